@@ -1,0 +1,76 @@
+# shellcheck shell=bash
+# Shared by every script: where things live, and how missing tools are fetched.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+tools=${REWRIGHT_TOOLS:-$root/.tools}
+# rustup would otherwise fetch what rust-toolchain.toml lists, with no time limit.
+export RUSTUP_AUTO_INSTALL=0
+# The entry points promise their results under target/.
+export CARGO_TARGET_DIR=$root/target
+
+say() { printf 'rewright: %s\n' "$*" >&2; }
+die() { say "$*"; exit 1; }
+need() { command -v "$1" >/dev/null || die "$1 is needed $2"; }
+
+# install_once NAME COMMAND...: runs COMMAND with a scratch folder as its last argument and renames
+# that to $tools/NAME, so that an interrupted or concurrent install leaves no half of one.
+install_once() {
+  local name=$1 scratch
+  shift
+  [ -d "$tools/$name" ] && return
+  mkdir -p "$tools"
+  scratch=$(mktemp -d "$tools/partial.XXXXXX")
+  # A background job keeps `set -e` in force, which a command tested by `if` would lose.
+  "$@" "$scratch" >&2 &
+  if ! wait $!; then
+    rm -rf "$scratch"
+    die "could not install $name"
+  fi
+  chmod 755 "$scratch"
+  python3 -c 'import os, sys; os.rename(*sys.argv[1:])' "$scratch" "$tools/$name" 2>/dev/null || rm -rf "$scratch"
+}
+
+# Package lists of our own: they need no root and leave the system's alone.
+apt_local() {
+  local command=$1 state=$tools/apt
+  shift
+  local options=(-qq -o "Dir::State::Lists=$state/lists" -o "Dir::Cache=$state/cache" -o Debug::NoLocking=1
+    -o "APT::Sandbox::User=$(id -un)")
+  need apt-get "to download Debian packages"
+  if [ -z "$(find "$state/fresh" -mmin -600 2>/dev/null)" ]; then
+    mkdir -p "$state/lists/partial" "$state/cache/archives/partial"
+    apt-get "${options[@]}" update >&2
+    touch "$state/fresh"
+  fi
+  "$command" "${options[@]}" "$@"
+}
+
+# unpack_debs PACKAGE... FOLDER: the packages, and the libraries they need that this system lacks.
+unpack_debs() {
+  local folder=${!#} packages=("${@:1:$#-1}") missing deb
+  say "unpacking Debian's ${packages[*]}"
+  mapfile -t missing < <(apt_local apt-get --simulate --no-install-recommends -o quiet=1 install "${packages[@]}" |
+    awk '$1 == "Inst" && $2 ~ /^lib/ && $3 !~ /^\[/ { print $2 }')
+  mapfile -t packages < <(printf '%s\n' "${packages[@]}" "${missing[@]}" | sort -u)
+  (cd "$folder" && apt_local apt-get download "${packages[@]}")
+  for deb in "$folder"/*.deb; do
+    dpkg -x "$deb" "$folder"
+    rm "$deb"
+  done
+}
+
+# use_debs COMMAND PACKAGE...: puts COMMAND on the PATH, from Debian's packages if it is not there.
+use_debs() {
+  local command=$1
+  shift
+  command -v "$command" >/dev/null && return
+  install_once "$1" unpack_debs "$@"
+  export PATH=$PATH:$tools/$1/usr/bin:$tools/$1/usr/sbin
+  export LD_LIBRARY_PATH=${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$tools/$1/usr/lib/$(uname -m)-linux-gnu
+}
+
+# pip_install REQUIREMENT... FOLDER
+pip_install() {
+  say "installing ${*: -2:1} from PyPI"
+  PIP_ROOT_USER_ACTION=ignore python3 -m pip install --quiet --target "${!#}" "${@:1:$#-1}"
+}

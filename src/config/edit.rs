@@ -1,0 +1,88 @@
+//! Edits to headers and query parameters.
+
+use super::model::model;
+
+model! {
+    /// Edits to a request, made in order.
+    pub struct RequestEdits {
+        /// Edits to its headers.
+        #[serde(default)]
+        pub headers: Vec<Edit>,
+        /// Edits to its query.
+        #[serde(default)]
+        pub query: Vec<Edit>,
+    }
+
+    /// Edits to a response, made in order.
+    pub struct ResponseEdits {
+        /// Edits to its headers.
+        #[serde(default)]
+        pub headers: Vec<Edit>,
+    }
+
+    /// One action on a header or a query parameter.
+    pub struct Edit {
+        /// Replaces all values of this name with `value`.
+        pub set: Option<String>,
+        /// Adds `value` after those of this name.
+        pub append: Option<String>,
+        /// Adds `value` if this name is absent.
+        pub default: Option<String>,
+        /// Removes this name.
+        pub remove: Option<String>,
+        /// Moves the values of this name to the name in `to`, replacing what is there.
+        pub rename: Option<String>,
+        /// Removes all names but these.
+        pub allow: Option<Vec<String>>,
+        /// Replaces each match of `regex` in the values of this name by `with`.
+        pub replace: Option<String>,
+        /// Sorts the query by name, and encodes it as an HTML form would.
+        #[serde(default)]
+        pub normalize: bool,
+        /// A template, for `set`, `append` and `default`.
+        pub value: Option<String>,
+        /// Several templates in place of `value`: one line or parameter each.
+        pub values: Option<Vec<String>>,
+        /// Leaves things as they are if the value comes out empty or invalid.
+        #[serde(default)]
+        pub keep_if_invalid: bool,
+        /// The new name, for `rename`.
+        pub to: Option<String>,
+        /// What `replace` looks for.
+        pub regex: Option<String>,
+        /// A template for `replace`, in which `$1` is a group of `regex`.
+        pub with: Option<String>,
+    }
+}
+
+impl Edit {
+    pub fn set(name: &str, template: impl Into<String>) -> Self {
+        Self { set: Some(name.into()), value: Some(template.into()), ..Self::default() }
+    }
+
+    pub fn append(name: &str, template: impl Into<String>) -> Self {
+        Self { append: Some(name.into()), value: Some(template.into()), ..Self::default() }
+    }
+
+    pub fn if_absent(name: &str, template: impl Into<String>) -> Self {
+        Self { default: Some(name.into()), value: Some(template.into()), ..Self::default() }
+    }
+
+    pub fn remove(name: &str) -> Self {
+        Self { remove: Some(name.into()), ..Self::default() }
+    }
+}
+
+impl RequestEdits {
+    /// `None` if there is nothing to edit.
+    pub fn of(headers: Vec<Edit>, query: Vec<Edit>) -> Option<Self> {
+        (!headers.is_empty() || !query.is_empty()).then_some(Self { headers, query })
+    }
+}
+
+impl ResponseEdits {
+    /// `None` if there is nothing to edit.
+    pub fn of(headers: Vec<Edit>) -> Option<Self> {
+        (!headers.is_empty()).then_some(Self { headers })
+    }
+}

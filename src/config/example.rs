@@ -1,0 +1,94 @@
+//! The examples under `tests`, which `rewright test` runs and the module ignores.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::model::model;
+
+model! {
+    /// A request, and what should come of it.
+    pub struct Example {
+        /// Shown when the example fails.
+        pub name: Option<String>,
+        /// A full URL, or a path on `http://localhost`.
+        pub url: String,
+        /// Default: GET, or POST if there is a body.
+        pub method: Option<String>,
+        /// The request's headers.
+        #[serde(default)]
+        pub headers: BTreeMap<String, Values>,
+        /// The request's body.
+        pub body: Option<String>,
+        /// Claims that an authentication filter has verified.
+        #[serde(default)]
+        pub auth: BTreeMap<String, serde_json::Value>,
+        /// Values of the connection, such as `address`.
+        #[serde(default)]
+        pub connection: BTreeMap<String, String>,
+        /// Stand-ins for secrets. Any other reads as `secret-NAME`.
+        #[serde(default)]
+        pub secrets: BTreeMap<String, String>,
+        /// What the backend answers. Default: 200.
+        pub reply: Option<BackendReply>,
+        /// What is checked.
+        pub expect: Expectation,
+    }
+
+    /// A backend's response.
+    pub struct BackendReply {
+        /// Default: 200.
+        pub status: Option<u16>,
+        /// Its headers.
+        #[serde(default)]
+        pub headers: BTreeMap<String, Values>,
+    }
+
+    /// Only what is given is checked.
+    pub struct Expectation {
+        /// The name of a rule that matched.
+        pub rule: Option<String>,
+        /// Whether the request reaches a backend.
+        pub forwarded: Option<bool>,
+        /// The backend that it goes to.
+        pub backend: Option<String>,
+        /// The method that the backend sees.
+        pub method: Option<String>,
+        /// The host that the backend sees.
+        pub host: Option<String>,
+        /// The path and query that the backend sees.
+        pub path: Option<String>,
+        /// Headers that the backend sees. `null` is an absent one.
+        #[serde(default)]
+        pub headers: BTreeMap<String, Option<Values>>,
+        /// The status that the client gets.
+        pub status: Option<u16>,
+        /// The `Location` that the client gets.
+        pub location: Option<String>,
+        /// Headers that the client gets. `null` is an absent one.
+        #[serde(default)]
+        pub response_headers: BTreeMap<String, Option<Values>>,
+        /// The body of a response from the module.
+        pub body: Option<String>,
+    }
+}
+
+impl super::model::Field for Expectation {}
+
+/// One header line, or several.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[serde(untagged, expecting = "expected a string or a list of strings; put a number in quotes")]
+pub enum Values {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl Values {
+    pub fn lines(&self) -> &[String] {
+        match self {
+            Self::One(line) => std::slice::from_ref(line),
+            Self::Many(lines) => lines,
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! What the parts of a rule share while it is compiled.
+
+use std::fmt::Display;
+
+use super::pattern::{Pattern, Patterns};
+use super::scope::{InvalidVariable, Scope, Setting};
+use super::template::Template;
+use crate::http::header::{is_token, is_valid_value};
+use crate::limits;
+use crate::problem::{Place, Problems, Quoted};
+
+/// Its methods record an error and give `None`. Callers go on with the other parts, so that all errors are found.
+pub struct Compiler<'c> {
+    pub problems: &'c mut Problems,
+    pub patterns: &'c mut Patterns,
+    pub scope: Scope<'c>,
+    /// Where an imported rule came from. Its problems are reported there, since its native form is in no file.
+    pub origin: Option<&'c Place>,
+    /// Whether a pattern failed, which leaves its captures unknown.
+    pub has_broken_match: bool,
+}
+
+impl Compiler<'_> {
+    pub fn error(&mut self, place: &Place, cause: impl Display) {
+        self.problems.error(self.origin.unwrap_or(place), cause);
+    }
+
+    /// See `Problems::lacking`.
+    pub fn lacking(&mut self, place: &Place, cause: impl Display) {
+        self.problems.lacking(self.origin.unwrap_or(place), cause);
+    }
+
+    pub fn check<T>(&mut self, place: &Place, result: Result<T, impl Display>) -> Option<T> {
+        self.problems.check(self.origin.unwrap_or(place), result)
+    }
+
+    pub fn require(&mut self, holds: bool, place: &Place, cause: impl Display) -> Option<()> {
+        self.check(place, holds.then_some(()).ok_or(cause))
+    }
+
+    /// The name of the one key that is given among `keys`.
+    pub fn one_of<'k>(&mut self, place: &Place, keys: &[(&'k str, bool)]) -> Option<&'k str> {
+        let given = self.at_most_one_of(place, keys)?;
+        if given.is_none() {
+            let names: Vec<&str> = keys.iter().map(|(name, _)| *name).collect();
+            self.lacking(place, format_args!("needs one of: {}", names.join(", ")));
+        }
+        given
+    }
+
+    pub fn at_most_one_of<'k>(&mut self, place: &Place, keys: &[(&'k str, bool)]) -> Option<Option<&'k str>> {
+        let mut given = keys.iter().filter(|(_, is_given)| *is_given).map(|(name, _)| *name);
+        match (given.next(), given.next()) {
+            (Some(first), Some(second)) => {
+                self.error(place, format_args!("`{first}` and `{second}` exclude each other"));
+                None
+            }
+            (only, _) => Some(only),
+        }
+    }
+
+    pub fn pattern(&mut self, source: &str, place: &Place) -> Option<Pattern> {
+        let pattern = self.patterns.compile(source);
+        self.check(place, pattern)
+    }
+
+    pub fn template(&mut self, text: &str, setting: Setting<'_>, place: &Place) -> Option<Template> {
+        let limit = limits::VALUE_BYTES;
+        self.require(text.len() <= limit, place, format_args!("the text is longer than the limit of {limit} bytes"))?;
+        match Template::parse(text, &mut self.scope, setting) {
+            Ok(template) => return Some(template),
+            Err(InvalidVariable::UnknownCapture { .. }) if self.has_broken_match => {}
+            Err(cause @ InvalidVariable::UnknownCapture { .. }) => self.lacking(place, cause),
+            Err(cause) => self.error(place, cause),
+        }
+        None
+    }
+
+    /// A template for text that goes into a header.
+    pub fn header_template(&mut self, text: &str, setting: Setting<'_>, place: &Place) -> Option<Template> {
+        let template = self.template(text, setting, place)?;
+        self.require(
+            template.literals().all(is_valid_value),
+            place,
+            "a header's value cannot hold a control character",
+        )?;
+        Some(template)
+    }
+
+    /// The name in lower case.
+    pub fn header_name(&mut self, name: &str, place: &Place) -> Option<String> {
+        let is_valid = is_token(name.as_bytes()) && name.len() <= limits::PATTERN_BYTES;
+        self.require(is_valid, place, format_args!("{} is not a header name", Quoted(name)))?;
+        Some(name.to_ascii_lowercase())
+    }
+
+    pub fn methods(&mut self, methods: &[String], place: &Place) -> Vec<String> {
+        for (index, method) in methods.iter().enumerate() {
+            let is_valid = is_token(method.as_bytes()) && !method.bytes().any(|byte| byte.is_ascii_lowercase());
+            self.require(is_valid, &place.index(index), format_args!("{} is not an upper-case method", Quoted(method)));
+        }
+        // `*` stands for every method, as does an empty list.
+        if methods.iter().any(|method| method == "*") { Vec::new() } else { methods.to_vec() }
+    }
+
+    /// Compiles each item of a list, leaving out those that fail.
+    pub fn each<I, T>(
+        &mut self,
+        items: &[I],
+        place: &Place,
+        mut compile: impl FnMut(&mut Self, &I, &Place) -> Option<T>,
+    ) -> Vec<T> {
+        items.iter().enumerate().filter_map(|(index, item)| compile(self, item, &place.index(index))).collect()
+    }
+}

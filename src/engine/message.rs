@@ -1,0 +1,30 @@
+//! What the engine asks of a message. Each question can cost a host call, so it asks only when a rule needs to know.
+
+use serde_json::{Map, Value};
+
+use crate::config::ConnectionValue;
+use crate::http::header::Header;
+
+pub trait HeaderSource {
+    /// The first value of a lower-case name.
+    fn first(&self, name: &str) -> Option<Vec<u8>>;
+
+    /// Every line, pseudo-headers included, or `None` if there are too many to hand over.
+    fn all(&self) -> Option<Vec<Header>>;
+}
+
+pub trait Request: HeaderSource {
+    /// The whole body, or `None` while some of it has yet to arrive.
+    fn body(&self) -> Option<&[u8]>;
+
+    /// Never asked for `ForwardedFor`, which the engine derives.
+    fn connection(&self, value: ConnectionValue) -> Option<Vec<u8>>;
+
+    /// Envoy's dynamic metadata, by filter.
+    fn metadata(&self) -> Map<String, Value>;
+
+    /// The secret at this position in the rule set's list, or `None` if it has never been fetched.
+    fn secret(&self, id: usize) -> Option<Vec<u8>>;
+
+    fn unix_seconds(&self) -> u64;
+}

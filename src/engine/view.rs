@@ -1,0 +1,133 @@
+//! A request as the rules see it.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use serde_json::{Map, Value};
+
+use super::decision::{Halt, Refusal};
+use super::headers::{Headers, Moment};
+use super::message::Request;
+use super::rule_set::RuleSet;
+use crate::config::Scheme;
+use crate::http::authority::comparable;
+use crate::http::split_once;
+
+/// A path and a query, as in a request line.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Url {
+    bytes: Vec<u8>,
+    path_len: usize,
+}
+
+impl Url {
+    pub fn new(bytes: Vec<u8>) -> Self {
+        Self { path_len: split_once(&bytes, b'?').0.len(), bytes }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
+    pub fn path(&self) -> &[u8] {
+        self.bytes.get(..self.path_len).unwrap_or_default()
+    }
+
+    /// `None` if there is no `?`.
+    pub fn query(&self) -> Option<&[u8]> {
+        self.bytes.get(self.path_len + 1..)
+    }
+
+    /// False for `CONNECT` and `OPTIONS *`, which have no path to match or rewrite.
+    pub fn has_path(&self) -> bool {
+        self.bytes.first() == Some(&b'/')
+    }
+}
+
+pub struct View<'a> {
+    pub rule_set: &'a RuleSet,
+    pub request: &'a dyn Request,
+    pub headers: Headers<'a>,
+    pub hops: u32,
+    arrived_url: Url,
+    rewritten_url: Option<Url>,
+    host: OnceCell<Vec<u8>>,
+    metadata: OnceCell<Map<String, Value>>,
+}
+
+impl<'a> View<'a> {
+    pub fn new(rule_set: &'a RuleSet, request: &'a dyn Request) -> Self {
+        Self {
+            rule_set,
+            request,
+            headers: Headers::new(request),
+            hops: 0,
+            arrived_url: Url::new(request.first(":path").unwrap_or_default()),
+            rewritten_url: None,
+            host: OnceCell::new(),
+            metadata: OnceCell::new(),
+        }
+    }
+
+    pub fn url(&self, moment: Moment) -> &Url {
+        self.rewritten_url.as_ref().filter(|_| moment != Moment::Arrived).unwrap_or(&self.arrived_url)
+    }
+
+    /// Ends a pass: later conditions see its URL and its changes.
+    pub fn end_pass(&mut self, url: Option<Url>) {
+        self.rewritten_url = url.or(self.rewritten_url.take());
+        self.headers.begin_pass();
+        self.host.take();
+    }
+
+    /// The new URL, if it differs from the one that arrived.
+    pub fn take_changed_url(&mut self) -> Option<Url> {
+        self.rewritten_url.take().filter(|url| *url != self.arrived_url)
+    }
+
+    pub fn authority(&self, moment: Moment) -> Cow<'_, [u8]> {
+        self.headers.first(":authority", moment).unwrap_or_default()
+    }
+
+    /// The host in the form that rules compare.
+    pub fn host(&self) -> &[u8] {
+        self.host.get_or_init(|| comparable(&self.authority(Moment::Pass)))
+    }
+
+    pub fn method(&self, moment: Moment) -> Cow<'_, [u8]> {
+        self.headers.first(":method", moment).unwrap_or_default()
+    }
+
+    pub fn scheme(&self) -> Scheme {
+        self.headers.first(":scheme", Moment::Arrived).and_then(|name| Scheme::parse(&name)).unwrap_or(Scheme::Http)
+    }
+
+    pub fn metadata(&self) -> &Map<String, Value> {
+        self.metadata.get_or_init(|| self.request.metadata())
+    }
+
+    pub fn body(&self) -> Result<&'a [u8], Halt> {
+        let is_too_large = |size: u64| size > u64::from(self.rule_set.body_limit);
+        match self.request.body() {
+            Some(body) if is_too_large(body.len() as u64) => Err(Refusal::BodyTooLarge.into()),
+            Some(body) => Ok(body),
+            None if self.is_tunnel() => Ok(&[]),
+            None => Err(Halt::NeedBody),
+        }
+    }
+
+    /// What follows the headers of a tunnel is no body, and does not come until the backend has answered.
+    fn is_tunnel(&self) -> bool {
+        let has = |name: &str| self.headers.first(name, Moment::Arrived).is_some();
+        *self.method(Moment::Arrived) == *b"CONNECT"
+            || (has("upgrade") && !has("transfer-encoding") && self.declared_length().unwrap_or(0) == 0)
+    }
+
+    pub fn declared_length(&self) -> Option<u64> {
+        crate::http::decimal(&self.headers.first("content-length", Moment::Arrived)?)
+    }
+}

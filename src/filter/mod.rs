@@ -1,0 +1,35 @@
+//! The proxy-wasm filter: the only code that knows Envoy's ABI.
+//!
+//! The SDK panics on any status that it does not expect, so each host call is made only where it is known to be
+//! valid. `docs/security.md` goes through them.
+
+mod counters;
+mod host;
+mod metadata;
+mod root;
+mod secrets;
+mod stream;
+mod waiting;
+
+use crate::engine::rule_set::RuleSet;
+
+/// One configuration at work. Several can share a VM, and a stream keeps its own alive through a reload.
+struct Plugin {
+    rule_set: RuleSet,
+    counters: counters::Counters,
+    secrets: secrets::Secrets,
+    waiting: waiting::Waiting,
+}
+
+impl Drop for Plugin {
+    fn drop(&mut self) {
+        self.counters.flush(&self.rule_set);
+    }
+}
+
+#[allow(unsafe_code, reason = "the SDK's macro exports the entry point")]
+mod entry {
+    proxy_wasm::main! {{
+        proxy_wasm::set_root_context(|id| Box::new(super::root::Root::new(id)));
+    }}
+}

@@ -1,0 +1,152 @@
+//! One request and its response.
+
+use std::rc::Rc;
+
+use proxy_wasm::hostcalls;
+use proxy_wasm::traits::{Context, HttpContext};
+use proxy_wasm::types::{Action, BufferType, MapType};
+
+use super::Plugin;
+use super::counters::Event;
+use super::host::{self, HostRequest, HostResponse};
+use crate::engine::decision::{Decision, Outcome, Refusal, Reply};
+use crate::engine::response::Plan;
+
+pub struct Stream {
+    id: u32,
+    plugin: Rc<Plugin>,
+    state: State,
+}
+
+enum State {
+    /// There is nothing to do: the request has not come, needs nothing more, or was answered.
+    Passive,
+    /// With the size of what Envoy has buffered.
+    AwaitingBody(usize),
+    AwaitingResponse(Plan),
+}
+
+/// For a stream of a plugin that has no configuration, which Envoy does not create.
+pub struct Idle;
+
+impl Context for Idle {}
+impl HttpContext for Idle {}
+
+impl Stream {
+    pub fn new(id: u32, plugin: Rc<Plugin>) -> Self {
+        Self { id, plugin, state: State::Passive }
+    }
+
+    fn decide(&mut self, body: Option<&[u8]>) -> Action {
+        let plugin = &*self.plugin;
+        let request = HostRequest { body, secrets: &plugin.secrets };
+        let decision = plugin.rule_set.decide(&request, None);
+        if matches!(decision.outcome, Outcome::NeedBody) {
+            // Made now, so that the timer that may send it has no need of the request.
+            let timeout = plugin.rule_set.refuse(&request, Refusal::BodyTimeout).outcome;
+            plugin
+                .waiting
+                .add(self.id, if let Outcome::Reply(reply) = timeout { reply } else { Refusal::BodyTimeout.reply() });
+            self.state = State::AwaitingBody(0);
+            return Action::Pause;
+        }
+        let action;
+        (self.state, action) = carry_out(plugin, decision);
+        action
+    }
+
+    /// Stops waiting for the body. False if the deadline has already answered the request.
+    fn stop_waiting(&mut self) -> bool {
+        matches!(std::mem::replace(&mut self.state, State::Passive), State::AwaitingBody(_))
+            && self.plugin.waiting.remove(self.id)
+    }
+
+    fn decide_with_body(&mut self, size: usize) -> Action {
+        if !self.stop_waiting() {
+            return Action::Pause;
+        }
+        if size > self.plugin.rule_set.body_limit as usize {
+            let request = HostRequest { body: None, secrets: &self.plugin.secrets };
+            return carry_out(&self.plugin, self.plugin.rule_set.refuse(&request, Refusal::BodyTooLarge)).1;
+        }
+        let body =
+            (size > 0).then(|| hostcalls::get_buffer(BufferType::HttpRequestBody, 0, size).ok().flatten()).flatten();
+        self.decide(Some(&body.unwrap_or_default()))
+    }
+}
+
+fn carry_out(plugin: &Plugin, decision: Decision<'_>) -> (State, Action) {
+    plugin.counters.count_decision(&decision);
+    if log::log_enabled!(log::Level::Debug) {
+        for rule in decision.rules.iter().filter_map(|id| plugin.rule_set.rules.get(*id)) {
+            log::debug!("rewright: matched {rule}");
+        }
+    }
+    match decision.outcome {
+        Outcome::Forward(forward) => {
+            host::apply(MapType::HttpRequestHeaders, &forward.changes);
+            (forward.plan.map_or(State::Passive, State::AwaitingResponse), Action::Continue)
+        }
+        Outcome::Reply(reply) => (State::Passive, answer(&reply)),
+        Outcome::NeedBody => (State::Passive, Action::Continue),
+    }
+}
+
+fn answer(reply: &Reply) -> Action {
+    log::debug!("rewright: answered {} ({})", reply.status, reply.cause.details());
+    host::send(reply);
+    Action::Pause
+}
+
+impl Context for Stream {}
+
+impl HttpContext for Stream {
+    fn on_http_request_headers(&mut self, _count: usize, end_of_stream: bool) -> Action {
+        self.decide(end_of_stream.then_some(&[]))
+    }
+
+    fn on_http_request_body(&mut self, size: usize, end_of_stream: bool) -> Action {
+        let State::AwaitingBody(buffered) = &mut self.state else { return Action::Continue };
+        self.plugin.waiting.note_progress(self.id);
+        if end_of_stream || size > self.plugin.rule_set.body_limit as usize {
+            return self.decide_with_body(size);
+        }
+        *buffered = size;
+        Action::Pause
+    }
+
+    fn on_http_request_trailers(&mut self, _count: usize) -> Action {
+        let State::AwaitingBody(size) = self.state else { return Action::Continue };
+        self.decide_with_body(size)
+    }
+
+    fn on_http_response_headers(&mut self, _count: usize, _end_of_stream: bool) -> Action {
+        // Our own replies come through here too, complete already, and so do other filters' while we wait for a body.
+        let State::AwaitingResponse(plan) = &self.state else {
+            self.stop_waiting();
+            return Action::Continue;
+        };
+        let counters = &self.plugin.counters;
+        match plan.apply(&self.plugin.rule_set, &HostResponse, None) {
+            Ok(response) => {
+                counters.add(Event::Mapped, response.is_mapped.into());
+                counters.add(Event::SkippedEdit, response.skipped_edits);
+                host::apply(MapType::HttpResponseHeaders, &response.changes);
+                Action::Continue
+            }
+            Err(refusal) => {
+                counters.add(Event::Refused, 1);
+                self.state = State::Passive;
+                answer(&refusal.reply())
+            }
+        }
+    }
+}
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        if matches!(self.state, State::AwaitingBody(_)) {
+            self.stop_waiting();
+        }
+    }
+}

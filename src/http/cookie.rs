@@ -1,0 +1,38 @@
+//! `Cookie` and `Set-Cookie`.
+
+use std::ops::Range;
+
+use super::split_once;
+
+/// The names and values in one `Cookie` line.
+pub fn pairs(line: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+    line.split(|byte| *byte == b';').filter_map(|pair| {
+        let (name, value) = split_once(pair, b'=');
+        Some((name.trim_ascii(), value?.trim_ascii()))
+    })
+}
+
+/// An attribute in a `Set-Cookie` line.
+#[derive(Debug)]
+pub struct Attribute<'a> {
+    pub name: &'a [u8],
+    pub value: &'a [u8],
+    /// Where the value stands in the line, without the space around it.
+    pub value_range: Range<usize>,
+    /// Where the attribute stands, from its `;` on.
+    pub range: Range<usize>,
+}
+
+/// The attributes that have a value. The cookie's own name and value are never one.
+pub fn attributes(line: &[u8]) -> impl Iterator<Item = Attribute<'_>> {
+    let mut end = split_once(line, b';').0.len();
+    line.split(|byte| *byte == b';').skip(1).filter_map(move |part| {
+        let start = end;
+        end += 1 + part.len();
+        let (name, padded) = split_once(part, b'=');
+        let (padded, value) = (padded?, padded?.trim_ascii());
+        let value_start = end - padded.trim_ascii_start().len();
+        let value_range = value_start..value_start + value.len();
+        Some(Attribute { name: name.trim_ascii(), value, value_range, range: start..end })
+    })
+}

@@ -1,0 +1,30 @@
+//! Header names and values.
+
+use crate::limits;
+
+pub type Header = (String, Vec<u8>);
+
+/// Whether `text` may be a header's name or a method.
+pub fn is_token(text: &[u8]) -> bool {
+    !text.is_empty() && text.iter().all(|byte| byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(byte))
+}
+
+pub fn is_valid_value(value: &[u8]) -> bool {
+    value.len() <= limits::VALUE_BYTES && value.iter().all(|byte| !byte.is_ascii_control() || *byte == b'\t')
+}
+
+/// Whether this lower-case name is a pseudo-header, or one that frames a message or manages its connection.
+pub fn is_framing(name: &str) -> bool {
+    name.starts_with(':')
+        || matches!(
+            name,
+            "host"
+                | "content-length"
+                | "transfer-encoding"
+                | "connection"
+                | "upgrade"
+                | "te"
+                | "keep-alive"
+                | "proxy-connection"
+        )
+}

@@ -1,0 +1,26 @@
+//! The syntax of URLs, headers and cookies, on bytes. Nothing here knows of rules.
+
+pub mod authority;
+pub mod cookie;
+pub mod escape;
+pub mod header;
+pub mod origin;
+pub mod path;
+pub mod query;
+pub mod reference;
+
+/// The bytes before and after the first `separator`.
+pub fn split_once(bytes: &[u8], separator: u8) -> (&[u8], Option<&[u8]>) {
+    let (before, rest) = split_before(bytes, |byte| byte == separator);
+    (before, rest.get(1..))
+}
+
+/// The bytes up to the first that `stops`, and all from it on.
+pub fn split_before(bytes: &[u8], stops: impl Fn(u8) -> bool) -> (&[u8], &[u8]) {
+    let position = bytes.iter().position(|byte| stops(*byte)).unwrap_or(bytes.len());
+    bytes.split_at_checked(position).unwrap_or((bytes, &[]))
+}
+
+pub fn decimal<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
+    digits.iter().all(u8::is_ascii_digit).then(|| str::from_utf8(digits).ok()?.parse().ok())?
+}

@@ -1,0 +1,116 @@
+//! Translates vendors' documents into native rules. A new vendor is a folder here and a line in `DIALECTS`.
+
+mod gateway_api;
+mod node;
+mod oci;
+mod output;
+mod re2;
+mod tyk;
+mod zowe;
+
+use serde_json::Value;
+
+use self::node::{Node, Reader};
+use self::output::Output;
+use crate::config::{Config, Follow, Import};
+use crate::engine::pattern::Patterns;
+use crate::problem::{Place, Problems, Quoted, choices};
+
+/// A gateway, whose documents are ranked together.
+struct Vendor {
+    name: &'static str,
+    translate: fn(&[Document<'_>], &mut Output<'_>),
+    /// Fields by which the vendor stops requests, so that ignoring one lets more through.
+    guards: &'static [&'static str],
+}
+
+struct Dialect {
+    from: &'static str,
+    vendor: &'static Vendor,
+    /// Tells a document of this dialect from any other file.
+    recognises: fn(&Value) -> bool,
+}
+
+static DIALECTS: [Dialect; 5] = [
+    Dialect { from: "gateway-api", vendor: &gateway_api::VENDOR, recognises: gateway_api::recognises },
+    Dialect { from: tyk::OAS, vendor: &tyk::VENDOR, recognises: tyk::recognises_oas },
+    Dialect { from: "tyk-classic", vendor: &tyk::VENDOR, recognises: tyk::recognises_classic },
+    Dialect { from: "oci", vendor: &oci::VENDOR, recognises: oci::recognises },
+    Dialect { from: "zowe", vendor: &zowe::VENDOR, recognises: zowe::recognises },
+];
+
+/// One entry of `imports`.
+struct Document<'d> {
+    import: &'d Import,
+    root: Node<'d>,
+    settings: Node<'d>,
+}
+
+impl Document<'_> {
+    fn follows_gateway(&self) -> bool {
+        self.import.follow == Some(Follow::Gateway)
+    }
+
+    /// Warns that `node` means one thing in the vendor's documentation and another in its gateway, unless the import
+    /// says which to follow.
+    fn depends_on_follow(&self, node: &Node<'_>, documented: &str, shipped: &str) {
+        if self.import.follow.is_none() {
+            node.warn(format_args!(
+                "as documented, {documented}; in the vendor's gateway {shipped}. Choose with \"follow\": \"docs\" or \"gateway\""
+            ));
+        }
+    }
+}
+
+/// Every value that `from` can have.
+pub fn dialects() -> impl Iterator<Item = &'static str> {
+    DIALECTS.iter().map(|dialect| dialect.from)
+}
+
+/// The `from` for a document, judged by its content.
+pub fn recognise(document: &Value) -> Option<&'static str> {
+    DIALECTS.iter().find(|dialect| (dialect.recognises)(document)).map(|dialect| dialect.from)
+}
+
+/// Replaces `config.imports` by native rules, groups, backends and secrets.
+pub fn translate(config: &mut Config, patterns: &mut Patterns, problems: &mut Problems) {
+    let imports = std::mem::take(&mut config.imports);
+    let reader = Reader::new(problems, patterns);
+    let mut by_vendor: Vec<(&Vendor, Vec<Document<'_>>)> = Vec::new();
+    for (index, import) in imports.iter().enumerate() {
+        let place = Place::top("imports").index(index);
+        let Some(Dialect { vendor, .. }) = DIALECTS.iter().find(|dialect| dialect.from == import.from) else {
+            let hint = choices(&import.from, &dialects().collect::<Vec<_>>());
+            reader
+                .problems()
+                .lacking(&place.key("from"), format_args!("unknown dialect {}{hint}", Quoted(&import.from)));
+            continue;
+        };
+        let root = reader.node(&import.document, place.key("document"));
+        if !import.document.is_object() {
+            root.error("expected the vendor's document, as an object");
+            continue;
+        }
+        let document = Document {
+            import,
+            root,
+            settings: reader.node(import.settings.as_ref().unwrap_or(&Value::Null), place.key("settings")),
+        };
+        match by_vendor.iter_mut().find(|(known, _)| known.name == vendor.name) {
+            Some((_, documents)) => documents.push(document),
+            None => by_vendor.push((vendor, vec![document])),
+        }
+    }
+    let mut output = Output::new(config);
+    for (vendor, documents) in &by_vendor {
+        (vendor.translate)(documents, &mut output);
+        for Document { root, settings, .. } in documents {
+            settings.refuse_unread(&[]);
+            // After an error much is unread for no other reason.
+            if !reader.problems().has_errors() {
+                root.warn_of_unread(vendor);
+            }
+        }
+    }
+    output.finish();
+}

@@ -1,0 +1,251 @@
+//! A cursor over a vendor's document. It knows its place, and remembers what was read, so that no field is dropped
+//! in silence.
+
+use std::cell::{RefCell, RefMut};
+use std::fmt::Display;
+
+use hashbrown::HashMap;
+use serde_json::Value;
+
+use super::{Vendor, re2};
+use crate::engine::pattern::{Pattern, Patterns};
+use crate::order::sorted_by_key;
+use crate::problem::{Place, Problems, Quoted, suggestion};
+
+pub struct Reader<'r> {
+    problems: RefCell<&'r mut Problems>,
+    patterns: RefCell<&'r mut Patterns>,
+    /// By the address of a value.
+    visits: RefCell<HashMap<*const Value, Visit>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    Read,
+    /// With everything inside it.
+    Accepted,
+}
+
+/// Hides the lifetime of the reader's borrows from every `Node`.
+trait Context {
+    fn report(&self, report: &mut dyn FnMut(&mut Problems));
+    fn visits(&self) -> RefMut<'_, HashMap<*const Value, Visit>>;
+    fn compile(&self, source: &str) -> Result<Pattern, crate::engine::pattern::InvalidPattern>;
+}
+
+impl Context for Reader<'_> {
+    fn report(&self, report: &mut dyn FnMut(&mut Problems)) {
+        report(&mut self.problems.borrow_mut());
+    }
+
+    fn visits(&self) -> RefMut<'_, HashMap<*const Value, Visit>> {
+        self.visits.borrow_mut()
+    }
+
+    fn compile(&self, source: &str) -> Result<Pattern, crate::engine::pattern::InvalidPattern> {
+        self.patterns.borrow_mut().compile(source)
+    }
+}
+
+impl<'r> Reader<'r> {
+    pub fn new(problems: &'r mut Problems, patterns: &'r mut Patterns) -> Self {
+        Self { problems: RefCell::new(problems), patterns: RefCell::new(patterns), visits: RefCell::default() }
+    }
+
+    pub fn problems(&self) -> RefMut<'_, &'r mut Problems> {
+        self.problems.borrow_mut()
+    }
+
+    pub fn node<'d>(&'d self, value: &'d Value, place: Place) -> Node<'d> {
+        Node { value, place, context: self }
+    }
+}
+
+/// A value, or the absence of one. `null` counts as absent. A getter that meets another type reports an error.
+#[derive(Clone)]
+pub struct Node<'d> {
+    pub value: &'d Value,
+    pub place: Place,
+    context: &'d dyn Context,
+}
+
+impl<'d> Node<'d> {
+    pub fn error(&self, cause: impl Display) {
+        self.context.report(&mut |problems| problems.error(&self.place, &cause));
+    }
+
+    pub fn warn(&self, cause: impl Display) {
+        self.context.report(&mut |problems| problems.warn(&self.place, &cause));
+    }
+
+    pub fn require(&self, holds: bool, cause: impl Display) -> Option<()> {
+        self.check(holds.then_some(()).ok_or(cause))
+    }
+
+    pub fn check<T>(&self, result: Result<T, impl Display>) -> Option<T> {
+        result.map_err(|cause| self.error(cause)).ok()
+    }
+
+    pub fn exists(&self) -> bool {
+        !self.value.is_null()
+    }
+
+    pub fn present(self) -> Option<Self> {
+        self.exists().then_some(self)
+    }
+
+    pub fn required(self) -> Option<Self> {
+        self.require(self.exists(), "this field is required").map(|()| self)
+    }
+
+    fn child(&self, value: &'d Value, place: Place) -> Self {
+        self.context.visits().entry(value).or_insert(Visit::Read);
+        Self { value, place, context: self.context }
+    }
+
+    fn typed<T>(&self, value: Option<T>, expected: &str) -> Option<T> {
+        if value.is_none() && self.exists() {
+            self.error(format_args!("expected {expected}"));
+        }
+        value
+    }
+
+    pub fn get(&self, key: &str) -> Self {
+        let member = self.typed(self.value.as_object(), "an object").and_then(|members| members.get(key));
+        self.child(member.unwrap_or(&Value::Null), self.place.key(key))
+    }
+
+    /// The first of several spellings that is there.
+    pub fn get_any(&self, keys: &[&str]) -> Self {
+        self.get(keys.iter().find(|key| self.value.get(key).is_some()).or(keys.first()).copied().unwrap_or_default())
+    }
+
+    pub fn items(&self) -> Vec<Self> {
+        let items = self.typed(self.value.as_array(), "a list").into_iter().flatten().enumerate();
+        items.map(|(index, item)| self.child(item, self.place.index(index))).collect()
+    }
+
+    pub fn at_most(&self, most: usize) -> Vec<Self> {
+        let mut items = self.items();
+        self.require(items.len() <= most, format_args!("{} items; the limit is {most}", items.len()));
+        items.truncate(most);
+        items
+    }
+
+    /// Sorted by key, since Istio does not keep an object's order.
+    pub fn entries(&self) -> Vec<(&'d str, Self)> {
+        let members = self.typed(self.value.as_object(), "an object").into_iter().flatten();
+        let sorted = sorted_by_key(members.collect(), |(key, _)| *key);
+        sorted.into_iter().map(|(key, value)| (key.as_str(), self.child(value, self.place.key(key)))).collect()
+    }
+
+    pub fn text(&self) -> Option<&'d str> {
+        self.typed(self.value.as_str(), "a string")
+    }
+
+    /// Empty if absent.
+    pub fn str(&self) -> &'d str {
+        self.text().unwrap_or_default()
+    }
+
+    pub fn required_text(&self) -> Option<&'d str> {
+        self.clone().required()?.text()
+    }
+
+    /// False if absent.
+    pub fn flag(&self) -> bool {
+        self.typed(self.value.as_bool(), "true or false").unwrap_or(false)
+    }
+
+    pub fn number<T: TryFrom<u64>>(&self, range: std::ops::RangeInclusive<u64>) -> Option<T> {
+        let number = self.value.as_u64().filter(|number| range.contains(number)).and_then(|it| T::try_from(it).ok());
+        self.typed(number, &format!("a whole number from {} to {}", range.start(), range.end()))
+    }
+
+    /// The text, if it is one of `words`.
+    pub fn word(&self, words: &[&str]) -> Option<&'d str> {
+        let word = self.text()?;
+        self.require(words.contains(&word), format_args!("{} is not one of: {}", Quoted(word), words.join(", ")))?;
+        Some(word)
+    }
+
+    /// Compiles a pattern in the native syntax that was made of this value.
+    pub fn native_pattern(&self, source: &str) -> Option<Pattern> {
+        self.check(self.context.compile(source))
+    }
+
+    /// Compiles a pattern in the syntax of RE2 and Go that was made of this value.
+    pub fn re2_pattern(&self, source: &str) -> Option<Pattern> {
+        self.native_pattern(
+            &self.check(re2::translate(source).map_err(|cause| format!("{}: {cause}", Quoted(source))))?,
+        )
+    }
+
+    /// Marks all of this as read: it is bookkeeping, switched off, or has had a warning of its own.
+    pub fn accept(&self) {
+        self.context.visits().insert(self.value, Visit::Accepted);
+    }
+
+    pub fn accept_fields(&self, keys: &[&str]) {
+        keys.iter().for_each(|key| self.get(key).accept());
+    }
+
+    /// The members or items, each with how it was visited.
+    fn inside(&self) -> Vec<(&'d str, Self, Option<Visit>)> {
+        let members =
+            self.value.as_object().into_iter().flatten().map(|(key, it)| (key.as_str(), it, self.place.key(key)));
+        let items =
+            self.value.as_array().into_iter().flatten().enumerate().map(|(n, it)| ("", it, self.place.index(n)));
+        let node = |(key, value, place)| {
+            (
+                key,
+                Self { value, place, context: self.context },
+                self.context.visits().get(&std::ptr::from_ref(value)).copied(),
+            )
+        };
+        members.chain(items).map(node).collect()
+    }
+
+    /// Refuses the fields of this object that have not been read.
+    pub fn refuse_unread(&self, known: &[&str]) {
+        for (key, node, _) in self.inside().into_iter().filter(|(_, _, visit)| visit.is_none()) {
+            node.error(format_args!("unknown field {}{}", Quoted(key), suggestion(key, known.iter().copied())));
+        }
+    }
+
+    /// Warns of each field below this one that asks for something and has not been read.
+    pub fn warn_of_unread(&self, vendor: &Vendor) {
+        for (key, node, visit) in self.inside() {
+            match visit {
+                Some(Visit::Accepted) => {}
+                Some(Visit::Read) => node.warn_of_unread(vendor),
+                None if is_inert(node.value) => {}
+                None if vendor.guards.contains(&key) => node.warn_unguarded(key, vendor.name),
+                None => node.warn(format_args!("{} is not implemented, and is ignored", Quoted(key))),
+            }
+        }
+    }
+
+    pub fn warn_unguarded(&self, what: &str, vendor: &str) {
+        self.accept();
+        self.warn(format_args!(
+            "{} is not implemented: requests that {vendor} would stop are let through, unless another Envoy filter stops them",
+            Quoted(what)
+        ));
+    }
+}
+
+/// Whether a value asks for nothing, as the many defaults in an export do.
+fn is_inert(value: &Value) -> bool {
+    match value {
+        Value::Null => true,
+        Value::Bool(on) => !on,
+        Value::Number(number) => number.as_u64() == Some(0),
+        Value::String(text) => text.is_empty(),
+        Value::Array(items) => items.iter().all(is_inert),
+        Value::Object(members) => {
+            let is = |key: &str, wanted: bool| members.get(key).and_then(Value::as_bool) == Some(wanted);
+            is("enabled", false) || is("enable", false) || is("disabled", true) || members.values().all(is_inert)
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Tyk Gateway: OAS and Classic API definitions.
+//!
+//! Both are read into one `Api`. Tyk picks an endpoint anew for each middleware, so each middleware becomes a group
+//! of rules, and `next` chains the groups in Tyk's order.
+
+mod api;
+mod classic;
+mod forward;
+mod oas;
+mod references;
+mod rewrites;
+mod stages;
+mod triggers;
+mod variables;
+mod versions;
+
+use std::cmp::Reverse;
+
+use serde_json::Value;
+
+use self::api::Api;
+use self::stages::Translator;
+use super::output::{Output, map_only_if, on_path, rule_from, rule_name};
+use super::{Document, Vendor};
+use crate::config::{Match, PathMatch, Rule};
+use crate::engine::pattern::escape;
+use crate::order::sorted_by_key;
+
+pub const OAS: &str = "tyk-oas";
+
+pub static VENDOR: Vendor = Vendor {
+    name: "Tyk",
+    translate,
+    guards: &[
+        "allow",
+        "allowed_ips",
+        "authentication",
+        "black_list",
+        "blacklisted_ips",
+        "block",
+        "client_certificates",
+        "clientCertificates",
+        "custom_middleware",
+        "custom_middleware_bundle",
+        "enable_ip_blacklisting",
+        "enable_ip_whitelisting",
+        "expiration",
+        "expires",
+        "global_rate_limit",
+        "global_size_limit",
+        "go_plugin",
+        "ipAccessControl",
+        "postAuthenticationPlugins",
+        "postPlugins",
+        "prePlugins",
+        "rate_limit",
+        "rateLimit",
+        "requestSizeLimit",
+        "size_limits",
+        "use_mutual_tls_auth",
+        "validate_json",
+        "validate_request",
+        "validateRequest",
+        "virtual",
+        "virtualEndpoint",
+        "white_list",
+    ],
+};
+
+pub fn recognises_oas(document: &Value) -> bool {
+    document.get(oas::EXTENSION).is_some()
+}
+
+pub fn recognises_classic(document: &Value) -> bool {
+    let definition = classic::WRAPPERS.iter().find_map(|wrapper| document.get(wrapper)).unwrap_or(document);
+    definition.get("proxy").is_some_and(|proxy| proxy.get("listen_path").or(proxy.get("target_url")).is_some())
+}
+
+fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
+    let read = |document| if is_oas(document) { oas::read(document) } else { classic::read(document) };
+    let mut apis: Vec<Api<'_>> = documents.iter().filter_map(read).collect();
+    let names = api::name_groups(&mut apis);
+    for api in &sorted_by_key(apis, |api| (api.domain.is_empty(), Reverse(api.listen_path.length))) {
+        let groups = Translator { api, names: &names, output }.groups();
+        if output.reserve(2 + groups.iter().map(|group| group.rules.len()).sum::<usize>(), &api.node) {
+            output.config.groups.extend(groups);
+            output.config.rules.extend(entrances(api));
+        }
+    }
+}
+
+fn is_oas(document: &Document<'_>) -> bool {
+    document.import.from == OAS
+}
+
+/// The top-level rules by which a client's request enters an API: its listen path, and `/<api_id>/`.
+fn entrances(api: &Api<'_>) -> Vec<Rule> {
+    let by_id = format!("^/{}/", escape(api.id));
+    let has_own_route = !api.id.is_empty() && !by_id.starts_with(&api.listen_path.route);
+    let routes = [Some(api.listen_path.route.clone()), has_own_route.then_some(by_id)];
+    let rule = |regex: String| Rule {
+        name: rule_name(if api.name.is_empty() { api.id } else { api.name }),
+        matches: Some(Match {
+            hosts: Some(api.domain.to_owned()).filter(|domain| !domain.is_empty()).into_iter().collect(),
+            ..on_path(PathMatch { regex: Some(regex), ..PathMatch::default() })
+        }),
+        map_responses: map_only_if(api.document.import.map_responses),
+        next: Some(api.group.clone()),
+        ..rule_from(&api.node)
+    };
+    routes.into_iter().flatten().filter(|_| !api.is_internal).map(rule).collect()
+}

@@ -1,0 +1,29 @@
+//! Rewright: URL rewriting, redirects and response mapping for Envoy and Istio.
+//!
+//! Built for `wasm32-wasip1`, this crate is the proxy-wasm module. On a host it is the `rewright` command. The
+//! configuration format and the command line are its stable interfaces; in Rust it offers [`run_command`] alone.
+
+#![deny(
+    clippy::expect_used,
+    clippy::indexing_slicing,
+    clippy::panic,
+    clippy::string_slice,
+    clippy::todo,
+    clippy::unimplemented,
+    clippy::unreachable,
+    clippy::unwrap_used,
+    unsafe_code
+)]
+// The module leaves unused what only the command reads. The host's build still reports dead code.
+#![cfg_attr(target_arch = "wasm32", allow(dead_code))]
+
+mod config;
+mod engine;
+#[cfg(all(target_os = "wasi", not(test)))]
+mod filter;
+mod http;
+mod import;
+mod limits;
+mod load;
+mod order;
+mod problem;

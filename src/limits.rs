@@ -1,0 +1,34 @@
+//! Every bound on a configuration or a message. `docs/limits.md` states them for users.
+
+pub const CONFIG_BYTES: usize = 32 << 20;
+pub const CONFIG_DEPTH: usize = 64;
+/// JSON values outside `redirects`, whose entries cost far less memory than their parsed form.
+pub const CONFIG_VALUES: usize = 2_000_000;
+/// Counted after imports are translated.
+pub const RULES: usize = 100_000;
+pub const SECRETS: usize = 1_000;
+pub const PROBLEMS: usize = 1_000;
+
+pub const PATTERN_BYTES: usize = 8 << 10;
+pub const PATTERN_GROUPS: usize = 64;
+pub const PATTERNS: usize = 50_000;
+/// A pattern that compiles to more than this counts as large.
+pub const SMALL_PATTERN_MEMORY: usize = 8 << 10;
+pub const PATTERN_MEMORY: usize = 256 << 10;
+pub const LARGE_PATTERNS: usize = 256;
+/// Matches that one replacement makes, or that an index such as `${name[3]}` may skip.
+pub const MATCHES: usize = 1_000;
+
+/// A rewritten URL, a `Location` or a header value.
+pub const VALUE_BYTES: usize = 64 << 10;
+
+/// JSON values in a token or in a secret store's answer.
+pub const MESSAGE_VALUES: usize = 10_000;
+pub const STORE_ANSWER_BYTES: usize = 1 << 20;
+
+pub const DEFAULT_BODY_BYTES: u32 = 1 << 20;
+pub const BODY_BYTES: u32 = 16 << 20;
+pub const DEFAULT_BODY_TIMEOUT_MS: u32 = 10_000;
+
+pub const DEFAULT_HOPS: u32 = 6;
+pub const HOPS: u32 = 64;

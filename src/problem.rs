@@ -1,0 +1,199 @@
+//! What is wrong with a configuration, and where.
+
+use std::fmt::{self, Display, Write};
+use std::rc::Rc;
+
+use crate::limits;
+
+/// A position in a configuration, such as `rules[1].rewrite.path`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Place(Option<Rc<(Place, Step)>>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Step {
+    Key(Box<str>),
+    Index(usize),
+}
+
+impl Place {
+    pub fn top(key: &str) -> Self {
+        Self::default().key(key)
+    }
+
+    pub fn step(&self, step: Step) -> Self {
+        Self(Some(Rc::new((self.clone(), step))))
+    }
+
+    pub fn key(&self, key: &str) -> Self {
+        self.step(Step::Key(key.into()))
+    }
+
+    pub fn index(&self, index: usize) -> Self {
+        self.step(Step::Index(index))
+    }
+
+    pub fn steps(&self) -> Vec<&Step> {
+        let mut steps: Vec<&Step> =
+            std::iter::successors(self.0.as_deref(), |(parent, _)| parent.0.as_deref()).map(|(_, step)| step).collect();
+        steps.reverse();
+        steps
+    }
+
+    /// Whether a value here may be a secret, and so must not be quoted.
+    pub fn is_confidential(&self) -> bool {
+        matches!(self.steps().first(), Some(Step::Key(key)) if matches!(&**key, "secrets" | "stores"))
+    }
+}
+
+impl Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_plain = |key: &str| !key.is_empty() && key.chars().all(|c| c.is_alphanumeric() || "_-$".contains(c));
+        for (position, step) in self.steps().into_iter().enumerate() {
+            match step {
+                Step::Index(index) => write!(f, "[{index}]")?,
+                Step::Key(key) if !is_plain(key) => write!(f, "[{}]", Quoted(key))?,
+                Step::Key(key) if position == 0 => f.write_str(key)?,
+                Step::Key(key) => write!(f, ".{key}")?,
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Users' text inside a message: quoted, on one line, and cut short if it is long.
+pub struct Quoted<'a>(pub &'a str);
+
+impl Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\"{}\"", OneLine(self.0, 200))
+    }
+}
+
+/// Text with its control characters escaped, cut after a number of characters.
+pub struct OneLine<'a>(pub &'a str, pub usize);
+
+impl Display for OneLine<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (count, c) in self.0.chars().enumerate() {
+            match c {
+                _ if count == self.1 => return f.write_str("..."),
+                c if c.is_control() => write!(f, "{}", c.escape_default())?,
+                c => f.write_char(c)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Problem {
+    pub severity: Severity,
+    pub place: Place,
+    pub cause: String,
+}
+
+impl Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.place.0.is_some() {
+            write!(f, "{}: ", self.place)?;
+        }
+        OneLine(&self.cause, 1_000).fmt(f)
+    }
+}
+
+/// Collects the problems of one load, so that all are reported together.
+#[derive(Debug, Default)]
+pub struct Problems {
+    listed: Vec<Problem>,
+    seen: hashbrown::HashSet<Problem>,
+    errors: usize,
+    warnings: usize,
+    /// Items that lost a malformed part while being parsed.
+    damaged: hashbrown::HashSet<Place>,
+}
+
+impl Problems {
+    pub fn error(&mut self, place: &Place, cause: impl Display) {
+        self.add(Severity::Error, place, &cause);
+    }
+
+    pub fn warn(&mut self, place: &Place, cause: impl Display) {
+        self.add(Severity::Warning, place, &cause);
+    }
+
+    /// An error about something missing, which is not worth reporting where a misspelt key explains it.
+    pub fn lacking(&mut self, place: &Place, cause: impl Display) {
+        let mut ancestors = std::iter::successors(Some(place), |place| place.0.as_deref().map(|(parent, _)| parent));
+        if !ancestors.any(|place| self.damaged.contains(place)) {
+            self.error(place, cause);
+        }
+    }
+
+    pub fn mark_damaged(&mut self, item: &Place) {
+        self.damaged.insert(item.clone());
+    }
+
+    /// Unwraps `result`, recording its error.
+    pub fn check<T>(&mut self, place: &Place, result: Result<T, impl Display>) -> Option<T> {
+        result.map_err(|cause| self.error(place, cause)).ok()
+    }
+
+    fn add(&mut self, severity: Severity, place: &Place, cause: &dyn Display) {
+        let count = if severity == Severity::Error { &mut self.errors } else { &mut self.warnings };
+        if *count > limits::PROBLEMS {
+            return;
+        }
+        let problem = if *count == limits::PROBLEMS {
+            let kind = if severity == Severity::Error { "errors" } else { "warnings" };
+            Problem { severity, place: Place::default(), cause: format!("only the first {count} {kind} are listed") }
+        } else {
+            Problem { severity, place: place.clone(), cause: cause.to_string() }
+        };
+        // One vendor field can become many rules, and would be reported for each.
+        if self.seen.insert(problem.clone()) {
+            *count += 1;
+            self.listed.push(problem);
+        }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
+    /// Whether so much is wrong that looking further is pointless.
+    pub fn is_full(&self) -> bool {
+        self.errors > limits::PROBLEMS
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Problem> {
+        self.listed.iter()
+    }
+}
+
+/// `; did you mean "x"?` for the nearest of `known`, or nothing if none is near.
+pub fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let wrong: String = wrong.chars().take(100).collect::<String>().to_ascii_lowercase();
+    known
+        .into_iter()
+        .take(1_000)
+        .filter(|right| right.len() <= 100)
+        .map(|right| (strsim::osa_distance(&wrong, &right.to_ascii_lowercase()), right))
+        .filter(|(distance, right)| *distance <= right.len().max(wrong.len()).div_ceil(3))
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, right)| format!("; did you mean {}?", Quoted(right)))
+        .unwrap_or_default()
+}
+
+/// A suggestion, or else `; expected one of: ...`.
+pub fn choices(wrong: &str, known: &[&str]) -> String {
+    match suggestion(wrong, known.iter().copied()) {
+        near if near.is_empty() => format!("; expected one of: {}", known.join(", ")),
+        near => near,
+    }
+}
