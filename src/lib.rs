@@ -17,13 +17,26 @@
 // The module leaves unused what only the command reads. The host's build still reports dead code.
 #![cfg_attr(target_arch = "wasm32", allow(dead_code))]
 
+#[cfg(not(target_arch = "wasm32"))]
+mod cli;
 mod config;
 mod engine;
 #[cfg(all(target_os = "wasi", not(test)))]
 mod filter;
+#[cfg(any(fuzzing, all(test, not(target_arch = "wasm32"))))]
+#[doc(hidden)]
+pub mod fuzz;
 mod http;
 mod import;
 mod limits;
 mod load;
 mod order;
 mod problem;
+#[cfg(any(test, not(target_arch = "wasm32")))]
+mod simulate;
+
+/// Runs the `rewright` command with the arguments of this process.
+#[cfg(not(target_arch = "wasm32"))]
+pub fn run_command() -> std::process::ExitCode {
+    cli::run()
+}

@@ -4,6 +4,11 @@ pub const CONFIG_BYTES: usize = 32 << 20;
 pub const CONFIG_DEPTH: usize = 64;
 /// JSON values outside `redirects`, whose entries cost far less memory than their parsed form.
 pub const CONFIG_VALUES: usize = 2_000_000;
+/// Values in a file that the command reads, with the keys of YAML.
+pub const FILE_VALUES: usize = 8_000_000;
+pub const YAML_ALIASES: usize = 100_000;
+/// What the aliases of one YAML document may expand to.
+pub const YAML_ALIAS_VALUES: usize = 1_000_000;
 /// Counted after imports are translated.
 pub const RULES: usize = 100_000;
 pub const SECRETS: usize = 1_000;
@@ -24,6 +29,7 @@ pub const VALUE_BYTES: usize = 64 << 10;
 
 /// JSON values in a token or in a secret store's answer.
 pub const MESSAGE_VALUES: usize = 10_000;
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
 pub const STORE_ANSWER_BYTES: usize = 1 << 20;
 
 pub const DEFAULT_BODY_BYTES: u32 = 1 << 20;

@@ -6,12 +6,11 @@ use crate::engine::rule_set::RuleSet;
 use crate::import;
 use crate::problem::Problems;
 
-/// `None` if `problems` gets an error.
-pub fn load(bytes: &[u8], problems: &mut Problems) -> Option<RuleSet> {
+/// If `problems` gets an error, the result lacks whatever was at fault, and must not serve requests.
+pub fn load(bytes: &[u8], problems: &mut Problems) -> RuleSet {
     let mut patterns = Patterns::default();
     let config = translate(bytes, &mut patterns, problems);
-    let rule_set = RuleSet::compile(config, &mut patterns, problems);
-    (!problems.has_errors()).then_some(rule_set)
+    RuleSet::compile(config, &mut patterns, problems)
 }
 
 /// The configuration with its imports turned into native rules.

@@ -89,6 +89,8 @@ impl Display for OneLine<'_> {
 pub enum Severity {
     Error,
     Warning,
+    /// Nothing is wrong, but the user should know.
+    Notice,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -114,6 +116,7 @@ pub struct Problems {
     seen: hashbrown::HashSet<Problem>,
     errors: usize,
     warnings: usize,
+    notices: usize,
     /// Items that lost a malformed part while being parsed.
     damaged: hashbrown::HashSet<Place>,
 }
@@ -127,12 +130,24 @@ impl Problems {
         self.add(Severity::Warning, place, &cause);
     }
 
+    pub fn notice(&mut self, place: &Place, cause: impl Display) {
+        self.add(Severity::Notice, place, &cause);
+    }
+
     /// An error about something missing, which is not worth reporting where a misspelt key explains it.
     pub fn lacking(&mut self, place: &Place, cause: impl Display) {
-        let mut ancestors = std::iter::successors(Some(place), |place| place.0.as_deref().map(|(parent, _)| parent));
-        if !ancestors.any(|place| self.damaged.contains(place)) {
+        if !self.is_damaged(place) {
             self.error(place, cause);
         }
+    }
+
+    pub fn is_damaged(&self, place: &Place) -> bool {
+        let mut ancestors = std::iter::successors(Some(place), |place| place.0.as_deref().map(|(parent, _)| parent));
+        !self.damaged.is_empty() && ancestors.any(|place| self.damaged.contains(place))
+    }
+
+    pub fn error_count(&self) -> usize {
+        self.errors
     }
 
     pub fn mark_damaged(&mut self, item: &Place) {
@@ -145,12 +160,15 @@ impl Problems {
     }
 
     fn add(&mut self, severity: Severity, place: &Place, cause: &dyn Display) {
-        let count = if severity == Severity::Error { &mut self.errors } else { &mut self.warnings };
+        let (count, kind) = match severity {
+            Severity::Error => (&mut self.errors, "errors"),
+            Severity::Warning => (&mut self.warnings, "warnings"),
+            Severity::Notice => (&mut self.notices, "notices"),
+        };
         if *count > limits::PROBLEMS {
             return;
         }
         let problem = if *count == limits::PROBLEMS {
-            let kind = if severity == Severity::Error { "errors" } else { "warnings" };
             Problem { severity, place: Place::default(), cause: format!("only the first {count} {kind} are listed") }
         } else {
             Problem { severity, place: place.clone(), cause: cause.to_string() }

@@ -29,6 +29,9 @@ model! {
         /// Stand-ins for secrets. Any other reads as `secret-NAME`.
         #[serde(default)]
         pub secrets: BTreeMap<String, String>,
+        /// Leaves the path as it is written. By default it is normalised, as in `rewright envoy`'s bootstrap.
+        #[serde(default)]
+        pub path_as_is: bool,
         /// What the backend answers. Default: 200.
         pub reply: Option<BackendReply>,
         /// What is checked.

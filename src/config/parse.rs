@@ -28,6 +28,7 @@ pub fn parse(bytes: &[u8], problems: &mut Problems) -> Config {
             "redirects" => lists.redirects = reader.list(raw, &place, Cost::Free),
             "rules" => lists.rules = reader.list(raw, &place, Cost::Counted),
             "imports" => lists.imports = reader.list(raw, &place, Cost::Counted),
+            "groups" => lists.groups = reader.list(raw, &place, Cost::Counted),
             _ => rest.extend(reader.value(raw, &place).map(|value| (key.clone(), value))),
         }
     }
@@ -35,7 +36,7 @@ pub fn parse(bytes: &[u8], problems: &mut Problems) -> Config {
     if let Some(version) = rest.version.filter(|version| *version != VERSION) {
         problems.error(&top.key("version"), format_args!("this release reads version {VERSION}, not {version}"));
     }
-    Config { redirects: lists.redirects, rules: lists.rules, imports: lists.imports, ..rest }
+    Config { redirects: lists.redirects, rules: lists.rules, groups: lists.groups, imports: lists.imports, ..rest }
 }
 
 #[derive(Debug, thiserror::Error)]

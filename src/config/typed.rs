@@ -82,7 +82,15 @@ impl Mistake {
             }
             _ => problems.error(&place, &self),
         }
-        problems.mark_damaged(item);
+        // At the top level only the key at fault is damaged, or every rule would count as damaged too.
+        problems.mark_damaged(
+            &self
+                .0
+                .steps
+                .first()
+                .filter(|_| *item == Place::default())
+                .map_or(item.clone(), |it| item.step(it.clone())),
+        );
         self.0.steps
     }
 }

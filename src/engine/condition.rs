@@ -54,6 +54,17 @@ impl Condition {
         Some(combination)
     }
 
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::All(a), Self::All(b)) | (Self::Any(a), Self::Any(b)) => {
+                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.is_same_as(b))
+            }
+            (Self::Not(a), Self::Not(b)) => a.is_same_as(b),
+            (Self::Test(a), Self::Test(b)) => a.is_same_as(b),
+            _ => false,
+        }
+    }
+
     pub fn holds(&self, pass: Pass<'_, '_>) -> Result<bool, Halt> {
         match self {
             Self::All(parts) => Ok(!any_is(false, parts, pass)?),

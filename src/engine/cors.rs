@@ -96,7 +96,7 @@ impl Cors {
 
     /// The headers that every response has are left to `decorate`.
     pub fn preflight(&self, view: &View<'_>, is_allowed: bool) -> Reply {
-        let vary = ("vary".into(), b"Origin, Access-Control-Request-Method, Access-Control-Request-Headers".into());
+        let vary = ("vary".into(), b"Access-Control-Request-Method, Access-Control-Request-Headers".into());
         if !is_allowed {
             let body = b"the origin is not allowed\n".into();
             return Reply { cause: Cause::Preflight, status: 403, headers: vec![vary], body };

@@ -29,6 +29,7 @@ impl RuleSet {
     }
 
     /// The reply for a refusal that only the filter can see coming, such as a body that stalls.
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn refuse<'a>(&'a self, request: &'a dyn Request, refusal: Refusal) -> Decision<'a> {
         Journey::new(self, request).conclude(Err(refusal.into()))
     }

@@ -26,6 +26,7 @@ pub struct Forward<'a> {
     pub changes: Vec<Change<'a>>,
     /// What to do with the response, if anything.
     pub plan: Option<Plan>,
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub rewritten: bool,
 }
 
@@ -50,6 +51,7 @@ pub enum Cause {
 
 impl Cause {
     /// For Envoy's `%RESPONSE_CODE_DETAILS%`.
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn details(self) -> &'static str {
         match self {
             Self::Table(_) | Self::Redirect => "rewright_redirect",
@@ -68,6 +70,7 @@ pub enum Refusal {
     EncodedCharacters,
     Unmatched,
     UnknownInstance,
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     BodyTimeout,
     BodyTooLarge,
     UrlTooLong,

@@ -11,7 +11,7 @@ mod element;
 mod header_edits;
 pub mod headers;
 pub mod hosts;
-mod identity;
+pub mod identity;
 pub mod index;
 pub mod mapping;
 pub mod message;
@@ -21,14 +21,17 @@ pub mod pattern;
 mod query_edits;
 pub mod redirect_table;
 mod replacement;
-mod reply;
+pub mod reply;
 pub mod response;
 mod rewrite;
 pub mod rule;
 pub mod rule_set;
 pub mod scope;
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
 pub mod secret;
 pub mod steering;
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+pub mod store;
 mod target;
 pub mod template;
 pub mod test;

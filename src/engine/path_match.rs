@@ -14,11 +14,7 @@ pub enum PathMatch {
     /// Without a trailing slash.
     Prefix(Vec<u8>),
     Template(Vec<Piece>),
-    Regex {
-        pattern: Pattern,
-        prefix: Vec<u8>,
-        is_only_prefix: bool,
-    },
+    Regex(Pattern),
 }
 
 #[derive(Debug, PartialEq)]
@@ -67,9 +63,7 @@ impl PathMatch {
     }
 
     pub fn regex(source: &str, patterns: &mut Patterns) -> Result<Self, InvalidPath> {
-        let pattern = patterns.compile(source)?;
-        let (prefix, rest) = pattern.literal_prefix();
-        Ok(Self::Regex { is_only_prefix: rest.is_empty(), prefix: prefix.into_bytes(), pattern })
+        Ok(Self::Regex(patterns.compile(source)?))
     }
 
     pub fn template(template: &str) -> Result<Self, InvalidPath> {
@@ -103,7 +97,7 @@ impl PathMatch {
     /// The name of each capture, from `$0` on.
     pub fn capture_names(&self) -> Vec<Option<&str>> {
         match self {
-            Self::Regex { pattern, .. } => pattern.group_names().collect(),
+            Self::Regex(pattern) => pattern.group_names().collect(),
             Self::Template(pieces) => {
                 let names = pieces.iter().filter_map(|piece| match piece {
                     Piece::Literal(_) => None,
@@ -124,8 +118,8 @@ impl PathMatch {
             Self::Exact(exact) => (path == exact).then(|| start(path.len())),
             Self::Prefix(prefix) => path::below(path, prefix).map(|_| start(prefix.len())),
             Self::Template(pieces) => find_template(pieces, path),
-            Self::Regex { prefix, is_only_prefix: true, .. } => path.starts_with(prefix).then(|| start(prefix.len())),
-            Self::Regex { pattern, .. } => pattern.find(path),
+
+            Self::Regex(pattern) => pattern.find(path),
         }
     }
 
@@ -139,7 +133,7 @@ impl PathMatch {
             Self::Any => vec![(Vec::new(), End::Open)],
             Self::Exact(path) => vec![(vec![Edge::Literal(path)], End::Closed)],
             Self::Prefix(prefix) => with_all_below(vec![Edge::Literal(prefix)]),
-            Self::Regex { prefix, .. } => vec![(vec![Edge::Literal(prefix)], End::Open)],
+            Self::Regex(pattern) => vec![(vec![Edge::Literal(pattern.prefix())], End::Open)],
             Self::Template(pieces) => {
                 let edges = pieces.iter().filter_map(|piece| match piece {
                     Piece::Literal(text) => Some(Edge::Literal(text)),

@@ -14,7 +14,21 @@ use crate::problem::Quoted;
 pub type Groups = Vec<Option<Range<usize>>>;
 
 #[derive(Clone, Debug)]
-pub struct Pattern(Rc<Regex>);
+pub struct Pattern(Rc<Compiled>);
+
+#[derive(Debug)]
+struct Compiled {
+    regex: Regex,
+    prefix: Vec<u8>,
+    /// How much of the source follows the prefix.
+    rest_len: usize,
+}
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Self) -> bool {
+        self.source() == other.source()
+    }
+}
 
 #[derive(Debug, thiserror::Error)]
 pub enum InvalidPattern {
@@ -58,7 +72,8 @@ impl Patterns {
         if regex.captures_len() > limits::PATTERN_GROUPS + 1 {
             return Err(InvalidPattern::TooManyGroups);
         }
-        let pattern = Pattern(Rc::new(regex));
+        let (prefix, rest) = literal_prefix(source);
+        let pattern = Pattern(Rc::new(Compiled { regex, prefix: prefix.into_bytes(), rest_len: rest.len() }));
         self.compiled.insert(source.into(), pattern.clone());
         Ok(pattern)
     }
@@ -66,59 +81,71 @@ impl Patterns {
 
 impl Pattern {
     pub fn source(&self) -> &str {
-        self.0.as_str()
+        self.0.regex.as_str()
     }
 
     /// The name of each group, from group 0 on.
     pub fn group_names(&self) -> impl Iterator<Item = Option<&str>> {
-        self.0.capture_names()
+        self.0.regex.capture_names()
     }
 
     /// Not counting group 0.
     pub fn group_count(&self) -> usize {
-        self.0.captures_len().saturating_sub(1)
+        self.0.regex.captures_len().saturating_sub(1)
     }
 
     pub fn is_match(&self, bytes: &[u8]) -> bool {
-        self.0.is_match(&searchable(bytes))
+        bytes.starts_with(self.prefix()) && (self.0.rest_len == 0 || self.0.regex.is_match(&searchable(bytes)))
     }
 
     pub fn find(&self, bytes: &[u8]) -> Option<Groups> {
-        let mut locations = self.0.capture_locations();
-        self.0.captures_read(&mut locations, &searchable(bytes))?;
+        bytes.starts_with(self.prefix()).then_some(())?;
+        if self.0.rest_len == 0 {
+            return Some(vec![Some(0..self.prefix().len())]);
+        }
+        let mut locations = self.0.regex.capture_locations();
+        self.0.regex.captures_read(&mut locations, &searchable(bytes))?;
         Some((0..locations.len()).map(|group| locations.get(group).map(|(start, end)| start..end)).collect())
     }
 
     /// Up to `most` successive matches.
     pub fn find_all(&self, bytes: &[u8], most: usize) -> Vec<Groups> {
         let groups = |found: regex_lite::Captures<'_>| found.iter().map(|group| Some(group?.range())).collect();
-        self.0.captures_iter(&searchable(bytes)).take(most).map(groups).collect()
+        self.0.regex.captures_iter(&searchable(bytes)).take(most).map(groups).collect()
     }
 
-    /// Text that every match starts the haystack with, and the rest of the pattern after it. It may be shorter
-    /// than it could be, never longer.
-    pub fn literal_prefix(&self) -> (String, &str) {
-        let source = self.source();
-        let anchored = source.strip_prefix('^').or_else(|| source.strip_prefix(r"\A"));
-        let Some(mut rest) = anchored.filter(|_| !has_top_level_alternation(source)) else {
-            return (String::new(), source);
+    /// See `literal_prefix`.
+    pub fn prefix(&self) -> &[u8] {
+        &self.0.prefix
+    }
+
+    pub fn after_prefix(&self) -> &str {
+        self.source().get(self.source().len() - self.0.rest_len..).unwrap_or_default()
+    }
+}
+
+/// Text that every match starts the haystack with, and the rest of the pattern after it. It may be shorter
+/// than it could be, never longer.
+fn literal_prefix(source: &str) -> (String, &str) {
+    let anchored = source.strip_prefix('^').or_else(|| source.strip_prefix(r"\A"));
+    let Some(mut rest) = anchored.filter(|_| !has_top_level_alternation(source)) else {
+        return (String::new(), source);
+    };
+    let mut prefix = String::new();
+    loop {
+        let mut chars = rest.chars();
+        let literal = match chars.next() {
+            Some('\\') => chars.next().filter(|c| c.is_ascii_punctuation() && !matches!(c, '<' | '>')),
+            other => other.filter(|c| !r".+*?()|[]{}^$".contains(*c) && *c != SUBSTITUTE),
         };
-        let mut prefix = String::new();
-        loop {
-            let mut chars = rest.chars();
-            let literal = match chars.next() {
-                Some('\\') => chars.next().filter(|c| c.is_ascii_punctuation() && !matches!(c, '<' | '>')),
-                other => other.filter(|c| !r".+*?()|[]{}^$".contains(*c) && *c != SUBSTITUTE),
-            };
-            // An empty flag group does not shield what precedes it from a quantifier.
-            let after = chars.as_str();
-            let sets_flags = after.strip_prefix("(?").is_some_and(|flags| !flags.starts_with([':', 'P', '<']));
-            match literal {
-                Some(c) if !after.starts_with(['*', '?', '{', '+']) && !sets_flags => prefix.push(c),
-                _ => return (prefix, rest),
-            }
-            rest = after;
+        // An empty flag group does not shield what precedes it from a quantifier.
+        let after = chars.as_str();
+        let sets_flags = after.strip_prefix("(?").is_some_and(|flags| !flags.starts_with([':', 'P', '<']));
+        match literal {
+            Some(c) if !after.starts_with(['*', '?', '{', '+']) && !sets_flags => prefix.push(c),
+            _ => return (prefix, rest),
         }
+        rest = after;
     }
 }
 

@@ -1,6 +1,6 @@
 //! What happens to a response. The request is gone by then, so a plan keeps what is needed of it.
 
-use super::decision::{Halt, Refusal, Reply};
+use super::decision::{Cause, Halt, Refusal, Reply};
 use super::edit::Edits;
 use super::header_edits;
 use super::headers::{Change, Headers, Moment};
@@ -31,6 +31,7 @@ pub struct Plan {
 #[derive(Debug)]
 pub struct Response<'a> {
     pub changes: Vec<Change<'a>>,
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub is_mapped: bool,
     pub skipped_edits: u32,
 }
@@ -95,7 +96,10 @@ impl Plan {
         let mut source = reply.headers.clone();
         source.push((":status".into(), reply.status.to_string().into_bytes()));
         self.apply(rule_set, &source, None).map_or(0, |response| {
+            // No edit may take from a preflight what it was asked for.
+            let kept = if reply.cause == Cause::Preflight { std::mem::take(&mut reply.headers) } else { Vec::new() };
             response.changes.into_iter().for_each(|change| change.apply(&mut reply.headers));
+            reply.headers.extend(kept);
             response.skipped_edits
         })
     }

@@ -1,5 +1,7 @@
 //! A compiled rule, and whether a request matches it.
 
+use std::rc::Rc;
+
 use super::compiler::Compiler;
 use super::condition::Condition;
 use super::cors::{Cors, preflight_method};
@@ -13,6 +15,7 @@ use super::pattern::Groups;
 use super::reply::{Redirect, Respond};
 use super::rewrite::Rewrite;
 use super::steering::Steering;
+use super::test::Test;
 use super::variable::Pass;
 use super::view::View;
 use crate::config::{self, RejectEncoded};
@@ -40,6 +43,10 @@ pub struct Rule {
     pub(super) mapping: Mapping,
     pub(super) forwarded_prefix: bool,
     pub onward: Option<Onward>,
+    /// For `explain`.
+    pub capturing_tests: Vec<Rc<Test>>,
+    /// Whether it has an error. `check` goes on to compare the other rules.
+    pub is_faulty: bool,
 }
 
 #[derive(Debug)]
@@ -112,6 +119,8 @@ impl Rule {
             forwarded_prefix: written.forwarded_prefix,
             onward: compile_onward(compiler, written, position),
             edits: Edits::compile(compiler, written.request.as_ref(), written.response.as_ref(), place),
+            capturing_tests: std::mem::take(&mut compiler.scope.tests),
+            is_faulty: false,
         }
     }
 

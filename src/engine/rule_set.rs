@@ -12,7 +12,7 @@ use super::mapping::Directory;
 use super::pattern::Patterns;
 use super::redirect_table::RedirectTable;
 use super::rule::{Position, Rule};
-use super::scope::Scope;
+use super::scope::{Needs, Scope};
 use super::secret::{self, Secret};
 use crate::config::{self, Config, IdentitySource, Unmatched};
 use crate::limits;
@@ -28,19 +28,19 @@ pub struct RuleSet {
     pub backends: Vec<Backend>,
     pub secrets: Vec<Secret>,
     pub body_limit: u32,
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub body_timeout_ms: u32,
     pub(super) edits: Edits,
-    pub(super) identity: Vec<IdentitySource>,
+    pub identity: Vec<IdentitySource>,
     pub(super) directory: Directory,
     pub rejects_unmatched: bool,
     /// Whether anything steers Envoy beyond naming a backend.
     pub(super) steers: bool,
-    pub reads_bodies: bool,
+    pub needs: Needs,
 }
 
 #[derive(Debug)]
 pub struct Group {
-    pub name: String,
     pub ids: Range<usize>,
     pub index: Index,
 }
@@ -64,7 +64,7 @@ impl RuleSet {
         compiler.require(is_valid, &body.key("maxBytes"), format_args!("the limit is {}", limits::BODY_BYTES));
         compiler.require(timeout_ms != Some(0), &body.key("timeoutMs"), "must be above 0");
         let (rules, groups) = compile_groups(&mut compiler, &config, &mut backends);
-        let reads_bodies = compiler.scope.reads_body;
+        let needs = compiler.scope.needs;
         Self {
             table,
             directory: Directory::new(
@@ -82,7 +82,7 @@ impl RuleSet {
             edits,
             identity: config.identity,
             rejects_unmatched: config.unmatched == Some(Unmatched::Reject),
-            reads_bodies,
+            needs,
         }
     }
 }
@@ -97,17 +97,17 @@ fn compile_groups<'c>(
         compiler.error(&Place::top("rules"), format_args!("{count} rules in all; the limit is {}", limits::RULES));
         return Default::default();
     }
-    let mut lists = vec![("", &config.rules, Place::top("rules"))];
+    let mut lists = vec![(&config.rules, Place::top("rules"))];
     let mut group_positions = HashMap::new();
     for (index, group) in config.groups.iter().enumerate() {
         let place = Place::top("groups").index(index);
         let is_new = group_positions.insert(group.name.as_str(), lists.len()).is_none();
         compiler.require(is_new, &place.key("name"), format_args!("two groups are called {}", Quoted(&group.name)));
-        lists.push((&group.name, &group.rules, place.key("rules")));
+        lists.push((&group.rules, place.key("rules")));
     }
     let mut backend_positions: HashMap<&str, usize> = config.backends.keys().map(String::as_str).zip(0..).collect();
     let (mut rules, mut groups) = (Vec::with_capacity(count), Vec::new());
-    for (group, (name, list, place)) in lists.into_iter().enumerate() {
+    for (group, (list, place)) in lists.into_iter().enumerate() {
         let (first, mut index) = (rules.len(), Index::default());
         for (position, written) in list.iter().enumerate() {
             if compiler.problems.is_full() {
@@ -124,11 +124,15 @@ fn compile_groups<'c>(
             });
             let position =
                 Position { id: rules.len(), group, place: &place, group_positions: &group_positions, backend };
-            let rule = Rule::compile(compiler, written, &position);
-            index.insert(&rule);
+            let errors = compiler.problems.error_count();
+            let mut rule = Rule::compile(compiler, written, &position);
+            rule.is_faulty = compiler.problems.error_count() > errors || compiler.problems.is_damaged(&place);
+            if !rule.is_faulty {
+                index.insert(&rule);
+            }
             rules.push(rule);
         }
-        groups.push(Group { name: name.into(), ids: first..rules.len(), index });
+        groups.push(Group { ids: first..rules.len(), index });
     }
     (rules, groups)
 }

@@ -41,11 +41,25 @@ pub struct Scope<'s> {
     /// Sorted by name.
     secrets: &'s [Secret],
     path_captures: Vec<Option<String>>,
-    tests: Vec<Rc<Test>>,
+    pub tests: Vec<Rc<Test>>,
     /// The request's variables that response templates use. They are evaluated while the request is still there.
     pub saved: Vec<Variable>,
-    /// Whether anything compiled so far, in any rule, can ask for the body.
-    pub reads_body: bool,
+    /// Over all rules so far.
+    pub needs: Needs,
+}
+
+/// What a configuration can ask for that Envoy must be set up to give.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Needs {
+    pub body: bool,
+    pub identity: bool,
+}
+
+impl Needs {
+    pub fn add(&mut self, element: &Element) {
+        self.body |= matches!(element, Element::Body | Element::Form(_));
+        self.identity |= matches!(element, Element::Auth(_));
+    }
 }
 
 /// Where a template stands.
@@ -58,7 +72,7 @@ pub struct Setting<'p> {
 
 impl<'s> Scope<'s> {
     pub fn new(secrets: &'s [Secret]) -> Self {
-        Self { secrets, path_captures: Vec::new(), tests: Vec::new(), saved: Vec::new(), reads_body: false }
+        Self { secrets, path_captures: Vec::new(), tests: Vec::new(), saved: Vec::new(), needs: Needs::default() }
     }
 
     /// Forgets the names of the previous rule.
@@ -108,7 +122,9 @@ impl<'s> Scope<'s> {
             }
             None => self.capture(name)?,
         };
-        self.reads_body |= matches!(source, Source::Element(Element::Form(_)));
+        if let Source::Element(element) = &source {
+            self.needs.add(element);
+        }
         words.try_fold(Variable::from(source), modified)
     }
 
@@ -202,7 +218,7 @@ fn modified(mut variable: Variable, modifier: &str) -> Result<Variable, InvalidV
     };
     match (modifier, name) {
         ("decoded", _) => variable.decoded = true,
-        ("form", _) => variable.form = Some(Form::FormText),
+        ("form", _) => variable.form = Some(Form::Submitted),
         ("joined", _) if is_element => variable.joined = true,
         ("raw", _) if is_secret => variable.form = Some(Form::Raw),
         ("loose", Some(name)) => name.loose = true,

@@ -172,7 +172,7 @@ fn compile_substitute(compiler: &mut Compiler<'_>, written: &Substitute, place: 
 pub fn push_in_path(value: &Value<'_>, out: &mut Vec<u8>) {
     match value.form {
         Form::Text => escape::push(out, &value.bytes, COMPONENT),
-        Form::FormText => escape::push_form(out, &value.bytes),
+        Form::Submitted => escape::push_form(out, &value.bytes),
         Form::Encoded => escape::push_encoded(out, &value.bytes, ENCODED_IN_PATH),
         Form::Raw => escape::push(out, &value.bytes, PATH_TEXT),
         Form::Sent { path_len, .. } => {

@@ -33,7 +33,7 @@ enum Subject {
     Variable(Variable),
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub enum Check {
     Present(bool),
     Equals(String),
@@ -80,6 +80,16 @@ impl Test {
 
     pub fn pattern(&self) -> Option<&Pattern> {
         if let Check::Regex(pattern) = &self.check { Some(pattern) } else { None }
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let is_same_subject = match (&self.subject, &other.subject) {
+            (Subject::Element(a), Subject::Element(b)) => a == b,
+            _ => self.description == other.description,
+        };
+        is_same_subject
+            && (&self.check, self.first, self.decode, &self.after)
+                == (&other.check, other.first, other.decode, &other.after)
     }
 
     pub fn is_of_secret(&self) -> bool {
@@ -194,7 +204,7 @@ impl Subject {
             }
             _ => (Element::Body, "the body".to_owned()),
         };
-        compiler.scope.reads_body |= written.body;
+        compiler.scope.needs.add(&element);
         Some((Self::Element(element), description))
     }
 }

@@ -18,7 +18,7 @@ pub enum Form {
     #[default]
     Text,
     /// Plain text, escaped as an HTML form would.
-    FormText,
+    Submitted,
     /// One value that is percent-encoded already.
     Encoded,
     /// As trusted as the template's own text.
@@ -70,7 +70,7 @@ impl<'v> Value<'v> {
     pub fn push_as_parameter(&self, out: &mut Vec<u8>) {
         match self.form {
             Form::Text => escape::push(out, &self.bytes, escape::COMPONENT),
-            Form::FormText => escape::push_form(out, &self.bytes),
+            Form::Submitted => escape::push_form(out, &self.bytes),
             Form::Encoded | Form::Raw => escape::push_encoded(out, &self.bytes, escape::ENCODED_IN_QUERY),
             Form::Sent { .. } => escape::push(out, &self.bytes, escape::PATH_IN_QUERY),
         }

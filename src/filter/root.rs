@@ -54,9 +54,12 @@ impl RootContext for Root {
             match problem.severity {
                 Severity::Error => log::error!("rewright: configuration refused: {problem}"),
                 Severity::Warning => log::warn!("rewright: {problem}"),
+                Severity::Notice => log::info!("rewright: {problem}"),
             }
         }
-        let Some(rule_set) = rule_set else { return false };
+        if problems.has_errors() {
+            return false;
+        }
         let (counters, secrets) = (Counters::new(&rule_set), Secrets::new(&rule_set.secrets));
         self.plugin = Some(Rc::new(Plugin { rule_set, counters, secrets, waiting: Waiting::default() }));
         self.has_ticked = false;
@@ -67,7 +70,7 @@ impl RootContext for Root {
     fn on_tick(&mut self) {
         let Some(plugin) = self.plugin.clone() else { return };
         follow_log_level();
-        let has_deadlines = plugin.rule_set.reads_bodies || plugin.secrets.has_remote();
+        let has_deadlines = plugin.rule_set.needs.body || plugin.secrets.has_remote();
         if !std::mem::replace(&mut self.has_ticked, true) {
             self.set_tick_period(if has_deadlines { FAST_TICK } else { TICK });
         }

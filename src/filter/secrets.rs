@@ -7,7 +7,8 @@ use std::time::Duration;
 use proxy_wasm::hostcalls;
 use proxy_wasm::types::{BufferType, MapType};
 
-use crate::engine::secret::{FetchFailure, Remote, Secret, Source};
+use crate::engine::secret::{Secret, Source};
+use crate::engine::store::{FetchFailure, Remote};
 use crate::http::decimal;
 use crate::limits;
 use crate::problem::Quoted;

@@ -90,14 +90,20 @@ pub fn units(mut bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     })
 }
 
-/// One spelling for a URL that clients spell in several ways: upper-case hex, and unusual characters escaped.
+pub fn is_unreserved(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b'~')
+}
+
+/// One spelling for a URL that clients and Envoy spell in several ways: unreserved characters plain, unusual ones
+/// escaped, and hex digits in upper case.
 pub fn canonical(url: &[u8]) -> Cow<'_, [u8]> {
     if url.iter().all(|byte| matches!(byte, b'&'..=b';' | b'='| b'?'..=b'Z' | b'_' | b'a'..=b'z')) {
         return url.into();
     }
     let mut out = Vec::with_capacity(url.len());
-    for (_, unit) in units(url) {
+    for (byte, unit) in units(url) {
         match unit {
+            _ if is_unreserved(byte) => out.push(byte),
             [_] => push(&mut out, unit, UNUSUAL),
             _ => out.extend(unit.iter().map(u8::to_ascii_uppercase)),
         }

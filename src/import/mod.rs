@@ -22,6 +22,8 @@ struct Vendor {
     translate: fn(&[Document<'_>], &mut Output<'_>),
     /// Fields by which the vendor stops requests, so that ignoring one lets more through.
     guards: &'static [&'static str],
+    /// The keys that an import's `settings` may have.
+    settings: &'static [&'static str],
 }
 
 struct Dialect {
@@ -67,6 +69,10 @@ pub fn dialects() -> impl Iterator<Item = &'static str> {
     DIALECTS.iter().map(|dialect| dialect.from)
 }
 
+pub fn takes_setting(from: &str, key: &str) -> bool {
+    DIALECTS.iter().any(|dialect| dialect.from == from && dialect.vendor.settings.contains(&key))
+}
+
 /// The `from` for a document, judged by its content.
 pub fn recognise(document: &Value) -> Option<&'static str> {
     DIALECTS.iter().find(|dialect| (dialect.recognises)(document)).map(|dialect| dialect.from)
@@ -105,7 +111,8 @@ pub fn translate(config: &mut Config, patterns: &mut Patterns, problems: &mut Pr
     for (vendor, documents) in &by_vendor {
         (vendor.translate)(documents, &mut output);
         for Document { root, settings, .. } in documents {
-            settings.refuse_unread(&[]);
+            settings.accept_fields(vendor.settings);
+            settings.refuse_unread(vendor.settings);
             // After an error much is unread for no other reason.
             if !reader.problems().has_errors() {
                 root.warn_of_unread(vendor);

@@ -78,6 +78,10 @@ impl<'d> Node<'d> {
         self.context.report(&mut |problems| problems.warn(&self.place, &cause));
     }
 
+    pub fn notice(&self, cause: impl Display) {
+        self.context.report(&mut |problems| problems.notice(&self.place, &cause));
+    }
+
     pub fn require(&self, holds: bool, cause: impl Display) -> Option<()> {
         self.check(holds.then_some(()).ok_or(cause))
     }

@@ -234,3 +234,50 @@ impl<'s> Translator<'s> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Untranslatable, translate};
+    use crate::engine::pattern::Patterns;
+
+    #[test]
+    fn patterns_keep_the_meaning_that_they_have_in_go() {
+        let cases = [
+            (r"^[\w-.]+$", "a-b.c", "a/b"),
+            (r"^/{id}$", "/{id}", "/id"),
+            (r"^a{,2}b{2}c{1, 2}$", "a{,2}bbc{1, 2}", "abbc"),
+            (r"^\Qa.b\E+$", "a.bb", "axb"),
+            (r"^\101\x42\x{43}$", "ABC", "101"),
+            (r"^\<a\>$", "<a>", "a"),
+            (r"^[[a&&~~]+$", "[a&~", "b"),
+            (r"^[--/]$", ".", "a"),
+            (r"^[]a-]+$", "]a-", "b"),
+            (r"^[[:digit:]x]+$", "1x", ":"),
+            (r"^\s$", " ", "\x0b"),
+            (r"^(?P<1>a)(?P<1>b)(?)$", "ab", "a"),
+            (r"(?ii)^a+?$", "AA", "b"),
+        ];
+        for (source, matching, other) in cases {
+            let pattern = Patterns::default().compile(&translate(source).unwrap()).unwrap();
+            assert!(pattern.is_match(matching.as_bytes()) && !pattern.is_match(other.as_bytes()), "{source}");
+        }
+    }
+
+    #[test]
+    fn what_cannot_be_expressed_is_refused_by_name() {
+        let cases = [
+            (r"[\p{Greek}]", Untranslatable::UnicodeClass),
+            ("(?i)é", Untranslatable::UnicodeCase),
+            (r"(a)\1", Untranslatable::Backreference),
+            ("(?<!a)", Untranslatable::LookAround),
+            (r"\u0041", Untranslatable::Escape('u')),
+            ("(?x)a", Untranslatable::Flag),
+            ("a++", Untranslatable::Repeat),
+            ("a{1001}", Untranslatable::Repeat),
+            ("[a", Untranslatable::Unfinished),
+        ];
+        for (source, cause) in cases {
+            assert_eq!(translate(source), Err(cause), "{source}");
+        }
+    }
+}

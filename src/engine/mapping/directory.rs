@@ -110,9 +110,9 @@ fn before_the_rest(path: &PathMatch) -> Option<Vec<u8>> {
             [Piece::Literal(start), Piece::Rest(_)] => Some(start.clone()),
             _ => None,
         },
-        PathMatch::Regex { pattern, prefix, .. } => match pattern.literal_prefix().1.trim_end_matches('$') {
-            "(.*)" | "(.+)" if prefix.ends_with(b"/") => Some(prefix.clone()),
-            "(/.*)" | "(/.*)?" | "/?(.*)" => Some(prefix.clone()),
+        PathMatch::Regex(pattern) => match pattern.after_prefix().trim_end_matches('$') {
+            "(.*)" | "(.+)" if pattern.prefix().ends_with(b"/") => Some(pattern.prefix().into()),
+            "(/.*)" | "(/.*)?" | "/?(.*)" => Some(pattern.prefix().into()),
             _ => None,
         },
         _ => None,

@@ -3,6 +3,7 @@
 use super::names::{self, METHODS};
 use super::paths::{self, NewPath};
 use crate::config::{Cors, Edit, Redirect, Rewrite, Scheme};
+use crate::engine::reply::redirect_status;
 use crate::engine::template;
 use crate::import::node::Node;
 use crate::import::output::is_editable;
@@ -112,11 +113,7 @@ fn read_redirect(settings: &Node<'_>, has_one_prefix: bool) -> Redirect {
     let scheme = settings.get("scheme").word(&["http", "https"]).and_then(|name| Scheme::parse(name.as_bytes()));
     let port = settings.get("port").number(1..=65535);
     let code = settings.get("statusCode");
-    let status = code.number(0..=65535);
-    code.require(
-        status.is_none_or(|status| matches!(status, 301..=303 | 307 | 308)),
-        "must be 301, 302, 303, 307 or 308",
-    );
+    let status = code.number(0..=65535).and_then(|status| code.check(redirect_status(status)));
     // Without a scheme or a port, the listener's port stays.
     let keeps_port = if scheme.is_none() && port.is_none() { ":${request.port}" } else { "" };
     let host = names::hostname(&settings.get("hostname"), false).map(|host| format!("{host}{keeps_port}"));

@@ -18,7 +18,7 @@ use super::{Document, Vendor};
 use crate::config::{Match, RequestEdits, ResponseEdits, Rule, Timeouts};
 use crate::order::sorted_by_key;
 
-pub static VENDOR: Vendor = Vendor { name: "a Gateway API implementation", translate, guards: &[] };
+pub static VENDOR: Vendor = Vendor { name: "a Gateway API implementation", translate, guards: &[], settings: &[] };
 
 pub fn recognises(document: &Value) -> bool {
     document.get("kind").is_some_and(|kind| kind == "HTTPRoute")

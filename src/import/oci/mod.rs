@@ -18,6 +18,7 @@ use crate::problem::Quoted;
 pub static VENDOR: Vendor = Vendor {
     name: "OCI",
     translate,
+    settings: &["pathPrefix"],
     guards: &[
         "authentication",
         "dynamicAuthentication",

@@ -31,7 +31,7 @@ pub fn read<'d>(document: &'d Document<'d>) -> Option<Api<'d>> {
     if !is_versioned && versions.len() > 1 {
         let default = ["Default", "default", ""].into_iter().find(|name| versions.iter().any(|(key, _)| key == name));
         data.require(default.is_some(), "an API that is not versioned needs one version, or one called Default")?;
-        versions.iter().for_each(|(key, version)| (Some(*key) != default).then(|| version.accept()).unwrap_or(()));
+        versions.iter().filter(|(key, _)| Some(*key) != default).for_each(|(_, unused)| unused.accept());
         versions.retain(|(key, _)| Some(*key) == default);
     }
     let target = proxy.get("target_url");

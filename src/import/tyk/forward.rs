@@ -117,8 +117,8 @@ impl<'d> Translator<'_, 'd, '_> {
         };
         let base = path.trim_end_matches('/');
         // With nothing left of the request's path, the target's has no trailing slash unless the API keeps it.
-        let needs_bare = !base.is_empty() && !(self.api.keeps_trailing_slash && path.ends_with('/'));
-        let bare = needs_bare.then(|| rule("()$", format!("{base}$1")));
+        let has_slash = base.is_empty() || (self.api.keeps_trailing_slash && path.ends_with('/'));
+        let bare = (!has_slash).then(|| rule("()$", format!("{base}$1")));
         Some(bare.into_iter().chain([rule("(.*)$", format!("{base}/$1"))]).collect())
     }
 

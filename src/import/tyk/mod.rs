@@ -31,6 +31,7 @@ pub const OAS: &str = "tyk-oas";
 pub static VENDOR: Vendor = Vendor {
     name: "Tyk",
     translate,
+    settings: &["enable_path_prefix_matching", "enable_path_suffix_matching", "enable_strict_routes"],
     guards: &[
         "allow",
         "allowed_ips",

@@ -95,8 +95,7 @@ impl Stored<'_, '_> {
             trigger.parse().ok().and_then(|trigger: usize| self.triggers.get(trigger)).copied().unwrap_or_default();
         let found =
             checks.iter().enumerate().filter_map(|(position, check)| Some((position, check, check.numbers_in(name)?)));
-        let Some((position, check, numbers)) =
-            found.min_by_key(|(_, _, numbers)| numbers.is_empty().then_some(3).unwrap_or(numbers.len()))
+        let Some((position, check, numbers)) = found.min_by_key(|(_, _, numbers)| (numbers.is_empty(), numbers.len()))
         else {
             if !self.api.document.follows_gateway() {
                 node.warn(format_args!("no rule stores {}, so it is empty", Quoted(&format!("trigger-{text}"))));

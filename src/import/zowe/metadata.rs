@@ -14,6 +14,17 @@ use crate::import::node::Node;
 use crate::import::output::{is_editable, rule_from};
 use crate::problem::Quoted;
 
+/// The keys that the module cannot honour alone, and what they need of Envoy.
+const NEED_ENVOY: [(&str, &str); 7] = [
+    ("connectTimeout", "the cluster's connect_timeout"),
+    ("connectionManagerTimeout", "the cluster's connect_timeout"),
+    ("readTimeout", "the route's per_try_idle_timeout for the time between packets"),
+    ("response.compress", "Envoy's compressor"),
+    ("response.compressRoutes", "a route that switches the compressor on"),
+    ("lb.type", "routes and clusters that balance by the module's headers"),
+    ("lb.cacheRecordExpirationTimeInHours", "a cluster with consistent hashing"),
+];
+
 /// The keys that have not been taken yet, flattened to their dotted form.
 pub struct Metadata<'d>(BTreeMap<String, Setting<'d>>);
 
@@ -68,7 +79,11 @@ impl<'d> Metadata<'d> {
     }
 
     fn take(&mut self, key: &str) -> Option<Setting<'d>> {
-        self.0.remove(&format!("apiml.{key}"))
+        let setting = self.0.remove(&format!("apiml.{key}"))?;
+        if let Some((_, need)) = NEED_ENVOY.iter().find(|(known, _)| *known == key) {
+            setting.node.notice(format_args!("apiml.{key} needs {need}, which `rewright envoy` writes"));
+        }
+        Some(setting)
     }
 
     fn flag(&mut self, key: &str) -> bool {

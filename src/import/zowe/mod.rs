@@ -20,7 +20,7 @@ use crate::http::origin::Origin;
 use crate::order::sorted_by_key;
 use crate::problem::Quoted;
 
-pub static VENDOR: Vendor = Vendor { name: "Zowe", translate, guards: &[] };
+pub static VENDOR: Vendor = Vendor { name: "Zowe", translate, guards: &[], settings: &[] };
 
 /// Picks a service by its id, whatever the path.
 const FORWARD_TO: &str = "X-Forward-To";

@@ -1,0 +1,122 @@
+//! Where each backend and store is: from the documents, from `backends`, or from `--backend`.
+
+use crate::cli::{Failure, output};
+use crate::engine::backend::{Backend, DEFAULT, Instance};
+use crate::engine::rule_set::RuleSet;
+use crate::engine::secret::Source;
+use crate::engine::store::Store;
+use crate::http::origin::Origin;
+use crate::problem::{Quoted, choices};
+
+/// Stands for every backend that no other `--backend` names.
+const EVERY: &str = "*";
+
+pub struct Addresses<'r> {
+    pub backends: Vec<Located<'r>>,
+    pub stores: Vec<(&'r Store, Origin)>,
+}
+
+pub struct Located<'r> {
+    pub name: &'r str,
+    /// `None` for a `default` that only the command line gives.
+    pub backend: Option<&'r Backend>,
+    pub servers: Vec<Server>,
+}
+
+pub struct Server {
+    /// As the module knows it.
+    pub instance: Instance,
+    pub address: Origin,
+}
+
+impl<'r> Addresses<'r> {
+    pub fn resolve(rule_set: &'r RuleSet, flags: &[String]) -> Result<Self, Failure> {
+        let mut stores: Vec<&Store> = Vec::new();
+        for secret in &rule_set.secrets {
+            if let Source::Remote(remote) = &secret.source
+                && !stores.iter().any(|known| known.cluster == remote.store.cluster)
+            {
+                stores.push(&remote.store);
+            }
+        }
+        let mut backends: Vec<(&str, Option<&Backend>)> =
+            rule_set.backends.iter().map(|it| (it.name.as_str(), Some(it))).collect();
+        let has_default = backends.iter().any(|(name, _)| *name == DEFAULT);
+        backends.extend((!has_default).then_some((DEFAULT, None)));
+        let names: Vec<&str> =
+            backends.iter().map(|(name, _)| *name).chain(stores.iter().map(|it| &*it.cluster)).collect();
+        let given = flags.iter().map(|flag| parse(flag, &names)).collect::<Result<Vec<_>, Failure>>()?;
+        let given = |name: &str| -> Vec<Origin> {
+            given.iter().filter(|(names, _)| names.contains(&name)).map(|(_, it)| it.clone()).collect()
+        };
+        let (mut addresses, mut missing) = (Self { backends: Vec::new(), stores: Vec::new() }, Vec::new());
+        for (name, backend) in backends {
+            let origins = Some(given(name)).filter(|origins| !origins.is_empty()).unwrap_or_else(|| given(EVERY));
+            match servers(backend.map_or(&[], |backend| &backend.instances), origins) {
+                servers if servers.is_empty() => missing.extend(backend.map(|_| name)),
+                servers => addresses.backends.push(Located { name, backend, servers }),
+            }
+        }
+        for store in stores.into_iter().filter(|store| !rule_set.backends.iter().any(|it| it.name == store.cluster)) {
+            match given(&store.cluster).into_iter().next().or_else(|| store.origin.clone()) {
+                Some(origin) => addresses.stores.push((store, origin)),
+                None => missing.push(&store.cluster),
+            }
+        }
+        if let Some(first) = missing.first() {
+            let names = missing.iter().map(|name| Quoted(name).to_string()).collect::<Vec<_>>().join(", ");
+            let advice = format!("give one with --backend {first}=http://HOST:PORT, or a `url` in the configuration");
+            return Err(Failure::Impossible(format!("no address for {names}: {advice}")));
+        }
+        let ends_without_backend = |group: &crate::engine::rule_set::Group| {
+            rule_set
+                .rules
+                .get(group.ids.clone())
+                .unwrap_or_default()
+                .iter()
+                .any(|it| it.forwards() && it.backend.is_none() && it.onward.is_none())
+        };
+        if addresses.default().is_none() && rule_set.groups.first().is_some_and(ends_without_backend) {
+            output::warn(
+                "some rules name no backend and there is no default, so their requests get 404; give one with --backend URL",
+            );
+        }
+        Ok(addresses)
+    }
+
+    pub fn default(&self) -> Option<&Located<'r>> {
+        self.backends.iter().find(|located| located.name == DEFAULT)
+    }
+}
+
+/// The names that a `--backend` is for, and its address. `shop` also stands for `shop.prod:8080`.
+fn parse<'n>(flag: &str, known: &[&'n str]) -> Result<(Vec<&'n str>, Origin), Failure> {
+    let (name, url) = flag.rsplit_once('=').unwrap_or((DEFAULT, flag));
+    let invalid = |cause: String| Failure::Usage(format!("--backend {}: {cause}", Quoted(name)));
+    let origin = Origin::parse(url).map_err(|cause| invalid(cause.to_string()))?;
+    let is_short_for = |full: &&str| full.strip_prefix(name).is_some_and(|rest| rest.starts_with(['.', ':']));
+    let names: Vec<&str> = match known.iter().chain([&EVERY]).find(|full| **full == name) {
+        Some(exact) => vec![exact],
+        None => known.iter().copied().filter(is_short_for).collect(),
+    };
+    if names.is_empty() {
+        Err(invalid(format!("no backend has this name{}", choices(name, known))))
+    } else {
+        Ok((names, origin))
+    }
+}
+
+/// Addresses from the command line take the places of the declared instances, whose ids and hosts stay.
+fn servers(declared: &[Instance], given: Vec<Origin>) -> Vec<Server> {
+    if given.is_empty() {
+        return declared
+            .iter()
+            .map(|instance| Server { instance: instance.clone(), address: instance.origin.clone() })
+            .collect();
+    }
+    let server = |(position, address): (usize, &Origin)| {
+        let undeclared = || Instance { id: address.host_and_port(), origin: address.clone() };
+        Server { instance: declared.get(position).cloned().unwrap_or_else(undeclared), address: address.clone() }
+    };
+    given.iter().cycle().take(given.len().max(declared.len())).enumerate().map(server).collect()
+}

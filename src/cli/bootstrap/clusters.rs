@@ -1,0 +1,119 @@
+//! A cluster for each backend and store, and one for each instance that a client can ask for.
+
+use std::net::IpAddr;
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::addresses::{Addresses, Server};
+use super::{TYPE, duration, insert, socket};
+use crate::config::{self, Scheme};
+use crate::engine::backend::Instance;
+
+/// Debian's, Red Hat's and Alpine's. The official Envoy image has the first.
+const SYSTEM_AUTHORITIES: [&str; 3] =
+    ["/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/cert.pem"];
+
+pub fn instance_cluster(backend: &str, instance: &Instance) -> String {
+    format!("{backend}/{}", instance.id)
+}
+
+pub fn all(addresses: &Addresses<'_>, ca_file: Option<&str>) -> Vec<Value> {
+    let [usual, ..] = SYSTEM_AUTHORITIES;
+    let authorities =
+        ca_file.or_else(|| SYSTEM_AUTHORITIES.into_iter().find(|file| Path::new(file).exists())).unwrap_or(usual);
+    let mut clusters = Vec::new();
+    for located in &addresses.backends {
+        let settings = located.backend.map(|backend| backend.written.clone()).unwrap_or_default();
+        clusters.push(cluster(located.name, &located.servers, &settings, authorities));
+        for server in located.servers.iter().filter(|_| settings.instance_header.is_some()) {
+            let name = instance_cluster(located.name, &server.instance);
+            clusters.push(cluster(&name, std::slice::from_ref(server), &settings, authorities));
+        }
+    }
+    for (store, address) in &addresses.stores {
+        let server = Server {
+            instance: Instance { id: store.cluster.clone(), origin: address.clone() },
+            address: address.clone(),
+        };
+        let settings = config::Backend { ca_file: store.ca_file.clone(), ..config::Backend::default() };
+        clusters.push(cluster(&store.cluster, &[server], &settings, authorities));
+    }
+    clusters
+}
+
+fn host(server: &Server) -> &str {
+    server.address.host.trim_matches(['[', ']'])
+}
+
+fn is_ip(server: &Server) -> bool {
+    host(server).parse::<IpAddr>().is_ok()
+}
+
+fn cluster(name: &str, servers: &[Server], settings: &config::Backend, authorities: &str) -> Value {
+    let endpoints: Vec<Value> = servers.iter().map(|server| endpoint(server, servers.len() > 1, settings)).collect();
+    let mut cluster = json!({
+        "name": name,
+        "type": if servers.iter().all(is_ip) { "STATIC" } else { "STRICT_DNS" },
+        "dns_lookup_family": "V4_PREFERRED",
+        "connect_timeout": duration(settings.connect_timeout_ms.unwrap_or(5_000)),
+        "load_assignment": {"cluster_name": name, "endpoints": [{"lb_endpoints": endpoints}]},
+    });
+    if settings.sticky.is_some() {
+        insert(&mut cluster, "lb_policy", "RING_HASH");
+    }
+    if settings.http2 {
+        let options = "extensions.upstreams.http.v3.HttpProtocolOptions";
+        let http2 =
+            json!({"@type": format!("{TYPE}{options}"), "explicit_http_config": {"http2_protocol_options": {}}});
+        insert(&mut cluster, "typed_extension_protocol_options", json!({format!("envoy.{options}"): http2}));
+    }
+    let secure: Vec<&Server> = servers.iter().filter(|server| server.address.scheme == Scheme::Https).collect();
+    // Each instance has its own name to send and to verify.
+    let for_instance = |server: &&Server| json!({"name": server.instance.id, "match": {"id": server.instance.id}, "transport_socket": tls(server, settings, authorities)});
+    match (secure.as_slice(), servers) {
+        ([], _) => {}
+        ([only], [_]) => insert(&mut cluster, "transport_socket", tls(only, settings, authorities)),
+        _ => insert(&mut cluster, "transport_socket_matches", secure.iter().map(for_instance).collect::<Value>()),
+    }
+    cluster
+}
+
+fn endpoint(server: &Server, is_one_of_several: bool, settings: &config::Backend) -> Value {
+    let mut endpoint = json!({"address": socket(host(server), server.address.port())});
+    if settings.instance_host {
+        insert(&mut endpoint, "hostname", server.instance.origin.authority());
+    }
+    let id = json!({"id": server.instance.id});
+    let mut entry = json!({"endpoint": endpoint});
+    if is_one_of_several || settings.instance_header.is_some() {
+        insert(
+            &mut entry,
+            "metadata",
+            json!({"filter_metadata": {"rewright": id, "envoy.transport_socket_match": id}}),
+        );
+    }
+    entry
+}
+
+fn tls(server: &Server, settings: &config::Backend, authorities: &str) -> Value {
+    let mut common = json!({
+        "tls_params": {"tls_maximum_protocol_version": "TLSv1_3"},
+        "alpn_protocols": [if settings.http2 { "h2" } else { "http/1.1" }],
+    });
+    if !settings.insecure {
+        let name =
+            json!({"san_type": if is_ip(server) { "IP_ADDRESS" } else { "DNS" }, "matcher": {"exact": host(server)}});
+        let trusted = json!({"filename": settings.ca_file.as_deref().unwrap_or(authorities)});
+        insert(
+            &mut common,
+            "validation_context",
+            json!({"trusted_ca": trusted, "match_typed_subject_alt_names": [name]}),
+        );
+    }
+    let mut context = json!({"@type": format!("{TYPE}extensions.transport_sockets.tls.v3.UpstreamTlsContext"), "common_tls_context": common});
+    if !is_ip(server) {
+        insert(&mut context, "sni", host(server));
+    }
+    json!({"name": "envoy.transport_sockets.tls", "typed_config": context})
+}

@@ -1,0 +1,92 @@
+//! `rewright envoy`: the Envoy configuration that a rule set needs.
+
+mod addresses;
+mod clusters;
+pub mod listener;
+pub mod plugin;
+mod routes;
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use self::addresses::Addresses;
+use super::arguments::{self, Proxy};
+use super::project::Project;
+use super::{Failure, output, tools};
+use crate::engine::rule_set::RuleSet;
+
+pub const TYPE: &str = "type.googleapis.com/envoy.";
+const MODULE_IF_UNKNOWN: &str = "/etc/envoy/rewright.wasm";
+
+/// The parts that depend on the rules. `serve` can swap each while Envoy runs.
+pub struct Parts {
+    pub clusters: Vec<Value>,
+    /// Those for named backends.
+    pub routes: Vec<Value>,
+    /// Those for all other requests.
+    pub fallback_routes: Vec<Value>,
+    pub filter: Value,
+    pub compresses: bool,
+}
+
+impl Parts {
+    pub fn new(project: &Project, rule_set: &RuleSet, proxy: &Proxy, module: &Path) -> Result<Self, Failure> {
+        let addresses = Addresses::resolve(rule_set, &proxy.backends)?;
+        let (routes, fallback_routes) = routes::all(rule_set, &addresses);
+        Ok(Self {
+            clusters: clusters::all(&addresses, proxy.ca_file.as_deref()),
+            routes,
+            fallback_routes,
+            filter: plugin::filter(
+                &project.config,
+                rule_set,
+                &json!({"local": {"filename": module.to_string_lossy()}}),
+                "FAIL_RELOAD",
+            ),
+            compresses: rule_set
+                .rules
+                .iter()
+                .filter_map(|rule| rule.steering.as_ref())
+                .any(|steering| steering.compresses()),
+        })
+    }
+}
+
+pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
+    let project = Project::read(&arguments.inputs)?;
+    let rule_set = project.usable()?;
+    let module = tools::module(arguments.proxy.module.as_deref()).unwrap_or_else(|| {
+        output::notice(format_args!("the bootstrap loads {MODULE_IF_UNKNOWN}; --module names another file"));
+        PathBuf::from(MODULE_IF_UNKNOWN)
+    });
+    let Parts { clusters, routes, fallback_routes, filter, compresses } =
+        Parts::new(&project, rule_set, &arguments.proxy, &module)?;
+    let listener = listener::Listener {
+        address: arguments.proxy.listen,
+        routes: ("route_config", listener::route_configuration([routes, fallback_routes].concat(), compresses)),
+        filter: ("typed_config", filter),
+        compresses,
+        body_limit: rule_set.body_limit,
+    };
+    let mut bootstrap = json!({
+        "static_resources": {"listeners": [listener.to_value()], "clusters": clusters},
+        "overload_manager": listener::overload_manager(),
+    });
+    if let Some(port) = arguments.admin_port {
+        insert(&mut bootstrap, "admin", json!({"address": socket("127.0.0.1", port)}));
+    }
+    output::document(&bootstrap, arguments.yaml)
+}
+
+pub fn insert(object: &mut Value, key: &str, value: impl Into<Value>) {
+    object.as_object_mut().map(|members| members.insert(key.into(), value.into()));
+}
+
+fn socket(address: &str, port: u16) -> Value {
+    json!({"socket_address": {"address": address, "port_value": port}})
+}
+
+fn duration(milliseconds: u32) -> String {
+    format!("{}s", f64::from(milliseconds) / 1000.0)
+}

@@ -1,0 +1,49 @@
+//! The wasm filter that loads the module.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use super::listener::NAME;
+use super::{TYPE, insert};
+use crate::cli::output;
+use crate::engine::rule_set::RuleSet;
+use crate::engine::secret::Source;
+
+/// Envoy keeps several copies of the text, so only a small configuration is indented.
+const INDENTED_UP_TO: usize = 64 << 10;
+
+pub fn filter_type() -> String {
+    format!("{TYPE}extensions.filters.http.wasm.v3.Wasm")
+}
+
+/// The variables that Envoy must pass to the VM.
+pub fn environment(rule_set: &RuleSet) -> BTreeSet<&str> {
+    let variables = rule_set.secrets.iter().filter_map(|secret| match &secret.source {
+        Source::Value(_) => None,
+        Source::Env { variable, .. } => Some(variable.as_str()),
+        Source::Remote(remote) => remote.store.token.is_none().then_some(remote.store.token_env.as_str()),
+    });
+    variables.collect()
+}
+
+pub fn filter(config: &Value, rule_set: &RuleSet, code: &Value, failure_policy: &str) -> Value {
+    let text = Some(config.to_string())
+        .filter(|text| text.len() > INDENTED_UP_TO)
+        .unwrap_or_else(|| output::json(config) + "\n");
+    let mut vm = json!({"runtime": "envoy.wasm.runtime.v8", "code": code});
+    let variables = environment(rule_set);
+    if !variables.is_empty() {
+        insert(&mut vm, "environment_variables", json!({"host_env_keys": variables}));
+    }
+    let mut plugin = json!({"name": NAME, "failure_policy": failure_policy, "vm_config": vm});
+    if rule_set.needs.body {
+        insert(&mut plugin, "allow_on_headers_stop_iteration", true);
+    }
+    insert(
+        &mut plugin,
+        "configuration",
+        json!({"@type": "type.googleapis.com/google.protobuf.StringValue", "value": text}),
+    );
+    json!({"@type": filter_type(), "config": plugin})
+}

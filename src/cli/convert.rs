@@ -1,0 +1,17 @@
+//! `rewright convert`.
+
+use super::project::Project;
+use super::{Failure, arguments, output};
+use crate::config::{Config, VERSION};
+use crate::load::translate;
+
+pub fn run(arguments: &arguments::Convert) -> Result<(), Failure> {
+    let project = Project::read(&arguments.inputs)?;
+    project.usable()?;
+    let native = translate(project.config.to_string().as_bytes(), &mut Default::default(), &mut Default::default());
+    let mut native = serde_json::json!(Config { version: Some(VERSION), ..native });
+    if let Some((members, examples)) = native.as_object_mut().zip(project.written_examples()) {
+        members.insert("tests".into(), examples);
+    }
+    output::document(&native, arguments.yaml)
+}

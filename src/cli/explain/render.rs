@@ -1,0 +1,97 @@
+//! The report as text for people.
+
+use super::report::{Lines, Report, Request, Response};
+use super::trace::{Attempt, Mapping};
+use crate::cli::output::{BAD, FAINT, GOOD, STRONG, counted, paint, shown};
+
+/// Beyond this many, rules for other paths are counted and not listed.
+const MISSES_LISTED: usize = 10;
+
+pub fn text(report: &Report) -> String {
+    let mut request = message(request_line(&report.request), &report.request.headers, None);
+    if report.path_was_normalized {
+        request.push(paint(FAINT, "(Envoy has normalised the path; --path-as-is skips that)"));
+    }
+    let mut sections = vec![("Request".to_owned(), request), ("Rules".into(), rules(report))];
+    if let Some(forwarded) = &report.forwarded {
+        let sent = message(request_line(forwarded), &forwarded.headers, Some(&report.request.headers));
+        sections.push(("Sent to the backend".into(), sent));
+    }
+    let from_backend = report.backend_response.as_ref();
+    sections.extend(from_backend.map(|response| ("From the backend".into(), response_lines(response, None))));
+    sections.push(("Mapping".into(), report.mappings.iter().map(mapping).collect()));
+    if let Some(response) = &report.response {
+        let title = match (&report.answered, from_backend) {
+            (Some(why), _) => format!("Answered by Rewright: {why}"),
+            (None, Some(_)) => "Sent to the client".into(),
+            (None, None) => "Sent to the client, if the backend answers 200".into(),
+        };
+        let before = from_backend.map(|response| &response.headers);
+        sections.push((title, response_lines(response, before)));
+    }
+    if report.skipped_edits > 0 {
+        sections.push((
+            "Skipped".into(),
+            vec![format!("{} whose value was empty or invalid", counted(report.skipped_edits as usize, "edit"))],
+        ));
+    }
+    let section =
+        |(title, lines): &(String, Vec<String>)| format!("{}\n  {}", paint(STRONG, title), lines.join("\n  "));
+    sections.iter().filter(|(_, lines)| !lines.is_empty()).map(section).collect::<Vec<_>>().join("\n\n")
+}
+
+fn request_line(Request { method, scheme, host, path, .. }: &Request) -> String {
+    shown(format!("{method} {scheme}://{host}{path}"))
+}
+
+fn response_lines(response: &Response, before: Option<&Lines>) -> Vec<String> {
+    let body = response.body.as_deref().map(str::trim_end).filter(|body| !body.is_empty()).map(shown);
+    message(response.status.to_string(), &response.headers, before).into_iter().chain(body).collect()
+}
+
+/// With `before`, a `-` marks each line that went and a `+` each that came.
+fn message(first_line: String, headers: &Lines, before: Option<&Lines>) -> Vec<String> {
+    let line = |(name, value): &(String, String)| shown(format!("{name}: {value}"));
+    let gone = before.into_iter().flatten().filter(|header| !headers.contains(header));
+    let present = headers.iter().map(|header| match before {
+        Some(before) if !before.contains(header) => paint(GOOD, format_args!("+ {}", line(header))),
+        _ => format!("  {}", line(header)),
+    });
+    [first_line]
+        .into_iter()
+        .chain(gone.map(|header| paint(BAD, format_args!("- {}", line(header)))))
+        .chain(present)
+        .collect()
+}
+
+fn rules(report: &Report) -> Vec<String> {
+    let elsewhere = report.rules.iter().filter(|attempt| attempt.missed_on_path).count();
+    let lists_all = elsewhere <= MISSES_LISTED;
+    let mut lines: Vec<String> =
+        report.rules.iter().filter(|it| lists_all || !it.missed_on_path).flat_map(attempt).collect();
+    if !lists_all {
+        lines.insert(0, paint(FAINT, format_args!("{elsewhere} rules are for other paths; --json lists them")));
+    }
+    if report.forwarded.is_some() && !report.rules.iter().any(|attempt| attempt.matched) {
+        lines.push("no rule matches, so the request goes on".into());
+    }
+    lines
+}
+
+fn attempt(attempt: &Attempt) -> Vec<String> {
+    let first = match &attempt.reason {
+        Some(reason) => format!("{}    {}: {}", paint(FAINT, "no"), attempt.rule, shown(reason)),
+        None => format!("{} {}", paint(GOOD, "match"), attempt.rule),
+    };
+    let capture = |(name, value): (&String, &serde_json::Value)| {
+        format!("      ${{{name}}} = {}", shown(value.as_str().unwrap_or_default()))
+    };
+    [first].into_iter().chain(attempt.captures.iter().map(capture)).collect()
+}
+
+fn mapping(Mapping { what, before, after, reason }: &Mapping) -> String {
+    match after {
+        Some(after) => shown(format!("{what} {before} becomes {after}, {reason}")),
+        None => shown(format!("{what} {before} stays: {reason}")),
+    }
+}

@@ -1,0 +1,110 @@
+//! All that `explain` has to say. `--json` prints this.
+
+use serde::Serialize;
+
+use super::trace::{Attempt, Mapping, Trace, text};
+use crate::cli::project::Project;
+use crate::config::Example;
+use crate::engine::decision::Cause;
+use crate::http::header::Header;
+use crate::problem::Place;
+use crate::simulate::{ADDED_BY_ENVOY, Described, Exchange, values};
+
+pub type Lines = Vec<(String, String)>;
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Report {
+    pub request: Request,
+    pub path_was_normalized: bool,
+    /// Each rule that was tried, in order.
+    pub rules: Vec<Attempt>,
+    /// What the backend gets.
+    pub forwarded: Option<Request>,
+    /// Why the module answers itself.
+    pub answered: Option<String>,
+    pub backend_response: Option<Response>,
+    pub mappings: Vec<Mapping>,
+    /// What the client gets.
+    pub response: Option<Response>,
+    pub skipped_edits: u32,
+}
+
+#[derive(Serialize)]
+pub struct Request {
+    pub method: String,
+    pub scheme: String,
+    pub host: String,
+    pub path: String,
+    pub headers: Lines,
+}
+
+#[derive(Serialize)]
+pub struct Response {
+    pub status: u16,
+    pub headers: Lines,
+    pub body: Option<String>,
+}
+
+impl Report {
+    pub fn new(
+        project: &Project,
+        example: &Example,
+        request: &Described,
+        exchange: Exchange,
+        trace: Trace<'_>,
+    ) -> Self {
+        // What Envoy adds is noise unless a rule changes it.
+        let is_noise = |header: &Header| {
+            ADDED_BY_ENVOY.contains(&&*header.0)
+                && !example.headers.contains_key(&header.0)
+                && request.headers.contains(header)
+        };
+        let lines = |headers: &[Header]| -> Lines {
+            headers
+                .iter()
+                .filter(|it| !it.0.starts_with(':') && !is_noise(it))
+                .map(|(name, value)| (name.clone(), text(value)))
+                .collect()
+        };
+        let described = |headers: &[Header]| {
+            let [method, scheme, host, path] =
+                [":method", ":scheme", ":authority", ":path"].map(|name| values(headers, name).concat());
+            Request { method, scheme, host, path, headers: lines(headers) }
+        };
+        let Exchange { forwarded, status, response, answer, skipped_edits, .. } = exchange;
+        let backend_response = example.reply.as_ref().filter(|_| forwarded.is_some()).map(|reply| Response {
+            status,
+            headers: lines(&crate::simulate::lines(&reply.headers)),
+            body: None,
+        });
+        let is_shown = answer.is_some() || example.reply.is_some() || !response.is_empty();
+        Self {
+            request: described(&request.headers),
+            path_was_normalized: request.was_normalized,
+            rules: trace.attempts.into_inner(),
+            forwarded: forwarded.as_deref().map(described),
+            answered: answer.as_ref().map(|(cause, _)| why_answered(*cause, project)),
+            backend_response,
+            mappings: trace.mappings.into_inner(),
+            response: is_shown.then(|| Response {
+                status,
+                headers: lines(&response),
+                body: answer.map(|(_, body)| text(&body)),
+            }),
+            skipped_edits,
+        }
+    }
+}
+
+fn why_answered(cause: Cause, project: &Project) -> String {
+    match cause {
+        Cause::Table(position) => {
+            format!("the redirect table has this URL ({})", project.locate(&Place::top("redirects").index(position)).0)
+        }
+        Cause::Redirect => "the rule redirects".into(),
+        Cause::Respond => "the rule responds".into(),
+        Cause::Preflight => "this is a CORS preflight".into(),
+        Cause::Refused(refusal) => refusal.reason().into(),
+    }
+}

@@ -1,0 +1,184 @@
+//! Listens to the engine, and puts what it hears into words.
+
+use std::cell::RefCell;
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::cli::project::Project;
+use crate::engine::condition::{Condition, Pass};
+use crate::engine::headers::Moment;
+use crate::engine::mapping::{By, Reason, Verdict};
+use crate::engine::observer::Observer;
+use crate::engine::path_match::{PathMatch, Piece};
+use crate::engine::pattern::Groups;
+use crate::engine::rule::{Miss, Rule};
+use crate::engine::test::{Check, Test};
+use crate::engine::view::View;
+use crate::problem::Quoted;
+
+#[derive(Serialize)]
+pub struct Attempt {
+    pub rule: String,
+    pub name: Option<String>,
+    pub matched: bool,
+    /// Why it did not.
+    pub reason: Option<String>,
+    pub captures: Map<String, Value>,
+    /// A miss on the path is the least likely to interest anyone.
+    #[serde(skip)]
+    pub missed_on_path: bool,
+}
+
+#[derive(Serialize)]
+pub struct Mapping {
+    pub what: String,
+    pub before: String,
+    pub after: Option<String>,
+    pub reason: String,
+}
+
+pub struct Trace<'p> {
+    project: &'p Project,
+    pub attempts: RefCell<Vec<Attempt>>,
+    pub mappings: RefCell<Vec<Mapping>>,
+}
+
+pub fn text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).into_owned()
+}
+
+impl<'p> Trace<'p> {
+    pub fn new(project: &'p Project) -> Self {
+        Self { project, attempts: RefCell::default(), mappings: RefCell::default() }
+    }
+}
+
+impl Observer for Trace<'_> {
+    fn tried(&self, rule: &Rule, result: &Result<Groups, Miss>, view: &View<'_>) {
+        self.attempts.borrow_mut().push(Attempt {
+            rule: self.project.describe(rule),
+            name: rule.name.clone(),
+            matched: result.is_ok(),
+            reason: result.as_ref().err().map(|miss| why_not(rule, miss, view)),
+            captures: result.as_ref().map(|captures| captures_of(rule, Pass { view, captures })).unwrap_or_default(),
+            missed_on_path: *result == Err(Miss::Path),
+        });
+    }
+
+    fn mapped(&self, what: &str, before: &[u8], verdict: &Verdict) {
+        let (after, reason) = match verdict {
+            Verdict::Left(reason) => (None, why_left(*reason).into()),
+            Verdict::Mapped(after, By::Pair) => (Some(after), "by an explicit pair".into()),
+            Verdict::Mapped(after, By::OwnRule) => (Some(after), "by the inverse of the rewrite".into()),
+            Verdict::Mapped(after, By::OtherRule(id)) => {
+                let rule = self.project.compiled.rules.get(*id);
+                (Some(after), format!("by {}", rule.map(|rule| self.project.describe(rule)).unwrap_or_default()))
+            }
+        };
+        self.mappings.borrow_mut().push(Mapping {
+            what: what.into(),
+            before: text(before),
+            after: after.map(|it| text(it)),
+            reason,
+        });
+    }
+}
+
+fn why_left(reason: Reason) -> &'static str {
+    match reason {
+        Reason::Status => "a Location is not mapped with this status",
+        Reason::NoPair => "no explicit pair matches",
+        Reason::Relative => "it is relative to the path, and so needs no mapping",
+        Reason::NotHttp => "it is not an http or https URL",
+        Reason::OtherHost => "it is on a host that no rule maps",
+        Reason::OutsidePrefix => "it is outside the backend's prefix",
+        Reason::NoPrefix => "the rewrite does not carry over the end of the path, so it has no inverse",
+        Reason::AlreadyPublic => "it is public already",
+        Reason::NoPublicHost => "the rule for that backend has only wildcard hosts, none of them the client's",
+        Reason::RootPath => "Path=/ works as it is",
+        Reason::Invalid => "the result would not be valid",
+    }
+}
+
+fn why_not(rule: &Rule, miss: &Miss, view: &View<'_>) -> String {
+    match miss {
+        Miss::Path => format!("the path {}", unmet(&rule.path)),
+        Miss::Host => {
+            let name = |key: &[u8]| format!("{}{}", if key.starts_with(b".") { "*" } else { "" }, text(key));
+            let hosts: Vec<String> = rule.hosts.keys().iter().map(|key| name(key)).collect();
+            format!("the host {} is not {}", text(view.host()), hosts.join(" or "))
+        }
+        Miss::Method => format!("the method {} is not {}", text(&view.method(Moment::Pass)), rule.methods.join(" or ")),
+        Miss::Condition(captures) => {
+            rule.when.as_ref().map(|when| outcome_of(when, Pass { view, captures })).unwrap_or_default()
+        }
+    }
+}
+
+fn unmet(path: &PathMatch) -> String {
+    let piece = |piece: &Piece| match piece {
+        Piece::Literal(literal) => text(literal),
+        Piece::Segment(name) => format!("{{{name}}}"),
+        Piece::Rest(name) => format!("/{{{name}*}}"),
+    };
+    match path {
+        PathMatch::Any => String::new(),
+        PathMatch::Exact(exact) => format!("is not {}", text(exact)),
+        PathMatch::Prefix(prefix) => format!("is not under {}", text(prefix)),
+        PathMatch::Template(pieces) => format!("does not fit {}", pieces.iter().map(piece).collect::<String>()),
+        PathMatch::Regex(pattern) => format!("does not match {}", pattern.source()),
+    }
+}
+
+/// The facts that settle a condition, whichever way it went.
+fn outcome_of(condition: &Condition, pass: Pass<'_, '_>) -> String {
+    let holds = condition.holds(pass);
+    match condition {
+        Condition::All(parts) | Condition::Any(parts) if parts.is_empty() => "the condition is empty".into(),
+        Condition::All(parts) | Condition::Any(parts) => {
+            let facts = parts.iter().filter(|part| part.holds(pass) == holds).map(|part| outcome_of(part, pass));
+            let one_settles_it = matches!(condition, Condition::Any(_)) == (holds == Ok(true));
+            facts.take(if one_settles_it { 1 } else { 5 }).collect::<Vec<_>>().join(", and ")
+        }
+        Condition::Not(part) => outcome_of(part, pass),
+        Condition::Test(test) => fact(test, holds == Ok(true), pass),
+    }
+}
+
+fn fact(test: &Test, holds: bool, pass: Pass<'_, '_>) -> String {
+    let values: Vec<String> =
+        test.values(pass).unwrap_or_default().iter().map(|it| Quoted(&text(it)).to_string()).collect();
+    let verb = |matches: bool| if matches { "matches" } else { "does not match" };
+    let verdict = match &test.check {
+        _ if values.is_empty() => return format!("{} is absent", test.description),
+        Check::Equals(wanted) if !holds => format!(", not {}", Quoted(wanted)),
+        Check::Present(_) | Check::Equals(_) => String::new(),
+        Check::Regex(pattern) => format!(", which {} {}", verb(holds), pattern.source()),
+        Check::NotRegex(pattern) => format!(", which {} {}", verb(!holds), pattern.source()),
+    };
+    format!("{} is {}{verdict}", test.description, values.join(" and "))
+}
+
+/// By the names that a template would use.
+fn captures_of(rule: &Rule, pass: Pass<'_, '_>) -> Map<String, Value> {
+    let path = pass.view.url(Moment::Pass).path();
+    let of_path = rule.path.capture_names().into_iter().zip(pass.captures).skip(1);
+    let mut numbered: Vec<(Option<&str>, String)> = of_path
+        .map(|(name, range)| (name, range.clone().and_then(|range| path.get(range)).map(text).unwrap_or_default()))
+        .collect();
+    let mut labelled = Vec::new();
+    for test in &rule.capturing_tests {
+        let capture = |group: Option<usize>| {
+            test.capture(pass, None, group).ok().flatten().map(|it| text(&it.bytes)).unwrap_or_default()
+        };
+        let groups = test.pattern().into_iter().flat_map(|pattern| pattern.group_names().enumerate().skip(1));
+        numbered.extend(groups.map(|(group, name)| (name, capture(Some(group)))));
+        labelled.extend(test.label.clone().map(|label| (label, capture(None))));
+    }
+    let numbered = numbered
+        .into_iter()
+        .zip(1..)
+        .map(|((name, value), number)| (name.map_or(format!("{number}"), str::to_owned), value));
+    numbered.chain(labelled).map(|(name, value)| (name, value.into())).collect()
+}

@@ -1,0 +1,89 @@
+//! Reads JSON with its lines.
+
+use serde_json::value::RawValue;
+use serde_json::{Deserializer, Value};
+
+use super::File;
+use super::tree::{Content, Tree};
+use crate::config::json::{Members, cause, number};
+use crate::limits;
+use crate::problem::{Quoted, Severity};
+
+pub fn is_valid(text: &str) -> bool {
+    serde_json::from_str::<&RawValue>(text).is_ok()
+}
+
+/// One document, or several in a row as `jq` prints them.
+pub fn read(file: &mut File<'_>) -> Vec<Tree> {
+    let text = file.text;
+    let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
+    let mut reader = Reader { file, line_ends, values_left: limits::FILE_VALUES };
+    let mut documents = Vec::new();
+    for document in Deserializer::from_str(text).into_iter::<&RawValue>() {
+        match document {
+            Ok(raw) => documents.extend(reader.tree(raw, 0)),
+            Err(error) => {
+                let message = format!("not valid JSON: {} at column {}", cause(&error), error.column());
+                reader.file.report_syntax(error.line(), error.column(), message);
+                return Vec::new();
+            }
+        }
+    }
+    documents
+}
+
+struct Reader<'r, 'f> {
+    file: &'r mut File<'f>,
+    line_ends: Vec<usize>,
+    values_left: usize,
+}
+
+impl Reader<'_, '_> {
+    fn tree(&mut self, raw: &RawValue, depth: usize) -> Option<Tree> {
+        // A raw value borrows from the text, so its address gives its offset.
+        let offset = raw.get().as_ptr().addr().saturating_sub(self.file.text.as_ptr().addr());
+        let line = self.line_ends.partition_point(|end| *end < offset) + 1;
+        self.values_left = self.values_left.saturating_sub(1);
+        let content = match raw.get().bytes().next() {
+            _ if depth > limits::CONFIG_DEPTH => {
+                Err(format!("nested deeper than the limit of {}", limits::CONFIG_DEPTH))
+            }
+            _ if self.values_left == 0 => Err(format!("more than the limit of {} values", limits::FILE_VALUES)),
+            Some(b'[') => match serde_json::from_str::<Vec<&RawValue>>(raw.get()) {
+                Ok(items) => {
+                    Ok(Content::List(items.into_iter().map(|item| self.tree(item, depth + 1)).collect::<Option<_>>()?))
+                }
+                Err(error) => Err(cause(&error)),
+            },
+            Some(b'{') => match serde_json::from_str::<Members<'_>>(raw.get()) {
+                Ok(Members(members)) => Ok(Content::Object(self.members(members, depth + 1)?)),
+                Err(error) => Err(cause(&error)),
+            },
+            _ => serde_json::from_str::<Value>(raw.get())
+                .map(|value| Content::Scalar(value.as_f64().filter(|_| value.is_f64()).map_or(value, number)))
+                .map_err(|error| cause(&error)),
+        };
+        content
+            .map(|content| Tree::new(self.file.at(line), content))
+            .map_err(|cause| self.file.report(Severity::Error, line, cause, ""))
+            .ok()
+    }
+
+    fn members(&mut self, members: Vec<(String, &RawValue)>, depth: usize) -> Option<Vec<(String, Tree)>> {
+        let (mut seen, mut trees) = (std::collections::HashSet::new(), Vec::new());
+        for (key, raw) in members {
+            let tree = self.tree(raw, depth)?;
+            if seen.insert(key.clone()) {
+                trees.push((key, tree));
+            } else {
+                self.file.report(
+                    Severity::Error,
+                    tree.location.line,
+                    format_args!("the key {} is given twice", Quoted(&key)),
+                    "",
+                );
+            }
+        }
+        Some(trees)
+    }
+}

@@ -1,0 +1,97 @@
+//! A JSON value in which each part knows where it was written.
+
+use serde_json::Value;
+
+use crate::cli::findings::Location;
+use crate::problem::{Place, Step};
+
+#[derive(Clone, Debug)]
+pub struct Tree {
+    /// For an object's member, that of its key.
+    pub location: Location,
+    pub content: Content,
+    /// Its place in its own file, where merging has given it another.
+    pub local: Option<Place>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Content {
+    Scalar(Value),
+    List(Vec<Tree>),
+    Object(Vec<(String, Tree)>),
+}
+
+/// The part at a place, or the nearest one above it that was written.
+pub struct Found<'t> {
+    pub tree: &'t Tree,
+    pub key: Option<&'t str>,
+    /// The whole place, as the part's own file has it.
+    pub local: Place,
+}
+
+impl Tree {
+    pub fn new(location: Location, content: Content) -> Self {
+        Self { location, content, local: None }
+    }
+
+    pub fn scalar(location: &Location, value: impl Into<Value>) -> Self {
+        Self::new(location.clone(), Content::Scalar(value.into()))
+    }
+
+    pub fn object<'k>(location: &Location, members: impl IntoIterator<Item = (&'k str, Self)>) -> Self {
+        Self::new(
+            location.clone(),
+            Content::Object(members.into_iter().map(|(key, member)| (key.into(), member)).collect()),
+        )
+    }
+
+    pub fn to_value(&self) -> Value {
+        match &self.content {
+            Content::Scalar(value) => value.clone(),
+            Content::List(items) => items.iter().map(Self::to_value).collect(),
+            Content::Object(members) => members.iter().map(|(key, member)| (key.clone(), member.to_value())).collect(),
+        }
+    }
+
+    /// On one line. The caller cuts it short.
+    pub fn excerpt(&self) -> String {
+        let some = |parts: &mut dyn Iterator<Item = String>| parts.take(6).collect::<Vec<_>>().join(", ");
+        match &self.content {
+            Content::Scalar(value) => value.to_string(),
+            Content::List(items) => format!("[{}]", some(&mut items.iter().map(Self::excerpt))),
+            Content::Object(members) => {
+                format!("{{{}}}", some(&mut members.iter().map(|(key, it)| format!("{key}: {}", it.excerpt()))))
+            }
+        }
+    }
+
+    fn entry(&self, key: &str) -> Option<&(String, Self)> {
+        let Content::Object(members) = &self.content else { return None };
+        members.iter().find(|(candidate, _)| candidate == key)
+    }
+
+    pub fn member(&self, key: &str) -> Option<&Self> {
+        self.entry(key).map(|(_, member)| member)
+    }
+
+    pub fn find(&self, place: &Place) -> Found<'_> {
+        let (mut found, mut is_written) = (Found { tree: self, key: None, local: Place::default() }, true);
+        for step in place.steps() {
+            let next = match (step, &found.tree.content) {
+                (Step::Index(index), Content::List(items)) => items.get(*index).map(|item| (None, item)),
+                (Step::Key(key), _) => found.tree.entry(key).map(|(key, member)| (Some(key.as_str()), member)),
+                _ => None,
+            };
+            found.local = found.local.step(step.clone());
+            is_written &= next.is_some();
+            if let Some((key, tree)) = next.filter(|_| is_written) {
+                found = Found {
+                    tree,
+                    key: key.filter(|_| tree.local.is_none()),
+                    local: tree.local.clone().unwrap_or(found.local),
+                };
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,120 @@
+//! The user's files, read and compiled as the module would compile them.
+
+use serde_json::Value;
+
+use super::Failure;
+use super::arguments::Inputs;
+use super::findings::{Finding, Location, count};
+use super::input::{self, Source, Tree};
+use super::output::{counted, tell};
+use crate::config::{Example, typed};
+use crate::engine::rule::Rule;
+use crate::engine::rule_set::RuleSet;
+use crate::load::load;
+use crate::problem::{Place, Problem, Problems, Quoted, Severity, Step};
+
+/// The files merged into one configuration.
+pub struct Project {
+    tree: Tree,
+    /// What the module is given: all but `tests`.
+    pub config: Value,
+    pub findings: Vec<Finding>,
+    /// With errors among the findings, it is whatever could be made of the rest.
+    pub compiled: RuleSet,
+}
+
+impl Project {
+    pub fn read(inputs: &Inputs) -> Result<Self, Failure> {
+        Ok(Self::compile(&input::read_sources(&inputs.files)?, inputs))
+    }
+
+    pub fn compile(sources: &[Source], inputs: &Inputs) -> Self {
+        let mut findings = Vec::new();
+        let tree = input::merge(sources, inputs, &mut findings);
+        let mut config = tree.to_value();
+        config.as_object_mut().map(|members| (members.shift_remove("tests"), members.shift_remove("$schema")));
+        let mut problems = Problems::default();
+        let compiled = load(config.to_string().as_bytes(), &mut problems);
+        let mut project = Self { tree, config, findings, compiled };
+        project.add(&problems);
+        project
+    }
+
+    pub fn add(&mut self, problems: &Problems) {
+        let placed: Vec<Finding> = problems.iter().map(|problem| self.place(problem)).collect();
+        self.findings.extend(placed);
+    }
+
+    /// For commands with a result of their own: prints errors and warnings on standard error, and fails on an error.
+    pub fn usable(&self) -> Result<&RuleSet, Failure> {
+        // The module's notices are for `check`. Those about reading a file say what was left out.
+        self.findings.iter().filter(|it| it.severity != Severity::Notice || it.place.is_empty()).for_each(tell);
+        (count(&self.findings, Severity::Error) == 0).then_some(&self.compiled).ok_or(Failure::Findings)
+    }
+
+    pub fn size(&self) -> String {
+        format!("{} and {}", counted(self.compiled.rules.len(), "rule"), counted(self.compiled.table.len(), "redirect"))
+    }
+
+    fn place(&self, Problem { severity, place, cause }: &Problem) -> Finding {
+        let found = self.tree.find(place);
+        // A misspelt `secrets` is as secret as the right one.
+        let may_quote = matches!(place.steps().first(), Some(Step::Key(key)) if QUOTABLE.contains(&&**key));
+        let finding =
+            Finding { place: found.local.to_string(), ..Finding::new(*severity, found.tree.location.clone(), cause) };
+        let text = if may_quote { found.tree.excerpt() } else { String::new() };
+        let has_password = text.contains("://") && text.contains('@');
+        let text = if has_password { "" } else { &text };
+        finding.quoting(&found.key.map_or_else(|| text.to_owned(), |key| format!("{key}: {text}")))
+    }
+
+    pub fn locate(&self, place: &Place) -> (Location, String) {
+        let found = self.tree.find(place);
+        (found.tree.location.clone(), found.local.to_string())
+    }
+
+    /// Such as `rules[1] "grafana" (rules.yaml:12)`.
+    pub fn describe(&self, rule: &Rule) -> String {
+        let (location, place) = self.locate(&rule.place);
+        let words =
+            [Some(place).filter(|place| !place.is_empty()), rule.name.as_deref().map(|name| Quoted(name).to_string())];
+        words.into_iter().flatten().chain([format!("({location})")]).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The value of `tests`, as it was written.
+    pub fn written_examples(&self) -> Option<Value> {
+        self.tree.member("tests").map(Tree::to_value)
+    }
+
+    /// The well-formed examples. The others become findings.
+    pub fn examples(&mut self) -> Vec<(Place, Example)> {
+        let mut problems = Problems::default();
+        let written = self.written_examples().and_then(|tests| tests.as_array().cloned()).unwrap_or_default();
+        let example = |(index, value): (usize, Value)| {
+            let place = Place::top("tests").index(index);
+            let example: Example = typed::read(value, &place, &mut problems)?;
+            if example.expect == Default::default() {
+                problems.lacking(&place.key("expect"), "expects nothing");
+            }
+            Some((place, example))
+        };
+        let examples = written.into_iter().enumerate().filter_map(example).collect();
+        self.add(&problems);
+        examples
+    }
+}
+
+const QUOTABLE: [&str; 12] = [
+    "version",
+    "redirects",
+    "rules",
+    "groups",
+    "imports",
+    "unmatched",
+    "request",
+    "response",
+    "backends",
+    "identity",
+    "body",
+    "tests",
+];

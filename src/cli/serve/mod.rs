@@ -1,0 +1,80 @@
+//! `rewright serve`: runs the rules in a local Envoy, and follows their files.
+
+mod envoy;
+
+use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use self::envoy::Envoy;
+use super::bootstrap::Parts;
+use super::input::{self, Source};
+use super::output::{self, GOOD, paint, tell};
+use super::project::Project;
+use super::{Failure, arguments, lints, tools};
+
+/// A change counts once it has lasted this long, so that half a save is not loaded.
+const POLL: Duration = Duration::from_millis(150);
+
+pub fn run(arguments: &arguments::Serve) -> Result<(), Failure> {
+    let mut sources = input::read_sources(&arguments.inputs.files)?;
+    let module = tools::existing_module(arguments.proxy.module.as_deref())?;
+    let program = tools::envoy(arguments.envoy.as_deref())?;
+    let (parts, size) = compile(&sources, arguments, &module)?;
+    let (stop, stopped) = mpsc::channel();
+    ctrlc::set_handler(move || stop.send(()).unwrap_or_default())
+        .map_err(|error| Failure::Impossible(error.to_string()))?;
+    let Some(mut envoy) = Envoy::start(&program, arguments, parts, &stopped)? else { return Ok(()) };
+    tell(format_args!("{} {size} at http://{}; Ctrl-C stops", paint(GOOD, "serving"), envoy.address()?));
+    let mut last_seen = sources.clone();
+    while stopped.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+        envoy.check_running()?;
+        let Some(seen) = read_again(&sources, arguments) else { continue };
+        if seen != sources && seen == last_seen {
+            sources.clone_from(&seen);
+            match reload(&mut envoy, &sources, arguments, &module) {
+                Ok(size) => tell(format_args!("{} {size}", paint(GOOD, "reloaded"))),
+                Err(failure) => {
+                    output::report(&failure);
+                    tell("the previous rules are still serving");
+                }
+            }
+        }
+        last_seen = seen;
+    }
+    Ok(())
+}
+
+/// `None` while a file is missing, as it is in the middle of some editors' saves. A pipe is read once.
+fn read_again(sources: &[Source], arguments: &arguments::Serve) -> Option<Vec<Source>> {
+    let read =
+        |(file, old): (&std::path::PathBuf, &Source)| match input::is_stdin(file) || !file.metadata().ok()?.is_file() {
+            true => Some(old.clone()),
+            false => input::read_source(file).ok(),
+        };
+    arguments.inputs.files.iter().zip(sources).map(read).collect()
+}
+
+fn reload(
+    envoy: &mut Envoy,
+    sources: &[Source],
+    arguments: &arguments::Serve,
+    module: &Path,
+) -> Result<String, Failure> {
+    if let Some(empty) = sources.iter().find(|source| source.bytes.trim_ascii().is_empty()) {
+        return Err(Failure::Impossible(format!(
+            "{} is empty; write {{}} to serve no rules",
+            output::shown(&*empty.name)
+        )));
+    }
+    let (parts, size) = compile(sources, arguments, module)?;
+    envoy.update(parts).map(|()| size)
+}
+
+/// Envoy's configuration, and the size of the rules in words.
+fn compile(sources: &[Source], arguments: &arguments::Serve, module: &Path) -> Result<(Parts, String), Failure> {
+    let mut project = Project::compile(sources, &arguments.inputs);
+    project.add(&lints::mistakes(&project));
+    let rule_set = project.usable()?;
+    Ok((Parts::new(&project, rule_set, &arguments.proxy, module)?, project.size()))
+}

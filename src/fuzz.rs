@@ -1,0 +1,169 @@
+//! What the targets in `fuzz/` run. Each takes any bytes, and panics if a promise is broken.
+
+use std::sync::LazyLock;
+
+use serde_json::{Value, json};
+
+use crate::engine::decision::Outcome;
+use crate::engine::headers::Change;
+use crate::engine::rule_set::RuleSet;
+use crate::http::header::{Header, is_token, is_valid_value};
+use crate::http::path::has_dot_segment;
+use crate::http::{query, split_once};
+use crate::load::load;
+use crate::problem::Problems;
+use crate::simulate::{self, Described};
+
+fn compiled(config: &[u8]) -> Option<RuleSet> {
+    let mut problems = Problems::default();
+    let rule_set = load(config, &mut problems);
+    assert!(
+        problems.iter().all(|problem| !problem.to_string().contains(char::is_control)),
+        "a message must be one line"
+    );
+    (!problems.has_errors()).then_some(rule_set)
+}
+
+/// The bytes that Envoy lets into a URL, or with `spaces` into a header.
+fn sendable(bytes: &[u8], spaces: bool) -> Vec<u8> {
+    let is_sendable = |byte: &u8| !byte.is_ascii_control() && (spaces || !matches!(byte, b' ' | b'#'));
+    bytes.iter().copied().filter(is_sendable).take(4_096).collect()
+}
+
+/// Takes a request and a response through the rules, and checks that all that is written could be sent.
+fn exchange(rule_set: &RuleSet, request: &Described, response: &[Header]) -> Vec<Header> {
+    let is_sendable =
+        |name: &str, value: &[u8]| is_token(name.trim_start_matches(':').as_bytes()) && is_valid_value(value);
+    let check = |change: &Change<'_>| match change {
+        Change::Set(name, value) | Change::Add(name, value) => assert!(is_sendable(name, value), "{change:?}"),
+        Change::Remove(name) => assert!(!name.starts_with(':'), "{change:?}"),
+    };
+    let mut response = response.to_vec();
+    match rule_set.decide(request, None).outcome {
+        Outcome::Forward(forward) => {
+            forward.changes.iter().for_each(check);
+            let source = [vec![(":status".into(), "302".into())], response.clone()].concat();
+            for change in
+                forward.plan.iter().flat_map(|plan| plan.apply(rule_set, &source, None)).flat_map(|it| it.changes)
+            {
+                check(&change);
+                change.apply(&mut response);
+            }
+        }
+        Outcome::Reply(reply) => {
+            assert!(reply.headers.iter().all(|(name, value)| is_sendable(name, value)), "{reply:?}")
+        }
+        Outcome::NeedBody => {}
+    }
+    response
+}
+
+static RULES: LazyLock<String> = LazyLock::new(|| {
+    let edits = json!([
+        {"set": "s", "value": "${query.v}${cookie.c}"}, {"rename": "a", "to": "b"}, {"replace": "r", "regex": ".", "with": "&$0"},
+        {"default": "d", "value": "${header.x}"}, {"remove": "x"},
+    ]);
+    json!({"rules": [
+        {"match": {"path": {"prefix": "/query"}}, "request": {"query": edits}},
+        {"match": {"path": {"template": "/t/{tenant}/{rest*}"}}, "rewrite": {"path": "/app/${rest}", "host": "in.test"}},
+        {"match": {"path": {"prefix": "/"}}, "rewrite": {"prefix": "/app"}},
+    ]})
+    .to_string()
+});
+
+thread_local! {
+    static RULE_SET: Option<RuleSet> = compiled(RULES.as_bytes());
+}
+
+fn with_rules(run: impl FnOnce(&RuleSet)) {
+    RULE_SET.with(|rule_set| assert!(rule_set.as_ref().map(run).is_some(), "the rules must load"));
+}
+
+/// Parameters that no edit names keep their bytes and their order.
+pub fn query(data: &[u8]) {
+    let untouched = |url: &[u8]| -> Vec<Vec<u8>> {
+        let is_named = |it: &query::Parameter<'_>| matches!(&*it.name(), b"s" | b"a" | b"b" | b"r" | b"d" | b"x");
+        query::parameters(split_once(url, b'?').1.unwrap_or_default())
+            .filter(|it| !is_named(it))
+            .map(|it| it.0.to_vec())
+            .collect()
+    };
+    let url = [b"/query?", &*sendable(data, false)].concat();
+    let request =
+        Described::raw(b"a.test", &url, &[("cookie".into(), sendable(data, true)), ("x".into(), sendable(data, true))]);
+    with_rules(|rule_set| {
+        let sent = simulate::run(rule_set, &request, None, None).forwarded;
+        let sent = sent.and_then(|headers| headers.into_iter().find(|(name, _)| name == ":path"));
+        assert!(sent.is_none_or(|(_, sent)| untouched(&sent) == untouched(&url)));
+    });
+}
+
+/// A template that loads expands to something that can be sent, wherever it stands.
+pub fn template(data: &[u8]) {
+    let (text, client) = split_once(data, 0);
+    let (text, client) = (String::from_utf8_lossy(text), client.unwrap_or(b"a/..%2f?b"));
+    let matches = json!({"path": {"regex": "^/(?P<a>[^/]*)(.*)"}, "when": {"any": [{"header": "x", "regex": "(.)", "as": "b"}, {"all": []}]}});
+    let uses: [Value; 5] = [
+        json!({"match": matches, "rewrite": {"path": format!("/{text}")}}),
+        json!({"match": matches, "rewrite": {"host": text, "substitute": {"regex": "(.)", "with": text}}}),
+        json!({"match": matches, "redirect": {"path": format!("/{text}")}}),
+        json!({"match": matches, "request": {"query": [{"set": "a", "value": text}], "headers": [{"set": "a", "value": text}]}}),
+        json!({"match": matches, "response": {"headers": [{"append": "a", "value": text}]}}),
+    ];
+    let request =
+        Described::raw(b"a.test", &[b"/", &*sendable(client, false)].concat(), &[("x".into(), sendable(client, true))]);
+    for rule_set in uses.iter().filter_map(|rule| compiled(json!({"rules": [rule]}).to_string().as_bytes())) {
+        exchange(&rule_set, &request, &[]);
+    }
+}
+
+/// A rewritten path has no dot segment, and mapping never makes a URL name a host that it did not name.
+pub fn url(data: &[u8]) {
+    let (path, location) = split_once(data, 0);
+    let (path, location) = ([b"/", &*sendable(path, false)].concat(), sendable(location.unwrap_or(path), true));
+    let response = ["location", "refresh", "content-location"].map(|name| (name.to_owned(), location.clone()));
+    let request = Described::raw(b"a.test", &path, &[]);
+    with_rules(|rule_set| {
+        let sent = simulate::run(rule_set, &request, None, None).forwarded.unwrap_or_default();
+        assert!(sent.iter().all(|(name, it)| name != ":path"
+            || it.starts_with(b"/query")
+            || !has_dot_segment(split_once(it, b'?').0)));
+        let mapped = simulate::values(&exchange(rule_set, &request, &response), "location").concat();
+        if mapped != String::from_utf8_lossy(&location) {
+            let host = url::Url::parse("http://a.test/")
+                .and_then(|base| base.join(&mapped))
+                .map(|it| it.host_str().map(str::to_ascii_lowercase));
+            assert_eq!(host, Ok(Some("a.test".into())), "{mapped}");
+        }
+    });
+}
+
+/// Mapping keeps a cookie's name and value, and the number of its attributes.
+pub fn cookie(data: &[u8]) {
+    let (line, tenant) = split_once(data, 0);
+    let (line, path) = (sendable(line, true), [b"/t/", &*sendable(tenant.unwrap_or(b"x"), false), b"/y"].concat());
+    let outline = |line: &[u8]| (split_once(line, b';').0.to_vec(), line.split(|byte| *byte == b';').count());
+    with_rules(|rule_set| {
+        let response =
+            exchange(rule_set, &Described::raw(b"a.test", &path, &[]), &[("set-cookie".into(), line.clone())]);
+        assert_eq!(response.iter().map(|(_, mapped)| outline(mapped)).collect::<Vec<_>>(), [outline(&line)]);
+    });
+}
+
+/// A sheet with any content gives a redirect or a finding, and never nothing.
+pub fn sheet(data: &[u8]) {
+    let (redirects, findings) = crate::cli::check_file("sheet.csv", &[b"/first,/row\n", data].concat());
+    assert!(redirects + findings > 0);
+    crate::cli::check_file("sheet.csv", data);
+}
+
+/// A configuration is refused in one-line messages, or serves requests.
+pub fn configuration(data: &[u8]) {
+    crate::cli::check_file("rules", data);
+    let Some(rule_set) = compiled(data) else { return };
+    let response = [("location".into(), "/a".into()), ("set-cookie".into(), "a=b; Path=/a".into())];
+    // The file's own paths are the likeliest to match.
+    for path in data.split(|byte| *byte == b'"').filter(|text| text.starts_with(b"/")).take(20) {
+        exchange(&rule_set, &Described::raw(b"a.test", &sendable(path, false), &[]), &response);
+    }
+}

@@ -1,0 +1,98 @@
+//! Runs the tables in `tests/cases`, on the host and on wasm32. The integration tests play them through Envoy too.
+
+use serde_json::Value;
+#[cfg(target_arch = "wasm32")]
+use wasm_bindgen_test::wasm_bindgen_test as test;
+
+use super::{Described, differences, run};
+use crate::config::Example;
+use crate::load::load;
+use crate::problem::{Problems, Severity};
+
+fn documents(yaml: &str) -> Vec<Value> {
+    let documents =
+        serde_saphyr::from_multiple_with_options(yaml, serde_saphyr::options! { strict_booleans: true }).unwrap();
+    assert_ne!(documents, Vec::<Value>::new());
+    documents
+}
+
+fn listed(problems: &Problems, severity: Severity) -> Vec<String> {
+    problems.iter().filter(|problem| problem.severity == severity).map(ToString::to_string).collect()
+}
+
+/// Each document is a configuration with its examples.
+fn check_examples(yaml: &str) {
+    let mut failures = Vec::new();
+    for document in documents(yaml) {
+        let mut problems = Problems::default();
+        let rule_set = load(document.to_string().as_bytes(), &mut problems);
+        assert_eq!(listed(&problems, Severity::Error), Vec::<String>::new());
+        let examples: Vec<Example> = serde_json::from_value(document["tests"].clone()).unwrap();
+        for example in examples {
+            assert_ne!(example.expect, Default::default(), "{} expects nothing", example.url);
+            let exchange = run(&rule_set, &Described::new(&example, &rule_set).unwrap(), example.reply.as_ref(), None);
+            let wrong = differences(&example.expect, &exchange, &rule_set);
+            failures.extend(
+                wrong.iter().map(|it| format!("{}: {} wanted {}, got {}", example.url, it.what, it.wanted, it.got)),
+            );
+        }
+    }
+    assert!(failures.is_empty(), "\n{}", failures.join("\n"));
+}
+
+/// Each row is a configuration, and the start of each problem of that severity which it has.
+fn check_problems(yaml: &str, severity: Severity) {
+    let mut failures = Vec::new();
+    for row in documents(yaml).iter().flat_map(|rows| rows.as_array().unwrap()) {
+        let (config, wanted) = row.as_array().unwrap().split_first().unwrap();
+        let mut problems = Problems::default();
+        load(config.as_str().map_or_else(|| config.to_string(), str::to_owned).as_bytes(), &mut problems);
+        let got = listed(&problems, severity);
+        let is_listed = |wanted: &Value| got.iter().any(|got| got.starts_with(wanted.as_str().unwrap()));
+        if got.len() != wanted.len()
+            || !wanted.iter().all(is_listed)
+            || problems.has_errors() != (severity == Severity::Error)
+        {
+            failures
+                .push(format!("wanted {wanted:?}\n   got {got:?} {:?}", listed(&problems, Severity::Error).first()));
+        }
+    }
+    assert!(failures.is_empty(), "\n{}", failures.join("\n"));
+}
+
+macro_rules! tables {
+    ($($name:ident: $file:literal,)*) => {$(
+        #[test]
+        fn $name() {
+            check_examples(include_str!(concat!("../../tests/", $file)));
+        }
+    )*};
+}
+
+tables! {
+    matching: "cases/matching.yaml",
+    rewriting: "cases/rewriting.yaml",
+    replies: "cases/replies.yaml",
+    edits: "cases/edits.yaml",
+    mapping: "cases/mapping.yaml",
+    gateway_api: "cases/gateway-api.yaml",
+    tyk: "cases/tyk.yaml",
+    oci: "cases/oci.yaml",
+    zowe: "cases/zowe.yaml",
+    format_1_native: "format-1/native.json",
+    format_1_gateway_api: "format-1/gateway-api.json",
+    format_1_tyk_oas: "format-1/tyk-oas.json",
+    format_1_tyk_classic: "format-1/tyk-classic.json",
+    format_1_oci: "format-1/oci.json",
+    format_1_zowe: "format-1/zowe.json",
+}
+
+#[test]
+fn mistakes_are_refused_with_their_place_and_cause() {
+    check_problems(include_str!("../../tests/problems/errors.yaml"), Severity::Error);
+}
+
+#[test]
+fn nothing_is_ignored_without_a_warning() {
+    check_problems(include_str!("../../tests/problems/warnings.yaml"), Severity::Warning);
+}

@@ -1,0 +1,70 @@
+//! Compares what came of a request with what an example expects.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::{Exchange, values};
+use crate::config::{Expectation, Values};
+use crate::engine::rule_set::RuleSet;
+use crate::engine::steering::BACKEND;
+use crate::http::header::Header;
+
+#[derive(Debug, PartialEq, Serialize)]
+pub struct Difference {
+    pub what: String,
+    /// `null` is nothing.
+    pub wanted: Value,
+    pub got: Value,
+}
+
+pub fn differences(expected: &Expectation, exchange: &Exchange, rule_set: &RuleSet) -> Vec<Difference> {
+    let (sent, response) = (exchange.forwarded.as_deref().unwrap_or_default(), exchange.response.as_slice());
+    let header = |headers: &[Header], name: &str| one_or_many(&values(headers, name));
+    let rules = exchange.rules.iter().filter_map(|id| rule_set.rules.get(*id)?.name.clone());
+    let rules: Vec<String> = rules.collect();
+    let rule = if expected.rule.as_ref().is_some_and(|it| rules.contains(it)) {
+        json!(expected.rule)
+    } else {
+        one_or_many(&rules)
+    };
+    // What is expected of a backend's headers is not met by there being no request at all.
+    let forwarded = expected.forwarded.or((!expected.headers.is_empty()).then_some(true));
+    let body = exchange.answer.as_ref().map(|(_, body)| String::from_utf8_lossy(body));
+    let simple = [
+        ("rule", json!(expected.rule), rule),
+        ("forwarded", json!(forwarded), json!(exchange.forwarded.is_some())),
+        ("backend", json!(expected.backend), header(sent, BACKEND)),
+        ("method", json!(expected.method), header(sent, ":method")),
+        ("host", json!(expected.host), header(sent, ":authority")),
+        ("path", json!(expected.path), header(sent, ":path")),
+        ("status", json!(expected.status), json!(exchange.status)),
+        ("location", json!(expected.location), header(response, "location")),
+        ("body", json!(expected.body), json!(body)),
+    ];
+    let simple = simple.into_iter().filter(|(_, wanted, _)| !wanted.is_null());
+    let simple = simple.map(|(what, wanted, got)| Difference { what: what.into(), wanted, got });
+    let lines = |what: &str, expected: &BTreeMap<String, Option<Values>>, headers: &[Header]| -> Vec<Difference> {
+        let difference = |(name, lines): (&String, &Option<Values>)| Difference {
+            what: format!("{what} {name}"),
+            wanted: one_or_many(lines.as_ref().map_or(&[], Values::lines)),
+            got: header(headers, name),
+        };
+        expected.iter().map(difference).collect()
+    };
+    let all = simple.chain(lines("header", &expected.headers, sent)).chain(lines(
+        "response header",
+        &expected.response_headers,
+        response,
+    ));
+    all.filter(|difference| difference.wanted != difference.got).collect()
+}
+
+fn one_or_many(lines: &[String]) -> Value {
+    match lines {
+        [] => Value::Null,
+        [one] => json!(one),
+        many => json!(many),
+    }
+}

@@ -1,0 +1,76 @@
+//! Runs the engine on a described request and response, without Envoy: for `explain`, `test` and `check`.
+
+#[cfg(test)]
+mod cases;
+mod expect;
+mod normalize;
+#[cfg(all(test, not(target_arch = "wasm32")))]
+mod properties;
+mod request;
+
+pub use expect::{Difference, differences};
+pub use request::{ADDED_BY_ENVOY, Described, lines};
+
+use crate::config::BackendReply;
+use crate::engine::decision::{Cause, Outcome, Reply};
+use crate::engine::observer::Observer;
+use crate::engine::rule_set::RuleSet;
+use crate::http::header::Header;
+
+/// What came of a request.
+#[derive(Debug, PartialEq)]
+pub struct Exchange {
+    /// The ids of the rules that matched.
+    pub rules: Vec<usize>,
+    /// What the backend got, pseudo-headers included.
+    pub forwarded: Option<Vec<Header>>,
+    pub status: u16,
+    /// What the client got.
+    pub response: Vec<Header>,
+    /// Why the module answered, and with what body, if it did.
+    pub answer: Option<(Cause, Vec<u8>)>,
+    pub skipped_edits: u32,
+}
+
+pub fn run(
+    rule_set: &RuleSet,
+    request: &Described,
+    reply: Option<&BackendReply>,
+    observer: Option<&dyn Observer>,
+) -> Exchange {
+    let decision = rule_set.decide(request, observer);
+    let (rules, mut skipped_edits) = (decision.rules, decision.skipped_edits);
+    let forward = match decision.outcome {
+        Outcome::Forward(forward) => forward,
+        Outcome::Reply(Reply { cause, status, headers, body }) => {
+            return Exchange {
+                rules,
+                forwarded: None,
+                status,
+                response: headers,
+                answer: Some((cause, body)),
+                skipped_edits,
+            };
+        }
+        // A described request has its whole body.
+        Outcome::NeedBody => {
+            return Exchange { rules, forwarded: None, status: 0, response: Vec::new(), answer: None, skipped_edits };
+        }
+    };
+    let mut forwarded = request.headers.clone();
+    forward.changes.into_iter().for_each(|change| change.apply(&mut forwarded));
+    let status = reply.and_then(|reply| reply.status).unwrap_or(200);
+    let mut response = reply.map(|reply| request::lines(&reply.headers)).unwrap_or_default();
+    let sent = [vec![(":status".into(), status.to_string().into_bytes())], response.clone()].concat();
+    if let Some(Ok(edited)) = forward.plan.as_ref().map(|plan| plan.apply(rule_set, &sent, observer)) {
+        edited.changes.into_iter().for_each(|change| change.apply(&mut response));
+        skipped_edits += edited.skipped_edits;
+    }
+    Exchange { rules, forwarded: Some(forwarded), status, response, answer: None, skipped_edits }
+}
+
+/// The lines of a header, as text.
+pub fn values(headers: &[Header], name: &str) -> Vec<String> {
+    let lines = headers.iter().filter(|(candidate, _)| candidate.eq_ignore_ascii_case(name));
+    lines.map(|(_, value)| String::from_utf8_lossy(value).into_owned()).collect()
+}

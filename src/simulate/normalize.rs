@@ -1,0 +1,28 @@
+//! What Envoy's `normalize_path` and `merge_slashes` make of a path before any filter sees it.
+
+use crate::http::escape::{self, UNUSUAL, is_unreserved};
+
+pub fn normalize(path: &[u8]) -> Vec<u8> {
+    let mut spelt = Vec::new();
+    for (byte, unit) in escape::units(path) {
+        match unit {
+            _ if is_unreserved(byte) => spelt.push(byte),
+            b"\\" => spelt.push(b'/'),
+            _ => escape::push(&mut spelt, unit, UNUSUAL),
+        }
+    }
+    let (mut kept, mut ends_in_slash): (Vec<&[u8]>, bool) = (Vec::new(), false);
+    for segment in spelt.split(|byte| *byte == b'/').skip(1) {
+        // The pinned Envoy also takes `..;x` for a dot segment.
+        let name = crate::http::split_once(segment, b';').0;
+        ends_in_slash = segment.is_empty() || matches!(name, b"." | b"..");
+        match name {
+            b"." => {}
+            b".." => drop(kept.pop()),
+            _ => kept.push(segment),
+        }
+    }
+    let mut normal: Vec<u8> = kept.into_iter().filter(|it| !it.is_empty()).flat_map(|it| [b"/", it].concat()).collect();
+    normal.extend((ends_in_slash || normal.is_empty()).then_some(b'/'));
+    normal
+}

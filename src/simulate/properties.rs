@@ -1,0 +1,282 @@
+//! What must hold of any request, tried on generated ones with a fixed seed.
+
+use std::cell::Cell;
+
+use proptest::collection::vec;
+use proptest::prelude::{Just, Strategy, any, prop_assert, prop_assert_eq, prop_oneof, proptest};
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
+use serde_json::{Map, Value, json};
+
+use super::{Described, Exchange, run, values};
+use crate::config::{BackendReply, ConnectionValue, Values};
+use crate::engine::decision::Outcome;
+use crate::engine::mapping::Verdict;
+use crate::engine::message::{HeaderSource, Request};
+use crate::engine::observer::Observer;
+use crate::engine::pattern::{Groups, Patterns};
+use crate::engine::rule::{Miss, Rule};
+use crate::engine::rule_set::RuleSet;
+use crate::engine::view::View;
+use crate::fuzz;
+use crate::http::escape::{self, COMPONENT};
+use crate::http::header::Header;
+use crate::load::load;
+use crate::problem::Problems;
+
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+fn compile(config: &Value) -> RuleSet {
+    let mut problems = Problems::default();
+    let rule_set = load(config.to_string().as_bytes(), &mut problems);
+    assert!(!problems.has_errors(), "{problems:?}");
+    rule_set
+}
+
+fn get(rule_set: &RuleSet, url: &str, headers: &[Header]) -> Exchange {
+    run(rule_set, &Described::raw(b"public.test", url.as_bytes(), headers), None, None)
+}
+
+/// With an observer, the engine scans.
+struct Scan;
+
+impl Observer for Scan {
+    fn tried(&self, _: &Rule, _: &Result<Groups, Miss>, _: &View<'_>) {}
+    fn mapped(&self, _: &str, _: &[u8], _: &Verdict) {}
+}
+
+/// Few letters, so that rules and requests meet often.
+fn path() -> impl Strategy<Value = String> {
+    "(/(a|b|ab|)){1,3}"
+}
+
+fn pattern() -> impl Strategy<Value = String> {
+    let pieces = [
+        "/", "/", "a", "b", "a*", "b?", "/+", "a{0}", "|", "(a|b)", "(?:/a)?", "[|(a]", r"\/", r"\|", "(?i)", "(?i)*",
+        ".", "$", r"\b", "[^/]+",
+    ];
+    (select(vec!["^", "^", r"\A", ""]), vec(select(pieces.to_vec()), 0..6))
+        .prop_map(|(start, pieces)| start.to_owned() + &pieces.concat())
+}
+
+fn rule() -> impl Strategy<Value = Value> {
+    let template = (vec(select(vec!["a", "b", "", "{}"]), 1..4), any::<bool>()).prop_map(|(segments, has_rest)| {
+        let segments = segments
+            .iter()
+            .enumerate()
+            .map(|(position, it)| format!("/{}", it.replace("{}", &format!("{{p{position}}}"))));
+        json!({"template": segments.collect::<String>() + if has_rest { "/{rest*}" } else { "" }})
+    });
+    let regex = pattern()
+        .prop_filter("must compile", |it| Patterns::default().compile(it).is_ok())
+        .prop_map(|it| json!({"regex": it}));
+    let paths = prop_oneof![
+        4 => path().prop_map(|it| json!({"exact": it})), 4 => path().prop_map(|it| json!({"prefix": it})), 4 => template, 4 => regex, 1 => Just(Value::Null)
+    ];
+    let hosts =
+        vec(select(vec!["a.test", "b.test", "c.test", "d.test", "e.test", "x.a.test", "*.a.test", "*.b.test"]), 0..3);
+    (paths, hosts).prop_map(|(path, hosts)| json!({"match": {"path": path, "hosts": hosts}}))
+}
+
+/// Text that tries to be more than a value.
+fn hostile() -> impl Strategy<Value = String> {
+    let pieces = [
+        "a",
+        "&",
+        "=",
+        "?",
+        "#",
+        "/",
+        "\\",
+        "..",
+        "%",
+        "%2f",
+        "%0d%0a",
+        "\r\n",
+        ";",
+        " ",
+        "+",
+        "@",
+        ":",
+        "é",
+        "$1",
+        "${secret.s}",
+    ];
+    vec(select(pieces.to_vec()), 0..8).prop_map(|pieces| pieces.concat())
+}
+
+proptest! {
+    #![proptest_config(seeded(256))]
+
+    #[test]
+    fn the_index_picks_what_a_scan_would(rules in vec(rule(), 1..40), crowd in 0..12_usize, paths in vec(path(), 12)) {
+        // Copies for other hosts fill the index's buckets, so that it files by host as well.
+        let decoy = |rule: &Value| json!({"match": {"path": rule["match"]["path"], "hosts": ["decoy.test"]}});
+        let decoys = rules.iter().flat_map(|rule| std::iter::repeat_n(decoy(rule), crowd));
+        let rule_set = compile(&json!({"rules": decoys.chain(rules.clone()).collect::<Value>()}));
+        for (path, host) in paths.iter().zip(["a.test", "B.test:80", "x.a.test", "y.x.b.test", "other"].iter().cycle()) {
+            let request = Described::raw(host.as_bytes(), path.as_bytes(), &[]);
+            prop_assert_eq!(rule_set.decide(&request, None).rules, rule_set.decide(&request, Some(&Scan)).rules);
+        }
+    }
+
+    #[test]
+    fn a_literal_prefix_never_hides_a_match(source in pattern(), texts in vec("[/abAB|]{0,5}", 30)) {
+        if let (Ok(pattern), Ok(plain)) = (Patterns::default().compile(&source), regex_lite::Regex::new(&source)) {
+            for text in texts {
+                prop_assert_eq!(pattern.find(text.as_bytes()).and_then(|groups| groups[0].clone()), plain.find(&text).map(|it| it.range()));
+            }
+        }
+    }
+
+    #[test]
+    fn what_no_rule_touches_keeps_its_bytes(rest in "[!\"$-\\-/-~]{0,30}", value in vec(0x20..=0xff_u8, 0..20)) {
+        let rule_set = compile(&json!({"rules": [{
+            "match": {"path": {"prefix": "/in"}, "when": {"header": "x-other", "regex": ""}},
+            "rewrite": {"prefix": "/out"},
+            "request": {"headers": [{"remove": "x-gone"}], "query": [{"remove": "no such name"}]},
+        }]}));
+        let other: Header = ("x-other".into(), value);
+        for (from, to) in [("/in/x", "/out/x"), ("/else", "/else")] {
+            let sent = get(&rule_set, &format!("{from}{rest}"), std::slice::from_ref(&other)).forwarded.unwrap();
+            prop_assert_eq!(values(&sent, ":path"), [format!("{to}{rest}")]);
+            prop_assert!(sent.contains(&other));
+        }
+    }
+
+    #[test]
+    fn mapping_a_rewritten_url_gives_the_original(
+        public in "(/[a-c]{1,2}){0,2}", backend in "(/[a-c]{1,2}){0,2}", rest in "(/[a-c%~;]{1,3}){1,3}/?", query in "(\\?[a-c=&/]{1,5})?", kind in 0..3, is_absolute: bool,
+    ) {
+        let (path, mut rewrite) = match kind {
+            0 => (json!({"prefix": format!("{public}/")}), json!({"prefix": format!("{backend}/")})),
+            1 => (json!({"template": format!("{public}/{{rest*}}")}), json!({"path": format!("{backend}/$1")})),
+            _ => (json!({"regex": format!("^{public}(/.*)$")}), json!({"path": format!("{backend}$1")})),
+        };
+        rewrite["host"] = "in.test:81".into();
+        let rule_set = compile(&json!({"rules": [{"match": {"path": path}, "rewrite": rewrite}]}));
+        let url = format!("{public}{rest}{query}");
+        let sent = values(&get(&rule_set, &url, &[]).forwarded.unwrap(), ":path").concat();
+        let location = if is_absolute { format!("http://in.test:81{sent}") } else { sent };
+        let reply = BackendReply { status: Some(302), headers: [("location".into(), Values::One(location))].into() };
+        let response = run(&rule_set, &Described::raw(b"public.test", url.as_bytes(), &[]), Some(&reply), None).response;
+        prop_assert_eq!(values(&response, "location"), [url]);
+    }
+
+    #[test]
+    fn client_text_adds_no_segment_parameter_header_or_host(text in hostile()) {
+        let rule_set = compile(&json!({"rules": [
+            {"match": {"path": {"template": "/rewrite/{part}"}},
+             "rewrite": {"path": "/a/x${query.v}/x${query.v|encoded}?b=${query.v}&c=${part}", "query": "drop"},
+             "request": {"headers": [{"set": "x-v", "value": "${query.v}"}], "query": [{"append": "d", "value": "${query.v}"}]}},
+            {"redirect": {"host": "x${query.v}.public.test", "query": "drop"}},
+        ]}));
+        let (encoded, part) = (escape::text(&text, COMPONENT), text.replace(['/', '?', '#', ' ', '\r', '\n'], ""));
+        if let Some(sent) = get(&rule_set, &format!("/rewrite/x{part}?v={encoded}"), &[]).forwarded {
+            let url = url::Url::parse(&format!("http://in.test{}", values(&sent, ":path").concat())).unwrap();
+            let pairs: Vec<_> = url.query_pairs().collect();
+            prop_assert_eq!(url.path_segments().unwrap().count(), 3);
+            prop_assert_eq!(pairs.iter().map(|(name, _)| name.as_ref()).collect::<String>(), "bcd");
+            prop_assert_eq!((pairs[0].1.as_ref(), pairs[2].1.as_ref(), url.fragment()), (text.as_str(), text.as_str(), None));
+            prop_assert!(values(&sent, "x-v").iter().all(|value| value == text.trim() && !value.contains('\n')));
+        }
+        for location in values(&get(&rule_set, &format!("/?v={encoded}"), &[]).response, "location") {
+            prop_assert!(url::Url::parse(&location).unwrap().host_str().unwrap().ends_with(".public.test"));
+        }
+    }
+
+    #[test]
+    fn whatever_an_edit_writes_parses(first in hostile(), second in hostile(), noise in vec(any::<u8>(), 0..20)) {
+        let template = format!("${{a}}{}${{header.x}}${{b.1}}", first.replace('$', "$$"));
+        let cookie = format!("a=b; Path=/app{first}; Domain=in.test\0{second}");
+        fuzz::query(&[format!("a={first}&r={second}&").as_bytes(), &noise].concat());
+        fuzz::template(format!("{template}\0{second}").as_bytes());
+        fuzz::url(format!("{first}\0/app{second}").as_bytes());
+        fuzz::cookie(cookie.as_bytes());
+        fuzz::sheet(&[format!("/{first},/{second}\n").as_bytes(), &noise].concat());
+        fuzz::configuration(json!({"rules": [{"match": {"path": {"regex": first}}, "redirect": {"path": format!("/{second}")}}]}).to_string().as_bytes());
+    }
+}
+
+/// Counts the engine's questions, each of which is a host call in Envoy.
+struct Counted(Described, Cell<usize>);
+
+impl Counted {
+    fn asked(&self) -> &Described {
+        self.1.set(self.1.get() + 1);
+        &self.0
+    }
+}
+
+impl HeaderSource for Counted {
+    fn first(&self, name: &str) -> Option<Vec<u8>> {
+        self.asked().first(name)
+    }
+
+    fn all(&self) -> Option<Vec<Header>> {
+        self.asked().all()
+    }
+}
+
+impl Request for Counted {
+    fn body(&self) -> Option<&[u8]> {
+        None
+    }
+
+    fn connection(&self, value: ConnectionValue) -> Option<Vec<u8>> {
+        self.asked().connection(value)
+    }
+
+    fn metadata(&self) -> Map<String, Value> {
+        self.asked().metadata()
+    }
+
+    fn secret(&self, id: usize) -> Option<Vec<u8>> {
+        self.0.secret(id)
+    }
+
+    fn unix_seconds(&self) -> u64 {
+        self.asked().unix_seconds()
+    }
+}
+
+#[test]
+fn a_request_that_no_path_matches_costs_one_read_and_at_most_one_write() {
+    for (backend, writes) in [(None, 0), (Some("named"), 1)] {
+        let rule = |n: usize| {
+            let paths = [json!({"prefix": "/app"}), json!({"template": "/{a}/b"}), json!({"regex": "^/r/(.*)"})];
+            json!({"match": {"hosts": [format!("h{n}.test")], "path": paths[n % 3], "when": {"header": "x"}}, "backend": backend, "retry": {}})
+        };
+        let rule_set = compile(
+            &json!({"redirects": [{"host": "a.test", "from": "/a", "to": "/b"}], "rules": (0..300).map(rule).collect::<Value>()}),
+        );
+        let request = Counted(Described::raw(b"h1.test", b"/apple/c", &[]), Cell::new(0));
+        let Outcome::Forward(forward) = rule_set.decide(&request, None).outcome else { panic!("not forwarded") };
+        assert_eq!((request.1.get(), forward.changes.len(), forward.plan.is_some()), (1, writes, false));
+    }
+}
+
+#[test]
+fn the_body_is_asked_for_only_by_a_rule_that_otherwise_matches() {
+    let when = json!({"all": [{"body": true, "regex": "a"}, {"any": [{"header": "x"}, {"query": "q"}]}]});
+    let rule_set = compile(&json!({"rules": [{"match": {"path": {"prefix": "/a"}, "when": when}}]}));
+    for (url, needs_body) in [("/a?q", true), ("/a", false), ("/b?q", false)] {
+        let request = Counted(Described::raw(b"a.test", url.as_bytes(), &[]), Cell::new(0));
+        assert_eq!(matches!(rule_set.decide(&request, None).outcome, Outcome::NeedBody), needs_body, "{url}");
+    }
+}
+
+#[test]
+fn a_user_keeps_one_hash_for_a_period_and_then_gets_another() {
+    let sticky = json!({"by": ["${header.x-user}"], "periodSeconds": 3600});
+    let rule_set = compile(&json!({"rules": [{"backend": "b"}], "backends": {"b": {"sticky": sticky}}}));
+    let hash_at = |unix_seconds: u64| {
+        let request = Described { unix_seconds, ..Described::raw(b"a.test", b"/", &[("x-user".into(), "ann".into())]) };
+        values(&run(&rule_set, &request, None, None).forwarded.unwrap(), "x-rewright-hash")
+    };
+    let hashes: Vec<_> = (0..180).map(|minute| hash_at(1_800_000_000 + minute * 60)).collect();
+    let stays: Vec<usize> = hashes.chunk_by(|a, b| a == b).map(<[_]>::len).collect();
+    assert_eq!(stays[1..stays.len() - 1], [60, 60]);
+}

@@ -1,0 +1,157 @@
+//! A request that a user has described.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value, json};
+
+use super::normalize::normalize;
+use crate::config::{ConnectionValue, Example, Scheme, Values, typed};
+use crate::engine::message::{HeaderSource, Request};
+use crate::engine::rule_set::RuleSet;
+use crate::http::authority::Authority;
+use crate::http::escape::{self, UNSENDABLE};
+use crate::http::header::{Header, is_token, is_valid_value};
+use crate::http::reference::Reference;
+use crate::http::split_once;
+use crate::problem::Quoted;
+
+#[derive(Debug, Default)]
+pub struct Described {
+    /// As a filter would find them, pseudo-headers included.
+    pub headers: Vec<Header>,
+    pub body: Vec<u8>,
+    /// Whether normalising changed the path.
+    pub was_normalized: bool,
+    /// 0 unless a test sets it, so that the same request always gives the same answer.
+    pub(super) unix_seconds: u64,
+    pub(super) metadata: Map<String, Value>,
+    pub(super) connection: Vec<(ConnectionValue, String)>,
+    /// Stand-ins. The real values never come here, so they cannot be printed.
+    pub(super) secrets: Vec<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum InvalidRequest {
+    #[error("{} is not a URL such as http://example.com/path, or a path such as /path", Quoted(.0))]
+    Url(String),
+    #[error("{} is not a method", Quoted(.0))]
+    Method(String),
+    #[error("the header {} has an invalid name or value", Quoted(.0))]
+    Header(String),
+    #[error("unknown connection value {}{hint}", Quoted(.name))]
+    Connection { name: String, hint: String },
+}
+
+/// What Envoy adds to every request before the filters. A described request may give its own.
+pub const ADDED_BY_ENVOY: [&str; 2] = ["x-forwarded-proto", "x-request-id"];
+const REQUEST_ID: &str = "00000000-0000-4000-8000-000000000000";
+
+pub fn lines(headers: &BTreeMap<String, Values>) -> Vec<Header> {
+    let line = |name: &String, value: &String| (name.to_ascii_lowercase(), value.trim().as_bytes().to_vec());
+    headers.iter().flat_map(|(name, values)| values.lines().iter().map(move |value| line(name, value))).collect()
+}
+
+impl Described {
+    /// A GET with whatever bytes a test likes.
+    #[cfg(all(any(fuzzing, test), not(target_arch = "wasm32")))]
+    pub fn raw(host: &[u8], url: &[u8], others: &[Header]) -> Self {
+        let pseudo = [(":method", &b"GET"[..]), (":scheme", b"http"), (":authority", host), (":path", url)];
+        let headers = pseudo.into_iter().map(|(name, value)| (name.into(), value.into())).chain(others.iter().cloned());
+        Self { headers: headers.collect(), ..Self::default() }
+    }
+
+    pub fn new(example: &Example, rule_set: &RuleSet) -> Result<Self, InvalidRequest> {
+        let invalid = || InvalidRequest::Url(example.url.clone());
+        let full = match example.url.as_str() {
+            path if path.starts_with('/') => format!("http://localhost{path}"),
+            url if Reference::parse(url.as_bytes()).authority.is_some() => url.into(),
+            bare => format!("http://{bare}"),
+        };
+        let full = escape::text(&full, UNSENDABLE);
+        let url = Reference::parse(full.as_bytes());
+        let scheme = url.scheme.and_then(Scheme::parse).ok_or_else(invalid)?;
+        let authority = url.authority.filter(|it| Authority::parse(it).is_some()).ok_or_else(invalid)?;
+        let written = if url.path.is_empty() { b"/" } else { url.path };
+        let path = if example.path_as_is { written.to_vec() } else { normalize(written) };
+        let method = example.method.as_deref().unwrap_or(if example.body.is_some() { "POST" } else { "GET" });
+        if !is_token(method.as_bytes()) {
+            return Err(InvalidRequest::Method(method.into()));
+        }
+        let mut given = lines(&example.headers);
+        if let Some((name, _)) = given.iter().find(|(name, value)| !is_token(name.as_bytes()) || !is_valid_value(value))
+        {
+            return Err(InvalidRequest::Header(name.clone()));
+        }
+        let mut headers: Vec<Header> = vec![
+            (":method".into(), method.into()),
+            (":scheme".into(), scheme.name().into()),
+            (":authority".into(), given.first("host").unwrap_or_else(|| authority.into())),
+            (":path".into(), [&path, split_once(url.rest, b'#').0].concat()),
+        ];
+        given.retain(|(name, _)| name != "host");
+        let added =
+            ADDED_BY_ENVOY.into_iter().zip([scheme.name(), REQUEST_ID]).filter(|(name, _)| given.first(name).is_none());
+        let added: Vec<Header> = added.map(|(name, value)| (name.into(), value.into())).collect();
+        headers.extend(given.into_iter().chain(added));
+        let stand_in = |name: &String| example.secrets.get(name).cloned().unwrap_or_else(|| format!("secret-{name}"));
+        Ok(Self {
+            headers,
+            body: example.body.clone().unwrap_or_default().into_bytes(),
+            was_normalized: path != written,
+            unix_seconds: 0,
+            metadata: metadata(example, rule_set),
+            connection: connection(example)?,
+            secrets: rule_set.secrets.iter().map(|secret| stand_in(&secret.name)).collect(),
+        })
+    }
+}
+
+/// The claims, put where the configuration looks first.
+fn metadata(example: &Example, rule_set: &RuleSet) -> Map<String, Value> {
+    let (filter, claims) = match rule_set.identity.first() {
+        Some(source) => {
+            (&*source.filter, source.key.as_ref().map_or_else(|| json!(example.auth), |key| json!({key: example.auth})))
+        }
+        None => (crate::engine::identity::JWT_AUTHN, json!({"payload": example.auth})),
+    };
+    Map::from_iter([(filter.to_owned(), claims)])
+}
+
+fn connection(example: &Example) -> Result<Vec<(ConnectionValue, String)>, InvalidRequest> {
+    let value = |(name, text): (&String, &String)| {
+        Ok((typed::word(name).map_err(|hint| InvalidRequest::Connection { name: name.clone(), hint })?, text.clone()))
+    };
+    example.connection.iter().map(value).chain([Ok((ConnectionValue::Address, "127.0.0.1".into()))]).collect()
+}
+
+impl HeaderSource for Described {
+    fn first(&self, name: &str) -> Option<Vec<u8>> {
+        HeaderSource::first(&self.headers, name)
+    }
+
+    fn all(&self) -> Option<Vec<Header>> {
+        self.headers.all()
+    }
+}
+
+impl Request for Described {
+    fn body(&self) -> Option<&[u8]> {
+        Some(&self.body)
+    }
+
+    fn connection(&self, wanted: ConnectionValue) -> Option<Vec<u8>> {
+        self.connection.iter().find(|(value, _)| *value == wanted).map(|(_, text)| text.clone().into_bytes())
+    }
+
+    fn metadata(&self) -> Map<String, Value> {
+        self.metadata.clone()
+    }
+
+    fn secret(&self, id: usize) -> Option<Vec<u8>> {
+        self.secrets.get(id).map(|text| text.clone().into_bytes())
+    }
+
+    fn unix_seconds(&self) -> u64 {
+        self.unix_seconds
+    }
+}

@@ -1,0 +1,57 @@
+request: {headers: [{remove: x-internal}]}
+response: {headers: [{set: x-frame-options, value: DENY}]}
+secrets: {key: {value: secret-key}}
+rules:
+- match: {path: {prefix: /headers}}
+  request:
+    headers:
+    - {set: X-Set, value: "${query.v}"}
+    - {set: x-copy, value: "${header.x-set}"}
+    - {set: x-kept, value: "${query.v}", keepIfInvalid: true}
+    - {append: x-list, values: [b, c]}
+    - {default: x-lang, value: en}
+    - {rename: x-old, to: x-new}
+    - {replace: x-ua, regex: '(\d)\.\d', with: "$1.x"}
+    - {set: x-internal, value: "${secret.key} ${connection.address} ${request.method} ${request.host} ${request.port}"}
+- match: {path: {prefix: /allow}}
+  request: {headers: [{set: x-a, value: "1"}, {set: x-b, value: "2"}, {allow: [X-A, accept]}]}
+  response: {headers: [{allow: [etag]}, {set: x-frame-options, value: SAMEORIGIN}]}
+  backend: allowed
+- match: {path: {prefix: /query}}
+  request:
+    query:
+    - {set: s, value: "${header.x-v}&"}
+    - {remove: "a b"}
+    - {default: d, value: "1"}
+    - {append: l, value: "2"}
+    - {rename: old, to: "new name"}
+    - {replace: r, regex: "^x", with: "y&"}
+- {match: {path: {prefix: /only}}, request: {query: [{allow: [a]}]}}
+- {match: {path: {prefix: /sort}}, request: {query: [{normalize: true}]}}
+- match: {path: {template: "/response/{id}"}}
+  response:
+    headers:
+    - {append: set-cookie, value: "id=${id}"}
+    - {set: x-was, value: "${response.header.server} ${response.status} ${header.x-trace}"}
+    - {remove: server}
+- {match: {path: {prefix: /steer}}, timeouts: {totalMs: 2000}, retry: {statuses: [502, 503], times: 2}, compress: {when: {query: zip}}}
+tests:
+- {url: "/headers?v=a+b", headers: {x-set: ["1", "2"]}, expect: {headers: {x-set: a b, x-copy: "1", x-kept: a b}}}
+- {url: "/headers?v=a%0D%0Ax-admin:+1", headers: {x-set: forged, x-kept: own}, expect: {headers: {x-set: null, x-admin: null, x-kept: own}}}
+- {url: "/headers?v=%00", expect: {headers: {x-set: null}}}
+- {url: "/headers?v=+", headers: {x-set: forged}, expect: {headers: {x-set: null}}}
+- {url: /headers, headers: {x-list: a}, expect: {headers: {x-list: [a, b, c], x-lang: en, x-new: null}}}
+- {url: /headers, headers: {x-lang: de, x-old: ["1", "2"], x-new: "0"}, expect: {headers: {x-lang: de, x-old: null, x-new: ["1", "2"]}}}
+- {url: /headers, headers: {x-ua: [a/1.2 b/3.4, c]}, expect: {headers: {x-ua: [a/1.x b/3.x, c]}}}
+- {url: "http://Shop.test/headers", headers: {x-internal: forged}, expect: {headers: {x-internal: secret-key 127.0.0.1 GET shop.test 80}}}
+- {url: /other, headers: {x-internal: forged}, expect: {headers: {x-internal: null}, responseHeaders: {x-frame-options: DENY}}}
+- {url: /allow, body: text, headers: {accept: "*/*", cookie: a=b}, expect: {backend: allowed, headers: {x-a: "1", x-b: null, accept: "*/*", cookie: null}}}
+- {url: /allow, reply: {headers: {etag: "1", x-b: "2", content-encoding: br}}, expect: {responseHeaders: {etag: "1", x-b: null, content-encoding: br, x-frame-options: SAMEORIGIN}}}
+- {url: "/query?k=%7e+&s=1&a+b=1&&s=2&a%20b&old&old=%2B&r=x1&d=", headers: {x-v: "a=b"}, expect: {path: "/query?k=%7e+&s=a%3Db%26&&new%20name&new%20name=%2B&r=y%261&d=&l=2"}}
+- {url: /query, expect: {path: "/query?s=%26&d=1&l=2"}}
+- {url: "/only?b=1&a=1&%61=2", expect: {path: "/only?a=1&%61=2"}}
+- {url: "/only?b=1", expect: {path: /only}}
+- {url: "/sort?b=2&a=x%20y&b=1&c", expect: {path: "/sort?a=x+y&b=2&b=1&c="}}
+- {url: /response/7, headers: {x-trace: t}, reply: {status: 404, headers: {server: app, set-cookie: a=1}}, expect: {responseHeaders: {set-cookie: [a=1, id=7], x-was: app 404 t, server: null}}}
+- {url: "/steer?zip", headers: {x-rewright-hash: mine}, expect: {headers: {x-rewright-compress: gzip, x-rewright-hash: null}}}
+- {url: /steer, headers: {x-rewright-compress: gzip}, expect: {headers: {x-rewright-compress: null}}}

@@ -1,0 +1,67 @@
+rules:
+- {match: {path: {prefix: /shop}}, rewrite: {prefix: /store, host: "store.internal:8080"}}
+- {match: {path: {prefix: /pay}}, rewrite: {prefix: /, host: pay.internal}}
+- {match: {hosts: [id.test], path: {template: "/sso/{rest*}"}}, rewrite: {path: "/auth/${rest}", host: id.internal}}
+- {match: {hosts: ["*.wild.test"]}, rewrite: {host: wild.internal}}
+- {match: {path: {prefix: /raw}}, rewrite: {prefix: /, host: raw.internal}, mapResponses: false}
+- {match: {path: {prefix: /app}}, rewrite: {prefix: /}}
+- {match: {path: {prefix: /aware}}, rewrite: {prefix: /, host: aware.internal}, forwardedPrefix: true}
+- {match: {path: {template: "/t/{tenant}/{rest*}"}}, rewrite: {path: "/app/${rest}?t=${tenant}"}}
+- {match: {path: {regex: "^/opt(?:/(.*))?$"}}, rewrite: {path: /o/$1}}
+- {match: {path: {regex: "^/img-(.*)$"}}, rewrite: {path: /files/$1}}
+- {match: {path: {exact: /fixed}}, rewrite: {path: /index.php, host: fixed.internal}}
+- {match: {path: {prefix: /}}, rewrite: {prefix: /root}}
+tests:
+- {url: /shop, reply: {status: 302, headers: {location: "http://STORE.internal:8080/store/a%2f?b=/store#/store"}}, expect: {location: "/shop/a%2f?b=/store#/store"}}
+- {url: /shop, reply: {status: 301, headers: {location: "//store.internal/store"}}, expect: {location: /shop}}
+- {url: /shop, reply: {status: 302, headers: {location: "http://store.internal:9090/store"}}, expect: {location: "http://store.internal:9090/store"}}
+- {url: /shop, reply: {status: 302, headers: {location: "http://store.internal@evil.test/store"}}, expect: {location: "http://store.internal@evil.test/store"}}
+- {url: /shop, reply: {status: 302, headers: {location: /storefront}}, expect: {location: /storefront}}
+- {url: /shop, reply: {status: 302, headers: {location: store/a}}, expect: {location: store/a}}
+- {url: /shop, reply: {status: 302, headers: {location: "ftp://store.internal/store"}}, expect: {location: "ftp://store.internal/store"}}
+- {url: /shop, reply: {status: 201, headers: {location: /store/7}}, expect: {location: /shop/7}}
+- {url: /shop, reply: {status: 200, headers: {location: /store/7, content-location: /store/8}}, expect: {location: /store/7, responseHeaders: {content-location: /shop/8}}}
+- {url: /shop, reply: {headers: {refresh: "5; URL = '/store/a' "}}, expect: {responseHeaders: {refresh: "5; URL = '/shop/a'"}}}
+- {url: /shop, reply: {headers: {refresh: "0,/store"}}, expect: {responseHeaders: {refresh: "0,/shop"}}}
+- {url: /shop, reply: {headers: {refresh: "30"}}, expect: {responseHeaders: {refresh: "30"}}}
+- {url: /shop, reply: {status: 302, headers: {location: "https://pay.internal"}}, expect: {location: /pay/}}
+- {url: "http://www.test:81/shop", reply: {status: 302, headers: {location: "http://id.internal/auth/in"}}, expect: {location: "http://id.test:81/sso/in"}}
+- {url: /shop, reply: {status: 302, headers: {location: "http://wild.internal/a"}}, expect: {location: "http://wild.internal/a"}}
+- {url: /shop, reply: {status: 302, headers: {location: "http://raw.internal/a"}}, expect: {location: "http://raw.internal/a"}}
+- {url: /raw, reply: {status: 302, headers: {location: /a}}, expect: {location: /a}}
+- {url: "http://a.wild.test/x", reply: {status: 302, headers: {location: "http://wild.internal/y"}}, expect: {location: /y}}
+- url: "http://www.test:81/shop"
+  reply: {headers: {set-cookie: ["a=/store;  PATH = /store/x ;Domain=.Store.Internal; Secure", "Path=/store; Path=/", "c=1; Domain=other.test; Path=/else"]}}
+  expect: {responseHeaders: {set-cookie: ["a=/store;  PATH = /shop/x ;Domain=www.test; Secure", "Path=/store; Path=/", "c=1; Domain=other.test; Path=/else"]}}
+- {url: "http://www.test/app", reply: {status: 301, headers: {location: "https://www.test/login"}}, expect: {location: "https://www.test/app/login"}}
+- {url: "https://www.test/app", reply: {status: 301, headers: {location: "http://www.test/login"}}, expect: {location: /app/login}}
+- {url: /aware/x, headers: {x-forwarded-prefix: /evil}, reply: {status: 302, headers: {location: /aware/y}}, expect: {headers: {x-forwarded-prefix: /aware}, location: /aware/y}}
+- {url: /aware/x, reply: {status: 302, headers: {location: "http://aware.internal/aware/y", set-cookie: "a=1; Path=/aware"}}, expect: {location: /aware/y, responseHeaders: {set-cookie: "a=1; Path=/aware"}}}
+- {url: /aware/x, reply: {status: 302, headers: {location: /y}}, expect: {location: /aware/y}}
+- {url: /t/acme/a/b, reply: {status: 302, headers: {location: /app/login}}, expect: {location: /t/acme/login}}
+- {url: /t/acme, reply: {status: 302, headers: {location: /app/login}}, expect: {location: /t/acme/login}}
+- {url: "/t/a;Domain=evil.test/x", reply: {headers: {set-cookie: "s=1; Path=/app"}}, expect: {responseHeaders: {set-cookie: "s=1; Path=/app"}}}
+- {url: /opt, reply: {status: 302, headers: {location: /o/login}}, expect: {location: /opt/login}}
+- {url: /img-a, reply: {status: 302, headers: {location: /files/b}}, expect: {location: /img-b}}
+- {url: /fixed, reply: {status: 302, headers: {location: /login, set-cookie: "a=1; Domain=fixed.internal"}}, expect: {location: /login, responseHeaders: {set-cookie: "a=1; Domain=localhost"}}}
+- {url: /x, reply: {status: 302, headers: {location: /root}}, expect: {location: /}}
+- {url: /x, reply: {status: 302, headers: {location: /root//evil.test}}, expect: {location: "http://localhost//evil.test"}}
+- {url: /x, reply: {status: 302, headers: {location: '/root/\evil.test'}}, expect: {location: 'http://localhost/\evil.test'}}
+---
+rules:
+- match: {path: {template: "/{tenant}/{rest*}"}}
+  rewrite: {path: "/${rest}"}
+  mapResponses:
+    locations:
+    - {from: "http://legacy.internal/app", to: "https://${request.authority}/${tenant}"}
+    - {regex: '^/item\.php\?id=(\d+)$', to: /items/$1}
+    - {from: /strip, to: ""}
+    cookiePaths: [{regex: "^/$", to: "/${tenant}"}]
+    cookieDomains: [{from: legacy.internal, to: ""}, {regex: '^(\w+)\.corp$', to: $1.example.com}]
+tests:
+- {url: "http://www.test:81/a/x", reply: {status: 302, headers: {location: "http://legacy.internal/app/y?z"}}, expect: {location: "https://www.test:81/a/y?z"}}
+- {url: /a/x, reply: {status: 302, headers: {location: "http://legacy.internal/apple"}}, expect: {location: "http://legacy.internal/apple"}}
+- {url: /a/x, reply: {status: 302, headers: {location: "/item.php?id=7"}}, expect: {location: /items/7}}
+- {url: /a/x, reply: {status: 302, headers: {location: /strip//evil.test}}, expect: {location: "http://localhost//evil.test"}}
+- {url: /a/x, reply: {status: 302, headers: {location: /derived}}, expect: {location: /a/derived}}
+- {url: /a/x, reply: {headers: {set-cookie: ["s=1; Domain=.Legacy.internal; Path=/", "t=2; domain=eu.corp"]}}, expect: {responseHeaders: {set-cookie: ["s=1; Path=/a", "t=2; domain=eu.example.com"]}}}

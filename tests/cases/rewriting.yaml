@@ -1,0 +1,78 @@
+rules:
+- {match: {path: {prefix: /strip}}, rewrite: {prefix: /}}
+- {match: {path: {prefix: /swap/}}, rewrite: {prefix: /new/}}
+- {match: {path: {prefix: /drop}}, rewrite: {query: drop}}
+- {match: {path: {regex: '^/r/(\w+)/(?P<rest>.*)$'}}, rewrite: {path: "/${rest}?brand=$1&price=$$5"}}
+- {match: {path: {template: "/q/{text}"}}, rewrite: {path: "/q?text=${text}"}}
+- {match: {path: {exact: /value}}, rewrite: {path: "/${query.v}/${header.x-v}/${cookie.v}?h=${header.x-v}", query: drop}}
+- {match: {path: {exact: /claim}}, rewrite: {path: "/u/${auth.sub}/${auth.n}/${auth.groups}"}}
+- {match: {path: {prefix: /host}}, rewrite: {host: "${header.x-tenant}.internal:8080"}}
+- {match: {path: {prefix: /sub}}, rewrite: {substitute: {regex: "_(\\w)", with: "-$1"}}}
+- {match: {path: {prefix: /group}}, rewrite: {prefix: /g, substitute: {regex: '/v(\d+)/', with: "2", group: 1, once: true}}}
+- {match: {path: {prefix: /method}}, rewrite: {method: "${query.m}", query: drop}}
+- {match: {path: {prefix: /strict}}, rewrite: {escape: strict}}
+- {match: {path: {prefix: /plain}}, rejectEncoded: path}
+- {match: {path: {prefix: /spaces}}, rewrite: {path: "/a b/é?c=d e"}}
+- {match: {path: {prefix: /keep}}, rewrite: {path: "/${query.v|encoded}/${query.v|form}/${segment.any|joined}", query: drop}}
+- {match: {path: {prefix: /whole}}, rewrite: {path: "/v2${request.url}", query: drop}}
+- match: {path: {prefix: /tags}, when: {header: x-tag, regex: '^(\w)\w*$', as: tag}}
+  rewrite: {path: "/${tag}/${tag[2].1}/${tag[0]}"}
+tests:
+- {url: /strip, expect: {path: /}}
+- {url: "/strip/?a=b", expect: {path: "/?a=b"}}
+- {url: "/strip/a%2Fb%20c?", expect: {path: "/a%2Fb%20c?"}}
+- {url: /swap, expect: {path: /new}}
+- {url: /swap/, expect: {path: /new/}}
+- {url: /swap/a, expect: {path: /new/a}}
+- {url: /strip/../x, pathAsIs: true, expect: {status: 400, forwarded: false}}
+- {url: /strip/%2e%2E/x, pathAsIs: true, expect: {status: 400}}
+- {url: /strip/..%2fx, expect: {status: 400}}
+- {url: /strip/..;a/x, pathAsIs: true, expect: {status: 400}}
+- {url: /strip/..a/.well-known, expect: {path: /..a/.well-known}}
+- {url: "/drop?a=b", expect: {path: /drop}}
+- {url: "/r/acme/a/b?x=1", expect: {path: "/a/b?brand=acme&price=$5&x=1"}}
+- {url: "/q/a&b=c+d;%41%2F", pathAsIs: true, expect: {path: "/q?text=a%26b%3Dc%2Bd%3B%41%2F"}}
+- {url: "/value?v=a/b%3Fc+d", headers: {x-v: "$1&x=${secret.a}", cookie: "v=#"}, expect: {path: "/a%2Fb%3Fc%20d/%241%26x%3D%24%7Bsecret.a%7D/%23?h=%241%26x%3D%24%7Bsecret.a%7D"}}
+- {url: /value, expect: {path: "///?h="}}
+- {url: "/value?v=..", expect: {status: 400}}
+- {url: /claim, auth: {sub: a/b, n: 12345678, groups: [x, y]}, expect: {path: /u/a%2Fb/12345678/x%2Cy}}
+- {url: /host, headers: {x-tenant: acme}, expect: {host: "acme.internal:8080"}}
+- {url: /host, headers: {x-tenant: evil.example/}, expect: {status: 400, body: "the host is not valid\n"}}
+- {url: /host, headers: {x-tenant: "evil.example:80@x"}, expect: {status: 400}}
+- {url: /host, expect: {status: 400}}
+- {url: "/sub/a_b_c?d_e", expect: {path: "/sub/a-b-c?d_e"}}
+- {url: /group/v1/v1/, expect: {path: /g/v2/v1/}}
+- {url: "/method?m=PATCH", expect: {method: PATCH, path: /method}}
+- {url: "/method?m=CONNECT", expect: {status: 400}}
+- {url: "/method?m=GET+/x", expect: {status: 400}}
+- {url: "/strict/(a,b)!", expect: {path: "/strict/%28a,b%29%21"}}
+- {url: "/strict/(a%2Fb)", expect: {path: "/strict/(a%2Fb)"}}
+- {url: "/plain/a;b", expect: {status: 400}}
+- {url: "/plain/a?b=%20", expect: {path: "/plain/a?b=%20"}}
+- {url: /spaces, expect: {path: "/a%20b/%C3%A9?c=d%20e"}}
+- {url: "/keep/x?v=a+b%C3%A9/c", expect: {path: "/a+b%C3%A9%2Fc/a+b%C3%A9%2Fc/keep%2Cx"}}
+- {url: "/whole/a?b=c&d", expect: {path: "/v2/whole/a?b=c&d"}}
+- {url: /tags, headers: {x-tag: ["-", one, two]}, expect: {path: /one/t/}}
+---
+rules:
+- {match: {path: {prefix: /old}}, rewrite: {prefix: /new}, dispatch: true, response: {headers: [{set: x-pass, value: first}]}}
+- match: {path: {prefix: /new}}
+  rewrite: {prefix: /final}
+  request: {headers: [{set: x-seen, value: "${request.path} after ${request.hops}"}]}
+  response: {headers: [{set: x-pass, value: second}]}
+- {match: {path: {prefix: /loop}}, dispatch: true}
+- {match: {path: {regex: "^/count/x(x*)$"}}, rewrite: {path: /count/$1}, dispatch: {limit: 2}}
+- {match: {path: {prefix: /staged}}, request: {headers: [{set: x-stage, value: one}]}, next: later}
+groups:
+- name: later
+  rules:
+  - {match: {when: {all: [{header: x-stage, equals: one}, {query: go}]}}, backend: staged}
+request: {query: [{append: once, value: "1"}]}
+tests:
+- {url: /old/a, expect: {path: "/final/a?once=1", headers: {x-seen: /old/a after 1}, responseHeaders: {x-pass: first}}}
+- {url: /old/a, reply: {status: 302, headers: {location: /final/b}}, expect: {location: /old/b}}
+- {url: /loop, expect: {status: 500, body: "too many internal hops\n"}}
+- {url: /count/xx, expect: {path: "/count/?once=1"}}
+- {url: /count/xxx, expect: {status: 500}}
+- {url: "/staged?go", expect: {backend: staged}}
+- {url: /staged, expect: {path: "/staged?once=1", headers: {x-stage: one, x-rewright-backend: null}}}
