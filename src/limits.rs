@@ -24,6 +24,8 @@ pub const LARGE_PATTERNS: usize = 256;
 /// Matches that one replacement makes, or that an index such as `${name[3]}` may skip.
 pub const MATCHES: usize = 1_000;
 
+/// Headers in a `respond`. The host takes no more than 1,024 from the module, edits included.
+pub const REPLY_HEADERS: usize = 256;
 /// A rewritten URL, a `Location` or a header value.
 pub const VALUE_BYTES: usize = 64 << 10;
 

@@ -162,6 +162,9 @@ pub struct Proxy {
     /// stands for every backend
     #[arg(long = "backend", value_name = "[NAME=]URL")]
     pub backends: Vec<String>,
+    /// The address of every backend that has none, `default` included
+    #[arg(long, value_name = "URL")]
+    pub fallback: Option<String>,
     /// Where Envoy listens
     #[arg(long, value_name = "[ADDRESS:]PORT", default_value = "127.0.0.1:10000", value_parser = listen_address)]
     pub listen: SocketAddr,

@@ -40,8 +40,9 @@ pub fn apply<'a>(edits: &'a [Edit], headers: &Headers<'a>, values: &dyn Resolve)
                 }
             }
             Edit::Allow(allowed) => {
-                let stays = |name: &String| allowed.contains(name) || is_framing(name) || ESSENTIAL.contains(&&**name);
-                headers.names()?.into_iter().filter(|name| !stays(name)).for_each(|name| headers.remove(name));
+                let stays =
+                    |name: &str| allowed.iter().any(|it| it == name) || is_framing(name) || ESSENTIAL.contains(&name);
+                headers.remove_where(|name| !stays(name))?;
             }
             Edit::Replace(name, replacement) => replace(name, replacement, headers, values)?,
             Edit::Normalize => {}

@@ -104,13 +104,15 @@ impl<'a> Headers<'a> {
         Ok(self.changed(name, moment, lines.map(|(_, value)| value.into()).collect()))
     }
 
-    /// Each name that the message has or has had, once.
-    pub fn names(&self) -> Result<Vec<String>, Refusal> {
-        let changes = self.changes.borrow();
-        let arrived = self.arrived()?.iter().map(|(name, _)| name.as_str());
-        let mut names = sorted_by_key(arrived.chain(changes.iter().map(Change::name)).collect(), |name| *name);
+    /// Removes every name that `goes`.
+    pub fn remove_where(&self, goes: impl Fn(&str) -> bool) -> Result<(), Refusal> {
+        let mut changes = self.changes.borrow_mut();
+        let names = self.arrived()?.iter().map(|(name, _)| name.as_str()).chain(changes.iter().map(Change::name));
+        let mut names = sorted_by_key(names.filter(|name| goes(name)).collect(), |name| *name);
         names.dedup();
-        Ok(names.into_iter().map(str::to_owned).collect())
+        let removals: Vec<Change<'a>> = names.into_iter().map(|name| Change::Remove(name.to_owned().into())).collect();
+        changes.extend(removals);
+        Ok(())
     }
 
     fn changes_at(&self, moment: Moment) -> usize {

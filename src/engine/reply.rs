@@ -102,6 +102,12 @@ impl Respond {
         );
         let may_have_body = !matches!(status, 204 | 304);
         compiler.require(may_have_body || body.is_empty(), &place.key("body"), format_args!("a {status} has no body"));
+        let is_few = written.headers.len() <= limits::REPLY_HEADERS;
+        compiler.require(
+            is_few,
+            &place.key("headers"),
+            format_args!("more than the limit of {}", limits::REPLY_HEADERS),
+        );
         let headers = compiler.each(&written.headers, &place.key("headers"), |compiler, header, place| {
             let name = compiler.header_name(&header.name, &place.key("name"))?;
             compiler.require(

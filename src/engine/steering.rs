@@ -29,9 +29,7 @@ const STEERING_PREFIXES: [&str; 7] = [
 
 /// Envoy strips its own headers from external clients only, and knows nothing of ours.
 pub fn remove_clients(headers: &Headers<'_>) -> Result<(), Halt> {
-    let is_steering = |name: &str| STEERING_PREFIXES.iter().any(|prefix| name.starts_with(prefix));
-    headers.arrived()?.iter().filter(|(name, _)| is_steering(name)).for_each(|(name, _)| headers.remove(name.clone()));
-    Ok(())
+    Ok(headers.remove_where(|name| STEERING_PREFIXES.iter().any(|prefix| name.starts_with(prefix)))?)
 }
 
 #[derive(Debug, Default)]

@@ -216,7 +216,7 @@ impl HeaderSource for Counted {
     }
 
     fn all(&self) -> Option<Vec<Header>> {
-        self.asked().all()
+        self.asked().all().filter(|_| self.0.first("too-many").is_none())
     }
 }
 
@@ -266,6 +266,19 @@ fn the_body_is_asked_for_only_by_a_rule_that_otherwise_matches() {
         let request = Counted(Described::raw(b"a.test", url.as_bytes(), &[]), Cell::new(0));
         assert_eq!(matches!(rule_set.decide(&request, None).outcome, Outcome::NeedBody), needs_body, "{url}");
     }
+}
+
+#[test]
+fn headers_that_the_host_withholds_never_slip_past_an_edit() {
+    let edits = json!({"headers": [{"allow": []}]});
+    let rule_set =
+        compile(&json!({"rules": [{"match": {"path": {"exact": "/in"}}, "request": edits}, {"response": edits}]}));
+    let withheld =
+        |url: &[u8]| Counted(Described::raw(b"a.test", url, &[("too-many".into(), Vec::new())]), Cell::new(0));
+    let (inbound, outbound) = (withheld(b"/in"), withheld(b"/out"));
+    assert!(matches!(rule_set.decide(&inbound, None).outcome, Outcome::Reply(reply) if reply.status == 431));
+    let Outcome::Forward(forward) = rule_set.decide(&outbound, None).outcome else { panic!("not forwarded") };
+    assert_eq!(forward.plan.unwrap().apply(&rule_set, &outbound, None).unwrap_err().reply().status, 502);
 }
 
 #[test]

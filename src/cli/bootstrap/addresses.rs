@@ -1,5 +1,6 @@
 //! Where each backend and store is: from the documents, from `backends`, or from `--backend`.
 
+use crate::cli::arguments::Proxy;
 use crate::cli::{Failure, output};
 use crate::engine::backend::{Backend, DEFAULT, Instance};
 use crate::engine::rule_set::RuleSet;
@@ -30,29 +31,26 @@ pub struct Server {
 }
 
 impl<'r> Addresses<'r> {
-    pub fn resolve(rule_set: &'r RuleSet, flags: &[String]) -> Result<Self, Failure> {
-        let mut stores: Vec<&Store> = Vec::new();
-        for secret in &rule_set.secrets {
-            if let Source::Remote(remote) = &secret.source
-                && !stores.iter().any(|known| known.cluster == remote.store.cluster)
-            {
-                stores.push(&remote.store);
-            }
-        }
+    pub fn resolve(rule_set: &'r RuleSet, proxy: &Proxy) -> Result<Self, Failure> {
+        let stores = stores(rule_set);
         let mut backends: Vec<(&str, Option<&Backend>)> =
             rule_set.backends.iter().map(|it| (it.name.as_str(), Some(it))).collect();
         let has_default = backends.iter().any(|(name, _)| *name == DEFAULT);
         backends.extend((!has_default).then_some((DEFAULT, None)));
         let names: Vec<&str> =
             backends.iter().map(|(name, _)| *name).chain(stores.iter().map(|it| &*it.cluster)).collect();
-        let given = flags.iter().map(|flag| parse(flag, &names)).collect::<Result<Vec<_>, Failure>>()?;
+        let given = proxy.backends.iter().map(|flag| parse(flag, &names)).collect::<Result<Vec<_>, Failure>>()?;
         let given = |name: &str| -> Vec<Origin> {
             given.iter().filter(|(names, _)| names.contains(&name)).map(|(_, it)| it.clone()).collect()
         };
+        let fallback = proxy.fallback.as_deref().map(Origin::parse).transpose();
+        let fallback = fallback.map_err(|cause| Failure::Usage(format!("--fallback: {cause}")))?;
         let (mut addresses, mut missing) = (Self { backends: Vec::new(), stores: Vec::new() }, Vec::new());
         for (name, backend) in backends {
-            let origins = Some(given(name)).filter(|origins| !origins.is_empty()).unwrap_or_else(|| given(EVERY));
-            match servers(backend.map_or(&[], |backend| &backend.instances), origins) {
+            let declared = backend.map_or(&[][..], |backend| &backend.instances);
+            let choices =
+                [given(name), given(EVERY), fallback.iter().filter(|_| declared.is_empty()).cloned().collect()];
+            match servers(declared, choices.into_iter().find(|origins| !origins.is_empty()).unwrap_or_default()) {
                 servers if servers.is_empty() => missing.extend(backend.map(|_| name)),
                 servers => addresses.backends.push(Located { name, backend, servers }),
             }
@@ -87,6 +85,18 @@ impl<'r> Addresses<'r> {
     pub fn default(&self) -> Option<&Located<'r>> {
         self.backends.iter().find(|located| located.name == DEFAULT)
     }
+}
+
+/// One for each cluster. Where stores share a cluster, one with an address speaks for them.
+fn stores(rule_set: &RuleSet) -> Vec<&Store> {
+    let remotes = rule_set
+        .secrets
+        .iter()
+        .filter_map(|it| if let Source::Remote(remote) = &it.source { Some(remote) } else { None });
+    let mut stores: Vec<&Store> = remotes.map(|remote| &*remote.store).collect();
+    stores.sort_by_key(|store| (&store.cluster, store.origin.is_none()));
+    stores.dedup_by_key(|store| &store.cluster);
+    stores
 }
 
 /// The names that a `--backend` is for, and its address. `shop` also stands for `shop.prod:8080`.

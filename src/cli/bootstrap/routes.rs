@@ -76,7 +76,8 @@ fn route(
     let cluster = instance.map_or_else(|| located.name.to_owned(), |instance| instance_cluster(located.name, instance));
     let mut action = json!({"cluster": cluster});
     if let Some(limit) = read_timeout {
-        insert(&mut action, "retry_policy", json!({"per_try_idle_timeout": duration(limit)}));
+        // Not `per_try_idle_timeout`: Envoy drops that timer once the timeout for a try has passed.
+        insert(&mut action, "idle_timeout", duration(limit));
     }
     if is_named && located.backend.is_some_and(|backend| backend.is_sticky()) {
         insert(&mut action, "hash_policy", json!([{"header": {"header_name": HASH}}]));

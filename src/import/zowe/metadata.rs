@@ -18,7 +18,7 @@ use crate::problem::Quoted;
 const NEED_ENVOY: [(&str, &str); 7] = [
     ("connectTimeout", "the cluster's connect_timeout"),
     ("connectionManagerTimeout", "the cluster's connect_timeout"),
-    ("readTimeout", "the route's per_try_idle_timeout for the time between packets"),
+    ("readTimeout", "the route's idle_timeout for the time between packets"),
     ("response.compress", "Envoy's compressor"),
     ("response.compressRoutes", "a route that switches the compressor on"),
     ("lb.type", "routes and clusters that balance by the module's headers"),

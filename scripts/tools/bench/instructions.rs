@@ -1,0 +1,68 @@
+//! Instructions a request, in the whole Envoy process, counted by callgrind. Unlike times, they repeat to 0.1%.
+
+use std::collections::HashMap;
+use std::sync::Mutex;
+
+use crate::load::{self, Nginx};
+use crate::support::command::Folder;
+use crate::support::envoy::Envoy;
+use crate::{Targets, variants};
+
+const REQUESTS: u32 = 2_000;
+
+/// What is measured, what it is divided by, and the most that it may be.
+const TARGETS: [(&str, &str, f64); 4] = [
+    ("template", "lua", 1.06),
+    ("regex", "lua", 1.14),
+    ("regex-1000", "routes-1000", 0.30),
+    ("hosted-10000", "hosted", 1.03),
+];
+
+fn count(name: &str, nginx: &Nginx) -> f64 {
+    let (folder, mut command) = (Folder::empty(), Envoy::command());
+    let options = "--tool=callgrind --instr-atstart=no --smc-check=all-non-file";
+    command.env(
+        "ENVOY_WRAPPER",
+        format!("valgrind -q {options} --callgrind-out-file={0}/out --vgdb-prefix={0}/vgdb", folder.path().display()),
+    );
+    // Its periodic flush would otherwise be counted as work for the requests.
+    command.args(["--config-yaml", "stats_flush_on_admin: true"]);
+    let envoy = variants::start(name, nginx, command);
+    let control = |words: &str| folder.shell(&format!("vgdb --vgdb-prefix=vgdb --pid={} {words}", envoy.id())).ok();
+    let requests = if name.ends_with("no-prefix") { REQUESTS / 10 } else { REQUESTS };
+    load::send(envoy.port(), requests / 2, 1, &[]);
+    control("instrumentation on");
+    load::send(envoy.port(), 20, 1, &[]);
+    control("zero");
+    load::send(envoy.port(), requests, 1, &[]);
+    control("dump");
+    let totals = folder.shell("grep -h '^totals:' out.*").ok();
+    totals.lines().map(|line| line["totals:".len()..].trim().parse::<f64>().unwrap()).sum::<f64>() / f64::from(requests)
+}
+
+pub fn run(nginx: &Nginx, only: &[String], targets: &mut Targets) {
+    let names: Vec<&str> =
+        if only.is_empty() { variants::NAMES.into() } else { only.iter().map(String::as_str).collect() };
+    let (queue, counts) = (Mutex::new(names.iter()), Mutex::new(HashMap::new()));
+    let work = || {
+        while let Some(name) = queue.lock().map(|mut queue| queue.next()).unwrap() {
+            let count = count(name, nginx);
+            counts.lock().unwrap().insert(*name, count);
+        }
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(work);
+        work();
+    });
+    let counts = counts.into_inner().unwrap();
+    println!("| Variant | Instructions a request | Over Lua |\n|---|---|---|");
+    for name in names {
+        let ratio = counts.get("lua").map(|lua| format!("{:.2}", counts[name] / lua));
+        println!("| {name} | {:.0} | {} |", counts[name], ratio.unwrap_or_default());
+    }
+    for (name, base, limit) in TARGETS {
+        if let Some((count, base_count)) = counts.get(name).zip(counts.get(base)) {
+            targets.at_most(&format!("Instructions: {name} over {base}"), count / base_count, limit);
+        }
+    }
+}

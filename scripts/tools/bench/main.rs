@@ -1,0 +1,54 @@
+//! Measures the module inside a real Envoy: `scripts/bench [SECTION [VARIANT...]]`.
+
+#[path = "../../../tests/support/mod.rs"]
+mod support;
+
+mod instructions;
+mod load;
+mod memory;
+mod throughput;
+mod variants;
+
+use std::process::ExitCode;
+
+/// The targets that have been compared with a figure.
+#[derive(Default)]
+pub struct Targets(Vec<(String, bool)>);
+
+impl Targets {
+    pub fn at_most(&mut self, what: &str, figure: f64, limit: f64) {
+        let is_met = figure <= limit;
+        self.0
+            .push((format!("| {what} | {figure:.3} | {limit} | {} |", if is_met { "met" } else { "MISSED" }), is_met));
+    }
+}
+
+type Section = fn(&load::Nginx, &[String], &mut Targets);
+
+const SECTIONS: [(&str, Section); 6] = [
+    ("instructions", instructions::run),
+    ("throughput", throughput::run),
+    ("loading", memory::loading),
+    ("growth", memory::growth),
+    ("sizes", throughput::sizes),
+    ("endurance", memory::endurance),
+];
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let chosen: Vec<_> =
+        SECTIONS.iter().filter(|(name, _)| arguments.first().is_none_or(|wanted| wanted == name)).collect();
+    if chosen.is_empty() {
+        eprintln!("usage: scripts/bench [{}]", SECTIONS.map(|(name, _)| name).join("|"));
+        return ExitCode::from(2);
+    }
+    let (nginx, mut targets) = (load::Nginx::start(), Targets::default());
+    for (name, section) in chosen {
+        println!("\n## {name}\n");
+        section(&nginx, arguments.get(1..).unwrap_or_default(), &mut targets);
+    }
+    targets.at_most("The module, in MB", support::module().metadata().unwrap().len() as f64 / 1e6, 1.0);
+    println!("\n## targets\n\n| Measure | Figure | At most | |\n|---|---|---|---|");
+    targets.0.iter().for_each(|(row, _)| println!("{row}"));
+    ExitCode::from(u8::from(targets.0.iter().any(|(_, is_met)| !is_met)))
+}

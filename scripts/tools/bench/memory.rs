@@ -1,0 +1,86 @@
+//! What loading costs, and whether memory stays level.
+
+use std::time::Instant;
+
+use serde_json::{Value, json};
+
+use crate::load::{self, Nginx};
+use crate::support::command::Folder;
+use crate::support::envoy::Envoy;
+use crate::support::http::get;
+use crate::support::listener::{bootstrap, cluster, listener, patched, publish, reloadable, rewright};
+use crate::throughput::sorted;
+use crate::{Targets, variants};
+
+fn resident_megabytes(config: &Value, workers: u32, nginx: &Nginx) -> f64 {
+    let mut command = Envoy::command();
+    command.args(["--concurrency", &workers.to_string()]);
+    let envoy = Envoy::launch(
+        command,
+        bootstrap(vec![listener(vec![rewright(config)], &json!({}))], vec![cluster("backend", nginx.port)]),
+    )
+    .unwrap();
+    load::send(envoy.port(), 1_000, 50, &[]);
+    envoy.resident_kilobytes() as f64 * 1024.0 / 1e6
+}
+
+/// From a configuration's arrival at a running Envoy until a worker answers by it: the median of five.
+fn reload_milliseconds(config: &Value, nginx: &Nginx) -> f64 {
+    let folder = Folder::empty();
+    let filters = vec![reloadable(&folder.file("filter.json"), &rewright(&json!({})))];
+    let envoy = Envoy::start(bootstrap(vec![listener(filters, &json!({}))], vec![cluster("backend", nginx.port)]));
+    let time = |version: u32| {
+        let marked = patched(
+            config.clone(),
+            &json!({"response": {"headers": [{"set": "x-version", "value": version.to_string()}]}}),
+        );
+        publish(&folder.file("filter.json"), &rewright(&marked));
+        let start = Instant::now();
+        while get(envoy.port(), "/", &[]).header("x-version") != Some(version.to_string()) {
+            assert!(start.elapsed().as_secs() < 120, "{}", envoy.log());
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+        start.elapsed().as_secs_f64() * 1000.0
+    };
+    sorted((0..5).map(time).collect())[2]
+}
+
+/// Prints a row. Returns the megabytes that a worker adds over an empty configuration, and the time to load.
+fn measure(what: &str, config: &Value, nginx: &Nginx) -> (f64, f64) {
+    let [one, five] = [1, 5]
+        .map(|workers| resident_megabytes(config, workers, nginx) - resident_megabytes(&json!({}), workers, nginx));
+    let (each, time) = ((five - one) / 4.0, reload_milliseconds(config, nginx));
+    println!("| {what} | {each:.1} | {:.1} | {time:.0} |", one - each);
+    (each, time)
+}
+
+const HEADING: &str = "| Configuration | MB for each worker | MB once | Reload in ms |\n|---|---|---|---|";
+
+pub fn loading(nginx: &Nginx, _: &[String], targets: &mut Targets) {
+    println!("{HEADING}");
+    let [(_, small), (each, large)] = [10_000, 100_000]
+        .map(|count| measure(&format!("{count} redirects"), &json!({"redirects": variants::redirects(count)}), nginx));
+    targets.at_most("100,000 redirects: MB for each worker", each, 40.0);
+    targets.at_most("100,000 redirects: load time over that of 10,000", large / small, 12.0);
+}
+
+pub fn growth(nginx: &Nginx, _: &[String], _: &mut Targets) {
+    println!("{HEADING}");
+    let regexes = (0..1_000).map(|n| variants::job(&json!({"regex": format!(r"^/section{n}/(\w+)/(\w+)$")})));
+    measure("1000 regex rules", &json!({"rules": regexes.collect::<Value>()}), nginx);
+    for count in [1_000, 10_000] {
+        measure(&format!("{count} mixed rules"), &json!({"rules": variants::mixed_rules(count)}), nginx);
+    }
+}
+
+pub fn endurance(nginx: &Nginx, _: &[String], targets: &mut Targets) {
+    let envoy = variants::start("template-mapped", nginx, Envoy::command());
+    let level = |_| {
+        load::send(envoy.port(), 100_000, 16, &[]);
+        envoy.resident_kilobytes() as f64 * 1024.0 / 1e6
+    };
+    let levels: Vec<f64> = (0..11).map(level).collect();
+    println!("Resident MB after a warm-up, and after each further 100,000 requests: {levels:.1?}");
+    // A leak of one byte a request would show as 1 MB.
+    targets.at_most("Growth over 1,000,000 requests, in MB", levels[10] - levels[0], 1.0);
+}

@@ -1,0 +1,98 @@
+//! Times. They vary between runs, so variants take turns and the spread is shown.
+
+use std::time::Instant;
+
+use serde_json::json;
+
+use crate::load::{self, Nginx};
+use crate::support::command::Folder;
+use crate::support::envoy::Envoy;
+use crate::support::http::{Connection, request};
+use crate::support::listener::{bootstrap, cluster, listener, rewright};
+use crate::{Targets, variants};
+
+const ROUNDS: usize = 7;
+const REQUESTS: u32 = 20_000;
+const CONNECTIONS: u32 = 16;
+
+pub fn sorted(mut figures: Vec<f64>) -> Vec<f64> {
+    figures.sort_by(f64::total_cmp);
+    figures
+}
+
+fn spread(figures: Vec<f64>, decimals: usize) -> String {
+    let figures = sorted(figures);
+    format!(
+        "{:.decimals$} ({:.decimals$} to {:.decimals$})",
+        figures[figures.len() / 2],
+        figures[0],
+        figures[figures.len() - 1]
+    )
+}
+
+/// Requests a second, and the 99th percentile of their latencies in milliseconds.
+fn round(envoy: &Envoy) -> (f64, f64) {
+    let folder = Folder::empty();
+    let rate = load::send(envoy.port(), REQUESTS, CONNECTIONS, &["--log-file", folder.file("log").to_str().unwrap()]);
+    let log = std::fs::read_to_string(folder.file("log")).unwrap();
+    let latencies = sorted(log.lines().map(|line| line.split('\t').nth(2).unwrap().parse().unwrap()).collect());
+    (rate, latencies[latencies.len() * 99 / 100] / 1000.0)
+}
+
+pub fn run(nginx: &Nginx, _: &[String], _: &mut Targets) {
+    let names =
+        ["none", "routes", "lua", "template", "regex", "template-mapped", "routes-1000", "regex-1000", "hosted-10000"];
+    let envoys = names.map(|name| variants::start(name, nginx, Envoy::command()));
+    let rounds: Vec<Vec<(f64, f64)>> = (0..=ROUNDS).map(|_| envoys.iter().map(round).collect()).collect();
+    println!("| Variant | Requests a second: median (range) | p99 in ms: median (range) |\n|---|---|---|");
+    for (position, name) in names.iter().enumerate() {
+        // The first round is the warm-up.
+        let (rates, latencies) = rounds[1..].iter().map(|round| round[position]).unzip();
+        println!("| {name} | {} | {} |", spread(rates, 0), spread(latencies, 2));
+    }
+}
+
+/// The time of one request of a usual size, and of one ten times as large.
+pub fn sizes(nginx: &Nginx, _: &[String], _: &mut Targets) {
+    let config = json!({"rules": [
+        {"match": {"path": {"prefix": "/body"}, "when": {"body": true, "regex": r#""id":(\d+)"#}}},
+        {"match": {"path": {"prefix": "/headers"}}, "request": {"headers": [{"allow": ["x-1"]}]}},
+        {"match": {"path": {"prefix": "/query"}}, "request": {"query": [{"remove": "p1"}, {"set": "p2", "value": "b"}]}},
+        {"match": {"path": {"regex": "^/path/(.*)$"}}, "rewrite": {"path": "/$1"}},
+    ]});
+    let manager = json!({"common_http_protocol_options": {"max_headers_count": 1000}});
+    let envoy = Envoy::start(bootstrap(
+        vec![listener(vec![rewright(&config)], &manager)],
+        vec![cluster("backend", nginx.port)],
+    ));
+    let message = |kind: &str, size: usize| {
+        let names: Vec<String> = (0..size).map(|n| format!("x-{n}")).collect();
+        match kind {
+            "body bytes" => request("POST", "/body", &[], &"x".repeat(size)),
+            "headers" => {
+                request("GET", "/headers", &names.iter().map(|name| (name.as_str(), "1")).collect::<Vec<_>>(), "")
+            }
+            "parameters" => request(
+                "GET",
+                &format!("/query?{}", (0..size).map(|n| format!("p{n}=a&")).collect::<String>()),
+                &[],
+                "",
+            ),
+            _ => request("GET", &format!("/path/{}", "x".repeat(size)), &[], ""),
+        }
+    };
+    let milliseconds = |message: String| {
+        let mut connection = Connection::open(envoy.port());
+        let time = |_| {
+            let start = Instant::now();
+            assert_eq!(connection.write(&message).response().status(), 200);
+            start.elapsed().as_secs_f64() * 1000.0
+        };
+        sorted((0..41).map(time).collect())[20]
+    };
+    println!("| What grows | Size | ms | At ten times the size | Ratio |\n|---|---|---|---|---|");
+    for (kind, size) in [("body bytes", 100_000), ("headers", 90), ("parameters", 400), ("path bytes", 4_000)] {
+        let (usual, tenfold) = (milliseconds(message(kind, size)), milliseconds(message(kind, 10 * size)));
+        println!("| {kind} | {size} | {usual:.2} | {tenfold:.2} | {:.1} |", tenfold / usual);
+    }
+}

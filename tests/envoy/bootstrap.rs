@@ -1,0 +1,110 @@
+//! What `rewright envoy` writes, served by a real Envoy.
+
+use serde_json::{Value, json};
+
+use crate::identity::{certificates, with_tls};
+use crate::support::backend::Backend;
+use crate::support::command::{Folder, generated_bootstrap};
+use crate::support::envoy::Envoy;
+use crate::support::examples::{self, Stage, lines};
+use crate::support::http::{Message, get};
+use crate::support::listener::{TYPE, bootstrap, cluster, listener, patched};
+
+fn explain(folder: &Folder, example: &Value) -> Value {
+    let mut arguments =
+        vec!["explain".to_owned(), "--json".into(), "rules.json".into(), example["url"].as_str().unwrap().into()];
+    let mut add = |flag: &str, value: String| arguments.extend([flag.to_owned(), value]);
+    lines(&example["headers"]).iter().for_each(|(name, value)| add("-H", format!("{name}: {value}")));
+    lines(&example["reply"]["headers"]).iter().for_each(|(name, value)| add("-R", format!("{name}: {value}")));
+    [("-X", "method"), ("-d", "body")]
+        .iter()
+        .for_each(|(flag, key)| example[key].as_str().into_iter().for_each(|it| add(flag, it.into())));
+    add("--status", example["reply"]["status"].as_u64().unwrap_or(200).to_string());
+    folder.run(&arguments.iter().map(String::as_str).collect::<Vec<_>>()).json()
+}
+
+fn assert_has_headers(message: &Message, explained: &Value, url: &Value) {
+    let explained: Vec<(String, String)> = serde_json::from_value(explained.clone()).unwrap();
+    // Envoy's router consumes its own, and curl's `-d` implies the last.
+    let is_comparable =
+        |name: &String| !name.starts_with("x-envoy-") && name != "x-forwarded-for" && name != "content-type";
+    for (name, _) in explained.iter().filter(|(name, _)| is_comparable(name)) {
+        let values: Vec<&str> =
+            explained.iter().filter(|(other, _)| other == name).map(|(_, value)| value.as_str()).collect();
+        assert_eq!(message.header(name), Some(values.join(",")), "{url} {name}");
+    }
+}
+
+#[test]
+fn requests_through_a_generated_bootstrap_agree_with_explain() {
+    let odd_paths = ["/strip/a/../b", "/strip//a/%2e%2E/%41%7e%2f", "/x/../strip/{a}|\\b/.", "/strip/a/?b=//../"]
+        .map(|url| json!({"url": url}));
+    let normalised =
+        json!({"rules": [{"match": {"path": {"prefix": "/strip"}}, "rewrite": {"prefix": "/"}}], "tests": odd_paths});
+    for config in [examples::fixtures(), vec![normalised]].concat() {
+        let (stage, folder) = (Stage::new(), Folder::with("rules.json", config.to_string()));
+        let envoy = Envoy::start(generated_bootstrap(&config, &["--backend", &format!("*={}", stage.backend.url())]));
+        // The bootstrap has no filter that verifies tokens.
+        for example in config["tests"].as_array().unwrap().iter().filter(|example| example.get("auth").is_none()) {
+            let (explained, (seen, answer), url) =
+                (explain(&folder, example), stage.play(envoy.port(), example), &example["url"]);
+            let line = seen.as_ref().map(|seen| json!([seen.method(), seen.header("host"), seen.path()]));
+            let forwarded = explained["forwarded"].as_object();
+            assert_eq!(line, forwarded.map(|it| json!([it["method"], it["host"], it["path"]])), "{url}");
+            assert_eq!(answer.status(), explained["response"]["status"], "{url}");
+            seen.iter().for_each(|seen| assert_has_headers(seen, &explained["forwarded"]["headers"], url));
+            assert_has_headers(&answer, &explained["response"]["headers"], url);
+        }
+    }
+}
+
+#[test]
+fn the_yaml_form_is_the_same_bootstrap() {
+    let backend = Backend::echo("echo");
+    let config = json!({"rules": [{"name": "no", "backend": "1e3", "request": {"headers": [{"set": "x-a", "value": "é: #\\\"' yes"}]}}]});
+    let folder = Folder::with("rules.json", config.to_string());
+    let (module, address) = (crate::support::module(), format!("1e3={}", backend.url()));
+    let flags = ["envoy", "rules.json", "--listen", "0", "--module", module.to_str().unwrap(), "--backend", &address];
+    folder.write("envoy.yaml", folder.run(&[&flags[..], &["--yaml"]].concat()).ok());
+    let json = folder.run(&flags).json();
+    assert_eq!(examples::yaml(&std::fs::read_to_string(folder.file("envoy.yaml")).unwrap()), [json.clone()]);
+    assert!(
+        Envoy::command()
+            .args(["--mode", "validate", "-c"])
+            .arg(folder.file("envoy.yaml"))
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    assert!(json.get("admin").is_none() && json.to_string().contains("FAIL_RELOAD"));
+    assert_eq!(get(Envoy::start(json).port(), "/", &[]).echoed().header("x-a").unwrap(), "é: #\\\"' yes");
+}
+
+#[test]
+fn an_https_backend_gets_its_name_and_is_verified() {
+    let folder = certificates(&["localhost", "other"]);
+    let inspector = json!({"name": "tls", "typed_config": {"@type": format!("{TYPE}filters.listener.tls_inspector.v3.TlsInspector")}});
+    let secure = |name: &str| {
+        let mut listener = with_tls(listener(Vec::new(), &json!({})), &folder, name, &json!({}));
+        listener["filter_chains"][0]["filter_chain_match"] = json!({"server_names": ["localhost"]});
+        patched(listener, &json!({"listener_filters": [inspector]}))
+    };
+    let listeners = ["localhost", "localhost", "other", "stranger"].map(secure).into();
+    let servers = Envoy::start(bootstrap(listeners, vec![cluster("backend", Backend::echo("echo").port)]));
+    let url = |position: usize| format!("https://localhost:{}", servers.ports[position]);
+    let backends = json!({
+        "good": {"url": url(0)},
+        "pair": {"instances": [{"url": url(0)}, {"url": url(1)}]},
+        "misnamed": {"url": url(2)},
+        "unsigned": {"url": url(3)},
+        "insecure": {"url": url(3), "insecure": true},
+    });
+    let rule = |name: &String| json!({"match": {"path": {"exact": format!("/{name}")}}, "backend": name});
+    let config =
+        json!({"rules": backends.as_object().unwrap().keys().map(rule).collect::<Value>(), "backends": backends});
+    let envoy = Envoy::start(generated_bootstrap(&config, &["--ca-file", folder.file("ca.pem").to_str().unwrap()]));
+    let statuses = ["/good", "/pair", "/pair", "/misnamed", "/unsigned", "/insecure", "/none"]
+        .map(|path| get(envoy.port(), path, &[]).status());
+    assert_eq!(statuses, [200, 200, 200, 503, 503, 200, 404]);
+}

@@ -1,0 +1,87 @@
+//! Plays every example of the case tables, the fixtures and the docs. All configurations share one VM.
+
+use serde_json::{Value, json};
+
+use crate::support::command::Folder;
+use crate::support::envoy::Envoy;
+use crate::support::examples::{self, Stage};
+use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, route_to, with_filters};
+use crate::support::token::jwt_authn;
+
+/// Envoy takes the scheme from `x-forwarded-proto`, which spares the tests TLS.
+fn manager() -> Value {
+    json!({"server_header_transformation": "PASS_THROUGH", "xff_num_trusted_hops": 1})
+}
+
+fn assert_all_pass(envoy: &Envoy, stage: &Stage, configs: &[Value]) {
+    let examples = configs
+        .iter()
+        .zip(&envoy.ports)
+        .flat_map(|(config, port)| config["tests"].as_array().unwrap().iter().map(move |it| (*port, it)));
+    let faults: Vec<String> = examples.flat_map(|(port, example)| stage.faults(port, example)).collect();
+    assert!(faults.is_empty(), "\n{}", faults.join("\n"));
+}
+
+fn assert_all_pass_downstream(configs: &[Value], filter: impl Fn(&Value) -> Value) {
+    let stage = Stage::new();
+    let listeners =
+        configs.iter().map(|config| listener(vec![jwt_authn(&json!({})), filter(config)], &manager())).collect();
+    assert_all_pass(&Envoy::start(bootstrap(listeners, vec![cluster("backend", stage.backend.port)])), &stage, configs);
+}
+
+#[test]
+fn as_a_downstream_filter() {
+    assert_all_pass_downstream(&examples::all(), rewright);
+}
+
+#[test]
+fn converted_to_the_native_format() {
+    assert_all_pass_downstream(&examples::all(), |config| {
+        let native = Folder::with("rules.json", config.to_string()).run(&["convert", "rules.json"]).json();
+        assert!(native.get("imports").is_none());
+        rewright(&native)
+    });
+}
+
+/// Istio holds a configuration in a protobuf Struct, so that its keys arrive sorted and its numbers as doubles.
+fn as_istio_delivers(value: &Value) -> Value {
+    match value {
+        Value::Number(number) => json!(number.as_f64()),
+        Value::Array(items) => items.iter().map(as_istio_delivers).collect(),
+        Value::Object(members) => {
+            let sorted: std::collections::BTreeMap<_, _> = members.iter().collect();
+            sorted.into_iter().map(|(key, member)| (key.clone(), as_istio_delivers(member))).collect()
+        }
+        other => other.clone(),
+    }
+}
+
+#[test]
+fn as_istio_delivers_them() {
+    assert_all_pass_downstream(&examples::all(), |config| {
+        let written = Folder::with("rules.json", config.to_string())
+            .run(&["istio", "rules.json", "--image", "example.com/rewright"])
+            .ok();
+        let spec = examples::yaml(&written).remove(0)["spec"].take();
+        if let Some(config) = spec.get("pluginConfig") {
+            return rewright(&as_istio_delivers(config));
+        }
+        // In an EnvoyFilter, Istio's agent only puts the file that it has fetched in place of the image.
+        let mut filter = spec["configPatches"][0]["patch"]["value"].clone();
+        filter["typed_config"]["config"]["vm_config"]["code"] =
+            json!({"local": {"filename": crate::support::module()}});
+        filter
+    });
+}
+
+#[test]
+fn as_an_upstream_filter() {
+    let (stage, configs) = (Stage::new(), examples::all());
+    let names = || (0..configs.len()).map(|position| format!("backend-{position}"));
+    let listeners =
+        names().map(|name| listener(vec![jwt_authn(&json!({}))], &patched(manager(), &route_to(&name)))).collect();
+    let clusters = names()
+        .zip(&configs)
+        .map(|(name, config)| with_filters(cluster(&name, stage.backend.port), vec![rewright(config)]));
+    assert_all_pass(&Envoy::start(bootstrap(listeners, clusters.collect())), &stage, &configs);
+}

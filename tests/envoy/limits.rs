@@ -1,0 +1,90 @@
+//! Messages and configurations at and past the limits.
+
+use serde_json::{Value, json};
+
+use crate::support::backend::Backend;
+use crate::support::envoy::Envoy;
+use crate::support::http::{Message, get, response};
+use crate::support::listener::{bootstrap, cluster, listener, rewright, with_protocol};
+
+fn roomy(config: &Value, backend: &Backend) -> Envoy {
+    let many = json!({"max_headers_count": 5000});
+    let manager = json!({"common_http_protocol_options": many, "max_request_headers_kb": 256});
+    let options = json!({"explicit_http_config": {"http_protocol_options": {}}, "common_http_protocol_options": many});
+    Envoy::start(bootstrap(
+        vec![listener(vec![rewright(config)], &manager)],
+        vec![with_protocol(cluster("backend", backend.port), &options)],
+    ))
+}
+
+fn with_filler<T>(count: usize, use_them: impl FnOnce(&[(&str, &str)]) -> T) -> T {
+    let names: Vec<String> = (0..count).map(|number| format!("x-{number}")).collect();
+    use_them(&names.iter().map(|name| (name.as_str(), "1")).chain([("x-private", "1")]).collect::<Vec<_>>())
+}
+
+#[test]
+fn no_number_of_headers_slips_past_remove_or_allow() {
+    let rule = |path: &str, message: &str, edit: Value| json!({"match": {"path": {"prefix": path}}, message: {"headers": [edit]}});
+    let (remove, allow) = (json!({"remove": "x-private"}), json!({"allow": ["x-1"]}));
+    let rules = [
+        rule("/remove", "request", remove.clone()),
+        rule("/allow", "request", allow.clone()),
+        rule("/out/remove", "response", remove),
+        rule("/out/allow", "response", allow),
+    ];
+    let backend = Backend::new(|request| {
+        with_filler(request.header("x-count").map_or(0, |it| it.parse().unwrap()), |headers| response(200, headers, ""))
+    });
+    let envoy = roomy(&json!({"rules": rules}), &backend);
+    let is_clean = |message: &Message| message.header("x-private").is_none() && message.header("x-1").is_some();
+    // A host may refuse to hand over more than 1,024, for which src/simulate/properties.rs has a test. These do not.
+    for count in [1_000, 1_100, 3_000] {
+        let ask = |path: &str| {
+            (
+                with_filler(count, |headers| get(envoy.port(), path, headers)).status(),
+                backend.take_seen().iter().any(is_clean),
+            )
+        };
+        assert_eq!((ask("/remove"), ask("/allow")), ((200, true), (200, true)));
+        let fetch = |path: &str| get(envoy.port(), path, &[("x-count", &count.to_string())]);
+        let (removed, allowed) = (fetch("/out/remove"), fetch("/out/allow"));
+        assert!(is_clean(&removed) && is_clean(&allowed));
+        backend.take_seen();
+    }
+}
+
+#[test]
+fn a_url_or_header_that_grows_too_long_is_refused_or_left_out() {
+    let twice = "${header.x-long}${header.x-long}";
+    let rules = json!([
+        {"match": {"path": {"exact": "/path"}}, "rewrite": {"path": format!("/{twice}")}},
+        {"match": {"path": {"exact": "/redirect"}}, "redirect": {"path": format!("/{twice}")}},
+        {"match": {"path": {"exact": "/query"}}, "request": {"query": [{"set": "a", "value": twice}]}},
+        {"request": {"headers": [{"set": "x-long", "value": twice}]}},
+    ]);
+    let envoy = roomy(&json!({"rules": rules}), &Backend::echo("echo"));
+    let ask = |path: &str, length: usize| get(envoy.port(), path, &[("x-long", &"a".repeat(length))]);
+    for (path, status) in [("/path", 200), ("/redirect", 302), ("/query", 200)] {
+        assert_eq!((ask(path, 32_000).status(), ask(path, 33_000).status()), (status, 414));
+    }
+    assert_eq!(
+        [32_768, 32_769].map(|length| ask("/header", length).echoed().header("x-long").map(|it| it.len())),
+        [Some(65_536), None]
+    );
+}
+
+#[test]
+fn the_deepest_configuration_runs_and_a_deeper_one_is_refused() {
+    let nested = |depth: usize| {
+        let when = format!(r#"{}{{"header": "x"}}{}"#, r#"{"not": "#.repeat(depth), "}".repeat(depth));
+        let pattern = format!("{}a{}", "(?:".repeat(45), ")".repeat(45));
+        json!(format!(
+            r#"{{"rules": [{{"match": {{"path": {{"regex": "{pattern}"}}, "when": {when}}}, "respond": {{"status": 204}}}}]}}"#
+        ))
+    };
+    assert_eq!(get(Envoy::serving(&nested(61), &Backend::echo("echo")).port(), "/a", &[]).status(), 204);
+    let deeper = bootstrap(vec![listener(vec![rewright(&nested(500_000))], &json!({}))], vec![cluster("backend", 1)]);
+    assert!(
+        Envoy::launch(Envoy::command(), deeper).err().unwrap().contains("rules[0]: nested deeper than the limit of 64")
+    );
+}

@@ -1,0 +1,19 @@
+//! The built module inside a real Envoy. `scripts/test` builds it first.
+
+#![cfg(unix)]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod applications;
+mod bodies;
+mod bootstrap;
+mod cases;
+mod identity;
+mod limits;
+mod loading;
+mod observability;
+mod protocols;
+mod secrets;
+mod serve;
+mod zowe;

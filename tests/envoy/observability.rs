@@ -1,0 +1,69 @@
+//! Counters, reasons and logs.
+
+use serde_json::json;
+
+use crate::support::backend::Backend;
+use crate::support::envoy::Envoy;
+use crate::support::eventually;
+use crate::support::http::{get, response};
+use crate::support::listener::{TYPE, rewright};
+
+fn start() -> Envoy {
+    let config = json!({
+        "redirects": [{"from": "/old", "to": "/new"}],
+        "rules": [
+            {"name": "my app.v2", "match": {"path": {"prefix": "/app"}}, "rewrite": {"prefix": "/"}},
+            {"match": {"path": {"prefix": "/edit"}}, "request": {"headers": [{"set": "x-a", "value": "${query.a}"}]}},
+        ],
+    });
+    let format = json!({"text_format_source": {"inline_string": "access %RESPONSE_CODE% %RESPONSE_CODE_DETAILS%\n"}});
+    let log = json!({"name": "log", "typed_config": {"@type": format!("{TYPE}access_loggers.stream.v3.StdoutAccessLog"), "log_format": format}});
+    Envoy::with_filters(
+        vec![rewright(&config)],
+        &json!({"access_log": [log]}),
+        &Backend::new(|_| response(302, &[("location", "/login")], "")),
+    )
+}
+
+#[test]
+fn counters_are_at_the_prometheus_endpoint() {
+    let envoy = start();
+    for (path, times) in [("/app", 5), ("/old", 4), ("/app/../a", 3), ("/none", 2), ("/edit?a=%0a", 1)] {
+        (0..times).for_each(|_| drop(get(envoy.port(), path, &[])));
+    }
+    let wanted = [
+        ("rewritten", 5),
+        ("mapped_responses", 5),
+        ("redirected", 4),
+        ("refused", 3),
+        ("unmatched", 2),
+        ("skipped_edits", 1),
+        ("rule_my_app_v2_hits", 8),
+    ];
+    eventually("the counters", || {
+        let page = envoy.admin("/stats/prometheus").unwrap();
+        wanted.iter().all(|(name, count)| page.contains(&format!("\nrewright_{name}{{}} {count}\n"))).then_some(())
+    });
+}
+
+#[test]
+fn a_refusal_gives_its_reason_to_the_client_and_to_the_access_log() {
+    let envoy = start();
+    assert_eq!(get(envoy.port(), "/app/../a", &[]).text(), "the path has a dot segment\n");
+    envoy.wait_for_log("access 400 rewright_dot_segment");
+}
+
+#[test]
+fn requests_are_logged_at_the_debug_level_only() {
+    let envoy = start();
+    envoy.admin("/logging?wasm=info").unwrap();
+    for path in ["/app", "/app/../a", "/edit?a=%0a", "/none"].repeat(50) {
+        get(envoy.port(), path, &[]);
+    }
+    assert!(!envoy.log().contains("wasm log"));
+    envoy.admin("/logging?wasm=debug").unwrap();
+    eventually("a debug line", || {
+        get(envoy.port(), "/app", &[]);
+        envoy.log().contains(r#"matched rules[0] "my app.v2""#).then_some(())
+    });
+}

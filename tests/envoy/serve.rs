@@ -1,0 +1,142 @@
+//! `rewright serve`, and `scripts/run`.
+
+use std::fs::File;
+use std::net::TcpStream;
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::support::backend::Backend;
+use crate::support::command::Folder;
+use crate::support::http::{Connection, get, request};
+use crate::support::{Running, eventually, free_port, module, root};
+
+struct Served {
+    process: Running,
+    folder: Folder,
+}
+
+impl Served {
+    fn start(mut command: Command, folder: Folder) -> Self {
+        let log = File::create(folder.file("log")).unwrap();
+        let process =
+            Running(command.current_dir(folder.path()).stdout(log.try_clone().unwrap()).stderr(log).spawn().unwrap());
+        Self { process, folder }
+    }
+
+    /// The whole log, once it holds `text` so many times.
+    fn wait_for(&mut self, text: &str, times: usize) -> String {
+        eventually(text, || {
+            let has_exited = self.process.0.try_wait().unwrap().is_some();
+            let log = std::fs::read_to_string(self.folder.file("log")).unwrap();
+            assert!(log.contains(text) || !has_exited, "{log}");
+            (log.matches(text).count() >= times).then_some(log)
+        })
+    }
+
+    fn port(&mut self) -> u16 {
+        self.wait_for("; Ctrl-C stops", 1)
+            .split("; Ctrl-C")
+            .next()
+            .unwrap()
+            .rsplit(':')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap()
+    }
+}
+
+fn serve(folder: Folder, flags: &[&str]) -> Served {
+    let mut command = folder.command(&[&["serve", "rules.yaml"], flags].concat());
+    command.arg("--module").arg(module()).arg("--envoy").arg(root().join("scripts/envoy"));
+    Served::start(command, folder)
+}
+
+#[test]
+fn a_saved_change_is_served_without_losing_a_request_and_a_bad_one_is_not() {
+    let version = |name: &'static str| {
+        format!(
+            "rules: [{{rewrite: {{prefix: /{name}}}, backend: {name}}}]\nbackends: {{{name}: {{url: '{}'}}}}",
+            Backend::echo(name).url()
+        )
+    };
+    let mut served = serve(Folder::with("rules.yaml", version("a")), &["--listen", "0"]);
+    let (port, is_done) = (served.port(), AtomicBool::new(false));
+    std::thread::scope(|scope| {
+        let client = scope.spawn(|| {
+            // One connection throughout: a reload must not even close that.
+            let (mut connection, mut versions) = (Connection::open(port), Vec::new());
+            for _ in (0..100_000).take_while(|_| !is_done.load(Ordering::SeqCst)) {
+                let answer = connection.write(request("GET", "/x", &[], "")).response();
+                assert_eq!(answer.echoed().path(), format!("/{}/x", answer.header("x-served-by").unwrap()));
+                versions.extend(answer.header("x-served-by"));
+                std::thread::sleep(std::time::Duration::from_millis(1));
+            }
+            versions.dedup();
+            versions
+        });
+        for (count, name) in [(1, "b"), (2, "c")] {
+            served.folder.write("rules.yaml", version(name));
+            served.wait_for("reloaded 1 rule", count);
+        }
+        let unreadable = "rules: [{backend: a}]\nbackends: {a: {url: 'https://127.0.0.1:1', caFile: /no/such/file}}";
+        for (count, broken) in [(1, "rules:\n- rewite: {}"), (2, ""), (3, unreadable)] {
+            served.folder.write("rules.yaml", broken);
+            served.wait_for("the previous rules are still serving", count);
+            assert_eq!(get(port, "/x", &[]).echoed().path(), "/c/x");
+        }
+        is_done.store(true, Ordering::SeqCst);
+        assert_eq!(client.join().unwrap(), ["a", "b", "c"]);
+    });
+    served.wait_for("rules.yaml:2: error: rules[0].rewite", 1);
+    served.process.signal("INT");
+    assert!(served.process.0.wait().unwrap().success() && TcpStream::connect(("127.0.0.1", port)).is_err());
+}
+
+#[test]
+fn a_port_that_is_taken_is_reported() {
+    let port = Backend::echo("squatter").port.to_string();
+    let mut served = serve(Folder::with("rules.yaml", "{}"), &["--listen", &port]);
+    served.wait_for("Address already in use", 1);
+    assert_eq!(served.process.0.wait().unwrap().code(), Some(1));
+}
+
+/// `scripts/run` from another folder, in a process group of its own as a terminal would have it.
+fn run_script(arguments: &[&str], folder: Folder) -> (Served, [u16; 2]) {
+    let ports = [free_port(), free_port()];
+    let mut command = Command::new(root().join("scripts/run"));
+    command
+        .args(arguments)
+        .env("PORT", ports[0].to_string())
+        .env("ECHO_PORT", ports[1].to_string())
+        .env("NO_BUILD", "1")
+        .process_group(0);
+    (Served::start(command, folder), ports)
+}
+
+fn assert_ctrl_c_stops_everything(mut served: Served, ports: [u16; 2]) {
+    served.folder.shell(&format!("kill -INT -- -{}", served.process.0.id())).ok();
+    served.process.0.wait().unwrap();
+    assert!(ports.iter().all(|port| TcpStream::connect(("127.0.0.1", *port)).is_err()));
+}
+
+#[test]
+fn the_demo_prints_commands_that_show_what_it_says() {
+    let (mut served, ports) = run_script(&[], Folder::empty());
+    let log = served.wait_for("Ctrl-C stops", 1);
+    let outputs: Vec<String> =
+        log.lines().filter(|line| line.trim().starts_with("curl")).map(|line| served.folder.shell(line).ok()).collect();
+    let wanted = ["GET /dashboards?id=7", "location: /sale?utm=1", "x-tenant: acme", "location: /grafana/login"];
+    assert_eq!(outputs.len(), wanted.len());
+    outputs.iter().zip(wanted).for_each(|(output, wanted)| assert!(output.contains(wanted), "{output}"));
+    assert_ctrl_c_stops_everything(served, ports);
+}
+
+#[test]
+fn the_script_serves_files_in_front_of_the_echo_backend() {
+    let (mut served, ports) =
+        run_script(&["rules.yaml"], Folder::with("rules.yaml", "rules: [{rewrite: {prefix: /in}, backend: mine}]"));
+    assert!(get(served.port(), "/a", &[]).text().starts_with("GET /in/a"));
+    assert_ctrl_c_stops_everything(served, ports);
+}

@@ -1,0 +1,138 @@
+//! Finds the examples of the case tables, the fixtures and the docs, and plays them through an Envoy.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use serde_json::{Value, json};
+
+use super::backend::Backend;
+use super::http::{Connection, Message, request, response};
+use super::{root, token};
+
+pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<PathBuf> = entries.filter(|file| file.extension().is_some_and(|it| it == extension)).collect();
+    files.sort();
+    assert!(!files.is_empty());
+    files
+}
+
+pub fn yaml(text: &str) -> Vec<Value> {
+    serde_saphyr::from_multiple_with_options(text, serde_saphyr::options! { strict_booleans: true }).unwrap()
+}
+
+fn documents(folder: &str, extension: &str) -> Vec<Value> {
+    files(folder, extension).iter().flat_map(|file| yaml(&std::fs::read_to_string(file).unwrap())).collect()
+}
+
+pub fn fixtures() -> Vec<Value> {
+    documents("tests/format-1", "json")
+}
+
+/// The pages of the manual.
+pub fn pages() -> Vec<PathBuf> {
+    [vec![root().join("README.md")], files("docs", "md")].concat()
+}
+
+/// The fenced blocks of a page: the words after the fence, and the text.
+pub fn blocks(page: &PathBuf) -> Vec<(String, String)> {
+    let text = std::fs::read_to_string(page).unwrap();
+    let fenced = text.split("\n```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
+    fenced.map(|(words, text)| (words.to_owned(), format!("{text}\n"))).collect()
+}
+
+/// Every configuration that has examples.
+pub fn all() -> Vec<Value> {
+    let blocks = pages().into_iter().flat_map(|page| blocks(&page)).filter(|(words, _)| words.starts_with("yaml"));
+    let documented = blocks.flat_map(|(_, text)| yaml(&text)).filter(|config| config.get("tests").is_some());
+    [documents("tests/cases", "yaml"), fixtures(), documented.collect()].concat()
+}
+
+/// The lines of an example's `headers`.
+pub fn lines(headers: &Value) -> Vec<(&str, &str)> {
+    let members = headers.as_object().into_iter().flatten();
+    members.flat_map(|(name, values)| texts(values).into_iter().map(move |value| (name.as_str(), value))).collect()
+}
+
+fn texts(values: &Value) -> Vec<&str> {
+    values.as_array().map_or_else(
+        || values.as_str().into_iter().collect(),
+        |values| values.iter().filter_map(Value::as_str).collect(),
+    )
+}
+
+/// A backend that gives each example's `reply`.
+pub struct Stage {
+    pub backend: Backend,
+    reply: Arc<Mutex<Value>>,
+}
+
+impl Stage {
+    pub fn new() -> Self {
+        let reply = Arc::new(Mutex::new(Value::Null));
+        let shared = Arc::clone(&reply);
+        let backend = Backend::new(move |_| {
+            let reply = shared.lock().unwrap();
+            response(reply["status"].as_u64().map_or(200, |status| status as u16), &lines(&reply["headers"]), "")
+        });
+        Self { backend, reply }
+    }
+
+    /// What the backend got, if anything, and what the client got. Claims travel in a signed token.
+    pub fn play(&self, port: u16, example: &Value) -> (Option<Message>, Message) {
+        *self.reply.lock().unwrap() = example["reply"].clone();
+        let url = example["url"].as_str().unwrap();
+        let full = if url.starts_with('/') { format!("http://localhost{url}") } else { url.into() };
+        let (scheme, rest) = full.split_once("://").unwrap();
+        let (host, path) = rest.split_at(rest.find('/').unwrap());
+        let bearer = example.get("auth").map(token::bearer);
+        let mut headers = [vec![("host", host), ("x-forwarded-proto", scheme)], lines(&example["headers"])].concat();
+        headers.extend(bearer.as_deref().map(|bearer| ("authorization", bearer)));
+        let method = example["method"].as_str().unwrap_or(if example["body"].is_string() { "POST" } else { "GET" });
+        let mut connection = Connection::open(port);
+        connection.write(request(method, path, &headers, example["body"].as_str().unwrap_or_default()));
+        let answer = if method == "HEAD" { connection.head() } else { connection.response() };
+        (self.backend.take_seen().pop(), answer)
+    }
+
+    /// Where the exchange differs from the example's `expect`. Which rule matched cannot be seen from outside.
+    pub fn faults(&self, port: u16, example: &Value) -> Vec<String> {
+        let (seen, answer) = self.play(port, example);
+        let header = |message: Option<&Message>, name: &str| json!(message.and_then(|message| message.header(name)));
+        let mut checks = Vec::new();
+        for (key, wanted) in example["expect"].as_object().unwrap() {
+            let got = match key.as_str() {
+                "rule" => continue,
+                "headers" | "responseHeaders" => {
+                    let message = if key == "headers" { seen.as_ref() } else { Some(&answer) };
+                    let joined = |values: &Value| json!(Some(texts(values).join(",")).filter(|_| !values.is_null()));
+                    checks.extend(
+                        wanted
+                            .as_object()
+                            .unwrap()
+                            .iter()
+                            .map(|(name, values)| (name, joined(values), header(message, name))),
+                    );
+                    continue;
+                }
+                "forwarded" => json!(seen.is_some()),
+                "backend" => header(seen.as_ref(), "x-rewright-backend"),
+                "host" => header(seen.as_ref(), "host"),
+                "method" => json!(seen.as_ref().map(Message::method)),
+                "path" => json!(seen.as_ref().map(Message::path)),
+                "status" => json!(answer.status()),
+                "location" => header(Some(&answer), "location"),
+                "body" => json!(answer.text()),
+                other => panic!("unknown expectation {other}"),
+            };
+            checks.push((key, wanted.clone(), got));
+        }
+        let wrong = checks.into_iter().filter(|(_, wanted, got)| wanted != got);
+        let mut faults: Vec<String> =
+            wrong.map(|(what, wanted, got)| format!("{}: {what} wanted {wanted}, got {got}", example["url"])).collect();
+        if seen.is_none() && example["expect"].get("headers").is_some() || answer.status() == 503 {
+            faults.push(format!("{}: answered {} {}", example["url"], answer.status(), answer.text()));
+        }
+        faults
+    }
+}

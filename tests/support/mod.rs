@@ -1,0 +1,60 @@
+//! A real Envoy, servers to put behind it, and a client that sends exactly the bytes it is given.
+
+#![allow(dead_code, reason = "each program that includes this uses a part of it")]
+
+pub mod backend;
+pub mod command;
+pub mod envoy;
+pub mod examples;
+pub mod http;
+pub mod listener;
+pub mod store;
+pub mod token;
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+pub fn module() -> PathBuf {
+    let module = root().join("target/rewright.wasm");
+    assert!(module.exists(), "there is no module: run scripts/build");
+    module
+}
+
+/// Waits for `probe` to give something. The limit only ends a test that has failed, so it is generous.
+pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(found) = probe() {
+            return found;
+        }
+        assert!(start.elapsed() < Duration::from_secs(600), "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(25));
+    }
+}
+
+/// For programs that cannot be given port 0.
+pub fn free_port() -> u16 {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
+/// A child that is asked to stop when this is dropped, and waited for.
+pub struct Running(pub std::process::Child);
+
+impl Running {
+    pub fn signal(&self, name: &str) {
+        std::process::Command::new("sh").args(["-c", &format!("kill -{name} {}", self.0.id())]).status().unwrap();
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if let Ok(None) = self.0.try_wait() {
+            self.signal("TERM");
+            self.0.wait().unwrap();
+        }
+    }
+}
