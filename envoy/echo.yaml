@@ -1,8 +1,9 @@
 # A backend for the demos. It answers with the request that it got, and redirects /account to its own /login.
+# It listens on every address of its container. scripts/run puts 127.0.0.1 in place of that.
 static_resources:
   listeners:
   - address:
-      socket_address: {address: 127.0.0.1, port_value: 10001}
+      socket_address: {address: 0.0.0.0, port_value: 10001}
     enable_reuse_port: false
     filter_chains:
     - filters:

@@ -4,7 +4,7 @@ use super::cors::preflight_method;
 use super::decision::{Decision, Forward, Halt, Outcome, Refusal, Reply};
 use super::edit::Edits;
 use super::headers::Moment;
-use super::mapping::Trail;
+use super::mapping::{Mapping, Trail};
 use super::message::Request;
 use super::observer::Observer;
 use super::pattern::Groups;
@@ -127,6 +127,10 @@ impl<'a> Journey<'a> {
         };
         if self.rule_set.steers && self.rules.len() == 1 {
             steering::remove_clients(&self.view.headers)?;
+        }
+        if matches!(rule.mapping, Mapping::On(_)) {
+            // Mapping needs the host and the scheme. One call for all headers costs less than two for those.
+            let _ = self.view.headers.arrived();
         }
         let built = rewrite.as_ref().map(|rewrite| rewrite.apply(pass)).transpose()?.flatten();
         self.trail.add(rule, built.as_ref().map(|built| built.tail));

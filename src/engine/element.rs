@@ -72,7 +72,7 @@ impl Element {
         let query = view.url(moment).query().unwrap_or_default();
         Ok(match self {
             Self::Header(name) if name.loose => {
-                let lines = view.headers.arrived()?.iter().filter(|(candidate, _)| name.is(candidate.as_bytes()));
+                let lines = view.headers.arrived()?.iter().filter(|(candidate, _)| name.is(candidate));
                 lines.map(|(_, value)| value.into()).collect()
             }
             Self::Header(name) => view.headers.values(&name.text, moment)?,

@@ -6,6 +6,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use super::decision::Refusal;
 use super::message::HeaderSource;
 use crate::http::header::Header;
+use crate::http::header_list::HeaderList;
 use crate::order::sorted_by_key;
 
 #[derive(Debug, PartialEq)]
@@ -38,8 +39,8 @@ impl HeaderSource for Vec<Header> {
         self.iter().find(|(candidate, _)| candidate == name).map(|(_, value)| value.clone())
     }
 
-    fn all(&self) -> Option<Vec<Header>> {
-        Some(self.clone())
+    fn all(&self) -> Option<HeaderList> {
+        Some(HeaderList::new(self))
     }
 }
 
@@ -58,7 +59,7 @@ const REMEMBERED: [&str; 3] = [":authority", ":method", ":scheme"];
 
 pub struct Headers<'a> {
     source: &'a dyn HeaderSource,
-    all: OnceCell<Option<Vec<Header>>>,
+    all: OnceCell<Option<HeaderList>>,
     remembered: [OnceCell<Option<Vec<u8>>>; REMEMBERED.len()],
     changes: RefCell<Vec<Change<'a>>>,
     changes_before_pass: Cell<usize>,
@@ -78,8 +79,8 @@ impl<'a> Headers<'a> {
     }
 
     /// Every line as it arrived.
-    pub fn arrived(&self) -> Result<&[Header], Refusal> {
-        self.all.get_or_init(|| self.source.all()).as_deref().ok_or(Refusal::TooManyHeaders)
+    pub fn arrived(&self) -> Result<&HeaderList, Refusal> {
+        self.all.get_or_init(|| self.source.all()).as_ref().ok_or(Refusal::TooManyHeaders)
     }
 
     /// The first value, which is cheaper to learn than all of them.
@@ -91,7 +92,7 @@ impl<'a> Headers<'a> {
                 .next();
         }
         if let Some(Some(all)) = self.all.get() {
-            return all.iter().find(|(candidate, _)| candidate == name).map(|(_, value)| value.into());
+            return all.values(name).next().map(Cow::from);
         }
         match REMEMBERED.iter().zip(&self.remembered).find(|(candidate, _)| **candidate == name) {
             Some((_, cell)) => cell.get_or_init(|| self.source.first(name)).as_deref().map(Cow::from),
@@ -100,14 +101,15 @@ impl<'a> Headers<'a> {
     }
 
     pub fn values(&self, name: &str, moment: Moment) -> Result<Vec<Cow<'_, [u8]>>, Refusal> {
-        let lines = self.arrived()?.iter().filter(|(candidate, _)| candidate == name);
-        Ok(self.changed(name, moment, lines.map(|(_, value)| value.into()).collect()))
+        Ok(self.changed(name, moment, self.arrived()?.values(name).map(Cow::from).collect()))
     }
 
     /// Removes every name that `goes`.
     pub fn remove_where(&self, goes: impl Fn(&str) -> bool) -> Result<(), Refusal> {
         let mut changes = self.changes.borrow_mut();
-        let names = self.arrived()?.iter().map(|(name, _)| name.as_str()).chain(changes.iter().map(Change::name));
+        // Envoy admits no name outside ASCII. One that could not be named for removal must not get through.
+        let names = self.arrived()?.iter().map(|(name, _)| str::from_utf8(name).map_err(|_| Refusal::TooManyHeaders));
+        let names = names.collect::<Result<Vec<&str>, Refusal>>()?.into_iter().chain(changes.iter().map(Change::name));
         let mut names = sorted_by_key(names.filter(|name| goes(name)).collect(), |name| *name);
         names.dedup();
         let removals: Vec<Change<'a>> = names.into_iter().map(|name| Change::Remove(name.to_owned().into())).collect();
@@ -167,7 +169,7 @@ impl<'a> Headers<'a> {
     /// How many lines a name has now, if that is known without a host call.
     fn known_lines(&self, name: &str) -> Option<usize> {
         let all = self.all.get()?.as_ref()?;
-        (!self.is_changed(name, Moment::Now)).then(|| all.iter().filter(|(candidate, _)| candidate == name).count())
+        (!self.is_changed(name, Moment::Now)).then(|| all.values(name).count())
     }
 
     fn push(&self, change: Change<'a>) {

@@ -3,14 +3,14 @@
 use serde_json::{Map, Value};
 
 use crate::config::ConnectionValue;
-use crate::http::header::Header;
+use crate::http::header_list::HeaderList;
 
 pub trait HeaderSource {
     /// The first value of a lower-case name.
     fn first(&self, name: &str) -> Option<Vec<u8>>;
 
     /// Every line, pseudo-headers included, or `None` if there are too many to hand over.
-    fn all(&self) -> Option<Vec<Header>>;
+    fn all(&self) -> Option<HeaderList>;
 }
 
 pub trait Request: HeaderSource {

@@ -7,14 +7,13 @@ use proxy_wasm::hostcalls;
 use proxy_wasm::types::MapType;
 use serde_json::{Map, Value};
 
-use super::metadata;
 use super::secrets::Secrets;
+use super::{abi, metadata};
 use crate::config::ConnectionValue;
-use crate::engine::decision::Reply;
 use crate::engine::headers::Change;
 use crate::engine::message::{HeaderSource, Request};
 use crate::http::authority::host_of;
-use crate::http::header::Header;
+use crate::http::header_list::HeaderList;
 
 /// Valid only in a request's callbacks, before it has continued.
 pub struct HostRequest<'r> {
@@ -29,11 +28,6 @@ fn first(map: MapType, name: &str) -> Option<Vec<u8>> {
     hostcalls::get_map_value_bytes(map, name).ok().flatten()
 }
 
-/// Every message has a pseudo-header, so an empty list is the host's way of saying that there are too many.
-fn all(map: MapType) -> Option<Vec<Header>> {
-    hostcalls::get_map_bytes(map).ok().filter(|headers| !headers.is_empty())
-}
-
 fn property(path: &[&str]) -> Option<Vec<u8>> {
     hostcalls::get_property(path.to_vec()).ok().flatten().filter(|value| !value.is_empty())
 }
@@ -43,8 +37,8 @@ impl HeaderSource for HostResponse {
         first(MapType::HttpResponseHeaders, name)
     }
 
-    fn all(&self) -> Option<Vec<Header>> {
-        all(MapType::HttpResponseHeaders)
+    fn all(&self) -> Option<HeaderList> {
+        abi::all_headers(MapType::HttpResponseHeaders)
     }
 }
 
@@ -53,8 +47,8 @@ impl HeaderSource for HostRequest<'_> {
         first(MapType::HttpRequestHeaders, name)
     }
 
-    fn all(&self) -> Option<Vec<Header>> {
-        all(MapType::HttpRequestHeaders)
+    fn all(&self) -> Option<HeaderList> {
+        abi::all_headers(MapType::HttpRequestHeaders)
     }
 }
 
@@ -113,46 +107,4 @@ pub fn apply(map: MapType, changes: &[Change<'_>]) {
             Change::Remove(name) => hostcalls::remove_map_value(map, name),
         };
     }
-}
-
-/// The SDK's own function takes no details for the access log, and only UTF-8 for headers.
-#[allow(unsafe_code, reason = "a host call that the SDK does not expose in full")]
-pub fn send(reply: &Reply) {
-    #[link(wasm_import_module = "env")]
-    unsafe extern "C" {
-        fn proxy_send_local_response(
-            status: u32,
-            details: *const u8,
-            details_size: usize,
-            body: *const u8,
-            body_size: usize,
-            headers: *const u8,
-            headers_size: usize,
-            grpc_status: i32,
-        ) -> u32;
-    }
-    const NO_GRPC_STATUS: i32 = -1;
-    let (details, body, headers) = (reply.cause.details(), &reply.body, serialize(&reply.headers));
-    // SAFETY: each pointer and size is that of a buffer which outlives the call, and the host only reads them.
-    unsafe {
-        proxy_send_local_response(
-            reply.status.into(),
-            details.as_ptr(),
-            details.len(),
-            body.as_ptr(),
-            body.len(),
-            headers.as_ptr(),
-            headers.len(),
-            NO_GRPC_STATUS,
-        );
-    }
-}
-
-/// The ABI's form of a header map: the count, every size, and then every name and value with a NUL after it.
-fn serialize(headers: &[Header]) -> Vec<u8> {
-    let texts = || headers.iter().flat_map(|(name, value)| [name.as_bytes(), value]);
-    let sizes = std::iter::once(headers.len()).chain(texts().map(<[u8]>::len));
-    let mut bytes: Vec<u8> = sizes.flat_map(|size| (size as u32).to_le_bytes()).collect();
-    bytes.extend(texts().flat_map(|text| text.iter().copied().chain([0])));
-    bytes
 }

@@ -3,6 +3,7 @@
 //! The SDK panics on any status that it does not expect, so each host call is made only where it is known to be
 //! valid. `docs/security.md` goes through them.
 
+mod abi;
 mod counters;
 mod host;
 mod metadata;
@@ -10,6 +11,8 @@ mod root;
 mod secrets;
 mod stream;
 mod waiting;
+
+use std::rc::Rc;
 
 use crate::engine::rule_set::RuleSet;
 
@@ -19,6 +22,13 @@ struct Plugin {
     counters: counters::Counters,
     secrets: secrets::Secrets,
     waiting: waiting::Waiting,
+}
+
+impl Plugin {
+    fn new(rule_set: RuleSet) -> Rc<Self> {
+        let (counters, secrets) = (counters::Counters::new(&rule_set), secrets::Secrets::new(&rule_set.secrets));
+        Rc::new(Self { rule_set, counters, secrets, waiting: waiting::Waiting::default() })
+    }
 }
 
 impl Drop for Plugin {

@@ -8,10 +8,7 @@ use proxy_wasm::traits::{Context, HttpContext, RootContext};
 use proxy_wasm::types::ContextType;
 
 use super::Plugin;
-use super::counters::Counters;
-use super::secrets::Secrets;
-use super::stream::{Idle, Stream};
-use super::waiting::Waiting;
+use super::stream::Stream;
 use crate::load::load;
 use crate::problem::{Problems, Severity};
 
@@ -60,8 +57,7 @@ impl RootContext for Root {
         if problems.has_errors() {
             return false;
         }
-        let (counters, secrets) = (Counters::new(&rule_set), Secrets::new(&rule_set.secrets));
-        self.plugin = Some(Rc::new(Plugin { rule_set, counters, secrets, waiting: Waiting::default() }));
+        self.plugin = Some(Plugin::new(rule_set));
         self.has_ticked = false;
         self.set_tick_period(FIRST_TICK);
         true
@@ -87,11 +83,9 @@ impl RootContext for Root {
     }
 
     fn create_http_context(&self, id: u32) -> Option<Box<dyn HttpContext>> {
-        // The SDK panics on `None`.
-        Some(match &self.plugin {
-            Some(plugin) => Box::new(Stream::new(id, Rc::clone(plugin))),
-            None => Box::new(Idle),
-        })
+        // Envoy makes no stream for a plugin that has not loaded, but the SDK would panic on `None`.
+        let plugin = self.plugin.clone().unwrap_or_else(|| Plugin::new(load(b"", &mut Problems::default())));
+        Some(Box::new(Stream::new(id, plugin)))
     }
 }
 

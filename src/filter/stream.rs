@@ -6,9 +6,9 @@ use proxy_wasm::hostcalls;
 use proxy_wasm::traits::{Context, HttpContext};
 use proxy_wasm::types::{Action, BufferType, MapType};
 
-use super::Plugin;
 use super::counters::Event;
 use super::host::{self, HostRequest, HostResponse};
+use super::{Plugin, abi};
 use crate::engine::decision::{Decision, Outcome, Refusal, Reply};
 use crate::engine::response::Plan;
 
@@ -25,12 +25,6 @@ enum State {
     AwaitingBody(usize),
     AwaitingResponse(Plan),
 }
-
-/// For a stream of a plugin that has no configuration, which Envoy does not create.
-pub struct Idle;
-
-impl Context for Idle {}
-impl HttpContext for Idle {}
 
 impl Stream {
     pub fn new(id: u32, plugin: Rc<Plugin>) -> Self {
@@ -94,7 +88,7 @@ fn carry_out(plugin: &Plugin, decision: Decision<'_>) -> (State, Action) {
 
 fn answer(reply: &Reply) -> Action {
     log::debug!("rewright: answered {} ({})", reply.status, reply.cause.details());
-    host::send(reply);
+    abi::send(reply);
     Action::Pause
 }
 

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use proxy_wasm::hostcalls;
 
 use super::counters::Event;
-use super::{Plugin, host};
+use super::{Plugin, abi};
 use crate::engine::decision::Reply;
 
 /// A client can cause the warning, so it must not be able to repeat it at will.
@@ -56,7 +56,7 @@ impl Waiting {
         for (stream, request) in &expired {
             if hostcalls::set_effective_context(*stream).is_ok() {
                 plugin.counters.add(Event::Refused, 1);
-                host::send(&request.timeout_reply);
+                abi::send(&request.timeout_reply);
             }
         }
         let _ = hostcalls::set_effective_context(root);

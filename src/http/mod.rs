@@ -4,6 +4,7 @@ pub mod authority;
 pub mod cookie;
 pub mod escape;
 pub mod header;
+pub mod header_list;
 pub mod origin;
 pub mod path;
 pub mod query;

@@ -21,6 +21,7 @@ use crate::engine::view::View;
 use crate::fuzz;
 use crate::http::escape::{self, COMPONENT};
 use crate::http::header::Header;
+use crate::http::header_list::HeaderList;
 use crate::load::load;
 use crate::problem::Problems;
 
@@ -215,7 +216,7 @@ impl HeaderSource for Counted {
         self.asked().first(name)
     }
 
-    fn all(&self) -> Option<Vec<Header>> {
+    fn all(&self) -> Option<HeaderList> {
         self.asked().all().filter(|_| self.0.first("too-many").is_none())
     }
 }

@@ -11,6 +11,7 @@ use crate::engine::rule_set::RuleSet;
 use crate::http::authority::Authority;
 use crate::http::escape::{self, UNSENDABLE};
 use crate::http::header::{Header, is_token, is_valid_value};
+use crate::http::header_list::HeaderList;
 use crate::http::reference::Reference;
 use crate::http::split_once;
 use crate::problem::Quoted;
@@ -129,7 +130,7 @@ impl HeaderSource for Described {
         HeaderSource::first(&self.headers, name)
     }
 
-    fn all(&self) -> Option<Vec<Header>> {
+    fn all(&self) -> Option<HeaderList> {
         self.headers.all()
     }
 }

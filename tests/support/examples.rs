@@ -45,7 +45,9 @@ pub fn blocks(page: &PathBuf) -> Vec<(String, String)> {
 pub fn all() -> Vec<Value> {
     let blocks = pages().into_iter().flat_map(|page| blocks(&page)).filter(|(words, _)| words.starts_with("yaml"));
     let documented = blocks.flat_map(|(_, text)| yaml(&text)).filter(|config| config.get("tests").is_some());
-    [documents("tests/cases", "yaml"), fixtures(), documented.collect()].concat()
+    let read = |name: &str| yaml(&std::fs::read_to_string(root().join("envoy").join(name)).unwrap());
+    let shipped = ["rules.yaml", "istio/ingress-rules.yaml", "istio/sidecar-rules.yaml"].map(read).concat();
+    [documents("tests/cases", "yaml"), fixtures(), documented.collect(), shipped].concat()
 }
 
 /// The lines of an example's `headers`.

@@ -14,7 +14,10 @@ pub fn text(report: &Report) -> String {
     }
     let mut sections = vec![("Request".to_owned(), request), ("Rules".into(), rules(report))];
     if let Some(forwarded) = &report.forwarded {
-        let sent = message(request_line(forwarded), &forwarded.headers, Some(&report.request.headers));
+        let with_host =
+            |request: &Request| [vec![("host".into(), request.host.clone())], request.headers.clone()].concat();
+        let line = shown(format!("{} {}", forwarded.method, forwarded.path));
+        let sent = message(line, &with_host(forwarded), Some(&with_host(&report.request)));
         sections.push(("Sent to the backend".into(), sent));
     }
     let from_backend = report.backend_response.as_ref();

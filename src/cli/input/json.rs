@@ -23,13 +23,25 @@ pub fn read(file: &mut File<'_>) -> Vec<Tree> {
         match document {
             Ok(raw) => documents.extend(reader.tree(raw, 0)),
             Err(error) => {
-                let message = format!("not valid JSON: {} at column {}", cause(&error), error.column());
+                let message = format!("not valid JSON: {} at column {}", cause_in(text, &error), error.column());
                 reader.file.report_syntax(error.line(), error.column(), message);
                 return Vec::new();
             }
         }
     }
     documents
+}
+
+/// Names the two habits from other languages, which serde_json reports as an unexpected character.
+fn cause_in(text: &str, error: &serde_json::Error) -> String {
+    let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+    match text.split_at_checked(line_start + error.column().saturating_sub(1)) {
+        Some((before, rest)) if before.trim_end().ends_with(',') && rest.starts_with(['}', ']']) => {
+            "trailing comma".into()
+        }
+        Some((_, rest)) if rest.starts_with(['/', '#']) => "a comment, which only YAML allows,".into(),
+        _ => cause(error),
+    }
 }
 
 struct Reader<'r, 'f> {

@@ -108,7 +108,10 @@ impl Sheet<'_, '_> {
             (None, Some(Ok(columns))) => (
                 columns,
                 None,
-                above.iter().position(|row| row.url_count() > 0 && row.filled() > 1).unwrap_or(above.len()),
+                above
+                    .iter()
+                    .position(|row| row.url_count() > 0 && (row.filled() > 1 || row.cells.concat().starts_with('/')))
+                    .unwrap_or(above.len()),
             ),
             (Some((_, row, Err(cause))), _) | (None, Some(Err((row, cause)))) => return self.refuse(row, cause),
             (None, None) => {

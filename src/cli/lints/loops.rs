@@ -27,6 +27,24 @@ struct Step {
     to: Url,
 }
 
+/// A request to begin with.
+struct Start<'s> {
+    /// What must answer it, or else the sample is of no use.
+    place: &'s Place,
+    scheme: &'s str,
+    host_key: Option<&'s [u8]>,
+    path: &'s [u8],
+    method: Option<&'s String>,
+}
+
+/// The URLs that a browser would visit, and what sent it on from each.
+struct Walk {
+    urls: Vec<Url>,
+    senders: Vec<Place>,
+    /// The position of the URL that the last one repeats, or 0 for a walk that seems endless.
+    cycle_start: Option<usize>,
+}
+
 pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     let entries = project.config.get("redirects").and_then(Value::as_array).map_or(&[][..], Vec::as_slice);
     let host_key = |entry: &Value| hosts::key(entry.get("host")?.as_str()?).ok();
@@ -34,18 +52,20 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
         rule_set.rules.iter().flat_map(|rule| rule.hosts.keys()).cloned().chain(entries.iter().filter_map(host_key));
     let mut walker = Walker { rule_set, own_hosts: Hosts::new(named.collect()), looping: HashSet::new(), problems };
     for (position, entry) in entries.iter().enumerate() {
-        let from = entry.get("from").and_then(Value::as_str).unwrap_or_default();
-        walker.follow(&Place::top("redirects").index(position), host_key(entry).as_deref(), from.as_bytes(), None);
+        let (place, key) = (Place::top("redirects").index(position), host_key(entry));
+        let path = entry.get("from").and_then(Value::as_str).unwrap_or_default().as_bytes();
+        // Over http, a rule that moves everything to https would make a chain of each entry.
+        walker.check(&Start { place: &place, scheme: "https", host_key: key.as_deref(), path, method: None });
     }
     for rule in rule_set.rules.iter().filter(|rule| rule.redirects()) {
-        let keys: Vec<Option<&[u8]>> =
-            if rule.hosts.is_any() { vec![None] } else { rule.hosts.keys().iter().map(|it| Some(&**it)).collect() };
-        for path in sample_paths(&rule.path) {
-            // One finding for a rule is enough.
-            if keys.iter().any(|key| walker.follow(&rule.place, *key, &path, rule.methods.first())) {
-                break;
-            }
-        }
+        let keys = rule.hosts.keys().iter().map(|key| Some(&**key)).chain(rule.hosts.is_any().then_some(None));
+        let (paths, place, method) = (sample_paths(&rule.path), &rule.place, rule.methods.first());
+        let samples = keys.flat_map(|host_key| paths.iter().map(move |path| (host_key, path)));
+        let mut starts = samples.flat_map(|(host_key, path)| {
+            ["http", "https"].map(|scheme| Start { place, scheme, host_key, path, method })
+        });
+        // One finding for a rule is enough.
+        starts.find_map(|start| walker.check(&start));
     }
 }
 
@@ -72,70 +92,68 @@ impl Walker<'_> {
         Some(Step { place, to })
     }
 
-    /// Returns whether it found anything.
-    fn follow(&mut self, place: &Place, host: Option<&[u8]>, path: &[u8], method: Option<&String>) -> bool {
-        let host = host.map_or(SOME_HOST.into(), |key| String::from_utf8_lossy(&example_host(key)).into_owned());
-        let Ok(start) = Url::parse(&format!("http://{host}{}", String::from_utf8_lossy(&canonical(path)))) else {
-            return false;
+    fn walk(&self, start: &Start<'_>) -> Option<Walk> {
+        let host = start.host_key.map_or(SOME_HOST.into(), example_host);
+        let first = [start.scheme.as_bytes(), b"://", &host, &canonical(start.path)].concat();
+        let mut walk = Walk {
+            urls: vec![Url::parse(&String::from_utf8_lossy(&first)).ok()?],
+            senders: Vec::new(),
+            cycle_start: None,
         };
-        let (mut urls, mut places) = (vec![start], Vec::new());
-        let mut cycle_start = None;
-        while let Some(Step { place: sender, to }) =
-            urls.last().and_then(|url| self.step(url, method.filter(|_| places.is_empty())))
+        while walk.cycle_start.is_none()
+            && let Some(Step { place, to }) =
+                self.step(walk.urls.last()?, start.method.filter(|_| walk.senders.is_empty()))
         {
-            if (places.is_empty() && sender != *place) || self.looping.contains(&sender) {
-                return false;
-            }
-            cycle_start = urls.iter().position(|url| *url == to).or((urls.len() > MOST_REDIRECTS).then_some(0));
-            urls.push(to);
-            places.push(sender);
-            if cycle_start.is_some() {
-                break;
-            }
+            walk.cycle_start =
+                walk.urls.iter().position(|url| *url == to).or((walk.urls.len() > MOST_REDIRECTS).then_some(0));
+            walk.urls.push(to);
+            walk.senders.push(place);
         }
-        let is_ours = |url: &Url| {
-            url.host_str()
-                .is_some_and(|it| it == host || (!self.own_hosts.is_any() && self.own_hosts.take(it.as_bytes())))
+        (walk.senders.first() == Some(start.place)).then_some(walk)
+    }
+
+    /// `Some` if it reports anything.
+    fn check(&mut self, start: &Start<'_>) -> Option<()> {
+        let Walk { urls, senders, cycle_start } = self.walk(start)?;
+        let cycle = cycle_start.and_then(|start| senders.get(start..)).unwrap_or_default();
+        let is_ours = |url: &&Url| {
+            let is_named = |host: &str| !self.own_hosts.is_any() && self.own_hosts.take(host.as_bytes());
+            url.host() == urls.first().and_then(Url::host) || url.host_str().is_some_and(is_named)
         };
-        let certain = urls.iter().take_while(|url| is_ours(url)).count();
-        let shown = |urls: &[Url]| {
-            let some = urls
-                .iter()
-                .take(6)
-                .map(|url| url.as_str().trim_start_matches(&format!("http://{SOME_HOST}")).replace(SOME_HOST, "HOST"));
-            some.chain((urls.len() > 6).then(|| "...".into())).collect::<Vec<_>>().join(" -> ")
-        };
-        let Some(cycle_start) = cycle_start else {
-            let is_chain = places.len() > 1 && certain > 1;
-            if is_chain {
-                self.problems.warn(place, format_args!("a chain of {} redirects: {}", places.len(), shown(&urls)));
-            }
-            return is_chain;
-        };
+        let certain = urls.iter().take_while(is_ours).count();
+        let (place, route) = (start.place, shown(&urls));
         // A rule that only moves a request to another listener is right if that listener has other rules.
-        let changes_listener = |pair: &[Url]| matches!(pair, [a, b] if a.path() == b.path() && a.host() == b.host() && a.origin() != b.origin());
-        let is_rule = |place: &Place| !place.to_string().starts_with("redirects");
+        let changes_listener = |(pair, sender): (&[Url], &Place)| {
+            matches!(pair, [a, b] if a.path() == b.path() && a.host() == b.host() && a.origin() != b.origin())
+                && !sender.to_string().starts_with("redirects")
+        };
         match urls.get(certain) {
+            _ if senders.iter().any(|sender| self.looping.contains(sender)) => return None,
+            _ if !cycle.contains(place) && (senders.len() < 2 || certain < 2) => return None,
+            _ if !cycle.contains(place) => self.problems.warn(place, format_args!("a chain of redirects: {route}")),
             Some(foreign) => {
                 let host = foreign.host_str().unwrap_or_default();
-                self.problems
-                    .notice(place, format_args!("a redirect loop if these rules also serve {host}: {}", shown(&urls)));
+                self.problems.notice(place, format_args!("a redirect loop if these rules also serve {host}: {route}"));
             }
-            None if urls.windows(2).zip(&places).any(|(pair, place)| changes_listener(pair) && is_rule(place)) => {
-                let message =
-                    "a redirect loop, unless these rules run on the first listener only; test `request: scheme`";
-                self.problems.warn(place, format_args!("{message}: {}", shown(&urls)));
+            None if urls.windows(2).zip(&senders).any(changes_listener) => {
+                let advice = "unless these rules run on the first listener only; test `request: scheme`";
+                self.problems.warn(place, format_args!("a redirect loop, {advice}: {route}"));
+                self.looping.extend(cycle.iter().cloned());
             }
             None => {
-                let kind = if urls.len() > MOST_REDIRECTS + 1 {
-                    "a redirect loop, or a chain too long for a browser"
-                } else {
-                    "a redirect loop"
-                };
-                self.problems.error(place, format_args!("{kind}: {}", shown(&urls)));
-                self.looping.extend(places.into_iter().skip(cycle_start));
+                let doubt = if urls.len() > MOST_REDIRECTS + 1 { ", or a chain too long for a browser" } else { "" };
+                self.problems.error(place, format_args!("a redirect loop{doubt}: {route}"));
+                self.looping.extend(cycle.iter().cloned());
             }
         }
-        true
+        Some(())
     }
+}
+
+/// The first few, without the stand-in host where they do not leave it.
+fn shown(urls: &[Url]) -> String {
+    let home =
+        urls.first().filter(|url| url.host_str() == Some(SOME_HOST)).map(|url| url.origin().ascii_serialization());
+    let text = |url: &Url| url.as_str().trim_start_matches(home.as_deref().unwrap_or(" ")).replace(SOME_HOST, "HOST");
+    urls.iter().take(6).map(text).chain((urls.len() > 6).then(|| "...".into())).collect::<Vec<_>>().join(" -> ")
 }

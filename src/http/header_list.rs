@@ -1,0 +1,39 @@
+//! Headers packed into one buffer: their count, the size of each name and value, and then each with a NUL after it.
+//! A proxy-wasm host hands them over in this form, so reading all of them takes one allocation.
+
+use super::header::Header;
+
+const NUMBER: usize = size_of::<u32>();
+
+#[derive(Debug)]
+pub struct HeaderList(pub Vec<u8>);
+
+impl HeaderList {
+    pub fn new(headers: &[Header]) -> Self {
+        let texts = || headers.iter().flat_map(|(name, value)| [name.as_bytes(), value]);
+        let numbers = std::iter::once(headers.len()).chain(texts().map(<[u8]>::len));
+        let mut bytes: Vec<u8> = numbers.flat_map(|number| (number as u32).to_le_bytes()).collect();
+        bytes.extend(texts().flat_map(|text| text.iter().copied().chain([0])));
+        Self(bytes)
+    }
+
+    /// The names and values. It ends early at anything malformed.
+    pub fn iter(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
+        let split = |(count, rest): (&[u8; NUMBER], _)| {
+            <[u8]>::split_at_checked(rest, (u32::from_le_bytes(*count) as usize).checked_mul(2 * NUMBER)?)
+        };
+        let (mut sizes, mut texts) = self.0.split_first_chunk().and_then(split).unwrap_or_default();
+        let mut next = move || {
+            let (size, text);
+            (size, sizes) = sizes.split_first_chunk::<NUMBER>()?;
+            (text, texts) = texts.split_at_checked(u32::from_le_bytes(*size) as usize)?;
+            texts = texts.get(1..)?;
+            Some(text)
+        };
+        std::iter::from_fn(move || Some((next()?, next()?)))
+    }
+
+    pub fn values(&self, name: &str) -> impl Iterator<Item = &[u8]> {
+        self.iter().filter(move |(candidate, _)| *candidate == name.as_bytes()).map(|(_, value)| value)
+    }
+}

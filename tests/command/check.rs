@@ -1,0 +1,119 @@
+//! `rewright check` and `rewright test`.
+
+use serde_json::{Value, json};
+
+use crate::support::command::Folder;
+
+/// The exit code, and `line severity message` for each finding.
+pub fn findings(folder: &Folder, arguments: &[&str]) -> (i32, Vec<String>) {
+    let ran = folder.run(&[&["check", "--json"], arguments].concat());
+    let report: Value = serde_json::from_str(&ran.out).unwrap();
+    let line =
+        |it: &Value| format!("{} {} {}", it["line"], it["severity"].as_str().unwrap(), it["message"].as_str().unwrap());
+    (ran.code, report["findings"].as_array().unwrap().iter().map(line).collect())
+}
+
+pub fn assert_findings(folder: &Folder, arguments: &[&str], wanted: &[&str]) {
+    let (code, got) = findings(folder, arguments);
+    let agrees = got.len() == wanted.len() && got.iter().zip(wanted).all(|(got, wanted)| got.starts_with(wanted));
+    assert!(agrees, "wanted {wanted:#?}\ngot {got:#?}");
+    assert_eq!(code, i32::from(wanted.iter().any(|it| it.contains(" error "))), "{got:?}");
+}
+
+fn assert_rules(rules: &[&str], wanted: &[&str]) {
+    assert_findings(&Folder::with("rules.yaml", format!("rules:\n- {}", rules.join("\n- "))), &["rules.yaml"], wanted);
+}
+
+#[test]
+fn all_errors_of_all_files_come_with_file_line_and_text() {
+    let route = "kind: Service\n---\nkind: HTTPRoute\nspec:\n  rules:\n  - matches:\n    - path: {value: nope}\n    backendRefs: [{name: a, port: 1}]\n";
+    let folder = Folder::with("a.json", "{\"rules\": [\n{},\n{\"rewite\": {},\n \"redirect\": {\"status\": 200}}]}")
+        .and("b.yaml", "rules:\n- rewrite:\n    path: /${x}\n")
+        .and("c.yaml", route);
+    let ran = folder.run(&["check", "a.json", "b.yaml", "c.yaml"]);
+    let wanted = [
+        "a.json:3: error: rules[1].rewite: unknown key \"rewite\"; did you mean \"rewrite\"?\n    rewite: {}\n",
+        "a.json:4: error: rules[1].redirect.status: 200 is not a redirect status",
+        "b.yaml:3: error: rules[0].rewrite.path: unknown capture \"x\"\n    path: \"/${x}\"\n",
+        "c.yaml:1: notice: skipped the Service",
+        "c.yaml:7: error: spec.rules[0].matches[0].path.value: the path \"nope\" must start with /\n    value: \"nope\"\n",
+        "4 errors",
+    ];
+    assert!(ran.code == 1 && wanted.iter().all(|text| ran.out.contains(text)), "{}", ran.out);
+}
+
+#[test]
+fn a_rule_that_can_never_match_is_shadowed() {
+    let cases = [
+        ("{path: {prefix: /a}}", "{path: {exact: /a/b}, methods: [GET]}", true),
+        ("{path: {prefix: /a}}", "{path: {template: '/a/{x}'}}", true),
+        ("{path: {prefix: /a}}", "{path: {regex: '^/a/(\\d+)'}}", true),
+        ("{path: {prefix: /a}}", "{path: {regex: '^/a(.*)'}}", false),
+        ("{path: {prefix: /a}}", "{path: {prefix: /ab}}", false),
+        ("{path: {prefix: /a/b}}", "{path: {prefix: /a}}", false),
+        ("{path: {template: '/{x}/b'}}", "{path: {template: '/a/b'}}", true),
+        ("{path: {template: '/{x}'}}", "{path: {prefix: /a}}", false),
+        ("{path: {regex: '^/a'}}", "{path: {prefix: /ab}}", true),
+        ("{path: {regex: '^/a$'}}", "{path: {prefix: /a}}", false),
+        ("{hosts: ['*.test']}", "{hosts: [a.test, '*.b.test']}", true),
+        ("{hosts: [a.test]}", "{hosts: [a.test, b.test]}", false),
+        ("{methods: [GET]}", "{}", false),
+        ("{when: {header: a}}", "{when: {all: [{query: b}, {header: A}]}}", true),
+        ("{when: {header: a, equals: x}}", "{when: {header: a, equals: y}}", false),
+    ];
+    for (earlier, later, is_shadowed) in cases {
+        let wanted: &[&str] = if is_shadowed { &["3 warning shadowed by rules[0] (rules.yaml:2)"] } else { &[] };
+        assert_rules(&[&format!("match: {earlier}"), &format!("match: {later}")], wanted);
+    }
+}
+
+#[test]
+fn loops_fail_and_chains_warn() {
+    let hop = |from: &str, to: &str| format!("{{match: {{path: {{prefix: {from}}}}}, redirect: {{prefix: {to}}}}}");
+    assert_rules(&[&hop("/a", "/b"), &hop("/b", "/c")], &["2 warning a chain of redirects: /a -> /b -> /c"]);
+    assert_rules(&[&hop("/a", "/b"), &hop("/b", "/a")], &["2 error a redirect loop: /a -> /b -> /a"]);
+    assert_rules(&[&hop("/a", "/a/b")], &["2 error a redirect loop, or a chain too long"]);
+    assert_rules(
+        &["{match: {path: {regex: '^/r/(\\d+)$'}}, redirect: {path: /r/$1}}"],
+        &["2 error a redirect loop: /r/1 -> /r/1"],
+    );
+    assert_rules(&["redirect: {scheme: https}"], &["2 warning a redirect loop, unless"]);
+    assert_rules(&["{match: {when: {request: scheme, equals: http}}, redirect: {scheme: https}}"], &[]);
+    assert_rules(&["{match: {hosts: [old.test]}, redirect: {host: new.test}}"], &[]);
+    assert_rules(&["redirect: {host: new.test}"], &["2 notice a redirect loop if these rules also serve new.test"]);
+    let folder = Folder::with("sheet.csv", "/x,/a\n/x,/y\nhttp://a.test/s,https://a.test/s\n")
+        .and("rules.yaml", format!("rules: [{}]", hop("/a", "/x")));
+    assert_findings(
+        &folder,
+        &["sheet.csv", "rules.yaml"],
+        &["1 error a redirect loop: /x -> /a -> /x", "2 warning duplicate source", "3 error a redirect loop"],
+    );
+}
+
+#[test]
+fn strict_fails_on_a_warning_and_not_on_a_notice() {
+    let folder = Folder::with("warned.csv", "/a,/b\n/b,/c\n").and("noticed.csv", "A title\n/a,/b\n");
+    assert_eq!(["warned.csv", "noticed.csv"].map(|file| findings(&folder, &["--strict", file]).0), [1, 0]);
+}
+
+#[test]
+fn the_zowe_keys_that_need_a_generated_bootstrap_are_named() {
+    let keys = ["connectTimeout", "connectionManagerTimeout", "readTimeout", "response.compress", "lb.type"];
+    let metadata: Value = keys.iter().map(|key| (format!("apiml.{key}"), json!(1))).collect();
+    let service = json!({"serviceId": "a", "instanceBaseUrls": ["http://a:1"], "customMetadata": metadata});
+    let out = Folder::with("zowe.json", json!({"services": [service]}).to_string()).run(&["check", "zowe.json"]).ok();
+    assert!(keys.iter().all(|key| out.contains(&format!("apiml.{key} needs "))), "{out}");
+}
+
+#[test]
+fn a_failing_example_shows_wanted_against_got() {
+    let rules = "rules: [{rewrite: {prefix: /in}}]\ntests:\n- {url: /a, expect: {path: /in/a}}\n- {name: wrong, url: /b, expect: {path: /b, headers: {x: y}}}\n";
+    let folder =
+        Folder::with("rules.yaml", rules).and("none.yaml", "{}").and("vain.yaml", "tests: [{url: /, expect: {}}]");
+    let ran = folder.run(&["test", "rules.yaml"]);
+    let wanted = "rules.yaml:4: FAIL wrong\n    path: wanted \"/b\", got \"/in/b\"\n    header x: wanted \"y\", got nothing\n1 passed, 1 failed\n";
+    assert_eq!((ran.code, ran.out.as_str()), (1, wanted));
+    let report: Value = serde_json::from_str(&folder.run(&["test", "--json", "rules.yaml"]).out).unwrap();
+    assert_eq!(report["tests"][1]["differences"][0], json!({"what": "path", "wanted": "/b", "got": "/in/b"}));
+    assert_eq!(["none.yaml", "vain.yaml"].map(|file| folder.run(&["test", file]).code), [1, 1]);
+}

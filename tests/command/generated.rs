@@ -1,0 +1,112 @@
+//! `convert`, `schema`, `envoy` and `istio`, as far as they can be judged without Envoy.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use crate::support::command::Folder;
+use crate::support::{examples, root};
+
+#[test]
+fn converting_loses_nothing_and_converting_again_changes_nothing() {
+    for config in examples::all() {
+        let folder = Folder::with("rules.json", config.to_string());
+        folder.shell("rewright convert rules.json --yaml > native.yaml && rewright test native.yaml").ok();
+        assert_eq!(folder.run(&["convert", "native.yaml"]).json(), folder.run(&["convert", "rules.json"]).json());
+    }
+}
+
+#[test]
+fn the_schema_takes_what_the_module_takes_and_describes_every_key() {
+    let schema = Folder::empty().run(&["schema"]).json();
+    let validator = jsonschema::validator_for(&schema).unwrap();
+    for config in examples::all() {
+        assert_eq!(validator.validate(&config).map_err(|error| error.to_string()), Ok(()));
+    }
+    let mistakes = [
+        json!({"rules": [{"rewite": {}}]}),
+        json!({"redirects": [{"from": "/a"}]}),
+        json!({"version": 2}),
+        json!({"imports": [{"from": "x", "document": {}}]}),
+    ];
+    assert!(mistakes.iter().all(|config| !validator.is_valid(config)));
+    assert!(properties(&schema).all(|(_, property)| property["description"].is_string()));
+}
+
+fn properties(schema: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    schema["definitions"]
+        .as_object()
+        .unwrap()
+        .values()
+        .chain([schema])
+        .filter_map(|it| it["properties"].as_object())
+        .flatten()
+}
+
+#[test]
+fn the_fixture_and_the_reference_have_every_key_of_the_format() {
+    let schema = Folder::empty().run(&["schema"]).json();
+    let keys: BTreeSet<&String> = properties(&schema).map(|(key, _)| key).collect();
+    let fixture = std::fs::read_to_string(root().join("tests/format-1/native.json")).unwrap();
+    let manual: String = examples::pages().iter().map(|page| std::fs::read_to_string(page).unwrap()).collect();
+    assert_eq!(
+        keys.iter().filter(|key| !fixture.contains(&format!("\"{key}\":"))).collect::<Vec<_>>(),
+        Vec::<&&String>::new()
+    );
+    assert_eq!(
+        keys.iter().filter(|key| !manual.contains(&format!("{key}`"))).collect::<Vec<_>>(),
+        Vec::<&&String>::new()
+    );
+}
+
+#[test]
+fn a_backend_s_address_comes_from_the_document_the_key_or_the_flag() {
+    let route = "{kind: HTTPRoute, spec: {rules: [{backendRefs: [{name: shop, port: 81}]}]}}";
+    let folder = Folder::with("route", route)
+        .and("key", "backends: {'shop.default:81': {url: 'http://key:82'}}")
+        .and("bare", "rules: [{backend: a}]");
+    let address = |arguments: &[&str]| {
+        let bootstrap = folder.run(&[&["envoy", "route", "--admin-port", "9901"], arguments].concat()).json();
+        assert_eq!(bootstrap["admin"]["address"]["socket_address"]["address"], "127.0.0.1");
+        bootstrap.pointer("/static_resources/clusters/0/load_assignment/endpoints/0/lb_endpoints/0/endpoint/address/socket_address/address").cloned().unwrap()
+    };
+    assert_eq!(
+        [address(&[]), address(&["key"]), address(&["key", "--backend", "shop=http://flag"])],
+        ["shop.default.svc.cluster.local", "key", "flag"]
+    );
+    let missing = folder.run(&["envoy", "bare"]);
+    assert!(missing.code == 1 && missing.err.contains("--backend a=http://HOST:PORT"), "{missing:?}");
+}
+
+#[test]
+fn istio_gets_the_kind_of_resource_that_the_rules_need() {
+    let folder = Folder::with("plain", "rules: [{backend: a}]\ntests: []")
+        .and("body", "rules: [{match: {when: {body: true}}}]")
+        .and("claims", "rules: [{match: {when: {auth: sub}}}]");
+    let istio = |line: &str| folder.shell(&format!("rewright istio --json --image r.test/m:1 {line}"));
+    let wasm = json!({"url": "oci://r.test/m:1", "failStrategy": "FAIL_RELOAD", "pluginConfig": {"rules": [{"backend": "a"}]}});
+    let plugin = istio("plain --selector app=web").json();
+    assert_eq!(
+        plugin["spec"],
+        crate::support::listener::patched(
+            wasm.clone(),
+            &json!({"phase": "AUTHZ", "selector": {"matchLabels": {"app": "web"}}})
+        )
+    );
+    let target = json!([{"group": "gateway.networking.k8s.io", "kind": "Gateway", "name": "g"}]);
+    assert_eq!(
+        istio("plain --traffic-extension --target-ref g").json()["spec"],
+        json!({"targetRefs": target, "phase": "AUTHZ", "wasm": wasm})
+    );
+    assert!(istio("body").err.contains("because conditions on the body need allow_on_headers_stop_iteration"));
+    let operations = ["body", "body claims"]
+        .map(|files| istio(files).json()["spec"]["configPatches"][1]["patch"]["operation"].take());
+    assert_eq!(operations, ["INSERT_FIRST", "INSERT_AFTER"]);
+}
+
+#[test]
+fn a_resource_too_large_for_kubernetes_is_refused_with_advice() {
+    let sheet: String = (0..40_000).map(|number| format!("/old/page-{number},/new/page-{number}\n")).collect();
+    let ran = Folder::with("sheet.csv", sheet).run(&["istio", "sheet.csv", "--image", "a"]);
+    assert!(ran.code == 1 && ran.out.is_empty() && ran.err.contains("several resources"), "{}", ran.err);
+}

@@ -1,0 +1,15 @@
+//! The `rewright` command, run as a user runs it. `tests/envoy` has what needs an Envoy.
+
+#![cfg(unix)]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod check;
+mod conventions;
+mod docs;
+mod explain;
+mod files;
+mod generated;
+mod limits;
+mod sheets;
