@@ -66,7 +66,7 @@ use_debs() {
   command -v "$command" >/dev/null && return
   install_once "$1" unpack_debs "$@"
   export PATH=$PATH:$tools/$1/usr/bin:$tools/$1/usr/sbin
-  export LD_LIBRARY_PATH=${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$tools/$1/usr/lib/$(uname -m)-linux-gnu
+  export LD_LIBRARY_PATH=${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$tools/$1/usr/lib/$HOSTTYPE-linux-gnu
 }
 
 # pip_install REQUIREMENT... FOLDER

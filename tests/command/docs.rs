@@ -15,7 +15,12 @@ fn the_examples_in_the_manual_hold() {
             let (language, name) = words.split_once(' ').unwrap_or((&words, "unnamed"));
             if matches!(language, "yaml" | "json" | "csv") {
                 folder.write(name, &text);
-                folder.run(&[if text.contains("\ntests:") { "test" } else { "check" }, name]).ok();
+                let subcommand = match language {
+                    "csv" => "convert",
+                    _ if text.contains("\ntests:") => "test",
+                    _ => "check",
+                };
+                folder.run(&[subcommand, name]).ok();
             }
             for step in format!("\n{text}").split("\n$ ").skip(1).filter(|_| language == "console") {
                 let (line, printed) = step.split_once('\n').unwrap_or((step, ""));

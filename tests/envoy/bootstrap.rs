@@ -67,7 +67,10 @@ fn the_yaml_form_is_the_same_bootstrap() {
     let flags = ["envoy", "rules.json", "--listen", "0", "--module", module.to_str().unwrap(), "--backend", &address];
     folder.write("envoy.yaml", folder.run(&[&flags[..], &["--yaml"]].concat()).ok());
     let json = folder.run(&flags).json();
-    assert_eq!(examples::yaml(&std::fs::read_to_string(folder.file("envoy.yaml")).unwrap()), [json.clone()]);
+    assert_eq!(
+        examples::yaml(&std::fs::read_to_string(folder.file("envoy.yaml")).unwrap()),
+        std::slice::from_ref(&json)
+    );
     assert!(
         Envoy::command()
             .args(["--mode", "validate", "-c"])

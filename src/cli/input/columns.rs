@@ -134,8 +134,8 @@ impl Columns {
                 (0..headers.len()).filter(|column| has_word(column) && !taken.contains(column)).collect()
             };
             let fitting = tiers.iter().map(|tier| named(tier).into_iter().filter(has_data).collect::<Vec<_>>());
-            // A column of statuses that holds none may be about something else, unless its name leaves no doubt.
-            let by_name = tiers.iter().take(if role == "status" { 1 } else { tiers.len() }).map(named);
+            // A column `Type` that holds no status is about something else.
+            let by_name = tiers.iter().take(if role == "status" { 2 } else { tiers.len() }).map(named);
             match fitting.chain(by_name).find(|columns| !columns.is_empty())?.as_slice() {
                 [only] => Some(Ok(*only)),
                 _ => Some(Err(Ambiguity::Header(role))),
