@@ -197,7 +197,7 @@ pub struct Serve {
     /// The Envoy to run [default: envoy on the PATH]
     #[arg(long, value_name = "FILE", env = "ENVOY")]
     pub envoy: Option<PathBuf>,
-    /// The level of the module's log; debug names the rule of each request
+    /// The level of the module's log; debug names the rules that match
     #[arg(long, default_value = "error", value_parser = ["error", "warn", "info", "debug"])]
     pub log_level: String,
     #[command(flatten)]

@@ -6,7 +6,7 @@ use crate::config::{Config, VERSION};
 use crate::load::translate;
 
 pub fn run(arguments: &arguments::Convert) -> Result<(), Failure> {
-    let project = Project::read(&arguments.inputs)?;
+    let project = Project::read_with_warnings(&arguments.inputs)?;
     project.usable()?;
     let native = translate(project.config.to_string().as_bytes(), &mut Default::default(), &mut Default::default());
     let mut native = serde_json::json!(Config { version: Some(VERSION), ..native });

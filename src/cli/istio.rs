@@ -26,7 +26,7 @@ const TARGET_GROUPS: [(&str, &str); 4] = [
 
 pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     let metadata = metadata(arguments)?;
-    let project = Project::read(&arguments.inputs)?;
+    let project = Project::read_with_warnings(&arguments.inputs)?;
     let rule_set = project.usable()?;
     let (version, kind, spec) = match rule_set.needs.body {
         true => ("networking.istio.io/v1alpha3", "EnvoyFilter", envoy_filter(&project.config, rule_set, arguments)?),

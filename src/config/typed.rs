@@ -207,7 +207,10 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         })
     }
 
-    fn deserialize_struct<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, Mistake> {
+    fn deserialize_struct<V: Visitor<'de>>(self, _: &str, keys: &[&str], visitor: V) -> Result<V::Value, Mistake> {
+        if !self.0.is_object() && keys.len() <= 5 {
+            self.expect(None::<()>, &format!("an object (keys: {})", keys.join(", ")))?;
+        }
         self.deserialize_map(visitor)
     }
 

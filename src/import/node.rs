@@ -19,9 +19,10 @@ pub struct Reader<'r> {
     visits: RefCell<HashMap<*const Value, Visit>>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 enum Visit {
-    Read,
+    /// With the keys that were looked for in vain, one a line: an unread key may be a misspelling of one.
+    Read(String),
     /// With everything inside it.
     Accepted,
 }
@@ -103,7 +104,7 @@ impl<'d> Node<'d> {
     }
 
     fn child(&self, value: &'d Value, place: Place) -> Self {
-        self.context.visits().entry(value).or_insert(Visit::Read);
+        self.context.visits().entry(value).or_insert(Visit::Read(String::new()));
         Self { value, place, context: self.context }
     }
 
@@ -116,6 +117,14 @@ impl<'d> Node<'d> {
 
     pub fn get(&self, key: &str) -> Self {
         let member = self.typed(self.value.as_object(), "an object").and_then(|members| members.get(key));
+        if member.is_none()
+            && self.value.is_object()
+            && let Some(Visit::Read(missed)) = self.context.visits().get_mut(&std::ptr::from_ref(self.value))
+            && !missed.lines().any(|known| known == key)
+            && missed.len() < 1_000
+        {
+            missed.extend([key, "\n"]);
+        }
         self.child(member.unwrap_or(&Value::Null), self.place.key(key))
     }
 
@@ -204,7 +213,7 @@ impl<'d> Node<'d> {
             (
                 key,
                 Self { value, place, context: self.context },
-                self.context.visits().get(&std::ptr::from_ref(value)).copied(),
+                self.context.visits().get(&std::ptr::from_ref(value)).cloned(),
             )
         };
         members.chain(items).map(node).collect()
@@ -219,13 +228,22 @@ impl<'d> Node<'d> {
 
     /// Warns of each field below this one that asks for something and has not been read.
     pub fn warn_of_unread(&self, vendor: &Vendor) {
+        let missed = match self.context.visits().get(&std::ptr::from_ref(self.value)) {
+            Some(Visit::Read(missed)) => missed.clone(),
+            _ => String::new(),
+        };
+        let missed: Vec<&str> = missed.lines().collect();
         for (key, node, visit) in self.inside() {
             match visit {
                 Some(Visit::Accepted) => {}
-                Some(Visit::Read) => node.warn_of_unread(vendor),
+                Some(Visit::Read(_)) => node.warn_of_unread(vendor),
                 None if is_inert(node.value) => {}
                 None if vendor.guards.contains(&key) => node.warn_unguarded(key, vendor.name),
-                None => node.warn(format_args!("{} is not implemented, and is ignored", Quoted(key))),
+                None => node.warn(format_args!(
+                    "{} is not implemented, and is ignored{}",
+                    Quoted(key),
+                    suggestion(key, missed.iter().copied())
+                )),
             }
         }
     }

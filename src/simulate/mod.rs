@@ -8,8 +8,13 @@ mod normalize;
 mod properties;
 mod request;
 
-pub use expect::{Difference, differences};
-pub use request::{ADDED_BY_ENVOY, Described, lines};
+pub use expect::differences;
+pub use request::Described;
+#[cfg(not(target_arch = "wasm32"))]
+pub use {
+    expect::Difference,
+    request::{ADDED_BY_ENVOY, lines},
+};
 
 use crate::config::BackendReply;
 use crate::engine::decision::{Cause, Outcome, Reply};

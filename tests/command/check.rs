@@ -117,3 +117,43 @@ fn a_failing_example_shows_wanted_against_got() {
     assert_eq!(report["tests"][1]["differences"][0], json!({"what": "path", "wanted": "/b", "got": "/in/b"}));
     assert_eq!(["none.yaml", "vain.yaml"].map(|file| folder.run(&["test", file]).code), [1, 1]);
 }
+
+#[test]
+fn the_syntax_of_other_tools_is_warned_of() {
+    let rules = [
+        r#"{match: {path: {template: "/a/{id}"}}, rewrite: {path: "/b/{id}"}}"#,
+        r"{match: {path: {regex: '^/c/(.*)'}}, rewrite: {path: '/b/\1'}}",
+        r#"{match: {path: {prefix: "/d/*"}}}"#,
+        r#"{match: {path: {template: "/e/{id}"}}, rewrite: {path: "/b/${id}"}}"#,
+    ];
+    let wanted = [
+        r#"2 warning the { is sent as it stands; a capture is written "${id}""#,
+        r#"3 warning the \ is sent as it stands; a capture is written "${1}""#,
+        "4 warning the * stands for itself",
+    ];
+    assert_rules(&rules, &wanted);
+}
+
+#[test]
+fn a_near_miss_of_a_backend_or_a_vendors_key_gets_a_suggestion() {
+    let native = "backends: {wiki: {url: 'http://a:1'}}\nrules: [{backend: wikki}]";
+    let route =
+        "kind: HTTPRoute\nspec:\n  rules:\n  - match: [{path: {value: /a}}]\n    backendRefs: [{name: a, port: 1}]";
+    for (text, wanted) in [
+        (native, r#"2 warning "wikki" is not in `backends`; did you mean "wiki"?"#),
+        (route, r#"4 warning "match" is not implemented, and is ignored; did you mean "matches"?"#),
+    ] {
+        assert_findings(&Folder::with("a.yaml", text), &["a.yaml"], &[wanted]);
+    }
+}
+
+#[test]
+fn output_for_a_proxy_comes_with_a_warning_of_a_loop() {
+    let folder = Folder::with("loop.csv", "/a,/b\n/b,/a\n");
+    for line in
+        [&["convert", "loop.csv"][..], &["envoy", "loop.csv"], &["istio", "loop.csv", "--image", "oci://a.test/b:1"]]
+    {
+        let ran = folder.run(line);
+        assert!(ran.code == 0 && ran.err.contains("loop.csv:1: warning: a redirect loop"), "{line:?}: {}", ran.err);
+    }
+}

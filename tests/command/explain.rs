@@ -52,7 +52,7 @@ fn it_shows_each_mapping_and_why_a_value_was_left() {
         report["mappings"].as_array().unwrap().iter().map(|it| json!([it["after"], it["reason"]])).collect();
     let wanted = json!([
         ["/shop/8", "by the inverse of the rewrite"],
-        [null, "it is on a host that no rule maps"],
+        [null, "it is on a host that no rule maps; `mapResponses.locations` can name it"],
         [null, "it is outside the backend's prefix"],
     ]);
     assert_eq!(json!(mappings), wanted);

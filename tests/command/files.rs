@@ -51,8 +51,25 @@ fn a_code_page_is_never_guessed_in_silence() {
 }
 
 #[test]
+fn a_common_slip_is_named_in_the_error() {
+    let cases = [
+        ("version:\u{a0}1\nrules: []", "line 1 has a no-break space"),
+        ("```yaml\nrules: []\n```", "line 1 has a Markdown fence"),
+        ("// exported\n{\n\"version\": 1\n}", "line 1 has a // comment"),
+        ("a: \"^/\\d\"", "put patterns in single quotes"),
+        ("a: {set: a, value: ${header.b}}", "needs quotes"),
+        ("rules: [{match: {path: /a}}]", "an object (keys: exact, prefix, template, regex)"),
+    ];
+    for (text, wanted) in cases {
+        let printed = Folder::with("file", text).run(&["check", "file"]).out;
+        assert!(printed.contains(wanted), "{printed}");
+    }
+}
+
+#[test]
 fn a_file_that_cannot_be_read_gets_a_message_with_the_cause() {
-    let cases: [(&[u8], &str); 8] = [
+    let cases: [(&[u8], &str); 9] = [
+        (b"Old URL,New URL\n", "1 warning the sheet has no rows"),
         (b"PK\x03\x04", "null error this is a workbook"),
         (b"\x7fELF\0\0", "null error this is not a text file"),
         (b"/\xc3\xa9,/a\n/\xff,/b", "null error line 2 is not valid UTF-8"),

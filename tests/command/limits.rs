@@ -15,8 +15,8 @@ fn input_past_a_limit_is_refused_within_the_caps() {
     let cases = [
         (" ".repeat(33 << 20), "larger than the limit of 33554432 bytes"),
         ("[".repeat(100_000) + &"]".repeat(100_000), "nested deeper than the limit of 64"),
-        (format!("a: {}{}", "[".repeat(100_000), "]".repeat(100_000)), "not valid YAML"),
-        (format!("a0: &a0 [x]\n{laughs}"), "not valid YAML"),
+        (format!("a: {}{}", "[".repeat(100_000), "]".repeat(100_000)), "nested deeper than the limit of 64"),
+        (format!("a0: &a0 [x]\n{laughs}"), "which may expand to 1000000 values"),
         (format!("{{\"rules\": [{}{{}}]}}", "{},".repeat(100_000)), "100001 items; the limit is 100000"),
         (matching(vec!["a".repeat(8_193)]), "the pattern has 8193 bytes; the limit is 8192"),
         (matching(vec!["(a)".repeat(65)]), "more than 64 groups"),

@@ -91,7 +91,7 @@ fn why_left(reason: Reason) -> &'static str {
         Reason::NoPair => "no explicit pair matches",
         Reason::Relative => "it is relative to the path, and so needs no mapping",
         Reason::NotHttp => "it is not an http or https URL",
-        Reason::OtherHost => "it is on a host that no rule maps",
+        Reason::OtherHost => "it is on a host that no rule maps; `mapResponses.locations` can name it",
         Reason::OutsidePrefix => "it is outside the backend's prefix",
         Reason::NoPrefix => "the rewrite does not carry over the end of the path, so it has no inverse",
         Reason::AlreadyPublic => "it is public already",

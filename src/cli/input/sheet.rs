@@ -129,6 +129,9 @@ impl Sheet<'_, '_> {
                 false => self.report(Severity::Notice, row, "skipped this row as a title"),
             }
         }
+        if let Some(header) = header.filter(|_| data.is_empty()) {
+            self.report(Severity::Warning, header, "the sheet has no rows below its header");
+        }
         let width = header.map(|header| header.cells.len());
         let unused = |row: &&Row| {
             row.cells

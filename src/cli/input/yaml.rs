@@ -35,11 +35,36 @@ pub fn read(file: &mut File<'_>) -> Vec<Tree> {
             let message = error.render_with_formatter(&serde_saphyr::UserMessageFormatter);
             let (line, column) =
                 error.location().map_or((0, 0), |location| (location.line() as usize, location.column() as usize));
-            let message: String = message.chars().take(300).collect();
-            file.report_syntax(line, column, format_args!("not valid YAML: {message}"));
+            file.report_syntax(line, column, cause(&message, file.text, line));
             Vec::new()
         }
     }
+}
+
+/// The parser names its limits by their internal names, and often fails a line after a pasted-in character.
+fn cause(message: &str, text: &str, line: usize) -> String {
+    let breach = message.split_once("limits breached: ").map_or("", |(_, breach)| breach);
+    if breach.starts_with("Depth") || message.starts_with("recursion limit") {
+        return format!("nested deeper than the limit of {}", limits::CONFIG_DEPTH);
+    }
+    if ["Alias", "Anchor", "RecordedAnchor", "MergeKeys"].iter().any(|name| breach.starts_with(name)) {
+        let (aliases, values) = (limits::YAML_ALIASES, limits::YAML_ALIAS_VALUES);
+        return format!("past the limit of {aliases} YAML aliases, which may expand to {values} values");
+    }
+    if message.contains("unknown escape") {
+        return "not valid YAML: a \\ in double quotes starts an escape; put patterns in single quotes".into();
+    }
+    let stray = text.lines().zip(1..=line).filter_map(|(text, number)| {
+        let what = match text.trim_start_matches(' ') {
+            fence if fence.starts_with("```") => "a Markdown fence",
+            comment if comment.starts_with("//") => "a // comment, which neither JSON nor YAML allows",
+            spaced if spaced.starts_with('\u{a0}') || spaced.contains(":\u{a0}") => "a no-break space",
+            bare if number == line && bare.contains(": ${") => "a ${...}, which needs quotes inside braces",
+            _ => return None,
+        };
+        Some(format!("; line {number} has {what}"))
+    });
+    format!("not valid YAML: {}{}", message.chars().take(300).collect::<String>(), stray.last().unwrap_or_default())
 }
 
 enum Node {

@@ -136,7 +136,7 @@ impl Walker<'_> {
                 self.problems.notice(place, format_args!("a redirect loop if these rules also serve {host}: {route}"));
             }
             None if urls.windows(2).zip(&senders).any(changes_listener) => {
-                let advice = "unless these rules run on the first listener only; test `request: scheme`";
+                let advice = "unless the scheme or port that it leads to is served by other rules";
                 self.problems.warn(place, format_args!("a redirect loop, {advice}: {route}"));
                 self.looping.extend(cycle.iter().cloned());
             }

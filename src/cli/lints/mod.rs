@@ -3,6 +3,7 @@
 mod loops;
 mod needs;
 mod shadows;
+mod slips;
 
 use super::project::Project;
 use crate::engine::path_match::{PathMatch, Piece};
@@ -10,6 +11,7 @@ use crate::problem::Problems;
 
 pub fn mistakes(project: &Project) -> Problems {
     let mut problems = Problems::default();
+    slips::find(&project.config, &mut problems);
     shadows::find(project, &project.compiled, &mut problems);
     loops::find(project, &project.compiled, &mut problems);
     problems
