@@ -2,10 +2,12 @@
 
 use serde_json::{Value, json};
 
+use crate::support::backend::Backend;
 use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
 use crate::support::examples::{self, Stage};
-use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, route_to, with_filters};
+use crate::support::http::{get, response};
+use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, route_to, routes, with_filters};
 use crate::support::token::jwt_authn;
 
 /// Envoy takes the scheme from `x-forwarded-proto`, which spares the tests TLS.
@@ -84,4 +86,16 @@ fn as_an_upstream_filter() {
         .zip(&configs)
         .map(|(name, config)| with_filters(cluster(&name, stage.backend.port), vec![rewright(config)]));
     assert_all_pass(&Envoy::start(bootstrap(listeners, clusters.collect())), &stage, &configs);
+}
+
+#[test]
+fn a_retry_passes_an_upstream_filter_again() {
+    let backend = Backend::new(|_| response(503, &[], ""));
+    let route = json!({"match": {"prefix": ""}, "route": {"cluster": "backend", "retry_policy": {"retry_on": "5xx"}}});
+    let filter = rewright(&json!({"rules": [{"rewrite": {"prefix": "/in"}}]}));
+    let clusters = vec![with_filters(cluster("backend", backend.port), vec![filter])];
+    let envoy = Envoy::start(bootstrap(vec![listener(Vec::new(), &routes(&json!([route])))], clusters));
+    assert_eq!(get(envoy.port(), "/a", &[]).status(), 503);
+    let paths: Vec<String> = backend.take_seen().iter().map(|seen| seen.path()).collect();
+    assert_eq!(paths, ["/in/a", "/in/in/a"]);
 }
