@@ -16,18 +16,35 @@ pub struct Index(Trie<Bucket>);
 struct Bucket {
     always: Vec<usize>,
     by_host: HashMap<Box<[u8]>, Vec<usize>>,
+    /// Once there are more than a few, `always` keeps only the rules for any host.
+    is_split: bool,
+}
+
+impl Bucket {
+    fn file_by_host(&mut self, rule: &Rule) {
+        if rule.hosts.is_any() {
+            self.always.push(rule.id);
+        }
+        for host in rule.hosts.keys() {
+            self.by_host.entry(host.clone()).or_default().push(rule.id);
+        }
+    }
 }
 
 impl Index {
-    pub fn insert(&mut self, rule: &Rule) {
+    /// `earlier` holds the rules before this one, by id.
+    pub fn insert(&mut self, rule: &Rule, earlier: &[Rule]) {
         for (key, end) in rule.path.keys() {
             self.0.update(&key, end, |bucket| {
-                if rule.hosts.is_any() || bucket.always.len() < FEW {
+                if bucket.always.len() < FEW && !bucket.is_split {
                     return bucket.always.push(rule.id);
                 }
-                for host in rule.hosts.keys() {
-                    bucket.by_host.entry(host.clone()).or_default().push(rule.id);
+                if !std::mem::replace(&mut bucket.is_split, true) {
+                    for id in std::mem::take(&mut bucket.always) {
+                        bucket.file_by_host(earlier.get(id).unwrap_or(rule));
+                    }
                 }
+                bucket.file_by_host(rule);
             });
         }
     }

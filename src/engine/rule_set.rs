@@ -128,7 +128,7 @@ fn compile_groups<'c>(
             let mut rule = Rule::compile(compiler, written, &position);
             rule.is_faulty = compiler.problems.error_count() > errors || compiler.problems.is_damaged(&place);
             if !rule.is_faulty {
-                index.insert(&rule);
+                index.insert(&rule, &rules);
             }
             rules.push(rule);
         }
