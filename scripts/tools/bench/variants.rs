@@ -26,7 +26,7 @@ function envoy_on_response(handle)
   handle:headers():replace("x-done", "yes")
 end"#;
 
-pub const NAMES: [&str; 14] = [
+pub const NAMES: [&str; 15] = [
     "none",
     "routes",
     "lua",
@@ -37,6 +37,7 @@ pub const NAMES: [&str; 14] = [
     "routes-10",
     "routes-100",
     "routes-1000",
+    "unanchored-1000",
     "regex-1000",
     "regex-1000-no-prefix",
     "hosted",
@@ -66,11 +67,12 @@ fn patterns(count: usize, has_prefix: bool) -> impl Iterator<Item = String> {
     (1..count).map(other).chain([REGEX.to_owned()])
 }
 
-fn envoy_routes(count: usize) -> Value {
+/// A route's regex must match the whole path, so its anchors change nothing but the cost.
+fn envoy_routes(count: usize, is_anchored: bool) -> Value {
     let set = |name: &str, value: &str| json!({"header": {"key": name, "value": value}, "append_action": "OVERWRITE_IF_EXISTS_OR_ADD"});
     let route = |regex: String| {
         json!({
-            "match": {"safe_regex": {"regex": regex}},
+            "match": {"safe_regex": {"regex": if is_anchored { &regex } else { regex.trim_matches(['^', '$']) }}},
             "route": {"cluster": "backend", "regex_rewrite": {"pattern": {"regex": regex}, "substitution": r"/books/\1/\2"}},
             "request_headers_to_add": [set("x-first", "1"), set("x-second", "2")],
             "request_headers_to_remove": ["x-debug"],
@@ -121,7 +123,9 @@ fn config(name: &str) -> Value {
 pub fn start(name: &str, nginx: &Nginx, command: Command) -> Envoy {
     let listener = match name.split_once('-').unwrap_or((name, "1")) {
         ("none", _) => listener(Vec::new(), &json!({})),
-        ("routes", count) => listener(Vec::new(), &envoy_routes(count.parse().unwrap())),
+        (kind @ ("routes" | "unanchored"), count) => {
+            listener(Vec::new(), &envoy_routes(count.parse().unwrap(), kind == "routes"))
+        }
         ("lua", _) => {
             listener(vec![filter("lua.v3.Lua", &json!({"default_source_code": {"inline_string": LUA}}))], &json!({}))
         }
