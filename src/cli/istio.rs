@@ -79,8 +79,7 @@ fn advise(rule_set: &RuleSet) {
             "a store's `cluster` must be Istio's name for it, such as outbound|8200||vault.vault.svc.cluster.local",
         );
     }
-    let compresses =
-        rule_set.rules.iter().filter_map(|rule| rule.steering.as_ref()).any(|steering| steering.compresses());
+    let compresses = super::bootstrap::compresses(rule_set);
     if compresses || rule_set.backends.iter().any(|it| it.is_sticky() || it.instance_header.is_some()) {
         output::warn("compression and the choice of an instance need Istio resources that this command does not write");
     }

@@ -132,6 +132,8 @@ fn the_syntax_of_other_tools_is_warned_of() {
         "4 warning the * stands for itself",
     ];
     assert_rules(&rules, &wanted);
+    let grouped = format!("rules: [{{next: later}}]\ngroups: [{{name: later, rules: [{}]}}]", rules[0]);
+    assert_findings(&Folder::with("a.yaml", grouped), &["a.yaml"], &wanted[..1]);
 }
 
 #[test]

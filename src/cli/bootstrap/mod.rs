@@ -44,11 +44,7 @@ impl Parts {
                 &json!({"local": {"filename": module.to_string_lossy()}}),
                 "FAIL_RELOAD",
             ),
-            compresses: rule_set
-                .rules
-                .iter()
-                .filter_map(|rule| rule.steering.as_ref())
-                .any(|steering| steering.compresses()),
+            compresses: compresses(rule_set),
         })
     }
 }
@@ -77,6 +73,10 @@ pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
         insert(&mut bootstrap, "admin", json!({"address": socket("127.0.0.1", port)}));
     }
     output::document(&bootstrap, arguments.yaml)
+}
+
+pub fn compresses(rule_set: &RuleSet) -> bool {
+    rule_set.rules.iter().filter_map(|rule| rule.steering.as_ref()).any(|steering| steering.compresses())
 }
 
 pub fn insert(object: &mut Value, key: &str, value: impl Into<Value>) {

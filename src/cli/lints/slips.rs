@@ -5,9 +5,11 @@ use serde_json::Value;
 use crate::problem::{Place, Problems, Quoted, suggestion};
 
 pub fn find(config: &Value, problems: &mut Problems) {
-    let members = |key: &str| config.get(key).and_then(Value::as_object).into_iter().flatten();
-    let groups = members("groups").map(|(name, rules)| (Place::top("groups").key(name), rules));
-    let backends: Vec<&str> = members("backends").map(|(name, _)| name.as_str()).collect();
+    let groups = config.get("groups").and_then(Value::as_array).into_iter().flatten().enumerate();
+    let groups =
+        groups.filter_map(|(index, group)| Some((Place::top("groups").index(index).key("rules"), group.get("rules")?)));
+    let backends = config.get("backends").and_then(Value::as_object).into_iter().flatten();
+    let backends: Vec<&str> = backends.map(|(name, _)| name.as_str()).collect();
     for (list, rules) in config.get("rules").map(|rules| (Place::top("rules"), rules)).into_iter().chain(groups) {
         for (index, rule) in rules.as_array().into_iter().flatten().enumerate() {
             let mut warn = |pointer: &str, doubt: &dyn Fn(&str) -> Option<String>| {
@@ -37,7 +39,11 @@ fn foreign_capture(target: &str) -> Option<String> {
         let (before, after) = (target.get(..at)?, target.get(at + 1..)?);
         let name = match c {
             '\\' => after.get(..1).filter(|digit| digit.parse::<u8>().is_ok())?,
-            '{' if !before.ends_with('$') => after.split_once('}')?.0.trim_end_matches('*'),
+            '{' if !before.ends_with('$') => {
+                // Stopping at the next `{` too keeps a run of them linear.
+                let (name, rest) = after.split_at_checked(after.find(['{', '}'])?)?;
+                rest.starts_with('}').then(|| name.trim_end_matches('*'))?
+            }
             _ => return None,
         };
         Some(format!("the {c} is sent as it stands; a capture is written {}", Quoted(&format!("${{{name}}}"))))
