@@ -30,7 +30,6 @@ mod http;
 mod import;
 mod limits;
 mod load;
-mod order;
 mod problem;
 #[cfg(any(test, not(target_arch = "wasm32")))]
 mod simulate;

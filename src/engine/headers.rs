@@ -7,7 +7,6 @@ use super::decision::Refusal;
 use super::message::HeaderSource;
 use crate::http::header::Header;
 use crate::http::header_list::HeaderList;
-use crate::order::sorted_by_key;
 
 #[derive(Debug, PartialEq)]
 pub enum Change<'a> {
@@ -110,7 +109,8 @@ impl<'a> Headers<'a> {
         // Envoy admits no name outside ASCII. One that could not be named for removal must not get through.
         let names = self.arrived()?.iter().map(|(name, _)| str::from_utf8(name).map_err(|_| Refusal::TooManyHeaders));
         let names = names.collect::<Result<Vec<&str>, Refusal>>()?.into_iter().chain(changes.iter().map(Change::name));
-        let mut names = sorted_by_key(names.filter(|name| goes(name)).collect(), |name| *name);
+        let mut names: Vec<&str> = names.filter(|name| goes(name)).collect();
+        names.sort_unstable();
         names.dedup();
         let removals: Vec<Change<'a>> = names.into_iter().map(|name| Change::Remove(name.to_owned().into())).collect();
         changes.extend(removals);

@@ -1,7 +1,6 @@
 //! Matching a request's host against names and wildcards.
 
 use crate::http::authority::{Authority, comparable};
-use crate::order::sorted_by_key;
 use crate::problem::Quoted;
 
 /// Sorted keys, as `key` makes them. Empty means any host.
@@ -28,8 +27,9 @@ pub fn keys_for(host: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 impl Hosts {
-    pub fn new(keys: Vec<Box<[u8]>>) -> Self {
-        Self(sorted_by_key(keys, Clone::clone))
+    pub fn new(mut keys: Vec<Box<[u8]>>) -> Self {
+        keys.sort_unstable();
+        Self(keys)
     }
 
     pub fn keys(&self) -> &[Box<[u8]>] {

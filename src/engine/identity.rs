@@ -3,7 +3,6 @@
 use serde_json::{Map, Value};
 
 use crate::config::IdentitySource;
-use crate::order::sorted_by_key;
 
 pub const JWT_AUTHN: &str = "envoy.filters.http.jwt_authn";
 const EXT_AUTHZ: &str = "envoy.filters.http.ext_authz";
@@ -33,7 +32,7 @@ fn claim_sets<'m>(metadata: &'m Map<String, Value>, sources: &[IdentitySource]) 
     }
     let mut payloads: Vec<_> = metadata.get(JWT_AUTHN).and_then(Value::as_object).into_iter().flatten().collect();
     payloads.retain(|(key, value)| *key == PAYLOAD || is_payload(value));
-    let payloads = sorted_by_key(payloads, |(key, _)| (*key != PAYLOAD, *key));
+    payloads.sort_by_key(|(key, _)| (*key != PAYLOAD, *key));
     payloads.into_iter().map(|(_, value)| value).chain(metadata.get(EXT_AUTHZ)).collect()
 }
 

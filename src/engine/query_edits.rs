@@ -11,7 +11,6 @@ use crate::http::escape::{self, COMPONENT};
 use crate::http::query::{Parameter, parameters};
 use crate::http::split_once;
 use crate::limits;
-use crate::order::sorted_by_key;
 
 type Parameters<'q> = Vec<Cow<'q, [u8]>>;
 
@@ -72,7 +71,7 @@ fn apply_one(edit: &Edit, list: &mut Parameters<'_>, pass: Pass<'_, '_>) -> Resu
         Edit::Replace(name, replacement) => replace(name, replacement, list, pass)?,
         Edit::Normalize => {
             list.retain(|parameter| !parameter.is_empty());
-            *list = sorted_by_key(std::mem::take(list), |parameter| Parameter(parameter).name().into_owned());
+            list.sort_by_cached_key(|parameter| Parameter(parameter).name().into_owned());
             list.iter_mut().for_each(|parameter| *parameter = as_form(Parameter(parameter)).into());
         }
     }

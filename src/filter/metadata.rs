@@ -19,18 +19,12 @@ struct Metadata {
 
 /// Empty if it cannot be decoded, as when it nests deeper than prost allows.
 pub fn decode(bytes: &[u8]) -> Map<String, Value> {
-    converted(Metadata::decode(bytes).unwrap_or_default().filter_metadata, object)
+    let namespaces = Metadata::decode(bytes).unwrap_or_default().filter_metadata;
+    namespaces.into_iter().map(|(name, members)| (name, object(members))).collect()
 }
 
 fn object(members: Struct) -> Value {
-    Value::Object(converted(members.fields, value))
-}
-
-/// `collect` would bring a sort into the module.
-fn converted<T>(members: BTreeMap<String, T>, convert: fn(T) -> Value) -> Map<String, Value> {
-    let mut map = Map::new();
-    map.extend(members.into_iter().map(|(key, member)| (key, convert(member))));
-    map
+    members.fields.into_iter().map(|(key, member)| (key, value(member))).collect()
 }
 
 fn value(member: prost_types::Value) -> Value {

@@ -9,7 +9,6 @@ use serde_json::Value;
 
 use super::{Vendor, re2};
 use crate::engine::pattern::{Pattern, Patterns};
-use crate::order::sorted_by_key;
 use crate::problem::{Place, Problems, Quoted, suggestion};
 
 pub struct Reader<'r> {
@@ -148,7 +147,8 @@ impl<'d> Node<'d> {
     /// Sorted by key, since Istio does not keep an object's order.
     pub fn entries(&self) -> Vec<(&'d str, Self)> {
         let members = self.typed(self.value.as_object(), "an object").into_iter().flatten();
-        let sorted = sorted_by_key(members.collect(), |(key, _)| *key);
+        let mut sorted: Vec<_> = members.collect();
+        sorted.sort_unstable_by_key(|(key, _)| *key);
         sorted.into_iter().map(|(key, value)| (key.as_str(), self.child(value, self.place.key(key)))).collect()
     }
 

@@ -16,7 +16,6 @@ use super::node::Node;
 use super::output::{Output, answer, map_only_if, rule_from, rule_name};
 use super::{Document, Vendor};
 use crate::config::{Match, RequestEdits, ResponseEdits, Rule, Timeouts};
-use crate::order::sorted_by_key;
 
 pub static VENDOR: Vendor = Vendor { name: "a Gateway API implementation", translate, guards: &[], settings: &[] };
 
@@ -50,7 +49,8 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
             }
         }
     }
-    output.config.rules.extend(sorted_by_key(ranked, |(rank, _)| rank.clone()).into_iter().map(|(_, rule)| rule));
+    ranked.sort_by(|(a, _), (b, _)| a.cmp(b));
+    output.config.rules.extend(ranked.into_iter().map(|(_, rule)| rule));
 }
 
 fn translate_route(route: &Node<'_>, document: &Document<'_>, output: &mut Output<'_>, ranked: &mut Vec<(Rank, Rule)>) {

@@ -12,7 +12,6 @@ use super::node::Node;
 use super::output::{Output, map_only_if, on_path, rule_from, rule_name};
 use super::{Document, Vendor};
 use crate::config::{Cors, Edit, Match, PathMatch, RequestEdits, ResponseEdits, Rule};
-use crate::order::sorted_by_key;
 use crate::problem::Quoted;
 
 pub static VENDOR: Vendor = Vendor {
@@ -100,7 +99,8 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
             }
         }
     }
-    output.config.rules.extend(sorted_by_key(ranked, |(breadth, _)| breadth.clone()).into_iter().map(|(_, rule)| rule));
+    ranked.sort_by(|(a, _), (b, _)| a.cmp(b));
+    output.config.rules.extend(ranked.into_iter().map(|(_, rule)| rule));
 }
 
 /// Empty for `/`.

@@ -24,7 +24,6 @@ use super::output::{Output, map_only_if, on_path, rule_from, rule_name};
 use super::{Document, Vendor};
 use crate::config::{Match, PathMatch, Rule};
 use crate::engine::pattern::escape;
-use crate::order::sorted_by_key;
 
 pub const OAS: &str = "tyk-oas";
 
@@ -81,7 +80,8 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let read = |document| if is_oas(document) { oas::read(document) } else { classic::read(document) };
     let mut apis: Vec<Api<'_>> = documents.iter().filter_map(read).collect();
     let names = api::name_groups(&mut apis);
-    for api in &sorted_by_key(apis, |api| (api.domain.is_empty(), Reverse(api.listen_path.length))) {
+    apis.sort_by_key(|api| (api.domain.is_empty(), Reverse(api.listen_path.length)));
+    for api in &apis {
         let groups = Translator { api, names: &names, output }.groups();
         if output.reserve(2 + groups.iter().map(|group| group.rules.len()).sum::<usize>(), &api.node) {
             output.config.groups.extend(groups);

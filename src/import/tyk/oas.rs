@@ -9,7 +9,6 @@ use super::api::{
 };
 use crate::import::Document;
 use crate::import::node::Node;
-use crate::order::sorted_by_key;
 
 pub const EXTENSION: &str = "x-tyk-api-gateway";
 const METHODS: [&str; 9] = ["get", "head", "post", "put", "patch", "delete", "options", "trace", "connect"];
@@ -70,7 +69,8 @@ fn read_versioning(node: Node<'_>) -> Option<Versioning<'_>> {
 }
 
 fn read_operations<'d>(paths: &Node<'d>, operations: &Node<'d>, version: &mut Version<'d>) {
-    let paths = sorted_by_key(paths.entries(), |(path, _)| {
+    let mut paths = paths.entries();
+    paths.sort_by_cached_key(|(path, _)| {
         let bare: String = path.split('{').map(|part| part.split_once('}').map_or(part, |(_, after)| after)).collect();
         (Reverse(bare.matches('/').count()), Reverse(bare.len()), bare)
     });
@@ -122,10 +122,6 @@ fn read_trigger(node: Node<'_>) -> Trigger<'_> {
         }
         rules.push(TriggerRule { kind, name, pattern: rule.get("pattern"), negate: rule.get("negate") });
     }
-    Trigger {
-        is_any: node.get("condition").str() == "any",
-        target: node.get("rewriteTo"),
-        rules: sorted_by_key(rules, |rule| rule.kind),
-        node,
-    }
+    rules.sort_by_key(|rule| rule.kind);
+    Trigger { is_any: node.get("condition").str() == "any", target: node.get("rewriteTo"), rules, node }
 }

@@ -17,7 +17,6 @@ use crate::engine::template::literal;
 use crate::http::escape::{self, PATH_TEXT};
 use crate::http::header::is_token;
 use crate::http::origin::Origin;
-use crate::order::sorted_by_key;
 use crate::problem::Quoted;
 
 pub static VENDOR: Vendor = Vendor { name: "Zowe", translate, guards: &[], settings: &[] };
@@ -201,10 +200,8 @@ fn read_routes(service_node: &Node<'_>, service: &Service<'_>) -> Vec<Rule> {
         }
         routes.push((public, rule));
     }
-    sorted_by_key(routes, |(public, _)| Reverse(public.matches('/').count()))
-        .into_iter()
-        .map(|(_, rule)| rule)
-        .collect()
+    routes.sort_by_key(|(public, _)| Reverse(public.matches('/').count()));
+    routes.into_iter().map(|(_, rule)| rule).collect()
 }
 
 fn forward_to(service: &Service<'_>) -> Rule {
