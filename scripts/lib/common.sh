@@ -12,6 +12,24 @@ say() { printf 'rewright: %s\n' "$*" >&2; }
 die() { say "$*"; exit 1; }
 need() { command -v "$1" >/dev/null || die "$1 is needed $2"; }
 
+# step WHAT COMMAND...: runs COMMAND in this shell, and says every 15 seconds that it is still at work.
+step() {
+  local what=$1 parent=$BASHPID ticker
+  shift
+  say "$what"
+  (
+    for ((seconds = 1; ; seconds++)); do
+      sleep 1
+      kill -0 "$parent" 2>/dev/null || exit 0
+      ((seconds % 15)) || say "still $what ($seconds s)"
+    done
+  ) >/dev/null &
+  ticker=$!
+  "$@"
+  kill "$ticker"
+  wait "$ticker" || true
+}
+
 # install_once NAME COMMAND...: runs COMMAND with a scratch folder as its last argument and renames
 # that to $tools/NAME, so that an interrupted or concurrent install leaves no half of one.
 install_once() {
@@ -21,7 +39,7 @@ install_once() {
   mkdir -p "$tools"
   scratch=$(mktemp -d "$tools/partial.XXXXXX")
   # A background job keeps `set -e` in force, which a command tested by `if` would lose.
-  "$@" "$scratch" >&2 &
+  step "installing $name" "$@" "$scratch" >&2 &
   if ! wait $!; then
     rm -rf "$scratch"
     die "could not install $name"
@@ -48,7 +66,6 @@ apt_local() {
 # unpack_debs PACKAGE... FOLDER: the packages, and the libraries they need that this system lacks.
 unpack_debs() {
   local folder=${!#} packages=("${@:1:$#-1}") missing deb
-  say "unpacking Debian's ${packages[*]}"
   mapfile -t missing < <(apt_local apt-get --simulate --no-install-recommends -o quiet=1 install "${packages[@]}" |
     awk '$1 == "Inst" && $2 ~ /^lib/ && $3 !~ /^\[/ { print $2 }')
   mapfile -t packages < <(printf '%s\n' "${packages[@]}" "${missing[@]}" | sort -u)
@@ -71,6 +88,5 @@ use_debs() {
 
 # pip_install REQUIREMENT... FOLDER
 pip_install() {
-  say "installing ${*: -2:1} from PyPI"
   PIP_ROOT_USER_ACTION=ignore python3 -m pip install --quiet --target "${!#}" "${@:1:$#-1}"
 }

@@ -1,6 +1,7 @@
 //! Drops the callbacks that the filter does not use from a module's exports: `trim-exports IN OUT`.
 //!
-//! The SDK exports every callback, and Envoy pays for a call into the VM for each one that it finds.
+//! The SDK exports every callback, and Envoy pays for a call into the VM for each one that it finds. This uses no
+//! crate, so that `scripts/build` can compile it in a second with `rustc` alone.
 
 use std::error::Error;
 
@@ -17,16 +18,55 @@ const USED: [&str; 10] = [
     "http_call_response",
 ];
 
+const PREAMBLE: &[u8] = b"\0asm\x01\0\0\0";
+const EXPORT_SECTION: u8 = 7;
+
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [input, output] = arguments.as_slice() else { return Err("usage: trim-exports IN OUT".into()) };
-    let mut module = walrus::ModuleConfig::new().generate_producers_section(false).parse_file(input)?;
-    let is_unused = |name: &str| name.strip_prefix("proxy_on_").is_some_and(|callback| !USED.contains(&callback));
-    let unused: Vec<_> = module.exports.iter().filter(|export| is_unused(&export.name)).map(|it| it.id()).collect();
-    unused.into_iter().for_each(|id| module.exports.delete(id));
-    walrus::passes::gc::run(&mut module);
+    let trimmed = trim(&std::fs::read(input)?).ok_or("not a WebAssembly module")?;
     // Renamed into place, so that an Envoy that is starting never reads half of it.
     let partial = format!("{output}.{}", std::process::id());
-    module.emit_wasm_file(&partial)?;
+    std::fs::write(&partial, trimmed)?;
     Ok(std::fs::rename(partial, output)?)
+}
+
+fn trim(module: &[u8]) -> Option<Vec<u8>> {
+    let (mut rest, mut out) = (module.strip_prefix(PREAMBLE)?, PREAMBLE.to_vec());
+    while let Some(&id) = rest.split_off_first() {
+        let section = read_sized(&mut rest)?;
+        let section = if id == EXPORT_SECTION { used_exports(section)? } else { section.to_vec() };
+        out.extend([vec![id], number(section.len()), section].concat());
+    }
+    Some(out)
+}
+
+/// The section is a count, and then a name, a kind and an index for each export.
+fn used_exports(mut section: &[u8]) -> Option<Vec<u8>> {
+    let mut kept = Vec::new();
+    for _ in 0..read_number(&mut section)? {
+        let start = section;
+        let name = read_sized(&mut section)?;
+        section.split_off_first()?;
+        read_number(&mut section)?;
+        if name.strip_prefix(b"proxy_on_").is_none_or(|callback| USED.iter().any(|used| used.as_bytes() == callback)) {
+            kept.push(&start[..start.len() - section.len()]);
+        }
+    }
+    Some([number(kept.len()), kept.concat()].concat())
+}
+
+fn read_sized<'b>(bytes: &mut &'b [u8]) -> Option<&'b [u8]> {
+    let size = read_number(bytes)?;
+    bytes.split_off(..size)
+}
+
+/// Numbers are in LEB128: seven bits a byte, the lowest first, with the top bit set on all but the last.
+fn read_number(bytes: &mut &[u8]) -> Option<usize> {
+    let digits = bytes.split_off(..=bytes.iter().take(5).position(|byte| byte & 0x80 == 0)?)?;
+    Some(digits.iter().rev().fold(0, |number, digit| number << 7 | usize::from(digit & 0x7f)))
+}
+
+fn number(value: usize) -> Vec<u8> {
+    if value < 0x80 { vec![value as u8] } else { [vec![value as u8 | 0x80], number(value >> 7)].concat() }
 }
