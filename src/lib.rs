@@ -30,7 +30,10 @@ mod http;
 mod import;
 mod limits;
 mod load;
+mod pattern;
 mod problem;
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+mod secrets;
 #[cfg(any(test, not(target_arch = "wasm32")))]
 mod simulate;
 

@@ -1,9 +1,9 @@
 //! From a configuration's bytes to its rule set: the one path that the module and the command share.
 
 use crate::config::{Config, parse};
-use crate::engine::pattern::Patterns;
 use crate::engine::rule_set::RuleSet;
 use crate::import;
+use crate::pattern::Patterns;
 use crate::problem::Problems;
 
 /// If `problems` gets an error, the result lacks whatever was at fault, and must not serve requests.

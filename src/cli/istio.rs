@@ -8,9 +8,9 @@ use super::project::Project;
 use super::{Failure, output};
 use crate::engine::identity::JWT_AUTHN;
 use crate::engine::rule_set::RuleSet;
-use crate::engine::secret::Source;
 use crate::http::authority::is_host;
 use crate::problem::Quoted;
+use crate::secrets::Source;
 
 /// etcd takes 1.5 MiB, of which the API server needs some for its own fields.
 const LARGEST_RESOURCE: usize = 1_400_000;

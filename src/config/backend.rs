@@ -68,3 +68,8 @@ model! {
         pub times: Option<u32>,
     }
 }
+
+/// Whether text can name a backend or an instance: it goes into headers, and into Envoy's formats, where `%` is special.
+pub fn is_valid_name(name: &str) -> bool {
+    (1..=512).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'%')
+}

@@ -15,7 +15,7 @@ pub mod typed;
 
 use std::collections::BTreeMap;
 
-pub use backend::{Backend, Instance, Retry, Sticky, Timeouts};
+pub use backend::{Backend, Instance, Retry, Sticky, Timeouts, is_valid_name};
 pub use condition::{Condition, ConnectionValue, Decode, RequestPart, Segment};
 pub use edit::{Edit, RequestEdits, ResponseEdits};
 #[cfg(any(test, not(target_arch = "wasm32")))]
@@ -25,7 +25,7 @@ pub use model::Toggle;
 use model::{model, words};
 pub use rule::{
     Compress, Cors, Dispatch, Escape, Match, PathMatch, QueryPolicy, Redirect, RejectEncoded, Respond, ResponseHeader,
-    Rewrite, Rule, Scheme, Substitute,
+    Rewrite, Rule, Substitute,
 };
 pub use secret::{Secret, Store, StoreKind};
 

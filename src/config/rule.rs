@@ -2,6 +2,7 @@
 
 use super::model::{model, words};
 use super::{Condition, MapResponses, RequestEdits, ResponseEdits, Retry, Timeouts, Toggle};
+use crate::http::scheme::Scheme;
 use crate::problem::Place;
 
 model! {
@@ -195,12 +196,6 @@ words! {
         Drop,
     }
 
-    /// A URL's scheme.
-    pub enum Scheme {
-        Http,
-        Https,
-    }
-
     /// How a rewritten path is escaped.
     pub enum Escape {
         /// All but letters, digits and `-_.~$&+,/:;=@` is escaped, unless the path is validly escaped already.
@@ -213,25 +208,5 @@ words! {
         Path,
         /// In the path and the query.
         Url,
-    }
-}
-
-impl Scheme {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Http => "http",
-            Self::Https => "https",
-        }
-    }
-
-    pub fn default_port(self) -> u16 {
-        match self {
-            Self::Http => 80,
-            Self::Https => 443,
-        }
-    }
-
-    pub fn parse(name: &[u8]) -> Option<Self> {
-        [Self::Http, Self::Https].into_iter().find(|scheme| name.eq_ignore_ascii_case(scheme.name().as_bytes()))
     }
 }

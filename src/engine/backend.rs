@@ -10,7 +10,7 @@ use super::scope::Setting;
 use super::steering::{HASH, INSTANCE};
 use super::template::Template;
 use super::variable::Pass;
-use crate::config;
+use crate::config::{self, is_valid_name};
 use crate::http::header::is_framing;
 use crate::http::origin::Origin;
 use crate::problem::{Place, Quoted};
@@ -40,11 +40,6 @@ struct Sticky {
     keys: Vec<Template>,
     token_subject: bool,
     period_seconds: Option<u32>,
-}
-
-/// Whether text can name a backend or an instance: it goes into headers, and into Envoy's formats, where `%` is special.
-pub fn is_valid_name(name: &str) -> bool {
-    (1..=512).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'%')
 }
 
 pub fn check_name(compiler: &mut Compiler<'_>, name: &str, place: &Place) -> Option<()> {

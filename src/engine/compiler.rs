@@ -2,11 +2,11 @@
 
 use std::fmt::Display;
 
-use super::pattern::{Pattern, Patterns};
 use super::scope::{InvalidVariable, Scope, Setting};
 use super::template::Template;
 use crate::http::header::{is_token, is_valid_value};
 use crate::limits;
+use crate::pattern::{Pattern, Patterns};
 use crate::problem::{Place, Problems, Quoted};
 
 /// Its methods record an error and give `None`. Callers go on with the other parts, so that all errors are found.

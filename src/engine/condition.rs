@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::compiler::Compiler;
 use super::decision::Halt;
 use super::test::Test;
-pub use super::variable::Pass;
 use crate::config;
+pub use crate::engine::variable::Pass;
 use crate::problem::Place;
 
 #[derive(Debug)]

@@ -7,10 +7,11 @@ use super::decision::{Cause, Reply};
 use super::headers::{Headers, Moment};
 use super::hosts::{self, keys_for};
 use super::view::View;
-use crate::config::{self, Scheme};
+use crate::config;
 use crate::http::authority::{Authority, comparable};
 use crate::http::header::{is_token, is_valid_value};
 use crate::http::reference::Reference;
+use crate::http::scheme::Scheme;
 use crate::problem::{Place, Quoted};
 
 const ALLOW_ORIGIN: &str = "access-control-allow-origin";

@@ -3,20 +3,21 @@
 use super::cors::preflight_method;
 use super::decision::{Decision, Forward, Halt, Outcome, Refusal, Reply};
 use super::edit::Edits;
+use super::header_edits;
 use super::headers::Moment;
 use super::mapping::{Mapping, Trail};
 use super::message::Request;
 use super::observer::Observer;
-use super::pattern::Groups;
 use super::response::Plan;
 use super::rule::{Action, Onward, Rule};
 use super::rule_set::RuleSet;
 use super::steering::{self, BACKEND};
 use super::variable::Pass;
 use super::view::{Url, View};
-use super::{header_edits, query_edits};
 use crate::config::RejectEncoded;
+use crate::engine::query_edits;
 use crate::limits;
+use crate::pattern::Groups;
 
 const NO_CAPTURES: &Groups = &Vec::new();
 

@@ -17,7 +17,6 @@ pub mod mapping;
 pub mod message;
 pub mod observer;
 pub mod path_match;
-pub mod pattern;
 mod query_edits;
 pub mod redirect_table;
 mod replacement;
@@ -27,11 +26,7 @@ mod rewrite;
 pub mod rule;
 pub mod rule_set;
 pub mod scope;
-#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
-pub mod secret;
 pub mod steering;
-#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
-pub mod store;
 mod target;
 pub mod template;
 pub mod test;

@@ -1,9 +1,9 @@
 //! How `rewright explain` learns what the engine did, and why.
 
 use super::mapping::Verdict;
-use super::pattern::Groups;
 use super::rule::{Miss, Rule};
 use super::view::View;
+use crate::pattern::Groups;
 
 pub trait Observer {
     /// A rule was tested against the request as `view` has it.

@@ -1,10 +1,10 @@
 //! The ways to match a path.
 
-use super::pattern::{Groups, InvalidPattern, Pattern, Patterns};
 use super::trie::{Edge, End};
 use crate::http::escape::{self, UNSENDABLE};
 use crate::http::{path, split_before};
 use crate::limits;
+use crate::pattern::{Groups, InvalidPattern, Pattern, Patterns};
 use crate::problem::Quoted;
 
 #[derive(Debug)]

@@ -2,11 +2,11 @@
 
 use super::compiler::Compiler;
 use super::decision::Halt;
-use super::pattern::{Groups, Pattern};
 use super::scope::Setting;
 use super::template::{Resolve, Slot, Template};
 use super::value::Value;
 use crate::limits;
+use crate::pattern::{Groups, Pattern};
 use crate::problem::Place;
 
 #[derive(Debug)]

@@ -3,6 +3,7 @@
 use super::compiler::Compiler;
 use super::decision::{Cause, Halt, Refusal, Reply};
 use super::edit::Edit;
+use super::header_edits;
 use super::headers::Moment;
 use super::path_match::PathMatch;
 use super::rewrite::HostTemplate;
@@ -10,10 +11,11 @@ use super::scope::Setting;
 use super::target::{Target, WrittenTarget};
 use super::template::Template;
 use super::variable::Pass;
-use super::{header_edits, query_edits};
-use crate::config::{self, Scheme};
+use crate::config;
+use crate::engine::query_edits;
 use crate::http::authority::Authority;
 use crate::http::header::{is_framing, is_valid_value};
+use crate::http::scheme::Scheme;
 use crate::limits;
 use crate::problem::{Place, Quoted};
 

@@ -11,7 +11,6 @@ use super::headers::Moment;
 use super::hosts::{self, Hosts};
 use super::mapping::Mapping;
 use super::path_match::PathMatch;
-use super::pattern::Groups;
 use super::reply::{Redirect, Respond};
 use super::rewrite::Rewrite;
 use super::steering::Steering;
@@ -20,6 +19,7 @@ use super::variable::Pass;
 use super::view::View;
 use crate::config::{self, RejectEncoded};
 use crate::limits;
+use crate::pattern::Groups;
 use crate::problem::{Place, Quoted, suggestion};
 
 #[derive(Debug)]

@@ -9,14 +9,14 @@ use super::compiler::Compiler;
 use super::edit::Edits;
 use super::index::Index;
 use super::mapping::Directory;
-use super::pattern::Patterns;
 use super::redirect_table::RedirectTable;
 use super::rule::{Position, Rule};
 use super::scope::{Needs, Scope};
-use super::secret::{self, Secret};
 use crate::config::{self, Config, IdentitySource, Unmatched};
 use crate::limits;
+use crate::pattern::Patterns;
 use crate::problem::{Place, Problems, Quoted};
+use crate::secrets::{self, Secret};
 
 #[derive(Debug)]
 pub struct RuleSet {
@@ -49,7 +49,7 @@ impl RuleSet {
     /// The result is of use only if `problems` has no error. The configuration's imports must be translated already.
     pub fn compile(mut config: Config, patterns: &mut Patterns, problems: &mut Problems) -> Self {
         let table = RedirectTable::compile(std::mem::take(&mut config.redirects), problems);
-        let secrets = secret::compile(&config, problems);
+        let secrets = secrets::compile(&config, problems);
         let scope = Scope::new(&secrets);
         let mut compiler = Compiler { problems, patterns, scope, origin: None, has_broken_match: false };
         let edits = Edits::compile(&mut compiler, config.request.as_ref(), config.response.as_ref(), &Place::default());

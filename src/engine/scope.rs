@@ -3,8 +3,6 @@
 use std::rc::Rc;
 
 use super::element::{Element, Name};
-use super::pattern::Pattern;
-use super::secret::Secret;
 use super::template::Slot;
 use super::test::Test;
 use super::value::Form;
@@ -13,7 +11,9 @@ use crate::config::Segment;
 use crate::config::typed::word;
 use crate::http::header::is_token;
 use crate::limits;
+use crate::pattern::Pattern;
 use crate::problem::{Quoted, suggestion};
+use crate::secrets::Secret;
 
 const NAMESPACES: [&str; 10] =
     ["header", "query", "cookie", "form", "segment", "auth", "connection", "request", "secret", "response"];

@@ -7,12 +7,12 @@ use super::decision::Halt;
 use super::element::{Element, Name};
 use super::headers::Moment;
 use super::path_match::is_name;
-use super::pattern::Pattern;
 use super::scope::is_namespace;
 use super::value::Value;
 use super::variable::{Pass, Source, Variable};
 use crate::config::{self, Decode, RequestPart, Segment};
 use crate::http::{escape, split_once};
+use crate::pattern::Pattern;
 use crate::problem::{Place, Quoted};
 
 #[derive(Debug)]

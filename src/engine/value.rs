@@ -3,8 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::http::escape;
-use crate::http::split_once;
+use crate::http::{escape, split_once};
 
 #[derive(Clone, Debug, Default)]
 pub struct Value<'v> {

@@ -6,13 +6,13 @@ use std::rc::Rc;
 use super::decision::Halt;
 use super::element::Element;
 use super::headers::Moment;
-use super::pattern::Groups;
 use super::template::{Resolve, Slot};
 use super::test::Test;
 use super::value::{Form, Value};
 use super::view::View;
 use crate::config::RequestPart;
 use crate::http::{escape, split_once};
+use crate::pattern::Groups;
 
 #[derive(Clone, Debug)]
 pub struct Variable {

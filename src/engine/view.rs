@@ -9,8 +9,8 @@ use super::decision::{Halt, Refusal};
 use super::headers::{Headers, Moment};
 use super::message::Request;
 use super::rule_set::RuleSet;
-use crate::config::Scheme;
 use crate::http::authority::comparable;
+use crate::http::scheme::Scheme;
 use crate::http::split_once;
 
 /// A path and a query, as in a request line.

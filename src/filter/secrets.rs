@@ -7,11 +7,11 @@ use std::time::Duration;
 use proxy_wasm::hostcalls;
 use proxy_wasm::types::{BufferType, MapType};
 
-use crate::engine::secret::{Secret, Source};
-use crate::engine::store::{FetchFailure, Remote};
 use crate::http::decimal;
 use crate::limits;
 use crate::problem::Quoted;
+use crate::secrets::store::{FetchFailure, Remote};
+use crate::secrets::{Secret, Source};
 
 const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 const RETRY_AFTER: Duration = Duration::from_secs(1);

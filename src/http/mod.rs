@@ -9,6 +9,7 @@ pub mod origin;
 pub mod path;
 pub mod query;
 pub mod reference;
+pub mod scheme;
 
 /// The bytes before and after the first `separator`.
 pub fn split_once(bytes: &[u8], separator: u8) -> (&[u8], Option<&[u8]>) {

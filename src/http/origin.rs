@@ -4,7 +4,7 @@ use url::Url;
 
 use super::authority::{Authority, is_host};
 use super::reference::Reference;
-use crate::config::Scheme;
+use super::scheme::Scheme;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Origin {

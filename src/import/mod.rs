@@ -13,7 +13,7 @@ use serde_json::Value;
 use self::node::{Node, Reader};
 use self::output::Output;
 use crate::config::{Config, Follow, Import};
-use crate::engine::pattern::Patterns;
+use crate::pattern::Patterns;
 use crate::problem::{Place, Problems, Quoted, choices};
 
 /// A gateway, whose documents are ranked together.

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use serde_json::Value;
 
 use super::{Vendor, re2};
-use crate::engine::pattern::{Pattern, Patterns};
+use crate::pattern::{Pattern, Patterns};
 use crate::problem::{Place, Problems, Quoted, suggestion};
 
 pub struct Reader<'r> {
@@ -30,7 +30,7 @@ enum Visit {
 trait Context {
     fn report(&self, report: &mut dyn FnMut(&mut Problems));
     fn visits(&self) -> RefMut<'_, HashMap<*const Value, Visit>>;
-    fn compile(&self, source: &str) -> Result<Pattern, crate::engine::pattern::InvalidPattern>;
+    fn compile(&self, source: &str) -> Result<Pattern, crate::pattern::InvalidPattern>;
 }
 
 impl Context for Reader<'_> {
@@ -42,7 +42,7 @@ impl Context for Reader<'_> {
         self.visits.borrow_mut()
     }
 
-    fn compile(&self, source: &str) -> Result<Pattern, crate::engine::pattern::InvalidPattern> {
+    fn compile(&self, source: &str) -> Result<Pattern, crate::pattern::InvalidPattern> {
         self.patterns.borrow_mut().compile(source)
     }
 }

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use crate::engine::pattern::escape;
 use crate::limits;
+use crate::pattern::escape;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum Untranslatable {
@@ -238,7 +238,7 @@ impl<'s> Translator<'s> {
 #[cfg(test)]
 mod tests {
     use super::{Untranslatable, translate};
-    use crate::engine::pattern::Patterns;
+    use crate::pattern::Patterns;
 
     #[test]
     fn patterns_keep_the_meaning_that_they_have_in_go() {

@@ -14,7 +14,6 @@ use crate::engine::decision::Outcome;
 use crate::engine::mapping::Verdict;
 use crate::engine::message::{HeaderSource, Request};
 use crate::engine::observer::Observer;
-use crate::engine::pattern::{Groups, Patterns};
 use crate::engine::rule::{Miss, Rule};
 use crate::engine::rule_set::RuleSet;
 use crate::engine::view::View;
@@ -23,6 +22,7 @@ use crate::http::escape::{self, COMPONENT};
 use crate::http::header::Header;
 use crate::http::header_list::HeaderList;
 use crate::load::load;
+use crate::pattern::{Groups, Patterns};
 use crate::problem::Problems;
 
 fn seeded(cases: u32) -> Config {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Map, Value, json};
 
 use super::normalize::normalize;
-use crate::config::{ConnectionValue, Example, Scheme, Values, typed};
+use crate::config::{ConnectionValue, Example, Values, typed};
 use crate::engine::message::{HeaderSource, Request};
 use crate::engine::rule_set::RuleSet;
 use crate::http::authority::Authority;
@@ -13,6 +13,7 @@ use crate::http::escape::{self, UNSENDABLE};
 use crate::http::header::{Header, is_token, is_valid_value};
 use crate::http::header_list::HeaderList;
 use crate::http::reference::Reference;
+use crate::http::scheme::Scheme;
 use crate::http::split_once;
 use crate::problem::Quoted;
 

@@ -4,10 +4,10 @@ use crate::cli::arguments::Proxy;
 use crate::cli::{Failure, output};
 use crate::engine::backend::{Backend, DEFAULT, Instance};
 use crate::engine::rule_set::RuleSet;
-use crate::engine::secret::Source;
-use crate::engine::store::Store;
 use crate::http::origin::Origin;
 use crate::problem::{Quoted, choices};
+use crate::secrets::Source;
+use crate::secrets::store::Store;
 
 /// Stands for every backend that no other `--backend` names.
 const EVERY: &str = "*";

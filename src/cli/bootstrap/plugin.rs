@@ -8,7 +8,7 @@ use super::listener::NAME;
 use super::{TYPE, insert};
 use crate::cli::output;
 use crate::engine::rule_set::RuleSet;
-use crate::engine::secret::Source;
+use crate::secrets::Source;
 
 /// Envoy keeps several copies of the text, so only a small configuration is indented.
 const INDENTED_UP_TO: usize = 64 << 10;

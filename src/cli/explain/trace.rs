@@ -11,10 +11,10 @@ use crate::engine::headers::Moment;
 use crate::engine::mapping::{By, Reason, Verdict};
 use crate::engine::observer::Observer;
 use crate::engine::path_match::{PathMatch, Piece};
-use crate::engine::pattern::Groups;
 use crate::engine::rule::{Miss, Rule};
 use crate::engine::test::{Check, Test};
 use crate::engine::view::View;
+use crate::pattern::Groups;
 use crate::problem::Quoted;
 
 #[derive(Serialize)]

@@ -2,8 +2,8 @@
 
 use crate::cli::project::Project;
 use crate::engine::rule_set::RuleSet;
-use crate::engine::secret::Source;
 use crate::problem::{Place, Problems, Quoted};
+use crate::secrets::Source;
 
 pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     let mut needs =

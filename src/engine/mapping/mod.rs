@@ -12,15 +12,16 @@ use pairs::Pairs;
 use prefixes::Prefixes;
 pub(super) use trail::Trail;
 
-use super::compiler::Compiler;
-use super::decision::Halt;
-use super::header_edits::edit_lines;
-use super::headers::{Headers, Moment};
-use super::observer::Observer;
-use super::rule_set::RuleSet;
-use super::template::Resolve;
-use crate::config::{self, Scheme};
+use crate::config;
+use crate::engine::compiler::Compiler;
+use crate::engine::decision::Halt;
+use crate::engine::header_edits::edit_lines;
+use crate::engine::headers::{Headers, Moment};
+use crate::engine::observer::Observer;
+use crate::engine::rule_set::RuleSet;
+use crate::engine::template::Resolve;
 use crate::http::header::is_valid_value;
+use crate::http::scheme::Scheme;
 use crate::problem::Place;
 
 /// What a rule says about mapping.

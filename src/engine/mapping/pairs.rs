@@ -3,12 +3,12 @@
 use crate::config;
 use crate::engine::compiler::Compiler;
 use crate::engine::decision::Halt;
-use crate::engine::pattern::escape;
 use crate::engine::replacement::{Replaced, Replacement, push_unescaped};
 use crate::engine::target::push_in_path;
 use crate::engine::template::Resolve;
 use crate::engine::value::{Form, Value};
 use crate::http::authority::Authority;
+use crate::pattern::escape;
 use crate::problem::Place;
 
 #[derive(Debug)]

@@ -2,12 +2,12 @@
 
 use super::directory::{Mount, instance_hosts};
 use super::{By, Mapper, Reason, Verdict};
-use crate::config::Scheme;
 use crate::engine::decision::Halt;
 use crate::engine::hosts::Hosts;
 use crate::engine::reply::origin;
 use crate::http::authority::{Authority, comparable};
 use crate::http::reference::{Reference, looks_like_a_host};
+use crate::http::scheme::Scheme;
 use crate::http::split_before;
 
 /// A URL's place on the public side.

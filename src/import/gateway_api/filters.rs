@@ -2,9 +2,10 @@
 
 use super::names::{self, METHODS};
 use super::paths::{self, NewPath};
-use crate::config::{Cors, Edit, Redirect, Rewrite, Scheme};
+use crate::config::{Cors, Edit, Redirect, Rewrite};
 use crate::engine::reply::redirect_status;
 use crate::engine::template;
+use crate::http::scheme::Scheme;
 use crate::import::node::Node;
 use crate::import::output::is_editable;
 

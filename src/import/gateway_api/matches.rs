@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 
 use super::names::{self, METHODS};
 use crate::config::{Condition, Match, PathMatch};
-use crate::engine::pattern::has_top_level_alternation;
 use crate::http::escape::units;
 use crate::import::node::Node;
+use crate::pattern::has_top_level_alternation;
 use crate::problem::Quoted;
 
 pub struct RouteMatch {

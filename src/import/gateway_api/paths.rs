@@ -2,9 +2,10 @@
 
 use super::names;
 use crate::config::Substitute;
-use crate::engine::{pattern, template};
+use crate::engine::template;
 use crate::http::escape::{self, PATH_TEXT};
 use crate::import::node::Node;
+use crate::pattern;
 
 /// The keys that a native rewrite and redirect share.
 #[derive(Default)]

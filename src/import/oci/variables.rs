@@ -1,8 +1,9 @@
 //! Context variables: `${table[key]}`.
 
 use crate::config::{Condition, RequestPart};
-use crate::engine::{pattern, template};
+use crate::engine::template;
 use crate::import::node::Node;
+use crate::pattern;
 use crate::problem::Quoted;
 
 /// Translates the templates of one route.

@@ -4,9 +4,9 @@ use hashbrown::{HashMap, HashSet};
 
 use super::references::refuse_reference;
 use crate::config::{Condition, Decode, Match, RequestPart};
-use crate::engine::pattern::escape;
 use crate::import::node::Node;
 use crate::import::{Document, re2};
+use crate::pattern::escape;
 
 pub struct Api<'d> {
     pub document: &'d Document<'d>,

@@ -23,7 +23,7 @@ use self::stages::Translator;
 use super::output::{Output, map_only_if, on_path, rule_from, rule_name};
 use super::{Document, Vendor};
 use crate::config::{Match, PathMatch, Rule};
-use crate::engine::pattern::escape;
+use crate::pattern::escape;
 
 pub const OAS: &str = "tyk-oas";
 

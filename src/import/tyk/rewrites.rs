@@ -7,9 +7,9 @@ use super::stages::{Translator, is_from_client};
 use super::triggers::{self, Check, Stored};
 use super::variables::{self, RewriteContext, URL, split_template};
 use crate::config::{Condition, Decode, QueryPolicy, RequestPart, Rewrite, Rule};
-use crate::engine::pattern::has_top_level_alternation;
 use crate::import::node::Node;
 use crate::import::output::{answer, rule_from};
+use crate::pattern::has_top_level_alternation;
 
 const MALFORMED_ESCAPE: &str = "%(?:[^0-9A-Fa-f]|.[^0-9A-Fa-f]|.?$)";
 

@@ -4,9 +4,9 @@ use super::api::{Api, Kind, Trigger, TriggerRule};
 use super::references::refuse_reference;
 use super::variables::context_variable;
 use crate::config::{Condition, Segment};
-use crate::engine::pattern::Pattern;
 use crate::http::header::is_token;
 use crate::import::node::Node;
+use crate::pattern::Pattern;
 use crate::problem::Quoted;
 
 /// A rule of a trigger, with its pattern compiled.

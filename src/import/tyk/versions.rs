@@ -3,8 +3,8 @@
 use super::api::Versioning;
 use super::stages::Translator;
 use crate::config::{Condition, Dispatch, Edit, Group, Match, RequestEdits, Rewrite, Rule, Substitute, Toggle};
-use crate::engine::pattern::escape;
 use crate::import::output::{answer, rule_from};
+use crate::pattern::escape;
 
 impl Translator<'_, '_, '_> {
     pub fn choose_version(&self, versioning: &Versioning<'_>) -> Group {

@@ -8,10 +8,11 @@ use crate::config::{
     Backend, Compress, Condition, Cors, Edit, RejectEncoded, RequestEdits, RequestPart, ResponseEdits, Retry, Rule,
     Sticky, Timeouts, Toggle,
 };
-use crate::engine::{pattern, template};
+use crate::engine::template;
 use crate::import::Document;
 use crate::import::node::Node;
 use crate::import::output::{is_editable, rule_from};
+use crate::pattern;
 use crate::problem::Quoted;
 
 /// The keys that the module cannot honour alone, and what they need of Envoy.

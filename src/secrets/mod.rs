@@ -1,13 +1,14 @@
 //! Where each secret comes from.
 
+pub mod store;
+
 use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use super::store::{Remote, Store, check_variable};
-use crate::config;
-use crate::limits;
+use self::store::{Remote, Store, check_variable};
 use crate::problem::{Place, Problems, Quoted, suggestion};
+use crate::{config, limits};
 
 #[derive(Debug)]
 pub struct Secret {

@@ -6,8 +6,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde_json::Value;
 
-use super::backend::is_valid_name;
-use crate::config::{self, StoreKind, json};
+use crate::config::{self, StoreKind, is_valid_name, json};
 use crate::http::escape::{self, COMPONENT};
 use crate::http::header::is_valid_value;
 use crate::http::origin::Origin;
