@@ -4,8 +4,8 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use super::compiler::Compiler;
-use super::decision::{Halt, Refusal};
 use super::headers::Moment;
+use super::refusal::{Halt, Refusal};
 use super::scope::Setting;
 use super::steering::{HASH, INSTANCE};
 use super::template::Template;

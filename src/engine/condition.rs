@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::compiler::Compiler;
-use super::decision::Halt;
+use super::refusal::Halt;
 use super::test::Test;
 use crate::config;
 pub use crate::engine::variable::Pass;

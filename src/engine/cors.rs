@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::compiler::Compiler;
-use super::decision::{Cause, Reply};
 use super::headers::{Headers, Moment};
 use super::hosts::{self, keys_for};
+use super::local_reply::{Cause, Reply};
 use super::view::View;
 use crate::config;
 use crate::http::authority::{Authority, comparable};

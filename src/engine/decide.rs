@@ -1,21 +1,22 @@
 //! Takes a request through the rules.
 
 use super::cors::preflight_method;
-use super::decision::{Decision, Forward, Halt, Outcome, Refusal, Reply};
+use super::decision::{Decision, Forward, Outcome};
 use super::edit::Edits;
-use super::header_edits;
 use super::headers::Moment;
-use super::mapping::{Mapping, Trail};
+use super::local_reply::Reply;
+use super::mapping::Trail;
+use super::mapping_options::Mapping;
 use super::message::Request;
-use super::observer::Observer;
+use super::refusal::{Halt, Refusal};
 use super::response::Plan;
-use super::rule::{Action, Onward, Rule};
+use super::rule::{Action, Onward, Rule, RuleObserver};
 use super::rule_set::RuleSet;
 use super::steering::{self, BACKEND};
 use super::variable::Pass;
 use super::view::{Url, View};
+use super::{header_edits, query_edits};
 use crate::config::RejectEncoded;
-use crate::engine::query_edits;
 use crate::limits;
 use crate::pattern::Groups;
 
@@ -23,7 +24,7 @@ const NO_CAPTURES: &Groups = &Vec::new();
 
 impl RuleSet {
     /// With an observer every rule is tried in turn, so that it hears why each missed. Without, the index picks.
-    pub fn decide<'a>(&'a self, request: &'a dyn Request, observer: Option<&dyn Observer>) -> Decision<'a> {
+    pub fn decide<'a>(&'a self, request: &'a dyn Request, observer: Option<&dyn RuleObserver>) -> Decision<'a> {
         let mut journey = Journey::new(self, request);
         let result = journey.travel(observer);
         journey.conclude(result)
@@ -49,7 +50,7 @@ struct Journey<'a> {
 
 impl<'a> Journey<'a> {
     fn new(rule_set: &'a RuleSet, request: &'a dyn Request) -> Self {
-        let view = View::new(rule_set, request);
+        let view = View::new(&rule_set.reading, request);
         let trail = Trail::new(view.url(Moment::Arrived).path());
         Self { rule_set, view, rules: Vec::new(), plan: Plan::default(), trail, backend: None, hop_limit: None }
     }
@@ -59,7 +60,7 @@ impl<'a> Journey<'a> {
     }
 
     /// Gives a reply, or `None` for a request that is ready to be forwarded.
-    fn travel(&mut self, observer: Option<&dyn Observer>) -> Result<Option<Reply>, Halt> {
+    fn travel(&mut self, observer: Option<&dyn RuleObserver>) -> Result<Option<Reply>, Halt> {
         let mut group = 0;
         loop {
             if group == 0
@@ -91,7 +92,7 @@ impl<'a> Journey<'a> {
         self.prepare_for_backend().map(|()| None)
     }
 
-    fn find(&self, group: usize, observer: Option<&dyn Observer>) -> Result<Option<(&'a Rule, Groups)>, Halt> {
+    fn find(&self, group: usize, observer: Option<&dyn RuleObserver>) -> Result<Option<(&'a Rule, Groups)>, Halt> {
         let (view, Some(group)) = (&self.view, self.rule_set.groups.get(group)) else { return Ok(None) };
         let ids = match observer {
             Some(_) => group.ids.clone().collect(),
@@ -198,9 +199,9 @@ impl<'a> Journey<'a> {
         let outcome = match result.and_then(|reply| common.map(|()| reply)) {
             Ok(None) => self.forward(),
             Ok(Some(reply)) => self.reply(reply),
-            Err(Halt::Refuse(refusal)) => self.reply(refusal.reply()),
-            Err(Halt::NeedBody) if self.view.declared_length() > Some(self.rule_set.body_limit.into()) => {
-                self.reply(Refusal::BodyTooLarge.reply())
+            Err(Halt::Refuse(refusal)) => self.reply(refusal.into()),
+            Err(Halt::NeedBody) if self.view.declared_length() > Some(self.rule_set.reading.body_limit.into()) => {
+                self.reply(Refusal::BodyTooLarge.into())
             }
             Err(Halt::NeedBody) => Outcome::NeedBody,
         };

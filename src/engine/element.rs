@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::decision::{Halt, Refusal};
 use super::headers::Moment;
 use super::identity;
+use super::refusal::{Halt, Refusal};
 use super::view::View;
 use crate::config::{ConnectionValue, RequestPart, Segment};
 use crate::http::authority::{Authority, comparable};
@@ -92,7 +92,7 @@ impl Element {
             }
             Self::Body => vec![view.body()?.into()],
             Self::Auth(name) => {
-                identity::claim(view.metadata(), &view.rule_set.identity, name).into_iter().map(Cow::from).collect()
+                identity::claim(view.metadata(), &view.settings.identity, name).into_iter().map(Cow::from).collect()
             }
             Self::Connection(value) => connection(view, *value).map(Cow::from).into_iter().collect(),
             Self::Request(part) => request(view, *part, moment).into_iter().collect(),

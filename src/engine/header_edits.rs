@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::decision::Halt;
 use super::edit::{Edit, How};
 use super::headers::{Headers, Moment};
+use super::refusal::Halt;
 use super::replacement::{Replaced, Replacement, push_unescaped};
 use super::template::{Resolve, Template};
 use crate::http::header::{is_framing, is_valid_value};

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::cell::{Cell, OnceCell, RefCell};
 
-use super::decision::Refusal;
 use super::message::HeaderSource;
+use super::refusal::Refusal;
 use crate::http::header::Header;
 use crate::http::header_list::HeaderList;
 

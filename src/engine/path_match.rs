@@ -1,5 +1,6 @@
 //! The ways to match a path.
 
+use super::scope::is_name;
 use super::trie::{Edge, End};
 use crate::http::escape::{self, UNSENDABLE};
 use crate::http::{path, split_before};
@@ -147,10 +148,6 @@ impl PathMatch {
             }
         }
     }
-}
-
-pub fn is_name(name: &str) -> bool {
-    !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-'))
 }
 
 fn find_template(pieces: &[Piece], path: &[u8]) -> Option<Groups> {

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::decision::{Halt, Refusal};
 use super::edit::{Edit, How};
+use super::refusal::{Halt, Refusal};
 use super::replacement::{Replaced, Replacement, push_unescaped};
 use super::variable::Pass;
 use super::view::Url;

@@ -2,9 +2,10 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::decision::{Cause, Halt, Reply};
 use super::headers::Moment;
 use super::hosts::{self, keys_for};
+use super::local_reply::{Cause, Reply};
+use super::refusal::Halt;
 use super::reply::{redirect_status, redirect_to};
 use super::target::push_queries;
 use super::view::View;

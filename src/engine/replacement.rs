@@ -1,7 +1,7 @@
 //! Replacing what a regular expression matches.
 
 use super::compiler::Compiler;
-use super::decision::Halt;
+use super::refusal::Halt;
 use super::scope::Setting;
 use super::template::{Resolve, Slot, Template};
 use super::value::Value;

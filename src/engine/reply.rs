@@ -1,23 +1,22 @@
 //! The replies that a rule sends itself: redirects and direct responses.
 
 use super::compiler::Compiler;
-use super::decision::{Cause, Halt, Refusal, Reply};
 use super::edit::Edit;
-use super::header_edits;
 use super::headers::Moment;
+use super::local_reply::{Cause, Reply};
 use super::path_match::PathMatch;
+use super::refusal::{Halt, Refusal};
 use super::rewrite::HostTemplate;
 use super::scope::Setting;
 use super::target::{Target, WrittenTarget};
 use super::template::Template;
 use super::variable::Pass;
-use crate::config;
-use crate::engine::query_edits;
+use super::{header_edits, query_edits};
 use crate::http::authority::Authority;
 use crate::http::header::{is_framing, is_valid_value};
 use crate::http::scheme::Scheme;
-use crate::limits;
 use crate::problem::{Place, Quoted};
+use crate::{config, limits};
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0} is not a redirect status: use 301, 302, 303, 307 or 308")]

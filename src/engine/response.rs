@@ -1,12 +1,13 @@
 //! What happens to a response. The request is gone by then, so a plan keeps what is needed of it.
 
-use super::decision::{Cause, Halt, Refusal, Reply};
 use super::edit::Edits;
 use super::header_edits;
 use super::headers::{Change, Headers, Moment};
-use super::mapping::{Mapping, WayBack};
+use super::local_reply::{Cause, Reply};
+use super::mapping::{MappingObserver, WayBack};
+use super::mapping_options::Mapping;
 use super::message::HeaderSource;
-use super::observer::Observer;
+use super::refusal::{Halt, Refusal};
 use super::rule::Rule;
 use super::rule_set::RuleSet;
 use super::template::{Resolve, Slot};
@@ -79,7 +80,7 @@ impl Plan {
         &'a self,
         rule_set: &'a RuleSet,
         response: &'a dyn HeaderSource,
-        observer: Option<&dyn Observer>,
+        observer: Option<&dyn MappingObserver>,
     ) -> Result<Response<'a>, Refusal> {
         let headers = Headers::new(response);
         // All that the request supplies is saved, so only the size of the response can stop the work.
@@ -108,7 +109,7 @@ impl Plan {
         &'a self,
         rule_set: &'a RuleSet,
         headers: &Headers<'a>,
-        observer: Option<&dyn Observer>,
+        observer: Option<&dyn MappingObserver>,
     ) -> Result<bool, Halt> {
         let mut is_mapped = false;
         if let Some(way_back) = &self.way_back

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::compiler::Compiler;
-use super::decision::{Halt, Refusal};
 use super::headers::Moment;
 use super::path_match::PathMatch;
+use super::refusal::{Halt, Refusal};
 use super::scope::Setting;
 use super::target::{Built, Target, WrittenTarget};
 use super::template::{Resolve, Template};

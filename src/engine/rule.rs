@@ -5,12 +5,12 @@ use std::rc::Rc;
 use super::compiler::Compiler;
 use super::condition::Condition;
 use super::cors::{Cors, preflight_method};
-use super::decision::Halt;
 use super::edit::Edits;
 use super::headers::Moment;
 use super::hosts::{self, Hosts};
-use super::mapping::Mapping;
+use super::mapping_options::Mapping;
 use super::path_match::PathMatch;
+use super::refusal::Halt;
 use super::reply::{Redirect, Respond};
 use super::rewrite::Rewrite;
 use super::steering::Steering;
@@ -71,6 +71,12 @@ pub enum Miss {
     Method,
     /// With the captures of the path, which did match.
     Condition(Groups),
+}
+
+/// How `rewright explain` learns which rules were tried.
+pub trait RuleObserver {
+    /// A rule was tested against the request as `view` has it.
+    fn tried(&self, rule: &Rule, result: &Result<Groups, Miss>, view: &View<'_>);
 }
 
 /// Where a rule stands in its rule set.

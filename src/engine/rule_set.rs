@@ -6,13 +6,14 @@ use hashbrown::HashMap;
 
 use super::backend::{self, Backend};
 use super::compiler::Compiler;
+use super::directory::Directory;
 use super::edit::Edits;
 use super::index::Index;
-use super::mapping::Directory;
 use super::redirect_table::RedirectTable;
 use super::rule::{Position, Rule};
 use super::scope::{Needs, Scope};
-use crate::config::{self, Config, IdentitySource, Unmatched};
+use super::view::ReadSettings;
+use crate::config::{self, Config, Unmatched};
 use crate::limits;
 use crate::pattern::Patterns;
 use crate::problem::{Place, Problems, Quoted};
@@ -27,11 +28,10 @@ pub struct RuleSet {
     pub groups: Vec<Group>,
     pub backends: Vec<Backend>,
     pub secrets: Vec<Secret>,
-    pub body_limit: u32,
+    pub reading: ReadSettings,
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub body_timeout_ms: u32,
     pub(super) edits: Edits,
-    pub identity: Vec<IdentitySource>,
     pub(super) directory: Directory,
     pub rejects_unmatched: bool,
     /// Whether anything steers Envoy beyond naming a backend.
@@ -77,10 +77,12 @@ impl RuleSet {
             groups,
             backends,
             secrets,
-            body_limit: max_bytes.unwrap_or(limits::DEFAULT_BODY_BYTES),
+            reading: ReadSettings {
+                body_limit: max_bytes.unwrap_or(limits::DEFAULT_BODY_BYTES),
+                identity: config.identity,
+            },
             body_timeout_ms: timeout_ms.unwrap_or(limits::DEFAULT_BODY_TIMEOUT_MS),
             edits,
-            identity: config.identity,
             rejects_unmatched: config.unmatched == Some(Unmatched::Reject),
             needs,
         }

@@ -205,6 +205,11 @@ impl<'s> Scope<'s> {
     }
 }
 
+/// Whether text can name a capture.
+pub fn is_name(name: &str) -> bool {
+    !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-'))
+}
+
 pub fn is_namespace(name: &str) -> bool {
     NAMESPACES.contains(&name)
 }

@@ -2,8 +2,8 @@
 
 use super::compiler::Compiler;
 use super::condition::Condition;
-use super::decision::Halt;
 use super::headers::{Headers, Moment};
+use super::refusal::Halt;
 use super::variable::Pass;
 use crate::config::{self, Timeouts};
 use crate::problem::Place;

@@ -1,9 +1,9 @@
 //! Builds the path and query of a rewrite or a redirect.
 
 use super::compiler::Compiler;
-use super::decision::{Halt, Refusal};
 use super::headers::Moment;
 use super::path_match::PathMatch;
+use super::refusal::{Halt, Refusal};
 use super::replacement::{Replaced, Replacement};
 use super::scope::Setting;
 use super::template::{Part, Resolve, Template};

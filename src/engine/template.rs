@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::decision::Halt;
+use super::refusal::Halt;
 use super::scope::{InvalidVariable, Scope, Setting};
 use super::value::Value;
 use super::variable::Variable;

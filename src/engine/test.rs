@@ -3,11 +3,10 @@
 use std::borrow::Cow;
 
 use super::compiler::Compiler;
-use super::decision::Halt;
 use super::element::{Element, Name};
 use super::headers::Moment;
-use super::path_match::is_name;
-use super::scope::is_namespace;
+use super::refusal::Halt;
+use super::scope::{is_name, is_namespace};
 use super::value::Value;
 use super::variable::{Pass, Source, Variable};
 use crate::config::{self, Decode, RequestPart, Segment};

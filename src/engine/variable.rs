@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use super::decision::Halt;
 use super::element::Element;
 use super::headers::Moment;
+use super::refusal::Halt;
 use super::template::{Resolve, Slot};
 use super::test::Test;
 use super::value::{Form, Value};

@@ -5,10 +5,10 @@ use std::cell::OnceCell;
 
 use serde_json::{Map, Value};
 
-use super::decision::{Halt, Refusal};
 use super::headers::{Headers, Moment};
 use super::message::Request;
-use super::rule_set::RuleSet;
+use super::refusal::{Halt, Refusal};
+use crate::config::IdentitySource;
 use crate::http::authority::comparable;
 use crate::http::scheme::Scheme;
 use crate::http::split_once;
@@ -48,8 +48,15 @@ impl Url {
     }
 }
 
+/// What a configuration says about reading any request.
+#[derive(Debug)]
+pub struct ReadSettings {
+    pub body_limit: u32,
+    pub identity: Vec<IdentitySource>,
+}
+
 pub struct View<'a> {
-    pub rule_set: &'a RuleSet,
+    pub settings: &'a ReadSettings,
     pub request: &'a dyn Request,
     pub headers: Headers<'a>,
     pub hops: u32,
@@ -60,9 +67,9 @@ pub struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    pub fn new(rule_set: &'a RuleSet, request: &'a dyn Request) -> Self {
+    pub fn new(settings: &'a ReadSettings, request: &'a dyn Request) -> Self {
         Self {
-            rule_set,
+            settings,
             request,
             headers: Headers::new(request),
             hops: 0,
@@ -111,7 +118,7 @@ impl<'a> View<'a> {
     }
 
     pub fn body(&self) -> Result<&'a [u8], Halt> {
-        let is_too_large = |size: u64| size > u64::from(self.rule_set.body_limit);
+        let is_too_large = |size: u64| size > u64::from(self.settings.body_limit);
         match self.request.body() {
             Some(body) if is_too_large(body.len() as u64) => Err(Refusal::BodyTooLarge.into()),
             Some(body) => Ok(body),

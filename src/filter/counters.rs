@@ -6,7 +6,9 @@ use hashbrown::HashMap;
 use proxy_wasm::hostcalls;
 use proxy_wasm::types::MetricType;
 
-use crate::engine::decision::{Cause, Decision, Outcome, Refusal};
+use crate::engine::decision::{Decision, Outcome};
+use crate::engine::local_reply::Cause;
+use crate::engine::refusal::Refusal;
 use crate::engine::rule_set::RuleSet;
 
 #[derive(Clone, Copy)]

@@ -9,7 +9,9 @@ use proxy_wasm::types::{Action, BufferType, MapType};
 use super::counters::Event;
 use super::host::{self, HostRequest, HostResponse};
 use super::{Plugin, abi};
-use crate::engine::decision::{Decision, Outcome, Refusal, Reply};
+use crate::engine::decision::{Decision, Outcome};
+use crate::engine::local_reply::Reply;
+use crate::engine::refusal::Refusal;
 use crate::engine::response::Plan;
 
 pub struct Stream {
@@ -40,7 +42,7 @@ impl Stream {
             let timeout = plugin.rule_set.refuse(&request, Refusal::BodyTimeout).outcome;
             plugin
                 .waiting
-                .add(self.id, if let Outcome::Reply(reply) = timeout { reply } else { Refusal::BodyTimeout.reply() });
+                .add(self.id, if let Outcome::Reply(reply) = timeout { reply } else { Refusal::BodyTimeout.into() });
             self.state = State::AwaitingBody(0);
             return Action::Pause;
         }
@@ -59,7 +61,7 @@ impl Stream {
         if !self.stop_waiting() {
             return Action::Pause;
         }
-        if size > self.plugin.rule_set.body_limit as usize {
+        if size > self.plugin.rule_set.reading.body_limit as usize {
             let request = HostRequest { body: None, secrets: &self.plugin.secrets };
             return carry_out(&self.plugin, self.plugin.rule_set.refuse(&request, Refusal::BodyTooLarge)).1;
         }
@@ -102,7 +104,7 @@ impl HttpContext for Stream {
     fn on_http_request_body(&mut self, size: usize, end_of_stream: bool) -> Action {
         let State::AwaitingBody(buffered) = &mut self.state else { return Action::Continue };
         self.plugin.waiting.note_progress(self.id);
-        if end_of_stream || size > self.plugin.rule_set.body_limit as usize {
+        if end_of_stream || size > self.plugin.rule_set.reading.body_limit as usize {
             return self.decide_with_body(size);
         }
         *buffered = size;
@@ -131,7 +133,7 @@ impl HttpContext for Stream {
             Err(refusal) => {
                 counters.add(Event::Refused, 1);
                 self.state = State::Passive;
-                answer(&refusal.reply())
+                answer(&refusal.into())
             }
         }
     }

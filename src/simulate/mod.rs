@@ -17,8 +17,10 @@ pub use {
 };
 
 use crate::config::BackendReply;
-use crate::engine::decision::{Cause, Outcome, Reply};
-use crate::engine::observer::Observer;
+use crate::engine::decision::Outcome;
+use crate::engine::local_reply::{Cause, Reply};
+use crate::engine::mapping::MappingObserver;
+use crate::engine::rule::RuleObserver;
 use crate::engine::rule_set::RuleSet;
 use crate::http::header::Header;
 
@@ -37,13 +39,17 @@ pub struct Exchange {
     pub skipped_edits: u32,
 }
 
+pub trait Observer: RuleObserver + MappingObserver {}
+
+impl<T: RuleObserver + MappingObserver> Observer for T {}
+
 pub fn run(
     rule_set: &RuleSet,
     request: &Described,
     reply: Option<&BackendReply>,
     observer: Option<&dyn Observer>,
 ) -> Exchange {
-    let decision = rule_set.decide(request, observer);
+    let decision = rule_set.decide(request, observer.map(|it| it as _));
     let (rules, mut skipped_edits) = (decision.rules, decision.skipped_edits);
     let forward = match decision.outcome {
         Outcome::Forward(forward) => forward,
@@ -67,7 +73,8 @@ pub fn run(
     let status = reply.and_then(|reply| reply.status).unwrap_or(200);
     let mut response = reply.map(|reply| request::lines(&reply.headers)).unwrap_or_default();
     let sent = [vec![(":status".into(), status.to_string().into_bytes())], response.clone()].concat();
-    if let Some(Ok(edited)) = forward.plan.as_ref().map(|plan| plan.apply(rule_set, &sent, observer)) {
+    if let Some(Ok(edited)) = forward.plan.as_ref().map(|plan| plan.apply(rule_set, &sent, observer.map(|it| it as _)))
+    {
         edited.changes.into_iter().for_each(|change| change.apply(&mut response));
         skipped_edits += edited.skipped_edits;
     }

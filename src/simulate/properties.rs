@@ -11,10 +11,8 @@ use serde_json::{Map, Value, json};
 use super::{Described, Exchange, run, values};
 use crate::config::{BackendReply, ConnectionValue, Values};
 use crate::engine::decision::Outcome;
-use crate::engine::mapping::Verdict;
 use crate::engine::message::{HeaderSource, Request};
-use crate::engine::observer::Observer;
-use crate::engine::rule::{Miss, Rule};
+use crate::engine::rule::{Miss, Rule, RuleObserver};
 use crate::engine::rule_set::RuleSet;
 use crate::engine::view::View;
 use crate::fuzz;
@@ -43,9 +41,8 @@ fn get(rule_set: &RuleSet, url: &str, headers: &[Header]) -> Exchange {
 /// With an observer, the engine scans.
 struct Scan;
 
-impl Observer for Scan {
+impl RuleObserver for Scan {
     fn tried(&self, _: &Rule, _: &Result<Groups, Miss>, _: &View<'_>) {}
-    fn mapped(&self, _: &str, _: &[u8], _: &Verdict) {}
 }
 
 /// Few letters, so that rules and requests meet often.
@@ -279,7 +276,7 @@ fn headers_that_the_host_withholds_never_slip_past_an_edit() {
     let (inbound, outbound) = (withheld(b"/in"), withheld(b"/out"));
     assert!(matches!(rule_set.decide(&inbound, None).outcome, Outcome::Reply(reply) if reply.status == 431));
     let Outcome::Forward(forward) = rule_set.decide(&outbound, None).outcome else { panic!("not forwarded") };
-    assert_eq!(forward.plan.unwrap().apply(&rule_set, &outbound, None).unwrap_err().reply().status, 502);
+    assert_eq!(forward.plan.unwrap().apply(&rule_set, &outbound, None).unwrap_err().status(), 502);
 }
 
 #[test]

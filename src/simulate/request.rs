@@ -110,7 +110,7 @@ impl Described {
 
 /// The claims, put where the configuration looks first.
 fn metadata(example: &Example, rule_set: &RuleSet) -> Map<String, Value> {
-    let (filter, claims) = match rule_set.identity.first() {
+    let (filter, claims) = match rule_set.reading.identity.first() {
         Some(source) => {
             (&*source.filter, source.key.as_ref().map_or_else(|| json!(example.auth), |key| json!({key: example.auth})))
         }

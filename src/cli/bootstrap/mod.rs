@@ -63,7 +63,7 @@ pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
         routes: ("route_config", listener::route_configuration([routes, fallback_routes].concat(), compresses)),
         filter: ("typed_config", filter),
         compresses,
-        body_limit: rule_set.body_limit,
+        body_limit: rule_set.reading.body_limit,
     };
     let mut bootstrap = json!({
         "static_resources": {"listeners": [listener.to_value()], "clusters": clusters},

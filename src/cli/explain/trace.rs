@@ -8,10 +8,9 @@ use serde_json::{Map, Value};
 use crate::cli::project::Project;
 use crate::engine::condition::{Condition, Pass};
 use crate::engine::headers::Moment;
-use crate::engine::mapping::{By, Reason, Verdict};
-use crate::engine::observer::Observer;
+use crate::engine::mapping::{By, MappingObserver, Reason, Verdict};
 use crate::engine::path_match::{PathMatch, Piece};
-use crate::engine::rule::{Miss, Rule};
+use crate::engine::rule::{Miss, Rule, RuleObserver};
 use crate::engine::test::{Check, Test};
 use crate::engine::view::View;
 use crate::pattern::Groups;
@@ -54,7 +53,7 @@ impl<'p> Trace<'p> {
     }
 }
 
-impl Observer for Trace<'_> {
+impl RuleObserver for Trace<'_> {
     fn tried(&self, rule: &Rule, result: &Result<Groups, Miss>, view: &View<'_>) {
         self.attempts.borrow_mut().push(Attempt {
             rule: self.project.describe(rule),
@@ -65,7 +64,9 @@ impl Observer for Trace<'_> {
             missed_on_path: *result == Err(Miss::Path),
         });
     }
+}
 
+impl MappingObserver for Trace<'_> {
     fn mapped(&self, what: &str, before: &[u8], verdict: &Verdict) {
         let (after, reason) = match verdict {
             Verdict::Left(reason) => (None, why_left(*reason).into()),

@@ -1,7 +1,7 @@
 //! Maps the `Path` and `Domain` of `Set-Cookie`. Everything else in the line keeps its bytes.
 
 use super::{By, Mapper, Reason, Verdict};
-use crate::engine::decision::Halt;
+use crate::engine::refusal::Halt;
 use crate::http::cookie::attributes;
 use crate::http::header::is_valid_value;
 

@@ -1,75 +1,21 @@
 //! Maps the URLs and cookies in a backend's response back to public ones, by the inverse of the rewrite.
 
 mod cookies;
-mod directory;
-mod pairs;
-mod prefixes;
 mod trail;
 mod urls;
 
-pub(super) use directory::Directory;
-use pairs::Pairs;
-use prefixes::Prefixes;
 pub(super) use trail::Trail;
 
-use crate::config;
-use crate::engine::compiler::Compiler;
-use crate::engine::decision::Halt;
 use crate::engine::header_edits::edit_lines;
 use crate::engine::headers::{Headers, Moment};
-use crate::engine::observer::Observer;
+use crate::engine::mapping_options::Options;
+use crate::engine::pairs::Pairs;
+use crate::engine::prefixes::Prefixes;
+use crate::engine::refusal::Halt;
 use crate::engine::rule_set::RuleSet;
 use crate::engine::template::Resolve;
 use crate::http::header::is_valid_value;
 use crate::http::scheme::Scheme;
-use crate::problem::Place;
-
-/// What a rule says about mapping.
-#[derive(Debug)]
-pub(super) enum Mapping {
-    /// Nothing: it does not rewrite.
-    Silent,
-    Off,
-    On(Box<Options>),
-}
-
-#[derive(Debug)]
-pub(super) struct Options {
-    locations: Pairs,
-    cookie_paths: Pairs,
-    cookie_domains: Pairs,
-    pairs_only: bool,
-    redirects_only: bool,
-    exact_port: bool,
-    sibling_rules: bool,
-    longest_only: bool,
-}
-
-impl Mapping {
-    pub fn compile(compiler: &mut Compiler<'_>, rule: &config::Rule, place: &Place) -> Self {
-        let written = match rule.map_responses.as_ref().map(config::Toggle::options) {
-            Some(Some(written)) => written,
-            Some(None) => return Self::Off,
-            None if rule.rewrite.is_some() => config::MapResponses::default(),
-            None => return Self::Silent,
-        };
-        Self::On(Box::new(Options {
-            locations: Pairs::compile(compiler, &written.locations, pairs::Kind::Url, &place.key("locations")),
-            cookie_paths: Pairs::compile(compiler, &written.cookie_paths, pairs::Kind::Url, &place.key("cookiePaths")),
-            cookie_domains: Pairs::compile(
-                compiler,
-                &written.cookie_domains,
-                pairs::Kind::Domain,
-                &place.key("cookieDomains"),
-            ),
-            pairs_only: written.pairs_only,
-            redirects_only: written.redirects_only,
-            exact_port: written.exact_port,
-            sibling_rules: written.sibling_rules,
-            longest_only: written.longest_only,
-        }))
-    }
-}
 
 /// What mapping needs to know of the request.
 #[derive(Debug)]
@@ -115,13 +61,19 @@ pub enum Reason {
     Invalid,
 }
 
+/// How `rewright explain` learns what was mapped, and why.
+pub trait MappingObserver {
+    /// A URL, a cookie's path or a cookie's domain in the response was mapped, or left.
+    fn mapped(&self, what: &str, before: &[u8], verdict: &Verdict);
+}
+
 /// One response being mapped.
 struct Mapper<'m> {
     way_back: &'m WayBack,
     rule_set: &'m RuleSet,
     options: &'m Options,
     values: &'m dyn Resolve,
-    observer: Option<&'m dyn Observer>,
+    observer: Option<&'m dyn MappingObserver>,
 }
 
 impl WayBack {
@@ -132,7 +84,7 @@ impl WayBack {
         options: &Options,
         headers: &Headers<'_>,
         values: &dyn Resolve,
-        observer: Option<&dyn Observer>,
+        observer: Option<&dyn MappingObserver>,
     ) -> Result<bool, Halt> {
         let mapper = Mapper { way_back: self, rule_set, options, values, observer };
         let mut changed = edit_lines(headers, "location", |url| {

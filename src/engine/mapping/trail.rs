@@ -1,7 +1,9 @@
 //! Follows a request's rewrites, to learn the public prefix and the backend's.
 
-use super::{Mapping, Prefixes, WayBack};
+use super::WayBack;
 use crate::engine::headers::Moment;
+use crate::engine::mapping_options::Mapping;
+use crate::engine::prefixes::Prefixes;
 use crate::engine::rule::Rule;
 use crate::engine::target::Tail;
 use crate::engine::view::View;

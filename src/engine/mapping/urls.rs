@@ -1,9 +1,9 @@
 //! Maps `Location`, `Content-Location` and `Refresh`.
 
-use super::directory::{Mount, instance_hosts};
 use super::{By, Mapper, Reason, Verdict};
-use crate::engine::decision::Halt;
+use crate::engine::directory::{Mount, instance_hosts};
 use crate::engine::hosts::Hosts;
+use crate::engine::refusal::Halt;
 use crate::engine::reply::origin;
 use crate::http::authority::{Authority, comparable};
 use crate::http::reference::{Reference, looks_like_a_host};

@@ -2,15 +2,16 @@
 
 use hashbrown::HashMap;
 
-use super::{Mapping, Prefixes};
-use crate::engine::backend::Backend;
-use crate::engine::path_match::{PathMatch, Piece};
-use crate::engine::rewrite::{HostTemplate, Rewrite};
-use crate::engine::rule::{Action, Rule};
-use crate::engine::target::NewPath;
-use crate::engine::template::{Part, Slot};
-use crate::engine::trie::{Edge, End, Trie};
-use crate::engine::variable::{Source, Variable};
+use super::backend::Backend;
+use super::mapping_options::Mapping;
+use super::path_match::{PathMatch, Piece};
+use super::prefixes::Prefixes;
+use super::rewrite::{HostTemplate, Rewrite};
+use super::rule::{Action, Rule};
+use super::target::NewPath;
+use super::template::{Part, Slot};
+use super::trie::{Edge, End, Trie};
+use super::variable::{Source, Variable};
 use crate::http::authority::{Authority, comparable};
 
 /// By rewritten host and port, and then by backend prefix.

@@ -1,12 +1,12 @@
 //! Explicit from/to pairs, for what cannot be derived from a rewrite.
 
+use super::compiler::Compiler;
+use super::refusal::Halt;
+use super::replacement::{Replaced, Replacement, push_unescaped};
+use super::target::push_in_path;
+use super::template::Resolve;
+use super::value::{Form, Value};
 use crate::config;
-use crate::engine::compiler::Compiler;
-use crate::engine::decision::Halt;
-use crate::engine::replacement::{Replaced, Replacement, push_unescaped};
-use crate::engine::target::push_in_path;
-use crate::engine::template::Resolve;
-use crate::engine::value::{Form, Value};
 use crate::http::authority::Authority;
 use crate::pattern::escape;
 use crate::problem::Place;

@@ -1,0 +1,65 @@
+//! Why the module turns a message away.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Refusal {
+    DotSegment,
+    InvalidHost,
+    InvalidMethod,
+    EncodedCharacters,
+    Unmatched,
+    UnknownInstance,
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    BodyTimeout,
+    BodyTooLarge,
+    UrlTooLong,
+    TooManyHeaders,
+    TooManyResponseHeaders,
+    HopLimit,
+    SecretMissing,
+}
+
+impl Refusal {
+    /// The status, the details for access logs, and the reason for the client.
+    fn description(self) -> (u16, &'static str, &'static str) {
+        match self {
+            Self::DotSegment => (400, "rewright_dot_segment", "the path has a dot segment"),
+            Self::InvalidHost => (400, "rewright_invalid_host", "the host is not valid"),
+            Self::InvalidMethod => (400, "rewright_invalid_method", "the method is not valid"),
+            Self::EncodedCharacters => (400, "rewright_encoded_characters", "encoded characters are not allowed"),
+            Self::Unmatched => (404, "rewright_unmatched", "no rule matches"),
+            Self::UnknownInstance => (404, "rewright_unknown_instance", "no such instance"),
+            Self::BodyTimeout => (408, "rewright_body_timeout", "the body did not arrive in time"),
+            Self::BodyTooLarge => (413, "rewright_body_too_large", "the body is too large"),
+            Self::UrlTooLong => (414, "rewright_url_too_long", "the rewritten URL is too long"),
+            Self::TooManyHeaders => (431, "rewright_too_many_headers", "too many headers"),
+            Self::HopLimit => (500, "rewright_hop_limit", "too many internal hops"),
+            Self::TooManyResponseHeaders => (502, "rewright_too_many_response_headers", "too many response headers"),
+            Self::SecretMissing => (503, "rewright_secret_missing", "a secret is not available yet"),
+        }
+    }
+
+    pub fn reason(self) -> &'static str {
+        self.description().2
+    }
+
+    pub fn status(self) -> u16 {
+        self.description().0
+    }
+
+    pub fn details(self) -> &'static str {
+        self.description().1
+    }
+}
+
+/// Why working on a request stopped short.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Halt {
+    NeedBody,
+    Refuse(Refusal),
+}
+
+impl From<Refusal> for Halt {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refuse(refusal)
+    }
+}
