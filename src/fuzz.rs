@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use serde_json::{Value, json};
 
 use crate::engine::decision::Outcome;
-use crate::engine::headers::Change;
-use crate::engine::rule_set::RuleSet;
+use crate::engine::message::headers::Change;
+use crate::engine::rules::rule_set::RuleSet;
 use crate::http::header::{Header, is_token, is_valid_value};
 use crate::http::path::has_dot_segment;
 use crate::http::{query, split_once};

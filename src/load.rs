@@ -1,7 +1,7 @@
 //! From a configuration's bytes to its rule set: the one path that the module and the command share.
 
 use crate::config::{Config, parse};
-use crate::engine::rule_set::RuleSet;
+use crate::engine::rules::rule_set::RuleSet;
 use crate::import;
 use crate::pattern::Patterns;
 use crate::problem::Problems;

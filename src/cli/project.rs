@@ -8,8 +8,8 @@ use super::findings::{Finding, Location, count};
 use super::input::{self, Source, Tree};
 use super::output::{counted, tell};
 use crate::config::{Example, typed};
-use crate::engine::rule::Rule;
-use crate::engine::rule_set::RuleSet;
+use crate::engine::rules::rule::Rule;
+use crate::engine::rules::rule_set::RuleSet;
 use crate::load::load;
 use crate::problem::{Place, Problem, Problems, Quoted, Severity, Step};
 

@@ -7,7 +7,7 @@ use super::output::{self, BAD, GOOD, paint, shown};
 use super::project::Project;
 use super::{Failure, arguments};
 use crate::config::Example;
-use crate::engine::rule_set::RuleSet;
+use crate::engine::rules::rule_set::RuleSet;
 use crate::simulate::{self, Described, Difference};
 
 struct Trial {

@@ -1,21 +1,22 @@
 //! Takes a request through the rules.
 
-use super::cors::preflight_method;
+use super::action::cors::preflight_method;
+use super::action::edit::Edits;
+use super::action::mapping_options::Mapping;
+use super::action::steering::{self, BACKEND};
+use super::action::{header_edits, query_edits};
 use super::decision::{Decision, Forward, Outcome};
-use super::edit::Edits;
-use super::headers::Moment;
-use super::local_reply::Reply;
-use super::mapping::Trail;
-use super::mapping_options::Mapping;
-use super::message::Request;
-use super::refusal::{Halt, Refusal};
-use super::response::Plan;
-use super::rule::{Action, Onward, Rule, RuleObserver};
-use super::rule_set::RuleSet;
-use super::steering::{self, BACKEND};
-use super::variable::Pass;
-use super::view::{Url, View};
-use super::{header_edits, query_edits};
+use super::expression::variable::Pass;
+use super::message::headers::Moment;
+use super::message::refusal::{Halt, Refusal};
+use super::message::reply::Reply;
+use super::message::request::View;
+use super::message::source::Request;
+use super::message::url::Url;
+use super::response::mapping::Trail;
+use super::response::plan::Plan;
+use super::rules::rule::{Action, Onward, Rule, RuleObserver};
+use super::rules::rule_set::RuleSet;
 use crate::config::RejectEncoded;
 use crate::limits;
 use crate::pattern::Groups;

@@ -1,8 +1,8 @@
 //! What the engine decides.
 
-use super::headers::Change;
-use super::local_reply::Reply;
-use super::response::Plan;
+use super::message::headers::Change;
+use super::message::reply::Reply;
+use super::response::plan::Plan;
 
 #[derive(Debug)]
 pub struct Decision<'a> {

@@ -1,41 +1,13 @@
 //! Compiles a configuration into a rule set, and decides what happens to a message. It knows nothing of Envoy's ABI.
+//!
+//! Each layer imports only those before it: `message`, `expression`, `matcher`, `action`, `rules`, `response`,
+//! `decision`, `decide`.
 
-pub mod backend;
-mod compiler;
-pub mod condition;
-mod cors;
+pub mod action;
 mod decide;
 pub mod decision;
-mod directory;
-mod edit;
-mod element;
-mod header_edits;
-pub mod headers;
-pub mod hosts;
-pub mod identity;
-pub mod index;
-pub mod local_reply;
-pub mod mapping;
-mod mapping_options;
+pub mod expression;
+pub mod matcher;
 pub mod message;
-mod pairs;
-pub mod path_match;
-mod prefixes;
-mod query_edits;
-pub mod redirect_table;
-pub mod refusal;
-mod replacement;
-pub mod reply;
 pub mod response;
-mod rewrite;
-pub mod rule;
-pub mod rule_set;
-pub mod scope;
-pub mod steering;
-mod target;
-pub mod template;
-pub mod test;
-mod trie;
-mod value;
-mod variable;
-pub mod view;
+pub mod rules;

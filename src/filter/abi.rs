@@ -4,7 +4,7 @@
 
 use proxy_wasm::types::MapType;
 
-use crate::engine::local_reply::Reply;
+use crate::engine::message::reply::Reply;
 use crate::http::header_list::HeaderList;
 
 const OK: u32 = 0;

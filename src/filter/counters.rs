@@ -7,9 +7,9 @@ use proxy_wasm::hostcalls;
 use proxy_wasm::types::MetricType;
 
 use crate::engine::decision::{Decision, Outcome};
-use crate::engine::local_reply::Cause;
-use crate::engine::refusal::Refusal;
-use crate::engine::rule_set::RuleSet;
+use crate::engine::message::refusal::Refusal;
+use crate::engine::message::reply::Cause;
+use crate::engine::rules::rule_set::RuleSet;
 
 #[derive(Clone, Copy)]
 pub enum Event {

@@ -10,8 +10,8 @@ use serde_json::{Map, Value};
 use super::secrets::Secrets;
 use super::{abi, metadata};
 use crate::config::ConnectionValue;
-use crate::engine::headers::Change;
-use crate::engine::message::{HeaderSource, Request};
+use crate::engine::message::headers::Change;
+use crate::engine::message::source::{HeaderSource, Request};
 use crate::http::authority::host_of;
 use crate::http::header_list::HeaderList;
 

@@ -14,7 +14,7 @@ mod waiting;
 
 use std::rc::Rc;
 
-use crate::engine::rule_set::RuleSet;
+use crate::engine::rules::rule_set::RuleSet;
 
 /// One configuration at work. Several can share a VM, and a stream keeps its own alive through a reload.
 struct Plugin {

@@ -10,9 +10,9 @@ use super::counters::Event;
 use super::host::{self, HostRequest, HostResponse};
 use super::{Plugin, abi};
 use crate::engine::decision::{Decision, Outcome};
-use crate::engine::local_reply::Reply;
-use crate::engine::refusal::Refusal;
-use crate::engine::response::Plan;
+use crate::engine::message::refusal::Refusal;
+use crate::engine::message::reply::Reply;
+use crate::engine::response::plan::Plan;
 
 pub struct Stream {
     id: u32,

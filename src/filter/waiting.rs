@@ -8,7 +8,7 @@ use proxy_wasm::hostcalls;
 
 use super::counters::Event;
 use super::{Plugin, abi};
-use crate::engine::local_reply::Reply;
+use crate::engine::message::reply::Reply;
 
 /// A client can cause the warning, so it must not be able to repeat it at will.
 const BETWEEN_WARNINGS: Duration = Duration::from_secs(60);

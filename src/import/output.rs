@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::node::Node;
 use crate::config::{Backend, Config, Edit, Match, PathMatch, Respond, Rule, Toggle};
-use crate::engine::steering::OWN_PREFIX;
+use crate::engine::action::steering::OWN_PREFIX;
 use crate::http::header::{is_framing, is_token};
 use crate::http::origin::Origin;
 use crate::limits;

@@ -7,8 +7,9 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use self::store::{Remote, Store, check_variable};
+use crate::config;
+use crate::limits;
 use crate::problem::{Place, Problems, Quoted, suggestion};
-use crate::{config, limits};
 
 #[derive(Debug)]
 pub struct Secret {

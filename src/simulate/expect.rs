@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 
 use super::{Exchange, values};
 use crate::config::{Expectation, Values};
-use crate::engine::rule_set::RuleSet;
-use crate::engine::steering::BACKEND;
+use crate::engine::action::steering::BACKEND;
+use crate::engine::rules::rule_set::RuleSet;
 use crate::http::header::Header;
 
 #[derive(Debug, PartialEq, Serialize)]

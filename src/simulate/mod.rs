@@ -18,10 +18,10 @@ pub use {
 
 use crate::config::BackendReply;
 use crate::engine::decision::Outcome;
-use crate::engine::local_reply::{Cause, Reply};
-use crate::engine::mapping::MappingObserver;
-use crate::engine::rule::RuleObserver;
-use crate::engine::rule_set::RuleSet;
+use crate::engine::message::reply::{Cause, Reply};
+use crate::engine::response::mapping::MappingObserver;
+use crate::engine::rules::rule::RuleObserver;
+use crate::engine::rules::rule_set::RuleSet;
 use crate::http::header::Header;
 
 /// What came of a request.

@@ -6,8 +6,8 @@ use serde_json::{Map, Value, json};
 
 use super::normalize::normalize;
 use crate::config::{ConnectionValue, Example, Values, typed};
-use crate::engine::message::{HeaderSource, Request};
-use crate::engine::rule_set::RuleSet;
+use crate::engine::message::source::{HeaderSource, Request};
+use crate::engine::rules::rule_set::RuleSet;
 use crate::http::authority::Authority;
 use crate::http::escape::{self, UNSENDABLE};
 use crate::http::header::{Header, is_token, is_valid_value};
@@ -114,7 +114,7 @@ fn metadata(example: &Example, rule_set: &RuleSet) -> Map<String, Value> {
         Some(source) => {
             (&*source.filter, source.key.as_ref().map_or_else(|| json!(example.auth), |key| json!({key: example.auth})))
         }
-        None => (crate::engine::identity::JWT_AUTHN, json!({"payload": example.auth})),
+        None => (crate::engine::message::identity::JWT_AUTHN, json!({"payload": example.auth})),
     };
     Map::from_iter([(filter.to_owned(), claims)])
 }

@@ -2,8 +2,8 @@
 
 use crate::cli::arguments::Proxy;
 use crate::cli::{Failure, output};
-use crate::engine::backend::{Backend, DEFAULT, Instance};
-use crate::engine::rule_set::RuleSet;
+use crate::engine::action::backend::{Backend, DEFAULT, Instance};
+use crate::engine::rules::rule_set::RuleSet;
 use crate::http::origin::Origin;
 use crate::problem::{Quoted, choices};
 use crate::secrets::Source;
@@ -66,7 +66,7 @@ impl<'r> Addresses<'r> {
             let advice = format!("give one with --backend {first}=http://HOST:PORT, or a `url` in the configuration");
             return Err(Failure::Impossible(format!("no address for {names}: {advice}")));
         }
-        let ends_without_backend = |group: &crate::engine::rule_set::Group| {
+        let ends_without_backend = |group: &crate::engine::rules::rule_set::Group| {
             rule_set
                 .rules
                 .get(group.ids.clone())

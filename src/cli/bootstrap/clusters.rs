@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::addresses::{Addresses, Server};
 use super::{TYPE, duration, insert, socket};
 use crate::config;
-use crate::engine::backend::Instance;
+use crate::engine::action::backend::Instance;
 use crate::http::scheme::Scheme;
 
 /// Debian's, Red Hat's and Alpine's. The official Envoy image has the first.

@@ -14,7 +14,7 @@ use self::addresses::Addresses;
 use super::arguments::{self, Proxy};
 use super::project::Project;
 use super::{Failure, output, tools};
-use crate::engine::rule_set::RuleSet;
+use crate::engine::rules::rule_set::RuleSet;
 
 pub const TYPE: &str = "type.googleapis.com/envoy.";
 const MODULE_IF_UNKNOWN: &str = "/etc/envoy/rewright.wasm";

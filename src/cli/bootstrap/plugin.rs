@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::listener::NAME;
 use super::{TYPE, insert};
 use crate::cli::output;
-use crate::engine::rule_set::RuleSet;
+use crate::engine::rules::rule_set::RuleSet;
 use crate::secrets::Source;
 
 /// Envoy keeps several copies of the text, so only a small configuration is indented.

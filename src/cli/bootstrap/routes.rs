@@ -8,9 +8,9 @@ use super::addresses::{Addresses, Located};
 use super::clusters::instance_cluster;
 use super::listener::{COMPRESSOR, compressor_for_route};
 use super::{duration, insert};
-use crate::engine::backend::Instance;
-use crate::engine::rule_set::RuleSet;
-use crate::engine::steering::{BACKEND, COMPRESS, HASH, INSTANCE, READ_TIMEOUT};
+use crate::engine::action::backend::Instance;
+use crate::engine::action::steering::{BACKEND, COMPRESS, HASH, INSTANCE, READ_TIMEOUT};
+use crate::engine::rules::rule_set::RuleSet;
 
 /// What rules ask for that only a route can give.
 #[derive(Clone, Default)]

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::trace::{Attempt, Mapping, Trace, text};
 use crate::cli::project::Project;
 use crate::config::Example;
-use crate::engine::local_reply::Cause;
+use crate::engine::message::reply::Cause;
 use crate::http::header::Header;
 use crate::problem::Place;
 use crate::simulate::{ADDED_BY_ENVOY, Described, Exchange, values};

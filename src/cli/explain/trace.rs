@@ -6,13 +6,14 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::cli::project::Project;
-use crate::engine::condition::{Condition, Pass};
-use crate::engine::headers::Moment;
-use crate::engine::mapping::{By, MappingObserver, Reason, Verdict};
-use crate::engine::path_match::{PathMatch, Piece};
-use crate::engine::rule::{Miss, Rule, RuleObserver};
-use crate::engine::test::{Check, Test};
-use crate::engine::view::View;
+use crate::engine::expression::condition::Condition;
+use crate::engine::expression::predicate::{Check, Test};
+use crate::engine::expression::variable::Pass;
+use crate::engine::matcher::path::{PathMatch, Piece};
+use crate::engine::message::headers::Moment;
+use crate::engine::message::request::View;
+use crate::engine::response::mapping::{By, MappingObserver, Reason, Verdict};
+use crate::engine::rules::rule::{Miss, Rule, RuleObserver};
 use crate::pattern::Groups;
 use crate::problem::Quoted;
 

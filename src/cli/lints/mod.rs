@@ -6,7 +6,7 @@ mod shadows;
 mod slips;
 
 use super::project::Project;
-use crate::engine::path_match::{PathMatch, Piece};
+use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::problem::Problems;
 
 pub fn mistakes(project: &Project) -> Problems {

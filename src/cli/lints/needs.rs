@@ -1,7 +1,7 @@
 //! Native features that work only in an Envoy which is set up for them.
 
 use crate::cli::project::Project;
-use crate::engine::rule_set::RuleSet;
+use crate::engine::rules::rule_set::RuleSet;
 use crate::problem::{Place, Problems, Quoted};
 use crate::secrets::Source;
 

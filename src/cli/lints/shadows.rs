@@ -4,11 +4,11 @@ use serde_json::Value;
 
 use super::sample_paths;
 use crate::cli::project::Project;
-use crate::engine::condition::Condition;
-use crate::engine::hosts::{Hosts, keys_for};
-use crate::engine::path_match::{PathMatch, Piece};
-use crate::engine::rule::Rule;
-use crate::engine::rule_set::RuleSet;
+use crate::engine::expression::condition::Condition;
+use crate::engine::matcher::hosts::{Hosts, keys_for};
+use crate::engine::matcher::path::{PathMatch, Piece};
+use crate::engine::rules::rule::Rule;
+use crate::engine::rules::rule_set::RuleSet;
 use crate::http::path::below;
 use crate::problem::{Place, Problems};
 

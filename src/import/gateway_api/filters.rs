@@ -3,8 +3,8 @@
 use super::names::{self, METHODS};
 use super::paths::{self, NewPath};
 use crate::config::{Cors, Edit, Redirect, Rewrite};
-use crate::engine::reply::redirect_status;
-use crate::engine::template;
+use crate::engine::action::redirect::redirect_status;
+use crate::engine::expression::template;
 use crate::http::scheme::Scheme;
 use crate::import::node::Node;
 use crate::import::output::is_editable;

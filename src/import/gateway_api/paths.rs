@@ -2,7 +2,7 @@
 
 use super::names;
 use crate::config::Substitute;
-use crate::engine::template;
+use crate::engine::expression::template;
 use crate::http::escape::{self, PATH_TEXT};
 use crate::import::node::Node;
 use crate::pattern;

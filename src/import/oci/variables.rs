@@ -1,7 +1,7 @@
 //! Context variables: `${table[key]}`.
 
 use crate::config::{Condition, RequestPart};
-use crate::engine::template;
+use crate::engine::expression::template;
 use crate::import::node::Node;
 use crate::pattern;
 use crate::problem::Quoted;

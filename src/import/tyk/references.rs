@@ -58,7 +58,7 @@ pub fn translate<'t>(text: &'t str, node: &Node<'_>, config: &mut Config) -> Opt
         Err(obstacle) => {
             let result = if fallback.is_empty() { "is empty" } else { "stays as it is written" };
             node.warn(format_args!("{} {result}: {obstacle}", Quoted(written)));
-            crate::engine::template::literal(fallback)
+            crate::engine::expression::template::literal(fallback)
         }
     };
     Some((template, rest))

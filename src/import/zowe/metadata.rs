@@ -8,7 +8,7 @@ use crate::config::{
     Backend, Compress, Condition, Cors, Edit, RejectEncoded, RequestEdits, RequestPart, ResponseEdits, Retry, Rule,
     Sticky, Timeouts, Toggle,
 };
-use crate::engine::template;
+use crate::engine::expression::template;
 use crate::import::Document;
 use crate::import::node::Node;
 use crate::import::output::{is_editable, rule_from};

@@ -13,7 +13,7 @@ use super::{Document, Vendor};
 use crate::config::{
     Condition, Edit, Group, Instance, MapResponses, Match, PathMatch, RequestEdits, Rewrite, Rule, Toggle,
 };
-use crate::engine::template::literal;
+use crate::engine::expression::template::literal;
 use crate::http::escape::{self, PATH_TEXT};
 use crate::http::header::is_token;
 use crate::http::origin::Origin;

@@ -1,0 +1,168 @@
+//! Compiles the edits to headers and queries.
+
+use super::steering::OWN_PREFIX;
+use crate::config::{self, RequestEdits, ResponseEdits};
+use crate::engine::expression::compiler::Compiler;
+use crate::engine::expression::replacement::Replacement;
+use crate::engine::expression::scope::Setting;
+use crate::engine::expression::template::Template;
+use crate::engine::expression::variable::Variable;
+use crate::http::escape::{self, COMPONENT};
+use crate::http::header::is_framing;
+use crate::problem::{Place, Quoted};
+
+/// The edits of a rule, or those for every request.
+#[derive(Debug, Default)]
+pub struct Edits {
+    pub request_headers: Vec<Edit>,
+    pub query: Vec<Edit>,
+    pub response_headers: Vec<Edit>,
+    /// What response templates need of the request.
+    pub saved: Vec<Variable>,
+}
+
+/// Header names are in lower case. Query names are decoded.
+#[derive(Debug)]
+pub enum Edit {
+    Write { how: How, name: String, values: Vec<Template>, keep_if_invalid: bool },
+    Remove(String),
+    Rename { from: String, to: String },
+    Allow(Vec<String>),
+    Replace(String, Replacement),
+    Normalize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum How {
+    Set,
+    Append,
+    Default,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Subject {
+    RequestHeaders,
+    Query,
+    ResponseHeaders,
+}
+
+impl Edits {
+    /// Comes last among the parts of a rule, because it takes the variables that they have saved.
+    pub fn compile(
+        compiler: &mut Compiler<'_>,
+        request: Option<&RequestEdits>,
+        response: Option<&ResponseEdits>,
+        place: &Place,
+    ) -> Self {
+        let mut list = |edits: Option<&Vec<config::Edit>>, subject: Subject, message: &str, key: &str| match edits {
+            Some(edits) => compiler.each(edits, &place.key(message).key(key), |compiler, edit, place| {
+                Edit::compile(compiler, edit, subject, place)
+            }),
+            None => Vec::new(),
+        };
+        Self {
+            request_headers: list(request.map(|it| &it.headers), Subject::RequestHeaders, "request", "headers"),
+            query: list(request.map(|it| &it.query), Subject::Query, "request", "query"),
+            response_headers: list(response.map(|it| &it.headers), Subject::ResponseHeaders, "response", "headers"),
+            saved: std::mem::take(&mut compiler.scope.saved),
+        }
+    }
+}
+
+impl Edit {
+    fn compile(compiler: &mut Compiler<'_>, written: &config::Edit, subject: Subject, place: &Place) -> Option<Self> {
+        let named = [
+            ("set", &written.set),
+            ("append", &written.append),
+            ("default", &written.default),
+            ("remove", &written.remove),
+            ("rename", &written.rename),
+            ("replace", &written.replace),
+        ];
+        let mut actions = named.map(|(action, name)| (action, name.is_some())).to_vec();
+        actions.extend([("allow", written.allow.is_some()), ("normalize", written.normalize)]);
+        let action = compiler.one_of(place, &actions)?;
+        check_companions(compiler, written, action, place)?;
+        let here = place.key(action);
+        if let Some(names) = &written.allow {
+            return Some(Self::Allow(compiler.each(names, &here, |compiler, name, place| match subject {
+                Subject::Query => Some(name.clone()),
+                _ => compiler.header_name(name, place),
+            })));
+        }
+        let Some(name) = named.iter().find_map(|(_, name)| name.as_deref()) else {
+            return compiler
+                .require(subject == Subject::Query, &here, "applies to a query only")
+                .map(|()| Self::Normalize);
+        };
+        let name = editable(compiler, name, subject, &here);
+        let how = match (action, &written.to, &written.regex, &written.with) {
+            ("remove", ..) => return name.map(Self::Remove),
+            (_, Some(to), ..) => {
+                let to = editable(compiler, to, subject, &place.key("to"));
+                return Some(Self::Rename { from: name?, to: to? });
+            }
+            (_, _, Some(regex), Some(with)) => {
+                let in_response = subject == Subject::ResponseHeaders;
+                let replacement = Replacement::compile(compiler, regex, ("with", with), in_response, place);
+                return Some(Self::Replace(name?, replacement?));
+            }
+            ("set", ..) => How::Set,
+            ("append", ..) => How::Append,
+            _ => How::Default,
+        };
+        let values = match (&written.value, &written.values) {
+            (Some(text), _) => vec![value(compiler, text, subject, &place.key("value"))?],
+            (None, texts) => compiler.each(texts.as_ref()?, &place.key("values"), |compiler, text, place| {
+                value(compiler, text, subject, place)
+            }),
+        };
+        Some(Self::Write { how, name: name?, values, keep_if_invalid: written.keep_if_invalid })
+    }
+}
+
+/// Checks that an action has the keys that it needs, and no others.
+fn check_companions(compiler: &mut Compiler<'_>, written: &config::Edit, action: &str, place: &Place) -> Option<()> {
+    let writes = matches!(action, "set" | "append" | "default");
+    compiler.at_most_one_of(place, &[("value", written.value.is_some()), ("values", written.values.is_some())])?;
+    let companions = [
+        ("value", written.value.is_some() || written.values.is_some(), writes),
+        ("keepIfInvalid", written.keep_if_invalid, written.keep_if_invalid && writes),
+        ("to", written.to.is_some(), action == "rename"),
+        ("regex", written.regex.is_some(), action == "replace"),
+        ("with", written.with.is_some(), action == "replace"),
+    ];
+    let mut is_complete = true;
+    for (key, is_given, _) in companions.into_iter().filter(|(_, is_given, is_needed)| is_given != is_needed) {
+        is_complete = false;
+        match is_given {
+            true => compiler.error(place, format_args!("`{action}` takes no `{key}`")),
+            false => compiler.lacking(place, format_args!("`{action}` needs `{key}`")),
+        }
+    }
+    is_complete.then_some(())
+}
+
+fn editable(compiler: &mut Compiler<'_>, name: &str, subject: Subject, place: &Place) -> Option<String> {
+    if subject == Subject::Query {
+        return compiler.require(!name.is_empty(), place, "the name is empty").map(|()| name.to_owned());
+    }
+    let obstacle = match name.to_ascii_lowercase().as_str() {
+        "host" | ":authority" | ":path" | ":method" => "use `rewrite` for the host, path and method",
+        name if is_framing(name) => "it frames the message",
+        name if name.starts_with(OWN_PREFIX) => "the module sets it; see `backend`",
+        _ => return compiler.header_name(name, place),
+    };
+    compiler.error(place, format_args!("{} cannot be edited: {obstacle}", Quoted(name)));
+    None
+}
+
+fn value(compiler: &mut Compiler<'_>, text: &str, subject: Subject, place: &Place) -> Option<Template> {
+    let setting = Setting { in_response: subject == Subject::ResponseHeaders, replacing: None };
+    match subject {
+        Subject::Query => {
+            Some(compiler.template(text, setting, place)?.map_literals(|text| escape::bytes(text, COMPONENT)))
+        }
+        _ => compiler.header_template(text, setting, place),
+    }
+}

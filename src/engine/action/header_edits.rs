@@ -1,0 +1,102 @@
+//! Makes the edits to a request's or a response's headers.
+
+use std::borrow::Cow;
+
+use super::edit::{Edit, How};
+use crate::engine::expression::replacement::{Replaced, Replacement, push_unescaped};
+use crate::engine::expression::template::{Resolve, Template};
+use crate::engine::message::headers::{Headers, Moment};
+use crate::engine::message::refusal::Halt;
+use crate::http::header::{is_framing, is_valid_value};
+
+/// What `allow` leaves besides the framing: a body cannot be read without its encoding, and Envoy finds no route
+/// for a request without its protocol.
+const ESSENTIAL: [&str; 2] = ["content-encoding", "x-forwarded-proto"];
+
+pub fn apply<'a>(edits: &'a [Edit], headers: &Headers<'a>, values: &dyn Resolve) -> Result<(), Halt> {
+    for edit in edits {
+        match edit {
+            Edit::Write { how: How::Default, name, .. } if headers.first(name, Moment::Now).is_some() => {}
+            Edit::Write { how, name, values: templates, keep_if_invalid } => {
+                let mut must_replace = *how == How::Set;
+                for template in templates {
+                    match line(template, values)? {
+                        Some(line) if std::mem::take(&mut must_replace) => headers.set(name, line),
+                        Some(line) => headers.add(name, line),
+                        None => headers.skip_edit(),
+                    }
+                }
+                // Otherwise a client could supply the header by making its value fail.
+                if must_replace && !keep_if_invalid {
+                    headers.remove(name);
+                }
+            }
+            Edit::Remove(name) => headers.remove(name),
+            Edit::Rename { from, to } => {
+                let lines = headers.values(from, Moment::Now)?;
+                if !lines.is_empty() && from != to {
+                    headers.remove(from);
+                    headers.replace(to, lines.into_iter().map(|line| line.into_owned().into()));
+                }
+            }
+            Edit::Allow(allowed) => {
+                let stays =
+                    |name: &str| allowed.iter().any(|it| it == name) || is_framing(name) || ESSENTIAL.contains(&name);
+                headers.remove_where(|name| !stays(name))?;
+            }
+            Edit::Replace(name, replacement) => replace(name, replacement, headers, values)?,
+            Edit::Normalize => {}
+        }
+    }
+    Ok(())
+}
+
+/// A header's value, unless it comes out empty or invalid.
+pub fn line<'a>(template: &'a Template, values: &dyn Resolve) -> Result<Option<Cow<'a, [u8]>>, Halt> {
+    Ok(checked(template.expand(values)?).filter(|line| !line.is_empty()))
+}
+
+/// HTTP/2 forbids space around a value.
+fn checked(line: Cow<'_, [u8]>) -> Option<Cow<'_, [u8]>> {
+    let is_padded = line.trim_ascii().len() < line.len();
+    is_valid_value(&line).then(|| if is_padded { line.trim_ascii().to_vec().into() } else { line })
+}
+
+fn replace<'a>(
+    name: &'a str,
+    replacement: &Replacement,
+    headers: &Headers<'a>,
+    values: &dyn Resolve,
+) -> Result<(), Halt> {
+    edit_lines(headers, name, |line| {
+        let new = match replacement.apply(line, values, push_unescaped)? {
+            Replaced::NoMatch => return Ok(None),
+            Replaced::PastLimit => None,
+            Replaced::Done(new) => checked(new.into()).map(Cow::into_owned),
+        };
+        if new.is_none() {
+            headers.skip_edit();
+        }
+        Ok(new)
+    })
+    .map(drop)
+}
+
+/// Replaces each line of a name for which `edit` gives another. Returns how many changed.
+pub fn edit_lines<'a>(
+    headers: &Headers<'a>,
+    name: &'a str,
+    mut edit: impl FnMut(&[u8]) -> Result<Option<Vec<u8>>, Halt>,
+) -> Result<usize, Halt> {
+    let (mut lines, mut changed) = (headers.values(name, Moment::Now)?, 0);
+    for line in &mut lines {
+        if let Some(new) = edit(line)?.filter(|new| new != &**line) {
+            *line = new.into();
+            changed += 1;
+        }
+    }
+    if changed > 0 {
+        headers.replace(name, lines.into_iter().map(|line| line.into_owned().into()));
+    }
+    Ok(changed)
+}

@@ -1,0 +1,53 @@
+//! What a rule says about mapping its responses back.
+
+use super::pairs::{Kind, Pairs};
+use crate::config;
+use crate::engine::expression::compiler::Compiler;
+use crate::problem::Place;
+
+/// What a rule says about mapping.
+#[derive(Debug)]
+pub enum Mapping {
+    /// Nothing: it does not rewrite.
+    Silent,
+    Off,
+    On(Box<Options>),
+}
+
+#[derive(Debug)]
+pub struct Options {
+    pub locations: Pairs,
+    pub cookie_paths: Pairs,
+    pub cookie_domains: Pairs,
+    pub pairs_only: bool,
+    pub redirects_only: bool,
+    pub exact_port: bool,
+    pub sibling_rules: bool,
+    pub longest_only: bool,
+}
+
+impl Mapping {
+    pub fn compile(compiler: &mut Compiler<'_>, rule: &config::Rule, place: &Place) -> Self {
+        let written = match rule.map_responses.as_ref().map(config::Toggle::options) {
+            Some(Some(written)) => written,
+            Some(None) => return Self::Off,
+            None if rule.rewrite.is_some() => config::MapResponses::default(),
+            None => return Self::Silent,
+        };
+        Self::On(Box::new(Options {
+            locations: Pairs::compile(compiler, &written.locations, Kind::Url, &place.key("locations")),
+            cookie_paths: Pairs::compile(compiler, &written.cookie_paths, Kind::Url, &place.key("cookiePaths")),
+            cookie_domains: Pairs::compile(
+                compiler,
+                &written.cookie_domains,
+                Kind::Domain,
+                &place.key("cookieDomains"),
+            ),
+            pairs_only: written.pairs_only,
+            redirects_only: written.redirects_only,
+            exact_port: written.exact_port,
+            sibling_rules: written.sibling_rules,
+            longest_only: written.longest_only,
+        }))
+    }
+}

@@ -1,0 +1,14 @@
+//! What a rule does to a request that it has matched.
+
+pub mod backend;
+pub mod cors;
+pub mod edit;
+pub mod header_edits;
+pub mod mapping_options;
+pub mod pairs;
+pub mod query_edits;
+pub mod redirect;
+pub mod respond;
+pub mod rewrite;
+pub mod steering;
+pub mod target;

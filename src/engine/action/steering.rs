@@ -1,0 +1,106 @@
+//! The request headers through which the module steers Envoy's routing, timeouts, retries and compression.
+
+use crate::config::{self, Timeouts};
+use crate::engine::expression::compiler::Compiler;
+use crate::engine::expression::condition::Condition;
+use crate::engine::expression::variable::Pass;
+use crate::engine::message::headers::{Headers, Moment};
+use crate::engine::message::refusal::Halt;
+use crate::problem::Place;
+
+pub const OWN_PREFIX: &str = "x-rewright-";
+pub const BACKEND: &str = "x-rewright-backend";
+pub const INSTANCE: &str = "x-rewright-instance";
+pub const HASH: &str = "x-rewright-hash";
+pub const COMPRESS: &str = "x-rewright-compress";
+pub const READ_TIMEOUT: &str = "x-envoy-upstream-rq-per-try-timeout-ms";
+const TOTAL_TIMEOUT: &str = "x-envoy-upstream-rq-timeout-ms";
+
+/// Every header by which Envoy's router can be told about timeouts and retries starts with one of these.
+const STEERING_PREFIXES: [&str; 7] = [
+    OWN_PREFIX,
+    "x-envoy-upstream-rq-",
+    "x-envoy-upstream-stream-duration",
+    "x-envoy-retry-",
+    "x-envoy-retriable-",
+    "x-envoy-max-retries",
+    "x-envoy-hedge-",
+];
+
+/// Envoy strips its own headers from external clients only, and knows nothing of ours.
+pub fn remove_clients(headers: &Headers<'_>) -> Result<(), Halt> {
+    Ok(headers.remove_where(|name| STEERING_PREFIXES.iter().any(|prefix| name.starts_with(prefix)))?)
+}
+
+#[derive(Debug, Default)]
+pub struct Steering {
+    pub timeouts: Timeouts,
+    retry: Option<Retry>,
+    compress: Option<Condition>,
+}
+
+#[derive(Debug)]
+struct Retry {
+    methods: Vec<String>,
+    statuses: String,
+    times: String,
+}
+
+impl Steering {
+    /// `None` if the rule steers nothing.
+    pub fn compile(compiler: &mut Compiler<'_>, rule: &config::Rule, place: &Place) -> Option<Self> {
+        let timeouts = rule.timeouts.clone().unwrap_or_default();
+        compiler.require(timeouts.read_ms != Some(0), &place.key("timeouts").key("readMs"), "must be above 0");
+        let retry = rule.retry.as_ref().map(|written| Retry::compile(compiler, written, &place.key("retry")));
+        let compress =
+            rule.compress.as_ref().and_then(config::Toggle::options).and_then(|written| match written.when {
+                Some(when) => Condition::compile(compiler, &when, &place.key("compress").key("when")),
+                None => Some(Condition::All(Vec::new())),
+            });
+        (rule.timeouts.is_some() || retry.is_some() || compress.is_some()).then_some(Self { timeouts, retry, compress })
+    }
+
+    pub fn compresses(&self) -> bool {
+        self.compress.is_some()
+    }
+
+    pub fn apply<'a>(&'a self, pass: Pass<'_, 'a>) -> Result<(), Halt> {
+        let headers = &pass.view.headers;
+        let Timeouts { total_ms, read_ms } = self.timeouts;
+        // Envoy ignores a timeout for one try that is longer than the route's, which is 15 seconds by default.
+        for (name, limit) in [(TOTAL_TIMEOUT, total_ms.or(read_ms.map(|_| 0))), (READ_TIMEOUT, read_ms)] {
+            limit.into_iter().for_each(|limit| headers.set(name, limit.to_string().into_bytes()));
+        }
+        if let Some(retry) = &self.retry {
+            let method = pass.view.method(Moment::Now);
+            if retry.methods.is_empty() || retry.methods.iter().any(|allowed| allowed.as_bytes() == &*method) {
+                headers.set("x-envoy-retry-on", b"retriable-status-codes");
+                headers.set("x-envoy-retriable-status-codes", retry.statuses.as_bytes());
+                headers.set("x-envoy-max-retries", retry.times.as_bytes());
+            }
+        }
+        if self.compress.as_ref().map(|when| when.holds(pass)).transpose()? == Some(true) {
+            headers.set(COMPRESS, b"gzip");
+        }
+        Ok(())
+    }
+}
+
+impl Retry {
+    fn compile(compiler: &mut Compiler<'_>, written: &config::Retry, place: &Place) -> Self {
+        let statuses = compiler.each(&written.statuses, &place.key("statuses"), |compiler, status, place| {
+            compiler.require((400..=599).contains(status), place, "a status to retry is from 400 to 599")?;
+            Some(status.to_string())
+        });
+        let times = written.times.unwrap_or(1);
+        compiler.require((1..=20).contains(&times), &place.key("times"), "must be from 1 to 20");
+        Self {
+            methods: match written.methods.as_slice() {
+                [] => vec!["GET".into()],
+                methods => compiler.methods(methods, &place.key("methods")),
+            },
+            statuses: if statuses.is_empty() { "503".into() } else { statuses.join(",") },
+            times: times.to_string(),
+        }
+    }
+}

@@ -1,0 +1,260 @@
+//! Builds the path and query of a rewrite or a redirect.
+
+use crate::config::{QueryPolicy, Substitute};
+use crate::engine::expression::compiler::Compiler;
+use crate::engine::expression::replacement::{Replaced, Replacement};
+use crate::engine::expression::scope::Setting;
+use crate::engine::expression::template::{Part, Resolve, Template};
+use crate::engine::expression::value::{Form, Value};
+use crate::engine::expression::variable::Pass;
+use crate::engine::matcher::path::PathMatch;
+use crate::engine::message::headers::Moment;
+use crate::engine::message::refusal::{Halt, Refusal};
+use crate::engine::message::url::Url;
+use crate::http::escape::{self, COMPONENT, ENCODED_IN_PATH, PATH_IN_QUERY, PATH_TEXT, QUERY_TEXT, UNSENDABLE};
+use crate::http::path::{has_dot_segment, trim_trailing_slashes};
+use crate::http::split_before;
+use crate::limits;
+use crate::problem::{Place, Quoted};
+
+/// The keys that `rewrite` and `redirect` share.
+pub struct WrittenTarget<'w> {
+    pub prefix: Option<&'w str>,
+    pub path: Option<&'w str>,
+    pub substitute: Option<&'w Substitute>,
+    pub query: Option<QueryPolicy>,
+    pub allows_fragment: bool,
+}
+
+#[derive(Debug)]
+pub struct Target {
+    pub path: NewPath,
+    pub substitute: Option<Replacement>,
+    keeps_query: bool,
+    pub escapes_strictly: bool,
+}
+
+#[derive(Debug)]
+pub enum NewPath {
+    Unchanged,
+    Prefix(Template),
+    Whole(Template),
+}
+
+pub struct Built {
+    pub url: Url,
+    /// With its `#`, or empty.
+    pub fragment: Vec<u8>,
+    /// How the new path relates to the old, if that is known.
+    pub tail: Option<Tail>,
+}
+
+/// The end of a path that a rewrite carried over.
+#[derive(Clone, Copy, Debug)]
+pub struct Tail {
+    pub length: usize,
+    /// Where it starts in the new path.
+    pub start: usize,
+}
+
+impl Target {
+    pub fn compile(
+        compiler: &mut Compiler<'_>,
+        written: &WrittenTarget<'_>,
+        matched: &PathMatch,
+        place: &Place,
+    ) -> Option<Self> {
+        let substitute = written.substitute.map(|it| compile_substitute(compiler, it, &place.key("substitute")));
+        compiler.at_most_one_of(place, &[("prefix", written.prefix.is_some()), ("path", written.path.is_some())])?;
+        let path = match (written.prefix, written.path) {
+            (Some(text), _) => {
+                let place = place.key("prefix");
+                let has_prefix = matches!(matched, PathMatch::Prefix(_) | PathMatch::Any);
+                compiler.require(
+                    has_prefix,
+                    &place,
+                    "needs a `prefix` match to replace; use `path` with this match",
+                )?;
+                NewPath::Prefix(compile_path(compiler, text, b"?#", &place)?)
+            }
+            (_, Some(text)) => {
+                let forbidden: &[u8] = if written.allows_fragment { b"" } else { b"#" };
+                NewPath::Whole(compile_path(compiler, text, forbidden, &place.key("path"))?)
+            }
+            (None, None) => NewPath::Unchanged,
+        };
+        let substitute = substitute.map_or(Some(None), |compiled| compiled.map(Some))?;
+        Some(Self { path, substitute, keeps_query: written.query != Some(QueryPolicy::Drop), escapes_strictly: false })
+    }
+
+    pub fn build(&self, pass: Pass<'_, '_>) -> Result<Built, Halt> {
+        let old = pass.view.url(Moment::Pass);
+        let old_path = if old.has_path() { old.path() } else { b"/" };
+        let mut new = Builder { path: Vec::with_capacity(old.bytes().len() + 64), ..Builder::default() };
+        match &self.path {
+            NewPath::Unchanged => new.push_tail(old_path),
+            NewPath::Prefix(template) => {
+                new.push_template(template, &pass)?;
+                new.path.truncate(trim_trailing_slashes(&new.path).len());
+                let matched = pass.captures.first().cloned().flatten().map_or(0, |prefix| prefix.end);
+                new.push_tail(old_path.get(matched..).unwrap_or_default());
+            }
+            NewPath::Whole(template) => new.push_template(template, &pass)?,
+        }
+        let Builder { mut path, query, fragment, tail_length } = new;
+        ensure_rooted(&mut path);
+        let tail = tail_length.map(|length| Tail { length, start: path.len() - length });
+        if let Some(substitute) = &self.substitute {
+            match substitute.apply(&path, &pass, push_in_path)? {
+                Replaced::NoMatch => {}
+                Replaced::PastLimit => return Err(Refusal::UrlTooLong.into()),
+                Replaced::Done(replaced) => path = replaced,
+            }
+            ensure_rooted(&mut path);
+        }
+        if self.escapes_strictly {
+            path = escape::strict(path);
+        }
+        if (!matches!(self.path, NewPath::Unchanged) || path != old_path) && has_dot_segment(&path) {
+            return Err(Refusal::DotSegment.into());
+        }
+        push_queries(&mut path, query.as_deref(), old.query().filter(|_| self.keeps_query));
+        if path.len() > limits::VALUE_BYTES {
+            return Err(Refusal::UrlTooLong.into());
+        }
+        Ok(Built { url: Url::new(path), fragment: fragment.unwrap_or_default(), tail })
+    }
+}
+
+/// Appends the target's own query and then the client's.
+pub fn push_queries(url: &mut Vec<u8>, own: Option<&[u8]>, client: Option<&[u8]>) {
+    let own = own.filter(|own| !own.is_empty());
+    let client = client.filter(|client| own.is_none() || !client.is_empty());
+    for (separator, query) in [b'?', b'&'].into_iter().zip(own.into_iter().chain(client)) {
+        url.push(separator);
+        url.extend_from_slice(query);
+    }
+}
+
+fn ensure_rooted(path: &mut Vec<u8>) {
+    if path.first() != Some(&b'/') {
+        path.insert(0, b'/');
+    }
+}
+
+fn compile_path(compiler: &mut Compiler<'_>, text: &str, forbidden: &[u8], place: &Place) -> Option<Template> {
+    let is_path = text.is_empty() || text.starts_with(['/', '$']);
+    compiler.require(is_path, place, format_args!("{} must start with /; a host goes in `host`", Quoted(text)))?;
+    let template = compiler.template(text, Setting::default(), place)?;
+    if let Some(byte) = template.literals().flatten().find(|byte| forbidden.contains(byte)) {
+        compiler
+            .error(place, format_args!("a {} cannot stand here; write %{byte:X} for the character", char::from(*byte)));
+    }
+    // A variable is stood in for by a letter, which makes no dot segment of its own.
+    let outline: Vec<&[u8]> =
+        template.parts().iter().map(|it| if let Part::Literal(text) = it { &**text } else { b"x" }).collect();
+    let is_clean = !has_dot_segment(split_before(&outline.concat(), |byte| matches!(byte, b'?' | b'#')).0);
+    compiler.require(is_clean, place, "a path cannot have a . or .. segment")?;
+    Some(template.map_literals(|text| escape::bytes(text, UNSENDABLE)))
+}
+
+fn compile_substitute(compiler: &mut Compiler<'_>, written: &Substitute, place: &Place) -> Option<Replacement> {
+    let replacement = Replacement::compile(compiler, &written.regex, ("with", &written.with), false, place)?;
+    let group = usize::from(written.group.unwrap_or(0));
+    compiler.require(group <= replacement.pattern.group_count(), &place.key("group"), "the regex has no such group")?;
+    let has_query = replacement.with.literals().flatten().any(|byte| matches!(byte, b'?' | b'#'));
+    compiler.require(!has_query, &place.key("with"), "a replacement inside the path cannot hold a ? or #")?;
+    let with = replacement.with.map_literals(|text| escape::bytes(text, UNSENDABLE));
+    Some(Replacement { with, group, once: written.once, ..replacement })
+}
+
+/// Appends a value so that it stays inside the path.
+pub fn push_in_path(value: &Value<'_>, out: &mut Vec<u8>) {
+    match value.form {
+        Form::Text => escape::push(out, &value.bytes, COMPONENT),
+        Form::Submitted => escape::push_form(out, &value.bytes),
+        Form::Encoded => escape::push_encoded(out, &value.bytes, ENCODED_IN_PATH),
+        Form::Raw => escape::push(out, &value.bytes, PATH_TEXT),
+        Form::Sent { path_len, .. } => {
+            let (path, query) = value.bytes.split_at_checked(path_len).unwrap_or_default();
+            out.extend_from_slice(path);
+            escape::push(out, query, PATH_TEXT);
+        }
+    }
+}
+
+/// A URL being written from left to right, which knows the part that it is in.
+#[derive(Default)]
+struct Builder {
+    path: Vec<u8>,
+    query: Option<Vec<u8>>,
+    fragment: Option<Vec<u8>>,
+    /// Set while the path ends in what ended the old path.
+    tail_length: Option<usize>,
+}
+
+impl Builder {
+    fn push_tail(&mut self, tail: &[u8]) {
+        self.path.extend_from_slice(tail);
+        self.tail_length = Some(tail.len());
+    }
+
+    fn push_template(&mut self, template: &Template, values: &dyn Resolve) -> Result<(), Halt> {
+        for part in template.parts() {
+            match part {
+                Part::Literal(text) => self.push_text(text),
+                Part::Slot(slot) => self.push_value(&values.resolve(slot)?),
+            }
+            let rest = self.query.iter().chain(&self.fragment).map(Vec::len).sum::<usize>();
+            if self.path.len() + rest > limits::VALUE_BYTES {
+                return Err(Refusal::UrlTooLong.into());
+            }
+        }
+        Ok(())
+    }
+
+    /// Only configured text moves on to the query or the fragment by a `?` or `#` of its own.
+    fn push_text(&mut self, mut text: &[u8]) {
+        if self.query.is_none() && self.fragment.is_none() {
+            let (path, rest) = split_before(text, |byte| matches!(byte, b'?' | b'#'));
+            self.path.extend_from_slice(path);
+            self.tail_length = self.tail_length.filter(|_| path.is_empty());
+            if rest.is_empty() {
+                return;
+            }
+            text = rest.strip_prefix(b"?").unwrap_or(rest);
+        }
+        if self.fragment.is_none() {
+            let (query, rest) = split_before(text, |byte| byte == b'#');
+            self.query.get_or_insert_default().extend_from_slice(query);
+            text = rest;
+        }
+        if !text.is_empty() {
+            self.fragment.get_or_insert_default().extend_from_slice(text);
+        }
+    }
+
+    fn push_value(&mut self, value: &Value<'_>) {
+        match (value.form, self.fragment.as_mut().or(self.query.as_mut())) {
+            (Form::Raw, _) => self.push_text(&escape::bytes(&value.bytes, UNSENDABLE)),
+            (Form::Sent { path_len, .. }, Some(out)) => {
+                let (path, query) = value.bytes.split_at_checked(path_len).unwrap_or_default();
+                escape::push(out, path, PATH_IN_QUERY);
+                escape::push(out, query, QUERY_TEXT);
+            }
+            (_, Some(out)) => value.push_as_parameter(out),
+            (Form::Sent { path_len, opens_query, ends_path }, None) if opens_query || path_len == value.bytes.len() => {
+                let (path, query) = value.bytes.split_at_checked(path_len).unwrap_or_default();
+                self.path.extend_from_slice(path);
+                if !path.is_empty() || self.tail_length.is_none() {
+                    self.tail_length = ends_path.then_some(path.len());
+                }
+                self.query = query.get(1..).map(<[u8]>::to_vec);
+            }
+            (_, None) => {
+                push_in_path(value, &mut self.path);
+                self.tail_length = None;
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! `all`, `any` and `not` over tests.
+
+use std::rc::Rc;
+
+use super::compiler::Compiler;
+use super::predicate::Test;
+use super::variable::Pass;
+use crate::config;
+use crate::engine::message::refusal::Halt;
+use crate::problem::Place;
+
+#[derive(Debug)]
+pub enum Condition {
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+    Not(Box<Condition>),
+    Test(Rc<Test>),
+}
+
+impl Condition {
+    pub fn compile(compiler: &mut Compiler<'_>, written: &config::Condition, place: &Place) -> Option<Self> {
+        let config::Condition { all, any, not, .. } = written;
+        let keys = [
+            ("all", all.is_some()),
+            ("any", any.is_some()),
+            ("not", not.is_some()),
+            ("header", written.header.is_some()),
+            ("query", written.query.is_some()),
+            ("cookie", written.cookie.is_some()),
+            ("segment", written.segment.is_some()),
+            ("body", written.body),
+            ("auth", written.auth.is_some()),
+            ("connection", written.connection.is_some()),
+            ("request", written.request.is_some()),
+            ("variable", written.variable.is_some()),
+        ];
+        let key = compiler.one_of(place, &keys)?;
+        let inner = place.key(key);
+        let combination = match (all, any, not) {
+            (Some(parts), ..) => Self::All(compiler.each(parts, &inner, Self::compile)),
+            (_, Some(parts), _) => Self::Any(compiler.each(parts, &inner, Self::compile)),
+            (.., Some(part)) => Self::Not(Box::new(Self::compile(compiler, part, &inner)?)),
+            _ => {
+                let test = Test::compile(compiler, written, place, &inner).map(Rc::new);
+                compiler.has_broken_match |= test.is_none();
+                test.iter().for_each(|test| compiler.scope.add_test(test));
+                return test.map(Self::Test);
+            }
+        };
+        let config::Condition { equals, regex, not_regex, present, first, decode, after, label, .. } = written;
+        let has_check = [equals, regex, not_regex, after, label].iter().any(|option| option.is_some());
+        let is_bare = !has_check && present.is_none() && decode.is_none() && !first;
+        compiler.require(is_bare, place, format_args!("`{key}` stands alone; put the test inside it"))?;
+        Some(combination)
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::All(a), Self::All(b)) | (Self::Any(a), Self::Any(b)) => {
+                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.is_same_as(b))
+            }
+            (Self::Not(a), Self::Not(b)) => a.is_same_as(b),
+            (Self::Test(a), Self::Test(b)) => a.is_same_as(b),
+            _ => false,
+        }
+    }
+
+    pub fn holds(&self, pass: Pass<'_, '_>) -> Result<bool, Halt> {
+        match self {
+            Self::All(parts) => Ok(!any_is(false, parts, pass)?),
+            Self::Any(parts) => any_is(true, parts, pass),
+            Self::Not(part) => Ok(!part.holds(pass)?),
+            Self::Test(test) => test.holds(pass),
+        }
+    }
+}
+
+/// A part that cannot be judged yet matters only if no other settles the question. So a body is waited for, or a
+/// missing secret refused, only for a rule that otherwise matches.
+fn any_is(wanted: bool, parts: &[Condition], pass: Pass<'_, '_>) -> Result<bool, Halt> {
+    let mut open = Ok(false);
+    for part in parts {
+        match part.holds(pass) {
+            Ok(holds) if holds == wanted => return Ok(true),
+            Ok(_) => {}
+            Err(halt) => open = open.and(Err(halt)),
+        }
+    }
+    open
+}

@@ -1,0 +1,11 @@
+//! Values, variables, templates and conditions: what is compiled once and evaluated for each request.
+
+pub mod compiler;
+pub mod condition;
+pub mod element;
+pub mod predicate;
+pub mod replacement;
+pub mod scope;
+pub mod template;
+pub mod value;
+pub mod variable;

@@ -1,0 +1,240 @@
+//! A test of one element of a request, and what it captures.
+
+use std::borrow::Cow;
+
+use super::compiler::Compiler;
+use super::element::{Element, Name};
+use super::scope::{is_name, is_namespace};
+use super::value::Value;
+use super::variable::{Pass, Source, Variable};
+use crate::config::{self, Decode, RequestPart, Segment};
+use crate::engine::message::headers::Moment;
+use crate::engine::message::refusal::Halt;
+use crate::http::{escape, split_once};
+use crate::pattern::Pattern;
+use crate::problem::{Place, Quoted};
+
+#[derive(Debug)]
+pub struct Test {
+    subject: Subject,
+    pub check: Check,
+    first: bool,
+    decode: Option<Decode>,
+    after: Option<Pattern>,
+    pub label: Option<String>,
+    /// What is tested, in the configuration's words.
+    pub description: String,
+}
+
+#[derive(Debug)]
+enum Subject {
+    Element(Element),
+    Variable(Variable),
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Check {
+    Present(bool),
+    Equals(String),
+    Regex(Pattern),
+    NotRegex(Pattern),
+}
+
+impl Test {
+    pub fn compile(
+        compiler: &mut Compiler<'_>,
+        written: &config::Condition,
+        place: &Place,
+        subject: &Place,
+    ) -> Option<Self> {
+        let (subject, check) = (Subject::compile(compiler, written, subject), Check::compile(compiler, written, place));
+        let is_url = matches!(written.request, Some(RequestPart::Path | RequestPart::Url));
+        compiler.require(is_url || written.decode.is_none(), &place.key("decode"), "applies to a path or URL only")?;
+        let retries_negation = written.decode == Some(Decode::Retry) && written.not_regex.is_some();
+        compiler.require(!retries_negation, &place.key("decode"), "`retry` does not apply to `notRegex`; use `not`")?;
+        let after = match &written.after {
+            Some(source) => {
+                let place = place.key("after");
+                compiler.require(
+                    written.request == Some(RequestPart::Path),
+                    &place,
+                    "applies to `request: path` only",
+                )?;
+                Some(compiler.pattern(source, &place)?)
+            }
+            None => None,
+        };
+        if let Some(label) = &written.label {
+            let is_valid = is_name(label) && label.parse::<usize>().is_err() && !is_namespace(label);
+            let cause = format_args!(
+                "{} cannot be a name: use letters, digits, _ and -, and no variable's prefix",
+                Quoted(label)
+            );
+            compiler.require(is_valid, &place.key("as"), cause)?;
+        }
+        let (subject, description) = subject?;
+        let config::Condition { first, decode, label, .. } = written;
+        Some(Self { subject, check: check?, first: *first, decode: *decode, after, label: label.clone(), description })
+    }
+
+    pub fn pattern(&self) -> Option<&Pattern> {
+        if let Check::Regex(pattern) = &self.check { Some(pattern) } else { None }
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let is_same_subject = match (&self.subject, &other.subject) {
+            (Subject::Element(a), Subject::Element(b)) => a == b,
+            _ => self.description == other.description,
+        };
+        is_same_subject
+            && (&self.check, self.first, self.decode, &self.after)
+                == (&other.check, other.first, other.decode, &other.after)
+    }
+
+    pub fn is_of_secret(&self) -> bool {
+        matches!(&self.subject, Subject::Variable(variable) if variable.is_secret())
+    }
+
+    pub fn holds(&self, pass: Pass<'_, '_>) -> Result<bool, Halt> {
+        let values = self.values(pass)?;
+        Ok(match self.check {
+            Check::Present(wanted) => wanted != values.is_empty(),
+            _ => values.iter().any(|value| self.passes(value)),
+        })
+    }
+
+    pub fn values<'p>(&self, pass: Pass<'p, '_>) -> Result<Vec<Cow<'p, [u8]>>, Halt> {
+        let mut values = match &self.subject {
+            Subject::Element(element)
+                if self.first || matches!(self.check, Check::Present(_) if self.label.is_none()) =>
+            {
+                element.first(pass.view, Moment::Pass)?.into_iter().collect()
+            }
+            Subject::Element(element) => element.values(pass.view, Moment::Pass)?,
+            Subject::Variable(variable) => variable.values(pass)?,
+        };
+        values.truncate(if self.first { 1 } else { usize::MAX });
+        for value in &mut values {
+            if self.decode == Some(Decode::Always) {
+                *value = escape::decode(value).into_owned().into();
+            }
+            let cut = self.after.as_ref().and_then(|after| after.find(value)?.into_iter().next()?);
+            if let Some(rest) = cut.filter(|cut| cut.start == 0).and_then(|cut| value.get(cut.end..)) {
+                *value = [b"/", rest.strip_prefix(b"/").unwrap_or(rest)].concat().into();
+            }
+        }
+        Ok(values)
+    }
+
+    fn passes(&self, value: &[u8]) -> bool {
+        self.check.passes(value) || self.second_try(value).is_some_and(|decoded| self.check.passes(&decoded))
+    }
+
+    fn second_try<'v>(&self, value: &'v [u8]) -> Option<Cow<'v, [u8]>> {
+        (self.decode == Some(Decode::Retry) && value.contains(&b'%')).then(|| escape::decode(value))
+    }
+
+    /// A value that passes, or a group of the match in it. `nth` counts the element's values; for `segment: any`
+    /// it counts those that pass, and for the body it counts matches.
+    ///
+    /// It is worked out on demand, so that a condition needs no state and a capture that nothing uses costs nothing.
+    pub fn capture(
+        &self,
+        pass: Pass<'_, '_>,
+        nth: Option<usize>,
+        group: Option<usize>,
+    ) -> Result<Option<Value<'static>>, Halt> {
+        let values = self.values(pass)?;
+        let mut passing = values.iter().filter(|value| self.passes(value));
+        let (value, nth_match) = match (&self.subject, nth) {
+            (Subject::Element(Element::Body), _) if group.is_some() => (values.first(), nth),
+            (Subject::Element(Element::Segment(Segment::Any(_))), Some(nth)) => (passing.nth(nth), None),
+            (_, Some(nth)) => (values.get(nth).filter(|value| self.passes(value)), None),
+            (_, None) => (passing.next(), None),
+        };
+        Ok(value.and_then(|value| self.part_of(value, nth_match.unwrap_or(0), group)))
+    }
+
+    fn part_of(&self, value: &[u8], nth_match: usize, group: Option<usize>) -> Option<Value<'static>> {
+        let find = |bytes: &[u8]| self.pattern()?.find_all(bytes, nth_match + 1).into_iter().nth(nth_match);
+        let range = match group.map(|group| (group, find(value))) {
+            None => 0..value.len(),
+            Some((group, Some(groups))) => groups.into_iter().nth(group)??,
+            Some((group, None)) => {
+                return Some(Value::sent_decoded(value, find(&self.second_try(value)?)?.into_iter().nth(group)??));
+            }
+        };
+        let is_url = matches!(self.subject, Subject::Element(Element::Request(RequestPart::Path | RequestPart::Url)));
+        Some(match is_url && self.decode != Some(Decode::Always) {
+            true => Value::sent(value, split_once(value, b'?').0.len(), range).into_owned(),
+            false => Value::text(value.get(range)?.to_vec()),
+        })
+    }
+}
+
+impl Subject {
+    fn compile(compiler: &mut Compiler<'_>, written: &config::Condition, place: &Place) -> Option<(Self, String)> {
+        let named = |kind: &str, name: &str| format!("{kind} {}", Quoted(name));
+        let word =
+            |kind: &str, word: serde_json::Result<serde_json::Value>| format!("{kind} {}", word.unwrap_or_default());
+        let (element, description) = match written {
+            config::Condition { header: Some(name), .. } => {
+                (Element::Header(Name::header(&compiler.header_name(name, place)?)), named("header", name))
+            }
+            config::Condition { query: Some(name), .. } => (Element::Query(Name::new(name)), named("query", name)),
+            config::Condition { cookie: Some(name), .. } => (Element::Cookie(Name::new(name)), named("cookie", name)),
+            config::Condition { auth: Some(name), .. } => (Element::Auth(name.clone()), named("claim", name)),
+            config::Condition { segment: Some(it), .. } => {
+                (Element::Segment(*it), word("segment", serde_json::to_value(it)))
+            }
+            config::Condition { connection: Some(it), .. } => {
+                (Element::Connection(*it), word("connection", serde_json::to_value(it)))
+            }
+            config::Condition { request: Some(it), .. } => {
+                (Element::Request(*it), word("request", serde_json::to_value(it)))
+            }
+            config::Condition { variable: Some(name), .. } => {
+                let variable = compiler.scope.variable(name);
+                let variable = compiler.check(place, variable)?;
+                // A chain of tests of tests could take exponential time.
+                let is_direct = !matches!(variable.source, Source::Tests { .. });
+                compiler.require(is_direct, place, "a test cannot read another test's capture")?;
+                return Some((Self::Variable(variable), named("variable", name)));
+            }
+            _ => (Element::Body, "the body".to_owned()),
+        };
+        compiler.scope.needs.add(&element);
+        Some((Self::Element(element), description))
+    }
+}
+
+impl Check {
+    fn compile(compiler: &mut Compiler<'_>, written: &config::Condition, place: &Place) -> Option<Self> {
+        let config::Condition { equals, regex, not_regex, present, .. } = written;
+        let keys = [
+            ("equals", equals.is_some()),
+            ("regex", regex.is_some()),
+            ("notRegex", not_regex.is_some()),
+            ("present", present.is_some()),
+        ];
+        compiler.at_most_one_of(place, &keys)?;
+        Some(match (equals, regex, not_regex) {
+            (Some(text), ..) => Self::Equals(text.clone()),
+            (_, Some(source), _) => Self::Regex(compiler.pattern(source, &place.key("regex"))?),
+            (.., Some(source)) => Self::NotRegex(compiler.pattern(source, &place.key("notRegex"))?),
+            // A request always has a body, if an empty one.
+            _ if written.body && *present == Some(false) => Self::Equals(String::new()),
+            _ if written.body => Self::Regex(compiler.pattern("(?s).", place)?),
+            _ => Self::Present(present.unwrap_or(true)),
+        })
+    }
+
+    fn passes(&self, value: &[u8]) -> bool {
+        match self {
+            Self::Present(wanted) => *wanted,
+            Self::Equals(text) => text.as_bytes() == value,
+            Self::Regex(pattern) => pattern.is_match(value),
+            Self::NotRegex(pattern) => !pattern.is_match(value),
+        }
+    }
+}

@@ -1,0 +1,251 @@
+//! The names that a rule's templates may use, checked when the configuration loads.
+
+use std::rc::Rc;
+
+use super::element::{Element, Name};
+use super::predicate::Test;
+use super::template::Slot;
+use super::value::Form;
+use super::variable::{Source, Variable};
+use crate::config::Segment;
+use crate::config::typed::word;
+use crate::http::header::is_token;
+use crate::limits;
+use crate::pattern::Pattern;
+use crate::problem::{Quoted, suggestion};
+use crate::secrets::Secret;
+
+const NAMESPACES: [&str; 10] =
+    ["header", "query", "cookie", "form", "segment", "auth", "connection", "request", "secret", "response"];
+const MODIFIERS: [&str; 6] = ["decoded", "encoded", "form", "joined", "loose", "raw"];
+
+#[derive(Debug, thiserror::Error)]
+pub enum InvalidVariable {
+    #[error("unknown capture {}{hint}", Quoted(.name))]
+    UnknownCapture { name: String, hint: String },
+    #[error("unknown variable {}{hint}", Quoted(.name))]
+    Unknown { name: String, hint: String },
+    #[error("unknown modifier {}{hint}", Quoted(.name))]
+    UnknownModifier { name: String, hint: String },
+    #[error("the modifier {} does not apply to this variable", Quoted(.0))]
+    Misapplied(String),
+    #[error("{} is known only in a response edit", Quoted(.0))]
+    ResponseOnly(String),
+    #[error("a $ must start ${{name}} or $1, or be doubled to stand for itself")]
+    StrayDollar,
+    #[error("a ${{ is not closed")]
+    Unclosed,
+}
+
+pub struct Scope<'s> {
+    /// Sorted by name.
+    secrets: &'s [Secret],
+    path_captures: Vec<Option<String>>,
+    pub tests: Vec<Rc<Test>>,
+    /// The request's variables that response templates use. They are evaluated while the request is still there.
+    pub saved: Vec<Variable>,
+    /// Over all rules so far.
+    pub needs: Needs,
+}
+
+/// What a configuration can ask for that Envoy must be set up to give.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Needs {
+    pub body: bool,
+    pub identity: bool,
+}
+
+impl Needs {
+    pub fn add(&mut self, element: &Element) {
+        self.body |= matches!(element, Element::Body | Element::Form(_));
+        self.identity |= matches!(element, Element::Auth(_));
+    }
+}
+
+/// Where a template stands.
+#[derive(Clone, Copy, Default)]
+pub struct Setting<'p> {
+    pub in_response: bool,
+    /// The pattern of a replacement, whose groups hide the rule's numbered captures.
+    pub replacing: Option<&'p Pattern>,
+}
+
+impl<'s> Scope<'s> {
+    pub fn new(secrets: &'s [Secret]) -> Self {
+        Self { secrets, path_captures: Vec::new(), tests: Vec::new(), saved: Vec::new(), needs: Needs::default() }
+    }
+
+    /// Forgets the names of the previous rule.
+    pub fn enter_rule(&mut self, path_captures: &[Option<&str>]) {
+        self.path_captures = path_captures.iter().map(|name| name.map(str::to_owned)).collect();
+        self.tests.clear();
+    }
+
+    pub fn add_test(&mut self, test: &Rc<Test>) {
+        if test.label.is_some() || test.pattern().is_some_and(|pattern| pattern.group_count() > 0) {
+            self.tests.push(Rc::clone(test));
+        }
+    }
+
+    /// Reads what stands between `${` and `}`.
+    pub fn slot(&mut self, text: &str, setting: Setting<'_>) -> Result<Slot, InvalidVariable> {
+        if let Some(pattern) = setting.replacing {
+            match (text.parse::<usize>(), pattern.group_names().position(|name| name == Some(text))) {
+                (_, Some(group)) => return Ok(Slot::Group(group)),
+                (Ok(group), _) if group <= pattern.group_count() => return Ok(Slot::Group(group)),
+                (Ok(_), _) => return Err(too_few_groups(text, pattern.group_count())),
+                (Err(_), None) => {}
+            }
+        }
+        if let Some(part) = text.strip_prefix("response.") {
+            let header = part.strip_prefix("header.").filter(|name| is_token(name.as_bytes()));
+            return match header.or((part == "status").then_some(":status")) {
+                None => Err(unknown(text, "; a response has response.status and response.header.NAME".into())),
+                Some(_) if !setting.in_response => Err(InvalidVariable::ResponseOnly(text.into())),
+                Some(name) => Ok(Slot::ResponseHeader(name.to_ascii_lowercase())),
+            };
+        }
+        let variable = self.variable(text)?;
+        if !setting.in_response {
+            return Ok(Slot::Request(variable));
+        }
+        self.saved.push(variable);
+        Ok(Slot::Saved(self.saved.len() - 1))
+    }
+
+    pub fn variable(&mut self, text: &str) -> Result<Variable, InvalidVariable> {
+        let mut words = text.split('|');
+        let name = words.next().unwrap_or_default();
+        let source = match name.split_once('.').filter(|(namespace, _)| NAMESPACES.contains(namespace)) {
+            Some((namespace, key)) => {
+                Source::Element(self.element(namespace, key).map_err(|hint| unknown(name, hint))?)
+            }
+            None => self.capture(name)?,
+        };
+        if let Source::Element(element) = &source {
+            self.needs.add(element);
+        }
+        words.try_fold(Variable::from(source), modified)
+    }
+
+    /// The error is a hint.
+    fn element(&self, namespace: &str, key: &str) -> Result<Element, String> {
+        Ok(match namespace {
+            _ if key.is_empty() => return Err("; a name must follow the dot".into()),
+            "header" if is_token(key.as_bytes()) => Element::Header(Name::header(key)),
+            "query" => Element::Query(Name::new(key)),
+            "cookie" => Element::Cookie(Name::new(key)),
+            "form" => Element::Form(Name::new(key)),
+            "auth" => Element::Auth(key.into()),
+            "segment" if key == "any" => Element::Segment(Segment::ANY),
+            "segment" => Element::Segment(Segment::Position(key.parse().map_err(|_| "; segments count from 1")?)),
+            "connection" => Element::Connection(word(key)?),
+            "request" => Element::Request(word(key)?),
+            "secret" => {
+                Element::Secret(self.secrets.binary_search_by(|it| it.name.as_str().cmp(key)).map_err(|_| {
+                    format!(
+                        "; it is not in `secrets`{}",
+                        suggestion(key, self.secrets.iter().map(|it| it.name.as_str()))
+                    )
+                })?)
+            }
+            _ => return Err("; that is not a valid name here".into()),
+        })
+    }
+
+    fn capture(&self, name: &str) -> Result<Source, InvalidVariable> {
+        if let Some(number) = self.path_captures.iter().position(|candidate| candidate.as_deref() == Some(name)) {
+            return Ok(Source::PathCapture(number));
+        }
+        let groups = || {
+            let patterns = self.tests.iter().filter_map(|test| Some((test, test.pattern()?)));
+            patterns.flat_map(|(test, it)| it.group_names().enumerate().skip(1).map(move |(n, name)| (test, n, name)))
+        };
+        // Numbers run through the path's groups, and on through those of the tests.
+        if let Ok(number) = name.parse::<usize>() {
+            let Some(beyond) = number.checked_sub(self.path_captures.len()) else {
+                return Ok(Source::PathCapture(number));
+            };
+            let count = || self.path_captures.len().saturating_sub(1) + groups().count();
+            let (test, group, _) = groups().nth(beyond).ok_or_else(|| too_few_groups(name, count()))?;
+            return Ok(Source::Tests { tests: vec![(Rc::clone(test), Some(group))], nth: None });
+        }
+        let named = groups().filter(|(_, _, candidate)| *candidate == Some(name));
+        let tests: Vec<_> = named.map(|(test, group, _)| (Rc::clone(test), Some(group))).collect();
+        if !tests.is_empty() {
+            return Ok(Source::Tests { tests, nth: None });
+        }
+        self.labelled(name).ok_or_else(|| {
+            let labels = self.tests.iter().filter_map(|test| test.label.as_deref());
+            let captures = self.path_captures.iter().flatten().map(String::as_str);
+            let known = captures.chain(labels).chain(groups().filter_map(|(_, _, name)| name));
+            match name.split_once('.') {
+                Some((namespace, rest)) if rest.parse::<usize>().is_err() => {
+                    unknown(name, suggestion(namespace, NAMESPACES))
+                }
+                _ => InvalidVariable::UnknownCapture { name: name.into(), hint: suggestion(name, known) },
+            }
+        })
+    }
+
+    /// `label`, `label.group`, `label[nth]` or `label[nth].group`.
+    fn labelled(&self, name: &str) -> Option<Source> {
+        let (name, group) = match name.split_once('.') {
+            Some((name, group)) => (name, Some(group.parse::<usize>().ok()?)),
+            None => (name, None),
+        };
+        let (label, nth) = match name.strip_suffix(']').and_then(|name| name.split_once('[')) {
+            Some((label, nth)) => (label, Some(nth.parse().ok().filter(|nth| *nth < limits::MATCHES)?)),
+            None => (name, None),
+        };
+        let has_group = |test: &Test| group.is_none_or(|n| test.pattern().is_some_and(|it| n <= it.group_count()));
+        let tests = self.tests.iter().filter(|test| test.label.as_deref() == Some(label) && has_group(test));
+        let tests: Vec<_> = tests.map(|test| (Rc::clone(test), group)).collect();
+        (!tests.is_empty()).then_some(Source::Tests { tests, nth })
+    }
+}
+
+/// Whether text can name a capture.
+pub fn is_name(name: &str) -> bool {
+    !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-'))
+}
+
+pub fn is_namespace(name: &str) -> bool {
+    NAMESPACES.contains(&name)
+}
+
+fn modified(mut variable: Variable, modifier: &str) -> Result<Variable, InvalidVariable> {
+    let is_secret = variable.is_secret();
+    let is_element = matches!(variable.source, Source::Element(_));
+    let name = match &mut variable.source {
+        Source::Element(Element::Header(it) | Element::Query(it) | Element::Cookie(it) | Element::Form(it)) => Some(it),
+        _ => None,
+    };
+    match (modifier, name) {
+        ("decoded", _) => variable.decoded = true,
+        ("form", _) => variable.form = Some(Form::Submitted),
+        ("joined", _) if is_element => variable.joined = true,
+        ("raw", _) if is_secret => variable.form = Some(Form::Raw),
+        ("loose", Some(name)) => name.loose = true,
+        ("encoded", name) => {
+            name.into_iter().for_each(|name| name.encoded = true);
+            variable.form = Some(Form::Encoded);
+        }
+        _ if MODIFIERS.contains(&modifier) => return Err(InvalidVariable::Misapplied(modifier.into())),
+        _ => {
+            return Err(InvalidVariable::UnknownModifier {
+                name: modifier.into(),
+                hint: suggestion(modifier, MODIFIERS),
+            });
+        }
+    }
+    Ok(variable)
+}
+
+fn unknown(name: &str, hint: String) -> InvalidVariable {
+    InvalidVariable::Unknown { name: name.into(), hint }
+}
+
+fn too_few_groups(name: &str, count: usize) -> InvalidVariable {
+    InvalidVariable::UnknownCapture { name: format!("${name}"), hint: format!("; the number of groups is {count}") }
+}

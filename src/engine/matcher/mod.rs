@@ -1,0 +1,5 @@
+//! Matching hosts and paths.
+
+pub mod hosts;
+pub mod path;
+pub mod trie;

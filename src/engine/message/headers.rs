@@ -1,0 +1,204 @@
+//! A message's headers: read when first needed, with the changes made to them kept as a list.
+
+use std::borrow::Cow;
+use std::cell::{Cell, OnceCell, RefCell};
+
+use super::refusal::Refusal;
+use super::source::HeaderSource;
+use crate::http::header::Header;
+use crate::http::header_list::HeaderList;
+
+#[derive(Debug, PartialEq)]
+pub enum Change<'a> {
+    Set(&'a str, Cow<'a, [u8]>),
+    Add(&'a str, Cow<'a, [u8]>),
+    Remove(Cow<'a, str>),
+}
+
+impl Change<'_> {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Set(name, _) | Self::Add(name, _) => name,
+            Self::Remove(name) => name,
+        }
+    }
+
+    pub fn apply(self, headers: &mut Vec<Header>) {
+        if !matches!(self, Self::Add(..)) {
+            headers.retain(|(name, _)| name != self.name());
+        }
+        if let Self::Set(name, value) | Self::Add(name, value) = self {
+            headers.push((name.to_owned(), value.into_owned()));
+        }
+    }
+}
+
+impl HeaderSource for Vec<Header> {
+    fn first(&self, name: &str) -> Option<Vec<u8>> {
+        self.iter().find(|(candidate, _)| candidate == name).map(|(_, value)| value.clone())
+    }
+
+    fn all(&self) -> Option<HeaderList> {
+        Some(HeaderList::new(self))
+    }
+}
+
+/// Which state of a message is meant.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Moment {
+    /// As it arrived, which is what variables see.
+    Arrived,
+    /// As this pass through the rules found it, which is what conditions see.
+    Pass,
+    /// With every change so far, which is what edits see.
+    Now,
+}
+
+const REMEMBERED: [&str; 3] = [":authority", ":method", ":scheme"];
+
+pub struct Headers<'a> {
+    source: &'a dyn HeaderSource,
+    all: OnceCell<Option<HeaderList>>,
+    remembered: [OnceCell<Option<Vec<u8>>>; REMEMBERED.len()],
+    changes: RefCell<Vec<Change<'a>>>,
+    changes_before_pass: Cell<usize>,
+    skipped_edits: Cell<u32>,
+}
+
+impl<'a> Headers<'a> {
+    pub fn new(source: &'a dyn HeaderSource) -> Self {
+        Self {
+            source,
+            all: OnceCell::new(),
+            remembered: Default::default(),
+            changes: RefCell::default(),
+            changes_before_pass: Cell::new(0),
+            skipped_edits: Cell::new(0),
+        }
+    }
+
+    /// Every line as it arrived.
+    pub fn arrived(&self) -> Result<&HeaderList, Refusal> {
+        self.all.get_or_init(|| self.source.all()).as_ref().ok_or(Refusal::TooManyHeaders)
+    }
+
+    /// The first value, which is cheaper to learn than all of them.
+    pub fn first(&self, name: &str, moment: Moment) -> Option<Cow<'_, [u8]>> {
+        if self.is_changed(name, moment) {
+            return self
+                .changed(name, moment, self.first(name, Moment::Arrived).into_iter().collect())
+                .into_iter()
+                .next();
+        }
+        if let Some(Some(all)) = self.all.get() {
+            return all.values(name).next().map(Cow::from);
+        }
+        match REMEMBERED.iter().zip(&self.remembered).find(|(candidate, _)| **candidate == name) {
+            Some((_, cell)) => cell.get_or_init(|| self.source.first(name)).as_deref().map(Cow::from),
+            None => self.source.first(name).map(Cow::from),
+        }
+    }
+
+    pub fn values(&self, name: &str, moment: Moment) -> Result<Vec<Cow<'_, [u8]>>, Refusal> {
+        Ok(self.changed(name, moment, self.arrived()?.values(name).map(Cow::from).collect()))
+    }
+
+    /// Removes every name that `goes`.
+    pub fn remove_where(&self, goes: impl Fn(&str) -> bool) -> Result<(), Refusal> {
+        let mut changes = self.changes.borrow_mut();
+        // Envoy admits no name outside ASCII. One that could not be named for removal must not get through.
+        let names = self.arrived()?.iter().map(|(name, _)| str::from_utf8(name).map_err(|_| Refusal::TooManyHeaders));
+        let names = names.collect::<Result<Vec<&str>, Refusal>>()?.into_iter().chain(changes.iter().map(Change::name));
+        let mut names: Vec<&str> = names.filter(|name| goes(name)).collect();
+        names.sort_unstable();
+        names.dedup();
+        let removals: Vec<Change<'a>> = names.into_iter().map(|name| Change::Remove(name.to_owned().into())).collect();
+        changes.extend(removals);
+        Ok(())
+    }
+
+    fn changes_at(&self, moment: Moment) -> usize {
+        match moment {
+            Moment::Arrived => 0,
+            Moment::Pass => self.changes_before_pass.get(),
+            Moment::Now => usize::MAX,
+        }
+    }
+
+    fn is_changed(&self, name: &str, moment: Moment) -> bool {
+        self.changes.borrow().iter().take(self.changes_at(moment)).any(|change| change.name() == name)
+    }
+
+    fn changed<'v>(&self, name: &str, moment: Moment, mut values: Vec<Cow<'v, [u8]>>) -> Vec<Cow<'v, [u8]>> {
+        for change in self.changes.borrow().iter().take(self.changes_at(moment)).filter(|it| it.name() == name) {
+            if !matches!(change, Change::Add(..)) {
+                values.clear();
+            }
+            if let Change::Set(_, value) | Change::Add(_, value) = change {
+                values.push(value.to_vec().into());
+            }
+        }
+        values
+    }
+
+    pub fn set(&self, name: &'a str, value: impl Into<Cow<'a, [u8]>>) {
+        self.push(Change::Set(name, value.into()));
+    }
+
+    pub fn add(&self, name: &'a str, value: impl Into<Cow<'a, [u8]>>) {
+        self.push(Change::Add(name, value.into()));
+    }
+
+    pub fn remove(&self, name: impl Into<Cow<'a, str>>) {
+        let name = name.into();
+        if self.known_lines(&name) != Some(0) {
+            self.push(Change::Remove(name));
+        }
+    }
+
+    /// Replaces all lines of a name.
+    pub fn replace(&self, name: &'a str, values: impl IntoIterator<Item = Cow<'a, [u8]>>) {
+        let mut values = values.into_iter();
+        match values.next() {
+            Some(first) => self.set(name, first),
+            None => self.remove(name),
+        }
+        values.for_each(|value| self.add(name, value));
+    }
+
+    /// How many lines a name has now, if that is known without a host call.
+    fn known_lines(&self, name: &str) -> Option<usize> {
+        let all = self.all.get()?.as_ref()?;
+        (!self.is_changed(name, Moment::Now)).then(|| all.values(name).count())
+    }
+
+    fn push(&self, change: Change<'a>) {
+        if let Change::Set(name, value) = &change
+            && self.known_lines(name) == Some(1)
+            && self.first(name, Moment::Arrived).as_deref() == Some(value)
+        {
+            return;
+        }
+        let mut changes = self.changes.borrow_mut();
+        if changes.capacity() == 0 {
+            changes.reserve_exact(8);
+        }
+        changes.push(change);
+    }
+
+    pub fn begin_pass(&self) {
+        self.changes_before_pass.set(self.changes.borrow().len());
+    }
+
+    pub fn skip_edit(&self) {
+        self.skipped_edits.set(self.skipped_edits.get().saturating_add(1));
+    }
+
+    pub fn skipped_edits(&self) -> u32 {
+        self.skipped_edits.get()
+    }
+
+    pub fn take_changes(&self) -> Vec<Change<'a>> {
+        self.changes.take()
+    }
+}

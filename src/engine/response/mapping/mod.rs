@@ -1,0 +1,131 @@
+//! Maps the URLs and cookies in a backend's response back to public ones, by the inverse of the rewrite.
+
+mod cookies;
+mod trail;
+mod urls;
+
+pub use trail::Trail;
+
+use crate::engine::action::header_edits::edit_lines;
+use crate::engine::action::mapping_options::Options;
+use crate::engine::action::pairs::Pairs;
+use crate::engine::expression::template::Resolve;
+use crate::engine::message::headers::{Headers, Moment};
+use crate::engine::message::refusal::Halt;
+use crate::engine::rules::prefixes::Prefixes;
+use crate::engine::rules::rule_set::RuleSet;
+use crate::http::header::is_valid_value;
+use crate::http::scheme::Scheme;
+
+/// What mapping needs to know of the request.
+#[derive(Debug)]
+pub struct WayBack {
+    /// The id of the rule whose options count.
+    pub rule: usize,
+    prefixes: Option<Prefixes>,
+    client_scheme: Scheme,
+    client_authority: Vec<u8>,
+    /// What the backend was sent instead, if anything.
+    rewritten_authority: Option<Vec<u8>>,
+    backend: Option<usize>,
+    /// Whether the backend was told its public prefix.
+    knows_prefix: bool,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Verdict {
+    Mapped(Vec<u8>, By),
+    Left(Reason),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum By {
+    Pair,
+    OwnRule,
+    /// The rule with this id.
+    OtherRule(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reason {
+    Status,
+    NoPair,
+    Relative,
+    NotHttp,
+    OtherHost,
+    OutsidePrefix,
+    NoPrefix,
+    AlreadyPublic,
+    NoPublicHost,
+    RootPath,
+    Invalid,
+}
+
+/// How `rewright explain` learns what was mapped, and why.
+pub trait MappingObserver {
+    /// A URL, a cookie's path or a cookie's domain in the response was mapped, or left.
+    fn mapped(&self, what: &str, before: &[u8], verdict: &Verdict);
+}
+
+/// One response being mapped.
+struct Mapper<'m> {
+    way_back: &'m WayBack,
+    rule_set: &'m RuleSet,
+    options: &'m Options,
+    values: &'m dyn Resolve,
+    observer: Option<&'m dyn MappingObserver>,
+}
+
+impl WayBack {
+    /// Returns whether anything changed.
+    pub fn map(
+        &self,
+        rule_set: &RuleSet,
+        options: &Options,
+        headers: &Headers<'_>,
+        values: &dyn Resolve,
+        observer: Option<&dyn MappingObserver>,
+    ) -> Result<bool, Halt> {
+        let mapper = Mapper { way_back: self, rule_set, options, values, observer };
+        let mut changed = edit_lines(headers, "location", |url| {
+            let status = headers.first(":status", Moment::Arrived).unwrap_or_default();
+            let applies = status.starts_with(b"3") || (*status == *b"201" && !options.redirects_only);
+            Ok(mapper.report("location", url, if applies { mapper.url(url)? } else { Verdict::Left(Reason::Status) }))
+        })?;
+        if !options.redirects_only {
+            changed += edit_lines(headers, "content-location", |url| {
+                Ok(mapper.report("content-location", url, mapper.url(url)?))
+            })?;
+            changed += edit_lines(headers, "refresh", |line| mapper.refresh(line))?;
+            changed += edit_lines(headers, "set-cookie", |line| mapper.cookie(line))?;
+        }
+        Ok(changed > 0)
+    }
+}
+
+impl Mapper<'_> {
+    /// Tells the observer, and gives the new value if there is a valid one.
+    fn report(&self, what: &str, before: &[u8], verdict: Verdict) -> Option<Vec<u8>> {
+        let verdict = match verdict {
+            Verdict::Mapped(after, _) if after == before => Verdict::Left(Reason::AlreadyPublic),
+            Verdict::Mapped(after, _) if !is_valid_value(&after) => Verdict::Left(Reason::Invalid),
+            verdict => verdict,
+        };
+        self.observer.inspect(|observer| observer.mapped(what, before, &verdict));
+        if let Verdict::Mapped(after, _) = verdict { Some(after) } else { None }
+    }
+
+    /// Tries the explicit pairs, and then `derive` unless that is switched off.
+    fn verdict(
+        &self,
+        pairs: &Pairs,
+        text: &[u8],
+        derive: impl FnOnce() -> Result<(Vec<u8>, By), Reason>,
+    ) -> Result<Verdict, Halt> {
+        Ok(match pairs.apply(text, self.values)? {
+            Some(after) => Verdict::Mapped(after, By::Pair),
+            None if self.options.pairs_only => Verdict::Left(Reason::NoPair),
+            None => derive().map_or_else(Verdict::Left, |(after, by)| Verdict::Mapped(after, by)),
+        })
+    }
+}

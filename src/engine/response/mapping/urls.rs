@@ -1,0 +1,136 @@
+//! Maps `Location`, `Content-Location` and `Refresh`.
+
+use super::{By, Mapper, Reason, Verdict};
+use crate::engine::action::redirect::origin;
+use crate::engine::matcher::hosts::Hosts;
+use crate::engine::message::refusal::Halt;
+use crate::engine::rules::directory::{Mount, instance_hosts};
+use crate::http::authority::{Authority, comparable};
+use crate::http::reference::{Reference, looks_like_a_host};
+use crate::http::scheme::Scheme;
+use crate::http::split_before;
+
+/// A URL's place on the public side.
+struct Public<'p> {
+    path: Vec<u8>,
+    /// Set if that is not the client's host.
+    host: Option<&'p [u8]>,
+    by: By,
+}
+
+impl Mapper<'_> {
+    pub(super) fn url(&self, url: &[u8]) -> Result<Verdict, Halt> {
+        Ok(match self.verdict(&self.options.locations, url, || self.derive(Reference::parse(url)))? {
+            // A pair that strips a prefix must not turn `/app//evil.example` into another host.
+            Verdict::Mapped(after, By::Pair) if looks_like_a_host(&after) && !looks_like_a_host(url) => {
+                let absolute =
+                    self.client().map(|client| origin(self.way_back.client_scheme, client.host, client.port));
+                absolute.map_or_else(Verdict::Left, |origin| Verdict::Mapped([origin, after].concat(), By::Pair))
+            }
+            verdict => verdict,
+        })
+    }
+
+    /// Maps the URL in `5; url=/next`.
+    pub(super) fn refresh(&self, line: &[u8]) -> Result<Option<Vec<u8>>, Halt> {
+        let after_delay = split_before(line, |byte| matches!(byte, b';' | b',')).1;
+        let mut rest = after_delay.get(1..).unwrap_or_default().trim_ascii_start();
+        if let Some((key, after)) = rest.split_at_checked(3)
+            && let Some(value) =
+                after.trim_ascii_start().strip_prefix(b"=").filter(|_| key.eq_ignore_ascii_case(b"url"))
+        {
+            rest = value.trim_ascii_start();
+        }
+        let (url, end) = match rest {
+            [] => return Ok(None),
+            [quote @ (b'"' | b'\''), quoted @ ..] => split_before(quoted, |byte| byte == *quote),
+            _ => (rest, &[][..]),
+        };
+        let start = line.get(..line.len() - url.len() - end.len()).unwrap_or_default();
+        Ok(self.report("refresh", url, self.url(url)?).map(|url| [start, &url, end].concat()))
+    }
+
+    pub(super) fn client(&self) -> Result<Authority<'_>, Reason> {
+        Authority::parse(&self.way_back.client_authority).ok_or(Reason::Invalid)
+    }
+
+    /// The host that the backend was sent.
+    fn sent(&self) -> Option<Authority<'_>> {
+        Authority::parse(self.way_back.rewritten_authority.as_ref().unwrap_or(&self.way_back.client_authority))
+    }
+
+    /// The hosts by which the backend knows itself.
+    pub(super) fn own_hosts(&self) -> impl Iterator<Item = Authority<'_>> {
+        self.sent()
+            .into_iter()
+            .chain(instance_hosts(self.way_back.backend.and_then(|id| self.rule_set.backends.get(id))))
+    }
+
+    fn derive(&self, url: Reference<'_>) -> Result<(Vec<u8>, By), Reason> {
+        let scheme = url.scheme.map(|scheme| Scheme::parse(scheme).ok_or(Reason::NotHttp)).transpose()?;
+        let authority = match url.authority {
+            Some(authority) => Some(Authority::parse(authority).ok_or(Reason::OtherHost)?),
+            None if scheme.is_none() && url.path.starts_with(b"/") => None,
+            None => return Err(Reason::Relative),
+        };
+        let is_clients = |it: &Authority<'_>| self.client().is_ok_and(|client| client.agrees_with(*it, false));
+        let on_client_host = authority.filter(is_clients);
+        let path = if url.path.is_empty() { b"/" } else { url.path };
+        let Public { path, host, by } = self.public(authority, on_client_host.is_some(), path)?;
+        let client_scheme = self.way_back.client_scheme;
+        let start = match (host, on_client_host) {
+            (Some(host), _) => origin(client_scheme, host, self.client()?.port),
+            (None, Some(upgraded)) if scheme == Some(Scheme::Https) && client_scheme == Scheme::Http => {
+                origin(Scheme::Https, upgraded.host, upgraded.port)
+            }
+            _ if looks_like_a_host(&path) => origin(client_scheme, self.client()?.host, self.client()?.port),
+            _ => Vec::new(),
+        };
+        Ok(([&start, &path, url.rest].concat(), by))
+    }
+
+    fn public(
+        &self,
+        authority: Option<Authority<'_>>,
+        is_on_client_host: bool,
+        path: &[u8],
+    ) -> Result<Public<'_>, Reason> {
+        let is_own =
+            authority.is_none_or(|url| self.own_hosts().any(|own| own.agrees_with(url, self.options.exact_port)));
+        let own = |path: Vec<u8>| Ok(Public { path, host: None, by: By::OwnRule });
+        let reason = match &self.way_back.prefixes {
+            _ if !is_own => Reason::OtherHost,
+            None => Reason::NoPrefix,
+            Some(prefixes) if self.way_back.knows_prefix && prefixes.is_public(path) => {
+                // The path is right, but an internal host still has to go.
+                return if authority.is_none() || is_on_client_host {
+                    Err(Reason::AlreadyPublic)
+                } else {
+                    own(path.into())
+                };
+            }
+            Some(prefixes) => match prefixes.to_public(path) {
+                Some(path) => return own(path),
+                None => Reason::OutsidePrefix,
+            },
+        };
+        let sought = authority.or_else(|| self.sent().filter(|_| self.options.sibling_rules));
+        sought.and_then(|authority| self.by_another_rule(authority, path)).unwrap_or(Err(reason))
+    }
+
+    fn by_another_rule(&self, authority: Authority<'_>, path: &[u8]) -> Option<Result<Public<'_>, Reason>> {
+        let by_prefix = self.rule_set.directory.mounts(authority, self.options.exact_port, path);
+        let mut by_prefix = by_prefix.into_iter().take(if self.options.longest_only { 1 } else { usize::MAX });
+        let mounts =
+            by_prefix.find(|mounts| mounts.first().is_some_and(|mount| mount.prefixes.to_public(path).is_some()))?;
+        let hosts = |mount: &Mount| self.rule_set.rules.get(mount.rule).map(|rule| &rule.hosts);
+        let client_host = comparable(&self.way_back.client_authority);
+        let here = mounts.iter().find(|mount| hosts(mount).is_some_and(|hosts| hosts.take(&client_host)));
+        let elsewhere =
+            || mounts.iter().find_map(|mount| Some((mount, Some(hosts(mount).and_then(Hosts::some_name)?))));
+        let Some((mount, host)) = here.map(|mount| (mount, None)).or_else(elsewhere) else {
+            return Some(Err(Reason::NoPublicHost));
+        };
+        Some(Ok(Public { path: mount.prefixes.to_public(path)?, host, by: By::OtherRule(mount.rule) }))
+    }
+}

@@ -1,0 +1,4 @@
+//! What happens to a backend's response.
+
+pub mod mapping;
+pub mod plan;

@@ -1,0 +1,158 @@
+//! What happens to a response. The request is gone by then, so a plan keeps what is needed of it.
+
+use super::mapping::{MappingObserver, WayBack};
+use crate::engine::action::edit::Edits;
+use crate::engine::action::header_edits;
+use crate::engine::action::mapping_options::Mapping;
+use crate::engine::expression::template::{Resolve, Slot};
+use crate::engine::expression::value::Value;
+use crate::engine::expression::variable::Pass;
+use crate::engine::message::headers::{Change, Headers, Moment};
+use crate::engine::message::refusal::{Halt, Refusal};
+use crate::engine::message::reply::{Cause, Reply};
+use crate::engine::message::source::HeaderSource;
+use crate::engine::rules::rule::Rule;
+use crate::engine::rules::rule_set::RuleSet;
+
+type Saved = Vec<Value<'static>>;
+
+#[derive(Debug, Default)]
+pub struct Plan {
+    /// Set if there are edits for every response.
+    common: Option<Saved>,
+    /// The ids of the matched rules that have a say in the response.
+    rules: Vec<(usize, Saved)>,
+    /// The id of a rule with CORS, and the request's origin if that is allowed.
+    cors: Option<(usize, Option<Vec<u8>>)>,
+    pub way_back: Option<Box<WayBack>>,
+    /// The positions of a backend and of its instance, for the response to name.
+    pub instance: Option<(usize, usize)>,
+}
+
+#[derive(Debug)]
+pub struct Response<'a> {
+    pub changes: Vec<Change<'a>>,
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    pub is_mapped: bool,
+    pub skipped_edits: u32,
+}
+
+fn save(edits: &Edits, pass: Pass<'_, '_>) -> Result<Saved, Halt> {
+    edits.saved.iter().map(|variable| variable.value(pass).map(Value::into_owned)).collect()
+}
+
+impl Plan {
+    pub fn add_common(&mut self, edits: &Edits, pass: Pass<'_, '_>) -> Result<(), Halt> {
+        if !edits.response_headers.is_empty() {
+            self.common = Some(save(edits, pass)?);
+        }
+        Ok(())
+    }
+
+    pub fn add_rule(&mut self, rule: &Rule, pass: Pass<'_, '_>) -> Result<(), Halt> {
+        if let Some(cors) = &rule.cors {
+            self.cors = Some((rule.id, cors.allowed_origin(pass.view)));
+        }
+        if !rule.edits.response_headers.is_empty() || !rule.edits.saved.is_empty() {
+            self.rules.push((rule.id, save(&rule.edits, pass)?));
+        }
+        Ok(())
+    }
+
+    pub fn forget_rules(&mut self) {
+        self.rules.clear();
+    }
+
+    pub fn allows_origin(&self) -> bool {
+        matches!(self.cors, Some((_, Some(_))))
+    }
+
+    pub fn has_work(&self) -> bool {
+        self.common.is_some()
+            || !self.rules.is_empty()
+            || self.cors.is_some()
+            || self.way_back.is_some()
+            || self.instance.is_some()
+    }
+
+    /// The changes to a backend's response.
+    pub fn apply<'a>(
+        &'a self,
+        rule_set: &'a RuleSet,
+        response: &'a dyn HeaderSource,
+        observer: Option<&dyn MappingObserver>,
+    ) -> Result<Response<'a>, Refusal> {
+        let headers = Headers::new(response);
+        // All that the request supplies is saved, so only the size of the response can stop the work.
+        let is_mapped = self.run(rule_set, &headers, observer).map_err(|_| Refusal::TooManyResponseHeaders)?;
+        Ok(Response { changes: headers.take_changes(), is_mapped, skipped_edits: headers.skipped_edits() })
+    }
+
+    /// Makes the edits to one of the module's own replies, which is never mapped. Returns how many were skipped.
+    pub fn finish_reply(&mut self, rule_set: &RuleSet, reply: &mut Reply) -> u32 {
+        (self.way_back, self.instance) = (None, None);
+        if !self.has_work() {
+            return 0;
+        }
+        let mut source = reply.headers.clone();
+        source.push((":status".into(), reply.status.to_string().into_bytes()));
+        self.apply(rule_set, &source, None).map_or(0, |response| {
+            // No edit may take from a preflight what it was asked for.
+            let kept = if reply.cause == Cause::Preflight { std::mem::take(&mut reply.headers) } else { Vec::new() };
+            response.changes.into_iter().for_each(|change| change.apply(&mut reply.headers));
+            reply.headers.extend(kept);
+            response.skipped_edits
+        })
+    }
+
+    fn run<'a>(
+        &'a self,
+        rule_set: &'a RuleSet,
+        headers: &Headers<'a>,
+        observer: Option<&dyn MappingObserver>,
+    ) -> Result<bool, Halt> {
+        let mut is_mapped = false;
+        if let Some(way_back) = &self.way_back
+            && let Some(Mapping::On(options)) = rule_set.rules.get(way_back.rule).map(|rule| &rule.mapping)
+        {
+            let saved = self.rules.iter().rfind(|(id, _)| *id == way_back.rule).map_or(&[][..], |(_, saved)| saved);
+            is_mapped = way_back.map(rule_set, options, headers, &Values { saved, headers }, observer)?;
+        }
+        if let Some(saved) = &self.common {
+            header_edits::apply(&rule_set.edits.response_headers, headers, &Values { saved, headers })?;
+        }
+        // A response goes back through the passes in reverse.
+        for (id, saved) in self.rules.iter().rev() {
+            let edits = rule_set.rules.get(*id).map_or(&[][..], |rule| &rule.edits.response_headers);
+            header_edits::apply(edits, headers, &Values { saved, headers })?;
+        }
+        // These come after the edits, so that an `allow` need not list them.
+        if let Some((id, origin)) = &self.cors
+            && let Some(cors) = rule_set.rules.get(*id).and_then(|rule| rule.cors.as_ref())
+        {
+            cors.decorate(origin.as_deref(), headers);
+        }
+        if let Some((backend, instance)) = self.instance
+            && let Some(backend) = rule_set.backends.get(backend)
+            && let Some((name, instance)) = backend.instance_header.as_ref().zip(backend.instances.get(instance))
+        {
+            headers.set(name, instance.id.as_bytes());
+        }
+        Ok(is_mapped)
+    }
+}
+
+struct Values<'v, 'a> {
+    saved: &'v [Value<'static>],
+    headers: &'v Headers<'a>,
+}
+
+impl Resolve for Values<'_, '_> {
+    fn resolve(&self, slot: &Slot) -> Result<Value<'_>, Halt> {
+        Ok(match slot {
+            Slot::Saved(position) => self.saved.get(*position).cloned().unwrap_or_default(),
+            Slot::ResponseHeader(name) => Value::text(self.headers.first(name, Moment::Arrived).unwrap_or_default()),
+            Slot::Request(_) | Slot::Group(_) => Value::default(),
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! Finds the rule that serves a URL on some backend's host.
+
+use hashbrown::HashMap;
+
+use super::prefixes::Prefixes;
+use super::rule::{Action, Rule};
+use crate::engine::action::backend::Backend;
+use crate::engine::action::mapping_options::Mapping;
+use crate::engine::action::rewrite::{HostTemplate, Rewrite};
+use crate::engine::action::target::NewPath;
+use crate::engine::expression::template::{Part, Slot};
+use crate::engine::expression::variable::{Source, Variable};
+use crate::engine::matcher::path::{PathMatch, Piece};
+use crate::engine::matcher::trie::{Edge, End, Trie};
+use crate::http::authority::{Authority, comparable};
+
+/// By rewritten host and port, and then by backend prefix.
+#[derive(Debug, Default)]
+pub struct Directory(HashMap<(Vec<u8>, Port), Trie<Vec<Mount>>>);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Port {
+    Written(Option<u16>),
+    /// Every mount is also listed here, for URLs that name no port.
+    Any,
+}
+
+/// A rule whose prefixes are the same for every request.
+#[derive(Clone, Debug)]
+pub struct Mount {
+    pub rule: usize,
+    pub prefixes: Prefixes,
+    is_on_any_host: bool,
+}
+
+impl Directory {
+    pub fn new(rules: &[Rule], backends: &[Backend]) -> Self {
+        let mut directory = Self::default();
+        for rule in rules.iter().filter(|rule| rule.onward.is_none()) {
+            let (Action::Forward(Some(rewrite)), Mapping::On(options)) = (&rule.action, &rule.mapping) else {
+                continue;
+            };
+            let Some(prefixes) = fixed_prefixes(rule, rewrite).filter(|_| !options.pairs_only) else { continue };
+            let mount = Mount { rule: rule.id, prefixes, is_on_any_host: rule.hosts.is_any() };
+            let rewritten = rewrite.host.as_ref().and_then(HostTemplate::as_literal).and_then(Authority::parse);
+            for authority in rewritten.into_iter().chain(instance_hosts(rule.backend.and_then(|id| backends.get(id)))) {
+                directory.insert(authority, &mount);
+            }
+        }
+        directory
+    }
+
+    fn insert(&mut self, authority: Authority<'_>, mount: &Mount) {
+        for port in [Port::Written(authority.port), Port::Any] {
+            let trie = self.0.entry((comparable(authority.host), port)).or_default();
+            trie.update(&[Edge::Literal(&mount.prefixes.backend)], End::Open, |mounts| {
+                // Nothing after a mount for any host would ever be chosen.
+                if !mounts.last().is_some_and(|last| last.is_on_any_host || last.rule == mount.rule) {
+                    mounts.push(mount.clone());
+                }
+            });
+        }
+    }
+
+    /// The mounts on a host whose backend prefix starts `path`: a list for each prefix, the longest first.
+    pub fn mounts(&self, authority: Authority<'_>, exact_port: bool, path: &[u8]) -> Vec<&[Mount]> {
+        let ports: &[Port] = match (authority.port, exact_port) {
+            (port, true) => &[Port::Written(port)],
+            (None, false) => &[Port::Any],
+            (port, false) => &[Port::Written(port), Port::Written(None)],
+        };
+        let mut found: Vec<&[Mount]> = Vec::new();
+        for trie in ports.iter().filter_map(|port| self.0.get(&(comparable(authority.host), *port))) {
+            let start = found.len();
+            trie.visit(path, |mounts| found.insert(start, mounts));
+        }
+        found
+    }
+}
+
+/// The hosts that a backend's instances are sent, if each is sent its own.
+pub fn instance_hosts(backend: Option<&Backend>) -> impl Iterator<Item = Authority<'_>> {
+    let instances = backend.filter(|backend| backend.written.instance_host).into_iter().flat_map(|it| &it.instances);
+    instances.map(|instance| Authority { host: instance.origin.host.as_bytes(), port: instance.origin.written_port })
+}
+
+fn fixed_prefixes(rule: &Rule, rewrite: &Rewrite) -> Option<Prefixes> {
+    let matched: &[u8] = match &rule.path {
+        PathMatch::Prefix(prefix) | PathMatch::Exact(prefix) => prefix,
+        _ => b"",
+    };
+    match (&rewrite.target.path, &rule.path) {
+        (NewPath::Prefix(template), _) => Prefixes::new(matched, template.as_literal()?, b""),
+        (NewPath::Unchanged, PathMatch::Any | PathMatch::Prefix(_) | PathMatch::Exact(_)) => {
+            Prefixes::new(matched, matched, b"")
+        }
+        (NewPath::Unchanged, _) => before_the_rest(&rule.path).and_then(|public| Prefixes::new(&public, &public, b"")),
+        (NewPath::Whole(template), _) => match template.parts() {
+            [Part::Literal(backend), Part::Slot(Slot::Request(Variable { source: Source::PathCapture(1), .. }))] => {
+                Prefixes::new(&before_the_rest(&rule.path)?, backend, b"").filter(|_| !backend.contains(&b'?'))
+            }
+            _ => None,
+        },
+    }
+}
+
+/// The literal start of a match that is such a start and one capture of all that follows.
+fn before_the_rest(path: &PathMatch) -> Option<Vec<u8>> {
+    match path {
+        PathMatch::Template(pieces) => match pieces.as_slice() {
+            [Piece::Literal(start), Piece::Rest(_)] => Some(start.clone()),
+            _ => None,
+        },
+        PathMatch::Regex(pattern) => match pattern.after_prefix().trim_end_matches('$') {
+            "(.*)" | "(.+)" if pattern.prefix().ends_with(b"/") => Some(pattern.prefix().into()),
+            "(/.*)" | "(/.*)?" | "/?(.*)" => Some(pattern.prefix().into()),
+            _ => None,
+        },
+        _ => None,
+    }
+}

@@ -1,0 +1,8 @@
+//! Compiled rules, and the indexes that find them.
+
+pub mod directory;
+pub mod index;
+pub mod prefixes;
+pub mod redirect_table;
+pub mod rule;
+pub mod rule_set;

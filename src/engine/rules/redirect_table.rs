@@ -1,0 +1,103 @@
+//! Redirects of exact paths, found by hashing.
+
+use hashbrown::{HashMap, HashSet};
+
+use crate::config::RedirectEntry;
+use crate::engine::action::redirect::{redirect_status, redirect_to};
+use crate::engine::action::target::push_queries;
+use crate::engine::matcher::hosts::{self, keys_for};
+use crate::engine::message::headers::Moment;
+use crate::engine::message::refusal::Halt;
+use crate::engine::message::reply::{Cause, Reply};
+use crate::engine::message::request::View;
+use crate::http::escape::canonical;
+use crate::http::header::is_valid_value;
+use crate::http::{split_before, split_once};
+use crate::problem::{Place, Problems, Quoted};
+
+#[derive(Debug, Default)]
+pub struct RedirectTable {
+    /// By the key of the host, if there is one, followed by the canonical source.
+    entries: HashMap<Box<[u8]>, Entry>,
+    /// The sources for which the request's host is worth reading.
+    sources_with_a_host: HashSet<Box<[u8]>>,
+    has_queries: bool,
+}
+
+#[derive(Debug)]
+struct Entry {
+    to: Box<str>,
+    status: u16,
+    position: usize,
+}
+
+impl RedirectTable {
+    pub fn compile(written: Vec<RedirectEntry>, problems: &mut Problems) -> Self {
+        let mut table = Self { entries: HashMap::with_capacity(written.len()), ..Self::default() };
+        let list = Place::top("redirects");
+        for (position, entry) in written.into_iter().enumerate() {
+            table.insert(entry, position, &list, problems);
+        }
+        table
+    }
+
+    fn insert(&mut self, written: RedirectEntry, position: usize, list: &Place, problems: &mut Problems) {
+        let RedirectEntry { host, from, to, status } = written;
+        let place = |key: &str| list.index(position).key(key);
+        if !from.starts_with('/') || from.contains('#') {
+            let cause = format_args!("{} must be a path from / on, with no #; a host goes in `host`", Quoted(&from));
+            problems.lacking(&place("from"), cause);
+        }
+        if to.is_empty() || to.trim() != to || !is_valid_value(to.as_bytes()) {
+            problems.lacking(&place("to"), format_args!("{} cannot be sent as a Location", Quoted(&to)));
+        }
+        let status = redirect_status(status.unwrap_or(301)).map_err(|cause| problems.error(&place("status"), cause));
+        let host = host.as_deref().map(hosts::key).transpose().map_err(|cause| problems.error(&place("host"), cause));
+        let (Ok(status), Ok(host), true) = (status, host, from.starts_with('/')) else { return };
+        let source = canonical(from.as_bytes());
+        self.has_queries |= source.contains(&b'?');
+        if host.is_some() {
+            self.sources_with_a_host.insert(source.as_ref().into());
+        }
+        let key = [host.as_deref().unwrap_or_default(), &source].concat().into();
+        if let Err(taken) = self.entries.try_insert(key, Entry { to: to.into(), status, position }) {
+            let first = taken.entry.get();
+            let cause = format_args!("duplicate source {}: the first, to {}, wins", Quoted(&from), Quoted(&first.to));
+            problems.warn(&place("from"), cause);
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// An entry for the host beats one for any host.
+    fn find<'h>(&self, source: &[u8], host: impl Fn() -> &'h [u8]) -> Option<&Entry> {
+        let source = canonical(source);
+        let for_host = || keys_for(host()).find_map(|key| self.entries.get([key, &source].concat().as_slice()));
+        self.sources_with_a_host.contains(&*source).then(for_host).flatten().or_else(|| self.entries.get(&*source))
+    }
+
+    /// The position of the entry that takes a path on a host.
+    pub fn position(&self, path: &[u8], host: &[u8]) -> Option<usize> {
+        self.find(path, || host).map(|entry| entry.position)
+    }
+
+    pub fn reply(&self, view: &View<'_>) -> Result<Option<Reply>, Halt> {
+        let url = view.url(Moment::Pass);
+        if self.entries.is_empty() || !url.has_path() {
+            return Ok(None);
+        }
+        let with_query = url.query().filter(|_| self.has_queries).and_then(|_| self.find(url.bytes(), || view.host()));
+        let Some(entry) = with_query.or_else(|| self.find(url.path(), || view.host())) else { return Ok(None) };
+        let mut location = entry.to.as_bytes().to_vec();
+        if let Some(client) = url.query().filter(|query| with_query.is_none() && !query.is_empty()) {
+            let (to, fragment) = split_before(entry.to.as_bytes(), |byte| byte == b'#');
+            let (path, own) = split_once(to, b'?');
+            location.truncate(path.len());
+            push_queries(&mut location, own, Some(client));
+            location.extend_from_slice(fragment);
+        }
+        redirect_to(location, entry.status, Cause::Table(entry.position)).map(Some)
+    }
+}

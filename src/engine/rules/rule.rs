@@ -1,0 +1,241 @@
+//! A compiled rule, and whether a request matches it.
+
+use std::rc::Rc;
+
+use crate::config::{self, RejectEncoded};
+use crate::engine::action::cors::{Cors, preflight_method};
+use crate::engine::action::edit::Edits;
+use crate::engine::action::mapping_options::Mapping;
+use crate::engine::action::redirect::Redirect;
+use crate::engine::action::respond::Respond;
+use crate::engine::action::rewrite::Rewrite;
+use crate::engine::action::steering::Steering;
+use crate::engine::expression::compiler::Compiler;
+use crate::engine::expression::condition::Condition;
+use crate::engine::expression::predicate::Test;
+use crate::engine::expression::variable::Pass;
+use crate::engine::matcher::hosts::{self, Hosts};
+use crate::engine::matcher::path::PathMatch;
+use crate::engine::message::headers::Moment;
+use crate::engine::message::refusal::Halt;
+use crate::engine::message::request::View;
+use crate::limits;
+use crate::pattern::Groups;
+use crate::problem::{Place, Quoted, suggestion};
+
+#[derive(Debug)]
+pub struct Rule {
+    /// Its position among all rules of the rule set.
+    pub id: usize,
+    pub name: Option<String>,
+    pub place: Place,
+    pub hosts: Hosts,
+    /// Empty means any method.
+    pub methods: Vec<String>,
+    pub path: PathMatch,
+    pub when: Option<Condition>,
+    pub reject_encoded: Option<RejectEncoded>,
+    pub action: Action,
+    pub edits: Edits,
+    pub cors: Option<Box<Cors>>,
+    /// A position in the rule set's backends.
+    pub backend: Option<usize>,
+    pub steering: Option<Box<Steering>>,
+    pub mapping: Mapping,
+    pub forwarded_prefix: bool,
+    pub onward: Option<Onward>,
+    /// For `explain`.
+    pub capturing_tests: Vec<Rc<Test>>,
+    /// Whether it has an error. `check` goes on to compare the other rules.
+    pub is_faulty: bool,
+}
+
+#[derive(Debug)]
+pub enum Action {
+    Forward(Option<Rewrite>),
+    Redirect(Redirect),
+    Respond(Respond),
+}
+
+/// Another pass, through the group at a position. Group 0 is the top level.
+#[derive(Clone, Copy, Debug)]
+pub enum Onward {
+    Next(usize),
+    Hop { group: usize, limit: Option<u32>, forgets_response_edits: bool },
+}
+
+/// The first part of a rule's match that a request fails.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Miss {
+    Path,
+    Host,
+    Method,
+    /// With the captures of the path, which did match.
+    Condition(Groups),
+}
+
+/// How `rewright explain` learns which rules were tried.
+pub trait RuleObserver {
+    /// A rule was tested against the request as `view` has it.
+    fn tried(&self, rule: &Rule, result: &Result<Groups, Miss>, view: &View<'_>);
+}
+
+/// Where a rule stands in its rule set.
+pub struct Position<'p> {
+    pub id: usize,
+    pub group: usize,
+    pub place: &'p Place,
+    pub group_positions: &'p hashbrown::HashMap<&'p str, usize>,
+    pub backend: Option<usize>,
+}
+
+impl Rule {
+    pub fn compile(compiler: &mut Compiler<'_>, written: &config::Rule, position: &Position<'_>) -> Self {
+        let (place, at_match) = (position.place, position.place.key("match"));
+        let no_match = config::Match::default();
+        let matches = written.matches.as_ref().unwrap_or(&no_match);
+        let path =
+            matches.path.as_ref().map_or(Some(PathMatch::Any), |it| compile_path(compiler, it, &at_match.key("path")));
+        compiler.has_broken_match = path.is_none();
+        let path = path.unwrap_or(PathMatch::Any);
+        compiler.scope.enter_rule(&path.capture_names());
+        let hosts = compiler.each(&matches.hosts, &at_match.key("hosts"), |compiler, host, place| {
+            compiler.check(place, hosts::key(host))
+        });
+        let methods = compiler.methods(&matches.methods, &at_match.key("methods"));
+        let when = matches.when.as_ref().and_then(|when| Condition::compile(compiler, when, &at_match.key("when")));
+        compiler.each(&written.captures, &place.key("captures"), Condition::compile);
+        if let Some(name) = &written.name {
+            let is_valid = (1..=512).contains(&name.len()) && !name.contains(char::is_control);
+            compiler.require(is_valid, &place.key("name"), "a name has 1 to 512 bytes, and no control character");
+        }
+        Self {
+            id: position.id,
+            name: written.name.clone(),
+            place: written.origin.as_ref().unwrap_or(place).clone(),
+            hosts: Hosts::new(hosts),
+            methods,
+            when,
+            reject_encoded: written.reject_encoded,
+            action: compile_action(compiler, written, &path, place).unwrap_or(Action::Forward(None)),
+            path,
+            cors: written.cors.as_ref().map(|cors| Box::new(Cors::compile(compiler, cors, &place.key("cors")))),
+            backend: position.backend,
+            steering: Steering::compile(compiler, written, place).map(Box::new),
+            mapping: Mapping::compile(compiler, written, &place.key("mapResponses")),
+            forwarded_prefix: written.forwarded_prefix,
+            onward: compile_onward(compiler, written, position),
+            edits: Edits::compile(compiler, written.request.as_ref(), written.response.as_ref(), place),
+            capturing_tests: std::mem::take(&mut compiler.scope.tests),
+            is_faulty: false,
+        }
+    }
+
+    pub fn redirects(&self) -> bool {
+        matches!(self.action, Action::Redirect(_))
+    }
+
+    pub fn forwards(&self) -> bool {
+        matches!(self.action, Action::Forward(_))
+    }
+
+    /// The captures of the path, if the request matches. The path comes first, because it costs no host call.
+    pub fn test(&self, view: &View<'_>) -> Result<Result<Groups, Miss>, Halt> {
+        let Some(captures) = self.path.find(view.url(Moment::Pass).path()) else { return Ok(Err(Miss::Path)) };
+        if !self.hosts.is_any() && !self.hosts.take(view.host()) {
+            return Ok(Err(Miss::Host));
+        }
+        if !self.methods.is_empty() && !self.takes_method(view) {
+            return Ok(Err(Miss::Method));
+        }
+        match &self.when {
+            Some(when) if !when.holds(Pass { view, captures: &captures })? => Ok(Err(Miss::Condition(captures))),
+            _ => Ok(Ok(captures)),
+        }
+    }
+
+    /// A preflight belongs to the rule that will take the request which it announces.
+    fn takes_method(&self, view: &View<'_>) -> bool {
+        let is_listed = |method: &[u8]| self.methods.iter().any(|listed| listed.as_bytes() == method);
+        is_listed(&view.method(Moment::Pass))
+            || (self.cors.is_some() && preflight_method(view).is_some_and(|method| is_listed(&method)))
+    }
+}
+
+impl std::fmt::Display for Rule {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.name {
+            Some(name) => write!(f, "{} {}", self.place, Quoted(name)),
+            None => self.place.fmt(f),
+        }
+    }
+}
+
+fn compile_path(compiler: &mut Compiler<'_>, written: &config::PathMatch, place: &Place) -> Option<PathMatch> {
+    let config::PathMatch { exact, prefix, template, regex } = written;
+    let kinds = [("exact", exact), ("prefix", prefix), ("template", template), ("regex", regex)];
+    let kind = compiler.one_of(place, &kinds.map(|(kind, text)| (kind, text.is_some())))?;
+    let text = kinds.iter().find_map(|(_, text)| text.as_deref())?;
+    let compiled = match kind {
+        "exact" => PathMatch::exact(text),
+        "prefix" => PathMatch::prefix(text),
+        "template" => PathMatch::template(text),
+        _ => PathMatch::regex(text, compiler.patterns),
+    };
+    compiler.check(&place.key(kind), compiled)
+}
+
+fn compile_action(
+    compiler: &mut Compiler<'_>,
+    written: &config::Rule,
+    path: &PathMatch,
+    place: &Place,
+) -> Option<Action> {
+    let config::Rule { rewrite, redirect, respond, .. } = written;
+    let kinds = [("rewrite", rewrite.is_some()), ("redirect", redirect.is_some()), ("respond", respond.is_some())];
+    let Some(kind) = compiler.at_most_one_of(place, &kinds)? else { return Some(Action::Forward(None)) };
+    if rewrite.is_none() {
+        let for_backends = [
+            ("backend", written.backend.is_some()),
+            ("timeouts", written.timeouts.is_some()),
+            ("retry", written.retry.is_some()),
+            ("forwardedPrefix", written.forwarded_prefix),
+            ("next", written.next.is_some()),
+            ("dispatch", written.dispatch.is_some()),
+        ];
+        for (key, _) in for_backends.into_iter().filter(|(_, is_given)| *is_given) {
+            compiler.error(&place.key(key), format_args!("has no effect beside `{kind}`, which answers the request"));
+        }
+    }
+    let place = place.key(kind);
+    match (rewrite, redirect, respond) {
+        (Some(rewrite), ..) => Some(Action::Forward(Some(Rewrite::compile(compiler, rewrite, path, &place)?))),
+        (_, Some(redirect), _) => Redirect::compile(compiler, redirect, path, &place).map(Action::Redirect),
+        (.., respond) => Some(Action::Respond(Respond::compile(compiler, respond.as_ref()?, &place))),
+    }
+}
+
+fn compile_onward(compiler: &mut Compiler<'_>, written: &config::Rule, position: &Position<'_>) -> Option<Onward> {
+    let dispatch = written.dispatch.as_ref().and_then(config::Toggle::options);
+    compiler.at_most_one_of(position.place, &[("next", written.next.is_some()), ("dispatch", dispatch.is_some())])?;
+    let group = |compiler: &mut Compiler<'_>, name: &str, place: &Place| {
+        let found = position.group_positions.get(name).copied();
+        if found.is_none() {
+            let hint = suggestion(name, position.group_positions.keys().copied());
+            compiler.error(place, format_args!("{} is not in `groups`{hint}", Quoted(name)));
+        }
+        found
+    };
+    if let Some(name) = &written.next {
+        let place = position.place.key("next");
+        let next = group(compiler, name, &place)?;
+        compiler.require(next > position.group, &place, "must name a later group; use `dispatch` to go back")?;
+        return Some(Onward::Next(next));
+    }
+    let (config::Dispatch { group: name, limit, forget_response_edits }, place) =
+        (dispatch?, position.place.key("dispatch"));
+    let is_valid = limit.is_none_or(|limit| (1..=limits::HOPS).contains(&limit));
+    compiler.require(is_valid, &place.key("limit"), format_args!("must be from 1 to {}", limits::HOPS));
+    let group = name.map_or(Some(0), |name| group(compiler, &name, &place.key("group")))?;
+    Some(Onward::Hop { group, limit, forgets_response_edits: forget_response_edits })
+}

@@ -1,0 +1,140 @@
+//! A whole configuration, compiled.
+
+use std::ops::Range;
+
+use hashbrown::HashMap;
+
+use super::directory::Directory;
+use super::index::Index;
+use super::redirect_table::RedirectTable;
+use super::rule::{Position, Rule};
+use crate::config::{self, Config, Unmatched};
+use crate::engine::action::backend::{self, Backend};
+use crate::engine::action::edit::Edits;
+use crate::engine::expression::compiler::Compiler;
+use crate::engine::expression::scope::{Needs, Scope};
+use crate::engine::message::request::ReadSettings;
+use crate::limits;
+use crate::pattern::Patterns;
+use crate::problem::{Place, Problems, Quoted};
+use crate::secrets::{self, Secret};
+
+#[derive(Debug)]
+pub struct RuleSet {
+    pub table: RedirectTable,
+    /// The rules of all groups, each at the position of its id.
+    pub rules: Vec<Rule>,
+    /// The top level comes first.
+    pub groups: Vec<Group>,
+    pub backends: Vec<Backend>,
+    pub secrets: Vec<Secret>,
+    pub reading: ReadSettings,
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    pub body_timeout_ms: u32,
+    pub edits: Edits,
+    pub directory: Directory,
+    pub rejects_unmatched: bool,
+    /// Whether anything steers Envoy beyond naming a backend.
+    pub steers: bool,
+    pub needs: Needs,
+}
+
+#[derive(Debug)]
+pub struct Group {
+    pub ids: Range<usize>,
+    pub index: Index,
+}
+
+impl RuleSet {
+    /// The result is of use only if `problems` has no error. The configuration's imports must be translated already.
+    pub fn compile(mut config: Config, patterns: &mut Patterns, problems: &mut Problems) -> Self {
+        let table = RedirectTable::compile(std::mem::take(&mut config.redirects), problems);
+        let secrets = secrets::compile(&config, problems);
+        let scope = Scope::new(&secrets);
+        let mut compiler = Compiler { problems, patterns, scope, origin: None, has_broken_match: false };
+        let edits = Edits::compile(&mut compiler, config.request.as_ref(), config.response.as_ref(), &Place::default());
+        let declared = config
+            .backends
+            .iter()
+            .map(|(name, written)| Backend::compile(&mut compiler, name, written, &Place::top("backends").key(name)));
+        let mut backends: Vec<Backend> = declared.collect();
+        let config::BodyLimits { max_bytes, timeout_ms } = config.body.clone().unwrap_or_default();
+        let body = Place::top("body");
+        let is_valid = max_bytes.is_none_or(|bytes| bytes <= limits::BODY_BYTES);
+        compiler.require(is_valid, &body.key("maxBytes"), format_args!("the limit is {}", limits::BODY_BYTES));
+        compiler.require(timeout_ms != Some(0), &body.key("timeoutMs"), "must be above 0");
+        let (rules, groups) = compile_groups(&mut compiler, &config, &mut backends);
+        let needs = compiler.scope.needs;
+        Self {
+            table,
+            directory: Directory::new(
+                groups.first().and_then(|top| rules.get(top.ids.clone())).unwrap_or_default(),
+                &backends,
+            ),
+            steers: rules.iter().any(|rule| rule.steering.is_some())
+                || backends.iter().any(|backend| backend.is_sticky() || backend.instance_header.is_some()),
+            rules,
+            groups,
+            backends,
+            secrets,
+            reading: ReadSettings {
+                body_limit: max_bytes.unwrap_or(limits::DEFAULT_BODY_BYTES),
+                identity: config.identity,
+            },
+            body_timeout_ms: timeout_ms.unwrap_or(limits::DEFAULT_BODY_TIMEOUT_MS),
+            edits,
+            rejects_unmatched: config.unmatched == Some(Unmatched::Reject),
+            needs,
+        }
+    }
+}
+
+fn compile_groups<'c>(
+    compiler: &mut Compiler<'c>,
+    config: &'c Config,
+    backends: &mut Vec<Backend>,
+) -> (Vec<Rule>, Vec<Group>) {
+    let count = config.rules.len() + config.groups.iter().map(|group| group.rules.len()).sum::<usize>();
+    if count > limits::RULES {
+        compiler.error(&Place::top("rules"), format_args!("{count} rules in all; the limit is {}", limits::RULES));
+        return Default::default();
+    }
+    let mut lists = vec![(&config.rules, Place::top("rules"))];
+    let mut group_positions = HashMap::new();
+    for (index, group) in config.groups.iter().enumerate() {
+        let place = Place::top("groups").index(index);
+        let is_new = group_positions.insert(group.name.as_str(), lists.len()).is_none();
+        compiler.require(is_new, &place.key("name"), format_args!("two groups are called {}", Quoted(&group.name)));
+        lists.push((&group.rules, place.key("rules")));
+    }
+    let mut backend_positions: HashMap<&str, usize> = config.backends.keys().map(String::as_str).zip(0..).collect();
+    let (mut rules, mut groups) = (Vec::with_capacity(count), Vec::new());
+    for (group, (list, place)) in lists.into_iter().enumerate() {
+        let (first, mut index) = (rules.len(), Index::default());
+        for (position, written) in list.iter().enumerate() {
+            if compiler.problems.is_full() {
+                break;
+            }
+            let place = place.index(position);
+            compiler.origin = written.origin.as_ref();
+            let backend = written.backend.as_deref().map(|name| {
+                *backend_positions.entry(name).or_insert_with(|| {
+                    backend::check_name(compiler, name, &place.key("backend"));
+                    backends.push(Backend::undeclared(name));
+                    backends.len() - 1
+                })
+            });
+            let position =
+                Position { id: rules.len(), group, place: &place, group_positions: &group_positions, backend };
+            let errors = compiler.problems.error_count();
+            let mut rule = Rule::compile(compiler, written, &position);
+            rule.is_faulty = compiler.problems.error_count() > errors || compiler.problems.is_damaged(&place);
+            if !rule.is_faulty {
+                index.insert(&rule, &rules);
+            }
+            rules.push(rule);
+        }
+        groups.push(Group { ids: first..rules.len(), index });
+    }
+    (rules, groups)
+}
