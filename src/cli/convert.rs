@@ -1,12 +1,11 @@
 //! `rewright convert`.
 
-use super::project::Project;
-use super::{Failure, arguments, output};
+use super::{Failure, arguments, lints, output};
 use crate::config::{Config, VERSION};
 use crate::load::translate;
 
 pub fn run(arguments: &arguments::Convert) -> Result<(), Failure> {
-    let project = Project::read_with_warnings(&arguments.inputs)?;
+    let project = lints::read_with_warnings(&arguments.inputs)?;
     project.usable()?;
     let native = translate(project.config.to_string().as_bytes(), &mut Default::default(), &mut Default::default());
     let mut native = serde_json::json!(Config { version: Some(VERSION), ..native });

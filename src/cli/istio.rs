@@ -4,8 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::arguments::{self, OnFailure};
 use super::bootstrap::{insert, plugin};
-use super::project::Project;
-use super::{Failure, output};
+use super::{Failure, lints, output};
 use crate::engine::message::identity::JWT_AUTHN;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::authority::is_host;
@@ -26,7 +25,7 @@ const TARGET_GROUPS: [(&str, &str); 4] = [
 
 pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     let metadata = metadata(arguments)?;
-    let project = Project::read_with_warnings(&arguments.inputs)?;
+    let project = lints::read_with_warnings(&arguments.inputs)?;
     let rule_set = project.usable()?;
     let (version, kind, spec) = match rule_set.needs.body {
         true => ("networking.istio.io/v1alpha3", "EnvoyFilter", envoy_filter(&project.config, rule_set, arguments)?),

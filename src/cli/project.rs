@@ -52,17 +52,6 @@ impl Project {
         (count(&self.findings, Severity::Error) == 0).then_some(&self.compiled).ok_or(Failure::Findings)
     }
 
-    /// For commands whose output goes to a proxy. What `check` would add is a warning, since it rests on guesses.
-    pub fn read_with_warnings(inputs: &Inputs) -> Result<Self, Failure> {
-        let mut project = Self::read(inputs)?;
-        let mut warnings = Problems::default();
-        for mistake in super::lints::mistakes(&project).iter().filter(|it| it.severity != Severity::Notice) {
-            warnings.warn(&mistake.place, &mistake.cause);
-        }
-        project.add(&warnings);
-        Ok(project)
-    }
-
     pub fn size(&self) -> String {
         format!("{} and {}", counted(self.compiled.rules.len(), "rule"), counted(self.compiled.table.len(), "redirect"))
     }

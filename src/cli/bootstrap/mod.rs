@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use self::addresses::Addresses;
 use super::arguments::{self, Proxy};
 use super::project::Project;
-use super::{Failure, output, tools};
+use super::{Failure, lints, output, tools};
 use crate::engine::rules::rule_set::RuleSet;
 
 pub const TYPE: &str = "type.googleapis.com/envoy.";
@@ -50,7 +50,7 @@ impl Parts {
 }
 
 pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
-    let project = Project::read_with_warnings(&arguments.inputs)?;
+    let project = lints::read_with_warnings(&arguments.inputs)?;
     let rule_set = project.usable()?;
     let module = tools::module(arguments.proxy.module.as_deref()).unwrap_or_else(|| {
         output::notice(format_args!("the bootstrap loads {MODULE_IF_UNKNOWN}; --module names another file"));

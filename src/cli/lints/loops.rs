@@ -5,8 +5,7 @@ use std::collections::HashSet;
 use serde_json::Value;
 use url::Url;
 
-use super::sample_paths;
-use super::shadows::example_host;
+use super::samples::{example_host, sample_paths};
 use crate::cli::project::Project;
 use crate::config::Example;
 use crate::engine::matcher::hosts::{self, Hosts};

@@ -2,12 +2,14 @@
 
 mod loops;
 mod needs;
+mod samples;
 mod shadows;
 mod slips;
 
+use super::Failure;
+use super::arguments::Inputs;
 use super::project::Project;
-use crate::engine::matcher::path::{PathMatch, Piece};
-use crate::problem::Problems;
+use crate::problem::{Problems, Severity};
 
 pub fn mistakes(project: &Project) -> Problems {
     let mut problems = Problems::default();
@@ -23,23 +25,13 @@ pub fn needs(project: &Project) -> Problems {
     problems
 }
 
-/// Paths that a match is likely to take. Those for a regex are guesses.
-fn sample_paths(path: &PathMatch) -> Vec<Vec<u8>> {
-    let piece = |piece: &Piece| match piece {
-        Piece::Literal(text) => text.clone(),
-        Piece::Segment(_) => b"x".into(),
-        Piece::Rest(_) => b"/x".into(),
-    };
-    let with_ends =
-        |start: &[u8], ends: &[&str]| ends.iter().map(|end| [start, end.as_bytes()].concat()).collect::<Vec<_>>();
-    let samples = match path {
-        PathMatch::Any => with_ends(b"/", &["", "x"]),
-        PathMatch::Exact(path) => vec![path.clone()],
-        PathMatch::Prefix(prefix) => with_ends(prefix, &["", "/x"]),
-        PathMatch::Template(pieces) => vec![pieces.iter().flat_map(piece).collect()],
-        PathMatch::Regex(pattern) => {
-            with_ends(pattern.prefix(), &["", "/", "x", "1", "/x", "/1", "x/x", "1/x", "/x/x", "/x/"])
-        }
-    };
-    samples.into_iter().filter(|sample| sample.starts_with(b"/") && path.find(sample).is_some()).take(2).collect()
+/// For commands whose output goes to a proxy. What `check` would add is a warning, since it rests on guesses.
+pub fn read_with_warnings(inputs: &Inputs) -> Result<Project, Failure> {
+    let mut project = Project::read(inputs)?;
+    let mut warnings = Problems::default();
+    for mistake in mistakes(&project).iter().filter(|it| it.severity != Severity::Notice) {
+        warnings.warn(&mistake.place, &mistake.cause);
+    }
+    project.add(&warnings);
+    Ok(project)
 }

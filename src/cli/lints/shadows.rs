@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::sample_paths;
+use super::samples::{example_host, sample_paths};
 use crate::cli::project::Project;
 use crate::engine::expression::condition::Condition;
 use crate::engine::matcher::hosts::{Hosts, keys_for};
@@ -44,10 +44,6 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
 /// A vendor's rule can become several, so it matters which is meant.
 fn requests(rule: &Rule) -> String {
     format!("its requests for {}", String::from_utf8_lossy(&literal_start(&rule.path)))
-}
-
-pub fn example_host(key: &[u8]) -> Vec<u8> {
-    if key.starts_with(b".") { [b"x", key].concat() } else { key.to_vec() }
 }
 
 fn table_entry_for(rule: &Rule, rule_set: &RuleSet) -> Option<usize> {

@@ -8,6 +8,8 @@ use crate::import::node::Node;
 use crate::import::{Document, re2};
 use crate::pattern::escape;
 
+pub const VENDOR_NAME: &str = "Tyk";
+
 pub struct Api<'d> {
     pub document: &'d Document<'d>,
     pub node: Node<'d>,

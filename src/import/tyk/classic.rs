@@ -1,7 +1,8 @@
 //! Reads a Tyk Classic definition.
 
 use super::api::{
-    Api, Endpoint, HeaderTransform, KINDS, Kind, ListenPath, Trigger, TriggerRule, UrlRewrite, Version, Versioning,
+    Api, Endpoint, HeaderTransform, KINDS, Kind, ListenPath, Trigger, TriggerRule, UrlRewrite, VENDOR_NAME, Version,
+    Versioning,
 };
 use crate::import::Document;
 use crate::import::node::Node;
@@ -22,7 +23,7 @@ pub fn read<'d>(document: &'d Document<'d>) -> Option<Api<'d>> {
     node.accept_fields(&BOOKKEEPING);
     node.accept_fields(&AUTHENTICATION_SETTINGS);
     if !node.get("use_keyless").flag() {
-        node.get("use_keyless").warn_unguarded("authentication", super::VENDOR.name);
+        node.get("use_keyless").warn_unguarded("authentication", VENDOR_NAME);
     }
     let proxy = node.get("proxy").required()?;
     let (data, definition) = (node.get("version_data"), node.get("definition"));
@@ -88,7 +89,7 @@ fn read_versioning<'d>(
 fn read_version<'d>(name: &'d str, node: &Node<'d>, target: &Node<'d>) -> Version<'d> {
     node.accept_fields(&["name"]);
     if node.get_any(&["expires"]).text().is_some_and(|date| !matches!(date, "" | "-1")) {
-        node.get("expires").warn_unguarded("expires", super::VENDOR.name);
+        node.get("expires").warn_unguarded("expires", VENDOR_NAME);
     }
     let global = |prefix: &str| {
         let transform =

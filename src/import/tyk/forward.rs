@@ -1,7 +1,7 @@
 //! Where a request goes at last: the upstream, another host, or another API.
 
 use super::api::Version;
-use super::stages::Translator;
+use super::translator::Translator;
 use super::variables::{self, split_template};
 use crate::config::{
     Backend, Condition, Dispatch, Edit, Escape, Group, PathMatch, QueryPolicy, RequestEdits, Rewrite, Rule, Toggle,

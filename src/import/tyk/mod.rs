@@ -5,11 +5,13 @@
 
 mod api;
 mod classic;
+mod context;
 mod forward;
 mod oas;
 mod references;
 mod rewrites;
 mod stages;
+mod translator;
 mod triggers;
 mod variables;
 mod versions;
@@ -19,7 +21,7 @@ use std::cmp::Reverse;
 use serde_json::Value;
 
 use self::api::Api;
-use self::stages::Translator;
+use self::translator::Translator;
 use super::output::{Output, map_only_if, on_path, rule_from, rule_name};
 use super::{Document, Vendor};
 use crate::config::{Match, PathMatch, Rule};
@@ -28,7 +30,7 @@ use crate::pattern::escape;
 pub const OAS: &str = "tyk-oas";
 
 pub static VENDOR: Vendor = Vendor {
-    name: "Tyk",
+    name: api::VENDOR_NAME,
     translate,
     settings: &["enable_path_prefix_matching", "enable_path_suffix_matching", "enable_strict_routes"],
     guards: &[

@@ -3,7 +3,7 @@
 use super::api::{Endpoint, Trigger, UrlRewrite, Version};
 use super::forward::{Destination, Exit};
 use super::references::refuse_reference;
-use super::stages::{Translator, is_from_client};
+use super::translator::{Translator, is_from_client};
 use super::triggers::{self, Check, Stored};
 use super::variables::{self, RewriteContext, URL, split_template};
 use crate::config::{Condition, Decode, QueryPolicy, RequestPart, Rewrite, Rule};

@@ -1,20 +1,10 @@
 //! Turns an API's middleware into a chain of groups.
 
-use super::api::{Api, Endpoint, HeaderTransform, Names, Version};
+use super::api::{Endpoint, HeaderTransform, Version};
+use super::translator::{Translator, is_from_client};
 use super::variables;
-use crate::config::{Condition, Edit, Group, RequestEdits, RequestPart, ResponseEdits, Rule};
-use crate::import::output::{Output, answer, is_editable, removals, rule_from};
-
-pub struct Translator<'t, 'd, 'o> {
-    pub api: &'t Api<'d>,
-    pub names: &'t Names,
-    pub output: &'t mut Output<'o>,
-}
-
-/// Holds for a request that no loop has sent.
-pub fn is_from_client() -> Condition {
-    Condition::request(RequestPart::Hops).equals("0")
-}
+use crate::config::{Edit, Group, RequestEdits, ResponseEdits, Rule};
+use crate::import::output::{answer, is_editable, removals, rule_from};
 
 impl<'d> Translator<'_, 'd, '_> {
     /// The API's groups, in order. The first has the API's own name.
@@ -28,10 +18,6 @@ impl<'d> Translator<'_, 'd, '_> {
             groups.extend(self.version_groups(version, &self.version_group(version.name)));
         }
         groups
-    }
-
-    pub fn version_group(&self, version: &str) -> String {
-        format!("{}@{version}", self.api.group)
     }
 
     fn version_groups(&mut self, version: &Version<'d>, name: &str) -> Vec<Group> {

@@ -1,8 +1,8 @@
 //! Advanced triggers: their conditions, and the `$tyk_context.trigger-…` variables that they store.
 
 use super::api::{Api, Kind, Trigger, TriggerRule};
+use super::context::context_variable;
 use super::references::refuse_reference;
-use super::variables::context_variable;
 use crate::config::{Condition, Segment};
 use crate::http::header::is_token;
 use crate::import::node::Node;

@@ -1,7 +1,7 @@
 //! Picks the version of an API that a request asks for.
 
 use super::api::Versioning;
-use super::stages::Translator;
+use super::translator::Translator;
 use crate::config::{Condition, Dispatch, Edit, Group, Match, RequestEdits, Rewrite, Rule, Substitute, Toggle};
 use crate::import::output::{answer, rule_from};
 use crate::pattern::escape;
