@@ -12,7 +12,7 @@ use crate::http::path::has_dot_segment;
 use crate::http::{query, split_once};
 use crate::load::load;
 use crate::problem::Problems;
-use crate::simulate::{self, Described};
+use crate::simulate::{self, ExampleRequest};
 
 fn compiled(config: &[u8]) -> Option<RuleSet> {
     let mut problems = Problems::default();
@@ -31,7 +31,7 @@ fn sendable(bytes: &[u8], spaces: bool) -> Vec<u8> {
 }
 
 /// Takes a request and a response through the rules, and checks that all that is written could be sent.
-fn exchange(rule_set: &RuleSet, request: &Described, response: &[Header]) -> Vec<Header> {
+fn exchange(rule_set: &RuleSet, request: &ExampleRequest, response: &[Header]) -> Vec<Header> {
     let is_sendable =
         |name: &str, value: &[u8]| is_token(name.trim_start_matches(':').as_bytes()) && is_valid_value(value);
     let check = |change: &Change<'_>| match change {
@@ -89,8 +89,11 @@ pub fn query(data: &[u8]) {
             .collect()
     };
     let url = [b"/query?", &*sendable(data, false)].concat();
-    let request =
-        Described::raw(b"a.test", &url, &[("cookie".into(), sendable(data, true)), ("x".into(), sendable(data, true))]);
+    let request = ExampleRequest::raw(
+        b"a.test",
+        &url,
+        &[("cookie".into(), sendable(data, true)), ("x".into(), sendable(data, true))],
+    );
     with_rules(|rule_set| {
         let sent = simulate::run(rule_set, &request, None, None).forwarded;
         let sent = sent.and_then(|headers| headers.into_iter().find(|(name, _)| name == ":path"));
@@ -110,8 +113,11 @@ pub fn template(data: &[u8]) {
         json!({"match": matches, "request": {"query": [{"set": "a", "value": text}], "headers": [{"set": "a", "value": text}]}}),
         json!({"match": matches, "response": {"headers": [{"append": "a", "value": text}]}}),
     ];
-    let request =
-        Described::raw(b"a.test", &[b"/", &*sendable(client, false)].concat(), &[("x".into(), sendable(client, true))]);
+    let request = ExampleRequest::raw(
+        b"a.test",
+        &[b"/", &*sendable(client, false)].concat(),
+        &[("x".into(), sendable(client, true))],
+    );
     for rule_set in uses.iter().filter_map(|rule| compiled(json!({"rules": [rule]}).to_string().as_bytes())) {
         exchange(&rule_set, &request, &[]);
     }
@@ -122,7 +128,7 @@ pub fn url(data: &[u8]) {
     let (path, location) = split_once(data, 0);
     let (path, location) = ([b"/", &*sendable(path, false)].concat(), sendable(location.unwrap_or(path), true));
     let response = ["location", "refresh", "content-location"].map(|name| (name.to_owned(), location.clone()));
-    let request = Described::raw(b"a.test", &path, &[]);
+    let request = ExampleRequest::raw(b"a.test", &path, &[]);
     with_rules(|rule_set| {
         let sent = simulate::run(rule_set, &request, None, None).forwarded.unwrap_or_default();
         assert!(sent.iter().all(|(name, it)| name != ":path"
@@ -145,7 +151,7 @@ pub fn cookie(data: &[u8]) {
     let outline = |line: &[u8]| (split_once(line, b';').0.to_vec(), line.split(|byte| *byte == b';').count());
     with_rules(|rule_set| {
         let response =
-            exchange(rule_set, &Described::raw(b"a.test", &path, &[]), &[("set-cookie".into(), line.clone())]);
+            exchange(rule_set, &ExampleRequest::raw(b"a.test", &path, &[]), &[("set-cookie".into(), line.clone())]);
         assert_eq!(response.iter().map(|(_, mapped)| outline(mapped)).collect::<Vec<_>>(), [outline(&line)]);
     });
 }
@@ -164,6 +170,6 @@ pub fn configuration(data: &[u8]) {
     let response = [("location".into(), "/a".into()), ("set-cookie".into(), "a=b; Path=/a".into())];
     // The file's own paths are the likeliest to match.
     for path in data.split(|byte| *byte == b'"').filter(|text| text.starts_with(b"/")).take(20) {
-        exchange(&rule_set, &Described::raw(b"a.test", &sendable(path, false), &[]), &response);
+        exchange(&rule_set, &ExampleRequest::raw(b"a.test", &sendable(path, false), &[]), &response);
     }
 }

@@ -4,6 +4,7 @@ mod arguments;
 mod bootstrap;
 mod check;
 mod convert;
+mod examples;
 mod explain;
 mod findings;
 mod input;
@@ -13,7 +14,6 @@ mod output;
 mod project;
 mod schema;
 mod serve;
-mod test;
 mod tools;
 
 use std::process::ExitCode;
@@ -49,7 +49,7 @@ pub fn run() -> ExitCode {
     let result = match Command::parse() {
         Command::Check(arguments) => check::run(&arguments),
         Command::Explain(arguments) => explain::run(arguments),
-        Command::Test(arguments) => test::run(&arguments),
+        Command::Test(arguments) => examples::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
         Command::Envoy(arguments) => bootstrap::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),

@@ -7,15 +7,15 @@ use super::action::steering::{self, BACKEND};
 use super::action::{header_edits, query_edits};
 use super::decision::{Decision, Forward, Outcome};
 use super::expression::variable::Pass;
-use super::message::headers::Moment;
+use super::message::headers::Stage;
 use super::message::refusal::{Halt, Refusal};
 use super::message::reply::Reply;
-use super::message::request::View;
-use super::message::source::Request;
+use super::message::request::Request;
+use super::message::source::RequestSource;
 use super::message::url::Url;
-use super::response::mapping::Trail;
+use super::response::mapping::PrefixTracker;
 use super::response::plan::Plan;
-use super::rules::rule::{Action, Onward, Rule, RuleObserver};
+use super::rules::rule::{Action, NextPass, Rule, RuleObserver};
 use super::rules::rule_set::RuleSet;
 use crate::config::RejectEncoded;
 use crate::limits;
@@ -25,47 +25,55 @@ const NO_CAPTURES: &Groups = &Vec::new();
 
 impl RuleSet {
     /// With an observer every rule is tried in turn, so that it hears why each missed. Without, the index picks.
-    pub fn decide<'a>(&'a self, request: &'a dyn Request, observer: Option<&dyn RuleObserver>) -> Decision<'a> {
-        let mut journey = Journey::new(self, request);
-        let result = journey.travel(observer);
-        journey.conclude(result)
+    pub fn decide<'a>(&'a self, source: &'a dyn RequestSource, observer: Option<&dyn RuleObserver>) -> Decision<'a> {
+        let mut routing = Routing::new(self, source);
+        let result = routing.run_passes(observer);
+        routing.conclude(result)
     }
 
     /// The reply for a refusal that only the filter can see coming, such as a body that stalls.
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
-    pub fn refuse<'a>(&'a self, request: &'a dyn Request, refusal: Refusal) -> Decision<'a> {
-        Journey::new(self, request).conclude(Err(refusal.into()))
+    pub fn refuse<'a>(&'a self, source: &'a dyn RequestSource, refusal: Refusal) -> Decision<'a> {
+        Routing::new(self, source).conclude(Err(refusal.into()))
     }
 }
 
 /// A request on its way through the passes.
-struct Journey<'a> {
+struct Routing<'a> {
     rule_set: &'a RuleSet,
-    view: View<'a>,
+    request: Request<'a>,
     rules: Vec<usize>,
     plan: Plan,
-    trail: Trail,
+    prefix_tracker: PrefixTracker,
     backend: Option<usize>,
     hop_limit: Option<u32>,
 }
 
-impl<'a> Journey<'a> {
-    fn new(rule_set: &'a RuleSet, request: &'a dyn Request) -> Self {
-        let view = View::new(&rule_set.reading, request);
-        let trail = Trail::new(view.url(Moment::Arrived).path());
-        Self { rule_set, view, rules: Vec::new(), plan: Plan::default(), trail, backend: None, hop_limit: None }
+impl<'a> Routing<'a> {
+    fn new(rule_set: &'a RuleSet, source: &'a dyn RequestSource) -> Self {
+        let request = Request::new(&rule_set.reading, source);
+        let prefix_tracker = PrefixTracker::new(request.url(Stage::Received).path());
+        Self {
+            rule_set,
+            request,
+            rules: Vec::new(),
+            plan: Plan::default(),
+            prefix_tracker,
+            backend: None,
+            hop_limit: None,
+        }
     }
 
     fn without_captures(&self) -> Pass<'_, 'a> {
-        Pass { view: &self.view, captures: NO_CAPTURES }
+        Pass { request: &self.request, captures: NO_CAPTURES }
     }
 
     /// Gives a reply, or `None` for a request that is ready to be forwarded.
-    fn travel(&mut self, observer: Option<&dyn RuleObserver>) -> Result<Option<Reply>, Halt> {
+    fn run_passes(&mut self, observer: Option<&dyn RuleObserver>) -> Result<Option<Reply>, Halt> {
         let mut group = 0;
         loop {
             if group == 0
-                && let Some(reply) = self.rule_set.table.reply(&self.view)?
+                && let Some(reply) = self.rule_set.table.reply(&self.request)?
             {
                 return Ok(Some(reply));
             }
@@ -79,10 +87,10 @@ impl<'a> Journey<'a> {
             if let Some(reply) = self.apply(rule, &captures)? {
                 return Ok(Some(reply));
             }
-            group = match rule.onward {
+            group = match rule.next_pass {
                 None => break,
-                Some(Onward::Next(group)) => group,
-                Some(Onward::Hop { group, limit, forgets_response_edits }) => {
+                Some(NextPass::Group(group)) => group,
+                Some(NextPass::Hop { group, limit, forgets_response_edits }) => {
                     if forgets_response_edits {
                         self.plan.forget_rules();
                     }
@@ -94,14 +102,14 @@ impl<'a> Journey<'a> {
     }
 
     fn find(&self, group: usize, observer: Option<&dyn RuleObserver>) -> Result<Option<(&'a Rule, Groups)>, Halt> {
-        let (view, Some(group)) = (&self.view, self.rule_set.groups.get(group)) else { return Ok(None) };
+        let (request, Some(group)) = (&self.request, self.rule_set.groups.get(group)) else { return Ok(None) };
         let ids = match observer {
             Some(_) => group.ids.clone().collect(),
-            None => group.index.candidates(view.url(Moment::Pass).path(), || view.host()),
+            None => group.index.candidates(request.url(Stage::Matched).path(), || request.host()),
         };
         for rule in ids.into_iter().filter_map(|id| self.rule_set.rules.get(id)) {
-            let result = rule.test(view)?;
-            observer.inspect(|observer| observer.tried(rule, &result, view));
+            let result = rule.test(request)?;
+            observer.inspect(|observer| observer.tried(rule, &result, request));
             if let Ok(captures) = result {
                 return Ok(Some((rule, captures)));
             }
@@ -111,17 +119,17 @@ impl<'a> Journey<'a> {
 
     fn apply(&mut self, rule: &'a Rule, captures: &Groups) -> Result<Option<Reply>, Halt> {
         self.rules.push(rule.id);
-        let pass = Pass { view: &self.view, captures };
+        let pass = Pass { request: &self.request, captures };
         self.plan.add_rule(rule, pass)?;
         if let Some(part) = rule.reject_encoded {
-            let url = self.view.url(Moment::Pass);
+            let url = self.request.url(Stage::Matched);
             let text = if part == RejectEncoded::Path { url.path() } else { url.bytes() };
             if text.iter().any(|byte| matches!(byte, b'%' | b';' | b'\\')) {
                 return Err(Refusal::EncodedCharacters.into());
             }
         }
-        if let Some(cors) = rule.cors.as_ref().filter(|_| preflight_method(&self.view).is_some()) {
-            return Ok(Some(cors.preflight(&self.view, self.plan.allows_origin())));
+        if let Some(cors) = rule.cors.as_ref().filter(|_| preflight_method(&self.request).is_some()) {
+            return Ok(Some(cors.preflight(&self.request, self.plan.allows_origin())));
         }
         let rewrite = match &rule.action {
             Action::Redirect(redirect) => return redirect.reply(&rule.edits.query, pass).map(Some),
@@ -129,16 +137,16 @@ impl<'a> Journey<'a> {
             Action::Forward(rewrite) => rewrite,
         };
         if self.rule_set.steers && self.rules.len() == 1 {
-            steering::remove_clients(&self.view.headers)?;
+            steering::remove_clients(&self.request.headers)?;
         }
         if matches!(rule.mapping, Mapping::On(_)) {
             // Mapping needs the host and the scheme. One call for all headers costs less than two for those.
-            let _ = self.view.headers.arrived();
+            let _ = self.request.headers.received();
         }
         let built = rewrite.as_ref().map(|rewrite| rewrite.apply(pass)).transpose()?.flatten();
-        self.trail.add(rule, built.as_ref().map(|built| built.tail));
+        self.prefix_tracker.add(rule, built.as_ref().map(|built| built.tail));
         self.backend = rule.backend.or(self.backend);
-        self.edit(Some(rule), captures, built.map(|built| built.url), rule.onward.is_none())?;
+        self.edit(Some(rule), captures, built.map(|built| built.url), rule.next_pass.is_none())?;
         Ok(None)
     }
 
@@ -151,28 +159,29 @@ impl<'a> Journey<'a> {
         mut url: Option<Url>,
         is_last: bool,
     ) -> Result<(), Halt> {
-        let pass = Pass { view: &self.view, captures };
+        let pass = Pass { request: &self.request, captures };
         let is_first = self.rules.len() == usize::from(rule.is_some());
         let layers = |with_common: bool| -> [Option<&'a Edits>; 2] {
             [with_common.then_some(&self.rule_set.edits), rule.map(|rule| &rule.edits)]
         };
         for edits in layers(is_first).into_iter().flatten() {
-            header_edits::apply(&edits.request_headers, &self.view.headers, &pass)?;
+            header_edits::apply(&edits.request_headers, &self.request.headers, &pass)?;
         }
         for edits in layers(is_last).into_iter().flatten() {
-            url = query_edits::apply(&edits.query, url.as_ref().unwrap_or(self.view.url(Moment::Pass)), pass)?.or(url);
+            url = query_edits::apply(&edits.query, url.as_ref().unwrap_or(self.request.url(Stage::Matched)), pass)?
+                .or(url);
         }
         if let Some(steering) = rule.and_then(|rule| rule.steering.as_ref()) {
             steering.apply(pass)?;
         }
-        self.view.end_pass(url);
+        self.request.end_pass(url);
         Ok(())
     }
 
     fn hop(&mut self, limit: Option<u32>) -> Result<(), Halt> {
         self.hop_limit = self.hop_limit.or(limit);
-        self.view.hops += 1;
-        if self.view.hops > self.hop_limit.unwrap_or(limits::DEFAULT_HOPS) {
+        self.request.hops += 1;
+        if self.request.hops > self.hop_limit.unwrap_or(limits::DEFAULT_HOPS) {
             Err(Refusal::HopLimit.into())
         } else {
             Ok(())
@@ -183,37 +192,37 @@ impl<'a> Journey<'a> {
         let rule_set = self.rule_set;
         match self.backend.and_then(|id| Some((id, rule_set.backends.get(id)?))) {
             Some((id, backend)) => {
-                self.view.headers.set(BACKEND, backend.name.as_bytes());
+                self.request.headers.set(BACKEND, backend.name.as_bytes());
                 let instance = backend.steer(self.without_captures())?;
                 self.plan.instance =
                     instance.filter(|_| backend.instance_header.is_some()).map(|instance| (id, instance));
             }
             None if rule_set.backends.is_empty() => {}
-            None => self.view.headers.remove(BACKEND),
+            None => self.request.headers.remove(BACKEND),
         }
-        self.plan.way_back = self.trail.finish(&self.view, self.backend);
+        self.plan.reverse = self.prefix_tracker.finish(&self.request, self.backend);
         Ok(())
     }
 
     fn conclude(mut self, result: Result<Option<Reply>, Halt>) -> Decision<'a> {
-        let common = self.plan.add_common(&self.rule_set.edits, Pass { view: &self.view, captures: NO_CAPTURES });
+        let common = self.plan.add_common(&self.rule_set.edits, Pass { request: &self.request, captures: NO_CAPTURES });
         let outcome = match result.and_then(|reply| common.map(|()| reply)) {
             Ok(None) => self.forward(),
             Ok(Some(reply)) => self.reply(reply),
             Err(Halt::Refuse(refusal)) => self.reply(refusal.into()),
-            Err(Halt::NeedBody) if self.view.declared_length() > Some(self.rule_set.reading.body_limit.into()) => {
+            Err(Halt::NeedBody) if self.request.declared_length() > Some(self.rule_set.reading.body_limit.into()) => {
                 self.reply(Refusal::BodyTooLarge.into())
             }
             Err(Halt::NeedBody) => Outcome::NeedBody,
         };
-        Decision { outcome, rules: self.rules, skipped_edits: self.view.headers.skipped_edits() }
+        Decision { outcome, rules: self.rules, skipped_edits: self.request.headers.skipped_edits() }
     }
 
     fn forward(&mut self) -> Outcome<'a> {
-        if let Some(url) = self.view.take_changed_url() {
-            self.view.headers.set(":path", url.into_bytes());
+        if let Some(url) = self.request.take_changed_url() {
+            self.request.headers.set(":path", url.into_bytes());
         }
-        let changes = self.view.headers.take_changes();
+        let changes = self.request.headers.take_changes();
         let rewritten = changes.iter().any(|change| change.name().starts_with(':'));
         let plan = std::mem::take(&mut self.plan);
         Outcome::Forward(Forward { changes, plan: plan.has_work().then_some(plan), rewritten })
@@ -221,7 +230,7 @@ impl<'a> Journey<'a> {
 
     fn reply(&mut self, mut reply: Reply) -> Outcome<'a> {
         let skipped = self.plan.finish_reply(self.rule_set, &mut reply);
-        (0..skipped).for_each(|_| self.view.headers.skip_edit());
+        (0..skipped).for_each(|_| self.request.headers.skip_edit());
         Outcome::Reply(reply)
     }
 }

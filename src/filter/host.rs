@@ -11,7 +11,7 @@ use super::secrets::Secrets;
 use super::{abi, metadata};
 use crate::config::ConnectionValue;
 use crate::engine::message::headers::Change;
-use crate::engine::message::source::{HeaderSource, Request};
+use crate::engine::message::source::{HeaderSource, RequestSource};
 use crate::http::authority::host_of;
 use crate::http::header_list::HeaderList;
 
@@ -52,7 +52,7 @@ impl HeaderSource for HostRequest<'_> {
     }
 }
 
-impl Request for HostRequest<'_> {
+impl RequestSource for HostRequest<'_> {
     fn body(&self) -> Option<&[u8]> {
         self.body
     }

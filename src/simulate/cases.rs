@@ -4,7 +4,7 @@ use serde_json::Value;
 #[cfg(target_arch = "wasm32")]
 use wasm_bindgen_test::wasm_bindgen_test as test;
 
-use super::{Described, differences, run};
+use super::{ExampleRequest, differences, run};
 use crate::config::Example;
 use crate::load::load;
 use crate::problem::{Problems, Severity};
@@ -30,7 +30,8 @@ fn check_examples(yaml: &str) {
         let examples: Vec<Example> = serde_json::from_value(document["tests"].clone()).unwrap();
         for example in examples {
             assert_ne!(example.expect, Default::default(), "{} expects nothing", example.url);
-            let exchange = run(&rule_set, &Described::new(&example, &rule_set).unwrap(), example.reply.as_ref(), None);
+            let exchange =
+                run(&rule_set, &ExampleRequest::new(&example, &rule_set).unwrap(), example.reply.as_ref(), None);
             let wrong = differences(&example.expect, &exchange, &rule_set);
             failures.extend(
                 wrong.iter().map(|it| format!("{}: {} wanted {}, got {}", example.url, it.what, it.wanted, it.got)),

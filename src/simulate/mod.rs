@@ -9,7 +9,7 @@ mod properties;
 mod request;
 
 pub use expect::differences;
-pub use request::Described;
+pub use request::ExampleRequest;
 #[cfg(not(target_arch = "wasm32"))]
 pub use {
     expect::Difference,
@@ -45,7 +45,7 @@ impl<T: RuleObserver + MappingObserver> Observer for T {}
 
 pub fn run(
     rule_set: &RuleSet,
-    request: &Described,
+    request: &ExampleRequest,
     reply: Option<&BackendReply>,
     observer: Option<&dyn Observer>,
 ) -> Exchange {

@@ -8,11 +8,11 @@ use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Map, Value, json};
 
-use super::{Described, Exchange, run, values};
+use super::{ExampleRequest, Exchange, run, values};
 use crate::config::{BackendReply, ConnectionValue, Values};
 use crate::engine::decision::Outcome;
-use crate::engine::message::request::View;
-use crate::engine::message::source::{HeaderSource, Request};
+use crate::engine::message::request::Request;
+use crate::engine::message::source::{HeaderSource, RequestSource};
 use crate::engine::rules::rule::{Miss, Rule, RuleObserver};
 use crate::engine::rules::rule_set::RuleSet;
 use crate::fuzz;
@@ -35,14 +35,14 @@ fn compile(config: &Value) -> RuleSet {
 }
 
 fn get(rule_set: &RuleSet, url: &str, headers: &[Header]) -> Exchange {
-    run(rule_set, &Described::raw(b"public.test", url.as_bytes(), headers), None, None)
+    run(rule_set, &ExampleRequest::raw(b"public.test", url.as_bytes(), headers), None, None)
 }
 
 /// With an observer, the engine scans.
 struct Scan;
 
 impl RuleObserver for Scan {
-    fn tried(&self, _: &Rule, _: &Result<Groups, Miss>, _: &View<'_>) {}
+    fn tried(&self, _: &Rule, _: &Result<Groups, Miss>, _: &Request<'_>) {}
 }
 
 /// Few letters, so that rules and requests meet often.
@@ -115,7 +115,7 @@ proptest! {
         let decoys = rules.iter().flat_map(|rule| std::iter::repeat_n(decoy(rule), crowd));
         let rule_set = compile(&json!({"rules": decoys.chain(rules.clone()).collect::<Value>()}));
         for (path, host) in paths.iter().zip(["a.test", "B.test:80", "x.a.test", "y.x.b.test", "other"].iter().cycle()) {
-            let request = Described::raw(host.as_bytes(), path.as_bytes(), &[]);
+            let request = ExampleRequest::raw(host.as_bytes(), path.as_bytes(), &[]);
             prop_assert_eq!(rule_set.decide(&request, None).rules, rule_set.decide(&request, Some(&Scan)).rules);
         }
     }
@@ -159,7 +159,7 @@ proptest! {
         let sent = values(&get(&rule_set, &url, &[]).forwarded.unwrap(), ":path").concat();
         let location = if is_absolute { format!("http://in.test:81{sent}") } else { sent };
         let reply = BackendReply { status: Some(302), headers: [("location".into(), Values::One(location))].into() };
-        let response = run(&rule_set, &Described::raw(b"public.test", url.as_bytes(), &[]), Some(&reply), None).response;
+        let response = run(&rule_set, &ExampleRequest::raw(b"public.test", url.as_bytes(), &[]), Some(&reply), None).response;
         prop_assert_eq!(values(&response, "location"), [url]);
     }
 
@@ -199,10 +199,10 @@ proptest! {
 }
 
 /// Counts the engine's questions, each of which is a host call in Envoy.
-struct Counted(Described, Cell<usize>);
+struct Counted(ExampleRequest, Cell<usize>);
 
 impl Counted {
-    fn asked(&self) -> &Described {
+    fn asked(&self) -> &ExampleRequest {
         self.1.set(self.1.get() + 1);
         &self.0
     }
@@ -218,7 +218,7 @@ impl HeaderSource for Counted {
     }
 }
 
-impl Request for Counted {
+impl RequestSource for Counted {
     fn body(&self) -> Option<&[u8]> {
         None
     }
@@ -250,7 +250,7 @@ fn a_request_that_no_path_matches_costs_one_read_and_at_most_one_write() {
         let rule_set = compile(
             &json!({"redirects": [{"host": "a.test", "from": "/a", "to": "/b"}], "rules": (0..300).map(rule).collect::<Value>()}),
         );
-        let request = Counted(Described::raw(b"h1.test", b"/apple/c", &[]), Cell::new(0));
+        let request = Counted(ExampleRequest::raw(b"h1.test", b"/apple/c", &[]), Cell::new(0));
         let Outcome::Forward(forward) = rule_set.decide(&request, None).outcome else { panic!("not forwarded") };
         assert_eq!((request.1.get(), forward.changes.len(), forward.plan.is_some()), (1, writes, false));
     }
@@ -261,7 +261,7 @@ fn the_body_is_asked_for_only_by_a_rule_that_otherwise_matches() {
     let when = json!({"all": [{"body": true, "regex": "a"}, {"any": [{"header": "x"}, {"query": "q"}]}]});
     let rule_set = compile(&json!({"rules": [{"match": {"path": {"prefix": "/a"}, "when": when}}]}));
     for (url, needs_body) in [("/a?q", true), ("/a", false), ("/b?q", false)] {
-        let request = Counted(Described::raw(b"a.test", url.as_bytes(), &[]), Cell::new(0));
+        let request = Counted(ExampleRequest::raw(b"a.test", url.as_bytes(), &[]), Cell::new(0));
         assert_eq!(matches!(rule_set.decide(&request, None).outcome, Outcome::NeedBody), needs_body, "{url}");
     }
 }
@@ -272,7 +272,7 @@ fn headers_that_the_host_withholds_never_slip_past_an_edit() {
     let rule_set =
         compile(&json!({"rules": [{"match": {"path": {"exact": "/in"}}, "request": edits}, {"response": edits}]}));
     let withheld =
-        |url: &[u8]| Counted(Described::raw(b"a.test", url, &[("too-many".into(), Vec::new())]), Cell::new(0));
+        |url: &[u8]| Counted(ExampleRequest::raw(b"a.test", url, &[("too-many".into(), Vec::new())]), Cell::new(0));
     let (inbound, outbound) = (withheld(b"/in"), withheld(b"/out"));
     assert!(matches!(rule_set.decide(&inbound, None).outcome, Outcome::Reply(reply) if reply.status == 431));
     let Outcome::Forward(forward) = rule_set.decide(&outbound, None).outcome else { panic!("not forwarded") };
@@ -284,7 +284,8 @@ fn a_user_keeps_one_hash_for_a_period_and_then_gets_another() {
     let sticky = json!({"by": ["${header.x-user}"], "periodSeconds": 3600});
     let rule_set = compile(&json!({"rules": [{"backend": "b"}], "backends": {"b": {"sticky": sticky}}}));
     let hash_at = |unix_seconds: u64| {
-        let request = Described { unix_seconds, ..Described::raw(b"a.test", b"/", &[("x-user".into(), "ann".into())]) };
+        let request =
+            ExampleRequest { unix_seconds, ..ExampleRequest::raw(b"a.test", b"/", &[("x-user".into(), "ann".into())]) };
         values(&run(&rule_set, &request, None, None).forwarded.unwrap(), "x-rewright-hash")
     };
     let hashes: Vec<_> = (0..180).map(|minute| hash_at(1_800_000_000 + minute * 60)).collect();

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::normalize::normalize;
 use crate::config::{ConnectionValue, Example, Values, typed};
-use crate::engine::message::source::{HeaderSource, Request};
+use crate::engine::message::source::{HeaderSource, RequestSource};
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::authority::Authority;
 use crate::http::escape::{self, UNSENDABLE};
@@ -18,7 +18,7 @@ use crate::http::split_once;
 use crate::problem::Quoted;
 
 #[derive(Debug, Default)]
-pub struct Described {
+pub struct ExampleRequest {
     /// As a filter would find them, pseudo-headers included.
     pub headers: Vec<Header>,
     pub body: Vec<u8>,
@@ -53,7 +53,7 @@ pub fn lines(headers: &BTreeMap<String, Values>) -> Vec<Header> {
     headers.iter().flat_map(|(name, values)| values.lines().iter().map(move |value| line(name, value))).collect()
 }
 
-impl Described {
+impl ExampleRequest {
     /// A GET with whatever bytes a test likes.
     #[cfg(all(any(fuzzing, test), not(target_arch = "wasm32")))]
     pub fn raw(host: &[u8], url: &[u8], others: &[Header]) -> Self {
@@ -126,7 +126,7 @@ fn connection(example: &Example) -> Result<Vec<(ConnectionValue, String)>, Inval
     example.connection.iter().map(value).chain([Ok((ConnectionValue::Address, "127.0.0.1".into()))]).collect()
 }
 
-impl HeaderSource for Described {
+impl HeaderSource for ExampleRequest {
     fn first(&self, name: &str) -> Option<Vec<u8>> {
         HeaderSource::first(&self.headers, name)
     }
@@ -136,7 +136,7 @@ impl HeaderSource for Described {
     }
 }
 
-impl Request for Described {
+impl RequestSource for ExampleRequest {
     fn body(&self) -> Option<&[u8]> {
         Some(&self.body)
     }

@@ -12,7 +12,7 @@ use self::trace::Trace;
 use super::project::Project;
 use super::{Failure, arguments, input, output};
 use crate::config::{BackendReply, Example, Values};
-use crate::simulate::{self, Described};
+use crate::simulate::{self, ExampleRequest};
 
 pub fn run(mut arguments: arguments::Explain) -> Result<(), Failure> {
     let files = &mut arguments.inputs.files;
@@ -23,7 +23,7 @@ pub fn run(mut arguments: arguments::Explain) -> Result<(), Failure> {
     let example = describe(url.to_string_lossy().into_owned(), &arguments)?;
     let project = Project::read(&arguments.inputs)?;
     let rule_set = project.usable()?;
-    let request = Described::new(&example, rule_set).map_err(|cause| Failure::Usage(cause.to_string()))?;
+    let request = ExampleRequest::new(&example, rule_set).map_err(|cause| Failure::Usage(cause.to_string()))?;
     let trace = Trace::new(&project);
     let exchange = simulate::run(rule_set, &request, example.reply.as_ref(), Some(&trace));
     let report = Report::new(&project, &example, &request, exchange, trace);

@@ -8,7 +8,7 @@ use crate::config::Example;
 use crate::engine::message::reply::Cause;
 use crate::http::header::Header;
 use crate::problem::Place;
-use crate::simulate::{ADDED_BY_ENVOY, Described, Exchange, values};
+use crate::simulate::{ADDED_BY_ENVOY, ExampleRequest, Exchange, values};
 
 pub type Lines = Vec<(String, String)>;
 
@@ -50,7 +50,7 @@ impl Report {
     pub fn new(
         project: &Project,
         example: &Example,
-        request: &Described,
+        request: &ExampleRequest,
         exchange: Exchange,
         trace: Trace<'_>,
     ) -> Self {

@@ -7,11 +7,11 @@ use serde_json::{Map, Value};
 
 use crate::cli::project::Project;
 use crate::engine::expression::condition::Condition;
-use crate::engine::expression::predicate::{Check, Test};
+use crate::engine::expression::predicate::{Check, Predicate};
 use crate::engine::expression::variable::Pass;
 use crate::engine::matcher::path::{PathMatch, Piece};
-use crate::engine::message::headers::Moment;
-use crate::engine::message::request::View;
+use crate::engine::message::headers::Stage;
+use crate::engine::message::request::Request;
 use crate::engine::response::mapping::{By, MappingObserver, Reason, Verdict};
 use crate::engine::rules::rule::{Miss, Rule, RuleObserver};
 use crate::pattern::Groups;
@@ -55,13 +55,13 @@ impl<'p> Trace<'p> {
 }
 
 impl RuleObserver for Trace<'_> {
-    fn tried(&self, rule: &Rule, result: &Result<Groups, Miss>, view: &View<'_>) {
+    fn tried(&self, rule: &Rule, result: &Result<Groups, Miss>, request: &Request<'_>) {
         self.attempts.borrow_mut().push(Attempt {
             rule: self.project.describe(rule),
             name: rule.name.clone(),
             matched: result.is_ok(),
-            reason: result.as_ref().err().map(|miss| why_not(rule, miss, view)),
-            captures: result.as_ref().map(|captures| captures_of(rule, Pass { view, captures })).unwrap_or_default(),
+            reason: result.as_ref().err().map(|miss| why_not(rule, miss, request)),
+            captures: result.as_ref().map(|captures| captures_of(rule, Pass { request, captures })).unwrap_or_default(),
             missed_on_path: *result == Err(Miss::Path),
         });
     }
@@ -103,17 +103,19 @@ fn why_left(reason: Reason) -> &'static str {
     }
 }
 
-fn why_not(rule: &Rule, miss: &Miss, view: &View<'_>) -> String {
+fn why_not(rule: &Rule, miss: &Miss, request: &Request<'_>) -> String {
     match miss {
         Miss::Path => format!("the path {}", unmet(&rule.path)),
         Miss::Host => {
             let name = |key: &[u8]| format!("{}{}", if key.starts_with(b".") { "*" } else { "" }, text(key));
             let hosts: Vec<String> = rule.hosts.keys().iter().map(|key| name(key)).collect();
-            format!("the host {} is not {}", text(view.host()), hosts.join(" or "))
+            format!("the host {} is not {}", text(request.host()), hosts.join(" or "))
         }
-        Miss::Method => format!("the method {} is not {}", text(&view.method(Moment::Pass)), rule.methods.join(" or ")),
+        Miss::Method => {
+            format!("the method {} is not {}", text(&request.method(Stage::Matched)), rule.methods.join(" or "))
+        }
         Miss::Condition(captures) => {
-            rule.when.as_ref().map(|when| outcome_of(when, Pass { view, captures })).unwrap_or_default()
+            rule.when.as_ref().map(|when| outcome_of(when, Pass { request, captures })).unwrap_or_default()
         }
     }
 }
@@ -148,7 +150,7 @@ fn outcome_of(condition: &Condition, pass: Pass<'_, '_>) -> String {
     }
 }
 
-fn fact(test: &Test, holds: bool, pass: Pass<'_, '_>) -> String {
+fn fact(test: &Predicate, holds: bool, pass: Pass<'_, '_>) -> String {
     let values: Vec<String> =
         test.values(pass).unwrap_or_default().iter().map(|it| Quoted(&text(it)).to_string()).collect();
     let verb = |matches: bool| if matches { "matches" } else { "does not match" };
@@ -164,7 +166,7 @@ fn fact(test: &Test, holds: bool, pass: Pass<'_, '_>) -> String {
 
 /// By the names that a template would use.
 fn captures_of(rule: &Rule, pass: Pass<'_, '_>) -> Map<String, Value> {
-    let path = pass.view.url(Moment::Pass).path();
+    let path = pass.request.url(Stage::Matched).path();
     let of_path = rule.path.capture_names().into_iter().zip(pass.captures).skip(1);
     let mut numbered: Vec<(Option<&str>, String)> = of_path
         .map(|(name, range)| (name, range.clone().and_then(|range| path.get(range)).map(text).unwrap_or_default()))

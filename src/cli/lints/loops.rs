@@ -13,7 +13,7 @@ use crate::engine::message::reply::Cause;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::escape::canonical;
 use crate::problem::{Place, Problems};
-use crate::simulate::{self, Described, values};
+use crate::simulate::{self, ExampleRequest, values};
 
 /// Where browsers give up.
 const MOST_REDIRECTS: usize = 20;
@@ -80,7 +80,7 @@ struct Walker<'w> {
 impl Walker<'_> {
     fn step(&self, url: &Url, method: Option<&String>) -> Option<Step> {
         let example = Example { url: url.to_string(), method: method.cloned(), ..Example::default() };
-        let exchange = simulate::run(self.rule_set, &Described::new(&example, self.rule_set).ok()?, None, None);
+        let exchange = simulate::run(self.rule_set, &ExampleRequest::new(&example, self.rule_set).ok()?, None, None);
         let place = match exchange.answer?.0 {
             Cause::Table(position) => Place::top("redirects").index(position),
             _ if !(300..400).contains(&exchange.status) => return None,

@@ -9,7 +9,7 @@ use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::scope::Setting;
 use crate::engine::expression::template::Template;
 use crate::engine::expression::variable::Pass;
-use crate::engine::message::headers::Moment;
+use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::http::header::is_framing;
 use crate::http::origin::Origin;
@@ -85,8 +85,8 @@ impl Backend {
 
     /// Tells Envoy which instance to use, and returns its position if that is certain.
     pub fn steer<'a>(&'a self, pass: Pass<'_, 'a>) -> Result<Option<usize>, Halt> {
-        let headers = &pass.view.headers;
-        let asked = self.instance_header.as_ref().and_then(|name| headers.first(name, Moment::Arrived));
+        let headers = &pass.request.headers;
+        let asked = self.instance_header.as_ref().and_then(|name| headers.first(name, Stage::Received));
         if let Some(asked) = asked.filter(|asked| !asked.is_empty()) {
             let mut instances = self.instances.iter().enumerate();
             let found = instances.find(|(_, instance)| instance.id.as_bytes().eq_ignore_ascii_case(&asked));
@@ -121,7 +121,7 @@ impl Sticky {
             let user = fnv(self.token_subject.then(|| subject(&key)).flatten().as_deref().unwrap_or(&key));
             // Each user's period starts at a time of their own, so that not all move at once.
             let period = self.period_seconds.map(u64::from).and_then(|length| {
-                pass.view.request.unix_seconds().saturating_add(user.checked_rem(length)?).checked_div(length)
+                pass.request.source.unix_seconds().saturating_add(user.checked_rem(length)?).checked_div(length)
             });
             return Ok(Some(format!("{user:016x}-{}", period.unwrap_or(0))));
         }

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use crate::config;
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::matcher::hosts::{self, keys_for};
-use crate::engine::message::headers::{Headers, Moment};
+use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::reply::{Cause, Reply};
-use crate::engine::message::request::View;
+use crate::engine::message::request::Request;
 use crate::http::authority::{Authority, comparable};
 use crate::http::header::{is_token, is_valid_value};
 use crate::http::reference::Reference;
@@ -49,10 +49,10 @@ enum List {
 }
 
 /// The method that a preflight asks about, if this request is one.
-pub fn preflight_method<'v>(view: &'v View<'_>) -> Option<Cow<'v, [u8]>> {
-    (*view.method(Moment::Arrived) == *b"OPTIONS").then_some(())?;
-    view.headers.first("origin", Moment::Arrived)?;
-    view.headers.first("access-control-request-method", Moment::Arrived)
+pub fn preflight_method<'v>(request: &'v Request<'_>) -> Option<Cow<'v, [u8]>> {
+    (*request.method(Stage::Received) == *b"OPTIONS").then_some(())?;
+    request.headers.first("origin", Stage::Received)?;
+    request.headers.first("access-control-request-method", Stage::Received)
 }
 
 impl Cors {
@@ -90,20 +90,21 @@ impl Cors {
     }
 
     /// The request's `Origin`, if it is allowed.
-    pub fn allowed_origin(&self, view: &View<'_>) -> Option<Vec<u8>> {
-        let origin = view.headers.first("origin", Moment::Arrived).filter(|it| !it.is_empty() && is_valid_value(it))?;
+    pub fn allowed_origin(&self, request: &Request<'_>) -> Option<Vec<u8>> {
+        let origin =
+            request.headers.first("origin", Stage::Received).filter(|it| !it.is_empty() && is_valid_value(it))?;
         self.origins.iter().any(|allowed| allowed.takes(&origin)).then(|| origin.into_owned())
     }
 
     /// The headers that every response has are left to `decorate`.
-    pub fn preflight(&self, view: &View<'_>, is_allowed: bool) -> Reply {
+    pub fn preflight(&self, request: &Request<'_>, is_allowed: bool) -> Reply {
         let vary = ("vary".into(), b"Access-Control-Request-Method, Access-Control-Request-Headers".into());
         if !is_allowed {
             let body = b"the origin is not allowed\n".into();
             return Reply { cause: Cause::Preflight, status: 403, headers: vec![vary], body };
         }
         let value = |list: &List, asked: &str| match list {
-            List::Echo => view.headers.first(asked, Moment::Arrived).unwrap_or_default().into_owned(),
+            List::Echo => request.headers.first(asked, Stage::Received).unwrap_or_default().into_owned(),
             List::Fixed(names) => names.clone().into_bytes(),
         };
         let mut headers = vec![
@@ -118,7 +119,7 @@ impl Cors {
 
     /// The rule alone decides who may read a response, so a backend's own grant is replaced or removed.
     pub fn decorate<'a>(&'a self, origin: Option<&'a [u8]>, headers: &Headers<'a>) {
-        let vary = headers.values("vary", Moment::Now).unwrap_or_default();
+        let vary = headers.values("vary", Stage::Edited).unwrap_or_default();
         let mut varying = vary.iter().flat_map(|line| line.split(|byte| *byte == b',')).map(<[u8]>::trim_ascii);
         if !varying.any(|name| name == b"*" || name.eq_ignore_ascii_case(b"origin")) {
             headers.add("vary", b"Origin");

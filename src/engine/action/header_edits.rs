@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::edit::{Edit, How};
 use crate::engine::expression::replacement::{Replaced, Replacement, push_unescaped};
 use crate::engine::expression::template::{Resolve, Template};
-use crate::engine::message::headers::{Headers, Moment};
+use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
 use crate::http::header::{is_framing, is_valid_value};
 
@@ -16,7 +16,7 @@ const ESSENTIAL: [&str; 2] = ["content-encoding", "x-forwarded-proto"];
 pub fn apply<'a>(edits: &'a [Edit], headers: &Headers<'a>, values: &dyn Resolve) -> Result<(), Halt> {
     for edit in edits {
         match edit {
-            Edit::Write { how: How::Default, name, .. } if headers.first(name, Moment::Now).is_some() => {}
+            Edit::Write { how: How::Default, name, .. } if headers.first(name, Stage::Edited).is_some() => {}
             Edit::Write { how, name, values: templates, keep_if_invalid } => {
                 let mut must_replace = *how == How::Set;
                 for template in templates {
@@ -33,7 +33,7 @@ pub fn apply<'a>(edits: &'a [Edit], headers: &Headers<'a>, values: &dyn Resolve)
             }
             Edit::Remove(name) => headers.remove(name),
             Edit::Rename { from, to } => {
-                let lines = headers.values(from, Moment::Now)?;
+                let lines = headers.values(from, Stage::Edited)?;
                 if !lines.is_empty() && from != to {
                     headers.remove(from);
                     headers.replace(to, lines.into_iter().map(|line| line.into_owned().into()));
@@ -88,7 +88,7 @@ pub fn edit_lines<'a>(
     name: &'a str,
     mut edit: impl FnMut(&[u8]) -> Result<Option<Vec<u8>>, Halt>,
 ) -> Result<usize, Halt> {
-    let (mut lines, mut changed) = (headers.values(name, Moment::Now)?, 0);
+    let (mut lines, mut changed) = (headers.values(name, Stage::Edited)?, 0);
     for line in &mut lines {
         if let Some(new) = edit(line)?.filter(|new| new != &**line) {
             *line = new.into();

@@ -44,7 +44,7 @@ fn apply_one(edit: &Edit, list: &mut Parameters<'_>, pass: Pass<'_, '_>) -> Resu
             let mut new = Vec::new();
             for template in values {
                 match template.expand_with(&pass, |value, out| value.push_as_parameter(out))? {
-                    value if value.is_empty() && *keep_if_invalid => pass.view.headers.skip_edit(),
+                    value if value.is_empty() && *keep_if_invalid => pass.request.headers.skip_edit(),
                     value => {
                         new.push(Cow::from([&escape::bytes(name.as_bytes(), COMPONENT), &b"="[..], &value].concat()))
                     }
@@ -87,7 +87,7 @@ fn replace(name: &str, replacement: &Replacement, list: &mut Parameters<'_>, pas
                 *parameter = [split_once(parameter, b'=').0, b"=", &escape::bytes(&after, COMPONENT)].concat().into();
                 written += parameter.len();
             }
-            Replaced::PastLimit => pass.view.headers.skip_edit(),
+            Replaced::PastLimit => pass.request.headers.skip_edit(),
             _ => {}
         }
         if written > limits::VALUE_BYTES {

@@ -8,7 +8,7 @@ use crate::config;
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::variable::Pass;
 use crate::engine::matcher::path::PathMatch;
-use crate::engine::message::headers::Moment;
+use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::reply::{Cause, Reply};
 use crate::http::authority::Authority;
@@ -70,14 +70,14 @@ impl Redirect {
     pub fn reply(&self, query_edits: &[Edit], pass: Pass<'_, '_>) -> Result<Reply, Halt> {
         let authority = match &self.host {
             Some(host) => host.expand(&pass)?,
-            None => pass.view.authority(Moment::Arrived),
+            None => pass.request.authority(Stage::Received),
         };
         let Authority { host, port } = Authority::parse(&authority).ok_or(Refusal::InvalidHost)?;
         // The client's port belongs to the client's scheme.
         let port = self.port.or(port.filter(|_| self.host.is_some() || self.scheme.is_none()));
         let built = self.target.build(pass)?;
         let url = query_edits::apply(query_edits, &built.url, pass)?.unwrap_or(built.url);
-        let origin = origin(self.scheme.unwrap_or_else(|| pass.view.scheme()), host, port);
+        let origin = origin(self.scheme.unwrap_or_else(|| pass.request.scheme()), host, port);
         redirect_to([&origin, url.bytes(), &built.fragment].concat(), self.status, Cause::Redirect)
     }
 }

@@ -54,7 +54,7 @@ impl Respond {
         for (name, template) in &self.headers {
             match header_edits::line(template, &pass)? {
                 Some(line) => headers.push((name.clone(), line.into_owned())),
-                None => pass.view.headers.skip_edit(),
+                None => pass.request.headers.skip_edit(),
             }
         }
         Ok(Reply { cause: Cause::Respond, status: self.status, headers, body: self.body.clone() })

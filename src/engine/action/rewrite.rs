@@ -9,7 +9,7 @@ use crate::engine::expression::scope::Setting;
 use crate::engine::expression::template::{Resolve, Template};
 use crate::engine::expression::variable::Pass;
 use crate::engine::matcher::path::PathMatch;
-use crate::engine::message::headers::Moment;
+use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::http::authority::Authority;
 use crate::http::header::is_token;
@@ -51,11 +51,11 @@ impl Rewrite {
 
     /// Records the new host and method, and returns the new URL of a request that has one.
     pub fn apply<'a>(&'a self, pass: Pass<'_, 'a>) -> Result<Option<Built>, Halt> {
-        let headers = &pass.view.headers;
+        let headers = &pass.request.headers;
         if let Some(host) = &self.host {
             headers.set(":authority", host.expand(&pass)?);
         }
-        if !pass.view.url(Moment::Pass).has_path() {
+        if !pass.request.url(Stage::Matched).has_path() {
             return Ok(None);
         }
         if let Some(method) = &self.method {

@@ -4,7 +4,7 @@ use crate::config::{self, Timeouts};
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::condition::Condition;
 use crate::engine::expression::variable::Pass;
-use crate::engine::message::headers::{Headers, Moment};
+use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
 use crate::problem::Place;
 
@@ -65,14 +65,14 @@ impl Steering {
     }
 
     pub fn apply<'a>(&'a self, pass: Pass<'_, 'a>) -> Result<(), Halt> {
-        let headers = &pass.view.headers;
+        let headers = &pass.request.headers;
         let Timeouts { total_ms, read_ms } = self.timeouts;
         // Envoy ignores a timeout for one try that is longer than the route's, which is 15 seconds by default.
         for (name, limit) in [(TOTAL_TIMEOUT, total_ms.or(read_ms.map(|_| 0))), (READ_TIMEOUT, read_ms)] {
             limit.into_iter().for_each(|limit| headers.set(name, limit.to_string().into_bytes()));
         }
         if let Some(retry) = &self.retry {
-            let method = pass.view.method(Moment::Now);
+            let method = pass.request.method(Stage::Edited);
             if retry.methods.is_empty() || retry.methods.iter().any(|allowed| allowed.as_bytes() == &*method) {
                 headers.set("x-envoy-retry-on", b"retriable-status-codes");
                 headers.set("x-envoy-retriable-status-codes", retry.statuses.as_bytes());

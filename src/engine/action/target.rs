@@ -8,7 +8,7 @@ use crate::engine::expression::template::{Part, Resolve, Template};
 use crate::engine::expression::value::{Form, Value};
 use crate::engine::expression::variable::Pass;
 use crate::engine::matcher::path::PathMatch;
-use crate::engine::message::headers::Moment;
+use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::url::Url;
 use crate::http::escape::{self, COMPONENT, ENCODED_IN_PATH, PATH_IN_QUERY, PATH_TEXT, QUERY_TEXT, UNSENDABLE};
@@ -88,7 +88,7 @@ impl Target {
     }
 
     pub fn build(&self, pass: Pass<'_, '_>) -> Result<Built, Halt> {
-        let old = pass.view.url(Moment::Pass);
+        let old = pass.request.url(Stage::Matched);
         let old_path = if old.has_path() { old.path() } else { b"/" };
         let mut new = Builder { path: Vec::with_capacity(old.bytes().len() + 64), ..Builder::default() };
         match &self.path {

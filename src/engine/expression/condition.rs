@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::compiler::Compiler;
-use super::predicate::Test;
+use super::predicate::Predicate;
 use super::variable::Pass;
 use crate::config;
 use crate::engine::message::refusal::Halt;
@@ -14,7 +14,7 @@ pub enum Condition {
     All(Vec<Condition>),
     Any(Vec<Condition>),
     Not(Box<Condition>),
-    Test(Rc<Test>),
+    Test(Rc<Predicate>),
 }
 
 impl Condition {
@@ -41,7 +41,7 @@ impl Condition {
             (_, Some(parts), _) => Self::Any(compiler.each(parts, &inner, Self::compile)),
             (.., Some(part)) => Self::Not(Box::new(Self::compile(compiler, part, &inner)?)),
             _ => {
-                let test = Test::compile(compiler, written, place, &inner).map(Rc::new);
+                let test = Predicate::compile(compiler, written, place, &inner).map(Rc::new);
                 compiler.has_broken_match |= test.is_none();
                 test.iter().for_each(|test| compiler.scope.add_test(test));
                 return test.map(Self::Test);

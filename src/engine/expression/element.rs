@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use crate::config::{ConnectionValue, RequestPart, Segment};
-use crate::engine::message::headers::Moment;
+use crate::engine::message::headers::Stage;
 use crate::engine::message::identity;
 use crate::engine::message::refusal::{Halt, Refusal};
-use crate::engine::message::request::View;
+use crate::engine::message::request::Request;
 use crate::http::authority::{Authority, comparable};
 use crate::http::{cookie, escape, query, split_once};
 
@@ -61,71 +61,72 @@ impl Name {
 type Values<'v> = Vec<Cow<'v, [u8]>>;
 
 impl Element {
-    pub fn first<'v>(&self, view: &'v View<'_>, moment: Moment) -> Result<Option<Cow<'v, [u8]>>, Halt> {
+    pub fn first<'v>(&self, request: &'v Request<'_>, stage: Stage) -> Result<Option<Cow<'v, [u8]>>, Halt> {
         match self {
-            Self::Header(name) if !name.loose => Ok(view.headers.first(&name.text, moment)),
-            _ => Ok(self.values(view, moment)?.into_iter().next()),
+            Self::Header(name) if !name.loose => Ok(request.headers.first(&name.text, stage)),
+            _ => Ok(self.values(request, stage)?.into_iter().next()),
         }
     }
 
-    pub fn values<'v>(&self, view: &'v View<'_>, moment: Moment) -> Result<Values<'v>, Halt> {
-        let query = view.url(moment).query().unwrap_or_default();
+    pub fn values<'v>(&self, request: &'v Request<'_>, stage: Stage) -> Result<Values<'v>, Halt> {
+        let query = request.url(stage).query().unwrap_or_default();
         Ok(match self {
             Self::Header(name) if name.loose => {
-                let lines = view.headers.arrived()?.iter().filter(|(candidate, _)| name.is(candidate));
+                let lines = request.headers.received()?.iter().filter(|(candidate, _)| name.is(candidate));
                 lines.map(|(_, value)| value.into()).collect()
             }
-            Self::Header(name) => view.headers.values(&name.text, moment)?,
+            Self::Header(name) => request.headers.values(&name.text, stage)?,
             Self::Query(name) => name.values_in(query).collect(),
             Self::Cookie(name) => {
-                let lines = view.headers.values("cookie", moment)?;
+                let lines = request.headers.values("cookie", stage)?;
                 let pairs = lines.iter().flat_map(|line| cookie::pairs(line));
                 pairs.filter(|(candidate, _)| name.is(candidate)).map(|(_, value)| value.to_vec().into()).collect()
             }
-            Self::Form(name) => name.values_in(form_body(view)?).chain(name.values_in(query)).collect(),
+            Self::Form(name) => name.values_in(form_body(request)?).chain(name.values_in(query)).collect(),
             Self::Segment(which) => {
-                let segments = view.url(moment).path().split(|byte| *byte == b'/').skip(1).map(escape::decode);
+                let segments = request.url(stage).path().split(|byte| *byte == b'/').skip(1).map(escape::decode);
                 match which {
                     Segment::Position(position) => segments.skip(usize::from(position.get() - 1)).take(1).collect(),
                     Segment::Any(_) => segments.collect(),
                 }
             }
-            Self::Body => vec![view.body()?.into()],
-            Self::Auth(name) => {
-                identity::claim(view.metadata(), &view.settings.identity, name).into_iter().map(Cow::from).collect()
-            }
-            Self::Connection(value) => connection(view, *value).map(Cow::from).into_iter().collect(),
-            Self::Request(part) => request(view, *part, moment).into_iter().collect(),
-            Self::Secret(id) => vec![view.request.secret(*id).ok_or(Refusal::SecretMissing)?.into()],
+            Self::Body => vec![request.body()?.into()],
+            Self::Auth(name) => identity::claim(request.metadata(), &request.settings.identity, name)
+                .into_iter()
+                .map(Cow::from)
+                .collect(),
+            Self::Connection(value) => connection(request, *value).map(Cow::from).into_iter().collect(),
+            Self::Request(part) => request_part(request, *part, stage).into_iter().collect(),
+            Self::Secret(id) => vec![request.source.secret(*id).ok_or(Refusal::SecretMissing)?.into()],
         })
     }
 }
 
-fn form_body<'v>(view: &'v View<'_>) -> Result<&'v [u8], Halt> {
-    let content_type = view.headers.first("content-type", Moment::Arrived).unwrap_or_default();
+fn form_body<'v>(request: &'v Request<'_>) -> Result<&'v [u8], Halt> {
+    let content_type = request.headers.first("content-type", Stage::Received).unwrap_or_default();
     let media_type = split_once(&content_type, b';').0.trim_ascii();
-    if media_type.eq_ignore_ascii_case(b"application/x-www-form-urlencoded") { view.body() } else { Ok(&[]) }
+    if media_type.eq_ignore_ascii_case(b"application/x-www-form-urlencoded") { request.body() } else { Ok(&[]) }
 }
 
-fn connection(view: &View<'_>, value: ConnectionValue) -> Option<Vec<u8>> {
+fn connection(request: &Request<'_>, value: ConnectionValue) -> Option<Vec<u8>> {
     if value != ConnectionValue::ForwardedFor {
-        return view.request.connection(value);
+        return request.source.connection(value);
     }
-    let address = view.request.connection(ConnectionValue::Address)?;
+    let address = request.source.connection(ConnectionValue::Address)?;
     Some(if address.contains(&b':') { [b"\"[", address.as_slice(), b"]\""].concat() } else { address })
 }
 
-fn request<'v>(view: &'v View<'_>, part: RequestPart, moment: Moment) -> Option<Cow<'v, [u8]>> {
-    let header = |name: &str| view.headers.first(name, moment).filter(|value| !value.is_empty());
+fn request_part<'v>(request: &'v Request<'_>, part: RequestPart, stage: Stage) -> Option<Cow<'v, [u8]>> {
+    let header = |name: &str| request.headers.first(name, stage).filter(|value| !value.is_empty());
     let number = |number: u32| Cow::from(number.to_string().into_bytes());
-    let url = view.url(moment);
+    let url = request.url(stage);
     match part {
         RequestPart::Method => header(":method"),
-        RequestPart::Scheme => Some(view.scheme().name().as_bytes().into()),
+        RequestPart::Scheme => Some(request.scheme().name().as_bytes().into()),
         RequestPart::Host => header(":authority").map(|authority| comparable(&authority).into()),
         RequestPart::Port => {
-            let port = Authority::parse(&view.authority(moment)).and_then(|authority| authority.port);
-            Some(number(port.unwrap_or_else(|| view.scheme().default_port()).into()))
+            let port = Authority::parse(&request.authority(stage)).and_then(|authority| authority.port);
+            Some(number(port.unwrap_or_else(|| request.scheme().default_port()).into()))
         }
         RequestPart::Authority => header(":authority"),
         RequestPart::Path => Some(url.path().into()),
@@ -134,7 +135,7 @@ fn request<'v>(view: &'v View<'_>, part: RequestPart, moment: Moment) -> Option<
         RequestPart::Id => header("x-request-id"),
         RequestPart::ClaimedAddress => header("x-real-ip")
             .or_else(|| header("x-forwarded-for").map(|list| split_once(&list, b',').0.trim_ascii().to_vec().into()))
-            .or_else(|| view.request.connection(ConnectionValue::Address).map(Cow::from)),
-        RequestPart::Hops => Some(number(view.hops)),
+            .or_else(|| request.source.connection(ConnectionValue::Address).map(Cow::from)),
+        RequestPart::Hops => Some(number(request.hops)),
     }
 }

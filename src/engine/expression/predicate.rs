@@ -8,14 +8,14 @@ use super::scope::{is_name, is_namespace};
 use super::value::Value;
 use super::variable::{Pass, Source, Variable};
 use crate::config::{self, Decode, RequestPart, Segment};
-use crate::engine::message::headers::Moment;
+use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
 use crate::http::{escape, split_once};
 use crate::pattern::Pattern;
 use crate::problem::{Place, Quoted};
 
 #[derive(Debug)]
-pub struct Test {
+pub struct Predicate {
     subject: Subject,
     pub check: Check,
     first: bool,
@@ -40,7 +40,7 @@ pub enum Check {
     NotRegex(Pattern),
 }
 
-impl Test {
+impl Predicate {
     pub fn compile(
         compiler: &mut Compiler<'_>,
         written: &config::Condition,
@@ -108,9 +108,9 @@ impl Test {
             Subject::Element(element)
                 if self.first || matches!(self.check, Check::Present(_) if self.label.is_none()) =>
             {
-                element.first(pass.view, Moment::Pass)?.into_iter().collect()
+                element.first(pass.request, Stage::Matched)?.into_iter().collect()
             }
-            Subject::Element(element) => element.values(pass.view, Moment::Pass)?,
+            Subject::Element(element) => element.values(pass.request, Stage::Matched)?,
             Subject::Variable(variable) => variable.values(pass)?,
         };
         values.truncate(if self.first { 1 } else { usize::MAX });

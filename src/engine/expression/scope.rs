@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::element::{Element, Name};
-use super::predicate::Test;
+use super::predicate::Predicate;
 use super::template::Slot;
 use super::value::Form;
 use super::variable::{Source, Variable};
@@ -41,7 +41,7 @@ pub struct Scope<'s> {
     /// Sorted by name.
     secrets: &'s [Secret],
     path_captures: Vec<Option<String>>,
-    pub tests: Vec<Rc<Test>>,
+    pub tests: Vec<Rc<Predicate>>,
     /// The request's variables that response templates use. They are evaluated while the request is still there.
     pub saved: Vec<Variable>,
     /// Over all rules so far.
@@ -81,7 +81,7 @@ impl<'s> Scope<'s> {
         self.tests.clear();
     }
 
-    pub fn add_test(&mut self, test: &Rc<Test>) {
+    pub fn add_test(&mut self, test: &Rc<Predicate>) {
         if test.label.is_some() || test.pattern().is_some_and(|pattern| pattern.group_count() > 0) {
             self.tests.push(Rc::clone(test));
         }
@@ -198,7 +198,7 @@ impl<'s> Scope<'s> {
             Some((label, nth)) => (label, Some(nth.parse().ok().filter(|nth| *nth < limits::MATCHES)?)),
             None => (name, None),
         };
-        let has_group = |test: &Test| group.is_none_or(|n| test.pattern().is_some_and(|it| n <= it.group_count()));
+        let has_group = |test: &Predicate| group.is_none_or(|n| test.pattern().is_some_and(|it| n <= it.group_count()));
         let tests = self.tests.iter().filter(|test| test.label.as_deref() == Some(label) && has_group(test));
         let tests: Vec<_> = tests.map(|test| (Rc::clone(test), group)).collect();
         (!tests.is_empty()).then_some(Source::Tests { tests, nth })

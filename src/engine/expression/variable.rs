@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::element::Element;
-use super::predicate::Test;
+use super::predicate::Predicate;
 use super::template::{Resolve, Slot};
 use super::value::{Form, Value};
 use crate::config::RequestPart;
-use crate::engine::message::headers::Moment;
+use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
-use crate::engine::message::request::View;
+use crate::engine::message::request::Request;
 use crate::http::{escape, split_once};
 use crate::pattern::Groups;
 
@@ -31,7 +31,7 @@ pub enum Source {
     Element(Element),
     /// What a test finds. Of several with one name, the first that finds anything counts.
     Tests {
-        tests: Vec<(Rc<Test>, Option<usize>)>,
+        tests: Vec<(Rc<Predicate>, Option<usize>)>,
         nth: Option<usize>,
     },
 }
@@ -39,7 +39,7 @@ pub enum Source {
 /// One pass through the rules, at a rule whose path has matched.
 #[derive(Clone, Copy)]
 pub struct Pass<'p, 'a> {
-    pub view: &'p View<'a>,
+    pub request: &'p Request<'a>,
     pub captures: &'p Groups,
 }
 
@@ -62,16 +62,16 @@ impl Variable {
     pub fn value<'p>(&self, pass: Pass<'p, '_>) -> Result<Value<'p>, Halt> {
         let mut value = match &self.source {
             Source::PathCapture(number) => {
-                let path = pass.view.url(Moment::Pass).path();
+                let path = pass.request.url(Stage::Matched).path();
                 // A group that took no part counts as empty, at the end of the match.
                 let end = || pass.captures.first().cloned().flatten().map_or(0..0, |whole| whole.end..whole.end);
                 Value::sent(path, path.len(), pass.captures.get(*number).cloned().flatten().unwrap_or_else(end))
             }
             Source::Element(element) if self.joined || matches!(element, Element::Auth(_)) => {
-                Value::text(element.values(pass.view, Moment::Arrived)?.join(&b','))
+                Value::text(element.values(pass.request, Stage::Received)?.join(&b','))
             }
             Source::Element(element) => {
-                let bytes = element.first(pass.view, Moment::Arrived)?.unwrap_or_default();
+                let bytes = element.first(pass.request, Stage::Received)?.unwrap_or_default();
                 Value { form: form_of(element, &bytes), bytes }
             }
             Source::Tests { tests, nth } => {
@@ -89,8 +89,8 @@ impl Variable {
     /// The values that a test of this variable sees: none, if its element is absent.
     pub fn values<'p>(&self, pass: Pass<'p, '_>) -> Result<Vec<Cow<'p, [u8]>>, Halt> {
         match &self.source {
-            Source::Element(element) if !self.joined && !self.decoded => element.values(pass.view, Moment::Arrived),
-            Source::Element(element) if element.first(pass.view, Moment::Arrived)?.is_none() => Ok(Vec::new()),
+            Source::Element(element) if !self.joined && !self.decoded => element.values(pass.request, Stage::Received),
+            Source::Element(element) if element.first(pass.request, Stage::Received)?.is_none() => Ok(Vec::new()),
             _ => Ok(vec![self.value(pass)?.bytes]),
         }
     }

@@ -45,13 +45,13 @@ impl HeaderSource for Vec<Header> {
 
 /// Which state of a message is meant.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Moment {
+pub enum Stage {
     /// As it arrived, which is what variables see.
-    Arrived,
+    Received,
     /// As this pass through the rules found it, which is what conditions see.
-    Pass,
+    Matched,
     /// With every change so far, which is what edits see.
-    Now,
+    Edited,
 }
 
 const REMEMBERED: [&str; 3] = [":authority", ":method", ":scheme"];
@@ -78,15 +78,15 @@ impl<'a> Headers<'a> {
     }
 
     /// Every line as it arrived.
-    pub fn arrived(&self) -> Result<&HeaderList, Refusal> {
+    pub fn received(&self) -> Result<&HeaderList, Refusal> {
         self.all.get_or_init(|| self.source.all()).as_ref().ok_or(Refusal::TooManyHeaders)
     }
 
     /// The first value, which is cheaper to learn than all of them.
-    pub fn first(&self, name: &str, moment: Moment) -> Option<Cow<'_, [u8]>> {
-        if self.is_changed(name, moment) {
+    pub fn first(&self, name: &str, stage: Stage) -> Option<Cow<'_, [u8]>> {
+        if self.is_changed(name, stage) {
             return self
-                .changed(name, moment, self.first(name, Moment::Arrived).into_iter().collect())
+                .changed(name, stage, self.first(name, Stage::Received).into_iter().collect())
                 .into_iter()
                 .next();
         }
@@ -99,15 +99,15 @@ impl<'a> Headers<'a> {
         }
     }
 
-    pub fn values(&self, name: &str, moment: Moment) -> Result<Vec<Cow<'_, [u8]>>, Refusal> {
-        Ok(self.changed(name, moment, self.arrived()?.values(name).map(Cow::from).collect()))
+    pub fn values(&self, name: &str, stage: Stage) -> Result<Vec<Cow<'_, [u8]>>, Refusal> {
+        Ok(self.changed(name, stage, self.received()?.values(name).map(Cow::from).collect()))
     }
 
     /// Removes every name that `goes`.
     pub fn remove_where(&self, goes: impl Fn(&str) -> bool) -> Result<(), Refusal> {
         let mut changes = self.changes.borrow_mut();
         // Envoy admits no name outside ASCII. One that could not be named for removal must not get through.
-        let names = self.arrived()?.iter().map(|(name, _)| str::from_utf8(name).map_err(|_| Refusal::TooManyHeaders));
+        let names = self.received()?.iter().map(|(name, _)| str::from_utf8(name).map_err(|_| Refusal::TooManyHeaders));
         let names = names.collect::<Result<Vec<&str>, Refusal>>()?.into_iter().chain(changes.iter().map(Change::name));
         let mut names: Vec<&str> = names.filter(|name| goes(name)).collect();
         names.sort_unstable();
@@ -117,20 +117,20 @@ impl<'a> Headers<'a> {
         Ok(())
     }
 
-    fn changes_at(&self, moment: Moment) -> usize {
-        match moment {
-            Moment::Arrived => 0,
-            Moment::Pass => self.changes_before_pass.get(),
-            Moment::Now => usize::MAX,
+    fn changes_at(&self, stage: Stage) -> usize {
+        match stage {
+            Stage::Received => 0,
+            Stage::Matched => self.changes_before_pass.get(),
+            Stage::Edited => usize::MAX,
         }
     }
 
-    fn is_changed(&self, name: &str, moment: Moment) -> bool {
-        self.changes.borrow().iter().take(self.changes_at(moment)).any(|change| change.name() == name)
+    fn is_changed(&self, name: &str, stage: Stage) -> bool {
+        self.changes.borrow().iter().take(self.changes_at(stage)).any(|change| change.name() == name)
     }
 
-    fn changed<'v>(&self, name: &str, moment: Moment, mut values: Vec<Cow<'v, [u8]>>) -> Vec<Cow<'v, [u8]>> {
-        for change in self.changes.borrow().iter().take(self.changes_at(moment)).filter(|it| it.name() == name) {
+    fn changed<'v>(&self, name: &str, stage: Stage, mut values: Vec<Cow<'v, [u8]>>) -> Vec<Cow<'v, [u8]>> {
+        for change in self.changes.borrow().iter().take(self.changes_at(stage)).filter(|it| it.name() == name) {
             if !matches!(change, Change::Add(..)) {
                 values.clear();
             }
@@ -169,13 +169,13 @@ impl<'a> Headers<'a> {
     /// How many lines a name has now, if that is known without a host call.
     fn known_lines(&self, name: &str) -> Option<usize> {
         let all = self.all.get()?.as_ref()?;
-        (!self.is_changed(name, Moment::Now)).then(|| all.values(name).count())
+        (!self.is_changed(name, Stage::Edited)).then(|| all.values(name).count())
     }
 
     fn push(&self, change: Change<'a>) {
         if let Change::Set(name, value) = &change
             && self.known_lines(name) == Some(1)
-            && self.first(name, Moment::Arrived).as_deref() == Some(value)
+            && self.first(name, Stage::Received).as_deref() == Some(value)
         {
             return;
         }

@@ -5,9 +5,9 @@ use std::cell::OnceCell;
 
 use serde_json::{Map, Value};
 
-use super::headers::{Headers, Moment};
+use super::headers::{Headers, Stage};
 use super::refusal::{Halt, Refusal};
-use super::source::Request;
+use super::source::RequestSource;
 use super::url::Url;
 use crate::config::IdentitySource;
 use crate::http::authority::comparable;
@@ -20,33 +20,33 @@ pub struct ReadSettings {
     pub identity: Vec<IdentitySource>,
 }
 
-pub struct View<'a> {
+pub struct Request<'a> {
     pub settings: &'a ReadSettings,
-    pub request: &'a dyn Request,
+    pub source: &'a dyn RequestSource,
     pub headers: Headers<'a>,
     pub hops: u32,
-    arrived_url: Url,
+    received_url: Url,
     rewritten_url: Option<Url>,
     host: OnceCell<Vec<u8>>,
     metadata: OnceCell<Map<String, Value>>,
 }
 
-impl<'a> View<'a> {
-    pub fn new(settings: &'a ReadSettings, request: &'a dyn Request) -> Self {
+impl<'a> Request<'a> {
+    pub fn new(settings: &'a ReadSettings, source: &'a dyn RequestSource) -> Self {
         Self {
             settings,
-            request,
-            headers: Headers::new(request),
+            source,
+            headers: Headers::new(source),
             hops: 0,
-            arrived_url: Url::new(request.first(":path").unwrap_or_default()),
+            received_url: Url::new(source.first(":path").unwrap_or_default()),
             rewritten_url: None,
             host: OnceCell::new(),
             metadata: OnceCell::new(),
         }
     }
 
-    pub fn url(&self, moment: Moment) -> &Url {
-        self.rewritten_url.as_ref().filter(|_| moment != Moment::Arrived).unwrap_or(&self.arrived_url)
+    pub fn url(&self, stage: Stage) -> &Url {
+        self.rewritten_url.as_ref().filter(|_| stage != Stage::Received).unwrap_or(&self.received_url)
     }
 
     /// Ends a pass: later conditions see its URL and its changes.
@@ -58,33 +58,33 @@ impl<'a> View<'a> {
 
     /// The new URL, if it differs from the one that arrived.
     pub fn take_changed_url(&mut self) -> Option<Url> {
-        self.rewritten_url.take().filter(|url| *url != self.arrived_url)
+        self.rewritten_url.take().filter(|url| *url != self.received_url)
     }
 
-    pub fn authority(&self, moment: Moment) -> Cow<'_, [u8]> {
-        self.headers.first(":authority", moment).unwrap_or_default()
+    pub fn authority(&self, stage: Stage) -> Cow<'_, [u8]> {
+        self.headers.first(":authority", stage).unwrap_or_default()
     }
 
     /// The host in the form that rules compare.
     pub fn host(&self) -> &[u8] {
-        self.host.get_or_init(|| comparable(&self.authority(Moment::Pass)))
+        self.host.get_or_init(|| comparable(&self.authority(Stage::Matched)))
     }
 
-    pub fn method(&self, moment: Moment) -> Cow<'_, [u8]> {
-        self.headers.first(":method", moment).unwrap_or_default()
+    pub fn method(&self, stage: Stage) -> Cow<'_, [u8]> {
+        self.headers.first(":method", stage).unwrap_or_default()
     }
 
     pub fn scheme(&self) -> Scheme {
-        self.headers.first(":scheme", Moment::Arrived).and_then(|name| Scheme::parse(&name)).unwrap_or(Scheme::Http)
+        self.headers.first(":scheme", Stage::Received).and_then(|name| Scheme::parse(&name)).unwrap_or(Scheme::Http)
     }
 
     pub fn metadata(&self) -> &Map<String, Value> {
-        self.metadata.get_or_init(|| self.request.metadata())
+        self.metadata.get_or_init(|| self.source.metadata())
     }
 
     pub fn body(&self) -> Result<&'a [u8], Halt> {
         let is_too_large = |size: u64| size > u64::from(self.settings.body_limit);
-        match self.request.body() {
+        match self.source.body() {
             Some(body) if is_too_large(body.len() as u64) => Err(Refusal::BodyTooLarge.into()),
             Some(body) => Ok(body),
             None if self.is_tunnel() => Ok(&[]),
@@ -94,12 +94,12 @@ impl<'a> View<'a> {
 
     /// What follows the headers of a tunnel is no body, and does not come until the backend has answered.
     fn is_tunnel(&self) -> bool {
-        let has = |name: &str| self.headers.first(name, Moment::Arrived).is_some();
-        *self.method(Moment::Arrived) == *b"CONNECT"
+        let has = |name: &str| self.headers.first(name, Stage::Received).is_some();
+        *self.method(Stage::Received) == *b"CONNECT"
             || (has("upgrade") && !has("transfer-encoding") && self.declared_length().unwrap_or(0) == 0)
     }
 
     pub fn declared_length(&self) -> Option<u64> {
-        crate::http::decimal(&self.headers.first("content-length", Moment::Arrived)?)
+        crate::http::decimal(&self.headers.first("content-length", Stage::Received)?)
     }
 }

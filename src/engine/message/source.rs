@@ -13,7 +13,7 @@ pub trait HeaderSource {
     fn all(&self) -> Option<HeaderList>;
 }
 
-pub trait Request: HeaderSource {
+pub trait RequestSource: HeaderSource {
     /// The whole body, or `None` while some of it has yet to arrive.
     fn body(&self) -> Option<&[u8]>;
 

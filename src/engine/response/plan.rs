@@ -1,13 +1,13 @@
 //! What happens to a response. The request is gone by then, so a plan keeps what is needed of it.
 
-use super::mapping::{MappingObserver, WayBack};
+use super::mapping::{MappingObserver, ReverseMapping};
 use crate::engine::action::edit::Edits;
 use crate::engine::action::header_edits;
 use crate::engine::action::mapping_options::Mapping;
 use crate::engine::expression::template::{Resolve, Slot};
 use crate::engine::expression::value::Value;
 use crate::engine::expression::variable::Pass;
-use crate::engine::message::headers::{Change, Headers, Moment};
+use crate::engine::message::headers::{Change, Headers, Stage};
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::reply::{Cause, Reply};
 use crate::engine::message::source::HeaderSource;
@@ -24,7 +24,7 @@ pub struct Plan {
     rules: Vec<(usize, Saved)>,
     /// The id of a rule with CORS, and the request's origin if that is allowed.
     cors: Option<(usize, Option<Vec<u8>>)>,
-    pub way_back: Option<Box<WayBack>>,
+    pub reverse: Option<Box<ReverseMapping>>,
     /// The positions of a backend and of its instance, for the response to name.
     pub instance: Option<(usize, usize)>,
 }
@@ -51,7 +51,7 @@ impl Plan {
 
     pub fn add_rule(&mut self, rule: &Rule, pass: Pass<'_, '_>) -> Result<(), Halt> {
         if let Some(cors) = &rule.cors {
-            self.cors = Some((rule.id, cors.allowed_origin(pass.view)));
+            self.cors = Some((rule.id, cors.allowed_origin(pass.request)));
         }
         if !rule.edits.response_headers.is_empty() || !rule.edits.saved.is_empty() {
             self.rules.push((rule.id, save(&rule.edits, pass)?));
@@ -71,7 +71,7 @@ impl Plan {
         self.common.is_some()
             || !self.rules.is_empty()
             || self.cors.is_some()
-            || self.way_back.is_some()
+            || self.reverse.is_some()
             || self.instance.is_some()
     }
 
@@ -90,7 +90,7 @@ impl Plan {
 
     /// Makes the edits to one of the module's own replies, which is never mapped. Returns how many were skipped.
     pub fn finish_reply(&mut self, rule_set: &RuleSet, reply: &mut Reply) -> u32 {
-        (self.way_back, self.instance) = (None, None);
+        (self.reverse, self.instance) = (None, None);
         if !self.has_work() {
             return 0;
         }
@@ -112,11 +112,11 @@ impl Plan {
         observer: Option<&dyn MappingObserver>,
     ) -> Result<bool, Halt> {
         let mut is_mapped = false;
-        if let Some(way_back) = &self.way_back
-            && let Some(Mapping::On(options)) = rule_set.rules.get(way_back.rule).map(|rule| &rule.mapping)
+        if let Some(reverse) = &self.reverse
+            && let Some(Mapping::On(options)) = rule_set.rules.get(reverse.rule).map(|rule| &rule.mapping)
         {
-            let saved = self.rules.iter().rfind(|(id, _)| *id == way_back.rule).map_or(&[][..], |(_, saved)| saved);
-            is_mapped = way_back.map(rule_set, options, headers, &Values { saved, headers }, observer)?;
+            let saved = self.rules.iter().rfind(|(id, _)| *id == reverse.rule).map_or(&[][..], |(_, saved)| saved);
+            is_mapped = reverse.map(rule_set, options, headers, &Values { saved, headers }, observer)?;
         }
         if let Some(saved) = &self.common {
             header_edits::apply(&rule_set.edits.response_headers, headers, &Values { saved, headers })?;
@@ -151,7 +151,7 @@ impl Resolve for Values<'_, '_> {
     fn resolve(&self, slot: &Slot) -> Result<Value<'_>, Halt> {
         Ok(match slot {
             Slot::Saved(position) => self.saved.get(*position).cloned().unwrap_or_default(),
-            Slot::ResponseHeader(name) => Value::text(self.headers.first(name, Moment::Arrived).unwrap_or_default()),
+            Slot::ResponseHeader(name) => Value::text(self.headers.first(name, Stage::Received).unwrap_or_default()),
             Slot::Request(_) | Slot::Group(_) => Value::default(),
         })
     }

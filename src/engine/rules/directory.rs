@@ -36,7 +36,7 @@ pub struct Mount {
 impl Directory {
     pub fn new(rules: &[Rule], backends: &[Backend]) -> Self {
         let mut directory = Self::default();
-        for rule in rules.iter().filter(|rule| rule.onward.is_none()) {
+        for rule in rules.iter().filter(|rule| rule.next_pass.is_none()) {
             let (Action::Forward(Some(rewrite)), Mapping::On(options)) = (&rule.action, &rule.mapping) else {
                 continue;
             };

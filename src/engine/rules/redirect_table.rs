@@ -6,10 +6,10 @@ use crate::config::RedirectEntry;
 use crate::engine::action::redirect::{redirect_status, redirect_to};
 use crate::engine::action::target::push_queries;
 use crate::engine::matcher::hosts::{self, keys_for};
-use crate::engine::message::headers::Moment;
+use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::reply::{Cause, Reply};
-use crate::engine::message::request::View;
+use crate::engine::message::request::Request;
 use crate::http::escape::canonical;
 use crate::http::header::is_valid_value;
 use crate::http::{split_before, split_once};
@@ -83,13 +83,14 @@ impl RedirectTable {
         self.find(path, || host).map(|entry| entry.position)
     }
 
-    pub fn reply(&self, view: &View<'_>) -> Result<Option<Reply>, Halt> {
-        let url = view.url(Moment::Pass);
+    pub fn reply(&self, request: &Request<'_>) -> Result<Option<Reply>, Halt> {
+        let url = request.url(Stage::Matched);
         if self.entries.is_empty() || !url.has_path() {
             return Ok(None);
         }
-        let with_query = url.query().filter(|_| self.has_queries).and_then(|_| self.find(url.bytes(), || view.host()));
-        let Some(entry) = with_query.or_else(|| self.find(url.path(), || view.host())) else { return Ok(None) };
+        let with_query =
+            url.query().filter(|_| self.has_queries).and_then(|_| self.find(url.bytes(), || request.host()));
+        let Some(entry) = with_query.or_else(|| self.find(url.path(), || request.host())) else { return Ok(None) };
         let mut location = entry.to.as_bytes().to_vec();
         if let Some(client) = url.query().filter(|query| with_query.is_none() && !query.is_empty()) {
             let (to, fragment) = split_before(entry.to.as_bytes(), |byte| byte == b'#');

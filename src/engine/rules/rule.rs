@@ -12,13 +12,13 @@ use crate::engine::action::rewrite::Rewrite;
 use crate::engine::action::steering::Steering;
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::condition::Condition;
-use crate::engine::expression::predicate::Test;
+use crate::engine::expression::predicate::Predicate;
 use crate::engine::expression::variable::Pass;
 use crate::engine::matcher::hosts::{self, Hosts};
 use crate::engine::matcher::path::PathMatch;
-use crate::engine::message::headers::Moment;
+use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
-use crate::engine::message::request::View;
+use crate::engine::message::request::Request;
 use crate::limits;
 use crate::pattern::Groups;
 use crate::problem::{Place, Quoted, suggestion};
@@ -43,9 +43,9 @@ pub struct Rule {
     pub steering: Option<Box<Steering>>,
     pub mapping: Mapping,
     pub forwarded_prefix: bool,
-    pub onward: Option<Onward>,
+    pub next_pass: Option<NextPass>,
     /// For `explain`.
-    pub capturing_tests: Vec<Rc<Test>>,
+    pub capturing_tests: Vec<Rc<Predicate>>,
     /// Whether it has an error. `check` goes on to compare the other rules.
     pub is_faulty: bool,
 }
@@ -59,8 +59,8 @@ pub enum Action {
 
 /// Another pass, through the group at a position. Group 0 is the top level.
 #[derive(Clone, Copy, Debug)]
-pub enum Onward {
-    Next(usize),
+pub enum NextPass {
+    Group(usize),
     Hop { group: usize, limit: Option<u32>, forgets_response_edits: bool },
 }
 
@@ -76,8 +76,8 @@ pub enum Miss {
 
 /// How `rewright explain` learns which rules were tried.
 pub trait RuleObserver {
-    /// A rule was tested against the request as `view` has it.
-    fn tried(&self, rule: &Rule, result: &Result<Groups, Miss>, view: &View<'_>);
+    /// A rule was tested against the request as `request` has it.
+    fn tried(&self, rule: &Rule, result: &Result<Groups, Miss>, request: &Request<'_>);
 }
 
 /// Where a rule stands in its rule set.
@@ -124,7 +124,7 @@ impl Rule {
             steering: Steering::compile(compiler, written, place).map(Box::new),
             mapping: Mapping::compile(compiler, written, &place.key("mapResponses")),
             forwarded_prefix: written.forwarded_prefix,
-            onward: compile_onward(compiler, written, position),
+            next_pass: compile_next_pass(compiler, written, position),
             edits: Edits::compile(compiler, written.request.as_ref(), written.response.as_ref(), place),
             capturing_tests: std::mem::take(&mut compiler.scope.tests),
             is_faulty: false,
@@ -140,25 +140,25 @@ impl Rule {
     }
 
     /// The captures of the path, if the request matches. The path comes first, because it costs no host call.
-    pub fn test(&self, view: &View<'_>) -> Result<Result<Groups, Miss>, Halt> {
-        let Some(captures) = self.path.find(view.url(Moment::Pass).path()) else { return Ok(Err(Miss::Path)) };
-        if !self.hosts.is_any() && !self.hosts.take(view.host()) {
+    pub fn test(&self, request: &Request<'_>) -> Result<Result<Groups, Miss>, Halt> {
+        let Some(captures) = self.path.find(request.url(Stage::Matched).path()) else { return Ok(Err(Miss::Path)) };
+        if !self.hosts.is_any() && !self.hosts.take(request.host()) {
             return Ok(Err(Miss::Host));
         }
-        if !self.methods.is_empty() && !self.takes_method(view) {
+        if !self.methods.is_empty() && !self.takes_method(request) {
             return Ok(Err(Miss::Method));
         }
         match &self.when {
-            Some(when) if !when.holds(Pass { view, captures: &captures })? => Ok(Err(Miss::Condition(captures))),
+            Some(when) if !when.holds(Pass { request, captures: &captures })? => Ok(Err(Miss::Condition(captures))),
             _ => Ok(Ok(captures)),
         }
     }
 
     /// A preflight belongs to the rule that will take the request which it announces.
-    fn takes_method(&self, view: &View<'_>) -> bool {
+    fn takes_method(&self, request: &Request<'_>) -> bool {
         let is_listed = |method: &[u8]| self.methods.iter().any(|listed| listed.as_bytes() == method);
-        is_listed(&view.method(Moment::Pass))
-            || (self.cors.is_some() && preflight_method(view).is_some_and(|method| is_listed(&method)))
+        is_listed(&request.method(Stage::Matched))
+            || (self.cors.is_some() && preflight_method(request).is_some_and(|method| is_listed(&method)))
     }
 }
 
@@ -215,7 +215,7 @@ fn compile_action(
     }
 }
 
-fn compile_onward(compiler: &mut Compiler<'_>, written: &config::Rule, position: &Position<'_>) -> Option<Onward> {
+fn compile_next_pass(compiler: &mut Compiler<'_>, written: &config::Rule, position: &Position<'_>) -> Option<NextPass> {
     let dispatch = written.dispatch.as_ref().and_then(config::Toggle::options);
     compiler.at_most_one_of(position.place, &[("next", written.next.is_some()), ("dispatch", dispatch.is_some())])?;
     let group = |compiler: &mut Compiler<'_>, name: &str, place: &Place| {
@@ -230,12 +230,12 @@ fn compile_onward(compiler: &mut Compiler<'_>, written: &config::Rule, position:
         let place = position.place.key("next");
         let next = group(compiler, name, &place)?;
         compiler.require(next > position.group, &place, "must name a later group; use `dispatch` to go back")?;
-        return Some(Onward::Next(next));
+        return Some(NextPass::Group(next));
     }
     let (config::Dispatch { group: name, limit, forget_response_edits }, place) =
         (dispatch?, position.place.key("dispatch"));
     let is_valid = limit.is_none_or(|limit| (1..=limits::HOPS).contains(&limit));
     compiler.require(is_valid, &place.key("limit"), format_args!("must be from 1 to {}", limits::HOPS));
     let group = name.map_or(Some(0), |name| group(compiler, &name, &place.key("group")))?;
-    Some(Onward::Hop { group, limit, forgets_response_edits: forget_response_edits })
+    Some(NextPass::Hop { group, limit, forgets_response_edits: forget_response_edits })
 }

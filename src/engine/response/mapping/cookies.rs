@@ -36,11 +36,11 @@ impl Mapper<'_> {
     }
 
     fn cookie_path(&self, path: &[u8]) -> Result<(Vec<u8>, By), Reason> {
-        match &self.way_back.prefixes {
+        match &self.reverse.prefixes {
             _ if path == b"/" => Err(Reason::RootPath),
             _ if !path.starts_with(b"/") => Err(Reason::Relative),
             None => Err(Reason::NoPrefix),
-            Some(prefixes) if self.way_back.knows_prefix && prefixes.is_public(path) => Err(Reason::AlreadyPublic),
+            Some(prefixes) if self.reverse.knows_prefix && prefixes.is_public(path) => Err(Reason::AlreadyPublic),
             Some(prefixes) => Ok((prefixes.to_public(path).ok_or(Reason::OutsidePrefix)?, By::OwnRule)),
         }
     }

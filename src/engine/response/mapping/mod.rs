@@ -1,16 +1,16 @@
 //! Maps the URLs and cookies in a backend's response back to public ones, by the inverse of the rewrite.
 
 mod cookies;
-mod trail;
+mod prefix_tracker;
 mod urls;
 
-pub use trail::Trail;
+pub use prefix_tracker::PrefixTracker;
 
 use crate::engine::action::header_edits::edit_lines;
 use crate::engine::action::mapping_options::Options;
 use crate::engine::action::pairs::Pairs;
 use crate::engine::expression::template::Resolve;
-use crate::engine::message::headers::{Headers, Moment};
+use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
 use crate::engine::rules::prefixes::Prefixes;
 use crate::engine::rules::rule_set::RuleSet;
@@ -19,7 +19,7 @@ use crate::http::scheme::Scheme;
 
 /// What mapping needs to know of the request.
 #[derive(Debug)]
-pub struct WayBack {
+pub struct ReverseMapping {
     /// The id of the rule whose options count.
     pub rule: usize,
     prefixes: Option<Prefixes>,
@@ -69,14 +69,14 @@ pub trait MappingObserver {
 
 /// One response being mapped.
 struct Mapper<'m> {
-    way_back: &'m WayBack,
+    reverse: &'m ReverseMapping,
     rule_set: &'m RuleSet,
     options: &'m Options,
     values: &'m dyn Resolve,
     observer: Option<&'m dyn MappingObserver>,
 }
 
-impl WayBack {
+impl ReverseMapping {
     /// Returns whether anything changed.
     pub fn map(
         &self,
@@ -86,9 +86,9 @@ impl WayBack {
         values: &dyn Resolve,
         observer: Option<&dyn MappingObserver>,
     ) -> Result<bool, Halt> {
-        let mapper = Mapper { way_back: self, rule_set, options, values, observer };
+        let mapper = Mapper { reverse: self, rule_set, options, values, observer };
         let mut changed = edit_lines(headers, "location", |url| {
-            let status = headers.first(":status", Moment::Arrived).unwrap_or_default();
+            let status = headers.first(":status", Stage::Received).unwrap_or_default();
             let applies = status.starts_with(b"3") || (*status == *b"201" && !options.redirects_only);
             Ok(mapper.report("location", url, if applies { mapper.url(url)? } else { Verdict::Left(Reason::Status) }))
         })?;

@@ -23,8 +23,7 @@ impl Mapper<'_> {
         Ok(match self.verdict(&self.options.locations, url, || self.derive(Reference::parse(url)))? {
             // A pair that strips a prefix must not turn `/app//evil.example` into another host.
             Verdict::Mapped(after, By::Pair) if looks_like_a_host(&after) && !looks_like_a_host(url) => {
-                let absolute =
-                    self.client().map(|client| origin(self.way_back.client_scheme, client.host, client.port));
+                let absolute = self.client().map(|client| origin(self.reverse.client_scheme, client.host, client.port));
                 absolute.map_or_else(Verdict::Left, |origin| Verdict::Mapped([origin, after].concat(), By::Pair))
             }
             verdict => verdict,
@@ -51,19 +50,19 @@ impl Mapper<'_> {
     }
 
     pub(super) fn client(&self) -> Result<Authority<'_>, Reason> {
-        Authority::parse(&self.way_back.client_authority).ok_or(Reason::Invalid)
+        Authority::parse(&self.reverse.client_authority).ok_or(Reason::Invalid)
     }
 
     /// The host that the backend was sent.
     fn sent(&self) -> Option<Authority<'_>> {
-        Authority::parse(self.way_back.rewritten_authority.as_ref().unwrap_or(&self.way_back.client_authority))
+        Authority::parse(self.reverse.rewritten_authority.as_ref().unwrap_or(&self.reverse.client_authority))
     }
 
     /// The hosts by which the backend knows itself.
     pub(super) fn own_hosts(&self) -> impl Iterator<Item = Authority<'_>> {
         self.sent()
             .into_iter()
-            .chain(instance_hosts(self.way_back.backend.and_then(|id| self.rule_set.backends.get(id))))
+            .chain(instance_hosts(self.reverse.backend.and_then(|id| self.rule_set.backends.get(id))))
     }
 
     fn derive(&self, url: Reference<'_>) -> Result<(Vec<u8>, By), Reason> {
@@ -77,7 +76,7 @@ impl Mapper<'_> {
         let on_client_host = authority.filter(is_clients);
         let path = if url.path.is_empty() { b"/" } else { url.path };
         let Public { path, host, by } = self.public(authority, on_client_host.is_some(), path)?;
-        let client_scheme = self.way_back.client_scheme;
+        let client_scheme = self.reverse.client_scheme;
         let start = match (host, on_client_host) {
             (Some(host), _) => origin(client_scheme, host, self.client()?.port),
             (None, Some(upgraded)) if scheme == Some(Scheme::Https) && client_scheme == Scheme::Http => {
@@ -98,10 +97,10 @@ impl Mapper<'_> {
         let is_own =
             authority.is_none_or(|url| self.own_hosts().any(|own| own.agrees_with(url, self.options.exact_port)));
         let own = |path: Vec<u8>| Ok(Public { path, host: None, by: By::OwnRule });
-        let reason = match &self.way_back.prefixes {
+        let reason = match &self.reverse.prefixes {
             _ if !is_own => Reason::OtherHost,
             None => Reason::NoPrefix,
-            Some(prefixes) if self.way_back.knows_prefix && prefixes.is_public(path) => {
+            Some(prefixes) if self.reverse.knows_prefix && prefixes.is_public(path) => {
                 // The path is right, but an internal host still has to go.
                 return if authority.is_none() || is_on_client_host {
                     Err(Reason::AlreadyPublic)
@@ -124,7 +123,7 @@ impl Mapper<'_> {
         let mounts =
             by_prefix.find(|mounts| mounts.first().is_some_and(|mount| mount.prefixes.to_public(path).is_some()))?;
         let hosts = |mount: &Mount| self.rule_set.rules.get(mount.rule).map(|rule| &rule.hosts);
-        let client_host = comparable(&self.way_back.client_authority);
+        let client_host = comparable(&self.reverse.client_authority);
         let here = mounts.iter().find(|mount| hosts(mount).is_some_and(|hosts| hosts.take(&client_host)));
         let elsewhere =
             || mounts.iter().find_map(|mount| Some((mount, Some(hosts(mount).and_then(Hosts::some_name)?))));

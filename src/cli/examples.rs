@@ -1,4 +1,4 @@
-//! `rewright test`.
+//! `rewright test`: runs the examples under `tests`.
 
 use serde_json::{Value, json};
 
@@ -8,7 +8,7 @@ use super::project::Project;
 use super::{Failure, arguments};
 use crate::config::Example;
 use crate::engine::rules::rule_set::RuleSet;
-use crate::simulate::{self, Described, Difference};
+use crate::simulate::{self, Difference, ExampleRequest};
 
 struct Trial {
     name: String,
@@ -42,7 +42,7 @@ pub fn run(arguments: &arguments::Test) -> Result<(), Failure> {
 }
 
 fn differences(example: &Example, rule_set: &RuleSet) -> Vec<Difference> {
-    match Described::new(example, rule_set) {
+    match ExampleRequest::new(example, rule_set) {
         Ok(request) => simulate::differences(
             &example.expect,
             &simulate::run(rule_set, &request, example.reply.as_ref(), None),

@@ -1,16 +1,16 @@
 //! Follows a request's rewrites, to learn the public prefix and the backend's.
 
-use super::WayBack;
+use super::ReverseMapping;
 use crate::engine::action::mapping_options::Mapping;
 use crate::engine::action::target::Tail;
-use crate::engine::message::headers::Moment;
-use crate::engine::message::request::View;
+use crate::engine::message::headers::Stage;
+use crate::engine::message::request::Request;
 use crate::engine::rules::prefixes::Prefixes;
 use crate::engine::rules::rule::Rule;
 
 const FORWARDED_PREFIX: &str = "x-forwarded-prefix";
 
-pub struct Trail {
+pub struct PrefixTracker {
     /// The end of the path that every pass carried over. `None` once a pass has replaced the whole path.
     tail: Option<Tail>,
     /// The id of the last rule that asked for mapping.
@@ -19,7 +19,7 @@ pub struct Trail {
     sends_prefix: bool,
 }
 
-impl Trail {
+impl PrefixTracker {
     pub fn new(path: &[u8]) -> Self {
         Self { tail: Some(Tail { length: path.len(), start: 0 }), rule: None, is_off: false, sends_prefix: false }
     }
@@ -41,28 +41,28 @@ impl Trail {
     }
 
     /// Sends `X-Forwarded-Prefix` if a rule asked for it, and gives what the response needs if it is to be mapped.
-    pub fn finish(&self, view: &View<'_>, backend: Option<usize>) -> Option<Box<WayBack>> {
+    pub fn finish(&self, request: &Request<'_>, backend: Option<usize>) -> Option<Box<ReverseMapping>> {
         let rule = self.rule.filter(|_| !self.is_off);
         if rule.is_none() && !self.sends_prefix {
             return None;
         }
         let prefixes = self.tail.and_then(|Tail { length, start }| {
-            let arrived = view.url(Moment::Arrived).path();
+            let arrived = request.url(Stage::Received).path();
             let (public, tail) = arrived.split_at_checked(arrived.len().checked_sub(length)?)?;
-            Prefixes::new(public, view.url(Moment::Pass).path().get(..start)?, tail)
+            Prefixes::new(public, request.url(Stage::Matched).path().get(..start)?, tail)
         });
         if self.sends_prefix {
             let public = prefixes.as_ref().map(|prefixes| prefixes.public.clone());
             // A backend that writes `//evil.example` before its paths would send clients there.
             let is_safe = |public: &Vec<u8>| !public.is_empty() && !crate::http::reference::looks_like_a_host(public);
-            view.headers.replace(FORWARDED_PREFIX, public.filter(is_safe).map(Into::into));
+            request.headers.replace(FORWARDED_PREFIX, public.filter(is_safe).map(Into::into));
         }
         let rule = rule?;
-        let (client, sent) = (view.authority(Moment::Arrived), view.authority(Moment::Now));
-        Some(Box::new(WayBack {
+        let (client, sent) = (request.authority(Stage::Received), request.authority(Stage::Edited));
+        Some(Box::new(ReverseMapping {
             rule,
             prefixes,
-            client_scheme: view.scheme(),
+            client_scheme: request.scheme(),
             rewritten_authority: (sent != client).then(|| sent.into_owned()),
             client_authority: client.into_owned(),
             backend,
