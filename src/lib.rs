@@ -6,6 +6,7 @@
 #![deny(
     clippy::expect_used,
     clippy::indexing_slicing,
+    clippy::option_option,
     clippy::panic,
     clippy::string_slice,
     clippy::todo,

@@ -27,5 +27,5 @@ pub fn run(arguments: &arguments::Check) -> Result<(), Failure> {
         let summary = format!("{}, {} in {size}", counted(errors, "error"), counted(warnings, "warning"));
         output::print(&findings.iter().map(Finding::to_string).chain([summary]).collect::<Vec<_>>().join("\n"))?;
     }
-    passes.then_some(()).ok_or(Failure::Findings)
+    if passes { Ok(()) } else { Err(Failure::Findings) }
 }

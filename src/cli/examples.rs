@@ -38,7 +38,7 @@ pub fn run(arguments: &arguments::Test) -> Result<(), Failure> {
         let summary = paint(if failed == 0 { GOOD } else { BAD }, format_args!("{passed} passed, {failed} failed"));
         output::print(&trials.iter().flat_map(Trial::complaint).chain([summary]).collect::<Vec<_>>().join("\n"))?;
     }
-    (failed == 0).then_some(()).ok_or(Failure::Findings)
+    if failed == 0 { Ok(()) } else { Err(Failure::Findings) }
 }
 
 fn differences(example: &Example, rule_set: &RuleSet) -> Vec<Difference> {

@@ -15,7 +15,7 @@ use super::message::source::RequestSource;
 use super::message::url::Url;
 use super::response::mapping::PrefixTracker;
 use super::response::plan::Plan;
-use super::rules::rule::{Action, NextPass, Rule, RuleObserver};
+use super::rules::rule::{Action, NextPass, Rule, RuleMatch, RuleObserver};
 use super::rules::rule_set::RuleSet;
 use crate::config::RejectEncoded;
 use crate::limits;
@@ -36,6 +36,11 @@ impl RuleSet {
     pub fn refuse<'a>(&'a self, source: &'a dyn RequestSource, refusal: Refusal) -> Decision<'a> {
         Routing::new(self, source).conclude(Err(refusal.into()))
     }
+}
+
+enum Handling {
+    Forward,
+    Reply(Reply),
 }
 
 /// A request on its way through the passes.
@@ -68,14 +73,13 @@ impl<'a> Routing<'a> {
         Pass { request: &self.request, captures: NO_CAPTURES }
     }
 
-    /// Gives a reply, or `None` for a request that is ready to be forwarded.
-    fn run_passes(&mut self, observer: Option<&dyn RuleObserver>) -> Result<Option<Reply>, Halt> {
+    fn run_passes(&mut self, observer: Option<&dyn RuleObserver>) -> Result<Handling, Halt> {
         let mut group = 0;
         loop {
             if group == 0
                 && let Some(reply) = self.rule_set.table.reply(&self.request)?
             {
-                return Ok(Some(reply));
+                return Ok(Handling::Reply(reply));
             }
             let Some((rule, captures)) = self.find(group, observer)? else {
                 if group == 0 && self.rule_set.rejects_unmatched {
@@ -84,8 +88,8 @@ impl<'a> Routing<'a> {
                 self.edit(None, NO_CAPTURES, None, true)?;
                 break;
             };
-            if let Some(reply) = self.apply(rule, &captures)? {
-                return Ok(Some(reply));
+            if let reply @ Handling::Reply(_) = self.apply(rule, &captures)? {
+                return Ok(reply);
             }
             group = match rule.next_pass {
                 None => break,
@@ -98,7 +102,7 @@ impl<'a> Routing<'a> {
                 }
             };
         }
-        self.prepare_for_backend().map(|()| None)
+        self.prepare_for_backend().map(|()| Handling::Forward)
     }
 
     fn find(&self, group: usize, observer: Option<&dyn RuleObserver>) -> Result<Option<(&'a Rule, Groups)>, Halt> {
@@ -110,14 +114,14 @@ impl<'a> Routing<'a> {
         for rule in ids.into_iter().filter_map(|id| self.rule_set.rules.get(id)) {
             let result = rule.test(request)?;
             observer.inspect(|observer| observer.tried(rule, &result, request));
-            if let Ok(captures) = result {
+            if let RuleMatch::Matched(captures) = result {
                 return Ok(Some((rule, captures)));
             }
         }
         Ok(None)
     }
 
-    fn apply(&mut self, rule: &'a Rule, captures: &Groups) -> Result<Option<Reply>, Halt> {
+    fn apply(&mut self, rule: &'a Rule, captures: &Groups) -> Result<Handling, Halt> {
         self.rules.push(rule.id);
         let pass = Pass { request: &self.request, captures };
         self.plan.add_rule(rule, pass)?;
@@ -129,11 +133,11 @@ impl<'a> Routing<'a> {
             }
         }
         if let Some(cors) = rule.cors.as_ref().filter(|_| preflight_method(&self.request).is_some()) {
-            return Ok(Some(cors.preflight(&self.request, self.plan.allows_origin())));
+            return Ok(Handling::Reply(cors.preflight(&self.request, self.plan.allows_origin())));
         }
         let rewrite = match &rule.action {
-            Action::Redirect(redirect) => return redirect.reply(&rule.edits.query, pass).map(Some),
-            Action::Respond(respond) => return respond.reply(pass).map(Some),
+            Action::Redirect(redirect) => return redirect.reply(&rule.edits.query, pass).map(Handling::Reply),
+            Action::Respond(respond) => return respond.reply(pass).map(Handling::Reply),
             Action::Forward(rewrite) => rewrite,
         };
         if self.rule_set.steers && self.rules.len() == 1 {
@@ -144,10 +148,13 @@ impl<'a> Routing<'a> {
             let _ = self.request.headers.received();
         }
         let built = rewrite.as_ref().map(|rewrite| rewrite.apply(pass)).transpose()?.flatten();
-        self.prefix_tracker.add(rule, built.as_ref().map(|built| built.tail));
+        self.prefix_tracker.add_rule(rule);
+        if let Some(built) = &built {
+            self.prefix_tracker.add_rewrite(built.tail);
+        }
         self.backend = rule.backend.or(self.backend);
         self.edit(Some(rule), captures, built.map(|built| built.url), rule.next_pass.is_none())?;
-        Ok(None)
+        Ok(Handling::Forward)
     }
 
     /// Makes the edits of a pass, and ends it. Those for every request come before the rule's own: for headers in the
@@ -204,11 +211,11 @@ impl<'a> Routing<'a> {
         Ok(())
     }
 
-    fn conclude(mut self, result: Result<Option<Reply>, Halt>) -> Decision<'a> {
+    fn conclude(mut self, result: Result<Handling, Halt>) -> Decision<'a> {
         let common = self.plan.add_common(&self.rule_set.edits, Pass { request: &self.request, captures: NO_CAPTURES });
-        let outcome = match result.and_then(|reply| common.map(|()| reply)) {
-            Ok(None) => self.forward(),
-            Ok(Some(reply)) => self.reply(reply),
+        let outcome = match result.and_then(|handling| common.map(|()| handling)) {
+            Ok(Handling::Forward) => self.forward(),
+            Ok(Handling::Reply(reply)) => self.reply(reply),
             Err(Halt::Refuse(refusal)) => self.reply(refusal.into()),
             Err(Halt::NeedBody) if self.request.declared_length() > Some(self.rule_set.reading.body_limit.into()) => {
                 self.reply(Refusal::BodyTooLarge.into())

@@ -83,7 +83,7 @@ impl<'d> Node<'d> {
     }
 
     pub fn require(&self, holds: bool, cause: impl Display) -> Option<()> {
-        self.check(holds.then_some(()).ok_or(cause))
+        self.check(if holds { Ok(()) } else { Err(cause) })
     }
 
     pub fn check<T>(&self, result: Result<T, impl Display>) -> Option<T> {

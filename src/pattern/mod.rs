@@ -99,7 +99,9 @@ impl Pattern {
     }
 
     pub fn find(&self, bytes: &[u8]) -> Option<Groups> {
-        bytes.starts_with(self.prefix()).then_some(())?;
+        if !bytes.starts_with(self.prefix()) {
+            return None;
+        }
         if self.0.rest_len == 0 {
             return Some(vec![Some(0..self.prefix().len())]);
         }

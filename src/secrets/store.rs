@@ -50,7 +50,7 @@ pub enum FetchFailure {
 
 pub fn check_variable(name: &str) -> Result<(), &'static str> {
     let is_valid = !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'=');
-    is_valid.then_some(()).ok_or("not the name of an environment variable")
+    if is_valid { Ok(()) } else { Err("not the name of an environment variable") }
 }
 
 impl Store {

@@ -13,14 +13,14 @@ use crate::config::{BackendReply, ConnectionValue, Values};
 use crate::engine::decision::Outcome;
 use crate::engine::message::request::Request;
 use crate::engine::message::source::{HeaderSource, RequestSource};
-use crate::engine::rules::rule::{Miss, Rule, RuleObserver};
+use crate::engine::rules::rule::{Rule, RuleMatch, RuleObserver};
 use crate::engine::rules::rule_set::RuleSet;
 use crate::fuzz;
 use crate::http::escape::{self, COMPONENT};
 use crate::http::header::Header;
 use crate::http::header_list::HeaderList;
 use crate::load::load;
-use crate::pattern::{Groups, Patterns};
+use crate::pattern::Patterns;
 use crate::problem::Problems;
 
 fn seeded(cases: u32) -> Config {
@@ -42,7 +42,7 @@ fn get(rule_set: &RuleSet, url: &str, headers: &[Header]) -> Exchange {
 struct Scan;
 
 impl RuleObserver for Scan {
-    fn tried(&self, _: &Rule, _: &Result<Groups, Miss>, _: &Request<'_>) {}
+    fn tried(&self, _: &Rule, _: &RuleMatch, _: &Request<'_>) {}
 }
 
 /// Few letters, so that rules and requests meet often.

@@ -13,8 +13,7 @@ use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::engine::message::headers::Stage;
 use crate::engine::message::request::Request;
 use crate::engine::response::mapping::{By, MappingObserver, Reason, Verdict};
-use crate::engine::rules::rule::{Miss, Rule, RuleObserver};
-use crate::pattern::Groups;
+use crate::engine::rules::rule::{Miss, Rule, RuleMatch, RuleObserver};
 use crate::problem::Quoted;
 
 #[derive(Serialize)]
@@ -55,14 +54,18 @@ impl<'p> Trace<'p> {
 }
 
 impl RuleObserver for Trace<'_> {
-    fn tried(&self, rule: &Rule, result: &Result<Groups, Miss>, request: &Request<'_>) {
+    fn tried(&self, rule: &Rule, result: &RuleMatch, request: &Request<'_>) {
+        let (reason, captures) = match result {
+            RuleMatch::Matched(captures) => (None, captures_of(rule, Pass { request, captures })),
+            RuleMatch::Missed(miss) => (Some(why_not(rule, miss, request)), Map::new()),
+        };
         self.attempts.borrow_mut().push(Attempt {
             rule: self.project.describe(rule),
             name: rule.name.clone(),
-            matched: result.is_ok(),
-            reason: result.as_ref().err().map(|miss| why_not(rule, miss, request)),
-            captures: result.as_ref().map(|captures| captures_of(rule, Pass { request, captures })).unwrap_or_default(),
-            missed_on_path: *result == Err(Miss::Path),
+            matched: reason.is_none(),
+            reason,
+            captures,
+            missed_on_path: *result == RuleMatch::Missed(Miss::Path),
         });
     }
 }

@@ -27,6 +27,14 @@ pub enum Ambiguity {
     Statuses,
 }
 
+/// What some rows say about the columns.
+pub enum Layout<'r> {
+    Unknown,
+    Known(Columns),
+    /// With the row at fault.
+    Ambiguous(&'r Row, Ambiguity),
+}
+
 /// Words of a header, from the most telling to the least.
 const SOURCE: [&[&str]; 2] = [
     &[
@@ -103,6 +111,10 @@ impl Row {
         self.columns_where(is_url).count()
     }
 
+    pub fn is_header(&self) -> bool {
+        !matches!(Columns::from_header(self, &[]), Layout::Unknown)
+    }
+
     pub fn filled(&self) -> usize {
         self.columns_where(|cell| !cell.is_empty()).count()
     }
@@ -121,8 +133,8 @@ fn words(header: &str) -> Vec<String> {
 }
 
 impl Columns {
-    /// `None` if the row is no header. `data` are the rows below, which tell `Old URL` from `Old title`.
-    pub fn from_header(row: &Row, data: &[Row]) -> Option<Result<Self, Ambiguity>> {
+    /// Unknown if the row is no header. `data` are the rows below, which tell `Old URL` from `Old title`.
+    pub fn from_header<'r>(row: &'r Row, data: &[Row]) -> Layout<'r> {
         let headers: Vec<Vec<String>> =
             row.cells.iter().map(|cell| if is_url(cell) { Vec::new() } else { words(cell) }).collect();
         let pick = |role: &'static str, tiers: &[&[&str]], taken: &[usize], fits: fn(&str) -> bool| {
@@ -136,32 +148,36 @@ impl Columns {
             let fitting = tiers.iter().map(|tier| named(tier).into_iter().filter(has_data).collect::<Vec<_>>());
             // A column `Type` that holds no status is about something else.
             let by_name = tiers.iter().take(if role == "status" { 2 } else { tiers.len() }).map(named);
-            match fitting.chain(by_name).find(|columns| !columns.is_empty())?.as_slice() {
-                [only] => Some(Ok(*only)),
-                _ => Some(Err(Ambiguity::Header(role))),
-            }
+            fitting.chain(by_name).find(|columns| !columns.is_empty()).unwrap_or_default()
         };
-        let target = pick("target", &TARGET, &[], is_url)?;
-        let taken: Vec<usize> = target.iter().copied().collect();
-        let source = pick("source", &SOURCE, &taken, is_url)?;
-        Some(source.and_then(|source| {
-            let target = target?;
-            let status = pick("status", &STATUS, &[source, target], |cell| status(cell).is_some()).transpose()?;
-            Ok(Self { source, target, status })
-        }))
+        let targets = pick("target", &TARGET, &[], is_url);
+        let sources = pick("source", &SOURCE, if targets.len() == 1 { &targets } else { &[] }, is_url);
+        let ambiguous = |role: &'static str| Layout::Ambiguous(row, Ambiguity::Header(role));
+        match (sources.as_slice(), targets.as_slice()) {
+            ([], _) | (_, []) => Layout::Unknown,
+            (&[source], &[target]) => match pick("status", &STATUS, &[source, target], |cell| status(cell).is_some()) {
+                statuses if statuses.len() > 1 => ambiguous("status"),
+                statuses => Layout::Known(Self { source, target, status: statuses.first().copied() }),
+            },
+            ([_], _) => ambiguous("target"),
+            _ => ambiguous("source"),
+        }
     }
 
-    /// Without a header, the source is the first of the two columns with URLs. `None` if no row has two.
-    pub fn from_data(rows: &[Row]) -> Option<Result<Self, (&Row, Ambiguity)>> {
+    /// Without a header, the source is the first of the two columns with URLs. Unknown if no row has two.
+    pub fn from_data(rows: &[Row]) -> Layout<'_> {
         let (mut urls, mut statuses) = (BTreeSet::new(), BTreeSet::new());
         for row in rows.iter().filter(|row| row.url_count() >= 2) {
             urls.extend(row.columns_where(is_url));
             statuses.extend(row.columns_where(|cell| status(cell).is_some_and(|status| (300..=410).contains(&status))));
             if urls.len() > 2 || statuses.len() > 1 {
-                return Some(Err((row, if urls.len() > 2 { Ambiguity::Urls } else { Ambiguity::Statuses })));
+                return Layout::Ambiguous(row, if urls.len() > 2 { Ambiguity::Urls } else { Ambiguity::Statuses });
             }
         }
-        Some(Ok(Self { source: *urls.first()?, target: *urls.last()?, status: statuses.first().copied() }))
+        match urls.first().zip(urls.last()) {
+            Some((&source, &target)) => Layout::Known(Self { source, target, status: statuses.first().copied() }),
+            None => Layout::Unknown,
+        }
     }
 
     pub fn has(&self, column: usize) -> bool {

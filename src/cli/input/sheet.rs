@@ -1,7 +1,7 @@
 //! Reads a redirect sheet, as spreadsheets and SEO tools save it. Every row becomes a redirect or a finding.
 
 use super::File;
-use super::columns::{Columns, Row, is_url, status};
+use super::columns::{Columns, Layout, Row, is_url, status};
 use super::tree::{Content, Tree};
 use crate::http::escape::{self, UNUSUAL};
 use crate::http::origin::Origin;
@@ -23,7 +23,7 @@ pub fn is_sheet(name: &str, text: &str) -> bool {
     let others: Vec<&str> = lines().filter(|line| !is_yaml(line)).collect();
     let (others, yaml_lines) = (others.join("\n"), lines().filter(is_yaml).count());
     let (separator, pairs) = separator(&others);
-    let has_header = || rows(&others, separator).any(|row| Columns::from_header(&row, &[]).is_some());
+    let has_header = || rows(&others, separator).any(|row| row.is_header());
     let name = name.to_ascii_lowercase();
     match pairs {
         0 => {
@@ -45,7 +45,7 @@ fn separator(text: &str) -> (u8, usize) {
         let is_plausible = separator != b' '
             || !sample.iter().flat_map(|row| &row.cells).any(|it| is_url(it) && it.ends_with([',', ';']));
         let pairs = if is_plausible { count(|row| row.url_count() >= 2) } else { 0 };
-        (pairs, separator != b' ', count(|row| Columns::from_header(row, &[]).is_some()))
+        (pairs, separator != b' ', count(Row::is_header))
     };
     let best =
         SEPARATORS.into_iter().rev().map(|separator| (separator, score(separator))).max_by_key(|(_, score)| *score);
@@ -101,23 +101,17 @@ impl Sheet<'_, '_> {
     fn entries(&mut self, rows: &[Row]) -> Option<Vec<Tree>> {
         let (above, below) =
             rows.split_at_checked(rows.iter().position(|row| row.url_count() >= 2).unwrap_or(rows.len()))?;
-        let header =
-            above.iter().enumerate().rev().find_map(|(at, row)| Some((at, row, Columns::from_header(row, below)?)));
-        let (columns, header, first_entry) = match (header, Columns::from_data(below)) {
-            (Some((at, row, Ok(columns))), _) => (columns, Some(row), at + 1),
-            (None, Some(Ok(columns))) => (
-                columns,
-                None,
-                above
-                    .iter()
-                    .position(|row| row.url_count() > 0 && (row.filled() > 1 || row.cells.concat().starts_with('/')))
-                    .unwrap_or(above.len()),
-            ),
-            (Some((_, row, Err(cause))), _) | (None, Some(Err((row, cause)))) => return self.refuse(row, cause),
-            (None, None) => {
+        let header_at = above.iter().rposition(|row| !matches!(Columns::from_header(row, below), Layout::Unknown));
+        let header = header_at.and_then(|at| above.get(at));
+        let columns = match header.map_or_else(|| Columns::from_data(below), |row| Columns::from_header(row, below)) {
+            Layout::Known(columns) => columns,
+            Layout::Ambiguous(row, cause) => return self.refuse(row, cause),
+            Layout::Unknown => {
                 return self.refuse(rows.first()?, "no row has two URLs, each a path from / on or a full URL");
             }
         };
+        let is_entry = |row: &Row| row.url_count() > 0 && (row.filled() > 1 || row.cells.concat().starts_with('/'));
+        let first_entry = header_at.map(|at| at + 1).or_else(|| above.iter().position(is_entry)).unwrap_or(above.len());
         let (titles, data) = rows.split_at_checked(first_entry)?;
         for row in titles.iter().filter(|row| header.is_none_or(|header| header.line != row.line)) {
             match header.is_none() && row.filled() > 1 {
@@ -185,15 +179,11 @@ impl Sheet<'_, '_> {
                 _ => {}
             }
         }
-        let status = match columns
-            .status
-            .map(|column| row.cell(column))
-            .filter(|cell| !cell.is_empty())
-            .map(|cell| (cell, status(cell)))
-        {
-            Some((cell, None)) => return self.refuse(row, format_args!("{} is not a status", Quoted(cell))),
-            other => other.and_then(|(_, status)| status),
-        };
+        let written_status = columns.status.map_or("", |column| row.cell(column));
+        let status = status(written_status);
+        if status.is_none() && !written_status.is_empty() {
+            return self.refuse(row, format_args!("{} is not a status", Quoted(written_status)));
+        }
         let (host, from) = self.source(row, source)?;
         let location = self.file.at(row.line);
         let members = [

@@ -50,7 +50,9 @@ enum List {
 
 /// The method that a preflight asks about, if this request is one.
 pub fn preflight_method<'v>(request: &'v Request<'_>) -> Option<Cow<'v, [u8]>> {
-    (*request.method(Stage::Received) == *b"OPTIONS").then_some(())?;
+    if *request.method(Stage::Received) != *b"OPTIONS" {
+        return None;
+    }
     request.headers.first("origin", Stage::Received)?;
     request.headers.first("access-control-request-method", Stage::Received)
 }

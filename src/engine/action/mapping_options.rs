@@ -1,7 +1,7 @@
 //! What a rule says about mapping its responses back.
 
 use super::pairs::{Kind, Pairs};
-use crate::config;
+use crate::config::{self, Toggle};
 use crate::engine::expression::compiler::Compiler;
 use crate::problem::Place;
 
@@ -28,11 +28,11 @@ pub struct Options {
 
 impl Mapping {
     pub fn compile(compiler: &mut Compiler<'_>, rule: &config::Rule, place: &Place) -> Self {
-        let written = match rule.map_responses.as_ref().map(config::Toggle::options) {
-            Some(Some(written)) => written,
-            Some(None) => return Self::Off,
-            None if rule.rewrite.is_some() => config::MapResponses::default(),
-            None => return Self::Silent,
+        let written = match &rule.map_responses {
+            Some(Toggle::Switch(false)) => return Self::Off,
+            Some(Toggle::Options(written)) => written,
+            None if rule.rewrite.is_none() => return Self::Silent,
+            None | Some(Toggle::Switch(true)) => &config::MapResponses::default(),
         };
         Self::On(Box::new(Options {
             locations: Pairs::compile(compiler, &written.locations, Kind::Url, &place.key("locations")),

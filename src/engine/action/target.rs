@@ -64,7 +64,7 @@ impl Target {
         matched: &PathMatch,
         place: &Place,
     ) -> Option<Self> {
-        let substitute = written.substitute.map(|it| compile_substitute(compiler, it, &place.key("substitute")));
+        let substitute = written.substitute.and_then(|it| compile_substitute(compiler, it, &place.key("substitute")));
         compiler.at_most_one_of(place, &[("prefix", written.prefix.is_some()), ("path", written.path.is_some())])?;
         let path = match (written.prefix, written.path) {
             (Some(text), _) => {
@@ -83,7 +83,6 @@ impl Target {
             }
             (None, None) => NewPath::Unchanged,
         };
-        let substitute = substitute.map_or(Some(None), |compiled| compiled.map(Some))?;
         Some(Self { path, substitute, keeps_query: written.query != Some(QueryPolicy::Drop), escapes_strictly: false })
     }
 

@@ -20,6 +20,14 @@ pub struct Compiler<'c> {
     pub has_broken_match: bool,
 }
 
+/// Which of some keys that exclude each other are given.
+pub enum Given<'k> {
+    Nothing,
+    One(&'k str),
+    /// This has been reported.
+    Several,
+}
+
 impl Compiler<'_> {
     pub fn error(&mut self, place: &Place, cause: impl Display) {
         self.problems.error(self.origin.unwrap_or(place), cause);
@@ -35,27 +43,38 @@ impl Compiler<'_> {
     }
 
     pub fn require(&mut self, holds: bool, place: &Place, cause: impl Display) -> Option<()> {
-        self.check(place, holds.then_some(()).ok_or(cause))
+        self.check(place, if holds { Ok(()) } else { Err(cause) })
     }
 
     /// The name of the one key that is given among `keys`.
     pub fn one_of<'k>(&mut self, place: &Place, keys: &[(&'k str, bool)]) -> Option<&'k str> {
-        let given = self.at_most_one_of(place, keys)?;
-        if given.is_none() {
-            let names: Vec<&str> = keys.iter().map(|(name, _)| *name).collect();
-            self.lacking(place, format_args!("needs one of: {}", names.join(", ")));
+        match self.given(place, keys) {
+            Given::One(key) => return Some(key),
+            Given::Several => {}
+            Given::Nothing => {
+                let names: Vec<&str> = keys.iter().map(|(name, _)| *name).collect();
+                self.lacking(place, format_args!("needs one of: {}", names.join(", ")));
+            }
         }
-        given
+        None
     }
 
-    pub fn at_most_one_of<'k>(&mut self, place: &Place, keys: &[(&'k str, bool)]) -> Option<Option<&'k str>> {
+    pub fn at_most_one_of(&mut self, place: &Place, keys: &[(&str, bool)]) -> Option<()> {
+        match self.given(place, keys) {
+            Given::Several => None,
+            Given::Nothing | Given::One(_) => Some(()),
+        }
+    }
+
+    pub fn given<'k>(&mut self, place: &Place, keys: &[(&'k str, bool)]) -> Given<'k> {
         let mut given = keys.iter().filter(|(_, is_given)| *is_given).map(|(name, _)| *name);
         match (given.next(), given.next()) {
+            (None, _) => Given::Nothing,
+            (Some(only), None) => Given::One(only),
             (Some(first), Some(second)) => {
                 self.error(place, format_args!("`{first}` and `{second}` exclude each other"));
-                None
+                Given::Several
             }
-            (only, _) => Some(only),
         }
     }
 

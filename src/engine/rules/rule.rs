@@ -10,7 +10,7 @@ use crate::engine::action::redirect::Redirect;
 use crate::engine::action::respond::Respond;
 use crate::engine::action::rewrite::Rewrite;
 use crate::engine::action::steering::Steering;
-use crate::engine::expression::compiler::Compiler;
+use crate::engine::expression::compiler::{Compiler, Given};
 use crate::engine::expression::condition::Condition;
 use crate::engine::expression::predicate::Predicate;
 use crate::engine::expression::variable::Pass;
@@ -64,6 +64,13 @@ pub enum NextPass {
     Hop { group: usize, limit: Option<u32>, forgets_response_edits: bool },
 }
 
+#[derive(Debug, PartialEq)]
+pub enum RuleMatch {
+    /// With the captures of the path.
+    Matched(Groups),
+    Missed(Miss),
+}
+
 /// The first part of a rule's match that a request fails.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Miss {
@@ -76,8 +83,8 @@ pub enum Miss {
 
 /// How `rewright explain` learns which rules were tried.
 pub trait RuleObserver {
-    /// A rule was tested against the request as `request` has it.
-    fn tried(&self, rule: &Rule, result: &Result<Groups, Miss>, request: &Request<'_>);
+    /// A rule was tested against the request.
+    fn tried(&self, rule: &Rule, result: &RuleMatch, request: &Request<'_>);
 }
 
 /// Where a rule stands in its rule set.
@@ -139,18 +146,22 @@ impl Rule {
         matches!(self.action, Action::Forward(_))
     }
 
-    /// The captures of the path, if the request matches. The path comes first, because it costs no host call.
-    pub fn test(&self, request: &Request<'_>) -> Result<Result<Groups, Miss>, Halt> {
-        let Some(captures) = self.path.find(request.url(Stage::Matched).path()) else { return Ok(Err(Miss::Path)) };
+    /// The path comes first, because it costs no host call.
+    pub fn test(&self, request: &Request<'_>) -> Result<RuleMatch, Halt> {
+        let Some(captures) = self.path.find(request.url(Stage::Matched).path()) else {
+            return Ok(RuleMatch::Missed(Miss::Path));
+        };
         if !self.hosts.is_any() && !self.hosts.take(request.host()) {
-            return Ok(Err(Miss::Host));
+            return Ok(RuleMatch::Missed(Miss::Host));
         }
         if !self.methods.is_empty() && !self.takes_method(request) {
-            return Ok(Err(Miss::Method));
+            return Ok(RuleMatch::Missed(Miss::Method));
         }
         match &self.when {
-            Some(when) if !when.holds(Pass { request, captures: &captures })? => Ok(Err(Miss::Condition(captures))),
-            _ => Ok(Ok(captures)),
+            Some(when) if !when.holds(Pass { request, captures: &captures })? => {
+                Ok(RuleMatch::Missed(Miss::Condition(captures)))
+            }
+            _ => Ok(RuleMatch::Matched(captures)),
         }
     }
 
@@ -193,7 +204,11 @@ fn compile_action(
 ) -> Option<Action> {
     let config::Rule { rewrite, redirect, respond, .. } = written;
     let kinds = [("rewrite", rewrite.is_some()), ("redirect", redirect.is_some()), ("respond", respond.is_some())];
-    let Some(kind) = compiler.at_most_one_of(place, &kinds)? else { return Some(Action::Forward(None)) };
+    let kind = match compiler.given(place, &kinds) {
+        Given::Nothing => return Some(Action::Forward(None)),
+        Given::One(kind) => kind,
+        Given::Several => return None,
+    };
     if rewrite.is_none() {
         let for_backends = [
             ("backend", written.backend.is_some()),

@@ -142,7 +142,7 @@ fn read_cors(settings: &Node<'_>) -> Cors {
         });
         node.require(text == "*" || is_valid, "expected * or http(s)://host[:port], where the host may start with *")
     };
-    let method = |node: &Node<'_>| (node.str() == "*").then_some(()).or_else(|| node.word(&METHODS).map(drop));
+    let method = |node: &Node<'_>| if node.str() == "*" { Some(()) } else { node.word(&METHODS).map(drop) };
     let header = |node: &Node<'_>| names::token(node).map(drop);
     Cors {
         allow_origins: list("allowOrigins", true, &origin),

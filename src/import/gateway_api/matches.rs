@@ -52,10 +52,10 @@ fn read_one(node: &Node<'_>) -> Option<RouteMatch> {
     let path = node.get("path");
     let (kind, value) = (path.get("type"), path.get("value"));
     let text = if value.exists() { names::sized(&value, 0..=1024)? } else { "/" };
-    let kind = match kind.exists().then(|| kind.word(&["Exact", "PathPrefix", "Prefix", "RegularExpression"])) {
-        Some(None) => return None,
-        Some(Some("Exact")) => PathKind::Exact,
-        Some(Some("RegularExpression")) => PathKind::Regex,
+    let kind = if kind.exists() { kind.word(&["Exact", "PathPrefix", "Prefix", "RegularExpression"])? } else { "" };
+    let kind = match kind {
+        "Exact" => PathKind::Exact,
+        "RegularExpression" => PathKind::Regex,
         _ => PathKind::Prefix,
     };
     let text = if kind == PathKind::Regex { whole(&value, text)? } else { check_path(&value, text)?.into() };

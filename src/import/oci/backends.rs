@@ -68,7 +68,9 @@ fn read_stock_response(node: &Node<'_>, variables: &mut Variables<'_>) -> Option
     let header = |header: &Node<'_>| {
         let (name, value) = (header.get("name"), header.get("value"));
         within(&name, 1).and(within(&value, 4))?;
-        is_editable(name.required_text()?, &name).then_some(())?;
+        if !is_editable(name.required_text()?, &name) {
+            return None;
+        }
         Some(ResponseHeader { name: name.str().into(), value: variables.translate(value.str(), &value)? })
     };
     let headers = node.get("headers").at_most(50).iter().filter_map(header).collect();

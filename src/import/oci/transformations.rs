@@ -127,7 +127,9 @@ impl Reader {
             self.result.host = values.into_iter().next();
             return Some(());
         }
-        self.may_edit(&name_node).then_some(())?;
+        if !self.may_edit(&name_node) {
+            return None;
+        }
         let is_identity =
             self.subject != Subject::ResponseHeaders && nodes.iter().any(|node| uses_identity(node.str()));
         let drops_clients = is_identity && (self.subject == Subject::RequestHeaders || mode == "OVERWRITE");

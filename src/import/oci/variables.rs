@@ -23,17 +23,17 @@ impl<'p> Variables<'p> {
         while let Some((before, after)) = text.split_once("${") {
             let (variable, rest) = node.check(after.split_once('}').ok_or("a ${ is not closed"))?;
             native.push_str(&template::literal(before));
-            native.extend(self.variable(variable, node)?.map(|name| format!("${{{name}}}")));
+            native.push_str(&self.variable(variable, node)?);
             text = rest;
         }
         Some(native + &template::literal(text))
     }
 
-    /// The native variable, or within that `None` for one that is always empty.
-    fn variable(&mut self, variable: &str, node: &Node<'_>) -> Option<Option<String>> {
+    /// The native template, which is empty for a variable that never has a value.
+    fn variable(&mut self, variable: &str, node: &Node<'_>) -> Option<String> {
         let (table, keys) = variable.strip_suffix(']').and_then(|it| it.split_once('[')).unwrap_or((variable, ""));
         let is_keyed = !keys.is_empty() && !keys.contains('|');
-        Some(Some(match table {
+        let name = match table {
             "request.host" => "request.host".into(),
             "request.path" if self.parameters.contains(&keys) => keys.into(),
             "request.query" if is_keyed => format!("query.{keys}|encoded"),
@@ -49,13 +49,14 @@ impl<'p> Variables<'p> {
             }
             "request.path" | "request.cert" | "request.usage_plan" if is_keyed => {
                 node.warn(format_args!("{} has no value here, and is empty", Quoted(variable)));
-                return Some(None);
+                return Some(String::new());
             }
             _ => {
                 node.error(format_args!("{} is not a context variable that can stand here", Quoted(variable)));
                 return None;
             }
-        }))
+        };
+        Some(format!("${{{name}}}"))
     }
 }
 

@@ -72,7 +72,9 @@ impl Check<'_> {
     fn numbers_in(&self, variable: &str) -> Option<Vec<usize>> {
         let name = if self.kind == Kind::Body { "payload" } else { self.name };
         let (start, rest) = variable.split_at_checked(name.len())?;
-        (start == name || (self.kind == Kind::Header && start.eq_ignore_ascii_case(name))).then_some(())?;
+        if start != name && !(self.kind == Kind::Header && start.eq_ignore_ascii_case(name)) {
+            return None;
+        }
         rest.strip_prefix('-')
             .map_or(rest.is_empty().then(Vec::new), |rest| rest.split('-').map(|it| it.parse().ok()).collect())
     }

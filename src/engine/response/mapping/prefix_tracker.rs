@@ -24,20 +24,20 @@ impl PrefixTracker {
         Self { tail: Some(Tail { length: path.len(), start: 0 }), rule: None, is_off: false, sends_prefix: false }
     }
 
-    /// Takes in a pass. `rewritten` is `None` if its rule has no rewrite.
-    pub fn add(&mut self, rule: &Rule, rewritten: Option<Option<Tail>>) {
+    pub fn add_rule(&mut self, rule: &Rule) {
         match rule.mapping {
             Mapping::Silent => {}
             Mapping::Off => self.is_off = true,
             Mapping::On(_) => self.rule = Some(rule.id),
         }
         self.sends_prefix |= rule.forwarded_prefix;
-        if let Some(tail) = rewritten {
-            self.tail = self.tail.zip(tail).map(|(earlier, later)| {
-                let length = earlier.length.min(later.length);
-                Tail { length, start: later.start + later.length - length }
-            });
-        }
+    }
+
+    pub fn add_rewrite(&mut self, tail: Option<Tail>) {
+        self.tail = self.tail.zip(tail).map(|(earlier, later)| {
+            let length = earlier.length.min(later.length);
+            Tail { length, start: later.start + later.length - length }
+        });
     }
 
     /// Sends `X-Forwarded-Prefix` if a rule asked for it, and gives what the response needs if it is to be mapped.

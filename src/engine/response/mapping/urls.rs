@@ -114,22 +114,21 @@ impl Mapper<'_> {
             },
         };
         let sought = authority.or_else(|| self.sent().filter(|_| self.options.sibling_rules));
-        sought.and_then(|authority| self.by_another_rule(authority, path)).unwrap_or(Err(reason))
+        self.by_another_rule(sought.ok_or(reason)?, path, reason)
     }
 
-    fn by_another_rule(&self, authority: Authority<'_>, path: &[u8]) -> Option<Result<Public<'_>, Reason>> {
+    /// `otherwise` is the reason if no rule serves the URL.
+    fn by_another_rule(&self, authority: Authority<'_>, path: &[u8], otherwise: Reason) -> Result<Public<'_>, Reason> {
         let by_prefix = self.rule_set.directory.mounts(authority, self.options.exact_port, path);
         let mut by_prefix = by_prefix.into_iter().take(if self.options.longest_only { 1 } else { usize::MAX });
-        let mounts =
-            by_prefix.find(|mounts| mounts.first().is_some_and(|mount| mount.prefixes.to_public(path).is_some()))?;
+        let serves = |mounts: &&[Mount]| mounts.first().is_some_and(|mount| mount.prefixes.to_public(path).is_some());
+        let mounts = by_prefix.find(serves).ok_or(otherwise)?;
         let hosts = |mount: &Mount| self.rule_set.rules.get(mount.rule).map(|rule| &rule.hosts);
         let client_host = comparable(&self.reverse.client_authority);
         let here = mounts.iter().find(|mount| hosts(mount).is_some_and(|hosts| hosts.take(&client_host)));
         let elsewhere =
             || mounts.iter().find_map(|mount| Some((mount, Some(hosts(mount).and_then(Hosts::some_name)?))));
-        let Some((mount, host)) = here.map(|mount| (mount, None)).or_else(elsewhere) else {
-            return Some(Err(Reason::NoPublicHost));
-        };
-        Some(Ok(Public { path: mount.prefixes.to_public(path)?, host, by: By::OtherRule(mount.rule) }))
+        let (mount, host) = here.map(|mount| (mount, None)).or_else(elsewhere).ok_or(Reason::NoPublicHost)?;
+        Ok(Public { path: mount.prefixes.to_public(path).ok_or(otherwise)?, host, by: By::OtherRule(mount.rule) })
     }
 }
