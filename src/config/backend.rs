@@ -1,72 +1,105 @@
 //! Backends, and what the module tells Envoy about reaching them.
 
-use super::model::model;
+use serde::Deserialize;
 
-model! {
-    /// Where requests go. `rewright envoy` writes a cluster and a route for it.
-    pub struct Backend {
-        /// Its address, such as `http://grafana.internal:3000`.
-        pub url: Option<String>,
-        /// Several addresses in place of `url`.
-        #[serde(default)]
-        pub instances: Vec<Instance>,
-        /// Sends each instance its own host and port as `Host`, and maps URLs that name any of them.
-        #[serde(default)]
-        pub instance_host: bool,
-        /// A header in which a response names its instance, and a request may ask for one.
-        pub instance_header: Option<String>,
-        /// Keeps a user on one instance.
-        pub sticky: Option<Sticky>,
-        /// How long a connection may take to open, TLS included. Default: 5,000.
-        pub connect_timeout_ms: Option<u32>,
-        /// A file of certificate authorities for an HTTPS backend. Default: the system's.
-        pub ca_file: Option<String>,
-        /// Accepts any certificate from an HTTPS backend.
-        #[serde(default)]
-        pub insecure: bool,
-        /// Speaks HTTP/2 to the backend, as gRPC needs.
-        #[serde(default)]
-        pub http2: bool,
-    }
+/// Where requests go. `rewright envoy` writes a cluster and a route for it.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Backend {
+    /// Its address, such as `http://grafana.internal:3000`.
+    pub url: Option<String>,
+    /// Several addresses in place of `url`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub instances: Vec<Instance>,
+    /// Sends each instance its own host and port as `Host`, and maps URLs that name any of them.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub instance_host: bool,
+    /// A header in which a response names its instance, and a request may ask for one.
+    pub instance_header: Option<String>,
+    /// Keeps a user on one instance.
+    pub sticky: Option<Sticky>,
+    /// How long a connection may take to open, TLS included. Default: 5,000.
+    pub connect_timeout_ms: Option<u32>,
+    /// A file of certificate authorities for an HTTPS backend. Default: the system's.
+    pub ca_file: Option<String>,
+    /// Accepts any certificate from an HTTPS backend.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub insecure: bool,
+    /// Speaks HTTP/2 to the backend, as gRPC needs.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub http2: bool,
+}
 
-    /// One server of a backend.
-    pub struct Instance {
-        /// Its address.
-        pub url: String,
-        /// What `instanceHeader` calls it. Default: its host and port.
-        pub id: Option<String>,
-    }
+/// One server of a backend.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Instance {
+    /// Its address.
+    pub url: String,
+    /// What `instanceHeader` calls it. Default: its host and port.
+    pub id: Option<String>,
+}
 
-    /// Consistent hashing on a key that changes after a period.
-    pub struct Sticky {
-        /// Templates for the user's key. The first that is not empty counts.
-        pub by: Vec<String>,
-        /// Where a key is a JWT, uses its `sub`, unverified, so that a user's tokens agree.
-        #[serde(default)]
-        pub token_subject: bool,
-        /// How long a user stays. Default: for ever.
-        pub period_seconds: Option<u32>,
-    }
+/// Consistent hashing on a key that changes after a period.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Sticky {
+    /// Templates for the user's key. The first that is not empty counts.
+    pub by: Vec<String>,
+    /// Where a key is a JWT, uses its `sub`, unverified, so that a user's tokens agree.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub token_subject: bool,
+    /// How long a user stays. Default: for ever.
+    pub period_seconds: Option<u32>,
+}
 
-    /// Limits on a backend's response, in milliseconds.
-    pub struct Timeouts {
-        /// Until the whole response has arrived, retries included. 0 is no limit.
-        pub total_ms: Option<u32>,
-        /// Until the response starts, and between its packets.
-        pub read_ms: Option<u32>,
-    }
+/// Limits on a backend's response, in milliseconds.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Timeouts {
+    /// Until the whole response has arrived, retries included. 0 is no limit.
+    pub total_ms: Option<u32>,
+    /// Until the response starts, and between its packets.
+    pub read_ms: Option<u32>,
+}
 
-    /// When Envoy sends a request again.
-    pub struct Retry {
-        /// After these statuses. Default: 503.
-        #[serde(default)]
-        pub statuses: Vec<u16>,
-        /// For these methods, or `*` for all. Default: GET.
-        #[serde(default)]
-        pub methods: Vec<String>,
-        /// At most this many more times. Default: 1.
-        pub times: Option<u32>,
-    }
+/// When Envoy sends a request again.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Retry {
+    /// After these statuses. Default: 503.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub statuses: Vec<u16>,
+    /// For these methods, or `*` for all. Default: GET.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub methods: Vec<String>,
+    /// At most this many more times. Default: 1.
+    pub times: Option<u32>,
 }
 
 /// Whether text can name a backend or an instance: it goes into headers, and into Envoy's formats, where `%` is special.

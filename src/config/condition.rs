@@ -2,56 +2,59 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::model::{model, words};
-
-model! {
-    /// One of `all`, `any` and `not`, or a test: one element, and at most one of `equals`, `regex`, `notRegex` and
-    /// `present`. A test holds if any of the element's values passes.
-    pub struct Condition {
-        /// Holds if each of these does.
-        pub all: Option<Vec<Condition>>,
-        /// Holds if one of these does.
-        pub any: Option<Vec<Condition>>,
-        /// Holds if this does not.
-        pub not: Option<Box<Condition>>,
-        /// Tests the lines of this header.
-        pub header: Option<String>,
-        /// Tests the decoded values of this query parameter.
-        pub query: Option<String>,
-        /// Tests this cookie.
-        pub cookie: Option<String>,
-        /// Tests a decoded path segment, counted from 1, or `any` of them.
-        pub segment: Option<Segment>,
-        /// Tests the request's body.
-        #[serde(default)]
-        pub body: bool,
-        /// Tests a verified claim. Dots reach nested ones, and a list has a value for each item.
-        pub auth: Option<String>,
-        /// Tests a value of the connection.
-        pub connection: Option<ConnectionValue>,
-        /// Tests a part of the request line.
-        pub request: Option<RequestPart>,
-        /// Tests a template variable, written without `${}`.
-        pub variable: Option<String>,
-        /// A value passes if it is this text.
-        pub equals: Option<String>,
-        /// A value passes if this regular expression is found in it.
-        pub regex: Option<String>,
-        /// A value passes if this regular expression is not found in it.
-        pub not_regex: Option<String>,
-        /// Holds if the element is there, or with `false` if it is not. This is the default test.
-        pub present: Option<bool>,
-        /// Tests the element's first value only.
-        #[serde(default)]
-        pub first: bool,
-        /// Percent-decodes `request: path` or `request: url`.
-        pub decode: Option<Decode>,
-        /// A regular expression whose match is cut off the start of `request: path` before the test.
-        pub after: Option<String>,
-        /// Names the test for templates: `${name}` is the value that passed, `${name.1}` a group.
-        #[serde(rename = "as")]
-        pub label: Option<String>,
-    }
+/// One of `all`, `any` and `not`, or a test: one element, and at most one of `equals`, `regex`, `notRegex` and
+/// `present`. A test holds if any of the element's values passes.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Condition {
+    /// Holds if each of these does.
+    pub all: Option<Vec<Condition>>,
+    /// Holds if one of these does.
+    pub any: Option<Vec<Condition>>,
+    /// Holds if this does not.
+    pub not: Option<Box<Condition>>,
+    /// Tests the lines of this header.
+    pub header: Option<String>,
+    /// Tests the decoded values of this query parameter.
+    pub query: Option<String>,
+    /// Tests this cookie.
+    pub cookie: Option<String>,
+    /// Tests a decoded path segment, counted from 1, or `any` of them.
+    pub segment: Option<Segment>,
+    /// Tests the request's body.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub body: bool,
+    /// Tests a verified claim. Dots reach nested ones, and a list has a value for each item.
+    pub auth: Option<String>,
+    /// Tests a value of the connection.
+    pub connection: Option<ConnectionValue>,
+    /// Tests a part of the request line.
+    pub request: Option<RequestPart>,
+    /// Tests a template variable, written without `${}`.
+    pub variable: Option<String>,
+    /// A value passes if it is this text.
+    pub equals: Option<String>,
+    /// A value passes if this regular expression is found in it.
+    pub regex: Option<String>,
+    /// A value passes if this regular expression is not found in it.
+    pub not_regex: Option<String>,
+    /// Holds if the element is there, or with `false` if it is not. This is the default test.
+    pub present: Option<bool>,
+    /// Tests the element's first value only.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub first: bool,
+    /// Percent-decodes `request: path` or `request: url`.
+    pub decode: Option<Decode>,
+    /// A regular expression whose match is cut off the start of `request: path` before the test.
+    pub after: Option<String>,
+    /// Names the test for templates: `${name}` is the value that passed, `${name.1}` a group.
+    #[serde(rename = "as")]
+    pub label: Option<String>,
 }
 
 /// A position from 1, or `any`.
@@ -67,67 +70,77 @@ impl Segment {
     pub const ANY: Self = Self::Any(AnySegment::Any);
 }
 
-words! {
-    /// Every segment of the path.
-    pub enum AnySegment {
-        Any,
-    }
+/// Every segment of the path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub enum AnySegment {
+    Any,
+}
 
-    /// What Envoy knows of the client's connection.
-    pub enum ConnectionValue {
-        /// The client's IP address.
-        Address,
-        /// The same, quoted as the `Forwarded` header needs it.
-        ForwardedFor,
-        /// The port that the client connected to.
-        Port,
-        /// The server name that the client asked for in the TLS handshake.
-        Sni,
-        /// The client's certificate: DER in Base64.
-        Certificate,
-        /// The subject of the client's certificate.
-        Subject,
-        /// Its first URI name, such as a SPIFFE id.
-        UriSan,
-        /// Its first DNS name.
-        DnsSan,
-        /// Its SHA-256 digest, in hex.
-        Fingerprint,
-    }
+/// What Envoy knows of the client's connection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub enum ConnectionValue {
+    /// The client's IP address.
+    Address,
+    /// The same, quoted as the `Forwarded` header needs it.
+    ForwardedFor,
+    /// The port that the client connected to.
+    Port,
+    /// The server name that the client asked for in the TLS handshake.
+    Sni,
+    /// The client's certificate: DER in Base64.
+    Certificate,
+    /// The subject of the client's certificate.
+    Subject,
+    /// Its first URI name, such as a SPIFFE id.
+    UriSan,
+    /// Its first DNS name.
+    DnsSan,
+    /// Its SHA-256 digest, in hex.
+    Fingerprint,
+}
 
-    /// A part of the request as a whole.
-    pub enum RequestPart {
-        /// The method.
-        Method,
-        /// `http` or `https`.
-        Scheme,
-        /// The host, in lower case and without a port.
-        Host,
-        /// The port in `Host`, or else the scheme's default.
-        Port,
-        /// The `Host` header as sent.
-        Authority,
-        /// The path as sent.
-        Path,
-        /// The query as sent, without `?`.
-        Query,
-        /// The path and the query as sent.
-        Url,
-        /// Envoy's request id.
-        Id,
-        /// `X-Real-IP`, else the first of `X-Forwarded-For`, else the client's address. A client can forge it.
-        ClaimedAddress,
-        /// How many times the request has been dispatched.
-        Hops,
-    }
+/// A part of the request as a whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub enum RequestPart {
+    /// The method.
+    Method,
+    /// `http` or `https`.
+    Scheme,
+    /// The host, in lower case and without a port.
+    Host,
+    /// The port in `Host`, or else the scheme's default.
+    Port,
+    /// The `Host` header as sent.
+    Authority,
+    /// The path as sent.
+    Path,
+    /// The query as sent, without `?`.
+    Query,
+    /// The path and the query as sent.
+    Url,
+    /// Envoy's request id.
+    Id,
+    /// `X-Real-IP`, else the first of `X-Forwarded-For`, else the client's address. A client can forge it.
+    ClaimedAddress,
+    /// How many times the request has been dispatched.
+    Hops,
+}
 
-    /// When a path is percent-decoded for a test.
-    pub enum Decode {
-        /// Before the test.
-        Always,
-        /// For a second try, if the path as sent does not pass.
-        Retry,
-    }
+/// When a path is percent-decoded for a test.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub enum Decode {
+    /// Before the test.
+    Always,
+    /// For a second try, if the path as sent does not pass.
+    Retry,
 }
 
 impl Condition {

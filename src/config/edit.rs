@@ -1,58 +1,69 @@
 //! Edits to headers and query parameters.
 
-use super::model::model;
+use serde::Deserialize;
 
-model! {
-    /// Edits to a request, made in order.
-    pub struct RequestEdits {
-        /// Edits to its headers.
-        #[serde(default)]
-        pub headers: Vec<Edit>,
-        /// Edits to its query.
-        #[serde(default)]
-        pub query: Vec<Edit>,
-    }
+/// Edits to a request, made in order.
+#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct RequestEdits {
+    /// Edits to its headers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub headers: Vec<Edit>,
+    /// Edits to its query.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub query: Vec<Edit>,
+}
 
-    /// Edits to a response, made in order.
-    pub struct ResponseEdits {
-        /// Edits to its headers.
-        #[serde(default)]
-        pub headers: Vec<Edit>,
-    }
+/// Edits to a response, made in order.
+#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct ResponseEdits {
+    /// Edits to its headers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub headers: Vec<Edit>,
+}
 
-    /// One action on a header or a query parameter.
-    pub struct Edit {
-        /// Replaces all values of this name with `value`.
-        pub set: Option<String>,
-        /// Adds `value` after those of this name.
-        pub append: Option<String>,
-        /// Adds `value` if this name is absent.
-        pub default: Option<String>,
-        /// Removes this name.
-        pub remove: Option<String>,
-        /// Moves the values of this name to the name in `to`, replacing what is there.
-        pub rename: Option<String>,
-        /// Removes all names but these.
-        pub allow: Option<Vec<String>>,
-        /// Replaces each match of `regex` in the values of this name by `with`.
-        pub replace: Option<String>,
-        /// Sorts the query by name, and encodes it as an HTML form would.
-        #[serde(default)]
-        pub normalize: bool,
-        /// A template, for `set`, `append` and `default`.
-        pub value: Option<String>,
-        /// Several templates in place of `value`: one line or parameter each.
-        pub values: Option<Vec<String>>,
-        /// Leaves things as they are if the value comes out empty or invalid.
-        #[serde(default)]
-        pub keep_if_invalid: bool,
-        /// The new name, for `rename`.
-        pub to: Option<String>,
-        /// What `replace` looks for.
-        pub regex: Option<String>,
-        /// A template for `replace`, in which `$1` is a group of `regex`.
-        pub with: Option<String>,
-    }
+/// One action on a header or a query parameter.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Edit {
+    /// Replaces all values of this name with `value`.
+    pub set: Option<String>,
+    /// Adds `value` after those of this name.
+    pub append: Option<String>,
+    /// Adds `value` if this name is absent.
+    pub default: Option<String>,
+    /// Removes this name.
+    pub remove: Option<String>,
+    /// Moves the values of this name to the name in `to`, replacing what is there.
+    pub rename: Option<String>,
+    /// Removes all names but these.
+    pub allow: Option<Vec<String>>,
+    /// Replaces each match of `regex` in the values of this name by `with`.
+    pub replace: Option<String>,
+    /// Sorts the query by name, and encodes it as an HTML form would.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub normalize: bool,
+    /// A template, for `set`, `append` and `default`.
+    pub value: Option<String>,
+    /// Several templates in place of `value`: one line or parameter each.
+    pub values: Option<Vec<String>>,
+    /// Leaves things as they are if the value comes out empty or invalid.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub keep_if_invalid: bool,
+    /// The new name, for `rename`.
+    pub to: Option<String>,
+    /// What `replace` looks for.
+    pub regex: Option<String>,
+    /// A template for `replace`, in which `$1` is a group of `regex`.
+    pub with: Option<String>,
 }
 
 impl Edit {

@@ -1,82 +1,96 @@
 //! The examples under `tests`, which `rewright test` runs and the module ignores.
 
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-
-use super::model::model;
-
-model! {
-    /// A request, and what should come of it.
-    pub struct Example {
-        /// Shown when the example fails.
-        pub name: Option<String>,
-        /// A full URL, or a path on `http://localhost`.
-        pub url: String,
-        /// Default: GET, or POST if there is a body.
-        pub method: Option<String>,
-        /// The request's headers.
-        #[serde(default)]
-        pub headers: BTreeMap<String, Values>,
-        /// The request's body.
-        pub body: Option<String>,
-        /// Claims that an authentication filter has verified.
-        #[serde(default)]
-        pub auth: BTreeMap<String, serde_json::Value>,
-        /// Values of the connection, such as `address`.
-        #[serde(default)]
-        pub connection: BTreeMap<String, String>,
-        /// Stand-ins for secrets. Any other reads as `secret-NAME`.
-        #[serde(default)]
-        pub secrets: BTreeMap<String, String>,
-        /// Leaves the path as it is written. By default it is normalised, as in `rewright envoy`'s bootstrap.
-        #[serde(default)]
-        pub path_as_is: bool,
-        /// What the backend answers. Default: 200.
-        pub reply: Option<BackendReply>,
-        /// What is checked.
-        pub expect: Expectation,
-    }
-
-    /// A backend's response.
-    pub struct BackendReply {
-        /// Default: 200.
-        pub status: Option<u16>,
-        /// Its headers.
-        #[serde(default)]
-        pub headers: BTreeMap<String, Values>,
-    }
-
-    /// Only what is given is checked.
-    pub struct Expectation {
-        /// The name of a rule that matched.
-        pub rule: Option<String>,
-        /// Whether the request reaches a backend.
-        pub forwarded: Option<bool>,
-        /// The backend that it goes to.
-        pub backend: Option<String>,
-        /// The method that the backend sees.
-        pub method: Option<String>,
-        /// The host that the backend sees.
-        pub host: Option<String>,
-        /// The path and query that the backend sees.
-        pub path: Option<String>,
-        /// Headers that the backend sees. `null` is an absent one.
-        #[serde(default)]
-        pub headers: BTreeMap<String, Option<Values>>,
-        /// The status that the client gets.
-        pub status: Option<u16>,
-        /// The `Location` that the client gets.
-        pub location: Option<String>,
-        /// Headers that the client gets. `null` is an absent one.
-        #[serde(default)]
-        pub response_headers: BTreeMap<String, Option<Values>>,
-        /// The body of a response from the module.
-        pub body: Option<String>,
-    }
+/// A request, and what should come of it.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Example {
+    /// Shown when the example fails.
+    pub name: Option<String>,
+    /// A full URL, or a path on `http://localhost`.
+    pub url: String,
+    /// Default: GET, or POST if there is a body.
+    pub method: Option<String>,
+    /// The request's headers.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub headers: BTreeMap<String, Values>,
+    /// The request's body.
+    pub body: Option<String>,
+    /// Claims that an authentication filter has verified.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub auth: BTreeMap<String, serde_json::Value>,
+    /// Values of the connection, such as `address`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub connection: BTreeMap<String, String>,
+    /// Stand-ins for secrets. Any other reads as `secret-NAME`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub secrets: BTreeMap<String, String>,
+    /// Leaves the path as it is written. By default it is normalised, as in `rewright envoy`'s bootstrap.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub path_as_is: bool,
+    /// What the backend answers. Default: 200.
+    pub reply: Option<BackendReply>,
+    /// What is checked.
+    pub expect: Expectation,
 }
 
-impl super::model::Field for Expectation {}
+/// A backend's response.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct BackendReply {
+    /// Default: 200.
+    pub status: Option<u16>,
+    /// Its headers.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub headers: BTreeMap<String, Values>,
+}
+
+/// Only what is given is checked.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Expectation {
+    /// The name of a rule that matched.
+    pub rule: Option<String>,
+    /// Whether the request reaches a backend.
+    pub forwarded: Option<bool>,
+    /// The backend that it goes to.
+    pub backend: Option<String>,
+    /// The method that the backend sees.
+    pub method: Option<String>,
+    /// The host that the backend sees.
+    pub host: Option<String>,
+    /// The path and query that the backend sees.
+    pub path: Option<String>,
+    /// Headers that the backend sees. `null` is an absent one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub headers: BTreeMap<String, Option<Values>>,
+    /// The status that the client gets.
+    pub status: Option<u16>,
+    /// The `Location` that the client gets.
+    pub location: Option<String>,
+    /// Headers that the client gets. `null` is an absent one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub response_headers: BTreeMap<String, Option<Values>>,
+    /// The body of a response from the module.
+    pub body: Option<String>,
+}
 
 /// One header line, or several.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]

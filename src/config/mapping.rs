@@ -1,44 +1,52 @@
 //! Options for mapping responses back to public URLs.
 
-use super::model::model;
+use serde::Deserialize;
 
-model! {
-    /// How a response is mapped. Explicit pairs are tried before the mapping derived from the rewrite.
-    pub struct MapResponses {
-        /// Pairs for `Location`, `Content-Location` and `Refresh`. `from` is the start of the URL.
-        #[serde(default)]
-        pub locations: Vec<Pair>,
-        /// Pairs for a cookie's `Path`. `from` is the start of the path.
-        #[serde(default)]
-        pub cookie_paths: Vec<Pair>,
-        /// Pairs for a cookie's `Domain`. `from` is the whole domain, and an empty `to` removes the attribute.
-        #[serde(default)]
-        pub cookie_domains: Vec<Pair>,
-        /// Uses the pairs alone.
-        #[serde(default)]
-        pub pairs_only: bool,
-        /// Maps `Location` on 3xx and nothing else.
-        #[serde(default)]
-        pub redirects_only: bool,
-        /// A URL must name the backend's port. By default a missing port matches.
-        #[serde(default)]
-        pub exact_port: bool,
-        /// A root-relative URL outside this rule's backend prefix is mapped by other rules for the same host.
-        #[serde(default)]
-        pub sibling_rules: bool,
-        /// Among other rules, only the longest backend prefix that starts the URL is tried, even if it ends inside
-        /// a segment and so leaves the URL as it is.
-        #[serde(default)]
-        pub longest_only: bool,
-    }
+/// How a response is mapped. Explicit pairs are tried before the mapping derived from the rewrite.
+#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct MapResponses {
+    /// Pairs for `Location`, `Content-Location` and `Refresh`. `from` is the start of the URL.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub locations: Vec<Pair>,
+    /// Pairs for a cookie's `Path`. `from` is the start of the path.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cookie_paths: Vec<Pair>,
+    /// Pairs for a cookie's `Domain`. `from` is the whole domain, and an empty `to` removes the attribute.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cookie_domains: Vec<Pair>,
+    /// Uses the pairs alone.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub pairs_only: bool,
+    /// Maps `Location` on 3xx and nothing else.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub redirects_only: bool,
+    /// A URL must name the backend's port. By default a missing port matches.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub exact_port: bool,
+    /// A root-relative URL outside this rule's backend prefix is mapped by other rules for the same host.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub sibling_rules: bool,
+    /// Among other rules, only the longest backend prefix that starts the URL is tried, even if it ends inside
+    /// a segment and so leaves the URL as it is.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub longest_only: bool,
+}
 
-    /// One replacement: `from` or `regex`, and `to`.
-    pub struct Pair {
-        /// Literal text.
-        pub from: Option<String>,
-        /// A regular expression, whose first match is replaced.
-        pub regex: Option<String>,
-        /// A template, in which `$1` is a group of `regex`.
-        pub to: String,
-    }
+/// One replacement: `from` or `regex`, and `to`.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Pair {
+    /// Literal text.
+    pub from: Option<String>,
+    /// A regular expression, whose first match is replaced.
+    pub regex: Option<String>,
+    /// A template, in which `$1` is a group of `regex`.
+    pub to: String,
 }

@@ -7,13 +7,15 @@ mod edit;
 mod example;
 pub mod json;
 mod mapping;
-mod model;
 pub mod parse;
 mod rule;
 mod secret;
+mod toggle;
 pub mod typed;
 
 use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
 
 pub use backend::{Backend, Instance, Retry, Sticky, Timeouts, is_valid_name};
 pub use condition::{Condition, ConnectionValue, Decode, RequestPart, Segment};
@@ -21,124 +23,163 @@ pub use edit::{Edit, RequestEdits, ResponseEdits};
 #[cfg(any(test, not(target_arch = "wasm32")))]
 pub use example::{BackendReply, Example, Expectation, Values};
 pub use mapping::{MapResponses, Pair};
-pub use model::Toggle;
-use model::{model, words};
 pub use rule::{
     Compress, Cors, Dispatch, Escape, Match, PathMatch, QueryPolicy, Redirect, RejectEncoded, Respond, ResponseHeader,
     Rewrite, Rule, Substitute,
 };
 pub use secret::{Secret, Store, StoreKind};
+pub use toggle::Toggle;
 
 pub const VERSION: u32 = 1;
 
-model! {
-    /// A Rewright configuration. The first match wins: `redirects`, then `rules`, then `imports`.
-    pub struct Config {
-        /// Where an editor finds this schema. Rewright ignores it.
-        #[serde(rename = "$schema")]
-        pub schema: Option<String>,
-        /// The version of this format: 1.
-        pub version: Option<u32>,
-        /// Redirects of exact paths, looked up in constant time.
-        #[serde(default)]
-        pub redirects: Vec<RedirectEntry>,
-        /// Rules, in the order in which they are tried.
-        #[serde(default)]
-        pub rules: Vec<Rule>,
-        /// Named lists of rules that a request reaches only through `next` or `dispatch`.
-        #[serde(default)]
-        pub groups: Vec<Group>,
-        /// Vendors' documents, tried after `rules`.
-        #[serde(default)]
-        pub imports: Vec<Import>,
-        /// What happens to a request that nothing matches.
-        pub unmatched: Option<Unmatched>,
-        /// Edits for every request, made before the rule's own.
-        pub request: Option<RequestEdits>,
-        /// Edits for every response, made before the rule's own.
-        pub response: Option<ResponseEdits>,
-        /// Backends by name. The one named `default` takes requests for which no rule names any.
-        #[serde(default)]
-        pub backends: BTreeMap<String, Backend>,
-        /// Values for `${secret.NAME}`.
-        #[serde(default)]
-        pub secrets: BTreeMap<String, Secret>,
-        /// Consul and Vault servers that secrets come from.
-        #[serde(default)]
-        pub stores: BTreeMap<String, Store>,
-        /// Where in Envoy's dynamic metadata `${auth.*}` looks. Default: what `jwt_authn` and `ext_authz` write.
-        #[serde(default)]
-        pub identity: Vec<IdentitySource>,
-        /// Limits on a request body that a condition reads.
-        pub body: Option<BodyLimits>,
-    }
-
-    /// One entry of the redirect table.
-    pub struct RedirectEntry {
-        /// Applies the entry to this host only. `*.example.com` takes one or more labels.
-        pub host: Option<String>,
-        /// The exact path. With a `?query`, the request's query must be the same, and is not carried over.
-        pub from: String,
-        /// The `Location`, sent as written. The client's query is merged in.
-        pub to: String,
-        /// 301 (the default), 302, 303, 307 or 308.
-        pub status: Option<u16>,
-    }
-
-    /// Rules for a later pass over a request.
-    pub struct Group {
-        /// What `next` and `dispatch` call this group.
-        pub name: String,
-        /// The first that matches wins. If none does, the request is forwarded as it stands.
-        #[serde(default)]
-        pub rules: Vec<Rule>,
-    }
-
-    /// A vendor's document.
-    pub struct Import {
-        /// `gateway-api`, `tyk-oas`, `tyk-classic`, `oci` or `zowe`.
-        pub from: String,
-        /// The document, unedited.
-        pub document: serde_json::Value,
-        /// Which to follow where the vendor's documentation and its gateway disagree.
-        pub follow: Option<Follow>,
-        /// Whether responses are mapped back to public URLs. Default: as the vendor does.
-        pub map_responses: Option<bool>,
-        /// Settings that the vendor keeps outside the document. Each vendor's page lists them.
-        pub settings: Option<serde_json::Value>,
-    }
-
-    /// A place in Envoy's dynamic metadata that holds verified claims.
-    pub struct IdentitySource {
-        /// The namespace, such as `envoy.filters.http.jwt_authn`.
-        pub filter: String,
-        /// The key inside it, such as a provider's `payload_in_metadata`. Default: the namespace itself.
-        pub key: Option<String>,
-    }
-
-    /// Limits on a buffered request body.
-    pub struct BodyLimits {
-        /// A larger body gets 413. Default: 1 MiB.
-        pub max_bytes: Option<u32>,
-        /// A body that stalls for this long gets 408. Default: 10,000.
-        pub timeout_ms: Option<u32>,
-    }
+/// A Rewright configuration. The first match wins: `redirects`, then `rules`, then `imports`.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Config {
+    /// Where an editor finds this schema. Rewright ignores it.
+    #[serde(rename = "$schema")]
+    pub schema: Option<String>,
+    /// The version of this format: 1.
+    pub version: Option<u32>,
+    /// Redirects of exact paths, looked up in constant time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub redirects: Vec<RedirectEntry>,
+    /// Rules, in the order in which they are tried.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<Rule>,
+    /// Named lists of rules that a request reaches only through `next` or `dispatch`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub groups: Vec<Group>,
+    /// Vendors' documents, tried after `rules`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub imports: Vec<Import>,
+    /// What happens to a request that nothing matches.
+    pub unmatched: Option<Unmatched>,
+    /// Edits for every request, made before the rule's own.
+    pub request: Option<RequestEdits>,
+    /// Edits for every response, made before the rule's own.
+    pub response: Option<ResponseEdits>,
+    /// Backends by name. The one named `default` takes requests for which no rule names any.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub backends: BTreeMap<String, Backend>,
+    /// Values for `${secret.NAME}`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub secrets: BTreeMap<String, Secret>,
+    /// Consul and Vault servers that secrets come from.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub stores: BTreeMap<String, Store>,
+    /// Where in Envoy's dynamic metadata `${auth.*}` looks. Default: what `jwt_authn` and `ext_authz` write.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub identity: Vec<IdentitySource>,
+    /// Limits on a request body that a condition reads.
+    pub body: Option<BodyLimits>,
 }
 
-words! {
-    /// What happens to a request that nothing matches.
-    pub enum Unmatched {
-        /// It is forwarded. This is the default.
-        Pass,
-        /// It gets 404.
-        Reject,
-    }
+/// One entry of the redirect table.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct RedirectEntry {
+    /// Applies the entry to this host only. `*.example.com` takes one or more labels.
+    pub host: Option<String>,
+    /// The exact path. With a `?query`, the request's query must be the same, and is not carried over.
+    pub from: String,
+    /// The `Location`, sent as written. The client's query is merged in.
+    pub to: String,
+    /// 301 (the default), 302, 303, 307 or 308.
+    pub status: Option<u16>,
+}
 
-    /// The authority on a vendor's behaviour.
-    pub enum Follow {
-        /// The vendor's documentation. This is the default.
-        Docs,
-        /// The gateway as shipped.
-        Gateway,
-    }
+/// Rules for a later pass over a request.
+#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Group {
+    /// What `next` and `dispatch` call this group.
+    pub name: String,
+    /// The first that matches wins. If none does, the request is forwarded as it stands.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<Rule>,
+}
+
+/// A vendor's document.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Import {
+    /// `gateway-api`, `tyk-oas`, `tyk-classic`, `oci` or `zowe`.
+    pub from: String,
+    /// The document, unedited.
+    pub document: serde_json::Value,
+    /// Which to follow where the vendor's documentation and its gateway disagree.
+    pub follow: Option<Follow>,
+    /// Whether responses are mapped back to public URLs. Default: as the vendor does.
+    pub map_responses: Option<bool>,
+    /// Settings that the vendor keeps outside the document. Each vendor's page lists them.
+    pub settings: Option<serde_json::Value>,
+}
+
+/// A place in Envoy's dynamic metadata that holds verified claims.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct IdentitySource {
+    /// The namespace, such as `envoy.filters.http.jwt_authn`.
+    pub filter: String,
+    /// The key inside it, such as a provider's `payload_in_metadata`. Default: the namespace itself.
+    pub key: Option<String>,
+}
+
+/// Limits on a buffered request body.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct BodyLimits {
+    /// A larger body gets 413. Default: 1 MiB.
+    pub max_bytes: Option<u32>,
+    /// A body that stalls for this long gets 408. Default: 10,000.
+    pub timeout_ms: Option<u32>,
+}
+
+/// What happens to a request that nothing matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub enum Unmatched {
+    /// It is forwarded. This is the default.
+    Pass,
+    /// It gets 404.
+    Reject,
+}
+
+/// The authority on a vendor's behaviour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub enum Follow {
+    /// The vendor's documentation. This is the default.
+    Docs,
+    /// The gateway as shipped.
+    Gateway,
 }
