@@ -1,12 +1,14 @@
 //! Reads a JSON value as one of the format's types, naming the place and the cause of each mistake.
 //!
-//! `serde_path_to_error` does part of this, but adds 150 kB to the module and leaves the cause in serde's words.
+//! `serde_path_to_error` finds the place. The cause is ours, because serde_json's errors are text in Rust's words
+//! ("expected u16") that quote secrets, and it takes a list for a struct.
 
 use std::fmt::{self, Display};
 
-use serde::de::value::StrDeserializer;
-use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Expected, Unexpected, Visitor};
+use serde::de::value::{MapDeserializer, SeqDeserializer, StrDeserializer};
+use serde::de::{self, DeserializeOwned, Deserializer, Expected, IntoDeserializer, Unexpected, Visitor};
 use serde_json::Value;
+use serde_path_to_error::{Path, Segment};
 
 use crate::problem::{Place, Problems, Quoted, Step, choices};
 
@@ -17,9 +19,13 @@ const MISTAKES_IN_AN_ITEM: usize = 20;
 pub fn read<T: DeserializeOwned>(mut value: Value, item: &Place, problems: &mut Problems) -> Option<T> {
     let mut cut: Vec<Vec<Step>> = Vec::new();
     while cut.len() < MISTAKES_IN_AN_ITEM {
-        match T::deserialize(Reader(&value)) {
+        match serde_path_to_error::deserialize(Reader(&value)) {
             Ok(typed) => return Some(typed),
-            Err(mistake) => cut.push(mistake.report(item, &cut, problems)),
+            Err(error) => {
+                let steps = steps_of(error.path());
+                error.inner().report(item, &steps, &cut, problems);
+                cut.push(steps);
+            }
         }
         cut_out(&mut value, cut.last()?)?;
     }
@@ -28,8 +34,8 @@ pub fn read<T: DeserializeOwned>(mut value: Value, item: &Place, problems: &mut 
 
 /// One of the format's words. The error is a hint.
 pub fn word<T: DeserializeOwned>(text: &str) -> Result<T, String> {
-    T::deserialize(StrDeserializer::<Mistake>::new(text)).map_err(|mistake| match mistake.0.cause {
-        Cause::Unknown { known, .. } => choices(text, known),
+    T::deserialize(StrDeserializer::<Mistake>::new(text)).map_err(|mistake| match mistake {
+        Mistake::Unknown { known, .. } => choices(text, known),
         _ => String::new(),
     })
 }
@@ -45,17 +51,17 @@ fn cut_out(value: &mut Value, steps: &[Step]) -> Option<()> {
     parent.as_object_mut()?.remove(&**key).map(drop)
 }
 
-#[derive(Debug)]
-struct Mistake(Box<Located>);
-
-#[derive(Debug)]
-struct Located {
-    steps: Vec<Step>,
-    cause: Cause,
+fn steps_of(path: &Path) -> Vec<Step> {
+    let step = |segment: &Segment| match segment {
+        Segment::Seq { index } => Some(Step::Index(*index)),
+        Segment::Map { key } => Some(Step::Key(key.as_str().into())),
+        Segment::Enum { .. } | Segment::Unknown => None,
+    };
+    path.iter().filter_map(step).collect()
 }
 
 #[derive(Debug)]
-enum Cause {
+enum Mistake {
     Unknown { what: &'static str, text: String, known: &'static [&'static str] },
     Missing(&'static str),
     Type { expected: String, found: String },
@@ -63,47 +69,32 @@ enum Cause {
 }
 
 impl Mistake {
-    fn new(cause: Cause) -> Self {
-        Self(Box::new(Located { steps: Vec::new(), cause }))
-    }
-
-    fn under(mut self, step: Step) -> Self {
-        self.0.steps.insert(0, step);
-        self
-    }
-
-    /// Returns where the mistake is.
-    fn report(self, item: &Place, cut: &[Vec<Step>], problems: &mut Problems) -> Vec<Step> {
-        let place = self.0.steps.iter().cloned().fold(item.clone(), |place, step| place.step(step));
-        match &self.0.cause {
-            Cause::Missing(_) if cut.iter().any(|cut| cut.starts_with(&self.0.steps)) => {}
-            Cause::Type { expected, .. } if place.is_confidential() => {
+    fn report(&self, item: &Place, steps: &[Step], cut: &[Vec<Step>], problems: &mut Problems) {
+        let place = steps.iter().cloned().fold(item.clone(), |place, step| place.step(step));
+        match self {
+            Self::Missing(_) if cut.iter().any(|cut| cut.starts_with(steps)) => {}
+            Self::Type { expected, .. } if place.is_confidential() => {
                 problems.error(&place, format_args!("expected {expected}"))
             }
-            _ => problems.error(&place, &self),
+            _ => problems.error(&place, self),
         }
         // At the top level only the key at fault is damaged, or every rule would count as damaged too.
-        problems.mark_damaged(
-            &self
-                .0
-                .steps
-                .first()
-                .filter(|_| *item == Place::default())
-                .map_or(item.clone(), |it| item.step(it.clone())),
-        );
-        self.0.steps
+        match steps.first().filter(|_| *item == Place::default()) {
+            Some(key) => problems.mark_damaged(&item.step(key.clone())),
+            None => problems.mark_damaged(item),
+        }
     }
 }
 
 impl Display for Mistake {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0.cause {
-            Cause::Unknown { what, text, known } => {
+        match self {
+            Self::Unknown { what, text, known } => {
                 write!(f, "unknown {what} {}{}", Quoted(text), choices(text, known))
             }
-            Cause::Missing(key) => write!(f, "the key {} is missing", Quoted(key)),
-            Cause::Type { expected, found } => write!(f, "expected {expected}, found {found}"),
-            Cause::Other(text) => f.write_str(text),
+            Self::Missing(key) => write!(f, "the key {} is missing", Quoted(key)),
+            Self::Type { expected, found } => write!(f, "expected {expected}, found {found}"),
+            Self::Other(text) => f.write_str(text),
         }
     }
 }
@@ -112,23 +103,23 @@ impl std::error::Error for Mistake {}
 
 impl de::Error for Mistake {
     fn custom<T: Display>(text: T) -> Self {
-        Self::new(Cause::Other(text.to_string()))
+        Self::Other(text.to_string())
     }
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
-        Self::new(Cause::Type { expected: expected.to_string(), found: found.to_string() })
+        Self::Type { expected: expected.to_string(), found: found.to_string() }
     }
 
     fn unknown_variant(text: &str, known: &'static [&'static str]) -> Self {
-        Self::new(Cause::Unknown { what: "value", text: text.into(), known })
+        Self::Unknown { what: "value", text: text.into(), known }
     }
 
     fn unknown_field(text: &str, known: &'static [&'static str]) -> Self {
-        Self::new(Cause::Unknown { what: "key", text: text.into(), known })
+        Self::Unknown { what: "key", text: text.into(), known }
     }
 
     fn missing_field(key: &'static str) -> Self {
-        Self::new(Cause::Missing(key))
+        Self::Missing(key)
     }
 }
 
@@ -149,7 +140,7 @@ impl Reader<'_> {
             scalar if expected == "a string" => format!("{scalar}; put it in quotes"),
             scalar => scalar.to_string(),
         };
-        Mistake::new(Cause::Type { expected: expected.into(), found })
+        Mistake::Type { expected: expected.into(), found }
     }
 }
 
@@ -196,15 +187,12 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     /// `null` is an empty list, as a YAML key with nothing under it means.
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
         let items = self.0.as_array().map(Vec::as_slice).or(self.0.is_null().then_some(&[]));
-        visitor.visit_seq(Items(self.expect(items, "a list")?.iter().enumerate()))
+        visitor.visit_seq(SeqDeserializer::new(self.expect(items, "a list")?.iter().map(Reader)))
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
-        visitor.visit_map(Members {
-            rest: self.expect(self.0.as_object(), "an object")?.iter(),
-            key: "",
-            value: &Value::Null,
-        })
+        let members = self.expect(self.0.as_object(), "an object")?.iter();
+        visitor.visit_map(MapDeserializer::new(members.map(|(key, value)| (key.as_str(), Reader(value)))))
     }
 
     fn deserialize_struct<V: Visitor<'de>>(self, _: &str, keys: &[&str], visitor: V) -> Result<V::Value, Mistake> {
@@ -224,43 +212,10 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     }
 }
 
-struct Items<'v>(std::iter::Enumerate<std::slice::Iter<'v, Value>>);
+impl IntoDeserializer<'_, Mistake> for Reader<'_> {
+    type Deserializer = Self;
 
-impl<'de> de::SeqAccess<'de> for Items<'_> {
-    type Error = Mistake;
-
-    fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, Mistake> {
-        let Some((index, item)) = self.0.next() else { return Ok(None) };
-        seed.deserialize(Reader(item)).map(Some).map_err(|mistake| mistake.under(Step::Index(index)))
-    }
-
-    fn size_hint(&self) -> Option<usize> {
-        Some(self.0.len())
-    }
-}
-
-struct Members<'v> {
-    rest: serde_json::map::Iter<'v>,
-    key: &'v str,
-    value: &'v Value,
-}
-
-impl Members<'_> {
-    fn locate(&self, mistake: Mistake) -> Mistake {
-        mistake.under(Step::Key(self.key.into()))
-    }
-}
-
-impl<'de> de::MapAccess<'de> for Members<'_> {
-    type Error = Mistake;
-
-    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, Mistake> {
-        let Some((key, value)) = self.rest.next() else { return Ok(None) };
-        (self.key, self.value) = (key, value);
-        seed.deserialize(StrDeserializer::new(key)).map(Some).map_err(|mistake| self.locate(mistake))
-    }
-
-    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, Mistake> {
-        seed.deserialize(Reader(self.value)).map_err(|mistake| self.locate(mistake))
+    fn into_deserializer(self) -> Self {
+        self
     }
 }
