@@ -1,7 +1,54 @@
 //! Path prefixes and segments.
 
-use super::escape::decode;
+use std::borrow::Cow;
+
+use super::escape::{self, UNUSUAL, decode};
 use super::split_once;
+
+/// A server may read these otherwise than their escapes, so the two spellings stay apart.
+const DELIMITERS: &[u8] = b"/;\\?#";
+
+/// Whether `comparable` always leaves this byte as it is.
+pub fn is_plain(byte: u8) -> bool {
+    matches!(byte, b'!' | b'$' | b'&'..=b';' | b'=' | b'@'..=b'Z' | b'_' | b'a'..=b'z' | b'~')
+}
+
+/// One spelling for all paths that `strip_prefix` takes for the same.
+pub fn comparable(path: &[u8]) -> Cow<'_, [u8]> {
+    if path.iter().copied().all(is_plain) {
+        return path.into();
+    }
+    let mut out = Vec::with_capacity(path.len());
+    for (byte, unit) in escape::units(path) {
+        match byte {
+            b'%' => out.extend_from_slice(b"%25"),
+            _ if DELIMITERS.contains(&byte) => out.extend(unit.iter().map(u8::to_ascii_uppercase)),
+            _ => escape::push(&mut out, &[byte], UNUSUAL),
+        }
+    }
+    out.into()
+}
+
+/// What follows `prefix` in `path`, whichever characters either escapes, and in whichever case.
+pub fn strip_prefix<'a>(path: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
+    if let Some(rest) = path.strip_prefix(prefix) {
+        return Some(rest);
+    }
+    let (mut units, mut length) = (escape::units(path), 0);
+    for (wanted, spelling) in escape::units(prefix) {
+        let (byte, unit) = units.next()?;
+        if byte != wanted || (unit.len() != spelling.len() && DELIMITERS.contains(&byte)) {
+            return None;
+        }
+        length += unit.len();
+    }
+    path.get(length..)
+}
+
+/// What follows `prefix`, which has no trailing slash, if `path` lies under it by whole segments.
+pub fn below<'a>(path: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
+    strip_prefix(path, prefix).filter(|rest| matches!(rest.first(), None | Some(b'/')))
+}
 
 pub fn trim_trailing_slashes(mut path: &[u8]) -> &[u8] {
     while let [rest @ .., b'/'] = path {
@@ -10,15 +57,55 @@ pub fn trim_trailing_slashes(mut path: &[u8]) -> &[u8] {
     path
 }
 
-/// What follows `prefix`, which has no trailing slash, if `path` lies under it by whole segments.
-pub fn below<'a>(path: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
-    path.strip_prefix(prefix).filter(|rest| matches!(rest.first(), None | Some(b'/')))
-}
-
 /// Whether some server would read a segment as `.` or `..`: after decoding, with `\` for `/`, or before a `;`.
 pub fn has_dot_segment(path: &[u8]) -> bool {
     if !path.iter().any(|byte| matches!(byte, b'.' | b'%')) {
         return false;
     }
     decode(path).split(|byte| matches!(byte, b'/' | b'\\')).any(|part| matches!(split_once(part, b';').0, b"." | b".."))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{below, comparable, has_dot_segment, strip_prefix};
+
+    #[test]
+    fn spellings_of_an_escape_are_alike_except_for_delimiters() {
+        let cases = [
+            ("/caf%c3%a9", "/caf%C3%A9", true),
+            ("/café", "/caf%C3%A9", true),
+            ("/%61dmin", "/admin", true),
+            ("/%7Euser", "/~user", true),
+            ("/%40me", "/@me", true),
+            ("/a|b", "/a%7cb", true),
+            ("/a%2fb", "/a%2Fb", true),
+            ("/%zz", "/%25zz", true),
+            ("/a%2Fb", "/a/b", false),
+            ("/a%3Bb", "/a;b", false),
+            ("/%2561", "/%61", false),
+            ("/%%361", "/%61", false),
+            ("/A", "/a", false),
+        ];
+        for (a, b, are_alike) in cases {
+            let (a, b) = (a.as_bytes(), b.as_bytes());
+            let verdicts =
+                [comparable(a) == comparable(b), strip_prefix(a, b) == Some(b""), strip_prefix(b, a) == Some(b"")];
+            assert_eq!(verdicts, [are_alike; 3], "{}", a.escape_ascii());
+        }
+    }
+
+    #[test]
+    fn a_prefix_ends_at_a_segment_and_leaves_the_rest_as_sent() {
+        assert_eq!(below(b"/%61/%62", b"/a"), Some(&b"/%62"[..]));
+        assert_eq!(below(b"/ab", b"/a"), None);
+        assert_eq!(below(b"/a%2Fb", b"/a"), None);
+    }
+
+    #[test]
+    fn a_dot_segment_is_found_in_any_spelling() {
+        assert!(
+            ["/..", "/a/./b", "/%2e%2E", "/..%2fa", "/a\\..", "/..;a"].iter().all(|it| has_dot_segment(it.as_bytes()))
+        );
+        assert!(!["/..a", "/...", "/a.", "/%252e"].iter().any(|it| has_dot_segment(it.as_bytes())));
+    }
 }

@@ -47,13 +47,13 @@ impl RuleObserver for Scan {
 
 /// Few letters, so that rules and requests meet often.
 fn path() -> impl Strategy<Value = String> {
-    "(/(a|b|ab|)){1,3}"
+    "(/(a|b|ab|%61|a%62|%2f|%2F|)){1,3}"
 }
 
 fn pattern() -> impl Strategy<Value = String> {
     let pieces = [
         "/", "/", "a", "b", "a*", "b?", "/+", "a{0}", "|", "(a|b)", "(?:/a)?", "[|(a]", r"\/", r"\|", "(?i)", "(?i)*",
-        ".", "$", r"\b", "[^/]+",
+        ".", "$", r"\b", "[^/]+", "%61",
     ];
     (select(vec!["^", "^", r"\A", ""]), vec(select(pieces.to_vec()), 0..6))
         .prop_map(|(start, pieces)| start.to_owned() + &pieces.concat())

@@ -91,3 +91,20 @@ tests:
 ---
 tests:
 - {name: an empty configuration, url: "/a%2fb;c?d=e+f&&g", headers: {x-a: ["1", "2"]}, expect: {path: "/a%2fb;c?d=e+f&&g", headers: {x-a: ["1", "2"]}}}
+---
+rules:
+- {match: {path: {prefix: /café}}, rewrite: {prefix: /th%C3%A9}}
+- {match: {path: {exact: /%7Euser}}, backend: exact}
+- {match: {path: {template: "/@admin/{id}/a%2fb"}}, rewrite: {path: "/${id}"}}
+- {match: {path: {regex: "^/%61s-sent"}}, backend: regex}
+unmatched: reject
+tests:
+- {url: /c%61f%c3%a9/%7e%c3, pathAsIs: true, expect: {path: /th%C3%A9/%7e%c3}}
+- {url: /caf%c3%a9/a, reply: {status: 302, headers: {location: /th%c3%a9/b}}, expect: {location: /caf%c3%a9/b}}
+- {url: /caf%c3%a9%2Fa, expect: {status: 404}}
+- {url: /~user, expect: {backend: exact}}
+- {url: /%7eus%65r, pathAsIs: true, expect: {backend: exact, path: /%7eus%65r}}
+- {url: /%40%61dmin/%37/a%2Fb, pathAsIs: true, expect: {path: /%37}}
+- {url: /@admin/7/a/b, expect: {status: 404}}
+- {url: /%61s-sent, pathAsIs: true, expect: {backend: regex}}
+- {url: /as-sent, expect: {status: 404}}

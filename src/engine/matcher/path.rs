@@ -116,10 +116,9 @@ impl PathMatch {
         match self {
             Self::Any => Some(start(0)),
             _ if !path.starts_with(b"/") => None,
-            Self::Exact(exact) => (path == exact).then(|| start(path.len())),
-            Self::Prefix(prefix) => path::below(path, prefix).map(|_| start(prefix.len())),
+            Self::Exact(exact) => (path::strip_prefix(path, exact)? == b"").then(|| start(path.len())),
+            Self::Prefix(prefix) => path::below(path, prefix).map(|rest| start(path.len() - rest.len())),
             Self::Template(pieces) => find_template(pieces, path),
-
             Self::Regex(pattern) => pattern.find(path),
         }
     }
@@ -134,7 +133,10 @@ impl PathMatch {
             Self::Any => vec![(Vec::new(), End::Open)],
             Self::Exact(path) => vec![(vec![Edge::Literal(path)], End::Closed)],
             Self::Prefix(prefix) => with_all_below(vec![Edge::Literal(prefix)]),
-            Self::Regex(pattern) => vec![(vec![Edge::Literal(pattern.prefix())], End::Open)],
+            // A pattern sees the path as sent, and the index its comparable form.
+            Self::Regex(pattern) => {
+                vec![(vec![Edge::Literal(split_before(pattern.prefix(), |byte| !path::is_plain(byte)).0)], End::Open)]
+            }
             Self::Template(pieces) => {
                 let edges = pieces.iter().filter_map(|piece| match piece {
                     Piece::Literal(text) => Some(Edge::Literal(text)),
@@ -157,7 +159,7 @@ fn find_template(pieces: &[Piece], path: &[u8]) -> Option<Groups> {
     for piece in pieces {
         let start = path.len() - rest.len();
         rest = match piece {
-            Piece::Literal(text) => rest.strip_prefix(text.as_slice())?,
+            Piece::Literal(text) => path::strip_prefix(rest, text)?,
             Piece::Segment(_) => {
                 let (segment, after) = split_before(rest, |byte| byte == b'/');
                 groups.push(Some(start..start + segment.len()));

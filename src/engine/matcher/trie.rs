@@ -1,5 +1,7 @@
-//! A radix tree over paths, in which an edge is literal bytes or one whole segment.
+//! A radix tree over paths, in which an edge is literal bytes or one whole segment. The spelling of escapes
+//! makes no difference.
 
+use crate::http::path::comparable;
 use crate::http::split_before;
 
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +42,7 @@ impl<T: Default> Trie<T> {
     /// Calls `update` with the value at a key, which starts as the default.
     pub fn update(&mut self, key: &[Edge<'_>], end: End, update: impl FnOnce(&mut T)) {
         let position = key.iter().try_fold(0, |at, edge| match edge {
-            Edge::Literal(bytes) => self.follow_literal(at, bytes),
+            Edge::Literal(bytes) => self.follow_literal(at, &comparable(bytes)),
             Edge::Segment => self.follow_segment(at),
         });
         if let Some(node) = position.and_then(|at| self.0.get_mut(at)) {
@@ -83,7 +85,8 @@ impl<T: Default> Trie<T> {
 
     /// Calls `found` with each value whose key fits `path`. Literal keys come shortest first.
     pub fn visit<'t>(&'t self, path: &[u8], mut found: impl FnMut(&'t T)) {
-        let (mut next, mut forks) = (Some((0, path)), Vec::new());
+        let path = comparable(path);
+        let (mut next, mut forks) = (Some((0, &*path)), Vec::new());
         while let Some((at, rest)) = next.take().or_else(|| forks.pop()) {
             let Some(node) = self.0.get(at) else { continue };
             let Some(rest) = rest.strip_prefix(node.label.as_slice()) else { continue };
