@@ -1,6 +1,7 @@
 //! The native format as users write it. Doc comments here become the descriptions in `rewright schema`.
 
 mod backend;
+mod compat;
 mod condition;
 mod edit;
 #[cfg(any(test, not(target_arch = "wasm32")))]
@@ -18,6 +19,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub use backend::{Backend, Instance, Retry, Sticky, Timeouts, is_valid_name};
+pub use compat::Compat;
 pub use condition::{Condition, ConnectionValue, Decode, RequestPart, Segment};
 pub use edit::{Edit, RequestEdits, ResponseEdits};
 #[cfg(any(test, not(target_arch = "wasm32")))]

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Condition, MapResponses, RequestEdits, ResponseEdits, Retry, Timeouts, Toggle};
+use super::{Compat, Condition, MapResponses, RequestEdits, ResponseEdits, Retry, Timeouts, Toggle};
 use crate::http::scheme::Scheme;
 use crate::problem::Place;
 
@@ -54,6 +54,8 @@ pub struct Rule {
     pub next: Option<String>,
     /// Sends the rewritten request through the rules again. This counts as a hop.
     pub dispatch: Option<Toggle<Dispatch>>,
+    /// A vendor's behaviour, which importers ask for.
+    pub compat: Option<Compat>,
     /// The part of a vendor's document that the rule was translated from.
     #[serde(skip)]
     pub origin: Option<Place>,

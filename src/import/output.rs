@@ -49,6 +49,13 @@ impl<'c> Output<'c> {
 
     /// What the user's own `backends` says of an imported one takes precedence.
     pub fn finish(self) {
+        let grouped = self.config.groups.iter_mut().flat_map(|group| &mut group.rules);
+        for rule in self.config.rules.iter_mut().chain(grouped).filter(|rule| rule.origin.is_some()) {
+            // No vendor refuses a request for an empty variable.
+            if rule.rewrite.as_ref().and_then(|rewrite| rewrite.path.as_ref()).is_some_and(|path| path.contains("${")) {
+                rule.compat.get_or_insert_default().allow_empty_segments = true;
+            }
+        }
         for (name, imported) in self.backends {
             let own = self.config.backends.entry(name).or_default();
             if own.url.is_none() && own.instances.is_empty() {

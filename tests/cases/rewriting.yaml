@@ -16,7 +16,7 @@ rules:
 - {match: {path: {prefix: /keep}}, rewrite: {path: "/${query.v|encoded}/${query.v|form}/${segment.any|joined}", query: drop}}
 - {match: {path: {prefix: /whole}}, rewrite: {path: "/v2${request.url}", query: drop}}
 - match: {path: {prefix: /tags}, when: {header: x-tag, regex: '^(\w)\w*$', as: tag}}
-  rewrite: {path: "/${tag}/${tag[2].1}/${tag[0]}"}
+  rewrite: {path: "/${tag}/${tag[2].1}/-${tag[0]}"}
 tests:
 - {url: /strip, expect: {path: /}}
 - {url: "/strip/?a=b", expect: {path: "/?a=b"}}
@@ -33,7 +33,7 @@ tests:
 - {url: "/r/acme/a/b?x=1", expect: {path: "/a/b?brand=acme&price=$5&x=1"}}
 - {url: "/q/a&b=c+d;%41%2F", pathAsIs: true, expect: {path: "/q?text=a%26b%3Dc%2Bd%3B%41%2F"}}
 - {url: "/value?v=a/b%3Fc+d", headers: {x-v: "$1&x=${secret.a}", cookie: "v=#"}, expect: {path: "/a%2Fb%3Fc%20d/%241%26x%3D%24%7Bsecret.a%7D/%23?h=%241%26x%3D%24%7Bsecret.a%7D"}}
-- {url: /value, expect: {path: "///?h="}}
+- {url: /value, expect: {status: 400}}
 - {url: "/value?v=..", expect: {status: 400}}
 - {url: /claim, auth: {sub: a/b, n: 12345678, groups: [x, y]}, expect: {path: /u/a%2Fb/12345678/x%2Cy}}
 - {url: /host, headers: {x-tenant: acme}, expect: {host: "acme.internal:8080"}}
@@ -52,7 +52,7 @@ tests:
 - {url: /spaces, expect: {path: "/a%20b/%C3%A9?c=d%20e"}}
 - {url: "/keep/x?v=a+b%C3%A9/c", expect: {path: "/a+b%C3%A9%2Fc/a+b%C3%A9%2Fc/keep%2Cx"}}
 - {url: "/whole/a?b=c&d", expect: {path: "/v2/whole/a?b=c&d"}}
-- {url: /tags, headers: {x-tag: ["-", one, two]}, expect: {path: /one/t/}}
+- {url: /tags, headers: {x-tag: ["-", one, two]}, expect: {path: /one/t/-}}
 ---
 rules:
 - {match: {path: {prefix: /old}}, rewrite: {prefix: /new}, dispatch: true, response: {headers: [{set: x-pass, value: first}]}}
@@ -76,3 +76,32 @@ tests:
 - {url: /count/xxx, expect: {status: 500}}
 - {url: "/staged?go", expect: {backend: staged}}
 - {url: /staged, expect: {path: "/staged?once=1", headers: {x-stage: one, x-rewright-backend: null}}}
+---
+secrets: {base: {value: ""}}
+rules:
+- {match: {path: {prefix: /files}}, rewrite: {prefix: "/tenants/${auth.tenant}"}}
+- {match: {path: {regex: "^/two(/.*)?$"}}, rewrite: {path: "/t/${query.a}${query.b}$1?c=${query.c}", query: drop}}
+- {match: {path: {prefix: /first}}, redirect: {prefix: "${cookie.lang}"}}
+- {match: {path: {prefix: /sub}}, rewrite: {substitute: {regex: "^/sub", with: "/t/${header.x-t}"}}}
+- {match: {path: {prefix: /part}}, rewrite: {path: "/v${query.v}/${query.v}.json", query: drop}}
+- {match: {path: {template: "/rest/{rest*}"}}, rewrite: {path: "/r/${rest|decoded}"}}
+- {match: {path: {prefix: /tested}, when: {request: path, regex: "^/tested(?:/(.+))?"}}, rewrite: {path: /r/$1}}
+- {match: {path: {prefix: /raw}}, rewrite: {path: "${secret.base|raw}/a"}}
+imports:
+- from: oci
+  document: {routes: [{path: /oci, backend: {type: HTTP_BACKEND, url: "http://in.test/a/${request.query[v]}/b"}}]}
+tests:
+- {url: /files/x, auth: {tenant: acme}, expect: {path: /tenants/acme/x}}
+- {url: /files/acme/x, expect: {status: 400, forwarded: false, body: "a value that the path needs is missing\n"}}
+- {url: /files/acme/x, auth: {tenant: ""}, expect: {status: 400}}
+- {url: /two/acme, expect: {status: 400}}
+- {url: /two, expect: {status: 400}}
+- {url: "/two/x?b=acme", expect: {path: "/t/acme/x?c="}}
+- {url: /first/x, expect: {status: 400}}
+- {url: /sub/acme, expect: {status: 400}}
+- {url: /sub/x, headers: {x-t: acme}, expect: {path: /t/acme/x}}
+- {url: /part, expect: {path: /v/.json}}
+- {url: /rest, expect: {path: /r/}}
+- {url: /tested, expect: {path: /r/}}
+- {url: /raw, secrets: {base: ""}, expect: {path: /a}}
+- {url: /oci, expect: {path: /a//b}}

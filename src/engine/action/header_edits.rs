@@ -69,10 +69,10 @@ fn replace<'a>(
     values: &dyn Resolve,
 ) -> Result<(), Halt> {
     edit_lines(headers, name, |line| {
-        let new = match replacement.apply(line, values, push_unescaped)? {
+        let new = match replacement.apply(line, values, &mut push_unescaped)? {
             Replaced::NoMatch => return Ok(None),
             Replaced::PastLimit => None,
-            Replaced::Done(new) => checked(new.into()).map(Cow::into_owned),
+            Replaced::Done(new, _) => checked(new.into()).map(Cow::into_owned),
         };
         if new.is_none() {
             headers.skip_edit();

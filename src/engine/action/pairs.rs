@@ -44,9 +44,9 @@ impl Pairs {
 
     /// The result of the first pair that matches.
     pub fn apply(&self, text: &[u8], values: &dyn Resolve) -> Result<Option<Vec<u8>>, Halt> {
-        let push = if self.kind == Kind::Url { push_in_url } else { push_unescaped };
+        let mut push = if self.kind == Kind::Url { push_in_url } else { push_unescaped };
         for replacement in &self.replacements {
-            if let Replaced::Done(after) = replacement.apply(text, values, push)? {
+            if let Replaced::Done(after, _) = replacement.apply(text, values, &mut push)? {
                 return Ok(Some(after));
             }
         }

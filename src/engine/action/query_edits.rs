@@ -82,8 +82,8 @@ fn replace(name: &str, replacement: &Replacement, list: &mut Parameters<'_>, pas
     let mut written = 0;
     for parameter in list.iter_mut().filter(|parameter| is_named(parameter, name)) {
         let before = Parameter(parameter).value().into_owned();
-        match replacement.apply(&before, &pass, push_unescaped)? {
-            Replaced::Done(after) if after != before => {
+        match replacement.apply(&before, &pass, &mut push_unescaped)? {
+            Replaced::Done(after, _) if after != before => {
                 *parameter = [split_once(parameter, b'=').0, b"=", &escape::bytes(&after, COMPONENT)].concat().into();
                 written += parameter.len();
             }

@@ -104,11 +104,17 @@ impl Target {
         ensure_rooted(&mut path);
         let tail = tail_length.map(|length| Tail { length, start: path.len() - length });
         if let Some(substitute) = &self.substitute {
-            match substitute.apply(&path, &pass, push_in_path)? {
+            let mut gaps = Gaps::default();
+            let mut push = |value: &Value<'_>, out: &mut Vec<u8>| {
+                gaps.note(value, out);
+                push_in_path(value, out);
+            };
+            match substitute.apply(&path, &pass, &mut push)? {
                 Replaced::NoMatch => {}
                 Replaced::PastLimit => return Err(Refusal::UrlTooLong.into()),
-                Replaced::Done(replaced) => path = replaced,
+                Replaced::Done(replaced, _) => path = replaced,
             }
+            gaps.check(&path)?;
             ensure_rooted(&mut path);
         }
         if self.escapes_strictly {
@@ -182,6 +188,24 @@ pub fn push_in_path(value: &Value<'_>, out: &mut Vec<u8>) {
     }
 }
 
+/// The places where a missing value starts a segment.
+#[derive(Default)]
+struct Gaps(Vec<usize>);
+
+impl Gaps {
+    fn note(&mut self, value: &Value<'_>, path_so_far: &[u8]) {
+        // A raw value that opens the path brings its own slash, so without it there is no segment.
+        if value.is_missing && path_so_far.last().map_or(value.form != Form::Raw, |last| *last == b'/') {
+            self.0.push(path_so_far.len());
+        }
+    }
+
+    fn check(&self, path: &[u8]) -> Result<(), Refusal> {
+        let ends_segment = |at: &usize| matches!(path.get(*at), None | Some(b'/'));
+        if self.0.iter().any(ends_segment) { Err(Refusal::EmptySegment) } else { Ok(()) }
+    }
+}
+
 /// A URL being written from left to right, which knows the part that it is in.
 #[derive(Default)]
 struct Builder {
@@ -199,17 +223,24 @@ impl Builder {
     }
 
     fn push_template(&mut self, template: &Template, values: &dyn Resolve) -> Result<(), Halt> {
+        let mut gaps = Gaps::default();
         for part in template.parts() {
             match part {
                 Part::Literal(text) => self.push_text(text),
-                Part::Slot(slot) => self.push_value(&values.resolve(slot)?),
+                Part::Slot(slot) => {
+                    let value = values.resolve(slot)?;
+                    if self.query.is_none() && self.fragment.is_none() {
+                        gaps.note(&value, &self.path);
+                    }
+                    self.push_value(&value);
+                }
             }
             let rest = self.query.iter().chain(&self.fragment).map(Vec::len).sum::<usize>();
             if self.path.len() + rest > limits::VALUE_BYTES {
                 return Err(Refusal::UrlTooLong.into());
             }
         }
-        Ok(())
+        Ok(gaps.check(&self.path)?)
     }
 
     /// Only configured text moves on to the query or the fragment by a `?` or `#` of its own.

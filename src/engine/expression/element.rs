@@ -58,9 +58,25 @@ impl Name {
     }
 }
 
+/// An element that is a stretch of the URL, with its escapes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum UrlPart {
+    /// The path or a part of it, and maybe the query after it.
+    FromPath,
+    Query,
+}
+
 type Values<'v> = Vec<Cow<'v, [u8]>>;
 
 impl Element {
+    pub fn url_part(&self) -> Option<UrlPart> {
+        match self {
+            Self::Request(RequestPart::Path | RequestPart::Url) => Some(UrlPart::FromPath),
+            Self::Request(RequestPart::Query) => Some(UrlPart::Query),
+            _ => None,
+        }
+    }
+
     pub fn first<'v>(&self, request: &'v Request<'_>, stage: Stage) -> Result<Option<Cow<'v, [u8]>>, Halt> {
         match self {
             Self::Header(name) if !name.loose => Ok(request.headers.first(&name.text, stage)),

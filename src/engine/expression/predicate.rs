@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::compiler::Compiler;
-use super::element::{Element, Name};
+use super::element::{Element, Name, UrlPart};
 use super::scope::{is_name, is_namespace};
 use super::value::Value;
 use super::variable::{Pass, Source, Variable};
@@ -89,6 +89,13 @@ impl Predicate {
         is_same_subject
             && (&self.check, self.first, self.decode, &self.after)
                 == (&other.check, other.first, other.decode, &other.after)
+    }
+
+    pub fn url_part(&self) -> Option<UrlPart> {
+        match &self.subject {
+            Subject::Element(element) => element.url_part(),
+            Subject::Variable(variable) => variable.url_part(),
+        }
     }
 
     pub fn is_of_secret(&self) -> bool {

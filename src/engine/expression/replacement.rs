@@ -1,12 +1,14 @@
 //! Replacing what a regular expression matches.
 
+use std::ops::Range;
+
 use super::compiler::Compiler;
 use super::scope::Setting;
-use super::template::{Resolve, Slot, Template};
+use super::template::{Part, Resolve, Slot, Template};
 use super::value::Value;
 use crate::engine::message::refusal::Halt;
 use crate::limits;
-use crate::pattern::{Groups, Pattern};
+use crate::pattern::Pattern;
 use crate::problem::Place;
 
 #[derive(Debug)]
@@ -22,7 +24,13 @@ pub enum Replaced {
     NoMatch,
     /// Too many matches, or too long a result.
     PastLimit,
-    Done(Vec<u8>),
+    Done(Vec<u8>, Vec<Splice>),
+}
+
+/// Where a replaced stretch stood, and where its replacement stands.
+pub struct Splice {
+    pub old: Range<usize>,
+    pub new: Range<usize>,
 }
 
 impl Replacement {
@@ -40,46 +48,44 @@ impl Replacement {
         Some(Self { pattern, with, group: 0, once: false })
     }
 
-    /// `push` writes a variable's value. The groups of the match reach it as a stretch of a path.
+    /// `push` appends a variable's value to the result so far. The groups of the match are copied as they are.
     pub fn apply(
         &self,
         text: &[u8],
         values: &dyn Resolve,
-        push: fn(&Value<'_>, &mut Vec<u8>),
+        push: &mut dyn FnMut(&Value<'_>, &mut Vec<u8>),
     ) -> Result<Replaced, Halt> {
         let matches = self.pattern.find_all(text, if self.once { 1 } else { limits::MATCHES + 1 });
         if matches.is_empty() {
             return Ok(Replaced::NoMatch);
         }
-        let (mut out, mut copied) = (Vec::new(), 0);
+        let (mut out, mut splices, mut copied) = (Vec::new(), Vec::new(), 0);
         for groups in &matches {
-            let Some(Some(range)) = groups.get(self.group) else { continue };
-            out.extend_from_slice(text.get(copied..range.start).unwrap_or_default());
-            out.extend_from_slice(&self.with.expand_with(&WithGroups { values, text, groups }, push)?);
-            copied = range.end;
-            if out.len() > limits::VALUE_BYTES {
-                break;
+            let range_of = |group: usize| groups.get(group).cloned().flatten();
+            let Some(old) = range_of(self.group) else { continue };
+            out.extend_from_slice(text.get(copied..old.start).unwrap_or_default());
+            let start = out.len();
+            for part in self.with.parts() {
+                match part {
+                    Part::Literal(literal) => out.extend_from_slice(literal),
+                    Part::Slot(Slot::Group(group)) => {
+                        out.extend_from_slice(range_of(*group).and_then(|range| text.get(range)).unwrap_or_default());
+                    }
+                    Part::Slot(slot) => push(&values.resolve(slot)?, &mut out),
+                }
+                if out.len() > limits::VALUE_BYTES {
+                    return Ok(Replaced::PastLimit);
+                }
             }
+            copied = old.end;
+            splices.push(Splice { old, new: start..out.len() });
         }
         out.extend_from_slice(text.get(copied..).unwrap_or_default());
         let is_within_limits = matches.len() <= limits::MATCHES && out.len() <= limits::VALUE_BYTES;
-        Ok(if is_within_limits { Replaced::Done(out) } else { Replaced::PastLimit })
+        Ok(if is_within_limits { Replaced::Done(out, splices) } else { Replaced::PastLimit })
     }
 }
 
 pub fn push_unescaped(value: &Value<'_>, out: &mut Vec<u8>) {
     out.extend_from_slice(&value.bytes);
-}
-
-struct WithGroups<'g> {
-    values: &'g dyn Resolve,
-    text: &'g [u8],
-    groups: &'g Groups,
-}
-
-impl Resolve for WithGroups<'_> {
-    fn resolve(&self, slot: &Slot) -> Result<Value<'_>, Halt> {
-        let Slot::Group(group) = slot else { return self.values.resolve(slot) };
-        Ok(Value::sent(self.text, self.text.len(), self.groups.get(*group).cloned().flatten().unwrap_or_default()))
-    }
 }

@@ -7,8 +7,8 @@ use super::predicate::Predicate;
 use super::template::Slot;
 use super::value::Form;
 use super::variable::{Source, Variable};
-use crate::config::Segment;
 use crate::config::typed::word;
+use crate::config::{Compat, Segment};
 use crate::http::header::is_token;
 use crate::limits;
 use crate::pattern::Pattern;
@@ -41,6 +41,7 @@ pub struct Scope<'s> {
     /// Sorted by name.
     secrets: &'s [Secret],
     path_captures: Vec<Option<String>>,
+    compat: Compat,
     pub tests: Vec<Rc<Predicate>>,
     /// The request's variables that response templates use. They are evaluated while the request is still there.
     pub saved: Vec<Variable>,
@@ -72,11 +73,19 @@ pub struct Setting<'p> {
 
 impl<'s> Scope<'s> {
     pub fn new(secrets: &'s [Secret]) -> Self {
-        Self { secrets, path_captures: Vec::new(), tests: Vec::new(), saved: Vec::new(), needs: Needs::default() }
+        Self {
+            secrets,
+            path_captures: Vec::new(),
+            compat: Compat::default(),
+            tests: Vec::new(),
+            saved: Vec::new(),
+            needs: Needs::default(),
+        }
     }
 
     /// Forgets the names of the previous rule.
-    pub fn enter_rule(&mut self, path_captures: &[Option<&str>]) {
+    pub fn enter_rule(&mut self, path_captures: &[Option<&str>], compat: Compat) {
+        self.compat = compat;
         self.path_captures = path_captures.iter().map(|name| name.map(str::to_owned)).collect();
         self.tests.clear();
     }
@@ -125,7 +134,7 @@ impl<'s> Scope<'s> {
         if let Source::Element(element) = &source {
             self.needs.add(element);
         }
-        words.try_fold(Variable::from(source), modified)
+        words.try_fold(Variable::new(source, self.compat), modified)
     }
 
     /// The error is a hint.

@@ -9,6 +9,8 @@ use crate::http::{escape, split_once};
 pub struct Value<'v> {
     pub bytes: Cow<'v, [u8]>,
     pub form: Form,
+    /// Whether it is empty, and so must not be a whole segment: what follows would take its place.
+    pub is_missing: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -35,7 +37,7 @@ pub enum Form {
 
 impl<'v> Value<'v> {
     pub fn text(bytes: impl Into<Cow<'v, [u8]>>) -> Self {
-        Self { bytes: bytes.into(), form: Form::Text }
+        Self { bytes: bytes.into(), form: Form::Text, is_missing: false }
     }
 
     /// A stretch of `url`, whose path is `path_len` long.
@@ -45,7 +47,7 @@ impl<'v> Value<'v> {
             opens_query: range.contains(&path_len),
             ends_path: range.start <= path_len && path_len <= range.end,
         };
-        Self { bytes: url.get(range).unwrap_or_default().into(), form }
+        Self { form, ..Self::text(url.get(range).unwrap_or_default()) }
     }
 
     /// A stretch that was matched in the decoded `url`. Its path part is spelt as decoded, as far as a path allows.
@@ -58,11 +60,11 @@ impl<'v> Value<'v> {
         escape::push_afresh(&mut bytes, path);
         let form = Form::Sent { path_len: bytes.len(), opens_query, ends_path };
         bytes.extend_from_slice(query);
-        Value { bytes: bytes.into(), form }
+        Value { form, ..Value::text(bytes) }
     }
 
     pub fn into_owned(self) -> Value<'static> {
-        Value { bytes: self.bytes.into_owned().into(), form: self.form }
+        Value { bytes: self.bytes.into_owned().into(), form: self.form, is_missing: self.is_missing }
     }
 
     /// Appends the value so that it stays inside one query parameter's value.

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use super::element::Element;
+use super::element::{Element, UrlPart};
 use super::predicate::Predicate;
 use super::template::{Resolve, Slot};
 use super::value::{Form, Value};
-use crate::config::RequestPart;
+use crate::config::{Compat, RequestPart};
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::request::Request;
@@ -23,6 +23,7 @@ pub struct Variable {
     pub joined: bool,
     /// Overrides how the value is escaped.
     pub form: Option<Form>,
+    may_be_empty: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -52,13 +53,27 @@ impl Resolve for Pass<'_, '_> {
     }
 }
 
-impl From<Source> for Variable {
-    fn from(source: Source) -> Self {
-        Self { source, decoded: false, joined: false, form: None }
-    }
-}
-
 impl Variable {
+    pub fn new(source: Source, compat: Compat) -> Self {
+        let is_path_capture = match &source {
+            Source::PathCapture(_) => true,
+            Source::Element(_) => false,
+            Source::Tests { tests, .. } => tests.iter().all(|(test, _)| test.url_part() == Some(UrlPart::FromPath)),
+        };
+        let may_be_empty = is_path_capture || compat.allow_empty_segments;
+        Self { source, decoded: false, joined: false, form: None, may_be_empty }
+    }
+
+    /// The part of the URL that the value is, still as it was sent.
+    pub fn url_part(&self) -> Option<UrlPart> {
+        match &self.source {
+            _ if self.decoded || self.form.is_some() => None,
+            Source::PathCapture(_) => Some(UrlPart::FromPath),
+            Source::Element(element) => element.url_part(),
+            Source::Tests { .. } => None,
+        }
+    }
+
     pub fn value<'p>(&self, pass: Pass<'p, '_>) -> Result<Value<'p>, Halt> {
         let mut value = match &self.source {
             Source::PathCapture(number) => {
@@ -72,7 +87,7 @@ impl Variable {
             }
             Source::Element(element) => {
                 let bytes = element.first(pass.request, Stage::Received)?.unwrap_or_default();
-                Value { form: form_of(element, &bytes), bytes }
+                Value { form: form_of(element, &bytes), ..Value::text(bytes) }
             }
             Source::Tests { tests, nth } => {
                 let mut found = tests.iter().map(|(test, group)| test.capture(pass, *nth, *group));
@@ -83,6 +98,7 @@ impl Variable {
             value = Value::text(escape::decode(&value.bytes).into_owned());
         }
         value.form = self.form.unwrap_or(value.form);
+        value.is_missing = value.bytes.is_empty() && !self.may_be_empty;
         Ok(value)
     }
 

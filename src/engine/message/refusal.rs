@@ -3,6 +3,7 @@
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Refusal {
     DotSegment,
+    EmptySegment,
     InvalidHost,
     InvalidMethod,
     EncodedCharacters,
@@ -23,6 +24,7 @@ impl Refusal {
     fn description(self) -> (u16, &'static str, &'static str) {
         match self {
             Self::DotSegment => (400, "rewright_dot_segment", "the path has a dot segment"),
+            Self::EmptySegment => (400, "rewright_empty_segment", "a value that the path needs is missing"),
             Self::InvalidHost => (400, "rewright_invalid_host", "the host is not valid"),
             Self::InvalidMethod => (400, "rewright_invalid_method", "the method is not valid"),
             Self::EncodedCharacters => (400, "rewright_encoded_characters", "encoded characters are not allowed"),

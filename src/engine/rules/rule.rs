@@ -105,7 +105,7 @@ impl Rule {
             matches.path.as_ref().map_or(Some(PathMatch::Any), |it| compile_path(compiler, it, &at_match.key("path")));
         compiler.has_broken_match = path.is_none();
         let path = path.unwrap_or(PathMatch::Any);
-        compiler.scope.enter_rule(&path.capture_names());
+        compiler.scope.enter_rule(&path.capture_names(), written.compat.unwrap_or_default());
         let hosts = compiler.each(&matches.hosts, &at_match.key("hosts"), |compiler, host, place| {
             compiler.check(place, hosts::key(host))
         });

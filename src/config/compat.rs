@@ -1,0 +1,13 @@
+//! What only importers write.
+
+use serde::Deserialize;
+
+/// A vendor's behaviour, where the native one is safer.
+#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Compat {
+    /// A variable that is a whole segment of the new path may be empty.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub allow_empty_segments: bool,
+}
