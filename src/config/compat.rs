@@ -10,4 +10,7 @@ pub struct Compat {
     /// A variable that is a whole segment of the new path may be empty.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub allow_empty_segments: bool,
+    /// A capture of the query brings its `&` and `/` wherever it lands.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub splice_captures: bool,
 }

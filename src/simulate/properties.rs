@@ -186,6 +186,18 @@ proptest! {
     }
 
     #[test]
+    fn a_url_as_a_parameter_decodes_to_what_was_sent(path in "/[a-c%25;&=+]{0,8}", query in "[a-c%25;&=+?/]{0,8}") {
+        let rule_set = compile(&json!({"rules": [{
+            "rewrite": {"path": "/in?a=${request.url}&b=${request.path}&c=${request.query}", "query": "drop"},
+            "request": {"query": [{"set": "d", "value": "${request.url}"}, {"set": "e", "value": "x"}, {"replace": "e", "regex": "x", "with": "${request.url}"}]},
+        }]}));
+        let url = format!("{path}?{query}");
+        let sent = values(&get(&rule_set, &url, &[]).forwarded.unwrap(), ":path").concat();
+        let decoded: Vec<String> = url::form_urlencoded::parse(&sent.as_bytes()[4..]).map(|(_, value)| value.into()).collect();
+        prop_assert_eq!(decoded, [&*url, &path, &query, &url, &url]);
+    }
+
+    #[test]
     fn whatever_an_edit_writes_parses(first in hostile(), second in hostile(), noise in vec(any::<u8>(), 0..20)) {
         let template = format!("${{a}}{}${{header.x}}${{b.1}}", first.replace('$', "$$"));
         let cookie = format!("a=b; Path=/app{first}; Domain=in.test\0{second}");

@@ -105,3 +105,28 @@ tests:
 - {url: /tested, expect: {path: /r/}}
 - {url: /raw, secrets: {base: ""}, expect: {path: /a}}
 - {url: /oci, expect: {path: /a//b}}
+---
+rules:
+- {match: {path: {prefix: /in}}, redirect: {path: "/login?next=${request.url}", query: drop}}
+- {match: {path: {prefix: /carry}}, rewrite: {path: "/new?a=1&${request.query}", query: drop}}
+- {match: {path: {prefix: /kept}}, rewrite: {path: "/new?p=${request.path|encoded}", query: drop}}
+- {match: {path: {prefix: /rest}, when: {request: query, regex: "^old&(.*)$"}}, rewrite: {path: "/new?$1", query: drop}}
+- {match: {path: {prefix: /id}, when: {variable: request.query, regex: "^id=(.*)$"}}, rewrite: {path: "/item/$1?id=$1", query: drop}}
+- {match: {path: {prefix: /url}, when: {request: url, regex: '\?id=(.*)$'}}, rewrite: {path: "/item/$1?id=$1", query: drop}}
+- {match: {path: {prefix: /var}, when: {variable: request.path, regex: "^/var/(.*)$"}}, rewrite: {path: /new/$1}}
+- {match: {path: {regex: "^/twice/(.*)$"}, when: {variable: "1", regex: "^v./(.*)$"}}, rewrite: {path: /new/$2}}
+- {match: {path: {prefix: /encoded}, when: {variable: "query.v|encoded", regex: "^(.*)$"}}, rewrite: {path: /new/$1, query: drop}}
+- {match: {path: {template: "/edit/{name}"}}, request: {query: [{replace: q, regex: ^me$, with: "${name}"}]}}
+- {match: {path: {prefix: /pair}}, mapResponses: {locations: [{from: /login, to: "/sso?next=${request.url}"}]}}
+tests:
+- {url: "/in/a%20b?x=1&admin=%26", expect: {location: "http://localhost/login?next=%2Fin%2Fa%2520b%3Fx%3D1%26admin%3D%2526"}}
+- {url: "/carry?b=%26&c", expect: {path: "/new?a=1&b=%26&c"}}
+- {url: "/kept/a%20b&c", expect: {path: "/new?p=/kept/a%20b%26c"}}
+- {url: "/rest?old&a=1&b=x%20y", expect: {path: "/new?a=1&b=x%20y"}}
+- {url: "/id?id=a%20b/c&admin=1", expect: {path: "/item/a%20b%2Fc&admin=1?id=a%20b/c%26admin=1"}}
+- {url: "/url?id=a%20b/c&admin=1", expect: {path: "/item/a%20b%2Fc&admin=1?id=a%20b/c%26admin=1"}}
+- {url: /var/a%20b/c, reply: {status: 302, headers: {location: /new/d}}, expect: {path: /new/a%20b/c, location: /var/d}}
+- {url: /twice/v1/a%20b/c, expect: {path: /new/a%20b/c}}
+- {url: "/encoded?v=a%20b", expect: {path: /new/a%20b}}
+- {url: "/edit/a%20b+c?q=me", expect: {path: "/edit/a%20b+c?q=a%20b%2Bc"}}
+- {url: "/pair?a=1&b=2", reply: {status: 302, headers: {location: /login}}, expect: {location: "/sso?next=%2Fpair%3Fa%3D1%26b%3D2"}}

@@ -47,7 +47,8 @@ fn properties(schema: &Value) -> impl Iterator<Item = (&String, &Value)> {
 fn the_fixture_and_the_reference_have_every_key_of_the_format() {
     let schema = Folder::empty().run(&["schema"]).json();
     let keys: BTreeSet<&String> = properties(&schema).map(|(key, _)| key).collect();
-    let fixture = std::fs::read_to_string(root().join("tests/format-1/native.json")).unwrap();
+    let native = examples::fixtures().into_iter().filter(|config| config.get("rules").is_some());
+    let fixture: String = native.map(|config| config.to_string()).collect();
     let manual: String = examples::pages().iter().map(|page| std::fs::read_to_string(page).unwrap()).collect();
     assert_eq!(
         keys.iter().filter(|key| !fixture.contains(&format!("\"{key}\":"))).collect::<Vec<_>>(),

@@ -1,6 +1,5 @@
 //! Explicit from/to pairs, for what cannot be derived from a rewrite.
 
-use super::target::push_in_path;
 use crate::config;
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::replacement::{Replaced, Replacement, push_unescaped};
@@ -54,8 +53,13 @@ impl Pairs {
     }
 }
 
-/// As in a path, except that a host keeps its port, so that `https://${request.authority}/` works.
+/// Escapes a value for the part of the URL that it lands in. A host keeps its port, so that
+/// `https://${request.authority}/` works.
 fn push_in_url(value: &Value<'_>, out: &mut Vec<u8>) {
     let is_host = value.form == Form::Text && out.ends_with(b"//") && Authority::parse(&value.bytes).is_some();
-    if is_host { push_unescaped(value, out) } else { push_in_path(value, out) }
+    match out.iter().position(|byte| matches!(byte, b'?' | b'#')) {
+        Some(start) => value.push_in_query(out, start),
+        None if is_host => push_unescaped(value, out),
+        None => value.push_in_path(out),
+    }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::edit::{Edit, How};
-use crate::engine::expression::replacement::{Replaced, Replacement, push_unescaped};
+use crate::engine::expression::replacement::{Replaced, Replacement};
 use crate::engine::expression::variable::Pass;
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::url::Url;
@@ -82,7 +82,7 @@ fn replace(name: &str, replacement: &Replacement, list: &mut Parameters<'_>, pas
     let mut written = 0;
     for parameter in list.iter_mut().filter(|parameter| is_named(parameter, name)) {
         let before = Parameter(parameter).value().into_owned();
-        match replacement.apply(&before, &pass, &mut push_unescaped)? {
+        match replacement.apply(&before, &pass, &mut |value, out| value.push_decoded(out))? {
             Replaced::Done(after, _) if after != before => {
                 *parameter = [split_once(parameter, b'=').0, b"=", &escape::bytes(&after, COMPONENT)].concat().into();
                 written += parameter.len();

@@ -11,7 +11,7 @@ use crate::engine::matcher::path::PathMatch;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::url::Url;
-use crate::http::escape::{self, COMPONENT, ENCODED_IN_PATH, PATH_IN_QUERY, PATH_TEXT, QUERY_TEXT, UNSENDABLE};
+use crate::http::escape::{self, UNSENDABLE};
 use crate::http::path::{has_dot_segment, trim_trailing_slashes};
 use crate::http::split_before;
 use crate::limits;
@@ -107,7 +107,7 @@ impl Target {
             let mut gaps = Gaps::default();
             let mut push = |value: &Value<'_>, out: &mut Vec<u8>| {
                 gaps.note(value, out);
-                push_in_path(value, out);
+                value.push_in_path(out);
             };
             match substitute.apply(&path, &pass, &mut push)? {
                 Replaced::NoMatch => {}
@@ -171,21 +171,6 @@ fn compile_substitute(compiler: &mut Compiler<'_>, written: &Substitute, place: 
     compiler.require(!has_query, &place.key("with"), "a replacement inside the path cannot hold a ? or #")?;
     let with = replacement.with.map_literals(|text| escape::bytes(text, UNSENDABLE));
     Some(Replacement { with, group, once: written.once, ..replacement })
-}
-
-/// Appends a value so that it stays inside the path.
-pub fn push_in_path(value: &Value<'_>, out: &mut Vec<u8>) {
-    match value.form {
-        Form::Text => escape::push(out, &value.bytes, COMPONENT),
-        Form::Submitted => escape::push_form(out, &value.bytes),
-        Form::Encoded => escape::push_encoded(out, &value.bytes, ENCODED_IN_PATH),
-        Form::Raw => escape::push(out, &value.bytes, PATH_TEXT),
-        Form::Sent { path_len, .. } => {
-            let (path, query) = value.bytes.split_at_checked(path_len).unwrap_or_default();
-            out.extend_from_slice(path);
-            escape::push(out, query, PATH_TEXT);
-        }
-    }
 }
 
 /// The places where a missing value starts a segment.
@@ -267,22 +252,17 @@ impl Builder {
     fn push_value(&mut self, value: &Value<'_>) {
         match (value.form, self.fragment.as_mut().or(self.query.as_mut())) {
             (Form::Raw, _) => self.push_text(&escape::bytes(&value.bytes, UNSENDABLE)),
-            (Form::Sent { path_len, .. }, Some(out)) => {
-                let (path, query) = value.bytes.split_at_checked(path_len).unwrap_or_default();
-                escape::push(out, path, PATH_IN_QUERY);
-                escape::push(out, query, QUERY_TEXT);
-            }
-            (_, Some(out)) => value.push_as_parameter(out),
-            (Form::Sent { path_len, opens_query, ends_path }, None) if opens_query || path_len == value.bytes.len() => {
-                let (path, query) = value.bytes.split_at_checked(path_len).unwrap_or_default();
+            (_, Some(out)) => value.push_in_query(out, 0),
+            (Form::Sent(stretch), None) if stretch.opens_query || stretch.path_len == value.bytes.len() => {
+                let (path, query) = value.split(stretch);
                 self.path.extend_from_slice(path);
                 if !path.is_empty() || self.tail_length.is_none() {
-                    self.tail_length = ends_path.then_some(path.len());
+                    self.tail_length = stretch.ends_path.then_some(path.len());
                 }
                 self.query = query.get(1..).map(<[u8]>::to_vec);
             }
             (_, None) => {
-                push_in_path(value, &mut self.path);
+                value.push_in_path(&mut self.path);
                 self.tail_length = None;
             }
         }

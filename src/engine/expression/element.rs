@@ -1,7 +1,9 @@
 //! The parts of a request that tests and variables read.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
+use super::value::{Form, Stretch, Value};
 use crate::config::{ConnectionValue, RequestPart, Segment};
 use crate::engine::message::headers::Stage;
 use crate::engine::message::identity;
@@ -64,6 +66,16 @@ pub enum UrlPart {
     /// The path or a part of it, and maybe the query after it.
     FromPath,
     Query,
+}
+
+impl UrlPart {
+    /// The form of a range in the element's text.
+    pub fn form(self, text: &[u8], range: Range<usize>) -> Form {
+        match self {
+            Self::FromPath => Value::sent(text, split_once(text, b'?').0.len(), range).form,
+            Self::Query => Form::Sent(Stretch::default()),
+        }
+    }
 }
 
 type Values<'v> = Vec<Cow<'v, [u8]>>;

@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use super::compiler::Compiler;
 use super::element::{Element, Name, UrlPart};
 use super::scope::{is_name, is_namespace};
-use super::value::Value;
+use super::value::{Form, Value};
 use super::variable::{Pass, Source, Variable};
 use crate::config::{self, Decode, RequestPart, Segment};
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
-use crate::http::{escape, split_once};
+use crate::http::escape;
 use crate::pattern::Pattern;
 use crate::problem::{Place, Quoted};
 
@@ -171,11 +171,12 @@ impl Predicate {
                 return Some(Value::sent_decoded(value, find(&self.second_try(value)?)?.into_iter().nth(group)??));
             }
         };
-        let is_url = matches!(self.subject, Subject::Element(Element::Request(RequestPart::Path | RequestPart::Url)));
-        Some(match is_url && self.decode != Some(Decode::Always) {
-            true => Value::sent(value, split_once(value, b'?').0.len(), range).into_owned(),
-            false => Value::text(value.get(range)?.to_vec()),
-        })
+        let form = match (self.url_part(), &self.subject) {
+            (Some(part), _) if self.decode != Some(Decode::Always) => part.form(value, range.clone()),
+            (_, Subject::Variable(Variable { form: Some(Form::Encoded), .. })) => Form::Encoded,
+            _ => Form::Text,
+        };
+        Some(Value { form, ..Value::text(value.get(range)?.to_vec()) })
     }
 }
 

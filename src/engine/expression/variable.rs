@@ -6,12 +6,12 @@ use std::rc::Rc;
 use super::element::{Element, UrlPart};
 use super::predicate::Predicate;
 use super::template::{Resolve, Slot};
-use super::value::{Form, Value};
-use crate::config::{Compat, RequestPart};
+use super::value::{Form, Role, Value};
+use crate::config::Compat;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::request::Request;
-use crate::http::{escape, split_once};
+use crate::http::escape;
 use crate::pattern::Groups;
 
 #[derive(Clone, Debug)]
@@ -24,6 +24,7 @@ pub struct Variable {
     /// Overrides how the value is escaped.
     pub form: Option<Form>,
     may_be_empty: bool,
+    role: Role,
 }
 
 #[derive(Clone, Debug)]
@@ -61,7 +62,12 @@ impl Variable {
             Source::Tests { tests, .. } => tests.iter().all(|(test, _)| test.url_part() == Some(UrlPart::FromPath)),
         };
         let may_be_empty = is_path_capture || compat.allow_empty_segments;
-        Self { source, decoded: false, joined: false, form: None, may_be_empty }
+        let role = match &source {
+            Source::Element(_) => Role::Url,
+            _ if compat.splice_captures => Role::Spliced,
+            _ => Role::Capture,
+        };
+        Self { source, decoded: false, joined: false, form: None, may_be_empty, role }
     }
 
     /// The part of the URL that the value is, still as it was sent.
@@ -87,13 +93,19 @@ impl Variable {
             }
             Source::Element(element) => {
                 let bytes = element.first(pass.request, Stage::Received)?.unwrap_or_default();
-                Value { form: form_of(element, &bytes), ..Value::text(bytes) }
+                Value {
+                    form: element.url_part().map_or(Form::Text, |part| part.form(&bytes, 0..bytes.len())),
+                    ..Value::text(bytes)
+                }
             }
             Source::Tests { tests, nth } => {
                 let mut found = tests.iter().map(|(test, group)| test.capture(pass, *nth, *group));
                 found.find_map(Result::transpose).transpose()?.unwrap_or_default()
             }
         };
+        if let Form::Sent(stretch) = &mut value.form {
+            stretch.role = self.role;
+        }
         if self.decoded {
             value = Value::text(escape::decode(&value.bytes).into_owned());
         }
@@ -118,15 +130,5 @@ impl Variable {
             Source::Element(element) => matches!(element, Element::Secret(_)),
             Source::Tests { tests, .. } => tests.iter().all(|(test, _)| test.is_of_secret()),
         }
-    }
-}
-
-fn form_of(element: &Element, bytes: &[u8]) -> Form {
-    match element {
-        Element::Request(RequestPart::Path | RequestPart::Url) => {
-            Value::sent(bytes, split_once(bytes, b'?').0.len(), 0..bytes.len()).form
-        }
-        Element::Request(RequestPart::Query) => Form::Sent { path_len: 0, opens_query: false, ends_path: false },
-        _ => Form::Text,
     }
 }

@@ -6,7 +6,7 @@ use super::references::refuse_reference;
 use super::translator::{Translator, is_from_client};
 use super::triggers::{self, Check, Stored};
 use super::variables::{self, RewriteContext, URL, split_template};
-use crate::config::{Condition, Decode, QueryPolicy, RequestPart, Rewrite, Rule};
+use crate::config::{Compat, Condition, Decode, QueryPolicy, RequestPart, Rewrite, Rule};
 use crate::import::node::Node;
 use crate::import::output::{answer, rule_from};
 use crate::pattern::has_top_level_alternation;
@@ -69,6 +69,9 @@ impl<'d> Translator<'_, 'd, '_> {
             for (extra, mut rule) in self.rewrite_to(split_template(&template, &['#']).0, target, group, exits) {
                 rule.matches = endpoint.matching(tests.iter().cloned().chain(condition.clone()).chain(extra).collect());
                 rule.captures.extend(context.stored.captures.iter().cloned());
+                rule.compat = template
+                    .contains(&format!("${{{URL}."))
+                    .then(|| Compat { splice_captures: true, ..Compat::default() });
                 rules.push(Rule { origin: rule_from(node).origin, ..rule });
             }
         }
