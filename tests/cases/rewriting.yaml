@@ -43,6 +43,8 @@ tests:
 - {url: "/sub/a_b_c?d_e", expect: {path: "/sub/a-b-c?d_e"}}
 - {url: /group/v1/v1/, expect: {path: /g/v2/v1/}}
 - {url: "/method?m=PATCH", expect: {method: PATCH, path: /method}}
+- {url: "/method?m=POST", method: HEAD, expect: {method: HEAD, status: 200}}
+- {url: "/method?m=HEAD", expect: {method: GET}}
 - {url: "/method?m=CONNECT", expect: {status: 400}}
 - {url: "/method?m=GET+/x", expect: {status: 400}}
 - {url: "/strict/(a,b)!", expect: {path: "/strict/%28a,b%29%21"}}

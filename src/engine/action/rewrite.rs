@@ -15,6 +15,8 @@ use crate::http::authority::Authority;
 use crate::http::header::is_token;
 use crate::problem::{Place, Quoted};
 
+const HEAD: &[u8] = b"HEAD";
+
 #[derive(Debug)]
 pub struct Rewrite {
     pub target: Target,
@@ -35,6 +37,9 @@ impl Rewrite {
             let template = compiler.template(text, Setting::default(), &place)?;
             let is_valid = template.as_literal().is_none_or(is_method);
             compiler.require(is_valid, &place, format_args!("{} is not a method to rewrite to", Quoted(text)))?;
+            if template.as_literal() == Some(HEAD) {
+                compiler.warn(&place, "has no effect: a method is never rewritten from or to HEAD");
+            }
             Some(template)
         });
         let target = WrittenTarget {
@@ -63,7 +68,10 @@ impl Rewrite {
             if !is_method(&method) {
                 return Err(Refusal::InvalidMethod.into());
             }
-            headers.set(":method", method);
+            // The client and the backend would disagree about whether the response has a body.
+            if *method != *HEAD && *pass.request.method(Stage::Received) != *HEAD {
+                headers.set(":method", method);
+            }
         }
         self.target.build(pass).map(Some)
     }

@@ -33,6 +33,10 @@ impl Compiler<'_> {
         self.problems.error(self.origin.unwrap_or(place), cause);
     }
 
+    pub fn warn(&mut self, place: &Place, cause: impl Display) {
+        self.problems.warn(self.origin.unwrap_or(place), cause);
+    }
+
     /// See `Problems::lacking`.
     pub fn lacking(&mut self, place: &Place, cause: impl Display) {
         self.problems.lacking(self.origin.unwrap_or(place), cause);
