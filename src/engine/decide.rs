@@ -57,13 +57,12 @@ struct Routing<'a> {
 impl<'a> Routing<'a> {
     fn new(rule_set: &'a RuleSet, source: &'a dyn RequestSource) -> Self {
         let request = Request::new(&rule_set.reading, source);
-        let prefix_tracker = PrefixTracker::new(request.url(Stage::Received).path());
         Self {
             rule_set,
             request,
             rules: Vec::new(),
             plan: Plan::default(),
-            prefix_tracker,
+            prefix_tracker: PrefixTracker::new(),
             backend: None,
             hop_limit: None,
         }

@@ -117,12 +117,12 @@ pub fn push_afresh(out: &mut Vec<u8>, path: &[u8]) {
 }
 
 /// See `Escape::Strict`.
-pub fn strict(path: Vec<u8>) -> Vec<u8> {
+pub fn strict(path: &[u8]) -> Cow<'_, [u8]> {
     let is_legal = |byte: &u8| byte.is_ascii_alphanumeric() || b"-._~!$&'()*+,;=:@/[]%".contains(byte);
-    if units(&path).any(|(_, unit)| unit.len() == 3) && path.iter().all(is_legal) {
-        return path;
+    if units(path).any(|(_, unit)| unit.len() == 3) && path.iter().all(is_legal) {
+        return path.into();
     }
     let mut out = Vec::with_capacity(path.len());
-    push_afresh(&mut out, &path);
-    out
+    push_afresh(&mut out, path);
+    out.into()
 }

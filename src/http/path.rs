@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::escape::{self, UNUSUAL, decode};
-use super::split_once;
+use super::{split_before, split_once};
 
 /// A server may read these otherwise than their escapes, so the two spellings stay apart.
 const DELIMITERS: &[u8] = b"/;\\?#";
@@ -48,6 +48,16 @@ pub fn strip_prefix<'a>(path: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
 /// What follows `prefix`, which has no trailing slash, if `path` lies under it by whole segments.
 pub fn below<'a>(path: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
     strip_prefix(path, prefix).filter(|rest| matches!(rest.first(), None | Some(b'/')))
+}
+
+pub fn common_suffix<'a>(a: &'a [u8], b: &[u8]) -> &'a [u8] {
+    let length = a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count();
+    a.get(a.len() - length..).unwrap_or_default()
+}
+
+/// The whole segments that end both, from their first slash on.
+pub fn common_segments<'a>(a: &'a [u8], b: &[u8]) -> &'a [u8] {
+    split_before(common_suffix(a, b), |byte| byte == b'/').1
 }
 
 pub fn trim_trailing_slashes(mut path: &[u8]) -> &[u8] {

@@ -65,3 +65,25 @@ tests:
 - {url: /a/x, reply: {status: 302, headers: {location: /strip//evil.test}}, expect: {location: "http://localhost//evil.test"}}
 - {url: /a/x, reply: {status: 302, headers: {location: /derived}}, expect: {location: /a/derived}}
 - {url: /a/x, reply: {headers: {set-cookie: ["s=1; Domain=.Legacy.internal; Path=/", "t=2; domain=eu.corp"]}}, expect: {responseHeaders: {set-cookie: ["s=1; Path=/a", "t=2; domain=eu.example.com"]}}}
+---
+rules:
+- {match: {path: {prefix: /old}}, rewrite: {host: in.test, substitute: {regex: ^/old, with: /new}}}
+- {match: {path: {prefix: /shop}}, rewrite: {prefix: /my_store, substitute: {regex: _, with: "--"}}}
+- {match: {path: {prefix: /shrink}}, rewrite: {prefix: /a/b, substitute: {regex: ^/a, with: ""}}}
+- {match: {path: {prefix: /across}}, rewrite: {prefix: /a, substitute: {regex: "^/a/v1(/.*)", with: /one$1}}}
+- {match: {path: {prefix: /pages}}, rewrite: {prefix: /p, substitute: {regex: '\.html$', with: ""}}}
+- {match: {path: {prefix: /cut}}, rewrite: {substitute: {regex: ^/cut/, with: ""}}, forwardedPrefix: true}
+- {match: {path: {prefix: /strict}}, rewrite: {prefix: /(a), escape: strict}}
+- {match: {path: {prefix: /again}}, rewrite: {prefix: /shop}, dispatch: true}
+tests:
+- {url: /old/cart, reply: {status: 302, headers: {location: "http://in.test/new/login", set-cookie: a=1; Path=/new}}, expect: {location: /old/login, responseHeaders: {set-cookie: a=1; Path=/old}}}
+- {url: /old, reply: {status: 302, headers: {location: /new/}}, expect: {location: /old/}}
+- {url: /shop/x, reply: {status: 302, headers: {location: /my--store/login}}, expect: {location: /shop/login}}
+- {url: /shop/a_b/c, reply: {status: 302, headers: {location: /my--store/a--b/d, content-location: /my--store/e}}, expect: {location: /shop/a_b/d, responseHeaders: {content-location: /shop/e}}}
+- {url: /shop/x, reply: {status: 302, headers: {location: "http://in.test/old/x"}}, expect: {location: "http://in.test/old/x"}}
+- {url: /shrink/x/y, reply: {status: 302, headers: {location: /b/z}}, expect: {path: /b/x/y, location: /shrink/z}}
+- {url: /across/v1/x/y, reply: {status: 302, headers: {location: /one/z}}, expect: {location: /across/v1/z}}
+- {url: /pages/a.html, reply: {status: 302, headers: {location: /p/a/edit}}, expect: {path: /p/a, location: /pages/a/edit}}
+- {url: /cut/a, reply: {status: 302, headers: {location: /b}}, expect: {path: /a, headers: {x-forwarded-prefix: /cut}, location: /cut/b}}
+- {url: /strict/x, reply: {status: 302, headers: {location: /(a)/y}}, expect: {path: /%28a%29/x, location: /strict/y}}
+- {url: /again/a_b, reply: {status: 302, headers: {location: /my--store/c}}, expect: {location: /again/c}}

@@ -11,4 +11,5 @@ pub mod redirect;
 pub mod respond;
 pub mod rewrite;
 pub mod steering;
+pub mod tail;
 pub mod target;

@@ -1,8 +1,11 @@
 //! Builds the path and query of a rewrite or a redirect.
 
+use std::borrow::Cow;
+
+use super::tail::Tail;
 use crate::config::{QueryPolicy, Substitute};
 use crate::engine::expression::compiler::Compiler;
-use crate::engine::expression::replacement::{Replaced, Replacement};
+use crate::engine::expression::replacement::{Replaced, Replacement, Splice};
 use crate::engine::expression::scope::Setting;
 use crate::engine::expression::template::{Part, Resolve, Template};
 use crate::engine::expression::value::{Form, Value};
@@ -12,7 +15,7 @@ use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::url::Url;
 use crate::http::escape::{self, UNSENDABLE};
-use crate::http::path::{has_dot_segment, trim_trailing_slashes};
+use crate::http::path::{common_segments, has_dot_segment, trim_trailing_slashes};
 use crate::http::split_before;
 use crate::limits;
 use crate::problem::{Place, Quoted};
@@ -47,14 +50,6 @@ pub struct Built {
     pub fragment: Vec<u8>,
     /// How the new path relates to the old, if that is known.
     pub tail: Option<Tail>,
-}
-
-/// The end of a path that a rewrite carried over.
-#[derive(Clone, Copy, Debug)]
-pub struct Tail {
-    pub length: usize,
-    /// Where it starts in the new path.
-    pub start: usize,
 }
 
 impl Target {
@@ -101,24 +96,22 @@ impl Target {
             NewPath::Whole(template) => new.push_template(template, &pass)?,
         }
         let Builder { mut path, query, fragment, tail_length } = new;
-        ensure_rooted(&mut path);
-        let tail = tail_length.map(|length| Tail { length, start: path.len() - length });
-        if let Some(substitute) = &self.substitute {
-            let mut gaps = Gaps::default();
-            let mut push = |value: &Value<'_>, out: &mut Vec<u8>| {
-                gaps.note(value, out);
-                value.push_in_path(out);
-            };
-            match substitute.apply(&path, &pass, &mut push)? {
-                Replaced::NoMatch => {}
-                Replaced::PastLimit => return Err(Refusal::UrlTooLong.into()),
-                Replaced::Done(replaced, _) => path = replaced,
-            }
-            gaps.check(&path)?;
-            ensure_rooted(&mut path);
+        if path.first() != Some(&b'/') {
+            path.insert(0, b'/');
         }
-        if self.escapes_strictly {
-            path = escape::strict(path);
+        let mut tail = tail_length.map(|length| Tail::new(old_path, &path, length));
+        if let Some(substitute) = &self.substitute
+            && let Some((after, splices)) = substituted(substitute, &path, pass)?
+        {
+            let is_renamed = holds_below(substitute, &path, &after, pass);
+            tail = tail.map(|tail| tail.after_splices(&path, &after, &splices, is_renamed));
+            path = after;
+        }
+        if self.escapes_strictly
+            && let Cow::Owned(after) = escape::strict(&path)
+        {
+            tail = tail.map(|tail| tail.after_respelling(&path, &after));
+            path = after;
         }
         if (!matches!(self.path, NewPath::Unchanged) || path != old_path) && has_dot_segment(&path) {
             return Err(Refusal::DotSegment.into());
@@ -131,6 +124,36 @@ impl Target {
     }
 }
 
+type Substituted = (Vec<u8>, Vec<Splice>);
+
+/// The path after a substitution, unless that finds nothing.
+fn substituted(substitute: &Replacement, path: &[u8], pass: Pass<'_, '_>) -> Result<Option<Substituted>, Halt> {
+    let mut gaps = Gaps::default();
+    let mut push = |value: &Value<'_>, out: &mut Vec<u8>| {
+        gaps.note(value, out);
+        value.push_in_path(out);
+    };
+    match substitute.apply(path, &pass, &mut push)? {
+        Replaced::NoMatch => Ok(None),
+        Replaced::PastLimit => Err(Refusal::UrlTooLong.into()),
+        Replaced::Done(mut after, mut splices) => {
+            gaps.check(&after)?;
+            if after.first() != Some(&b'/') {
+                after.insert(0, b'/');
+                splices.iter_mut().for_each(|Splice { new, .. }| *new = new.start + 1..new.end + 1);
+            }
+            Ok(Some((after, splices)))
+        }
+    }
+}
+
+/// Whether what lies below `before` goes below `after`. It does for `^/old`, and not for `\.html$`.
+fn holds_below(substitute: &Replacement, before: &[u8], after: &[u8], pass: Pass<'_, '_>) -> bool {
+    let child = |path: &[u8]| [trim_trailing_slashes(path), b"/0"].concat();
+    !common_segments(before, after).is_empty()
+        || matches!(substituted(substitute, &child(before), pass), Ok(Some((below, _))) if below == child(after))
+}
+
 /// Appends the target's own query and then the client's.
 pub fn push_queries(url: &mut Vec<u8>, own: Option<&[u8]>, client: Option<&[u8]>) {
     let own = own.filter(|own| !own.is_empty());
@@ -138,12 +161,6 @@ pub fn push_queries(url: &mut Vec<u8>, own: Option<&[u8]>, client: Option<&[u8]>
     for (separator, query) in [b'?', b'&'].into_iter().zip(own.into_iter().chain(client)) {
         url.push(separator);
         url.extend_from_slice(query);
-    }
-}
-
-fn ensure_rooted(path: &mut Vec<u8>) {
-    if path.first() != Some(&b'/') {
-        path.insert(0, b'/');
     }
 }
 

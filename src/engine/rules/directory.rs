@@ -8,6 +8,7 @@ use crate::engine::action::backend::Backend;
 use crate::engine::action::mapping_options::Mapping;
 use crate::engine::action::rewrite::{HostTemplate, Rewrite};
 use crate::engine::action::target::NewPath;
+use crate::engine::expression::replacement::Replacement;
 use crate::engine::expression::template::{Part, Slot};
 use crate::engine::expression::variable::{Source, Variable};
 use crate::engine::matcher::path::{PathMatch, Piece};
@@ -89,19 +90,24 @@ fn fixed_prefixes(rule: &Rule, rewrite: &Rewrite) -> Option<Prefixes> {
         PathMatch::Prefix(prefix) | PathMatch::Exact(prefix) => prefix,
         _ => b"",
     };
-    match (&rewrite.target.path, &rule.path) {
-        (NewPath::Prefix(template), _) => Prefixes::new(matched, template.as_literal()?, b""),
+    let prefixes = match (&rewrite.target.path, &rule.path) {
+        (NewPath::Prefix(template), _) => Prefixes::new(matched, template.as_literal()?),
         (NewPath::Unchanged, PathMatch::Any | PathMatch::Prefix(_) | PathMatch::Exact(_)) => {
-            Prefixes::new(matched, matched, b"")
+            Prefixes::new(matched, matched)
         }
-        (NewPath::Unchanged, _) => before_the_rest(&rule.path).and_then(|public| Prefixes::new(&public, &public, b"")),
+        (NewPath::Unchanged, _) => before_the_rest(&rule.path).map(|public| Prefixes::new(&public, &public))?,
         (NewPath::Whole(template), _) => match template.parts() {
-            [Part::Literal(backend), Part::Slot(Slot::Request(Variable { source: Source::PathCapture(1), .. }))] => {
-                Prefixes::new(&before_the_rest(&rule.path)?, backend, b"").filter(|_| !backend.contains(&b'?'))
+            [Part::Literal(backend), Part::Slot(Slot::Request(Variable { source: Source::PathCapture(1), .. }))]
+                if !backend.contains(&b'?') =>
+            {
+                Prefixes::new(&before_the_rest(&rule.path)?, backend)
             }
-            _ => None,
+            _ => return None,
         },
-    }
+    };
+    let renames_prefix =
+        |substitute: &Replacement| substitute.pattern.is_match(&[&prefixes.backend, &b"/"[..]].concat());
+    if rewrite.target.substitute.as_ref().is_some_and(renames_prefix) { None } else { Some(prefixes) }
 }
 
 /// The literal start of a match that is such a start and one capture of all that follows.

@@ -1,6 +1,7 @@
 //! A public prefix and the backend prefix that it became.
 
-use crate::http::path::{below, trim_trailing_slashes};
+use crate::engine::action::tail::Tail;
+use crate::http::path::{below, common_segments, trim_trailing_slashes};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Prefixes {
@@ -12,14 +13,22 @@ pub struct Prefixes {
 }
 
 impl Prefixes {
-    /// `tail` is what followed both. `None` if the backend's prefix is not whole segments.
-    pub fn new(public: &[u8], backend: &[u8], tail: &[u8]) -> Option<Self> {
-        let is_whole = |prefix: &[u8]| prefix.ends_with(b"/") || below(tail, b"").is_some();
-        is_whole(backend).then(|| Self {
-            public: trim_trailing_slashes(public).to_vec(),
-            backend: trim_trailing_slashes(backend).to_vec(),
-            is_glued: !is_whole(public),
-        })
+    pub fn new(public: &[u8], backend: &[u8]) -> Self {
+        let trimmed = |prefix: &[u8]| trim_trailing_slashes(prefix).to_vec();
+        Self { public: trimmed(public), backend: trimmed(backend), is_glued: false }
+    }
+
+    /// What precedes the tail in each path. `None` if the backend's prefix is not whole segments.
+    pub fn before(tail: Tail, public: &[u8], backend: &[u8]) -> Option<Self> {
+        let (public, backend) = (public.split_at_checked(tail.old_start)?, backend.split_at_checked(tail.new_start)?);
+        let is_whole = |(prefix, rest): (&[u8], &[u8])| prefix.ends_with(b"/") || below(rest, b"").is_some();
+        is_whole(backend).then(|| Self { is_glued: !is_whole(public), ..Self::new(public.0, backend.0) })
+    }
+
+    /// What precedes the segments that end both paths.
+    pub fn before_common_segments(public: &[u8], backend: &[u8]) -> Option<Self> {
+        let common = common_segments(public, backend);
+        Some(Self::new(public.strip_suffix(common)?, backend.strip_suffix(common)?))
     }
 
     /// The public form of a backend's path, if that lies under the backend prefix.

@@ -36,12 +36,10 @@ impl Mapper<'_> {
     }
 
     fn cookie_path(&self, path: &[u8]) -> Result<(Vec<u8>, By), Reason> {
-        match &self.reverse.prefixes {
-            _ if path == b"/" => Err(Reason::RootPath),
-            _ if !path.starts_with(b"/") => Err(Reason::Relative),
-            None => Err(Reason::NoPrefix),
-            Some(prefixes) if self.reverse.knows_prefix && prefixes.is_public(path) => Err(Reason::AlreadyPublic),
-            Some(prefixes) => Ok((prefixes.to_public(path).ok_or(Reason::OutsidePrefix)?, By::OwnRule)),
+        match path {
+            b"/" => Err(Reason::RootPath),
+            [b'/', ..] => Ok((self.reverse.to_public(path)?, By::OwnRule)),
+            _ => Err(Reason::Relative),
         }
     }
 

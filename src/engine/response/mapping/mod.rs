@@ -23,6 +23,8 @@ pub struct ReverseMapping {
     /// The id of the rule whose options count.
     pub rule: usize,
     prefixes: Option<Prefixes>,
+    /// Longer ones, which take in the segments that a substitution renamed in this request.
+    renamed: Option<Prefixes>,
     client_scheme: Scheme,
     client_authority: Vec<u8>,
     /// What the backend was sent instead, if anything.
@@ -77,6 +79,16 @@ struct Mapper<'m> {
 }
 
 impl ReverseMapping {
+    /// The public form of a path of the backend.
+    fn to_public(&self, path: &[u8]) -> Result<Vec<u8>, Reason> {
+        let candidates = || self.renamed.iter().chain(&self.prefixes);
+        if self.knows_prefix && candidates().any(|prefixes| prefixes.is_public(path)) {
+            return Err(Reason::AlreadyPublic);
+        }
+        let otherwise = if candidates().next().is_some() { Reason::OutsidePrefix } else { Reason::NoPrefix };
+        candidates().find_map(|prefixes| prefixes.to_public(path)).ok_or(otherwise)
+    }
+
     /// Returns whether anything changed.
     pub fn map(
         &self,

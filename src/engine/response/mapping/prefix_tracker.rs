@@ -2,7 +2,7 @@
 
 use super::ReverseMapping;
 use crate::engine::action::mapping_options::Mapping;
-use crate::engine::action::target::Tail;
+use crate::engine::action::tail::Tail;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::request::Request;
 use crate::engine::rules::prefixes::Prefixes;
@@ -20,8 +20,8 @@ pub struct PrefixTracker {
 }
 
 impl PrefixTracker {
-    pub fn new(path: &[u8]) -> Self {
-        Self { tail: Some(Tail { length: path.len(), start: 0 }), rule: None, is_off: false, sends_prefix: false }
+    pub fn new() -> Self {
+        Self { tail: Some(Tail::WHOLE), rule: None, is_off: false, sends_prefix: false }
     }
 
     pub fn add_rule(&mut self, rule: &Rule) {
@@ -34,10 +34,7 @@ impl PrefixTracker {
     }
 
     pub fn add_rewrite(&mut self, tail: Option<Tail>) {
-        self.tail = self.tail.zip(tail).map(|(earlier, later)| {
-            let length = earlier.length.min(later.length);
-            Tail { length, start: later.start + later.length - length }
-        });
+        self.tail = self.tail.zip(tail).and_then(|(earlier, later)| earlier.then(later));
     }
 
     /// Sends `X-Forwarded-Prefix` if a rule asked for it, and gives what the response needs if it is to be mapped.
@@ -46,13 +43,13 @@ impl PrefixTracker {
         if rule.is_none() && !self.sends_prefix {
             return None;
         }
-        let prefixes = self.tail.and_then(|Tail { length, start }| {
-            let arrived = request.url(Stage::Received).path();
-            let (public, tail) = arrived.split_at_checked(arrived.len().checked_sub(length)?)?;
-            Prefixes::new(public, request.url(Stage::Matched).path().get(..start)?, tail)
-        });
+        let (public, sent) = (request.url(Stage::Received).path(), request.url(Stage::Matched).path());
+        let prefixes = self.tail.and_then(|tail| Prefixes::before(tail, public, sent));
+        let renamed =
+            self.tail.filter(|tail| tail.is_renamed).and_then(|_| Prefixes::before_common_segments(public, sent));
         if self.sends_prefix {
-            let public = prefixes.as_ref().map(|prefixes| prefixes.public.clone());
+            let stripped = renamed.as_ref().filter(|renamed| renamed.backend.is_empty());
+            let public = stripped.or(prefixes.as_ref()).map(|prefixes| prefixes.public.clone());
             // A backend that writes `//evil.example` before its paths would send clients there.
             let is_safe = |public: &Vec<u8>| !public.is_empty() && !crate::http::reference::looks_like_a_host(public);
             request.headers.replace(FORWARDED_PREFIX, public.filter(is_safe).map(Into::into));
@@ -62,6 +59,7 @@ impl PrefixTracker {
         Some(Box::new(ReverseMapping {
             rule,
             prefixes,
+            renamed,
             client_scheme: request.scheme(),
             rewritten_authority: (sent != client).then(|| sent.into_owned()),
             client_authority: client.into_owned(),

@@ -97,21 +97,14 @@ impl Mapper<'_> {
         let is_own =
             authority.is_none_or(|url| self.own_hosts().any(|own| own.agrees_with(url, self.options.exact_port)));
         let own = |path: Vec<u8>| Ok(Public { path, host: None, by: By::OwnRule });
-        let reason = match &self.reverse.prefixes {
-            _ if !is_own => Reason::OtherHost,
-            None => Reason::NoPrefix,
-            Some(prefixes) if self.reverse.knows_prefix && prefixes.is_public(path) => {
-                // The path is right, but an internal host still has to go.
-                return if authority.is_none() || is_on_client_host {
-                    Err(Reason::AlreadyPublic)
-                } else {
-                    own(path.into())
-                };
+        let reason = match if is_own { self.reverse.to_public(path) } else { Err(Reason::OtherHost) } {
+            Ok(path) => return own(path),
+            Err(Reason::AlreadyPublic) if authority.is_none() || is_on_client_host => {
+                return Err(Reason::AlreadyPublic);
             }
-            Some(prefixes) => match prefixes.to_public(path) {
-                Some(path) => return own(path),
-                None => Reason::OutsidePrefix,
-            },
+            // The path is right, but an internal host still has to go.
+            Err(Reason::AlreadyPublic) => return own(path.into()),
+            Err(reason) => reason,
         };
         let sought = authority.or_else(|| self.sent().filter(|_| self.options.sibling_rules));
         self.by_another_rule(sought.ok_or(reason)?, path, reason)
