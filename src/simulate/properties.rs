@@ -146,21 +146,36 @@ proptest! {
 
     #[test]
     fn mapping_a_rewritten_url_gives_the_original(
-        public in "(/[a-c]{1,2}){0,2}", backend in "(/[a-c]{1,2}){0,2}", rest in "(/[a-c%~;]{1,3}){1,3}/?", query in "(\\?[a-c=&/]{1,5})?", kind in 0..3, is_absolute: bool,
+        public in "(/[a-c]{1,2}){0,2}", backend in "(/[a-c]{1,2}){0,2}", rest in "(/[a-c%~;]{1,3}){1,3}/?", query in "(\\?[a-c=&/]{1,5})?", kind in 0..6, is_absolute: bool,
+        substitute in select(vec![None, None, Some(("a", "--")), Some(("^/[ab]+/", "/x/")), Some(("^", "/api")), Some(("^(.*)$", "/api$1")), Some(("b+", "d"))]),
+        slashes in ("/?", "/?"), tenant in "t?",
     ) {
+        let prefix = json!({"prefix": format!("{public}/")});
         let (path, mut rewrite) = match kind {
-            0 => (json!({"prefix": format!("{public}/")}), json!({"prefix": format!("{backend}/")})),
-            1 => (json!({"template": format!("{public}/{{rest*}}")}), json!({"path": format!("{backend}/$1")})),
-            _ => (json!({"regex": format!("^{public}(/.*)$")}), json!({"path": format!("{backend}$1")})),
+            0 | 1 => (prefix, json!({"prefix": format!("{backend}/")})),
+            2 => (json!({"template": format!("{public}/{{rest*}}")}), json!({"path": format!("{backend}/$1")})),
+            3 => (json!({"regex": format!("^{public}(/.*)$")}), json!({"path": format!("{backend}$1")})),
+            4 => (prefix, json!({"prefix": format!("{backend}/v${{header.x-tenant}}")})),
+            _ => (prefix, json!({"prefix": format!("{backend}/${{header.x-tenant}}")})),
         };
         rewrite["host"] = "in.test:81".into();
-        let rule_set = compile(&json!({"rules": [{"match": {"path": path}, "rewrite": rewrite}]}));
+        let mut mapping = json!(true);
+        if kind == 0 {
+            let from = format!("{}{backend}{}", if is_absolute { "http://in.test:81" } else { "" }, slashes.0);
+            mapping = json!({"pairsOnly": true, "locations": [{"from": from, "to": format!("{public}{}", slashes.1)}]});
+        } else if let Some((regex, with)) = substitute {
+            rewrite["substitute"] = json!({"regex": regex, "with": with});
+        }
+        let rule_set = compile(&json!({"rules": [{"match": {"path": path}, "rewrite": rewrite, "mapResponses": mapping}]}));
         let url = format!("{public}{rest}{query}");
-        let sent = values(&get(&rule_set, &url, &[]).forwarded.unwrap(), ":path").concat();
-        let location = if is_absolute { format!("http://in.test:81{sent}") } else { sent };
-        let reply = BackendReply { status: Some(302), headers: [("location".into(), Values::One(location))].into() };
-        let response = run(&rule_set, &ExampleRequest::raw(b"public.test", url.as_bytes(), &[]), Some(&reply), None).response;
-        prop_assert_eq!(values(&response, "location"), [url]);
+        let request = ExampleRequest::raw(b"public.test", url.as_bytes(), &[("x-tenant".into(), tenant.clone().into())]);
+        let forwarded = run(&rule_set, &request, None, None).forwarded;
+        prop_assert_eq!(forwarded.is_none(), kind == 5 && tenant.is_empty());
+        for sent in values(&forwarded.unwrap_or_default(), ":path") {
+            let location = if is_absolute { format!("http://in.test:81{sent}") } else { sent };
+            let reply = BackendReply { status: Some(302), headers: [("location".into(), Values::One(location))].into() };
+            prop_assert_eq!(values(&run(&rule_set, &request, Some(&reply), None).response, "location"), [url.as_str()]);
+        }
     }
 
     #[test]

@@ -87,3 +87,20 @@ tests:
 - {url: /cut/a, reply: {status: 302, headers: {location: /b}}, expect: {path: /a, headers: {x-forwarded-prefix: /cut}, location: /cut/b}}
 - {url: /strict/x, reply: {status: 302, headers: {location: /(a)/y}}, expect: {path: /%28a%29/x, location: /strict/y}}
 - {url: /again/a_b, reply: {status: 302, headers: {location: /my--store/c}}, expect: {location: /again/c}}
+---
+rules:
+- mapResponses:
+    locations:
+    - {from: "http://legacy.test/", to: /shop}
+    - {from: "http://root.test", to: /}
+    - {from: /gone, to: ""}
+    - {from: /files/, to: /img-}
+    - {from: /t, to: "/${header.x-tenant}"}
+    cookiePaths: [{from: /app, to: /}, {from: /, to: /shop}]
+tests:
+- {url: /, reply: {status: 302, headers: {location: "http://legacy.test/cart", content-location: "http://legacy.test/?a"}}, expect: {location: /shop/cart, responseHeaders: {content-location: "/shop?a"}}}
+- {url: /, reply: {status: 302, headers: {location: "http://root.test/pay"}}, expect: {location: /pay}}
+- {url: /, reply: {status: 302, headers: {location: "/gone?a"}}, expect: {location: "/?a"}}
+- {url: /, reply: {status: 302, headers: {location: /files/a}}, expect: {location: /img-a}}
+- {url: /, reply: {status: 302, headers: {location: /t/a}}, expect: {location: /a}}
+- {url: /, reply: {headers: {set-cookie: [a=1; Path=/cart, b=1; Path=/app/x, c=1; Path=/]}}, expect: {responseHeaders: {set-cookie: [a=1; Path=/shop/cart, b=1; Path=/x, c=1; Path=/shop]}}}

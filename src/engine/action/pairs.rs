@@ -10,15 +10,23 @@ use crate::http::authority::Authority;
 use crate::pattern::escape;
 use crate::problem::Place;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Pairs {
-    replacements: Vec<Replacement>,
+    pairs: Vec<Pair>,
     kind: Kind,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Debug)]
+struct Pair {
+    replacement: Replacement,
+    /// Whether `from` and `to` are whole segments, so that a trailing slash on either makes no difference.
+    is_prefix: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Kind {
     /// `from` is how the text starts.
+    #[default]
     Url,
     /// `from` is the whole text, in any letter case and with or without a leading dot.
     Domain,
@@ -26,7 +34,7 @@ pub enum Kind {
 
 impl Pairs {
     pub fn compile(compiler: &mut Compiler<'_>, written: &[config::Pair], kind: Kind, place: &Place) -> Self {
-        let replacements = compiler.each(written, place, |compiler, pair, place| {
+        let pairs = compiler.each(written, place, |compiler, pair, place| {
             compiler.one_of(place, &[("from", pair.from.is_some()), ("regex", pair.regex.is_some())])?;
             let (regex, group) = match (&pair.from, kind) {
                 (None, _) => (pair.regex.clone()?, 0),
@@ -36,20 +44,40 @@ impl Pairs {
                 (Some(from), Kind::Url) => (format!("^({})(?:[/?#&]|$)", escape(from)), 1),
             };
             let replacement = Replacement::compile(compiler, &regex, ("to", &pair.to), true, place)?;
-            Some(Replacement { group, once: true, ..replacement })
+            let is_path = |text: &String| !text.contains(['?', '#']);
+            // A `to` such as `/img-` is meant to end inside a segment.
+            let is_prefix = kind == Kind::Url
+                && pair.from.as_ref().is_some_and(|from| is_path(from) && !from.ends_with('='))
+                && is_path(&pair.to)
+                && !pair.to.ends_with(['-', '_', '.', '=']);
+            Some(Pair { replacement: Replacement { group, once: true, ..replacement }, is_prefix })
         });
-        Self { replacements, kind }
+        Self { pairs, kind }
     }
 
     /// The result of the first pair that matches.
     pub fn apply(&self, text: &[u8], values: &dyn Resolve) -> Result<Option<Vec<u8>>, Halt> {
         let mut push = if self.kind == Kind::Url { push_in_url } else { push_unescaped };
-        for replacement in &self.replacements {
-            if let Replaced::Done(after, _) = replacement.apply(text, values, &mut push)? {
-                return Ok(Some(after));
+        for Pair { replacement, is_prefix } in &self.pairs {
+            if let Replaced::Done(after, splices) = replacement.apply(text, values, &mut push)? {
+                let parts =
+                    splices.first().filter(|_| *is_prefix).and_then(|splice| after.split_at_checked(splice.new.end));
+                return Ok(Some(parts.map(|(start, rest)| joined(start, rest, text)).unwrap_or(after)));
             }
         }
         Ok(None)
+    }
+}
+
+/// The new start of a URL and the rest of the old one, with the one slash between them that the old one had.
+fn joined(start: &[u8], rest: &[u8], old: &[u8]) -> Vec<u8> {
+    let follows_slash = old.strip_suffix(rest).is_some_and(|from| from.ends_with(b"/"));
+    match rest {
+        [] | [b'?' | b'#', ..] if start.is_empty() => [b"/", rest].concat(),
+        [] | [b'?' | b'#', ..] => [start, rest].concat(),
+        _ if follows_slash => [start.strip_suffix(b"/").unwrap_or(start), b"/", rest].concat(),
+        [b'/', ..] => [start.strip_suffix(b"/").unwrap_or(start), rest].concat(),
+        _ => [start, rest].concat(),
     }
 }
 
