@@ -36,3 +36,8 @@ pub fn attributes(line: &[u8]) -> impl Iterator<Item = Attribute<'_>> {
         Some(Attribute { name: name.trim_ascii(), value, value_range, range: start..end })
     })
 }
+
+/// Whether a `Set-Cookie` line has the prefix `__Host-`, which browsers read in any letter case.
+pub fn is_host_only(line: &[u8]) -> bool {
+    line.trim_ascii_start().first_chunk::<7>().is_some_and(|prefix| prefix.eq_ignore_ascii_case(b"__Host-"))
+}

@@ -20,7 +20,7 @@ tests:
 - {url: /shop, reply: {status: 302, headers: {location: store/a}}, expect: {location: store/a}}
 - {url: /shop, reply: {status: 302, headers: {location: "ftp://store.internal/store"}}, expect: {location: "ftp://store.internal/store"}}
 - {url: /shop, reply: {status: 201, headers: {location: /store/7}}, expect: {location: /shop/7}}
-- {url: /shop, reply: {status: 200, headers: {location: /store/7, content-location: /store/8}}, expect: {location: /store/7, responseHeaders: {content-location: /shop/8}}}
+- {url: /shop, reply: {status: 202, headers: {location: /store/7, content-location: /store/8}}, expect: {location: /shop/7, responseHeaders: {content-location: /shop/8}}}
 - {url: /shop, reply: {headers: {refresh: "5; URL = '/store/a' "}}, expect: {responseHeaders: {refresh: "5; URL = '/shop/a'"}}}
 - {url: /shop, reply: {headers: {refresh: "0,/store"}}, expect: {responseHeaders: {refresh: "0,/shop"}}}
 - {url: /shop, reply: {headers: {refresh: "30"}}, expect: {responseHeaders: {refresh: "30"}}}
@@ -104,3 +104,4 @@ tests:
 - {url: /, reply: {status: 302, headers: {location: /files/a}}, expect: {location: /img-a}}
 - {url: /, reply: {status: 302, headers: {location: /t/a}}, expect: {location: /a}}
 - {url: /, reply: {headers: {set-cookie: [a=1; Path=/cart, b=1; Path=/app/x, c=1; Path=/]}}, expect: {responseHeaders: {set-cookie: [a=1; Path=/shop/cart, b=1; Path=/x, c=1; Path=/shop]}}}
+- {url: /, reply: {headers: {set-cookie: [__Host-a=1; Path=/, __HOST-b=1; path=/]}}, expect: {responseHeaders: {set-cookie: [__Host-a=1; Path=/, __HOST-b=1; path=/]}}}

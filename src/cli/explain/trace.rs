@@ -102,6 +102,7 @@ fn why_left(reason: Reason) -> &'static str {
         Reason::AlreadyPublic => "it is public already",
         Reason::NoPublicHost => "the rule for that backend has only wildcard hosts, none of them the client's",
         Reason::RootPath => "Path=/ works as it is",
+        Reason::HostCookie => "browsers take a __Host- cookie with Path=/ only",
         Reason::Invalid => "the result would not be valid",
     }
 }

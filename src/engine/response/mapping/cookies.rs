@@ -2,7 +2,7 @@
 
 use super::{By, Mapper, Reason, Verdict};
 use crate::engine::message::refusal::Halt;
-use crate::http::cookie::attributes;
+use crate::http::cookie::{attributes, is_host_only};
 use crate::http::header::is_valid_value;
 
 impl Mapper<'_> {
@@ -10,7 +10,9 @@ impl Mapper<'_> {
         let (mut out, mut copied) = (Vec::new(), 0);
         for attribute in attributes(line) {
             let (value, is_path) = (attribute.value, attribute.name.eq_ignore_ascii_case(b"path"));
-            let (what, verdict) = if is_path {
+            let (what, verdict) = if is_path && value == b"/" && is_host_only(line) {
+                ("cookie path", Verdict::Left(Reason::HostCookie))
+            } else if is_path {
                 ("cookie path", self.verdict(&self.options.cookie_paths, value, || self.cookie_path(value))?)
             } else if attribute.name.eq_ignore_ascii_case(b"domain") {
                 ("cookie domain", self.verdict(&self.options.cookie_domains, value, || self.cookie_domain(value))?)

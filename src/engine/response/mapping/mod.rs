@@ -60,6 +60,7 @@ pub enum Reason {
     AlreadyPublic,
     NoPublicHost,
     RootPath,
+    HostCookie,
     Invalid,
 }
 
@@ -100,8 +101,8 @@ impl ReverseMapping {
     ) -> Result<bool, Halt> {
         let mapper = Mapper { reverse: self, rule_set, options, values, observer };
         let mut changed = edit_lines(headers, "location", |url| {
-            let status = headers.first(":status", Stage::Received).unwrap_or_default();
-            let applies = status.starts_with(b"3") || (*status == *b"201" && !options.redirects_only);
+            let applies = !options.redirects_only
+                || headers.first(":status", Stage::Received).is_some_and(|status| status.starts_with(b"3"));
             Ok(mapper.report("location", url, if applies { mapper.url(url)? } else { Verdict::Left(Reason::Status) }))
         })?;
         if !options.redirects_only {
