@@ -95,7 +95,7 @@ impl<'a> Routing<'a> {
                 Some(NextPass::Group(group)) => group,
                 Some(NextPass::Hop { group, limit, forgets_response_edits }) => {
                     if forgets_response_edits {
-                        self.plan.forget_rules();
+                        self.plan.forget_edits();
                     }
                     self.hop(limit).map(|()| group)?
                 }

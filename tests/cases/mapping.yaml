@@ -105,3 +105,12 @@ tests:
 - {url: /, reply: {status: 302, headers: {location: /t/a}}, expect: {location: /a}}
 - {url: /, reply: {headers: {set-cookie: [a=1; Path=/cart, b=1; Path=/app/x, c=1; Path=/]}}, expect: {responseHeaders: {set-cookie: [a=1; Path=/shop/cart, b=1; Path=/x, c=1; Path=/shop]}}}
 - {url: /, reply: {headers: {set-cookie: [__Host-a=1; Path=/, __HOST-b=1; path=/]}}, expect: {responseHeaders: {set-cookie: [__Host-a=1; Path=/, __HOST-b=1; path=/]}}}
+---
+rules:
+- match: {path: {prefix: /a}}
+  rewrite: {prefix: /b}
+  mapResponses: {locations: [{from: "http://in.test", to: "https://${request.authority}/a"}]}
+  response: {headers: [{set: x-first, value: "1"}]}
+  dispatch: {forgetResponseEdits: true}
+tests:
+- {url: /a/x, reply: {status: 302, headers: {location: "http://in.test/y"}}, expect: {location: "https://localhost/a/y", responseHeaders: {x-first: null}}}

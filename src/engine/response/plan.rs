@@ -22,6 +22,8 @@ pub struct Plan {
     common: Option<Saved>,
     /// The ids of the matched rules that have a say in the response.
     rules: Vec<(usize, Saved)>,
+    /// How many of those have had their edits dropped. Their pairs still need what they saved.
+    forgotten: usize,
     /// The id of a rule with CORS, and the request's origin if that is allowed.
     cors: Option<(usize, Option<Vec<u8>>)>,
     pub reverse: Option<Box<ReverseMapping>>,
@@ -59,8 +61,8 @@ impl Plan {
         Ok(())
     }
 
-    pub fn forget_rules(&mut self) {
-        self.rules.clear();
+    pub fn forget_edits(&mut self) {
+        self.forgotten = self.rules.len();
     }
 
     pub fn allows_origin(&self) -> bool {
@@ -69,7 +71,7 @@ impl Plan {
 
     pub fn has_work(&self) -> bool {
         self.common.is_some()
-            || !self.rules.is_empty()
+            || self.rules.len() > self.forgotten
             || self.cors.is_some()
             || self.reverse.is_some()
             || self.instance.is_some()
@@ -122,7 +124,7 @@ impl Plan {
             header_edits::apply(&rule_set.edits.response_headers, headers, &Values { saved, headers })?;
         }
         // A response goes back through the passes in reverse.
-        for (id, saved) in self.rules.iter().rev() {
+        for (id, saved) in self.rules.iter().skip(self.forgotten).rev() {
             let edits = rule_set.rules.get(*id).map_or(&[][..], |rule| &rule.edits.response_headers);
             header_edits::apply(edits, headers, &Values { saved, headers })?;
         }
