@@ -139,9 +139,6 @@ impl<'a> Routing<'a> {
             Action::Respond(respond) => return respond.reply(pass).map(Handling::Reply),
             Action::Forward(rewrite) => rewrite,
         };
-        if self.rule_set.steers && self.rules.len() == 1 {
-            steering::remove_clients(&self.request.headers)?;
-        }
         if matches!(rule.mapping, Mapping::On(_)) {
             // Mapping needs the host and the scheme. One call for all headers costs less than two for those.
             let _ = self.request.headers.received();
@@ -167,6 +164,9 @@ impl<'a> Routing<'a> {
     ) -> Result<(), Halt> {
         let pass = Pass { request: &self.request, captures };
         let is_first = self.rules.len() == usize::from(rule.is_some());
+        if is_first && self.rule_set.steers {
+            steering::remove_clients(&self.request.headers)?;
+        }
         let layers = |with_common: bool| -> [Option<&'a Edits>; 2] {
             [with_common.then_some(&self.rule_set.edits), rule.map(|rule| &rule.edits)]
         };
@@ -196,17 +196,17 @@ impl<'a> Routing<'a> {
 
     fn prepare_for_backend(&mut self) -> Result<(), Halt> {
         let rule_set = self.rule_set;
-        match self.backend.and_then(|id| Some((id, rule_set.backends.get(id)?))) {
-            Some((id, backend)) => {
-                self.request.headers.set(BACKEND, backend.name.as_bytes());
-                let instance = backend.steer(self.without_captures())?;
-                self.plan.instance =
-                    instance.filter(|_| backend.instance_header.is_some()).map(|instance| (id, instance));
-            }
-            None if rule_set.backends.is_empty() => {}
+        match self.backend.and_then(|id| rule_set.backends.get(id)) {
+            Some(named) => self.request.headers.set(BACKEND, named.name.as_bytes()),
+            None if rule_set.backends.is_empty() || rule_set.steers => {}
             None => self.request.headers.remove(BACKEND),
         }
-        self.plan.reverse = self.prefix_tracker.finish(&self.request, self.backend);
+        let id = self.backend.or(rule_set.default_backend);
+        if let Some((id, backend)) = id.and_then(|id| Some((id, rule_set.backends.get(id)?))) {
+            let instance = backend.steer(self.without_captures())?;
+            self.plan.instance = instance.filter(|_| backend.instance_header.is_some()).map(|instance| (id, instance));
+        }
+        self.plan.reverse = self.prefix_tracker.finish(&self.request, id);
         Ok(())
     }
 

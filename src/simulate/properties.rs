@@ -268,18 +268,20 @@ impl RequestSource for Counted {
 }
 
 #[test]
-fn a_request_that_no_path_matches_costs_one_read_and_at_most_one_write() {
-    for (backend, writes) in [(None, 0), (Some("named"), 1)] {
+fn a_request_that_no_path_matches_costs_one_read_and_only_what_keeps_a_client_from_steering() {
+    for (backend, retry, reads, writes) in
+        [(None, None, 1, 0), (Some("named"), None, 1, 1), (Some("named"), Some(json!({})), 2, 0)]
+    {
         let rule = |n: usize| {
             let paths = [json!({"prefix": "/app"}), json!({"template": "/{a}/b"}), json!({"regex": "^/r/(.*)"})];
-            json!({"match": {"hosts": [format!("h{n}.test")], "path": paths[n % 3], "when": {"header": "x"}}, "backend": backend, "retry": {}})
+            json!({"match": {"hosts": [format!("h{n}.test")], "path": paths[n % 3], "when": {"header": "x"}}, "backend": backend, "retry": retry})
         };
         let rule_set = compile(
             &json!({"redirects": [{"host": "a.test", "from": "/a", "to": "/b"}], "rules": (0..300).map(rule).collect::<Value>()}),
         );
         let request = Counted(ExampleRequest::raw(b"h1.test", b"/apple/c", &[]), Cell::new(0));
         let Outcome::Forward(forward) = rule_set.decide(&request, None).outcome else { panic!("not forwarded") };
-        assert_eq!((request.1.get(), forward.changes.len(), forward.plan.is_some()), (1, writes, false));
+        assert_eq!((request.1.get(), forward.changes.len(), forward.plan.is_some()), (reads, writes, false));
     }
 }
 

@@ -55,3 +55,13 @@ tests:
 - {url: /response/7, headers: {x-trace: t}, reply: {status: 404, headers: {server: app, set-cookie: a=1}}, expect: {responseHeaders: {set-cookie: [a=1, id=7], x-was: app 404 t, server: null}}}
 - {url: "/steer?zip", headers: {x-rewright-hash: mine}, expect: {headers: {x-rewright-compress: gzip, x-rewright-hash: null}}}
 - {url: /steer, headers: {x-rewright-compress: gzip}, expect: {headers: {x-rewright-compress: null}}}
+---
+rules:
+- match: {path: {prefix: /plain}}
+backends:
+  default: {instances: [{url: "http://a.test", id: a}, {url: "http://b.test", id: b}], instanceHeader: x-instance, sticky: {by: ["${cookie.s}"]}}
+tests:
+- {url: /plain, headers: {x-instance: b}, expect: {headers: {x-rewright-instance: b, x-rewright-backend: null}, responseHeaders: {x-instance: b}}}
+- {url: /other, headers: {x-instance: c}, expect: {status: 404}}
+- {url: /other, headers: {cookie: s=ann}, expect: {headers: {x-rewright-hash: e6f79d19051ffcb8-0}}}
+- {url: /other, headers: {x-rewright-hash: "1", x-rewright-instance: a, x-rewright-backend: x}, expect: {headers: {x-rewright-hash: null, x-rewright-instance: null, x-rewright-backend: null}}}

@@ -46,7 +46,7 @@ pub fn all(rule_set: &RuleSet, addresses: &Addresses<'_>) -> (Vec<Value>, Vec<Va
 
 /// One for each combination, the more specific first.
 fn routes(located: &Located<'_>, is_named: bool, wishes: &Wishes) -> Vec<Value> {
-    let has_instances = is_named && located.backend.is_some_and(|backend| backend.instance_header.is_some());
+    let has_instances = located.backend.is_some_and(|backend| backend.instance_header.is_some());
     let instances = located.servers.iter().filter(|_| has_instances).map(|server| Some(&server.instance)).chain([None]);
     let mut routes = Vec::new();
     for instance in instances {
@@ -79,7 +79,7 @@ fn route(
         // Not `per_try_idle_timeout`: Envoy drops that timer once the timeout for a try has passed.
         insert(&mut action, "idle_timeout", duration(limit));
     }
-    if is_named && located.backend.is_some_and(|backend| backend.is_sticky()) {
+    if located.backend.is_some_and(|backend| backend.is_sticky()) {
         insert(&mut action, "hash_policy", json!([{"header": {"header_name": HASH}}]));
     }
     if located.backend.is_some_and(|backend| backend.written.instance_host) && located.servers.len() > 1 {

@@ -27,6 +27,8 @@ pub struct RuleSet {
     /// The top level comes first.
     pub groups: Vec<Group>,
     pub backends: Vec<Backend>,
+    /// The position of the one that takes the requests for which no rule names any.
+    pub default_backend: Option<usize>,
     pub secrets: Vec<Secret>,
     pub reading: ReadSettings,
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
@@ -65,6 +67,7 @@ impl RuleSet {
         compiler.require(timeout_ms != Some(0), &body.key("timeoutMs"), "must be above 0");
         let (rules, groups) = compile_groups(&mut compiler, &config, &mut backends);
         let needs = compiler.scope.needs;
+        let default_backend = backends.iter().position(|backend| backend.name == backend::DEFAULT);
         Self {
             table,
             directory: Directory::new(
@@ -76,6 +79,7 @@ impl RuleSet {
             rules,
             groups,
             backends,
+            default_backend,
             secrets,
             reading: ReadSettings {
                 body_limit: max_bytes.unwrap_or(limits::DEFAULT_BODY_BYTES),
