@@ -52,6 +52,7 @@ struct Routing<'a> {
     prefix_tracker: PrefixTracker,
     backend: Option<usize>,
     hop_limit: Option<u32>,
+    rewrites_host: bool,
 }
 
 impl<'a> Routing<'a> {
@@ -65,6 +66,7 @@ impl<'a> Routing<'a> {
             prefix_tracker: PrefixTracker::new(),
             backend: None,
             hop_limit: None,
+            rewrites_host: false,
         }
     }
 
@@ -144,6 +146,7 @@ impl<'a> Routing<'a> {
             let _ = self.request.headers.received();
         }
         let built = rewrite.as_ref().map(|rewrite| rewrite.apply(pass)).transpose()?.flatten();
+        self.rewrites_host |= rewrite.as_ref().is_some_and(|rewrite| rewrite.host.is_some());
         self.prefix_tracker.add_rule(rule);
         if let Some(built) = &built {
             self.prefix_tracker.add_rewrite(built.tail);
@@ -204,6 +207,15 @@ impl<'a> Routing<'a> {
         let id = self.backend.or(rule_set.default_backend);
         if let Some((id, backend)) = id.and_then(|id| Some((id, rule_set.backends.get(id)?))) {
             let instance = backend.steer(self.without_captures())?;
+            if backend.written.instance_host {
+                self.prefix_tracker.map_instance_hosts();
+                // Where Envoy picks the instance, its route sets the host.
+                if let Some(instance) =
+                    instance.and_then(|position| backend.instances.get(position)).filter(|_| !self.rewrites_host)
+                {
+                    self.request.headers.set(":authority", instance.origin.authority().into_bytes());
+                }
+            }
             self.plan.instance = instance.filter(|_| backend.instance_header.is_some()).map(|instance| (id, instance));
         }
         self.plan.reverse = self.prefix_tracker.finish(&self.request, id);

@@ -114,3 +114,17 @@ rules:
   dispatch: {forgetResponseEdits: true}
 tests:
 - {url: /a/x, reply: {status: 302, headers: {location: "http://in.test/y"}}, expect: {location: "https://localhost/a/y", responseHeaders: {x-first: null}}}
+---
+rules:
+- {match: {path: {prefix: /two}}, backend: two}
+- {match: {path: {prefix: /off}}, backend: two, mapResponses: false}
+- {match: {path: {prefix: /own}}, rewrite: {host: own.test}}
+backends:
+  two: {instances: [{url: "http://one.test:81"}, {url: "http://two.test:81"}], instanceHost: true}
+  default: {url: "http://lone.test:82", instanceHost: true}
+tests:
+- {url: /two, reply: {status: 302, headers: {location: "http://two.test:81/login"}}, expect: {location: /login}}
+- {url: /off, reply: {status: 302, headers: {location: "http://two.test:81/login"}}, expect: {location: "http://two.test:81/login"}}
+- {url: /other, reply: {status: 302, headers: {location: "http://lone.test:82/a"}}, expect: {host: "lone.test:82", location: /a}}
+- {url: /other, reply: {status: 302, headers: {location: "http://one.test:81/two/a"}}, expect: {location: /two/a}}
+- {url: /own, expect: {host: own.test}}

@@ -1,5 +1,7 @@
 //! What `rewright envoy` writes, served by a real Envoy.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
 use crate::identity::{certificates, with_tls};
@@ -55,6 +57,30 @@ fn requests_through_a_generated_bootstrap_agree_with_explain() {
             seen.iter().for_each(|seen| assert_has_headers(seen, &explained["forwarded"]["headers"], url));
             assert_has_headers(&answer, &explained["response"]["headers"], url);
         }
+    }
+}
+
+#[test]
+fn the_default_backend_keeps_users_on_an_instance_and_takes_requests_for_one() {
+    let (a, b) = (Backend::echo("a"), Backend::echo("b"));
+    let instances = json!([{"url": a.url(), "id": "a"}, {"url": b.url(), "id": "b"}]);
+    let default = json!({"instances": instances, "instanceHeader": "x-instance", "sticky": {"by": ["${cookie.s}"]}});
+    let envoy = Envoy::start(generated_bootstrap(&json!({"backends": {"default": default}}), &[]));
+    let servers = |header: (&str, &str)| -> BTreeSet<String> {
+        (0..20).filter_map(|_| get(envoy.port(), "/", &[header]).header("x-served-by")).collect()
+    };
+    assert_eq!(servers(("x-instance", "b")), BTreeSet::from(["b".into()]));
+    assert_eq!([servers(("cookie", "s=ann")).len(), servers(("cookie", "other=1")).len()], [1, 2]);
+}
+
+#[test]
+fn a_lone_instance_gets_its_own_host_wherever_its_address_comes_from() {
+    let backend = Backend::echo("echo");
+    let flags = ["--backend", &backend.url()];
+    for (url, flags) in [(Some(backend.url()), &[][..]), (None, &flags[..])] {
+        let config = json!({"backends": {"default": {"url": url, "instanceHost": true}}});
+        let envoy = Envoy::start(generated_bootstrap(&config, flags));
+        assert_eq!(get(envoy.port(), "/", &[]).echoed().header("host"), Some(format!("127.0.0.1:{}", backend.port)));
     }
 }
 

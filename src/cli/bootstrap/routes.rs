@@ -8,7 +8,7 @@ use super::addresses::{Addresses, Located};
 use super::clusters::instance_cluster;
 use super::listener::{COMPRESSOR, compressor_for_route};
 use super::{duration, insert};
-use crate::engine::action::backend::Instance;
+use crate::engine::action::backend::{Backend, Instance};
 use crate::engine::action::steering::{BACKEND, COMPRESS, HASH, INSTANCE, READ_TIMEOUT};
 use crate::engine::rules::rule_set::RuleSet;
 
@@ -82,7 +82,9 @@ fn route(
     if located.backend.is_some_and(|backend| backend.is_sticky()) {
         insert(&mut action, "hash_policy", json!([{"header": {"header_name": HASH}}]));
     }
-    if located.backend.is_some_and(|backend| backend.written.instance_host) && located.servers.len() > 1 {
+    // The module sets the host of a lone instance that it knows.
+    let is_known = |backend: &Backend| backend.instances.len() == 1 && located.servers.len() == 1;
+    if located.backend.is_some_and(|backend| backend.written.instance_host && !is_known(backend)) {
         insert(&mut action, "auto_host_rewrite", true);
     }
     let mut route = json!({"match": {"prefix": "/", "headers": headers.collect::<Value>()}, "route": action});

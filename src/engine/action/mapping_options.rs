@@ -14,7 +14,7 @@ pub enum Mapping {
     On(Box<Options>),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Options {
     pub locations: Pairs,
     pub cookie_paths: Pairs,

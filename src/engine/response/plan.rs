@@ -3,7 +3,6 @@
 use super::mapping::{MappingObserver, ReverseMapping};
 use crate::engine::action::edit::Edits;
 use crate::engine::action::header_edits;
-use crate::engine::action::mapping_options::Mapping;
 use crate::engine::expression::template::{Resolve, Slot};
 use crate::engine::expression::value::Value;
 use crate::engine::expression::variable::Pass;
@@ -114,11 +113,10 @@ impl Plan {
         observer: Option<&dyn MappingObserver>,
     ) -> Result<bool, Halt> {
         let mut is_mapped = false;
-        if let Some(reverse) = &self.reverse
-            && let Some(Mapping::On(options)) = rule_set.rules.get(reverse.rule).map(|rule| &rule.mapping)
-        {
-            let saved = self.rules.iter().rfind(|(id, _)| *id == reverse.rule).map_or(&[][..], |(_, saved)| saved);
-            is_mapped = reverse.map(rule_set, options, headers, &Values { saved, headers }, observer)?;
+        if let Some(reverse) = &self.reverse {
+            let saved =
+                self.rules.iter().rfind(|(id, _)| Some(*id) == reverse.rule).map_or(&[][..], |(_, saved)| saved);
+            is_mapped = reverse.map(rule_set, headers, &Values { saved, headers }, observer)?;
         }
         if let Some(saved) = &self.common {
             header_edits::apply(&rule_set.edits.response_headers, headers, &Values { saved, headers })?;

@@ -6,8 +6,7 @@ use super::prefixes::Prefixes;
 use super::rule::{Action, Rule};
 use crate::engine::action::backend::Backend;
 use crate::engine::action::mapping_options::Mapping;
-use crate::engine::action::rewrite::{HostTemplate, Rewrite};
-use crate::engine::action::target::NewPath;
+use crate::engine::action::target::{NewPath, Target};
 use crate::engine::expression::replacement::Replacement;
 use crate::engine::expression::template::{Part, Slot};
 use crate::engine::expression::variable::{Source, Variable};
@@ -35,16 +34,24 @@ pub struct Mount {
 }
 
 impl Directory {
-    pub fn new(rules: &[Rule], backends: &[Backend]) -> Self {
+    pub fn new(rules: &[Rule], backends: &[Backend], default_backend: Option<usize>) -> Self {
         let mut directory = Self::default();
         for rule in rules.iter().filter(|rule| rule.next_pass.is_none()) {
-            let (Action::Forward(Some(rewrite)), Mapping::On(options)) = (&rule.action, &rule.mapping) else {
+            let Action::Forward(rewrite) = &rule.action else { continue };
+            let derives = match &rule.mapping {
+                Mapping::Silent => true,
+                Mapping::Off => false,
+                Mapping::On(options) => !options.pairs_only,
+            };
+            let rewritten = rewrite.as_ref().and_then(|rewrite| Authority::parse(rewrite.host.as_ref()?.as_literal()?));
+            let backend = rule.backend.or(default_backend).and_then(|id| backends.get(id));
+            let Some(prefixes) =
+                fixed_prefixes(rule, rewrite.as_ref().map(|rewrite| &rewrite.target)).filter(|_| derives)
+            else {
                 continue;
             };
-            let Some(prefixes) = fixed_prefixes(rule, rewrite).filter(|_| !options.pairs_only) else { continue };
             let mount = Mount { rule: rule.id, prefixes, is_on_any_host: rule.hosts.is_any() };
-            let rewritten = rewrite.host.as_ref().and_then(HostTemplate::as_literal).and_then(Authority::parse);
-            for authority in rewritten.into_iter().chain(instance_hosts(rule.backend.and_then(|id| backends.get(id)))) {
+            for authority in rewritten.into_iter().chain(instance_hosts(backend)) {
                 directory.insert(authority, &mount);
             }
         }
@@ -85,12 +92,12 @@ pub fn instance_hosts(backend: Option<&Backend>) -> impl Iterator<Item = Authori
     instances.map(|instance| Authority { host: instance.origin.host.as_bytes(), port: instance.origin.written_port })
 }
 
-fn fixed_prefixes(rule: &Rule, rewrite: &Rewrite) -> Option<Prefixes> {
+fn fixed_prefixes(rule: &Rule, target: Option<&Target>) -> Option<Prefixes> {
     let matched: &[u8] = match &rule.path {
         PathMatch::Prefix(prefix) | PathMatch::Exact(prefix) => prefix,
         _ => b"",
     };
-    let prefixes = match (&rewrite.target.path, &rule.path) {
+    let prefixes = match (target.map_or(&NewPath::Unchanged, |target| &target.path), &rule.path) {
         (NewPath::Prefix(template), _) => Prefixes::new(matched, template.as_literal()?),
         (NewPath::Unchanged, PathMatch::Any | PathMatch::Prefix(_) | PathMatch::Exact(_)) => {
             Prefixes::new(matched, matched)
@@ -107,7 +114,7 @@ fn fixed_prefixes(rule: &Rule, rewrite: &Rewrite) -> Option<Prefixes> {
     };
     let renames_prefix =
         |substitute: &Replacement| substitute.pattern.is_match(&[&prefixes.backend, &b"/"[..]].concat());
-    if rewrite.target.substitute.as_ref().is_some_and(renames_prefix) { None } else { Some(prefixes) }
+    if target.and_then(|target| target.substitute.as_ref()).is_some_and(renames_prefix) { None } else { Some(prefixes) }
 }
 
 /// The literal start of a match that is such a start and one capture of all that follows.

@@ -7,7 +7,7 @@ mod urls;
 pub use prefix_tracker::PrefixTracker;
 
 use crate::engine::action::header_edits::edit_lines;
-use crate::engine::action::mapping_options::Options;
+use crate::engine::action::mapping_options::{Mapping, Options};
 use crate::engine::action::pairs::Pairs;
 use crate::engine::expression::template::Resolve;
 use crate::engine::message::headers::{Headers, Stage};
@@ -20,8 +20,8 @@ use crate::http::scheme::Scheme;
 /// What mapping needs to know of the request.
 #[derive(Debug)]
 pub struct ReverseMapping {
-    /// The id of the rule whose options count.
-    pub rule: usize,
+    /// The id of the rule whose options count. Without one, the defaults do.
+    pub rule: Option<usize>,
     prefixes: Option<Prefixes>,
     /// Longer ones, which take in the segments that a substitution renamed in this request.
     renamed: Option<Prefixes>,
@@ -94,11 +94,14 @@ impl ReverseMapping {
     pub fn map(
         &self,
         rule_set: &RuleSet,
-        options: &Options,
         headers: &Headers<'_>,
         values: &dyn Resolve,
         observer: Option<&dyn MappingObserver>,
     ) -> Result<bool, Halt> {
+        let options = match self.rule.and_then(|id| rule_set.rules.get(id)).map(|rule| &rule.mapping) {
+            Some(Mapping::On(options)) => options,
+            _ => &Options::default(),
+        };
         let mapper = Mapper { reverse: self, rule_set, options, values, observer };
         let mut changed = edit_lines(headers, "location", |url| {
             let applies = !options.redirects_only

@@ -15,22 +15,28 @@ pub struct PrefixTracker {
     tail: Option<Tail>,
     /// The id of the last rule that asked for mapping.
     rule: Option<usize>,
+    is_on: bool,
     is_off: bool,
     sends_prefix: bool,
 }
 
 impl PrefixTracker {
     pub fn new() -> Self {
-        Self { tail: Some(Tail::WHOLE), rule: None, is_off: false, sends_prefix: false }
+        Self { tail: Some(Tail::WHOLE), rule: None, is_on: false, is_off: false, sends_prefix: false }
     }
 
     pub fn add_rule(&mut self, rule: &Rule) {
         match rule.mapping {
             Mapping::Silent => {}
             Mapping::Off => self.is_off = true,
-            Mapping::On(_) => self.rule = Some(rule.id),
+            Mapping::On(_) => (self.rule, self.is_on) = (Some(rule.id), true),
         }
         self.sends_prefix |= rule.forwarded_prefix;
+    }
+
+    /// A backend that is sent its own host names it in URLs, whether or not a rule rewrites.
+    pub fn map_instance_hosts(&mut self) {
+        self.is_on = true;
     }
 
     pub fn add_rewrite(&mut self, tail: Option<Tail>) {
@@ -39,8 +45,8 @@ impl PrefixTracker {
 
     /// Sends `X-Forwarded-Prefix` if a rule asked for it, and gives what the response needs if it is to be mapped.
     pub fn finish(&self, request: &Request<'_>, backend: Option<usize>) -> Option<Box<ReverseMapping>> {
-        let rule = self.rule.filter(|_| !self.is_off);
-        if rule.is_none() && !self.sends_prefix {
+        let maps = self.is_on && !self.is_off;
+        if !maps && !self.sends_prefix {
             return None;
         }
         let (public, sent) = (request.url(Stage::Received).path(), request.url(Stage::Matched).path());
@@ -54,10 +60,12 @@ impl PrefixTracker {
             let is_safe = |public: &Vec<u8>| !public.is_empty() && !crate::http::reference::looks_like_a_host(public);
             request.headers.replace(FORWARDED_PREFIX, public.filter(is_safe).map(Into::into));
         }
-        let rule = rule?;
+        if !maps {
+            return None;
+        }
         let (client, sent) = (request.authority(Stage::Received), request.authority(Stage::Edited));
         Some(Box::new(ReverseMapping {
-            rule,
+            rule: self.rule,
             prefixes,
             renamed,
             client_scheme: request.scheme(),
