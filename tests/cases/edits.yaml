@@ -65,3 +65,10 @@ tests:
 - {url: /other, headers: {x-instance: c}, expect: {status: 404}}
 - {url: /other, headers: {cookie: s=ann}, expect: {headers: {x-rewright-hash: e6f79d19051ffcb8-0}}}
 - {url: /other, headers: {x-rewright-hash: "1", x-rewright-instance: a, x-rewright-backend: x}, expect: {headers: {x-rewright-hash: null, x-rewright-instance: null, x-rewright-backend: null}}}
+---
+response:
+  headers:
+  - {set: x-joined, value: "${response.header.x-a|joined}"}
+  - {set: x-loose, value: "${response.header.X_A|loose|decoded}"}
+tests:
+- {url: /, reply: {headers: {x-a: [a%20b, c]}}, expect: {responseHeaders: {x-joined: "a%20b,c", x-loose: a b}}}

@@ -90,7 +90,11 @@ impl Compiler<'_> {
     pub fn template(&mut self, text: &str, setting: Setting<'_>, place: &Place) -> Option<Template> {
         let limit = limits::VALUE_BYTES;
         self.require(text.len() <= limit, place, format_args!("the text is longer than the limit of {limit} bytes"))?;
-        match Template::parse(text, &mut self.scope, setting) {
+        let template = Template::parse(text, &mut self.scope, setting);
+        for cause in std::mem::take(&mut self.scope.ignored) {
+            self.warn(place, format_args!("ignored: {cause}"));
+        }
+        match template {
             Ok(template) => return Some(template),
             Err(InvalidVariable::UnknownCapture { .. }) if self.has_broken_match => {}
             Err(cause @ InvalidVariable::UnknownCapture { .. }) => self.lacking(place, cause),

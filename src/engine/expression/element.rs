@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::value::{Form, Stretch, Value};
 use crate::config::{ConnectionValue, RequestPart, Segment};
-use crate::engine::message::headers::Stage;
+use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::identity;
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::request::Request;
@@ -52,6 +52,21 @@ impl Name {
         self.text.as_bytes().iter().map(fold).eq(candidate.iter().map(fold))
     }
 
+    pub fn first_line_in<'h>(&self, headers: &'h Headers<'_>, stage: Stage) -> Result<Option<Cow<'h, [u8]>>, Refusal> {
+        Ok(if self.loose {
+            self.lines_in(headers, stage)?.into_iter().next()
+        } else {
+            headers.first(&self.text, stage)
+        })
+    }
+
+    pub fn lines_in<'h>(&self, headers: &'h Headers<'_>, stage: Stage) -> Result<Values<'h>, Refusal> {
+        if !self.loose {
+            return headers.values(&self.text, stage);
+        }
+        Ok(headers.received()?.iter().filter(|(name, _)| self.is(name)).map(|(_, value)| value.into()).collect())
+    }
+
     fn values_in<'q>(&self, encoded: &'q [u8]) -> impl Iterator<Item = Cow<'q, [u8]>> {
         query::parameters(encoded).filter(|parameter| self.is(&parameter.name())).map(|parameter| match self.encoded {
             true => parameter.encoded_value().unwrap_or_default().into(),
@@ -91,7 +106,7 @@ impl Element {
 
     pub fn first<'v>(&self, request: &'v Request<'_>, stage: Stage) -> Result<Option<Cow<'v, [u8]>>, Halt> {
         match self {
-            Self::Header(name) if !name.loose => Ok(request.headers.first(&name.text, stage)),
+            Self::Header(name) => Ok(name.first_line_in(&request.headers, stage)?),
             _ => Ok(self.values(request, stage)?.into_iter().next()),
         }
     }
@@ -99,11 +114,7 @@ impl Element {
     pub fn values<'v>(&self, request: &'v Request<'_>, stage: Stage) -> Result<Values<'v>, Halt> {
         let query = request.url(stage).query().unwrap_or_default();
         Ok(match self {
-            Self::Header(name) if name.loose => {
-                let lines = request.headers.received()?.iter().filter(|(candidate, _)| name.is(candidate));
-                lines.map(|(_, value)| value.into()).collect()
-            }
-            Self::Header(name) => request.headers.values(&name.text, stage)?,
+            Self::Header(name) => name.lines_in(&request.headers, stage)?,
             Self::Query(name) => name.values_in(query).collect(),
             Self::Cookie(name) => {
                 let lines = request.headers.values("cookie", stage)?;

@@ -3,6 +3,7 @@
 pub mod compiler;
 pub mod condition;
 pub mod element;
+pub mod modifiers;
 pub mod predicate;
 pub mod replacement;
 pub mod scope;

@@ -173,7 +173,7 @@ impl Predicate {
         };
         let form = match (self.url_part(), &self.subject) {
             (Some(part), _) if self.decode != Some(Decode::Always) => part.form(value, range.clone()),
-            (_, Subject::Variable(Variable { form: Some(Form::Encoded), .. })) => Form::Encoded,
+            (_, Subject::Variable(variable)) if variable.modifiers.form == Some(Form::Encoded) => Form::Encoded,
             _ => Form::Text,
         };
         Some(Value { form, ..Value::text(value.get(range)?.to_vec()) })

@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use super::element::{Element, Name};
+use super::modifiers::{InvalidModifier, Modified, Modifiers};
 use super::predicate::Predicate;
 use super::template::Slot;
-use super::value::Form;
-use super::variable::{Source, Variable};
+use super::variable::{ResponseVariable, Source, Variable};
 use crate::config::typed::word;
 use crate::config::{Compat, Segment};
 use crate::http::header::is_token;
@@ -17,7 +17,6 @@ use crate::secrets::Secret;
 
 const NAMESPACES: [&str; 10] =
     ["header", "query", "cookie", "form", "segment", "auth", "connection", "request", "secret", "response"];
-const MODIFIERS: [&str; 6] = ["decoded", "encoded", "form", "joined", "loose", "raw"];
 
 #[derive(Debug, thiserror::Error)]
 pub enum InvalidVariable {
@@ -25,10 +24,8 @@ pub enum InvalidVariable {
     UnknownCapture { name: String, hint: String },
     #[error("unknown variable {}{hint}", Quoted(.name))]
     Unknown { name: String, hint: String },
-    #[error("unknown modifier {}{hint}", Quoted(.name))]
-    UnknownModifier { name: String, hint: String },
-    #[error("the modifier {} does not apply to this variable", Quoted(.0))]
-    Misapplied(String),
+    #[error(transparent)]
+    Modifier(#[from] InvalidModifier),
     #[error("{} is known only in a response edit", Quoted(.0))]
     ResponseOnly(String),
     #[error("a $ must start ${{name}} or $1, or be doubled to stand for itself")]
@@ -45,6 +42,8 @@ pub struct Scope<'s> {
     pub tests: Vec<Rc<Predicate>>,
     /// The request's variables that response templates use. They are evaluated while the request is still there.
     pub saved: Vec<Variable>,
+    /// Faulty modifiers of response headers. Version 1 of the format loads with them, so they only get a warning.
+    pub ignored: Vec<InvalidModifier>,
     /// Over all rules so far.
     pub needs: Needs,
 }
@@ -79,6 +78,7 @@ impl<'s> Scope<'s> {
             compat: Compat::default(),
             tests: Vec::new(),
             saved: Vec::new(),
+            ignored: Vec::new(),
             needs: Needs::default(),
         }
     }
@@ -106,12 +106,12 @@ impl<'s> Scope<'s> {
                 (Err(_), None) => {}
             }
         }
-        if let Some(part) = text.strip_prefix("response.") {
-            let header = part.strip_prefix("header.").filter(|name| is_token(name.as_bytes()));
-            return match header.or((part == "status").then_some(":status")) {
-                None => Err(unknown(text, "; a response has response.status and response.header.NAME".into())),
-                Some(_) if !setting.in_response => Err(InvalidVariable::ResponseOnly(text.into())),
-                Some(name) => Ok(Slot::ResponseHeader(name.to_ascii_lowercase())),
+        if text.starts_with("response.") {
+            let variable = self.response_variable(text)?;
+            return if setting.in_response {
+                Ok(Slot::Response(variable))
+            } else {
+                Err(InvalidVariable::ResponseOnly(text.into()))
             };
         }
         let variable = self.variable(text)?;
@@ -120,6 +120,18 @@ impl<'s> Scope<'s> {
         }
         self.saved.push(variable);
         Ok(Slot::Saved(self.saved.len() - 1))
+    }
+
+    fn response_variable(&mut self, text: &str) -> Result<ResponseVariable, InvalidVariable> {
+        let mut words = text.split('|');
+        let part = words.next().unwrap_or_default();
+        let header = part.strip_prefix("response.header.").filter(|name| is_token(name.as_bytes()));
+        let name = header
+            .or((part == "response.status").then_some(":status"))
+            .ok_or_else(|| unknown(part, "; a response has response.status and response.header.NAME".into()))?;
+        let (mut name, mut modifiers) = (Name::new(&name.to_ascii_lowercase()), Modifiers::default());
+        self.ignored.extend(words.filter_map(|word| modifiers.add(word, Modified::Named(&mut name)).err()));
+        Ok(ResponseVariable { name, modifiers })
     }
 
     pub fn variable(&mut self, text: &str) -> Result<Variable, InvalidVariable> {
@@ -134,7 +146,7 @@ impl<'s> Scope<'s> {
         if let Source::Element(element) = &source {
             self.needs.add(element);
         }
-        words.try_fold(Variable::new(source, self.compat), modified)
+        Ok(words.try_fold(Variable::new(source, self.compat), Variable::modified)?)
     }
 
     /// The error is a hint.
@@ -221,34 +233,6 @@ pub fn is_name(name: &str) -> bool {
 
 pub fn is_namespace(name: &str) -> bool {
     NAMESPACES.contains(&name)
-}
-
-fn modified(mut variable: Variable, modifier: &str) -> Result<Variable, InvalidVariable> {
-    let is_secret = variable.is_secret();
-    let is_element = matches!(variable.source, Source::Element(_));
-    let name = match &mut variable.source {
-        Source::Element(Element::Header(it) | Element::Query(it) | Element::Cookie(it) | Element::Form(it)) => Some(it),
-        _ => None,
-    };
-    match (modifier, name) {
-        ("decoded", _) => variable.decoded = true,
-        ("form", _) => variable.form = Some(Form::Submitted),
-        ("joined", _) if is_element => variable.joined = true,
-        ("raw", _) if is_secret => variable.form = Some(Form::Raw),
-        ("loose", Some(name)) => name.loose = true,
-        ("encoded", name) => {
-            name.into_iter().for_each(|name| name.encoded = true);
-            variable.form = Some(Form::Encoded);
-        }
-        _ if MODIFIERS.contains(&modifier) => return Err(InvalidVariable::Misapplied(modifier.into())),
-        _ => {
-            return Err(InvalidVariable::UnknownModifier {
-                name: modifier.into(),
-                hint: suggestion(modifier, MODIFIERS),
-            });
-        }
-    }
-    Ok(variable)
 }
 
 fn unknown(name: &str, hint: String) -> InvalidVariable {

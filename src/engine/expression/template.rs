@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::scope::{InvalidVariable, Scope, Setting};
 use super::value::Value;
-use super::variable::Variable;
+use super::variable::{ResponseVariable, Variable};
 use crate::engine::message::refusal::Halt;
 use crate::limits;
 
@@ -24,7 +24,7 @@ pub enum Slot {
     Group(usize),
     /// A variable of the request, evaluated for the response ahead of time.
     Saved(usize),
-    ResponseHeader(String),
+    Response(ResponseVariable),
 }
 
 pub trait Resolve {

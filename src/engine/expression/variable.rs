@@ -3,26 +3,21 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use super::element::{Element, UrlPart};
+use super::element::{Element, Name, UrlPart};
+use super::modifiers::{InvalidModifier, Modified, Modifiers};
 use super::predicate::Predicate;
 use super::template::{Resolve, Slot};
 use super::value::{Form, Role, Value};
 use crate::config::Compat;
-use crate::engine::message::headers::Stage;
+use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::request::Request;
-use crate::http::escape;
 use crate::pattern::Groups;
 
 #[derive(Clone, Debug)]
 pub struct Variable {
     pub source: Source,
-    /// Percent-decodes the value.
-    pub decoded: bool,
-    /// Joins all values by commas, where the first is the default.
-    pub joined: bool,
-    /// Overrides how the value is escaped.
-    pub form: Option<Form>,
+    pub modifiers: Modifiers,
     may_be_empty: bool,
     role: Role,
 }
@@ -67,13 +62,26 @@ impl Variable {
             _ if compat.splice_captures => Role::Spliced,
             _ => Role::Capture,
         };
-        Self { source, decoded: false, joined: false, form: None, may_be_empty, role }
+        Self { source, modifiers: Modifiers::default(), may_be_empty, role }
+    }
+
+    pub fn modified(mut self, modifier: &str) -> Result<Self, InvalidModifier> {
+        let is_secret = self.is_secret();
+        let modified = match &mut self.source {
+            Source::Element(
+                Element::Header(name) | Element::Query(name) | Element::Cookie(name) | Element::Form(name),
+            ) => Modified::Named(name),
+            Source::Element(_) => Modified::Element { is_secret },
+            Source::PathCapture(_) | Source::Tests { .. } => Modified::Capture { is_secret },
+        };
+        self.modifiers.add(modifier, modified)?;
+        Ok(self)
     }
 
     /// The part of the URL that the value is, still as it was sent.
     pub fn url_part(&self) -> Option<UrlPart> {
         match &self.source {
-            _ if self.decoded || self.form.is_some() => None,
+            _ if self.modifiers.decoded || self.modifiers.form.is_some() => None,
             Source::PathCapture(_) => Some(UrlPart::FromPath),
             Source::Element(element) => element.url_part(),
             Source::Tests { .. } => None,
@@ -88,7 +96,7 @@ impl Variable {
                 let end = || pass.captures.first().cloned().flatten().map_or(0..0, |whole| whole.end..whole.end);
                 Value::sent(path, path.len(), pass.captures.get(*number).cloned().flatten().unwrap_or_else(end))
             }
-            Source::Element(element) if self.joined || matches!(element, Element::Auth(_)) => {
+            Source::Element(element) if self.modifiers.joined || matches!(element, Element::Auth(_)) => {
                 Value::text(element.values(pass.request, Stage::Received)?.join(&b','))
             }
             Source::Element(element) => {
@@ -106,10 +114,7 @@ impl Variable {
         if let Form::Sent(stretch) = &mut value.form {
             stretch.role = self.role;
         }
-        if self.decoded {
-            value = Value::text(escape::decode(&value.bytes).into_owned());
-        }
-        value.form = self.form.unwrap_or(value.form);
+        value = self.modifiers.apply(value);
         value.is_missing = value.bytes.is_empty() && !self.may_be_empty;
         Ok(value)
     }
@@ -117,7 +122,9 @@ impl Variable {
     /// The values that a test of this variable sees: none, if its element is absent.
     pub fn values<'p>(&self, pass: Pass<'p, '_>) -> Result<Vec<Cow<'p, [u8]>>, Halt> {
         match &self.source {
-            Source::Element(element) if !self.joined && !self.decoded => element.values(pass.request, Stage::Received),
+            Source::Element(element) if !self.modifiers.joined && !self.modifiers.decoded => {
+                element.values(pass.request, Stage::Received)
+            }
             Source::Element(element) if element.first(pass.request, Stage::Received)?.is_none() => Ok(Vec::new()),
             _ => Ok(vec![self.value(pass)?.bytes]),
         }
@@ -130,5 +137,22 @@ impl Variable {
             Source::Element(element) => matches!(element, Element::Secret(_)),
             Source::Tests { tests, .. } => tests.iter().all(|(test, _)| test.is_of_secret()),
         }
+    }
+}
+
+/// `response.status`, or a header of the response.
+#[derive(Debug)]
+pub struct ResponseVariable {
+    pub name: Name,
+    pub modifiers: Modifiers,
+}
+
+impl ResponseVariable {
+    pub fn value<'h>(&self, headers: &'h Headers<'_>) -> Result<Value<'h>, Halt> {
+        let bytes = match self.modifiers.joined {
+            true => self.name.lines_in(headers, Stage::Received)?.join(&b',').into(),
+            false => self.name.first_line_in(headers, Stage::Received)?.unwrap_or_default(),
+        };
+        Ok(self.modifiers.apply(Value::text(bytes)))
     }
 }

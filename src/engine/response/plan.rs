@@ -6,7 +6,7 @@ use crate::engine::action::header_edits;
 use crate::engine::expression::template::{Resolve, Slot};
 use crate::engine::expression::value::Value;
 use crate::engine::expression::variable::Pass;
-use crate::engine::message::headers::{Change, Headers, Stage};
+use crate::engine::message::headers::{Change, Headers};
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::reply::{Cause, Reply};
 use crate::engine::message::source::HeaderSource;
@@ -151,7 +151,7 @@ impl Resolve for Values<'_, '_> {
     fn resolve(&self, slot: &Slot) -> Result<Value<'_>, Halt> {
         Ok(match slot {
             Slot::Saved(position) => self.saved.get(*position).cloned().unwrap_or_default(),
-            Slot::ResponseHeader(name) => Value::text(self.headers.first(name, Stage::Received).unwrap_or_default()),
+            Slot::Response(variable) => variable.value(self.headers)?,
             Slot::Request(_) | Slot::Group(_) => Value::default(),
         })
     }
