@@ -18,6 +18,7 @@ use super::response::plan::Plan;
 use super::rules::rule::{Action, NextPass, Rule, RuleMatch, RuleObserver};
 use super::rules::rule_set::RuleSet;
 use crate::config::RejectEncoded;
+use crate::http::header::FORWARDED_PROTO;
 use crate::limits;
 use crate::pattern::Groups;
 
@@ -240,6 +241,7 @@ impl<'a> Routing<'a> {
         if let Some(url) = self.request.take_changed_url() {
             self.request.headers.set(":path", url.into_bytes());
         }
+        self.request.headers.keep(FORWARDED_PROTO);
         let changes = self.request.headers.take_changes();
         let rewritten = changes.iter().any(|change| change.name().starts_with(':'));
         let plan = std::mem::take(&mut self.plan);

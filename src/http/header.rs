@@ -4,6 +4,9 @@ use crate::limits;
 
 pub type Header = (String, Vec<u8>);
 
+/// Envoy finds no route for a request without it.
+pub const FORWARDED_PROTO: &str = "x-forwarded-proto";
+
 /// Whether `text` may be a header's name or a method.
 pub fn is_token(text: &[u8]) -> bool {
     !text.is_empty() && text.iter().all(|byte| byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(byte))

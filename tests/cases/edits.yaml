@@ -72,3 +72,15 @@ response:
   - {set: x-loose, value: "${response.header.X_A|loose|decoded}"}
 tests:
 - {url: /, reply: {headers: {x-a: [a%20b, c]}}, expect: {responseHeaders: {x-joined: "a%20b,c", x-loose: a b}}}
+---
+rules:
+- {match: {path: {prefix: /empty}}, request: {headers: [{replace: x-a, regex: ^drop$, with: " "}]}, response: {headers: [{replace: x-a, regex: ".+", with: ""}]}}
+- {match: {path: {prefix: /remove}}, request: {headers: [{rename: X-Forwarded-Proto, to: x-scheme}]}}
+- {match: {path: {prefix: /set}}, request: {headers: [{set: x-forwarded-proto, value: "${header.x-proto}"}]}}
+- {match: {path: {prefix: /again}}, request: {headers: [{remove: x-forwarded-proto}, {append: x-forwarded-proto, value: https}]}}
+tests:
+- {url: /empty, headers: {x-a: drop}, reply: {headers: {x-a: b}}, expect: {headers: {x-a: null}, responseHeaders: {x-a: null}}}
+- {url: /empty, headers: {x-a: [drop, keep]}, expect: {headers: {x-a: keep}}}
+- {url: /remove, expect: {status: 200, headers: {x-forwarded-proto: http, x-scheme: http}}}
+- {url: /set, expect: {status: 200, headers: {x-forwarded-proto: http}}}
+- {url: /again, expect: {status: 200, headers: {x-forwarded-proto: https}}}

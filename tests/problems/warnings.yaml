@@ -36,3 +36,4 @@
   - "imports[0].document.version_data.versions.v.extended_paths.url_rewrites[0].triggers[0].options.header_matches.a.reverse: as documented"
 - [{rules: [{rewrite: {method: HEAD}}]}, "rules[0].rewrite.method: has no effect"]
 - [{response: {headers: [{set: a, value: "${response.header.b|joind}"}]}}, 'response.headers[0].value: ignored: unknown modifier "joind"; did you mean "joined"?']
+- [{request: {headers: [{remove: X-Forwarded-Proto}]}}, "request.headers: x-forwarded-proto stays"]

@@ -8,7 +8,7 @@ use crate::engine::expression::scope::Setting;
 use crate::engine::expression::template::Template;
 use crate::engine::expression::variable::Variable;
 use crate::http::escape::{self, COMPONENT};
-use crate::http::header::is_framing;
+use crate::http::header::{FORWARDED_PROTO, is_framing};
 use crate::problem::{Place, Quoted};
 
 /// The edits of a rule, or those for every request.
@@ -60,16 +60,31 @@ impl Edits {
             }),
             None => Vec::new(),
         };
-        Self {
+        let edits = Self {
             request_headers: list(request.map(|it| &it.headers), Subject::RequestHeaders, "request", "headers"),
             query: list(request.map(|it| &it.query), Subject::Query, "request", "query"),
             response_headers: list(response.map(|it| &it.headers), Subject::ResponseHeaders, "response", "headers"),
             saved: std::mem::take(&mut compiler.scope.saved),
+        };
+        if edits.request_headers.iter().fold(false, |is_gone, edit| edit.leaves_absent(FORWARDED_PROTO, is_gone)) {
+            compiler.warn(
+                &place.key("request").key("headers"),
+                format_args!("{FORWARDED_PROTO} stays, because Envoy finds no route without it"),
+            );
         }
+        edits
     }
 }
 
 impl Edit {
+    fn leaves_absent(&self, wanted: &str, was_absent: bool) -> bool {
+        match self {
+            Self::Write { name, .. } | Self::Rename { to: name, .. } if name == wanted => false,
+            Self::Remove(name) | Self::Rename { from: name, .. } if name == wanted => true,
+            _ => was_absent,
+        }
+    }
+
     fn compile(compiler: &mut Compiler<'_>, written: &config::Edit, subject: Subject, place: &Place) -> Option<Self> {
         let named = [
             ("set", &written.set),

@@ -7,11 +7,10 @@ use crate::engine::expression::replacement::{Replaced, Replacement, push_unescap
 use crate::engine::expression::template::{Resolve, Template};
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
-use crate::http::header::{is_framing, is_valid_value};
+use crate::http::header::{FORWARDED_PROTO, is_framing, is_valid_value};
 
-/// What `allow` leaves besides the framing: a body cannot be read without its encoding, and Envoy finds no route
-/// for a request without its protocol.
-const ESSENTIAL: [&str; 2] = ["content-encoding", "x-forwarded-proto"];
+/// What `allow` leaves besides the framing: a body cannot be read without its encoding.
+const ESSENTIAL: [&str; 2] = ["content-encoding", FORWARDED_PROTO];
 
 pub fn apply<'a>(edits: &'a [Edit], headers: &Headers<'a>, values: &dyn Resolve) -> Result<(), Halt> {
     for edit in edits {
@@ -82,17 +81,20 @@ fn replace<'a>(
     .map(drop)
 }
 
-/// Replaces each line of a name for which `edit` gives another. Returns how many changed.
+/// Replaces each line of a name for which `edit` gives another, and drops one that it empties. Returns how many changed.
 pub fn edit_lines<'a>(
     headers: &Headers<'a>,
     name: &'a str,
     mut edit: impl FnMut(&[u8]) -> Result<Option<Vec<u8>>, Halt>,
 ) -> Result<usize, Halt> {
-    let (mut lines, mut changed) = (headers.values(name, Stage::Edited)?, 0);
-    for line in &mut lines {
-        if let Some(new) = edit(line)?.filter(|new| new != &**line) {
-            *line = new.into();
-            changed += 1;
+    let (mut lines, mut changed) = (Vec::new(), 0);
+    for line in headers.values(name, Stage::Edited)? {
+        match edit(&line)?.filter(|new| *new != *line) {
+            Some(new) => {
+                changed += 1;
+                lines.extend((!new.is_empty()).then(|| new.into()));
+            }
+            None => lines.push(line),
         }
     }
     if changed > 0 {

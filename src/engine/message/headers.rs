@@ -186,6 +186,15 @@ impl<'a> Headers<'a> {
         changes.push(change);
     }
 
+    /// Takes back the changes to a name, if they would leave it absent.
+    pub fn keep(&self, name: &str) {
+        let mut changes = self.changes.borrow_mut();
+        if matches!(changes.iter().rfind(|change| change.name() == name), Some(Change::Remove(_))) {
+            changes.retain(|change| change.name() != name);
+            self.skip_edit();
+        }
+    }
+
     pub fn begin_pass(&self) {
         self.changes_before_pass.set(self.changes.borrow().len());
     }
