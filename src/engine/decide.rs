@@ -135,7 +135,7 @@ impl<'a> Routing<'a> {
             }
         }
         if let Some(cors) = rule.cors.as_ref().filter(|_| preflight_method(&self.request).is_some()) {
-            return Ok(Handling::Reply(cors.preflight(&self.request, self.plan.allows_origin())));
+            return Ok(Handling::Reply(cors.preflight(&self.request)));
         }
         let rewrite = match &rule.action {
             Action::Redirect(redirect) => return redirect.reply(&rule.edits.query, pass).map(Handling::Reply),

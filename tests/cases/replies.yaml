@@ -64,3 +64,20 @@ tests:
 - {url: /open, method: OPTIONS, headers: {origin: "null", access-control-request-method: PATCH}, expect: {responseHeaders: {access-control-allow-methods: PATCH, access-control-allow-credentials: null}}}
 - {url: /open, method: OPTIONS, headers: {origin: "https://x.test"}, expect: {forwarded: true}}
 - {url: /open, reply: {headers: {access-control-allow-origin: "*", vary: "accept, origin"}}, expect: {responseHeaders: {access-control-allow-origin: null, vary: "accept, origin"}}}
+---
+rules:
+- {match: {path: {prefix: /any}}, cors: {allowOrigins: ["*"], allowCredentials: true}}
+- {match: {path: {prefix: /named}}, cors: {allowOrigins: ["*", "null"], allowCredentials: true}}
+- match: {path: {prefix: /edited}}
+  cors: {allowOrigins: ["https://a.test"], allowMethods: [PUT], maxAge: 600}
+  response: {headers: [{set: access-control-max-age, value: "5"}, {remove: access-control-allow-methods}, {set: access-control-expose-headers, value: x-own}]}
+tests:
+- {url: /any, headers: {origin: "null"}, expect: {responseHeaders: {access-control-allow-origin: "null", access-control-allow-credentials: null}}}
+- {url: /any, method: OPTIONS, headers: {origin: "null", access-control-request-method: GET}, expect: {status: 200, responseHeaders: {access-control-allow-credentials: null}}}
+- {url: /named, headers: {origin: "null"}, expect: {responseHeaders: {access-control-allow-credentials: "true"}}}
+- url: /any
+  headers: {origin: "https://a.test"}
+  reply: {headers: {access-control-expose-headers: x-secret, access-control-allow-methods: DELETE, access-control-allow-private-network: "true"}}
+  expect: {responseHeaders: {access-control-allow-credentials: "true", access-control-expose-headers: null, access-control-allow-methods: null, access-control-allow-private-network: null}}
+- {url: /edited, method: OPTIONS, headers: {origin: "https://a.test", access-control-request-method: PUT}, expect: {responseHeaders: {access-control-max-age: "5", access-control-allow-methods: PUT}}}
+- {url: /edited, headers: {origin: "https://a.test"}, reply: {headers: {access-control-expose-headers: x-secret}}, expect: {responseHeaders: {access-control-expose-headers: x-own}}}

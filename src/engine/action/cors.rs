@@ -6,10 +6,11 @@ use crate::config;
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::matcher::hosts::{self, keys_for};
 use crate::engine::message::headers::{Headers, Stage};
+use crate::engine::message::refusal::Refusal;
 use crate::engine::message::reply::{Cause, Reply};
 use crate::engine::message::request::Request;
 use crate::http::authority::{Authority, comparable};
-use crate::http::header::{is_token, is_valid_value};
+use crate::http::header::{Header, is_token, is_valid_value};
 use crate::http::reference::Reference;
 use crate::http::scheme::Scheme;
 use crate::problem::{Place, Quoted};
@@ -26,6 +27,12 @@ pub struct Cors {
     exposed: String,
     credentials: bool,
     max_age: Option<u32>,
+}
+
+#[derive(Debug)]
+pub struct Grant {
+    origin: Vec<u8>,
+    credentials: bool,
 }
 
 #[derive(Debug)]
@@ -91,48 +98,58 @@ impl Cors {
         }
     }
 
-    /// The request's `Origin`, if it is allowed.
-    pub fn allowed_origin(&self, request: &Request<'_>) -> Option<Vec<u8>> {
+    /// What the request's `Origin` gets, if it is allowed.
+    pub fn grant(&self, request: &Request<'_>) -> Option<Grant> {
         let origin =
             request.headers.first("origin", Stage::Received).filter(|it| !it.is_empty() && is_valid_value(it))?;
-        self.origins.iter().any(|allowed| allowed.takes(&origin)).then(|| origin.into_owned())
+        let mut takers = self.origins.iter().filter(|allowed| allowed.takes(&origin)).peekable();
+        takers.peek()?;
+        // Any page can have the origin `null`, in a sandboxed frame.
+        let is_trusted = *origin != *b"null" || takers.any(|allowed| !matches!(allowed, AllowedOrigin::Any));
+        Some(Grant { credentials: self.credentials && is_trusted, origin: origin.to_vec() })
     }
 
-    /// The headers that every response has are left to `decorate`.
-    pub fn preflight(&self, request: &Request<'_>, is_allowed: bool) -> Reply {
-        let vary = ("vary".into(), b"Access-Control-Request-Method, Access-Control-Request-Headers".into());
-        if !is_allowed {
-            let body = b"the origin is not allowed\n".into();
-            return Reply { cause: Cause::Preflight, status: 403, headers: vec![vary], body };
-        }
+    pub fn preflight(&self, request: &Request<'_>) -> Reply {
+        let varying = ["Origin", "Access-Control-Request-Method, Access-Control-Request-Headers"];
+        let mut headers: Vec<Header> = varying.map(|names| ("vary".into(), names.into())).into();
+        let Some(grant) = self.grant(request) else {
+            return Reply {
+                cause: Cause::Preflight,
+                status: 403,
+                headers,
+                body: b"the origin is not allowed\n".into(),
+            };
+        };
         let value = |list: &List, asked: &str| match list {
             List::Echo => request.headers.first(asked, Stage::Received).unwrap_or_default().into_owned(),
             List::Fixed(names) => names.clone().into_bytes(),
         };
-        let mut headers = vec![
+        headers.extend([
+            (ALLOW_ORIGIN.into(), grant.origin),
+            (ALLOW_CREDENTIALS.into(), if grant.credentials { "true" } else { "" }.into()),
+            (EXPOSE_HEADERS.into(), self.exposed.clone().into()),
             ("access-control-allow-methods".into(), value(&self.methods, "access-control-request-method")),
             ("access-control-allow-headers".into(), value(&self.headers, "access-control-request-headers")),
             ("access-control-max-age".into(), self.max_age.map(|age| age.to_string()).unwrap_or_default().into_bytes()),
-            vary,
-        ];
+        ]);
         headers.retain(|(_, value)| !value.is_empty() && is_valid_value(value));
         Reply { cause: Cause::Preflight, status: 200, headers, body: Vec::new() }
     }
 
-    /// The rule alone decides who may read a response, so a backend's own grant is replaced or removed.
-    pub fn decorate<'a>(&'a self, origin: Option<&'a [u8]>, headers: &Headers<'a>) {
-        let vary = headers.values("vary", Stage::Edited).unwrap_or_default();
-        let mut varying = vary.iter().flat_map(|line| line.split(|byte| *byte == b',')).map(<[u8]>::trim_ascii);
-        if !varying.any(|name| name == b"*" || name.eq_ignore_ascii_case(b"origin")) {
-            headers.add("vary", b"Origin");
-        }
-        let granted = |value: &'a [u8]| origin.filter(|_| !value.is_empty()).map(|_| Cow::from(value));
-        headers.replace(ALLOW_ORIGIN, origin.map(Cow::from));
-        headers.replace(ALLOW_CREDENTIALS, granted(if self.credentials { b"true" } else { b"" }));
-        if origin.is_none() || !self.exposed.is_empty() {
-            headers.replace(EXPOSE_HEADERS, granted(self.exposed.as_bytes()));
+    /// The rule alone decides who may read a response, whatever an edit has set.
+    pub fn decorate<'a>(&'a self, grant: Option<&'a Grant>, headers: &Headers<'a>) {
+        headers.vary_by("Origin");
+        headers.replace(ALLOW_ORIGIN, grant.map(|grant| Cow::from(&grant.origin)));
+        headers.replace(ALLOW_CREDENTIALS, grant.filter(|grant| grant.credentials).map(|_| Cow::from(b"true")));
+        if grant.is_none() || !self.exposed.is_empty() {
+            headers.replace(EXPOSE_HEADERS, grant.map(|_| Cow::from(self.exposed.as_bytes())));
         }
     }
+}
+
+/// Removes a backend's own CORS headers.
+pub fn remove_backends(headers: &Headers<'_>) -> Result<(), Refusal> {
+    headers.remove_where(|name| name.starts_with("access-control-"))
 }
 
 impl AllowedOrigin {

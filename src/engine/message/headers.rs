@@ -166,6 +166,15 @@ impl<'a> Headers<'a> {
         values.for_each(|value| self.add(name, value));
     }
 
+    /// Adds a request header's name to `Vary`, unless that covers it.
+    pub fn vary_by(&self, name: &'a str) {
+        let lines = self.values("vary", Stage::Edited).unwrap_or_default();
+        let mut listed = lines.iter().flat_map(|line| line.split(|byte| *byte == b',')).map(<[u8]>::trim_ascii);
+        if !listed.any(|listed| listed == b"*" || listed.eq_ignore_ascii_case(name.as_bytes())) {
+            self.add("vary", name.as_bytes());
+        }
+    }
+
     /// How many lines a name has now, if that is known without a host call.
     fn known_lines(&self, name: &str) -> Option<usize> {
         let all = self.all.get()?.as_ref()?;

@@ -1,6 +1,7 @@
 //! What happens to a response. The request is gone by then, so a plan keeps what is needed of it.
 
 use super::mapping::{MappingObserver, ReverseMapping};
+use crate::engine::action::cors::{self, Grant};
 use crate::engine::action::edit::Edits;
 use crate::engine::action::header_edits;
 use crate::engine::expression::template::{Resolve, Slot};
@@ -23,8 +24,8 @@ pub struct Plan {
     rules: Vec<(usize, Saved)>,
     /// How many of those have had their edits dropped. Their pairs still need what they saved.
     forgotten: usize,
-    /// The id of a rule with CORS, and the request's origin if that is allowed.
-    cors: Option<(usize, Option<Vec<u8>>)>,
+    /// The id of a rule with CORS, and what it grants to the request's origin.
+    cors: Option<(usize, Option<Grant>)>,
     pub reverse: Option<Box<ReverseMapping>>,
     /// The positions of a backend and of its instance, for the response to name.
     pub instance: Option<(usize, usize)>,
@@ -52,7 +53,7 @@ impl Plan {
 
     pub fn add_rule(&mut self, rule: &Rule, pass: Pass<'_, '_>) -> Result<(), Halt> {
         if let Some(cors) = &rule.cors {
-            self.cors = Some((rule.id, cors.allowed_origin(pass.request)));
+            self.cors = Some((rule.id, cors.grant(pass.request)));
         }
         if !rule.edits.response_headers.is_empty() || !rule.edits.saved.is_empty() {
             self.rules.push((rule.id, save(&rule.edits, pass)?));
@@ -62,10 +63,6 @@ impl Plan {
 
     pub fn forget_edits(&mut self) {
         self.forgotten = self.rules.len();
-    }
-
-    pub fn allows_origin(&self) -> bool {
-        matches!(self.cors, Some((_, Some(_))))
     }
 
     pub fn has_work(&self) -> bool {
@@ -85,39 +82,51 @@ impl Plan {
     ) -> Result<Response<'a>, Refusal> {
         let headers = Headers::new(response);
         // All that the request supplies is saved, so only the size of the response can stop the work.
-        let is_mapped = self.run(rule_set, &headers, observer).map_err(|_| Refusal::TooManyResponseHeaders)?;
+        let is_mapped = self
+            .map(rule_set, &headers, observer)
+            .and_then(|is_mapped| self.edit(rule_set, &headers).map(|()| is_mapped))
+            .map_err(|_| Refusal::TooManyResponseHeaders)?;
         Ok(Response { changes: headers.take_changes(), is_mapped, skipped_edits: headers.skipped_edits() })
     }
 
     /// Makes the edits to one of the module's own replies, which is never mapped. Returns how many were skipped.
     pub fn finish_reply(&mut self, rule_set: &RuleSet, reply: &mut Reply) -> u32 {
         (self.reverse, self.instance) = (None, None);
+        // A preflight has its CORS headers already, so that edits can change them.
+        self.cors.take_if(|_| reply.cause == Cause::Preflight);
         if !self.has_work() {
             return 0;
         }
         let mut source = reply.headers.clone();
         source.push((":status".into(), reply.status.to_string().into_bytes()));
-        self.apply(rule_set, &source, None).map_or(0, |response| {
-            // No edit may take from a preflight what it was asked for.
-            let kept = if reply.cause == Cause::Preflight { std::mem::take(&mut reply.headers) } else { Vec::new() };
-            response.changes.into_iter().for_each(|change| change.apply(&mut reply.headers));
-            reply.headers.extend(kept);
-            response.skipped_edits
-        })
+        let headers = Headers::new(&source);
+        if self.edit(rule_set, &headers).is_err() {
+            return 0;
+        }
+        if reply.cause == Cause::Preflight {
+            // No edit may take from it what it was asked for.
+            reply.headers.iter().for_each(|(name, _)| headers.keep(name));
+        }
+        headers.take_changes().into_iter().for_each(|change| change.apply(&mut reply.headers));
+        headers.skipped_edits()
     }
 
-    fn run<'a>(
-        &'a self,
-        rule_set: &'a RuleSet,
-        headers: &Headers<'a>,
+    /// What only a backend's response gets. Returns whether anything was mapped.
+    fn map(
+        &self,
+        rule_set: &RuleSet,
+        headers: &Headers<'_>,
         observer: Option<&dyn MappingObserver>,
     ) -> Result<bool, Halt> {
-        let mut is_mapped = false;
-        if let Some(reverse) = &self.reverse {
-            let saved =
-                self.rules.iter().rfind(|(id, _)| Some(*id) == reverse.rule).map_or(&[][..], |(_, saved)| saved);
-            is_mapped = reverse.map(rule_set, headers, &Values { saved, headers }, observer)?;
+        if self.cors.is_some() {
+            cors::remove_backends(headers)?;
         }
+        let Some(reverse) = &self.reverse else { return Ok(false) };
+        let saved = self.rules.iter().rfind(|(id, _)| Some(*id) == reverse.rule).map_or(&[][..], |(_, saved)| saved);
+        reverse.map(rule_set, headers, &Values { saved, headers }, observer)
+    }
+
+    fn edit<'a>(&'a self, rule_set: &'a RuleSet, headers: &Headers<'a>) -> Result<(), Halt> {
         if let Some(saved) = &self.common {
             header_edits::apply(&rule_set.edits.response_headers, headers, &Values { saved, headers })?;
         }
@@ -127,10 +136,10 @@ impl Plan {
             header_edits::apply(edits, headers, &Values { saved, headers })?;
         }
         // These come after the edits, so that an `allow` need not list them.
-        if let Some((id, origin)) = &self.cors
+        if let Some((id, grant)) = &self.cors
             && let Some(cors) = rule_set.rules.get(*id).and_then(|rule| rule.cors.as_ref())
         {
-            cors.decorate(origin.as_deref(), headers);
+            cors.decorate(grant.as_ref(), headers);
         }
         if let Some((backend, instance)) = self.instance
             && let Some(backend) = rule_set.backends.get(backend)
@@ -138,7 +147,7 @@ impl Plan {
         {
             headers.set(name, instance.id.as_bytes());
         }
-        Ok(is_mapped)
+        Ok(())
     }
 }
 
