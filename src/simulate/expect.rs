@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::envoy_headers::is_joined_by_envoy;
 use super::{Exchange, values};
 use crate::config::{Expectation, Values};
 use crate::engine::action::steering::BACKEND;
@@ -46,10 +47,12 @@ pub fn differences(expected: &Expectation, exchange: &Exchange, rule_set: &RuleS
     let simple = simple.into_iter().filter(|(_, wanted, _)| !wanted.is_null());
     let simple = simple.map(|(what, wanted, got)| Difference { what: what.into(), wanted, got });
     let lines = |what: &str, expected: &BTreeMap<String, Option<Values>>, headers: &[Header]| -> Vec<Difference> {
-        let difference = |(name, lines): (&String, &Option<Values>)| Difference {
-            what: format!("{what} {name}"),
-            wanted: one_or_many(lines.as_ref().map_or(&[], Values::lines)),
-            got: header(headers, name),
+        let difference = |(name, lines): (&String, &Option<Values>)| {
+            let (wanted, got) = (lines.as_ref().map_or(&[][..], Values::lines), values(headers, name));
+            // Several lines may be expected of a header that Envoy joins.
+            let is_joined = got.len() == 1 && wanted.len() > 1 && is_joined_by_envoy(name);
+            let wanted = if is_joined { json!(wanted.join(",")) } else { one_or_many(wanted) };
+            Difference { what: format!("{what} {name}"), wanted, got: one_or_many(&got) }
         };
         expected.iter().map(difference).collect()
     };

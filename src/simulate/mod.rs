@@ -2,6 +2,7 @@
 
 #[cfg(test)]
 mod cases;
+mod envoy_headers;
 mod expect;
 mod normalize;
 #[cfg(all(test, not(target_arch = "wasm32")))]
@@ -11,11 +12,9 @@ mod request;
 pub use expect::differences;
 pub use request::ExampleRequest;
 #[cfg(not(target_arch = "wasm32"))]
-pub use {
-    expect::Difference,
-    request::{ADDED_BY_ENVOY, lines},
-};
+pub use {envoy_headers::ADDED_BY_ENVOY, expect::Difference};
 
+use self::envoy_headers::{joined_request, joined_response};
 use crate::config::BackendReply;
 use crate::engine::decision::Outcome;
 use crate::engine::message::reply::{Cause, Reply};
@@ -58,7 +57,7 @@ pub fn run(
                 rules,
                 forwarded: None,
                 status,
-                response: headers,
+                response: joined_response(headers),
                 answer: Some((cause, body)),
                 skipped_edits,
             };
@@ -71,14 +70,20 @@ pub fn run(
     let mut forwarded = request.headers.clone();
     forward.changes.into_iter().for_each(|change| change.apply(&mut forwarded));
     let status = reply.and_then(|reply| reply.status).unwrap_or(200);
-    let mut response = reply.map(|reply| request::lines(&reply.headers)).unwrap_or_default();
+    let mut response = reply.map(received_response).unwrap_or_default();
     let sent = [vec![(":status".into(), status.to_string().into_bytes())], response.clone()].concat();
     if let Some(Ok(edited)) = forward.plan.as_ref().map(|plan| plan.apply(rule_set, &sent, observer.map(|it| it as _)))
     {
         edited.changes.into_iter().for_each(|change| change.apply(&mut response));
         skipped_edits += edited.skipped_edits;
     }
+    let (forwarded, response) = (joined_request(forwarded), joined_response(response));
     Exchange { rules, forwarded: Some(forwarded), status, response, answer: None, skipped_edits }
+}
+
+/// A backend's headers as a filter finds them.
+pub fn received_response(reply: &BackendReply) -> Vec<Header> {
+    joined_response(request::lines(&reply.headers))
 }
 
 /// The lines of a header, as text.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value, json};
 
+use super::envoy_headers::{Client, received_request};
 use super::normalize::normalize;
 use crate::config::{ConnectionValue, Example, Values, typed};
 use crate::engine::message::source::{HeaderSource, RequestSource};
@@ -16,6 +17,8 @@ use crate::http::reference::Reference;
 use crate::http::scheme::Scheme;
 use crate::http::split_once;
 use crate::problem::Quoted;
+
+const LOCAL_ADDRESS: &str = "127.0.0.1";
 
 #[derive(Debug, Default)]
 pub struct ExampleRequest {
@@ -43,10 +46,6 @@ pub enum InvalidRequest {
     #[error("unknown connection value {}{hint}", Quoted(.name))]
     Connection { name: String, hint: String },
 }
-
-/// What Envoy adds to every request before the filters. A described request may give its own.
-pub const ADDED_BY_ENVOY: [&str; 2] = ["x-forwarded-proto", "x-request-id"];
-const REQUEST_ID: &str = "00000000-0000-4000-8000-000000000000";
 
 pub fn lines(headers: &BTreeMap<String, Values>) -> Vec<Header> {
     let line = |name: &String, value: &String| (name.to_ascii_lowercase(), value.trim().as_bytes().to_vec());
@@ -91,10 +90,8 @@ impl ExampleRequest {
             (":path".into(), [&path, split_once(url.rest, b'#').0].concat()),
         ];
         given.retain(|(name, _)| name != "host");
-        let added =
-            ADDED_BY_ENVOY.into_iter().zip([scheme.name(), REQUEST_ID]).filter(|(name, _)| given.first(name).is_none());
-        let added: Vec<Header> = added.map(|(name, value)| (name.into(), value.into())).collect();
-        headers.extend(given.into_iter().chain(added));
+        let address = example.connection.get("address").map_or(LOCAL_ADDRESS, String::as_str);
+        headers.extend(received_request(given, &Client { scheme, address, body: example.body.as_deref() }));
         let stand_in = |name: &String| example.secrets.get(name).cloned().unwrap_or_else(|| format!("secret-{name}"));
         Ok(Self {
             headers,
@@ -123,7 +120,7 @@ fn connection(example: &Example) -> Result<Vec<(ConnectionValue, String)>, Inval
     let value = |(name, text): (&String, &String)| {
         Ok((typed::word(name).map_err(|hint| InvalidRequest::Connection { name: name.clone(), hint })?, text.clone()))
     };
-    example.connection.iter().map(value).chain([Ok((ConnectionValue::Address, "127.0.0.1".into()))]).collect()
+    example.connection.iter().map(value).chain([Ok((ConnectionValue::Address, LOCAL_ADDRESS.into()))]).collect()
 }
 
 impl HeaderSource for ExampleRequest {

@@ -9,7 +9,7 @@ use crate::support::backend::Backend;
 use crate::support::command::{Folder, generated_bootstrap};
 use crate::support::envoy::Envoy;
 use crate::support::examples::{self, Stage, lines};
-use crate::support::http::{Message, get};
+use crate::support::http::{Message, get, text};
 use crate::support::listener::{TYPE, bootstrap, cluster, listener, patched};
 
 fn explain(folder: &Folder, example: &Value) -> Value {
@@ -57,6 +57,41 @@ fn requests_through_a_generated_bootstrap_agree_with_explain() {
             seen.iter().for_each(|seen| assert_has_headers(seen, &explained["forwarded"]["headers"], url));
             assert_has_headers(&answer, &explained["response"]["headers"], url);
         }
+    }
+}
+
+/// The rule copies the first line of each header, which is all of them if Envoy has joined them.
+#[test]
+fn explain_knows_which_headers_envoy_joins_adds_and_removes() {
+    let repeated = "user-agent accept accept-encoding accept-language authorization cache-control content-type cookie \
+        if-none-match origin range referer via forwarded x-forwarded-host x-forwarded-port x-forwarded-proto \
+        x-forwarded-prefix x-real-ip keep-alive te x-nominated x-other vary etag location link server expires";
+    let copies = |variable: &str, more: &str| -> Value {
+        let copy = |name: &str| json!({"set": format!("copy-{name}"), "value": format!("${{{variable}.{name}}}")});
+        repeated.split(' ').chain(more.split_terminator(' ')).map(copy).collect()
+    };
+    let request = copies("header", "content-length connection x-envoy-external-address x-forwarded-for");
+    let config = json!({"request": {"headers": request}, "response": {"headers": copies("response.header", "")}});
+    let twice: Value = repeated.split(' ').map(|name| (name.to_owned(), json!(["a", "b"]))).collect();
+    let sent = patched(twice.clone(), &json!({"connection": "x-nominated", "x-forwarded-for": "10.0.0.1"}));
+    let mut reply = twice;
+    reply.as_object_mut().unwrap().retain(|name, _| name != "keep-alive");
+    let example = json!({"url": "/", "body": "four", "headers": sent, "reply": {"headers": reply}});
+    let stage = Stage::new();
+    let envoy = Envoy::start(generated_bootstrap(&config, &["--backend", &stage.backend.url()]));
+    let (seen, answer) = stage.play(envoy.port(), &example);
+    let explained = explain(&Folder::with("rules.json", config.to_string()), &example);
+    for (message, explained) in [(seen.unwrap(), &explained["forwarded"]), (answer, &explained["response"])] {
+        let explained: Vec<(String, String)> = serde_json::from_value(explained["headers"].clone()).unwrap();
+        let copied = |lines: Vec<(String, String)>| -> BTreeSet<String> {
+            let copies = lines.into_iter().filter(|(name, _)| name.starts_with("copy-"));
+            // For a client on loopback, Envoy appends an address of the machine instead.
+            let without_own = |line: String| line.split_inclusive("10.0.0.1,").next().unwrap().to_owned();
+            copies.map(|(name, value)| without_own(format!("{name}: {value}"))).collect()
+        };
+        let got = copied(message.headers.iter().map(|(name, value)| (name.clone(), text(value))).collect());
+        assert!(got.len() > 20);
+        assert_eq!(copied(explained), got);
     }
 }
 

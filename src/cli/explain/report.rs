@@ -8,7 +8,7 @@ use crate::config::Example;
 use crate::engine::message::reply::Cause;
 use crate::http::header::Header;
 use crate::problem::Place;
-use crate::simulate::{ADDED_BY_ENVOY, ExampleRequest, Exchange, values};
+use crate::simulate::{ADDED_BY_ENVOY, ExampleRequest, Exchange, received_response, values};
 
 pub type Lines = Vec<(String, String)>;
 
@@ -75,7 +75,7 @@ impl Report {
         let Exchange { forwarded, status, response, answer, skipped_edits, .. } = exchange;
         let backend_response = example.reply.as_ref().filter(|_| forwarded.is_some()).map(|reply| Response {
             status,
-            headers: lines(&crate::simulate::lines(&reply.headers)),
+            headers: lines(&received_response(reply)),
             body: None,
         });
         let is_shown = answer.is_some() || example.reply.is_some() || !response.is_empty();
