@@ -1,14 +1,10 @@
 //! The examples under `tests`, which `rewright test` runs and the module ignores.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use std::collections::BTreeMap;
 
 /// A request, and what should come of it.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(not(target_arch = "wasm32"), serde_with::skip_serializing_none, derive(schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Example {
@@ -19,21 +15,21 @@ pub struct Example {
     /// Default: GET, or POST if there is a body.
     pub method: Option<String>,
     /// The request's headers.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default)]
     pub headers: BTreeMap<String, Values>,
     /// The request's body.
     pub body: Option<String>,
     /// Claims that an authentication filter has verified.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default)]
     pub auth: BTreeMap<String, serde_json::Value>,
     /// Values of the connection, such as `address`.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default)]
     pub connection: BTreeMap<String, String>,
     /// Stand-ins for secrets. Any other reads as `secret-NAME`.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default)]
     pub secrets: BTreeMap<String, String>,
     /// Leaves the path as it is written. By default it is normalised, as in `rewright envoy`'s bootstrap.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default)]
     pub path_as_is: bool,
     /// What the backend answers. Default: 200.
     pub reply: Option<BackendReply>,
@@ -42,58 +38,74 @@ pub struct Example {
 }
 
 /// A backend's response.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(not(target_arch = "wasm32"), serde_with::skip_serializing_none, derive(schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct BackendReply {
     /// Default: 200.
     pub status: Option<u16>,
     /// Its headers.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default)]
     pub headers: BTreeMap<String, Values>,
 }
 
-/// Only what is given is checked.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+/// Only what is given is checked, and `null` means that there must be none.
+#[cfg_attr(not(target_arch = "wasm32"), serde_with::skip_serializing_none, derive(schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Expectation {
     /// The name of a rule that matched.
-    pub rule: Option<String>,
+    #[serde(default)]
+    pub rule: Expected,
     /// Whether the request reaches a backend.
     pub forwarded: Option<bool>,
     /// The backend that it goes to.
-    pub backend: Option<String>,
+    #[serde(default)]
+    pub backend: Expected,
     /// The method that the backend sees.
-    pub method: Option<String>,
+    #[serde(default)]
+    pub method: Expected,
     /// The host that the backend sees.
-    pub host: Option<String>,
+    #[serde(default)]
+    pub host: Expected,
     /// The path and query that the backend sees.
-    pub path: Option<String>,
+    #[serde(default)]
+    pub path: Expected,
     /// Headers that the backend sees. `null` is an absent one.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default)]
     pub headers: BTreeMap<String, Option<Values>>,
     /// The status that the client gets.
     pub status: Option<u16>,
     /// The `Location` that the client gets.
-    pub location: Option<String>,
+    #[serde(default)]
+    pub location: Expected,
     /// Headers that the client gets. `null` is an absent one.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default)]
     pub response_headers: BTreeMap<String, Option<Values>>,
     /// The body of a response from the module.
-    pub body: Option<String>,
+    #[serde(default)]
+    pub body: Expected,
+}
+
+/// Text, or `null` for none.
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema), schemars(inline))]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(from = "Option<String>")]
+pub enum Expected {
+    #[default]
+    Unchecked,
+    Absent,
+    Text(String),
+}
+
+impl From<Option<String>> for Expected {
+    fn from(text: Option<String>) -> Self {
+        text.map_or(Self::Absent, Self::Text)
+    }
 }
 
 /// One header line, or several.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "expected a string or a list of strings; put a number in quotes")]
 pub enum Values {

@@ -23,7 +23,7 @@ pub use compat::Compat;
 pub use condition::{Condition, ConnectionValue, Decode, RequestPart, Segment};
 pub use edit::{Edit, RequestEdits, ResponseEdits};
 #[cfg(any(test, not(target_arch = "wasm32")))]
-pub use example::{BackendReply, Example, Expectation, Values};
+pub use example::{BackendReply, Example, Expectation, Expected, Values};
 pub use mapping::{MapResponses, Pair};
 pub use rule::{
     Compress, Cors, Dispatch, Escape, Match, PathMatch, QueryPolicy, Redirect, RejectEncoded, Respond, ResponseHeader,

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::envoy_headers::is_joined_by_envoy;
 use super::{Exchange, values};
-use crate::config::{Expectation, Values};
+use crate::config::{Expectation, Expected, Values};
 use crate::engine::action::steering::BACKEND;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::header::Header;
@@ -23,29 +23,34 @@ pub struct Difference {
 pub fn differences(expected: &Expectation, exchange: &Exchange, rule_set: &RuleSet) -> Vec<Difference> {
     let (sent, response) = (exchange.forwarded.as_deref().unwrap_or_default(), exchange.response.as_slice());
     let header = |headers: &[Header], name: &str| one_or_many(&values(headers, name));
-    let rules = exchange.rules.iter().filter_map(|id| rule_set.rules.get(*id)?.name.clone());
-    let rules: Vec<String> = rules.collect();
-    let rule = if expected.rule.as_ref().is_some_and(|it| rules.contains(it)) {
-        json!(expected.rule)
-    } else {
-        one_or_many(&rules)
+    let rules = exchange.rules.iter().filter_map(|id| rule_set.rules.get(*id));
+    let rules: Vec<String> = rules.map(|rule| rule.name.clone().unwrap_or_else(|| rule.place.to_string())).collect();
+    let rule = match &expected.rule {
+        Expected::Text(name) if rules.contains(name) => json!(name),
+        _ => one_or_many(&rules),
     };
     // What is expected of a backend's headers is not met by there being no request at all.
     let forwarded = expected.forwarded.or((!expected.headers.is_empty()).then_some(true));
     let body = exchange.answer.as_ref().map(|(_, body)| String::from_utf8_lossy(body));
+    let text = |expected: &Expected| match expected {
+        Expected::Unchecked => None,
+        Expected::Absent => Some(Value::Null),
+        Expected::Text(text) => Some(json!(text)),
+    };
     let simple = [
-        ("rule", json!(expected.rule), rule),
-        ("forwarded", json!(forwarded), json!(exchange.forwarded.is_some())),
-        ("backend", json!(expected.backend), header(sent, BACKEND)),
-        ("method", json!(expected.method), header(sent, ":method")),
-        ("host", json!(expected.host), header(sent, ":authority")),
-        ("path", json!(expected.path), header(sent, ":path")),
-        ("status", json!(expected.status), json!(exchange.status)),
-        ("location", json!(expected.location), header(response, "location")),
-        ("body", json!(expected.body), json!(body)),
+        ("rule", text(&expected.rule), rule),
+        ("forwarded", forwarded.map(Value::from), json!(exchange.forwarded.is_some())),
+        ("backend", text(&expected.backend), header(sent, BACKEND)),
+        ("method", text(&expected.method), header(sent, ":method")),
+        ("host", text(&expected.host), header(sent, ":authority")),
+        ("path", text(&expected.path), header(sent, ":path")),
+        ("status", expected.status.map(Value::from), json!(exchange.status)),
+        ("location", text(&expected.location), header(response, "location")),
+        ("body", text(&expected.body), json!(body)),
     ];
-    let simple = simple.into_iter().filter(|(_, wanted, _)| !wanted.is_null());
-    let simple = simple.map(|(what, wanted, got)| Difference { what: what.into(), wanted, got });
+    let simple = simple
+        .into_iter()
+        .filter_map(|(what, wanted, got)| Some(Difference { what: what.into(), wanted: wanted?, got }));
     let lines = |what: &str, expected: &BTreeMap<String, Option<Values>>, headers: &[Header]| -> Vec<Difference> {
         let difference = |(name, lines): (&String, &Option<Values>)| {
             let (wanted, got) = (lines.as_ref().map_or(&[][..], Values::lines), values(headers, name));

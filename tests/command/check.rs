@@ -159,3 +159,13 @@ fn output_for_a_proxy_comes_with_a_warning_of_a_loop() {
         assert!(ran.code == 0 && ran.err.contains("loop.csv:1: warning: a redirect loop"), "{line:?}: {}", ran.err);
     }
 }
+
+#[test]
+fn null_expects_absence() {
+    let rules = "rules: [{match: {path: {exact: /a}}, redirect: {path: /b}}, {match: {path: {exact: /c}}, backend: d}]";
+    let expect = "{location: null, backend: null, rule: null}";
+    let tests = ["/a", "/c", "/e"].map(|url| format!("{{url: {url}, expect: {expect}}}")).join(", ");
+    let ran = Folder::with("rules.yaml", format!("{rules}\ntests: [{tests}]")).run(&["test", "rules.yaml"]);
+    let wanted = ["location: wanted nothing, got", r#"backend: wanted nothing, got "d""#, "1 passed, 2 failed"];
+    assert!(wanted.iter().all(|line| ran.out.contains(line)), "{ran:?}");
+}
