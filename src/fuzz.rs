@@ -156,11 +156,21 @@ pub fn cookie(data: &[u8]) {
     });
 }
 
-/// A sheet with any content gives a redirect or a finding, and never nothing.
+/// Each row of a sheet gives a redirect or a finding.
 pub fn sheet(data: &[u8]) {
-    let (redirects, findings) = crate::cli::check_file("sheet.csv", &[b"/first,/row\n", data].concat());
-    assert!(redirects + findings > 0);
     crate::cli::check_file("sheet.csv", data);
+    // Without quotes and odd line ends, each line is a row. The first rows settle the file's kind and its columns.
+    let text = String::from_utf8_lossy(data).replace(['"', '\r', '\0', '\u{fffd}'], "");
+    let settled: String = (0..60).map(|row| format!("/old/{row},/new/{row}\n")).collect();
+    let sheet =
+        ["source,target", settled.trim_end()].into_iter().chain(text.lines().take(50)).collect::<Vec<_>>().join("\n");
+    assert_eq!(dropped_rows(&sheet, &crate::cli::check_file("sheet.csv", sheet.as_bytes())), [0_usize; 0]);
+}
+
+/// The lines below the header that hold text and are not among those `accounted` for.
+fn dropped_rows(sheet: &str, accounted: &[usize]) -> Vec<usize> {
+    let rows = sheet.lines().zip(1..).skip(1).filter(|(row, _)| row.contains(char::is_alphanumeric));
+    rows.map(|(_, line)| line).filter(|line| !accounted.contains(line)).collect()
 }
 
 /// A configuration is refused in one-line messages, or serves requests.
@@ -171,5 +181,17 @@ pub fn configuration(data: &[u8]) {
     // The file's own paths are the likeliest to match.
     for path in data.split(|byte| *byte == b'"').filter(|text| text.starts_with(b"/")).take(20) {
         exchange(&rule_set, &ExampleRequest::raw(b"a.test", &sendable(path, false), &[]), &response);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_dropped_row_is_noticed() {
+        let sheet = "source,target\n/a,/b\n,\nno URL\n/c,/d";
+        let mut accounted = crate::cli::check_file("sheet.csv", sheet.as_bytes());
+        assert_eq!(super::dropped_rows(sheet, &accounted), [0_usize; 0]);
+        accounted.retain(|line| *line != 5);
+        assert_eq!(super::dropped_rows(sheet, &accounted), [5]);
     }
 }

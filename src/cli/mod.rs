@@ -35,14 +35,18 @@ pub enum Failure {
     Impossible(String),
 }
 
-/// All that `check` does with one file, short of printing. Returns the number of redirects and of findings.
+/// All that `check` does with one file, short of printing. Returns the lines that gave a redirect or a
+/// finding.
 #[cfg(any(fuzzing, test))]
-pub fn check_file(name: &str, bytes: &[u8]) -> (usize, usize) {
+pub fn check_file(name: &str, bytes: &[u8]) -> Vec<usize> {
     let source = input::Source { name: name.into(), bytes: bytes.into() };
     let mut project = project::Project::compile(&[source], &arguments::Inputs::default());
     project.examples();
     project.add(&lints::mistakes(&project));
-    (project.compiled.table.len(), project.findings.len())
+    let count = project.config.get("redirects").and_then(serde_json::Value::as_array).map_or(0, Vec::len);
+    let redirects =
+        (0..count).map(|index| project.locate(&crate::problem::Place::top("redirects").index(index)).0.line);
+    redirects.chain(project.findings.iter().map(|finding| finding.location.line)).collect()
 }
 
 pub fn run() -> ExitCode {
