@@ -169,3 +169,30 @@ fn null_expects_absence() {
     let wanted = ["location: wanted nothing, got", r#"backend: wanted nothing, got "d""#, "1 passed, 2 failed"];
     assert!(wanted.iter().all(|line| ran.out.contains(line)), "{ran:?}");
 }
+
+#[test]
+fn text_that_cannot_be_meant_literally_gets_a_warning() {
+    let (literal, any_value) = ("is taken as it stands", "any one of several values passes this test");
+    let cases = [
+        ("request: {query: [{remove: 'utm_*'}]}", r#"request.query[0].remove: this is the one name "utm_*""#),
+        ("response: {headers: [{allow: [etag, 'x-*']}]}", r#"response.headers[0].allow: this is the one name "x-*""#),
+        ("groups: [{name: a, rules: [{match: {when: {not: {header: a, equals: '${auth.sub}'}}}}]}]", literal),
+        ("rules: [{mapResponses: {locations: [{from: 'http://${request.host}', to: /}]}}]", literal),
+        ("rules: [{match: {path: {regex: '^/${1}'}}}]", literal),
+        (r"rules: [{match: {when: {query: a, regex: '^\$\{auth.sub\}$'}}}]", literal),
+        ("redirects: [{from: /a, to: '/b?${request.query}'}]", literal),
+        ("rules: [{match: {when: {connection: address, equals: 10.0.0.0/8}}}]", "no address equals this range"),
+        ("rules: [{cors: {allowOrigins: ['*'], allowCredentials: true}}]", "lets every site read"),
+        ("rules: [{match: {when: {query: next, regex: ^good$}}, rewrite: {host: '${query.next}'}}]", any_value),
+        ("rules: [{match: {when: {header: X-A, equals: b}}, rewrite: {path: '/${header.x-a|decoded}'}}]", any_value),
+        ("rules: [{match: {when: {query: a, equals: b, first: true}}, rewrite: {host: '${query.a}'}}]", ""),
+        ("rules: [{match: {when: {query: a, equals: b, as: a}}, rewrite: {host: '${a}'}}]", ""),
+        ("rules: [{match: {when: {not: {query: a, notRegex: ^b$}}}, rewrite: {host: '${query.a}'}}]", ""),
+        ("rules: [{match: {when: {header: accept, equals: '*/*'}}, cors: {allowOrigins: ['*']}}]", ""),
+    ];
+    for (config, warning) in cases {
+        let out = Folder::with("rules.yaml", config).run(&["check", "rules.yaml"]).ok();
+        let count = if warning.is_empty() { "0 warnings" } else { "1 warning" };
+        assert!(out.contains(warning) && out.contains(count), "{config}: {out}");
+    }
+}

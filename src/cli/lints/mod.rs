@@ -2,9 +2,11 @@
 
 mod loops;
 mod needs;
+mod repeats;
 mod samples;
 mod shadows;
 mod slips;
+mod written;
 
 use super::Failure;
 use super::arguments::Inputs;
@@ -13,7 +15,9 @@ use crate::problem::{Problems, Severity};
 
 pub fn mistakes(project: &Project) -> Problems {
     let mut problems = Problems::default();
-    slips::find(&project.config, &mut problems);
+    let rules = written::rules(&project.config);
+    slips::find(&project.config, &rules, &mut problems);
+    repeats::find(&rules, &mut problems);
     shadows::find(project, &project.compiled, &mut problems);
     loops::find(project, &project.compiled, &mut problems);
     problems

@@ -1,32 +1,149 @@
 //! Valid text that was probably meant otherwise: another tool's syntax, or a misspelt name.
 
+use std::net::IpAddr;
+
 use serde_json::Value;
 
+use super::written::{self, placed};
+use crate::config::{Edit, Rule, Toggle};
 use crate::problem::{Place, Problems, Quoted, suggestion};
 
-pub fn find(config: &Value, problems: &mut Problems) {
-    let groups = config.get("groups").and_then(Value::as_array).into_iter().flatten().enumerate();
-    let groups =
-        groups.filter_map(|(index, group)| Some((Place::top("groups").index(index).key("rules"), group.get("rules")?)));
+/// Gives a doubt about a text, if it has one.
+type Doubt<'d> = &'d dyn Fn(&str) -> Option<String>;
+
+struct Slips<'s>(&'s mut Problems);
+
+pub fn find(config: &Value, rules: &[(Place, Rule)], problems: &mut Problems) {
     let backends = config.get("backends").and_then(Value::as_object).into_iter().flatten();
     let backends: Vec<&str> = backends.map(|(name, _)| name.as_str()).collect();
-    for (list, rules) in config.get("rules").map(|rules| (Place::top("rules"), rules)).into_iter().chain(groups) {
-        for (index, rule) in rules.as_array().into_iter().flatten().enumerate() {
-            let mut warn = |pointer: &str, doubt: &dyn Fn(&str) -> Option<String>| {
-                if let Some(doubt) = rule.pointer(pointer).and_then(Value::as_str).and_then(doubt) {
-                    problems.warn(&pointer.split('/').skip(1).fold(list.index(index), |at, key| at.key(key)), doubt);
-                }
-            };
-            for pointer in ["/match/path/prefix", "/match/path/exact"] {
-                warn(pointer, &wildcard);
-            }
-            for pointer in ["/rewrite/path", "/rewrite/substitute/with", "/redirect/path", "/redirect/substitute/with"]
-            {
-                warn(pointer, &foreign_capture);
-            }
-            warn("/backend", &|name| undeclared(name, &backends));
+    let mut slips = Slips(problems);
+    for (place, rule) in rules {
+        slips.in_match(rule, place);
+        slips.in_target(rule, place);
+        slips.in_pairs(rule, &place.key("mapResponses"));
+        written::edits(rule, place).iter().for_each(|(place, edit)| slips.in_edit(edit, place));
+        slips.check(place, "backend", &rule.backend, &|name| undeclared(name, &backends));
+        if rule
+            .cors
+            .as_ref()
+            .is_some_and(|cors| cors.allow_credentials && cors.allow_origins.iter().any(|it| is_any_site(it)))
+        {
+            let cause = "with allowCredentials, a * lets every site read what its visitors can; list the origins";
+            slips.0.warn(&place.key("cors").key("allowOrigins"), cause);
         }
     }
+    let entries = config.get("redirects").and_then(Value::as_array).into_iter().flatten().enumerate();
+    for (index, entry) in entries {
+        for key in ["from", "to"] {
+            if let Some(doubt) = entry.get(key).and_then(Value::as_str).and_then(variable) {
+                slips.0.warn(&Place::top("redirects").index(index).key(key), doubt);
+            }
+        }
+    }
+}
+
+impl Slips<'_> {
+    fn check(&mut self, owner: &Place, key: &str, text: &Option<String>, doubt: Doubt<'_>) {
+        if let Some(doubt) = text.as_deref().and_then(doubt) {
+            self.0.warn(&owner.key(key), doubt);
+        }
+    }
+
+    fn in_match(&mut self, rule: &Rule, place: &Place) {
+        if let Some(path) = rule.matches.as_ref().and_then(|matches| matches.path.as_ref()) {
+            let place = place.key("match").key("path");
+            self.check(&place, "prefix", &path.prefix, &|text| wildcard(text).or_else(|| variable(text)));
+            self.check(&place, "exact", &path.exact, &|text| wildcard(text).or_else(|| variable(text)));
+            self.check(&place, "regex", &path.regex, &variable_in_pattern);
+        }
+        for written::Test { place, condition, .. } in written::tests(rule, place) {
+            self.check(&place, "equals", &condition.equals, &|text| variable(text).or_else(|| range(text)));
+            self.check(&place, "regex", &condition.regex, &variable_in_pattern);
+            self.check(&place, "notRegex", &condition.not_regex, &variable_in_pattern);
+            for (key, name) in
+                [("header", &condition.header), ("query", &condition.query), ("cookie", &condition.cookie)]
+            {
+                self.check(&place, key, name, &name_pattern);
+            }
+        }
+    }
+
+    fn in_target(&mut self, rule: &Rule, place: &Place) {
+        let rewrite = rule.rewrite.as_ref().map(|it| ("rewrite", &it.path, &it.substitute));
+        let redirect = rule.redirect.as_ref().map(|it| ("redirect", &it.path, &it.substitute));
+        for (key, path, substitute) in rewrite.into_iter().chain(redirect) {
+            self.check(&place.key(key), "path", path, &foreign_capture);
+            if let Some(substitute) = substitute.clone() {
+                let place = place.key(key).key("substitute");
+                self.check(&place, "regex", &Some(substitute.regex), &variable_in_pattern);
+                self.check(&place, "with", &Some(substitute.with), &foreign_capture);
+            }
+        }
+    }
+
+    fn in_pairs(&mut self, rule: &Rule, place: &Place) {
+        let Some(Toggle::Options(options)) = &rule.map_responses else { return };
+        let lists = [
+            ("locations", &options.locations),
+            ("cookiePaths", &options.cookie_paths),
+            ("cookieDomains", &options.cookie_domains),
+        ];
+        for (place, pair) in lists.into_iter().flat_map(|(key, pairs)| placed(pairs, place.key(key))) {
+            let star = |text: &str| {
+                text.contains('*').then(|| "the * stands for itself; a pattern goes in `regex`".to_owned())
+            };
+            self.check(&place, "from", &pair.from, &|text| variable(text).or_else(|| star(text)));
+            self.check(&place, "regex", &pair.regex, &variable_in_pattern);
+        }
+    }
+
+    fn in_edit(&mut self, edit: &Edit, place: &Place) {
+        let Edit { set, append, default, remove, rename, replace, to, .. } = edit;
+        let names = [
+            ("set", set),
+            ("append", append),
+            ("default", default),
+            ("remove", remove),
+            ("rename", rename),
+            ("replace", replace),
+            ("to", to),
+        ];
+        for (key, name) in names {
+            self.check(place, key, name, &name_pattern);
+        }
+        self.check(
+            place,
+            "allow",
+            &edit.allow.iter().flatten().find(|name| name_pattern(name).is_some()).cloned(),
+            &name_pattern,
+        );
+        self.check(place, "regex", &edit.regex, &variable_in_pattern);
+    }
+}
+
+fn is_any_site(origin: &str) -> bool {
+    origin.rsplit("://").next().is_some_and(|host| host == "*" || host.starts_with("*:"))
+}
+
+fn name_pattern(name: &str) -> Option<String> {
+    let is_pattern = name.contains('*') || name.starts_with('^');
+    variable(name).or_else(|| is_pattern.then(|| format!("this is the one name {}, not a pattern", Quoted(name))))
+}
+
+fn variable(text: &str) -> Option<String> {
+    let name = written::variables(text).next()?;
+    Some(format!("{} is taken as it stands: variables are not expanded here", Quoted(&format!("${{{name}}}"))))
+}
+
+/// `${1}` is a valid pattern, and so is a variable whose `$` and braces have been escaped to get past an error.
+fn variable_in_pattern(source: &str) -> Option<String> {
+    variable(&source.replace(r"\{", "{").replace(r"\}", "}"))
+}
+
+fn range(text: &str) -> Option<String> {
+    let (address, length) = text.split_once('/')?;
+    let is_range = address.parse::<IpAddr>().is_ok() && length.parse::<u8>().is_ok();
+    is_range.then(|| "`equals` compares text, so no address equals this range".into())
 }
 
 fn wildcard(path: &str) -> Option<String> {

@@ -1,0 +1,78 @@
+//! The native rules as the user wrote them, each part with its place. What importers make is nobody's mistake.
+
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use crate::config::{Condition, Edit, RequestEdits, ResponseEdits, Rule, typed};
+use crate::problem::{Place, Problems};
+
+/// The edits for every message come first, as a rule at the top.
+pub fn rules(config: &Value) -> Vec<(Place, Rule)> {
+    let common = Rule {
+        request: config.get("request").and_then(read::<RequestEdits>),
+        response: config.get("response").and_then(read::<ResponseEdits>),
+        ..Rule::default()
+    };
+    let top = Place::default();
+    let groups = items(config, &top, "groups");
+    let lists =
+        [(top.clone(), config)].into_iter().chain(groups).flat_map(|(place, owner)| items(owner, &place, "rules"));
+    [(top.clone(), common)].into_iter().chain(lists.filter_map(|(place, rule)| Some((place, read(rule)?)))).collect()
+}
+
+fn items<'v>(owner: &'v Value, place: &Place, key: &str) -> Vec<(Place, &'v Value)> {
+    let items = owner.get(key).and_then(Value::as_array).into_iter().flatten().enumerate();
+    items.map(|(index, item)| (place.key(key).index(index), item)).collect()
+}
+
+/// Its mistakes have been reported by the load.
+fn read<T: DeserializeOwned>(value: &Value) -> Option<T> {
+    typed::read(value.clone(), &Place::default(), &mut Problems::default())
+}
+
+pub fn placed<T>(items: &[T], list: Place) -> impl Iterator<Item = (Place, &T)> {
+    items.iter().enumerate().map(move |(index, item)| (list.index(index), item))
+}
+
+pub fn edits<'r>(rule: &'r Rule, place: &Place) -> Vec<(Place, &'r Edit)> {
+    let (request, response) = (place.key("request"), place.key("response"));
+    let of_request = rule
+        .request
+        .iter()
+        .flat_map(|it| placed(&it.headers, request.key("headers")).chain(placed(&it.query, request.key("query"))));
+    of_request.chain(rule.response.iter().flat_map(|it| placed(&it.headers, response.key("headers")))).collect()
+}
+
+pub struct Test<'r> {
+    pub place: Place,
+    pub condition: &'r Condition,
+    /// Whether it stands under an odd number of `not`.
+    pub is_negated: bool,
+}
+
+/// The tests in a rule's `match`.
+pub fn guards<'r>(rule: &'r Rule, place: &Place) -> Vec<Test<'r>> {
+    let when = rule.matches.as_ref().and_then(|matches| matches.when.as_deref());
+    when.map(|when| tests_in(when, place.key("match").key("when"), false)).unwrap_or_default()
+}
+
+/// All of a rule's tests.
+pub fn tests<'r>(rule: &'r Rule, place: &Place) -> Vec<Test<'r>> {
+    let others = placed(&rule.captures, place.key("captures"));
+    guards(rule, place).into_iter().chain(others.flat_map(|(place, it)| tests_in(it, place, false))).collect()
+}
+
+pub fn tests_in(condition: &Condition, place: Place, is_negated: bool) -> Vec<Test<'_>> {
+    let (key, parts) = match condition {
+        Condition { not: Some(part), .. } => return tests_in(part, place.key("not"), !is_negated),
+        Condition { all: Some(parts), .. } => ("all", parts),
+        Condition { any: Some(parts), .. } => ("any", parts),
+        _ => return vec![Test { place, condition, is_negated }],
+    };
+    placed(parts, place.key(key)).flat_map(|(place, part)| tests_in(part, place, is_negated)).collect()
+}
+
+/// The variables of a template, each with its modifiers.
+pub fn variables(template: &str) -> impl Iterator<Item = &str> {
+    template.split("$$").flat_map(|text| text.split("${").skip(1)).filter_map(|text| Some(text.split_once('}')?.0))
+}
