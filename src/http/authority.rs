@@ -56,3 +56,32 @@ pub fn is_host(host: &[u8]) -> bool {
     let name = host.strip_suffix(b".").unwrap_or(host);
     name.len() <= 253 && name.split(|byte| *byte == b'.').all(is_label)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Authority, comparable};
+
+    #[test]
+    fn a_host_and_a_port_are_split() {
+        for (text, host, port) in [
+            ("a.test", "a.test", None),
+            ("A_1:81", "A_1", Some(81)),
+            ("[::1]:81", "[::1]", Some(81)),
+            ("a.test.:", "a.test.", None),
+        ] {
+            assert_eq!(Authority::parse(text.as_bytes()), Some(Authority { host: host.as_bytes(), port }));
+        }
+    }
+
+    #[test]
+    fn what_is_more_than_a_host_is_refused() {
+        for text in ["", "a@b", "a/b", "a..b", "a:0", "a:65536", "a:+1", "a:1:2", "[::1", "[a]", "[::1]a", "é"] {
+            assert_eq!(Authority::parse(text.as_bytes()), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn case_port_and_final_dot_are_not_compared() {
+        assert_eq!(comparable(b"A.Test.:81"), b"a.test");
+    }
+}

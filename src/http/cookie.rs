@@ -41,3 +41,22 @@ pub fn attributes(line: &[u8]) -> impl Iterator<Item = Attribute<'_>> {
 pub fn is_host_only(line: &[u8]) -> bool {
     line.trim_ascii_start().first_chunk::<7>().is_some_and(|prefix| prefix.eq_ignore_ascii_case(b"__Host-"))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{attributes, pairs};
+
+    #[test]
+    fn a_cookie_keeps_the_equals_signs_in_its_value() {
+        let found: Vec<_> = pairs(b" a=b=c ;flag; d=").collect();
+        assert_eq!(found, [(&b"a"[..], &b"b=c"[..]), (b"d", b"")]);
+    }
+
+    #[test]
+    fn an_attribute_knows_its_place_and_the_cookie_is_none() {
+        let line = "Path=/own; Secure;  Path = /a ";
+        let found: Vec<_> =
+            attributes(line.as_bytes()).map(|it| (it.name, line.get(it.value_range), line.get(it.range))).collect();
+        assert_eq!(found, [(&b"Path"[..], Some("/a"), Some(";  Path = /a "))]);
+    }
+}

@@ -126,3 +126,31 @@ pub fn strict(path: &[u8]) -> Cow<'_, [u8]> {
     push_afresh(&mut out, path);
     out.into()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{ENCODED_IN_PATH, canonical, decode_form, push_encoded, strict};
+
+    #[test]
+    fn a_plus_is_a_space_in_a_form_and_a_stray_percent_stays() {
+        assert_eq!(*decode_form(b"a+%2B%zz%4"), *b"a +%zz%4");
+    }
+
+    #[test]
+    fn encoded_text_keeps_its_escapes_alone() {
+        let mut out = Vec::new();
+        push_encoded(&mut out, b"%2f/%z", ENCODED_IN_PATH);
+        assert_eq!(out, b"%2f%2F%25z");
+    }
+
+    #[test]
+    fn the_canonical_form_keeps_reserved_characters_apart() {
+        assert_eq!(*canonical("/%7e%2fé?%26&".as_bytes()), *b"/~%2F%C3%A9?%26&");
+    }
+
+    #[test]
+    fn strict_escaping_leaves_a_validly_escaped_path() {
+        assert_eq!(*strict(b"/(a)"), *b"/%28a%29");
+        assert_eq!(*strict(b"/(%2F)"), *b"/(%2F)");
+    }
+}

@@ -37,3 +37,15 @@ impl HeaderList {
         self.iter().filter(move |(candidate, _)| *candidate == name.as_bytes()).map(|(_, value)| value)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::HeaderList;
+
+    #[test]
+    fn a_list_that_is_cut_short_ends_early() {
+        let HeaderList(bytes) = HeaderList::new(&[("a".into(), "1".into()), ("a".into(), Vec::new())]);
+        assert_eq!(HeaderList(bytes.clone()).values("a").collect::<Vec<_>>(), [&b"1"[..], b""]);
+        assert!((0..bytes.len()).all(|length| HeaderList(bytes[..length].to_vec()).iter().count() < 2));
+    }
+}

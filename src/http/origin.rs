@@ -73,3 +73,23 @@ impl Origin {
         format!("{}://{}", self.scheme.name(), self.authority())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{InvalidOrigin, Origin};
+
+    #[test]
+    fn what_follows_the_server_stays_as_written() {
+        let (origin, rest) = Origin::split("HTTPS://A.test:443/../${b}").unwrap();
+        assert_eq!((origin.url().as_str(), rest), ("https://a.test:443", "/../${b}"));
+    }
+
+    #[test]
+    fn each_fault_has_its_own_error() {
+        assert!(matches!(Origin::parse("a.test:80"), Err(InvalidOrigin::Scheme)));
+        assert!(matches!(Origin::parse("http://u:p@a.test"), Err(InvalidOrigin::Credentials)));
+        assert!(matches!(Origin::parse("http://é.test"), Err(InvalidOrigin::Host)));
+        assert!(matches!(Origin::parse("http://a.test:0"), Err(InvalidOrigin::Syntax(_))));
+        assert!(matches!(Origin::parse("http://a.test/b"), Err(InvalidOrigin::Path)));
+    }
+}

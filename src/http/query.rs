@@ -28,3 +28,19 @@ impl<'a> Parameter<'a> {
 pub fn parameters(query: &[u8]) -> impl Iterator<Item = Parameter<'_>> {
     query.split(|byte| *byte == b'&').filter(move |_| !query.is_empty()).map(Parameter)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::parameters;
+
+    #[test]
+    fn empty_parameters_count_and_an_empty_query_has_none() {
+        assert_eq!([&b""[..], b"&", b"a&&b"].map(|query| parameters(query).count()), [0, 2, 3]);
+    }
+
+    #[test]
+    fn a_parameter_is_split_before_it_is_decoded() {
+        let parameter = parameters(b"a%3Db+c=d=%26").next().unwrap();
+        assert_eq!((&*parameter.name(), &*parameter.value()), (&b"a=b c"[..], &b"d=&"[..]));
+    }
+}

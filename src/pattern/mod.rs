@@ -205,3 +205,27 @@ fn searchable(bytes: &[u8]) -> Cow<'_, str> {
     }
     text.into()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Patterns, has_top_level_alternation};
+
+    #[test]
+    fn the_prefix_is_the_text_that_every_match_starts_with() {
+        for (source, prefix) in [(r"^/a\.b(c)", "/a.b"), ("^/ab?", "/a"), ("/a", ""), ("^/a|^/b", ""), ("(?i)^/a", "")]
+        {
+            assert_eq!(Patterns::default().compile(source).unwrap().prefix(), prefix.as_bytes(), "{source}");
+        }
+    }
+
+    #[test]
+    fn a_bar_in_a_group_or_class_or_after_a_backslash_splits_nothing() {
+        assert_eq!(["(a|b)", "[]|]", r"a\|b", "(a)|b"].map(has_top_level_alternation), [false, false, false, true]);
+    }
+
+    #[test]
+    fn offsets_hold_in_bytes_that_are_not_utf_8() {
+        let pattern = Patterns::default().compile("(.)b").unwrap();
+        assert_eq!(pattern.find(b"\xc3\xff\xfeb"), Some(vec![Some(2..4), Some(2..3)]));
+    }
+}

@@ -26,3 +26,17 @@ pub fn normalize(path: &[u8]) -> Vec<u8> {
     normal.extend((ends_in_slash || normal.is_empty()).then_some(b'/'));
     normal
 }
+
+#[cfg(test)]
+mod tests {
+    use super::normalize;
+
+    #[test]
+    fn dots_slashes_and_needless_escapes_go() {
+        for (path, normal) in
+            [("/a/../../b", "/b"), ("//a//.", "/a/"), ("/%61%2f%2e", "/a%2f."), ("/a\\{b}", "/a/%7Bb%7D")]
+        {
+            assert_eq!(normalize(path.as_bytes()), normal.as_bytes(), "{path}");
+        }
+    }
+}

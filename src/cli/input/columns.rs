@@ -184,3 +184,19 @@ impl Columns {
         column == self.source || column == self.target || Some(column) == self.status
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{status, words};
+
+    #[test]
+    fn a_status_is_read_as_spreadsheets_write_it() {
+        assert_eq!(["301", "'301", "301.0", "301,00", "301 Moved", "Permanent"].map(status), [Some(301); 6]);
+        assert_eq!(["3010", "301.5", "3.01E+02", "999", ""].map(status), [None; 5]);
+    }
+
+    #[test]
+    fn a_header_is_split_into_words_however_they_are_joined() {
+        assert!(["oldUrl", "old_url", "Old URL"].iter().all(|header| words(header) == ["old", "url"]));
+    }
+}

@@ -107,3 +107,33 @@ impl Template {
         Ok(out.into())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{InvalidVariable, Part, Scope, Setting, Template};
+
+    fn parse(text: &str) -> Result<Template, InvalidVariable> {
+        let mut scope = Scope::new(&[]);
+        scope.enter_rule(&[None, Some("name")], Default::default());
+        Template::parse(text, &mut scope, Setting::default())
+    }
+
+    #[test]
+    fn a_doubled_dollar_is_text() {
+        assert_eq!(parse("$${name}$$1").unwrap().as_literal(), Some(&b"${name}$1"[..]));
+    }
+
+    #[test]
+    fn a_number_ends_at_its_last_digit() {
+        assert!(
+            matches!(parse("$1a${name}").unwrap().parts(), [Part::Slot(_), Part::Literal(text), Part::Slot(_)] if text == b"a")
+        );
+        assert!(matches!(parse("$10"), Err(InvalidVariable::UnknownCapture { .. })));
+    }
+
+    #[test]
+    fn a_lone_dollar_and_an_open_brace_are_refused() {
+        assert!(matches!(parse("a$"), Err(InvalidVariable::StrayDollar)));
+        assert!(matches!(parse("${name"), Err(InvalidVariable::Unclosed)));
+    }
+}

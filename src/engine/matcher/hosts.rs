@@ -53,3 +53,17 @@ impl Hosts {
         self.0.iter().map(|key| &**key).find(|key| !key.starts_with(b"."))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Hosts, key};
+
+    #[test]
+    fn a_wildcard_takes_one_or_more_whole_labels() {
+        let hosts = Hosts::new(vec![key("*.A.test").unwrap()]);
+        assert_eq!(
+            ["x.a.test", "y.x.a.test", "a.test", "xa.test", ".a.test"].map(|host| hosts.take(host.as_bytes())),
+            [true, true, false, false, false]
+        );
+    }
+}

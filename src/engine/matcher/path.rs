@@ -174,3 +174,29 @@ fn find_template(pieces: &[Piece], path: &[u8]) -> Option<Groups> {
     }
     rest.is_empty().then_some(groups)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::PathMatch;
+
+    fn captures(template: &str, path: &'static str) -> Option<Vec<&'static str>> {
+        let groups = PathMatch::template(template).unwrap().find(path.as_bytes())?;
+        groups.into_iter().skip(1).map(|range| path.get(range?)).collect()
+    }
+
+    #[test]
+    fn a_parameter_takes_one_segment_that_is_not_empty() {
+        assert_eq!(
+            ["/a/x/b", "/a//b", "/a/x/y/b"].map(|path| captures("/a/{p}/b", path)),
+            [Some(vec!["x"]), None, None]
+        );
+    }
+
+    #[test]
+    fn the_rest_may_be_missing_but_is_never_glued() {
+        assert_eq!(
+            ["/a", "/%61/x/%79", "/ab"].map(|path| captures("/a/{rest*}", path)),
+            [Some(vec![""]), Some(vec!["x/%79"]), None]
+        );
+    }
+}

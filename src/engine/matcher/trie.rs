@@ -105,3 +105,22 @@ impl<T: Default> Trie<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Edge, End, Trie};
+
+    #[test]
+    fn every_key_that_fits_is_visited() {
+        let mut trie = Trie::<&str>::default();
+        trie.update(&[Edge::Literal(b"/ab")], End::Closed, |it| *it = "exact");
+        trie.update(&[Edge::Literal(b"/a")], End::Open, |it| *it = "start");
+        trie.update(&[Edge::Literal(b"/"), Edge::Segment], End::Closed, |it| *it = "segment");
+        for (path, wanted) in [("/a%62", &["exact", "segment", "start"][..]), ("/ab/c", &["start"]), ("/", &[])] {
+            let mut found = Vec::new();
+            trie.visit(path.as_bytes(), |value| found.push(*value));
+            found.sort_unstable();
+            assert_eq!(found, wanted, "{path}");
+        }
+    }
+}
