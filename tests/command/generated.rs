@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use crate::support::command::Folder;
-use crate::support::{examples, root};
+use crate::support::examples;
 
 #[test]
 fn converting_loses_nothing_and_converting_again_changes_nothing() {
