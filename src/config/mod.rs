@@ -8,6 +8,7 @@ mod edit;
 mod example;
 pub mod json;
 mod mapping;
+mod mount;
 pub mod parse;
 mod rule;
 mod secret;
@@ -25,6 +26,7 @@ pub use edit::{Edit, RequestEdits, ResponseEdits};
 #[cfg(any(test, not(target_arch = "wasm32")))]
 pub use example::{BackendReply, Example, Expectation, Expected, Values};
 pub use mapping::{MapResponses, Pair};
+pub use mount::Mount;
 pub use rule::{
     Compress, Cors, Dispatch, Escape, Match, PathMatch, QueryPolicy, Redirect, RejectEncoded, Respond, ResponseHeader,
     Rewrite, Rule, Substitute,

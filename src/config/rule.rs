@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Compat, Condition, MapResponses, RequestEdits, ResponseEdits, Retry, Timeouts, Toggle};
+use super::{Compat, Condition, MapResponses, Mount, RequestEdits, ResponseEdits, Retry, Timeouts, Toggle};
 use crate::http::scheme::Scheme;
 use crate::problem::Place;
 
@@ -25,6 +25,8 @@ pub struct Rule {
     pub captures: Vec<Condition>,
     /// Answers 400 if the path, or the whole URL, has a `%`, `;` or `\`.
     pub reject_encoded: Option<RejectEncoded>,
+    /// Serves an application under a prefix, in place of `match.path` and `rewrite`.
+    pub mount: Option<Mount>,
     /// Changes the request's path, host or method.
     pub rewrite: Option<Rewrite>,
     /// Answers with a redirect.
@@ -47,6 +49,8 @@ pub struct Rule {
     pub compress: Option<Toggle<Compress>>,
     /// Maps URLs and cookies in the response back to public ones. Default: true, if the rule rewrites.
     pub map_responses: Option<Toggle<MapResponses>>,
+    /// Redirects the bare public prefix to its form with a slash. Default: true, for a `mount`.
+    pub add_slash: Option<bool>,
     /// Sends the public prefix in `X-Forwarded-Prefix`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub forwarded_prefix: bool,

@@ -104,7 +104,10 @@ impl<'a> Routing<'a> {
                 }
             };
         }
-        self.prepare_for_backend().map(|()| Handling::Forward)
+        match self.prefix_tracker.reply(&self.request)? {
+            Some(reply) => Ok(Handling::Reply(reply)),
+            None => self.prepare_for_backend().map(|()| Handling::Forward),
+        }
     }
 
     fn find(&self, group: usize, observer: Option<&dyn RuleObserver>) -> Result<Option<(&'a Rule, Groups)>, Halt> {

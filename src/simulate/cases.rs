@@ -76,6 +76,7 @@ tables! {
     replies: "cases/replies.yaml",
     edits: "cases/edits.yaml",
     mapping: "cases/mapping.yaml",
+    mounting: "cases/mounting.yaml",
     gateway_api: "cases/gateway-api.yaml",
     tyk: "cases/tyk.yaml",
     oci: "cases/oci.yaml",

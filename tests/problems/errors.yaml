@@ -72,3 +72,8 @@
 - [{imports: [{from: tyk-classic, document: {proxy: {target_url: a.test}}}]}, "imports[0].document.proxy.target_url: expected a URL"]
 - - imports: [{from: tyk-oas, document: {paths: {/a: {get: {operationId: a}}}, x-tyk-api-gateway: {server: {listenPath: {value: /}}, upstream: {url: "http://a"}, middleware: {operations: {a: {urlRewrite: {enabled: true, pattern: '\pL'}}}}}}}]
   - 'imports[0].document.x-tyk-api-gateway.middleware.operations.a.urlRewrite.pattern: "\pL": Unicode classes'
+- [{rules: [{mount: app}]}, 'rules[0].mount: the path "app" must start with /']
+- [{rules: [{mount: true}]}, "rules[0].mount: expected a prefix, or an object with `at`"]
+- [{rules: [{mount: {to: /a}}]}, 'rules[0].mount: the key "at" is missing']
+- [{rules: [{mount: {at: /a, to: "http://b", host: c/d}}]}, 'rules[0].mount.to: "http://b" must start with /', 'rules[0].mount.host: "c/d" is not a host']
+- [{rules: [{mount: /a, match: {path: {prefix: /a}}, rewrite: {}}]}, "rules[0].match.path: `mount` is the path", "rules[0]: `mount` and `rewrite` exclude each other"]

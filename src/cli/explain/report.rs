@@ -103,6 +103,7 @@ fn why_answered(cause: Cause, project: &Project) -> String {
             format!("the redirect table has this URL ({})", project.locate(&Place::top("redirects").index(position)).0)
         }
         Cause::Redirect => "the rule redirects".into(),
+        Cause::AddSlash => "relative links need a slash after the prefix".into(),
         Cause::Respond => "the rule responds".into(),
         Cause::Preflight => "this is a CORS preflight".into(),
         Cause::Refused(refusal) => refusal.reason().into(),

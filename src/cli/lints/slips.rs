@@ -56,6 +56,7 @@ impl Slips<'_> {
             self.check(&place, "exact", &path.exact, &|text| wildcard(text).or_else(|| variable(text)));
             self.check(&place, "regex", &path.regex, &variable_in_pattern);
         }
+        self.check(place, "mount", &rule.mount.as_ref().map(|mount| mount.options().at), &wildcard);
         for written::Test { place, condition, .. } in written::tests(rule, place) {
             self.check(&place, "equals", &condition.equals, &|text| variable(text).or_else(|| range(text)));
             self.check(&place, "regex", &condition.regex, &variable_in_pattern);

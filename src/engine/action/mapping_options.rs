@@ -31,7 +31,7 @@ impl Mapping {
         let written = match &rule.map_responses {
             Some(Toggle::Switch(false)) => return Self::Off,
             Some(Toggle::Options(written)) => written,
-            None if rule.rewrite.is_none() => return Self::Silent,
+            None if rule.rewrite.is_none() && rule.mount.is_none() => return Self::Silent,
             None | Some(Toggle::Switch(true)) => &config::MapResponses::default(),
         };
         Self::On(Box::new(Options {

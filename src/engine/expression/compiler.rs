@@ -15,7 +15,7 @@ pub struct Compiler<'c> {
     pub patterns: &'c mut Patterns,
     pub scope: Scope<'c>,
     /// Where an imported rule came from. Its problems are reported there, since its native form is in no file.
-    pub origin: Option<&'c Place>,
+    pub origin: Option<Place>,
     /// Whether a pattern failed, which leaves its captures unknown.
     pub has_broken_match: bool,
 }
@@ -30,20 +30,29 @@ pub enum Given<'k> {
 
 impl Compiler<'_> {
     pub fn error(&mut self, place: &Place, cause: impl Display) {
-        self.problems.error(self.origin.unwrap_or(place), cause);
+        self.problems.error(self.origin.as_ref().unwrap_or(place), cause);
     }
 
     pub fn warn(&mut self, place: &Place, cause: impl Display) {
-        self.problems.warn(self.origin.unwrap_or(place), cause);
+        self.problems.warn(self.origin.as_ref().unwrap_or(place), cause);
     }
 
     /// See `Problems::lacking`.
     pub fn lacking(&mut self, place: &Place, cause: impl Display) {
-        self.problems.lacking(self.origin.unwrap_or(place), cause);
+        self.problems.lacking(self.origin.as_ref().unwrap_or(place), cause);
+    }
+
+    /// Reports all that `compile` finds at one place, for a shorthand whose long form is in no file.
+    pub fn reporting_at<T>(&mut self, place: &Place, compile: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.origin.clone();
+        self.origin.get_or_insert_with(|| place.clone());
+        let result = compile(self);
+        self.origin = outer;
+        result
     }
 
     pub fn check<T>(&mut self, place: &Place, result: Result<T, impl Display>) -> Option<T> {
-        self.problems.check(self.origin.unwrap_or(place), result)
+        self.problems.check(self.origin.as_ref().unwrap_or(place), result)
     }
 
     pub fn require(&mut self, holds: bool, place: &Place, cause: impl Display) -> Option<()> {

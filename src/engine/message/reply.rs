@@ -17,6 +17,8 @@ pub enum Cause {
     /// The entry at this position in `redirects`.
     Table(usize),
     Redirect,
+    /// The redirect of a bare prefix.
+    AddSlash,
     Respond,
     Preflight,
     Refused(Refusal),
@@ -27,7 +29,7 @@ impl Cause {
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn details(self) -> &'static str {
         match self {
-            Self::Table(_) | Self::Redirect => "rewright_redirect",
+            Self::Table(_) | Self::Redirect | Self::AddSlash => "rewright_redirect",
             Self::Respond => "rewright_response",
             Self::Preflight => "rewright_preflight",
             Self::Refused(refusal) => refusal.details(),

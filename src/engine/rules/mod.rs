@@ -2,6 +2,7 @@
 
 pub mod directory;
 pub mod index;
+mod mount;
 pub mod prefixes;
 pub mod redirect_table;
 pub mod rule;

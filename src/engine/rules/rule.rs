@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::mount;
 use crate::config::{self, RejectEncoded};
 use crate::engine::action::cors::{Cors, preflight_method};
 use crate::engine::action::edit::Edits;
@@ -43,6 +44,7 @@ pub struct Rule {
     pub steering: Option<Box<Steering>>,
     pub mapping: Mapping,
     pub forwarded_prefix: bool,
+    pub adds_slash: bool,
     pub next_pass: Option<NextPass>,
     /// For `explain`.
     pub capturing_tests: Vec<Rc<Predicate>>,
@@ -101,8 +103,14 @@ impl Rule {
         let (place, at_match) = (position.place, position.place.key("match"));
         let no_match = config::Match::default();
         let matches = written.matches.as_ref().unwrap_or(&no_match);
-        let path =
-            matches.path.as_ref().map_or(Some(PathMatch::Any), |it| compile_path(compiler, it, &at_match.key("path")));
+        let path = match (&matches.path, &written.mount) {
+            (None, None) => Some(PathMatch::Any),
+            (Some(path), None) => compile_path(compiler, path, &at_match.key("path")),
+            (path, Some(written)) => {
+                compiler.require(path.is_none(), &at_match.key("path"), "`mount` is the path to match; remove this");
+                mount::path(compiler, written, place)
+            }
+        };
         compiler.has_broken_match = path.is_none();
         let path = path.unwrap_or(PathMatch::Any);
         compiler.scope.enter_rule(&path.capture_names(), written.compat.unwrap_or_default());
@@ -131,6 +139,7 @@ impl Rule {
             steering: Steering::compile(compiler, written, place).map(Box::new),
             mapping: Mapping::compile(compiler, written, &place.key("mapResponses")),
             forwarded_prefix: written.forwarded_prefix,
+            adds_slash: written.add_slash.unwrap_or(written.mount.is_some()),
             next_pass: compile_next_pass(compiler, written, position),
             edits: Edits::compile(compiler, written.request.as_ref(), written.response.as_ref(), place),
             capturing_tests: std::mem::take(&mut compiler.scope.tests),
@@ -202,15 +211,24 @@ fn compile_action(
     path: &PathMatch,
     place: &Place,
 ) -> Option<Action> {
-    let config::Rule { rewrite, redirect, respond, .. } = written;
-    let kinds = [("rewrite", rewrite.is_some()), ("redirect", redirect.is_some()), ("respond", respond.is_some())];
+    let config::Rule { mount, rewrite, redirect, respond, .. } = written;
+    let kinds = [
+        ("mount", mount.is_some()),
+        ("rewrite", rewrite.is_some()),
+        ("redirect", redirect.is_some()),
+        ("respond", respond.is_some()),
+    ];
     let kind = match compiler.given(place, &kinds) {
         Given::Nothing => return Some(Action::Forward(None)),
         Given::One(kind) => kind,
         Given::Several => return None,
     };
+    if let Some(written) = mount {
+        return mount::rewrite(compiler, written, path, place).map(|rewrite| Action::Forward(Some(rewrite)));
+    }
     if rewrite.is_none() {
         let for_backends = [
+            ("addSlash", written.add_slash == Some(true)),
             ("backend", written.backend.is_some()),
             ("timeouts", written.timeouts.is_some()),
             ("retry", written.retry.is_some()),

@@ -121,7 +121,7 @@ fn compile_groups<'c>(
                 break;
             }
             let place = place.index(position);
-            compiler.origin = written.origin.as_ref();
+            compiler.origin = written.origin.clone();
             let backend = written.backend.as_deref().map(|name| {
                 *backend_positions.entry(name).or_insert_with(|| {
                     backend::check_name(compiler, name, &place.key("backend"));

@@ -2,6 +2,7 @@
 
 mod cookies;
 mod prefix_tracker;
+mod replies;
 mod urls;
 
 pub use prefix_tracker::PrefixTracker;

@@ -1,9 +1,11 @@
 //! Follows a request's rewrites, to learn the public prefix and the backend's.
 
-use super::ReverseMapping;
+use super::{ReverseMapping, replies};
 use crate::engine::action::mapping_options::Mapping;
 use crate::engine::action::tail::Tail;
 use crate::engine::message::headers::Stage;
+use crate::engine::message::refusal::Halt;
+use crate::engine::message::reply::Reply;
 use crate::engine::message::request::Request;
 use crate::engine::rules::prefixes::Prefixes;
 use crate::engine::rules::rule::Rule;
@@ -18,11 +20,19 @@ pub struct PrefixTracker {
     is_on: bool,
     is_off: bool,
     sends_prefix: bool,
+    adds_slash: bool,
 }
 
 impl PrefixTracker {
     pub fn new() -> Self {
-        Self { tail: Some(Tail::WHOLE), rule: None, is_on: false, is_off: false, sends_prefix: false }
+        Self {
+            tail: Some(Tail::WHOLE),
+            rule: None,
+            is_on: false,
+            is_off: false,
+            sends_prefix: false,
+            adds_slash: false,
+        }
     }
 
     pub fn add_rule(&mut self, rule: &Rule) {
@@ -31,6 +41,7 @@ impl PrefixTracker {
             Mapping::Off => self.is_off = true,
             Mapping::On(_) => (self.rule, self.is_on) = (Some(rule.id), true),
         }
+        self.adds_slash |= rule.adds_slash;
         self.sends_prefix |= rule.forwarded_prefix;
     }
 
@@ -41,6 +52,14 @@ impl PrefixTracker {
 
     pub fn add_rewrite(&mut self, tail: Option<Tail>) {
         self.tail = self.tail.zip(tail).and_then(|(earlier, later)| earlier.then(later));
+    }
+
+    /// The module's own answer, if it has one for this URL.
+    pub fn reply(&self, request: &Request<'_>) -> Result<Option<Reply>, Halt> {
+        let path = request.url(Stage::Received).path();
+        let rest = self.tail.and_then(|tail| path.get(tail.old_start..));
+        let is_bare = self.adds_slash && rest == Some(b"") && path.last().is_some_and(|last| *last != b'/');
+        (is_bare && replies::is_plain_get(request)).then(|| replies::add_slash(request)).transpose()
     }
 
     /// Sends `X-Forwarded-Prefix` if a rule asked for it, and gives what the response needs if it is to be mapped.

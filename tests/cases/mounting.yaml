@@ -1,0 +1,21 @@
+rules:
+- {mount: /grafana/}
+- {match: {hosts: [tools.test]}, mount: {at: /wiki, to: /w/, host: "wiki.internal:8080"}, backend: wiki}
+- {mount: {at: "/t/{tenant}", to: "/tenants/${tenant}"}}
+- {mount: /bare, addSlash: false, timeouts: {totalMs: 1000}}
+- {match: {path: {regex: "^/([^/]*)/any(/.*)?$"}}, rewrite: {path: /in$2}, addSlash: true}
+- {match: {path: {prefix: /stored}}, rewrite: {prefix: /}}
+tests:
+- {url: "/grafana/d/1?a", reply: {status: 302, headers: {location: /login}}, expect: {path: "/d/1?a", host: localhost, location: /grafana/login}}
+- {url: "http://tools.test/wiki/a", expect: {path: /w/a, host: "wiki.internal:8080", backend: wiki}}
+- {url: /wiki/a, expect: {path: /wiki/a}}
+- {url: /t/acme/a, reply: {status: 302, headers: {location: /tenants/acme/b}}, expect: {path: /tenants/acme/a, location: /t/acme/b}}
+- {url: "/grafana?a=b", expect: {status: 308, location: "/grafana/?a=b", forwarded: false}}
+- {url: /grafana, method: HEAD, expect: {status: 308, location: /grafana/}}
+- {url: /grafana, method: POST, expect: {path: /}}
+- {url: /grafana/, expect: {path: /}}
+- {url: /t/acme, expect: {location: /t/acme/}}
+- {url: /bare, expect: {path: /}}
+- {url: /x/any, expect: {location: /x/any/}}
+- {url: //any, pathAsIs: true, expect: {location: "http://localhost//any/"}}
+- {url: /stored, expect: {path: /}}
