@@ -1,9 +1,14 @@
-//! Options for mapping responses back to public URLs.
+//! Options for mapping URLs between the public side and the backend.
 
+use crate::http::scheme::Scheme;
 use serde::Deserialize;
 
 /// How a response is mapped. Explicit pairs are tried before the mapping derived from the rewrite.
-#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct MapResponses {
@@ -16,6 +21,8 @@ pub struct MapResponses {
     /// Pairs for a cookie's `Domain`. `from` is the whole domain, and an empty `to` removes the attribute.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cookie_domains: Vec<Pair>,
+    /// Leaves a URL that is under the public prefix already. Default: true, for a `mount`.
+    pub keep_public: Option<bool>,
     /// Uses the pairs alone.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub pairs_only: bool,
@@ -49,4 +56,17 @@ pub struct Pair {
     pub regex: Option<String>,
     /// A template, in which `$1` is a group of `regex`.
     pub to: String,
+}
+
+/// How the URLs in a request's headers are mapped.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct MapRequests {
+    /// The scheme by which the backend knows itself. Default: that of its `url`, or else `http`.
+    pub scheme: Option<Scheme>,
 }

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Compat, Condition, MapResponses, Mount, RequestEdits, ResponseEdits, Retry, Timeouts, Toggle};
+use super::{
+    Compat, Condition, MapRequests, MapResponses, Mount, RequestEdits, ResponseEdits, Retry, Timeouts, Toggle,
+};
 use crate::http::scheme::Scheme;
 use crate::problem::Place;
 
@@ -47,6 +49,8 @@ pub struct Rule {
     pub retry: Option<Retry>,
     /// Has Envoy's compressor gzip the response.
     pub compress: Option<Toggle<Compress>>,
+    /// Maps `Origin`, `Referer` and `Destination` to the backend's side. Default: true, for a `mount`.
+    pub map_requests: Option<Toggle<MapRequests>>,
     /// Maps URLs and cookies in the response back to public ones. Default: true, if the rule rewrites.
     pub map_responses: Option<Toggle<MapResponses>>,
     /// Redirects the bare public prefix to its form with a slash. Default: true, for a `mount`.

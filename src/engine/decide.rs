@@ -222,7 +222,7 @@ impl<'a> Routing<'a> {
             }
             self.plan.instance = instance.filter(|_| backend.instance_header.is_some()).map(|instance| (id, instance));
         }
-        self.plan.reverse = self.prefix_tracker.finish(&self.request, id);
+        self.plan.reverse = self.prefix_tracker.finish(&self.request, rule_set, id)?;
         Ok(())
     }
 

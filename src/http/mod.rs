@@ -26,3 +26,13 @@ pub fn split_before(bytes: &[u8], stops: impl Fn(u8) -> bool) -> (&[u8], &[u8]) 
 pub fn decimal<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
     digits.iter().all(u8::is_ascii_digit).then(|| str::from_utf8(digits).ok()?.parse().ok())?
 }
+
+/// How many bytes precede the first `end` that no backslash escapes.
+pub fn length_up_to(end: u8, text: &[u8]) -> Option<usize> {
+    let mut is_escaped = false;
+    text.iter().position(|byte| {
+        let is_end = *byte == end && !is_escaped;
+        is_escaped = *byte == b'\\' && !is_escaped;
+        is_end
+    })
+}

@@ -19,6 +19,7 @@ pub struct Options {
     pub locations: Pairs,
     pub cookie_paths: Pairs,
     pub cookie_domains: Pairs,
+    pub keep_public: bool,
     pub pairs_only: bool,
     pub redirects_only: bool,
     pub exact_port: bool,
@@ -34,6 +35,7 @@ impl Mapping {
             None if rule.rewrite.is_none() && rule.mount.is_none() => return Self::Silent,
             None | Some(Toggle::Switch(true)) => &config::MapResponses::default(),
         };
+        let is_on = |switch: Option<bool>| switch.unwrap_or(rule.mount.is_some());
         Self::On(Box::new(Options {
             locations: Pairs::compile(compiler, &written.locations, Kind::Url, &place.key("locations")),
             cookie_paths: Pairs::compile(compiler, &written.cookie_paths, Kind::Url, &place.key("cookiePaths")),
@@ -43,6 +45,7 @@ impl Mapping {
                 Kind::Domain,
                 &place.key("cookieDomains"),
             ),
+            keep_public: is_on(written.keep_public),
             pairs_only: written.pairs_only,
             redirects_only: written.redirects_only,
             exact_port: written.exact_port,

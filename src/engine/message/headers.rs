@@ -125,7 +125,7 @@ impl<'a> Headers<'a> {
         }
     }
 
-    fn is_changed(&self, name: &str, stage: Stage) -> bool {
+    pub fn is_changed(&self, name: &str, stage: Stage) -> bool {
         self.changes.borrow().iter().take(self.changes_at(stage)).any(|change| change.name() == name)
     }
 

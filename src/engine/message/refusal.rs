@@ -16,6 +16,7 @@ pub enum Refusal {
     TooManyHeaders,
     TooManyResponseHeaders,
     HopLimit,
+    ForeignDestination,
     SecretMissing,
 }
 
@@ -36,6 +37,9 @@ impl Refusal {
             Self::TooManyHeaders => (431, "rewright_too_many_headers", "too many headers"),
             Self::HopLimit => (500, "rewright_hop_limit", "too many internal hops"),
             Self::TooManyResponseHeaders => (502, "rewright_too_many_response_headers", "too many response headers"),
+            Self::ForeignDestination => {
+                (502, "rewright_foreign_destination", "the destination is outside this application")
+            }
             Self::SecretMissing => (503, "rewright_secret_missing", "a secret is not available yet"),
         }
     }

@@ -1,7 +1,7 @@
 //! A public prefix and the backend prefix that it became.
 
 use crate::engine::action::tail::Tail;
-use crate::http::path::{below, common_segments, trim_trailing_slashes};
+use crate::http::path::{below, common_segments, strip_prefix, trim_trailing_slashes};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Prefixes {
@@ -36,6 +36,20 @@ impl Prefixes {
         let rest = below(path, &self.backend)?;
         let public = [self.public.as_slice(), if self.is_glued { rest.get(1..)? } else { rest }].concat();
         Some(if public.is_empty() { b"/".to_vec() } else { public })
+    }
+
+    /// What the backend is sent for a public path, if that lies under the public prefix.
+    pub fn to_backend(&self, path: &[u8]) -> Option<Vec<u8>> {
+        let rest = if self.is_glued {
+            [b"/", strip_prefix(path, &self.public)?].concat()
+        } else {
+            below(path, &self.public)?.into()
+        };
+        Some(
+            Some([self.backend.as_slice(), &rest].concat())
+                .filter(|path| !path.is_empty())
+                .unwrap_or_else(|| b"/".into()),
+        )
     }
 
     pub fn is_public(&self, path: &[u8]) -> bool {

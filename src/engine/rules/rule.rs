@@ -45,6 +45,7 @@ pub struct Rule {
     pub mapping: Mapping,
     pub forwarded_prefix: bool,
     pub adds_slash: bool,
+    pub map_requests: Option<config::MapRequests>,
     pub next_pass: Option<NextPass>,
     /// For `explain`.
     pub capturing_tests: Vec<Rc<Predicate>>,
@@ -139,6 +140,11 @@ impl Rule {
             steering: Steering::compile(compiler, written, place).map(Box::new),
             mapping: Mapping::compile(compiler, written, &place.key("mapResponses")),
             forwarded_prefix: written.forwarded_prefix,
+            map_requests: written
+                .map_requests
+                .clone()
+                .unwrap_or(config::Toggle::Switch(written.mount.is_some()))
+                .options(),
             adds_slash: written.add_slash.unwrap_or(written.mount.is_some()),
             next_pass: compile_next_pass(compiler, written, position),
             edits: Edits::compile(compiler, written.request.as_ref(), written.response.as_ref(), place),
@@ -228,6 +234,7 @@ fn compile_action(
     }
     if rewrite.is_none() {
         let for_backends = [
+            ("mapRequests", written.map_requests.is_some()),
             ("addSlash", written.add_slash == Some(true)),
             ("backend", written.backend.is_some()),
             ("timeouts", written.timeouts.is_some()),

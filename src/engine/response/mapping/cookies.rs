@@ -40,7 +40,7 @@ impl Mapper<'_> {
     fn cookie_path(&self, path: &[u8]) -> Result<(Vec<u8>, By), Reason> {
         match path {
             b"/" => Err(Reason::RootPath),
-            [b'/', ..] => Ok((self.reverse.to_public(path)?, By::OwnRule)),
+            [b'/', ..] => Ok((self.to_public(path)?, By::OwnRule)),
             _ => Err(Reason::Relative),
         }
     }

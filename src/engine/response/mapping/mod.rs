@@ -1,19 +1,22 @@
 //! Maps the URLs and cookies in a backend's response back to public ones, by the inverse of the rewrite.
 
 mod cookies;
+mod embedded;
+mod inverse;
 mod prefix_tracker;
 mod replies;
+mod requests;
 mod urls;
 
 pub use prefix_tracker::PrefixTracker;
 
+use self::inverse::{IfPublic, Inverse};
 use crate::engine::action::header_edits::edit_lines;
 use crate::engine::action::mapping_options::{Mapping, Options};
 use crate::engine::action::pairs::Pairs;
 use crate::engine::expression::template::Resolve;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
-use crate::engine::rules::prefixes::Prefixes;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::header::is_valid_value;
 use crate::http::scheme::Scheme;
@@ -23,9 +26,7 @@ use crate::http::scheme::Scheme;
 pub struct ReverseMapping {
     /// The id of the rule whose options count. Without one, the defaults do.
     pub rule: Option<usize>,
-    prefixes: Option<Prefixes>,
-    /// Longer ones, which take in the segments that a substitution renamed in this request.
-    renamed: Option<Prefixes>,
+    inverse: Inverse,
     client_scheme: Scheme,
     client_authority: Vec<u8>,
     /// What the backend was sent instead, if anything.
@@ -81,16 +82,6 @@ struct Mapper<'m> {
 }
 
 impl ReverseMapping {
-    /// The public form of a path of the backend.
-    fn to_public(&self, path: &[u8]) -> Result<Vec<u8>, Reason> {
-        let candidates = || self.renamed.iter().chain(&self.prefixes);
-        if self.knows_prefix && candidates().any(|prefixes| prefixes.is_public(path)) {
-            return Err(Reason::AlreadyPublic);
-        }
-        let otherwise = if candidates().next().is_some() { Reason::OutsidePrefix } else { Reason::NoPrefix };
-        candidates().find_map(|prefixes| prefixes.to_public(path)).ok_or(otherwise)
-    }
-
     /// Returns whether anything changed.
     pub fn map(
         &self,
@@ -121,6 +112,15 @@ impl ReverseMapping {
 }
 
 impl Mapper<'_> {
+    fn to_public(&self, path: &[u8]) -> Result<Vec<u8>, Reason> {
+        let if_public = match (self.reverse.knows_prefix, self.options.keep_public) {
+            (true, _) => IfPublic::AlwaysKeep,
+            (_, true) => IfPublic::Keep,
+            _ => IfPublic::Map,
+        };
+        self.reverse.inverse.to_public(path, if_public)
+    }
+
     /// Tells the observer, and gives the new value if there is a valid one.
     fn report(&self, what: &str, before: &[u8], verdict: Verdict) -> Option<Vec<u8>> {
         let verdict = match verdict {

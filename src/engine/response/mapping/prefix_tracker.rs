@@ -1,14 +1,17 @@
 //! Follows a request's rewrites, to learn the public prefix and the backend's.
 
-use super::{ReverseMapping, replies};
+use super::inverse::Inverse;
+use super::{ReverseMapping, replies, requests};
+use crate::config::MapRequests;
 use crate::engine::action::mapping_options::Mapping;
 use crate::engine::action::tail::Tail;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::reply::Reply;
 use crate::engine::message::request::Request;
-use crate::engine::rules::prefixes::Prefixes;
 use crate::engine::rules::rule::Rule;
+use crate::engine::rules::rule_set::RuleSet;
+use crate::http::scheme::Scheme;
 
 const FORWARDED_PREFIX: &str = "x-forwarded-prefix";
 
@@ -21,6 +24,7 @@ pub struct PrefixTracker {
     is_off: bool,
     sends_prefix: bool,
     adds_slash: bool,
+    map_requests: Option<MapRequests>,
 }
 
 impl PrefixTracker {
@@ -32,6 +36,7 @@ impl PrefixTracker {
             is_off: false,
             sends_prefix: false,
             adds_slash: false,
+            map_requests: None,
         }
     }
 
@@ -42,6 +47,7 @@ impl PrefixTracker {
             Mapping::On(_) => (self.rule, self.is_on) = (Some(rule.id), true),
         }
         self.adds_slash |= rule.adds_slash;
+        self.map_requests = rule.map_requests.clone().or(self.map_requests.take());
         self.sends_prefix |= rule.forwarded_prefix;
     }
 
@@ -62,36 +68,39 @@ impl PrefixTracker {
         (is_bare && replies::is_plain_get(request)).then(|| replies::add_slash(request)).transpose()
     }
 
-    /// Sends `X-Forwarded-Prefix` if a rule asked for it, and gives what the response needs if it is to be mapped.
-    pub fn finish(&self, request: &Request<'_>, backend: Option<usize>) -> Option<Box<ReverseMapping>> {
+    /// Makes the changes to the request that depend on its prefixes, and gives what mapping its response needs.
+    pub fn finish(
+        &self,
+        request: &Request<'_>,
+        rule_set: &RuleSet,
+        backend: Option<usize>,
+    ) -> Result<Option<Box<ReverseMapping>>, Halt> {
         let maps = self.is_on && !self.is_off;
-        if !maps && !self.sends_prefix {
-            return None;
+        if !maps && !self.sends_prefix && self.map_requests.is_none() {
+            return Ok(None);
         }
-        let (public, sent) = (request.url(Stage::Received).path(), request.url(Stage::Matched).path());
-        let prefixes = self.tail.and_then(|tail| Prefixes::before(tail, public, sent));
-        let renamed =
-            self.tail.filter(|tail| tail.is_renamed).and_then(|_| Prefixes::before_common_segments(public, sent));
+        let inverse = Inverse::new(self.tail, request);
         if self.sends_prefix {
-            let stripped = renamed.as_ref().filter(|renamed| renamed.backend.is_empty());
-            let public = stripped.or(prefixes.as_ref()).map(|prefixes| prefixes.public.clone());
-            // A backend that writes `//evil.example` before its paths would send clients there.
-            let is_safe = |public: &Vec<u8>| !public.is_empty() && !crate::http::reference::looks_like_a_host(public);
-            request.headers.replace(FORWARDED_PREFIX, public.filter(is_safe).map(Into::into));
+            let public =
+                inverse.announced().map(|prefixes| prefixes.public.clone()).filter(|public| !public.is_empty());
+            request.headers.replace(FORWARDED_PREFIX, public.map(Into::into));
+        }
+        if let Some(MapRequests { scheme }) = self.map_requests {
+            let declared = || Some(rule_set.backends.get(backend?)?.instances.first()?.origin.scheme);
+            requests::map(request, &inverse, scheme.or_else(declared).unwrap_or(Scheme::Http))?;
         }
         if !maps {
-            return None;
+            return Ok(None);
         }
         let (client, sent) = (request.authority(Stage::Received), request.authority(Stage::Edited));
-        Some(Box::new(ReverseMapping {
+        Ok(Some(Box::new(ReverseMapping {
             rule: self.rule,
-            prefixes,
-            renamed,
+            inverse,
             client_scheme: request.scheme(),
             rewritten_authority: (sent != client).then(|| sent.into_owned()),
             client_authority: client.into_owned(),
             backend,
             knows_prefix: self.sends_prefix,
-        }))
+        })))
     }
 }

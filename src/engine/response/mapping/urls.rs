@@ -97,7 +97,7 @@ impl Mapper<'_> {
         let is_own =
             authority.is_none_or(|url| self.own_hosts().any(|own| own.agrees_with(url, self.options.exact_port)));
         let own = |path: Vec<u8>| Ok(Public { path, host: None, by: By::OwnRule });
-        let reason = match if is_own { self.reverse.to_public(path) } else { Err(Reason::OtherHost) } {
+        let reason = match if is_own { self.to_public(path) } else { Err(Reason::OtherHost) } {
             Ok(path) => return own(path),
             Err(Reason::AlreadyPublic) if authority.is_none() || is_on_client_host => {
                 return Err(Reason::AlreadyPublic);

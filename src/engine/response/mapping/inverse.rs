@@ -1,0 +1,62 @@
+//! How the paths of a request's public side and of its backend answer to each other.
+
+use super::Reason;
+use crate::engine::action::tail::Tail;
+use crate::engine::message::headers::Stage;
+use crate::engine::message::request::Request;
+use crate::engine::rules::prefixes::Prefixes;
+use crate::http::reference::looks_like_a_host;
+
+#[derive(Debug, Default)]
+pub struct Inverse {
+    pub prefixes: Option<Prefixes>,
+    /// Longer ones, which take in the segments that a substitution renamed in this request.
+    renamed: Option<Prefixes>,
+}
+
+/// What becomes of a path that lies under the public prefix already.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum IfPublic {
+    Map,
+    /// Unless it also lies under a longer prefix of the backend.
+    Keep,
+    /// The backend has been told the prefix.
+    AlwaysKeep,
+}
+
+impl Inverse {
+    pub fn new(tail: Option<Tail>, request: &Request<'_>) -> Self {
+        let (public, sent) = (request.url(Stage::Received).path(), request.url(Stage::Matched).path());
+        Self {
+            prefixes: tail.and_then(|tail| Prefixes::before(tail, public, sent)),
+            renamed: tail.filter(|tail| tail.is_renamed).and_then(|_| Prefixes::before_common_segments(public, sent)),
+        }
+    }
+
+    fn candidates(&self) -> impl Iterator<Item = &Prefixes> {
+        self.renamed.iter().chain(&self.prefixes)
+    }
+
+    /// The prefixes to tell a backend or a script.
+    pub fn announced(&self) -> Option<&Prefixes> {
+        let stripped = self.renamed.as_ref().filter(|renamed| renamed.backend.is_empty());
+        // Whoever writes `//evil.example` before a path sends clients there.
+        stripped.or(self.prefixes.as_ref()).filter(|prefixes| !looks_like_a_host(&prefixes.public))
+    }
+
+    pub fn to_public(&self, path: &[u8], if_public: IfPublic) -> Result<Vec<u8>, Reason> {
+        let is_kept = |prefixes: &Prefixes| {
+            let is_backends = || prefixes.backend.len() > prefixes.public.len() && prefixes.to_public(path).is_some();
+            prefixes.is_public(path) && (if_public == IfPublic::AlwaysKeep || !is_backends())
+        };
+        if if_public != IfPublic::Map && self.candidates().any(is_kept) {
+            return Err(Reason::AlreadyPublic);
+        }
+        let otherwise = if self.candidates().next().is_some() { Reason::OutsidePrefix } else { Reason::NoPrefix };
+        self.candidates().find_map(|prefixes| prefixes.to_public(path)).ok_or(otherwise)
+    }
+
+    pub fn to_backend(&self, path: &[u8]) -> Option<Vec<u8>> {
+        self.candidates().find_map(|prefixes| prefixes.to_backend(path))
+    }
+}
