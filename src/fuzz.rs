@@ -4,6 +4,8 @@ use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 
+use crate::body::sample::in_chunks;
+use crate::body::{Injection, Literal, Rewriter, Syntax};
 use crate::engine::decision::Outcome;
 use crate::engine::message::headers::Change;
 use crate::engine::rules::rule_set::RuleSet;
@@ -154,6 +156,48 @@ pub fn cookie(data: &[u8]) {
             exchange(rule_set, &ExampleRequest::raw(b"a.test", &path, &[]), &[("set-cookie".into(), line.clone())]);
         assert_eq!(response.iter().map(|(_, mapped)| outline(mapped)).collect::<Vec<_>>(), [outline(&line)]);
     });
+}
+
+/// A body's result does not depend on where its chunks are cut, and loses none of its bytes.
+pub fn body(data: &[u8]) {
+    let Some((size, text)) = data.split_first() else { return };
+    let rewriters: [fn() -> Rewriter; 5] = [
+        || {
+            Rewriter::new(
+                Vec::new(),
+                Some(Syntax::Html {
+                    maps_links: true,
+                    script: Some(Injection { element: b"<script>".into(), is_navigation: false }),
+                }),
+            )
+        },
+        || Rewriter::new(Vec::new(), Some(Syntax::Css)),
+        || Rewriter::new(Vec::new(), Some(Syntax::Multistatus)),
+        || Rewriter::new(Vec::new(), Some(Syntax::Worker(b"code".into()))),
+        || {
+            Rewriter::new(
+                [("a", "aa"), ("ab", "abb"), ("/a/", "/a//")]
+                    .map(|(text, with)| Literal::new(text.as_bytes(), with.as_bytes()))
+                    .into(),
+                None,
+            )
+        },
+    ];
+    for rewriter in rewriters {
+        let whole = in_chunks(rewriter(), text, usize::MAX);
+        assert_eq!(
+            whole.escape_ascii().to_string(),
+            in_chunks(rewriter(), text, usize::from(*size) + 1).escape_ascii().to_string()
+        );
+        // Only an absolute URL on the sample's host gets shorter.
+        let mut result = whole.iter();
+        assert!(
+            text.contains(&b':')
+                || text.contains(&b'&')
+                || text.contains(&b'\\')
+                || text.iter().all(|byte| result.any(|it| it == byte))
+        );
+    }
 }
 
 /// Each row of a sheet gives a redirect or a finding.

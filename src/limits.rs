@@ -38,5 +38,12 @@ pub const DEFAULT_BODY_BYTES: u32 = 1 << 20;
 pub const BODY_BYTES: u32 = 16 << 20;
 pub const DEFAULT_BODY_TIMEOUT_MS: u32 = 10_000;
 
+/// A tag or an import map, which is held until it is whole.
+pub const TAG_BYTES: usize = 1 << 20;
+/// A URL in a body.
+pub const LINK_BYTES: usize = 8 << 10;
+/// What one chunk of a body may gain, beyond four times its size.
+pub const CHUNK_GROWTH_BYTES: usize = 4 << 20;
+
 pub const DEFAULT_HOPS: u32 = 6;
 pub const HOPS: u32 = 64;

@@ -2,11 +2,13 @@
 
 pub mod authority;
 pub mod cookie;
+pub mod digest;
 pub mod escape;
 pub mod header;
 pub mod header_list;
 pub mod origin;
 pub mod path;
+pub mod policy;
 pub mod query;
 pub mod reference;
 pub mod scheme;

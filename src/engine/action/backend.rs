@@ -11,6 +11,7 @@ use crate::engine::expression::template::Template;
 use crate::engine::expression::variable::Pass;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::{Halt, Refusal};
+use crate::http::digest::fnv;
 use crate::http::header::is_framing;
 use crate::http::origin::Origin;
 use crate::problem::{Place, Quoted};
@@ -134,9 +135,4 @@ fn subject(token: &[u8]) -> Option<Vec<u8>> {
     let payload = URL_SAFE_NO_PAD.decode(token.split(|byte| *byte == b'.').nth(1)?).ok()?;
     let claims = crate::config::json::read_bounded(&payload)?;
     Some(claims.get("sub")?.as_str()?.into())
-}
-
-/// FNV-1a, which unlike the standard hashers is the same in every release and on every platform.
-fn fnv(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(0x0100_0000_01b3))
 }

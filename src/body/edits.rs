@@ -1,0 +1,141 @@
+//! The changes that scanners find in a chunk.
+
+use std::ops::Range;
+
+use percent_encoding::AsciiSet;
+
+use super::unescape::{Escapes, Unescaped};
+use super::{from, part};
+use crate::http::escape::{self, UNUSUAL};
+use crate::http::path::common_suffix;
+use crate::limits;
+
+/// A prefix can come from a client. Without these it cannot end a URL in HTML, XML, CSS, JSON or a header.
+const UNSAFE_IN_TEXT: &AsciiSet = &UNUSUAL.add(b'\'').add(b'\\').add(b'(').add(b')').add(b',');
+
+pub trait MapUrl {
+    /// The public form of a URL, unless it stays.
+    fn map(&self, url: &[u8]) -> Option<Vec<u8>>;
+}
+
+pub struct Edits<'m> {
+    urls: &'m dyn MapUrl,
+    /// In the order of the text.
+    list: Vec<Edit>,
+    /// Where the text that is being scanned starts in the chunk.
+    base: usize,
+    /// How many more bytes the edits may take.
+    room: usize,
+    is_incomplete: bool,
+}
+
+struct Edit {
+    range: Range<usize>,
+    text: Vec<u8>,
+}
+
+pub fn escape_url(url: &[u8]) -> Vec<u8> {
+    let mut out = Vec::with_capacity(url.len());
+    escape::push(&mut out, url, UNSAFE_IN_TEXT);
+    out
+}
+
+/// `url` with the start that `mapped` gives it, escaped. The end that they share keeps its bytes.
+pub fn with_url_mapped(url: &[u8], mapped: &[u8]) -> Vec<u8> {
+    let kept = common_suffix(url, mapped);
+    [&escape_url(part(mapped, 0..mapped.len() - kept.len())), kept].concat()
+}
+
+impl<'m> Edits<'m> {
+    pub fn new(urls: &'m dyn MapUrl, room: usize) -> Self {
+        Self { urls, list: Vec::new(), base: 0, room, is_incomplete: false }
+    }
+
+    pub fn replace(&mut self, range: Range<usize>, text: Vec<u8>) {
+        match self.room.checked_sub(text.len() + size_of::<Edit>()) {
+            Some(room) => {
+                self.room = room;
+                self.list.push(Edit { range: self.base + range.start..self.base + range.end, text });
+            }
+            None => self.note_past_limit(),
+        }
+    }
+
+    pub fn insert(&mut self, at: usize, text: Vec<u8>) {
+        self.replace(at..at, text);
+    }
+
+    /// Maps the URL in a range of `text`, which may have space around it.
+    pub fn url(&mut self, text: &[u8], range: Range<usize>) {
+        let url = part(text, range.clone()).trim_ascii_start();
+        let (start, url) = (range.end - url.len(), url.trim_ascii_end());
+        let Some(mapped) = (url.len() <= limits::LINK_BYTES).then(|| self.urls.map(url)).flatten() else { return };
+        let kept = common_suffix(url, &mapped).len();
+        self.replace(start..start + url.len() - kept, escape_url(part(&mapped, 0..mapped.len() - kept)));
+    }
+
+    /// Scans a text that starts at `offset` in the current one.
+    pub fn nested<T>(&mut self, offset: usize, scan: impl FnOnce(&mut Self) -> T) -> T {
+        self.base += offset;
+        let result = scan(self);
+        self.base -= offset;
+        result
+    }
+
+    /// Scans a range of `text` as it reads without its escapes, and escapes what is put into it.
+    pub fn unescaped(
+        &mut self,
+        text: &[u8],
+        range: Range<usize>,
+        escapes: Escapes,
+        scan: impl FnOnce(&[u8], &mut Self),
+    ) {
+        let (first, start) = (self.list.len(), self.base + range.start);
+        let unescaped = Unescaped::new(part(text, range), escapes);
+        let base = std::mem::take(&mut self.base);
+        scan(&unescaped.text, self);
+        self.base = base;
+        for Edit { range, text } in self.list.iter_mut().skip(first) {
+            *range = start + unescaped.offset(range.start)..start + unescaped.offset(range.end);
+            escapes.escape(text);
+        }
+    }
+
+    /// Maps a URL that may be written with escapes.
+    pub fn escaped_url(&mut self, text: &[u8], range: Range<usize>, escapes: Escapes) {
+        self.unescaped(text, range, escapes, |url, edits| edits.url(url, 0..url.len()));
+    }
+
+    /// What `scan` would make of `text`, without changing the chunk.
+    pub fn preview(&self, text: &[u8], scan: impl FnOnce(&mut Self)) -> Vec<u8> {
+        let mut edits = Self::new(self.urls, self.room);
+        scan(&mut edits);
+        edits.apply(text.to_vec())
+    }
+
+    pub fn note_past_limit(&mut self) {
+        self.is_incomplete = true;
+    }
+
+    pub fn is_incomplete(&self) -> bool {
+        self.is_incomplete
+    }
+
+    /// Makes the edits so far.
+    pub fn apply(&mut self, text: Vec<u8>) -> Vec<u8> {
+        if self.list.is_empty() {
+            return text;
+        }
+        let growth: usize = self.list.iter().map(|edit| edit.text.len()).sum();
+        let (mut out, mut copied) = (Vec::with_capacity(text.len() + growth), 0);
+        for edit in self.list.drain(..) {
+            if let Some(before) = text.get(copied..edit.range.start) {
+                out.extend_from_slice(before);
+                out.extend_from_slice(&edit.text);
+                copied = edit.range.end;
+            }
+        }
+        out.extend_from_slice(from(&text, copied));
+        out
+    }
+}

@@ -1,0 +1,229 @@
+//! Finds the URLs in a page, and the place for the script.
+
+mod attributes;
+mod tags;
+
+use std::ops::Range;
+
+use self::attributes::Holds;
+pub use self::attributes::refresh_url;
+use self::tags::{Attribute, Tag, Tags};
+use super::css::Css;
+use super::edits::Edits;
+use super::import_map::ImportMap;
+use super::unescape::Escapes;
+use super::{Scanner, from, part};
+use crate::http::split_before;
+
+const DOCTYPE: &[u8] = b"<!doctype";
+/// How deep pages may stand in each other's `srcdoc` and `noscript`.
+const DEPTH: u8 = 3;
+
+/// The script's element, to be put first in a page.
+pub struct Injection {
+    pub element: Vec<u8>,
+    /// Whether a browser will show the body as a page. If not, a fragment such as `<tr>` gets no script.
+    pub is_navigation: bool,
+}
+
+#[derive(Default)]
+pub struct Html {
+    tags: Tags,
+    maps_links: bool,
+    script: Option<Injection>,
+    /// The first visible bytes, which tell a page from a fragment.
+    opening: Vec<u8>,
+    /// How much of the text has been seen before.
+    seen: usize,
+    /// For the text of the element that is open.
+    content: Option<Box<dyn Scanner>>,
+    depth: u8,
+}
+
+/// A start tag in a text.
+struct Element<'t> {
+    text: &'t [u8],
+    range: Range<usize>,
+    name: &'t [u8],
+    attributes: &'t [Attribute],
+}
+
+impl Element<'_> {
+    fn is(&self, name: &str) -> bool {
+        self.name.eq_ignore_ascii_case(name.as_bytes())
+    }
+
+    fn has(&self, name: &str, value: &str) -> bool {
+        let is = |range: &Range<usize>, wanted: &str| {
+            part(self.text, range.clone()).trim_ascii().eq_ignore_ascii_case(wanted.as_bytes())
+        };
+        self.attributes.iter().any(|attribute| is(&attribute.name, name) && is(&attribute.value, value))
+    }
+}
+
+impl Scanner for Html {
+    fn scan(&mut self, text: &[u8], is_last: bool, edits: &mut Edits<'_>) -> usize {
+        let visible = from(text, self.seen).iter().filter(|byte| byte.is_ascii_graphic());
+        self.opening.extend(visible.take(DOCTYPE.len() - self.opening.len()));
+        let (found, passed) = self.tags.read(text);
+        let mut content_start = 0;
+        for tag in &found.tags {
+            let (Tag::Start { range: Range { start, .. }, .. } | Tag::End(start)) = tag;
+            if let Some(mut content) = self.content.take() {
+                edits.nested(content_start, |edits| content.scan(part(text, content_start..*start), true, edits));
+            }
+            if let Tag::Start { range, attributes } = tag {
+                let name = split_before(from(text, range.start + 1), |byte| {
+                    byte.is_ascii_whitespace() || matches!(byte, b'/' | b'>')
+                })
+                .0;
+                let attributes = found.attributes.get(attributes.clone()).unwrap_or_default();
+                self.start_tag(&Element { text, range: range.clone(), name, attributes }, edits);
+                content_start = range.end;
+            }
+        }
+        let mut done = if is_last { text.len() } else { passed };
+        if let Some(content) = &mut self.content {
+            let rest = part(text, content_start..done);
+            done = content_start + edits.nested(content_start, |edits| content.scan(rest, is_last, edits));
+        }
+        if self.tags.has_skipped {
+            edits.note_past_limit();
+        }
+        self.tags.forget(done);
+        self.seen = text.len() - done;
+        done
+    }
+}
+
+impl Html {
+    pub fn new(maps_links: bool, script: Option<Injection>) -> Self {
+        Self { maps_links, script, ..Self::default() }
+    }
+
+    fn inner(&self) -> Option<Self> {
+        (self.depth < DEPTH).then(|| Self { depth: self.depth + 1, ..Self::new(true, None) })
+    }
+
+    fn start_tag(&mut self, element: &Element<'_>, edits: &mut Edits<'_>) {
+        let script = self.script_due_at(element);
+        let (before, after) = if element.is("head") { (None, script) } else { (script, None) };
+        before.into_iter().for_each(|script| edits.insert(element.range.start, script));
+        if self.maps_links {
+            element.attributes.iter().for_each(|attribute| self.attribute(element, attribute, edits));
+            if element.is("style") {
+                self.content = Some(Box::<Css>::default());
+            } else if element.is("script") && element.has("type", "importmap") {
+                self.content = Some(Box::<ImportMap>::default());
+            } else if element.is("noscript") {
+                self.content = self.inner().map(|html| Box::new(html) as _);
+            }
+        }
+        after.into_iter().for_each(|script| edits.insert(element.range.end, script));
+    }
+
+    /// The script goes into `head`, or where that is left out, before the first element in `html`.
+    fn script_due_at(&mut self, element: &Element<'_>) -> Option<Vec<u8>> {
+        let script = self.script.as_mut()?;
+        let is_of_a_page = ["html", "head", "body"].iter().any(|name| element.is(name));
+        script.is_navigation |=
+            self.opening.eq_ignore_ascii_case(DOCTYPE) || (self.opening.starts_with(b"<") && is_of_a_page);
+        self.script.take_if(|_| !element.is("html")).filter(|script| script.is_navigation).map(|script| script.element)
+    }
+
+    fn attribute(&self, element: &Element<'_>, attribute: &Attribute, edits: &mut Edits<'_>) {
+        let Some(holds) = attributes::holds(element.name, part(element.text, attribute.name.clone())) else { return };
+        if holds == Holds::Refresh && !element.has("http-equiv", "refresh") {
+            return;
+        }
+        edits.unescaped(element.text, attribute.value.clone(), Escapes::Markup, |value, edits| match holds {
+            Holds::Url => edits.url(value, 0..value.len()),
+            Holds::UrlList => attributes::url_list(value, edits),
+            Holds::SourceSet => attributes::source_set(value, edits),
+            Holds::Refresh => refresh_url(value).into_iter().for_each(|range| edits.url(value, range)),
+            Holds::Css if !value.contains(&b'(') => {}
+            Holds::Css => drop(Css::default().scan(value, true, edits)),
+            Holds::Html => drop(self.inner().map(|mut html| html.scan(value, true, edits))),
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::body::sample::{Mount, check, check_pair, in_chunks};
+    use crate::body::{Injection, Rewriter, Syntax};
+
+    const HTML: fn() -> Syntax = || Syntax::Html { maps_links: true, script: None };
+
+    #[test]
+    fn every_attribute_that_holds_a_url_is_mapped_and_keeps_its_spelling() {
+        let cases = [
+            "<A  HREF = '@@/a?b=1&amp;c' ping='@@/a  @@/b'>/a</a><img src=@@/a alt=/b /><base href=\" @@/ \">",
+            "<form action=@@/a><button formaction='@@/b'><object data=@@/c><video poster=@@/d><q cite=@@/e>",
+            "<img srcset='@@/a 1x,@@/b,c 2x , @@/d, @@/e'><link imagesrcset=@@/a>",
+            "<meta content='0; URL=@@/a' http-equiv=Refresh><meta name=a content='0; url=/a'>",
+            "<a href='@@&#x2F;a'><p style='background:url(&quot;@@/a&quot;)'>",
+            "<svg><use xlink:href='@@/a#b' fill='url(@@/a#b)'/><style/>url(/a)<style>a{b:url(@@/a)}</style></svg>",
+            "<iframe srcdoc='<img src=&quot;@@/a&quot;>'></iframe><noscript><img src=@@/a></noscript>",
+            "<style>@import '@@/a'; a{b:url(@@/b)}</style>url(/c)<template><a href=@@/a></template>",
+        ];
+        check(HTML, &cases);
+    }
+
+    #[test]
+    fn what_is_no_link_stays() {
+        let cases = [
+            "<!-- <a href=/a> --><script>'<a href=/a>'</script><textarea><a href=/a></textarea><title><a href=/a></title>",
+            "<a href><a href=''><a href=a/b><a href=//other.test/a><a href='#/a'><a data-href=/a><p action=/a data=/a>",
+            "<a href='/unclosed",
+        ];
+        check(HTML, &cases);
+    }
+
+    #[test]
+    fn bytes_of_any_charset_stay() {
+        check_pair(
+            HTML,
+            b"\xe9<a title='\x95\x5c\xff' href='http://in.test/\xe9'>\0",
+            b"\xe9<a title='\x95\x5c\xff' href='/p/\xe9'>\0",
+        );
+        check_pair(HTML, b"\xff\xfe<a href=/a>", b"\xff\xfe<a href=/a>");
+    }
+
+    #[test]
+    fn the_script_comes_first_in_a_page_and_never_in_a_fragment() {
+        fn with_script(is_navigation: bool) -> Syntax {
+            Syntax::Html { maps_links: false, script: Some(Injection { element: b"/p".into(), is_navigation }) }
+        }
+        let pages = [
+            "<!-- a --><html lang=a>\n<head b>@@<script></script><head>",
+            "\u{feff} <!DOCTYPE html>@@<title><head>",
+            "@@<body>",
+        ];
+        check(|| with_script(false), &pages);
+        check(|| with_script(false), &["<tr><td><a href=/a>", r#"{"a": "<html><head>"}"#, ""]);
+        check(|| with_script(true), &["a @@<p>"]);
+    }
+
+    #[test]
+    fn elements_that_are_never_closed_take_no_memory() {
+        let page = "<li><a href=@@/a>a<style>a{b:url(@@/a)}</style>".repeat(3_000);
+        let out = in_chunks(Rewriter::new(Vec::new(), Some(HTML())), page.replace("@@", "").as_bytes(), 1_001);
+        assert!(out == page.replace("@@", "/p").as_bytes());
+    }
+
+    #[test]
+    fn a_tag_past_the_limit_goes_on_whole_and_later_links_are_mapped() {
+        let page =
+            |link: &str| format!("<img src='data:{}' a=\"'>\" b=/b><a href={link}>", "<a href=/a>".repeat(100_000));
+        for size in [1_000, 60_000, usize::MAX] {
+            assert!(
+                in_chunks(Rewriter::new(Vec::new(), Some(HTML())), page("/a").as_bytes(), size)
+                    == page("/p/a").as_bytes()
+            );
+        }
+        let mut rewriter = Rewriter::new(Vec::new(), Some(HTML()));
+        rewriter.write(page("/a").as_bytes()[..1_090_000].to_vec(), false, &Mount);
+        assert!(rewriter.is_incomplete() && !rewriter.is_holding());
+    }
+}

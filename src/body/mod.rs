@@ -1,0 +1,154 @@
+//! Rewrites a response's body as it streams. Scanners only find what to change, so all other bytes stay.
+
+mod css;
+mod edits;
+mod html;
+mod import_map;
+mod multistatus;
+#[cfg(all(test, not(target_arch = "wasm32")))]
+mod properties;
+mod replace;
+pub mod script;
+mod unescape;
+
+use self::edits::Edits;
+pub use self::edits::{MapUrl, escape_url, with_url_mapped};
+pub use self::html::{Injection, refresh_url};
+pub use self::replace::Literal;
+use crate::limits;
+
+/// Finds the edits in one kind of text. They must not depend on where the chunks are cut.
+trait Scanner {
+    /// Returns how many bytes of `text` it is done with. The next call gets the others again, with more after them.
+    fn scan(&mut self, text: &[u8], is_last: bool, edits: &mut Edits<'_>) -> usize;
+}
+
+/// What a body is searched as.
+pub enum Syntax {
+    Html {
+        maps_links: bool,
+        script: Option<Injection>,
+    },
+    Css,
+    /// WebDAV's 207.
+    Multistatus,
+    /// A worker's script, before which this code goes.
+    Worker(Vec<u8>),
+}
+
+pub struct Rewriter {
+    steps: Vec<Step>,
+    has_started: bool,
+    is_incomplete: bool,
+}
+
+struct Step {
+    scanner: Box<dyn Scanner>,
+    held: Vec<u8>,
+}
+
+impl Rewriter {
+    /// The literals are replaced first, so that they are written as the backend sends them.
+    pub fn new(literals: Vec<Literal>, syntax: Option<Syntax>) -> Self {
+        let replace = (!literals.is_empty()).then(|| Box::new(replace::Replace(literals)) as Box<dyn Scanner>);
+        let links = syntax.map(|syntax| -> Box<dyn Scanner> {
+            match syntax {
+                Syntax::Html { maps_links, script } => Box::new(html::Html::new(maps_links, script)),
+                Syntax::Css => Box::<css::Css>::default(),
+                Syntax::Multistatus => Box::<multistatus::Multistatus>::default(),
+                Syntax::Worker(code) => Box::new(script::Worker(Some(code))),
+            }
+        });
+        let steps = replace.into_iter().chain(links).map(|scanner| Step { scanner, held: Vec::new() });
+        Self { steps: steps.collect(), has_started: false, is_incomplete: false }
+    }
+
+    /// What can be sent on after this chunk.
+    pub fn write(&mut self, mut chunk: Vec<u8>, is_last: bool, urls: &dyn MapUrl) -> Vec<u8> {
+        // UTF-16, by its byte order mark.
+        if !self.has_started && matches!(chunk.first(), Some(0xfe | 0xff)) {
+            (self.steps, self.is_incomplete) = (Vec::new(), true);
+        }
+        self.has_started |= !chunk.is_empty();
+        let mut edits = Edits::new(urls, chunk.len().saturating_mul(4).saturating_add(limits::CHUNK_GROWTH_BYTES));
+        for step in &mut self.steps {
+            chunk = step.write(chunk, is_last, &mut edits);
+        }
+        self.is_incomplete |= edits.is_incomplete();
+        chunk
+    }
+
+    /// Whether some bytes have come and not gone on.
+    pub fn is_holding(&self) -> bool {
+        self.steps.iter().any(|step| !step.held.is_empty())
+    }
+
+    /// Whether a part has gone on as it was, for its size or its encoding.
+    pub fn is_incomplete(&self) -> bool {
+        self.is_incomplete
+    }
+}
+
+impl Step {
+    fn write(&mut self, chunk: Vec<u8>, is_last: bool, edits: &mut Edits<'_>) -> Vec<u8> {
+        if self.held.is_empty() {
+            self.held = chunk;
+        } else {
+            self.held.extend_from_slice(&chunk);
+        }
+        let done = self.scanner.scan(&self.held, is_last, edits);
+        let done = if is_last { self.held.len() } else { done.min(self.held.len()) };
+        if done == 0 {
+            return Vec::new();
+        }
+        let rest = self.held.split_off(done);
+        edits.apply(std::mem::replace(&mut self.held, rest))
+    }
+}
+
+/// A range of a text. One that does not lie in it is empty, so that no mistake can panic.
+fn part(text: &[u8], range: std::ops::Range<usize>) -> &[u8] {
+    text.get(range).unwrap_or_default()
+}
+
+fn from(text: &[u8], start: usize) -> &[u8] {
+    text.get(start..).unwrap_or_default()
+}
+
+/// For tests and fuzzing: a mount of `http://in.test/` at `/p`.
+#[cfg(any(fuzzing, test))]
+pub mod sample {
+    use super::{MapUrl, Rewriter, Syntax};
+
+    pub struct Mount;
+
+    impl MapUrl for Mount {
+        fn map(&self, url: &[u8]) -> Option<Vec<u8>> {
+            let path = url.strip_prefix(b"http://in.test").unwrap_or(url);
+            (path.starts_with(b"/") && !path.starts_with(b"//") && !path.starts_with(b"/p/"))
+                .then(|| [b"/p", path].concat())
+        }
+    }
+
+    pub fn in_chunks(mut rewriter: Rewriter, text: &[u8], size: usize) -> Vec<u8> {
+        let mut out: Vec<u8> = text.chunks(size).flat_map(|it| rewriter.write(it.to_vec(), false, &Mount)).collect();
+        out.extend(rewriter.write(Vec::new(), true, &Mount));
+        out
+    }
+
+    /// Each `@@` in a case marks where the prefix must be put, wherever the chunks are cut.
+    #[cfg(test)]
+    pub fn check(syntax: fn() -> Syntax, cases: &[&str]) {
+        for case in cases {
+            check_pair(syntax, case.replace("@@", "").as_bytes(), case.replace("@@", "/p").as_bytes());
+        }
+    }
+
+    #[cfg(test)]
+    pub fn check_pair(syntax: fn() -> Syntax, text: &[u8], wanted: &[u8]) {
+        for size in [1, 2, 7, usize::MAX] {
+            let got = in_chunks(Rewriter::new(Vec::new(), Some(syntax())), text, size);
+            assert_eq!(got.escape_ascii().to_string(), wanted.escape_ascii().to_string(), "in chunks of {size}");
+        }
+    }
+}
