@@ -21,6 +21,15 @@ pub struct MapResponses {
     /// Pairs for a cookie's `Domain`. `from` is the whole domain, and an empty `to` removes the attribute.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cookie_domains: Vec<Pair>,
+    /// Maps the URLs in `Link`. Default: true, for a `mount`.
+    pub link: Option<bool>,
+    /// Maps a URL that is the realm of `WWW-Authenticate`. Default: true, for a `mount`.
+    pub realm: Option<bool>,
+    /// The parameters of a `Location` whose values are mapped too, such as `next`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub location_parameters: Vec<String>,
+    /// Takes a URL on the backend's declared address for its own. Default: true, for a `mount`.
+    pub backend_url: Option<bool>,
     /// Leaves a URL that is under the public prefix already. Default: true, for a `mount`.
     pub keep_public: Option<bool>,
     /// Uses the pairs alone.

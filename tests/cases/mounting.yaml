@@ -48,3 +48,29 @@ tests:
 - {url: /app/a, method: MOVE, headers: {destination: "http://in.test:81/secret"}, expect: {status: 502}}
 - {url: /app/a, method: MOVE, headers: {destination: /app/../secret}, expect: {status: 400}}
 - {url: /app/a, method: PUT, headers: {destination: Paris}, expect: {headers: {destination: Paris}}}
+---
+rules:
+- {mount: {at: /app, host: in.test}, backend: app, mapResponses: {locationParameters: [next, redirect_uri]}}
+- {mount: /plain}
+- {mount: /admin, mapResponses: {keepPublic: false}}
+- {mount: {at: /api, to: /api/v2}}
+- {mount: "/t/{tenant}"}
+- {match: {path: {prefix: /stored}}, rewrite: {prefix: /}, backend: app}
+backends: {app: {url: "http://10.0.0.7:8080"}}
+tests:
+- url: /app/
+  reply: {headers: {link: ['</v2?n=1>; rel="next"; title="\"</a>", <http://in.test/b>,<c>', "<//other.test/d>, </unclosed"]}}
+  expect: {responseHeaders: {link: ['</app/v2?n=1>; rel="next"; title="\"</a>", </app/b>,<c>', "<//other.test/d>, </unclosed"]}}
+- url: "https://www.test:81/app/"
+  reply: {status: 401, headers: {www-authenticate: ['Basic realm="Staff", Bearer Realm = "http://in.test/token",service="http://in.test/"', 'Digest xrealm="/a']}}
+  expect: {responseHeaders: {www-authenticate: ['Basic realm="Staff", Bearer Realm = "https://www.test:81/app/token",service="http://in.test/"', 'Digest xrealm="/a']}}
+- {url: /app/, reply: {status: 302, headers: {location: "/login?next=/a%3Fb%3D1&other=/a&next=b#c"}}, expect: {location: "/app/login?next=%2Fapp%2Fa%3Fb%3D1&other=/a&next=b#c"}}
+- {url: /app/, reply: {status: 302, headers: {location: "https://id.test/?redirect_uri=http%3A%2F%2Fin.test%2Fback"}}, expect: {location: "https://id.test/?redirect_uri=http%3A%2F%2Flocalhost%2Fapp%2Fback"}}
+- {url: /plain/, reply: {status: 302, headers: {location: "/login?next=/a"}}, expect: {location: "/plain/login?next=/a"}}
+- {url: /app/, reply: {status: 302, headers: {location: "http://10.0.0.7:8080/a"}}, expect: {location: /app/a}}
+- {url: /plain/, reply: {status: 302, headers: {location: "http://10.0.0.7:8080/a"}}, expect: {location: /app/a}}
+- {url: /app/, reply: {status: 302, headers: {location: /app/a, content-location: "http://in.test/app/b", set-cookie: a=1; Path=/app}}, expect: {location: /app/a, responseHeaders: {content-location: /app/b, set-cookie: a=1; Path=/app}}}
+- {url: /admin/, reply: {status: 302, headers: {location: /admin/a}}, expect: {location: /admin/admin/a}}
+- {url: /api/, reply: {status: 302, headers: {location: /api/v2/a, content-location: /api/b}}, expect: {location: /api/a, responseHeaders: {content-location: /api/b}}}
+- {url: '/t/a>;"b/', pathAsIs: true, reply: {headers: {link: </c>}}, expect: {responseHeaders: {link: "</t/a%3E;%22b/c>"}}}
+- {url: /stored/, reply: {status: 302, headers: {location: /stored/a, link: </b>}}, expect: {location: /stored/stored/a, responseHeaders: {link: </b>}}}

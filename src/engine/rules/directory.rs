@@ -50,8 +50,9 @@ impl Directory {
             else {
                 continue;
             };
+            let by_url = matches!(&rule.mapping, Mapping::On(options) if options.backend_url);
             let mount = Mount { rule: rule.id, prefixes, is_on_any_host: rule.hosts.is_any() };
-            for authority in rewritten.into_iter().chain(instance_hosts(backend)) {
+            for authority in rewritten.into_iter().chain(instance_hosts(backend, by_url)) {
                 directory.insert(authority, &mount);
             }
         }
@@ -86,9 +87,10 @@ impl Directory {
     }
 }
 
-/// The hosts that a backend's instances are sent, if each is sent its own.
-pub fn instance_hosts(backend: Option<&Backend>) -> impl Iterator<Item = Authority<'_>> {
-    let instances = backend.filter(|backend| backend.written.instance_host).into_iter().flat_map(|it| &it.instances);
+/// The hosts of a backend's instances, if it may know itself by them.
+pub fn instance_hosts(backend: Option<&Backend>, by_url: bool) -> impl Iterator<Item = Authority<'_>> {
+    let instances =
+        backend.filter(|backend| by_url || backend.written.instance_host).into_iter().flat_map(|it| &it.instances);
     instances.map(|instance| Authority { host: instance.origin.host.as_bytes(), port: instance.origin.written_port })
 }
 

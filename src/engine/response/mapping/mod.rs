@@ -81,6 +81,8 @@ struct Mapper<'m> {
     observer: Option<&'m dyn MappingObserver>,
 }
 
+type MapLine<'m> = fn(&Mapper<'m>, &[u8]) -> Option<Vec<u8>>;
+
 impl ReverseMapping {
     /// Returns whether anything changed.
     pub fn map(
@@ -106,6 +108,14 @@ impl ReverseMapping {
             })?;
             changed += edit_lines(headers, "refresh", |line| mapper.refresh(line))?;
             changed += edit_lines(headers, "set-cookie", |line| mapper.cookie(line))?;
+        }
+        let embedded: [(&'static str, bool, MapLine<'_>); 3] = [
+            ("location", !options.location_parameters.is_empty(), Mapper::parameters),
+            ("link", options.link && !options.redirects_only, Mapper::link),
+            ("www-authenticate", options.realm && !options.redirects_only, Mapper::realm),
+        ];
+        for (name, _, map) in embedded.into_iter().filter(|(_, is_on, _)| *is_on) {
+            changed += edit_lines(headers, name, |line| Ok(map(&mapper, line).filter(|it| is_valid_value(it))))?;
         }
         Ok(changed > 0)
     }

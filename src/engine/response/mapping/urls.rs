@@ -1,6 +1,7 @@
 //! Maps `Location`, `Content-Location` and `Refresh`.
 
 use super::{By, Mapper, Reason, Verdict};
+use crate::body::refresh_url;
 use crate::engine::action::redirect::origin;
 use crate::engine::matcher::hosts::Hosts;
 use crate::engine::message::refusal::Halt;
@@ -8,7 +9,6 @@ use crate::engine::rules::directory::{Mount, instance_hosts};
 use crate::http::authority::{Authority, comparable};
 use crate::http::reference::{Reference, looks_like_a_host};
 use crate::http::scheme::Scheme;
-use crate::http::split_before;
 
 /// A URL's place on the public side.
 struct Public<'p> {
@@ -22,35 +22,27 @@ impl Mapper<'_> {
     pub(super) fn url(&self, url: &[u8]) -> Result<Verdict, Halt> {
         Ok(match self.verdict(&self.options.locations, url, || self.derive(Reference::parse(url)))? {
             // A pair that strips a prefix must not turn `/app//evil.example` into another host.
-            Verdict::Mapped(after, By::Pair) if looks_like_a_host(&after) && !looks_like_a_host(url) => {
-                let absolute = self.client().map(|client| origin(self.reverse.client_scheme, client.host, client.port));
-                absolute.map_or_else(Verdict::Left, |origin| Verdict::Mapped([origin, after].concat(), By::Pair))
-            }
+            Verdict::Mapped(after, By::Pair) if looks_like_a_host(&after) && !looks_like_a_host(url) => self
+                .client_origin()
+                .map_or_else(Verdict::Left, |origin| Verdict::Mapped([origin, after].concat(), By::Pair)),
             verdict => verdict,
         })
     }
 
     /// Maps the URL in `5; url=/next`.
     pub(super) fn refresh(&self, line: &[u8]) -> Result<Option<Vec<u8>>, Halt> {
-        let after_delay = split_before(line, |byte| matches!(byte, b';' | b',')).1;
-        let mut rest = after_delay.get(1..).unwrap_or_default().trim_ascii_start();
-        if let Some((key, after)) = rest.split_at_checked(3)
-            && let Some(value) =
-                after.trim_ascii_start().strip_prefix(b"=").filter(|_| key.eq_ignore_ascii_case(b"url"))
-        {
-            rest = value.trim_ascii_start();
-        }
-        let (url, end) = match rest {
-            [] => return Ok(None),
-            [quote @ (b'"' | b'\''), quoted @ ..] => split_before(quoted, |byte| byte == *quote),
-            _ => (rest, &[][..]),
-        };
-        let start = line.get(..line.len() - url.len() - end.len()).unwrap_or_default();
+        let Some(range) = refresh_url(line) else { return Ok(None) };
+        let [start, url, end] =
+            [0..range.start, range.clone(), range.end..line.len()].map(|it| line.get(it).unwrap_or_default());
         Ok(self.report("refresh", url, self.url(url)?).map(|url| [start, &url, end].concat()))
     }
 
     pub(super) fn client(&self) -> Result<Authority<'_>, Reason> {
         Authority::parse(&self.reverse.client_authority).ok_or(Reason::Invalid)
+    }
+
+    pub(super) fn client_origin(&self) -> Result<Vec<u8>, Reason> {
+        self.client().map(|client| origin(self.reverse.client_scheme, client.host, client.port))
     }
 
     /// The host that the backend was sent.
@@ -60,9 +52,10 @@ impl Mapper<'_> {
 
     /// The hosts by which the backend knows itself.
     pub(super) fn own_hosts(&self) -> impl Iterator<Item = Authority<'_>> {
-        self.sent()
-            .into_iter()
-            .chain(instance_hosts(self.reverse.backend.and_then(|id| self.rule_set.backends.get(id))))
+        self.sent().into_iter().chain(instance_hosts(
+            self.reverse.backend.and_then(|id| self.rule_set.backends.get(id)),
+            self.options.backend_url,
+        ))
     }
 
     fn derive(&self, url: Reference<'_>) -> Result<(Vec<u8>, By), Reason> {
@@ -82,7 +75,7 @@ impl Mapper<'_> {
             (None, Some(upgraded)) if scheme == Some(Scheme::Https) && client_scheme == Scheme::Http => {
                 origin(Scheme::Https, upgraded.host, upgraded.port)
             }
-            _ if looks_like_a_host(&path) => origin(client_scheme, self.client()?.host, self.client()?.port),
+            _ if looks_like_a_host(&path) => self.client_origin()?,
             _ => Vec::new(),
         };
         Ok(([&start, &path, url.rest].concat(), by))
