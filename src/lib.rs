@@ -18,7 +18,6 @@
 // The module leaves unused what only the command reads. The host's build still reports dead code.
 #![cfg_attr(target_arch = "wasm32", allow(dead_code))]
 
-#[allow(dead_code, unused_imports)]
 mod body;
 #[cfg(not(target_arch = "wasm32"))]
 mod cli;

@@ -42,6 +42,11 @@ pub const DEFAULT_BODY_TIMEOUT_MS: u32 = 10_000;
 pub const TAG_BYTES: usize = 1 << 20;
 /// A URL in a body.
 pub const LINK_BYTES: usize = 8 << 10;
+/// A public prefix that is written into bodies. It can come from a client.
+pub const PREFIX_BYTES: usize = 1 << 10;
+pub const REPLACEMENTS: usize = 64;
+pub const REPLACED_BYTES: usize = 1 << 10;
+pub const REPLACEMENT_BYTES: usize = 8 << 10;
 /// What one chunk of a body may gain, beyond four times its size.
 pub const CHUNK_GROWTH_BYTES: usize = 4 << 20;
 

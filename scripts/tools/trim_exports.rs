@@ -5,7 +5,7 @@
 
 use std::error::Error;
 
-const USED: [&str; 10] = [
+const USED: [&str; 12] = [
     "context_create",
     "delete",
     "configure",
@@ -15,6 +15,8 @@ const USED: [&str; 10] = [
     "request_body",
     "request_trailers",
     "response_headers",
+    "response_body",
+    "response_trailers",
     "http_call_response",
 ];
 

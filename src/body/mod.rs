@@ -12,7 +12,7 @@ pub mod script;
 mod unescape;
 
 use self::edits::Edits;
-pub use self::edits::{MapUrl, escape_url, with_url_mapped};
+pub use self::edits::{MapUrl, with_url_mapped};
 pub use self::html::{Injection, refresh_url};
 pub use self::replace::Literal;
 use crate::limits;

@@ -33,7 +33,8 @@ Examples:
 Examples:
   rewright explain rules.yaml /grafana/login
   rewright explain rules.yaml -X POST -H 'X-Preview: true' -d @order.json https://shop.example.com/orders
-  rewright explain rules.yaml /grafana/ --status 302 --response-header 'Location: /login'"
+  rewright explain rules.yaml /grafana/ --status 302 --response-header 'Location: /login'
+  rewright explain rules.yaml /grafana/ --response-body @index.html"
     )]
     Explain(Explain),
     /// Run the examples under `tests`
@@ -131,6 +132,9 @@ pub struct Explain {
     /// A header of the backend's response
     #[arg(short = 'R', long = "response-header", value_name = "NAME: VALUE", value_parser = header)]
     pub response_headers: Vec<(String, String)>,
+    /// The body of the backend's response, or @FILE; HTML unless a header says otherwise
+    #[arg(long, value_name = "TEXT")]
+    pub response_body: Option<String>,
     /// Print JSON
     #[arg(long)]
     pub json: bool,

@@ -44,6 +44,8 @@ pub struct Example {
 pub struct BackendReply {
     /// Default: 200.
     pub status: Option<u16>,
+    /// Its body. Without a `content-type`, that is `text/html`.
+    pub body: Option<String>,
     /// Its headers.
     #[serde(default)]
     pub headers: BTreeMap<String, Values>,
@@ -82,9 +84,12 @@ pub struct Expectation {
     /// Headers that the client gets. `null` is an absent one.
     #[serde(default)]
     pub response_headers: BTreeMap<String, Option<Values>>,
-    /// The body of a response from the module.
+    /// The body that the client gets.
     #[serde(default)]
     pub body: Expected,
+    /// Texts that are in that body.
+    #[serde(default)]
+    pub body_contains: Vec<String>,
 }
 
 /// Text, or `null` for none.

@@ -21,6 +21,13 @@ pub struct MapResponses {
     /// Pairs for a cookie's `Domain`. `from` is the whole domain, and an empty `to` removes the attribute.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cookie_domains: Vec<Pair>,
+    /// Maps the links in HTML, CSS and WebDAV's 207 answers. Default: true, for a `mount`.
+    pub bodies: Option<bool>,
+    /// Adds a script to pages, which maps what their own scripts do. Default: true, for a `mount`.
+    pub script: Option<bool>,
+    /// Literal text to replace in bodies.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub replace: Vec<BodyReplacement>,
     /// Maps the URLs in `Link`. Default: true, for a `mount`.
     pub link: Option<bool>,
     /// Maps a URL that is the realm of `WWW-Authenticate`. Default: true, for a `mount`.
@@ -78,4 +85,18 @@ pub struct Pair {
 pub struct MapRequests {
     /// The scheme by which the backend knows itself. Default: that of its `url`, or else `http`.
     pub scheme: Option<Scheme>,
+}
+
+/// Literal text to replace in bodies.
+#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct BodyReplacement {
+    /// As the backend sends it.
+    pub text: String,
+    /// Literal text too.
+    pub with: String,
+    /// Media types, such as `text/javascript`, `text/*` or `*/*`. Default: `text/html`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub types: Vec<String>,
 }

@@ -25,7 +25,7 @@ pub use condition::{Condition, ConnectionValue, Decode, RequestPart, Segment};
 pub use edit::{Edit, RequestEdits, ResponseEdits};
 #[cfg(any(test, not(target_arch = "wasm32")))]
 pub use example::{BackendReply, Example, Expectation, Expected, Values};
-pub use mapping::{MapRequests, MapResponses, Pair};
+pub use mapping::{BodyReplacement, MapRequests, MapResponses, Pair};
 pub use mount::Mount;
 pub use rule::{
     Compress, Cors, Dispatch, Escape, Match, PathMatch, QueryPolicy, Redirect, RejectEncoded, Respond, ResponseHeader,

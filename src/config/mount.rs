@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Deserializer};
 
+use super::BodyReplacement;
 use super::toggle::{ShortOrLong, short_or_long};
 
 /// The public prefix, or an object with it in `at`.
@@ -32,6 +33,11 @@ pub struct MountOptions {
     pub to: Option<String>,
     /// The host that the backend is sent, with an optional port. Default: the client's.
     pub host: Option<String>,
+    /// Adds a script to pages, which maps what their own scripts do. Default: true.
+    pub script: Option<bool>,
+    /// Literal text to replace in bodies.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub replace: Vec<BodyReplacement>,
 }
 
 impl Mount {

@@ -104,7 +104,7 @@ impl<'a> Routing<'a> {
                 }
             };
         }
-        match self.prefix_tracker.reply(&self.request)? {
+        match self.prefix_tracker.reply(&self.request, self.rule_set)? {
             Some(reply) => Ok(Handling::Reply(reply)),
             None => self.prepare_for_backend().map(|()| Handling::Forward),
         }

@@ -19,10 +19,21 @@ pub enum Event {
     Unmatched,
     Mapped,
     SkippedEdit,
+    MappedBody,
+    SkippedBody,
 }
 
 /// In the order of `Event`.
-const NAMES: [&str; 6] = ["rewritten", "redirected", "refused", "unmatched", "mapped_responses", "skipped_edits"];
+const NAMES: [&str; 8] = [
+    "rewritten",
+    "redirected",
+    "refused",
+    "unmatched",
+    "mapped_responses",
+    "skipped_edits",
+    "mapped_bodies",
+    "skipped_bodies",
+];
 
 thread_local! {
     /// Envoy keeps each definition for the life of the VM, so a reload must not make them again.

@@ -7,6 +7,7 @@ mod abi;
 mod counters;
 mod host;
 mod metadata;
+mod response_body;
 mod root;
 mod secrets;
 mod stream;

@@ -8,10 +8,12 @@ use proxy_wasm::types::{Action, BufferType, MapType};
 
 use super::counters::Event;
 use super::host::{self, HostRequest, HostResponse};
+use super::response_body::{End, ResponseBody};
 use super::{Plugin, abi};
 use crate::engine::decision::{Decision, Outcome};
 use crate::engine::message::refusal::Refusal;
 use crate::engine::message::reply::Reply;
+use crate::engine::response::mapping::BodyPlan;
 use crate::engine::response::plan::Plan;
 
 pub struct Stream {
@@ -26,6 +28,7 @@ enum State {
     /// With the size of what Envoy has buffered.
     AwaitingBody(usize),
     AwaitingResponse(Plan),
+    RewritingBody(Box<ResponseBody>),
 }
 
 impl Stream {
@@ -116,26 +119,44 @@ impl HttpContext for Stream {
         self.decide_with_body(size)
     }
 
-    fn on_http_response_headers(&mut self, _count: usize, _end_of_stream: bool) -> Action {
+    fn on_http_response_headers(&mut self, _count: usize, end_of_stream: bool) -> Action {
         // Our own replies come through here too, complete already, and so do other filters' while we wait for a body.
-        let State::AwaitingResponse(plan) = &self.state else {
+        let State::AwaitingResponse(plan) = &mut self.state else {
             self.stop_waiting();
             return Action::Continue;
         };
         let counters = &self.plugin.counters;
-        match plan.apply(&self.plugin.rule_set, &HostResponse, None) {
-            Ok(response) => {
-                counters.add(Event::Mapped, response.is_mapped.into());
-                counters.add(Event::SkippedEdit, response.skipped_edits);
-                host::apply(MapType::HttpResponseHeaders, &response.changes);
-                Action::Continue
-            }
+        let response = match plan.apply(&self.plugin.rule_set, &HostResponse, None) {
+            Ok(response) => response,
             Err(refusal) => {
                 counters.add(Event::Refused, 1);
                 self.state = State::Passive;
-                answer(&refusal.into())
+                return answer(&refusal.into());
             }
+        };
+        counters.add(Event::Mapped, response.is_mapped.into());
+        counters.add(Event::SkippedEdit, response.skipped_edits);
+        counters.add(Event::SkippedBody, matches!(response.body, BodyPlan::Skipped).into());
+        let body = match response.body {
+            BodyPlan::Rewritten(rewriter) if !end_of_stream => Some((rewriter, End::of_response())),
+            _ => None,
+        };
+        host::apply(MapType::HttpResponseHeaders, &response.changes);
+        if let Some((rewriter, end)) = body {
+            counters.add(Event::MappedBody, 1);
+            self.state = State::RewritingBody(Box::new(ResponseBody::new(std::mem::take(plan), rewriter, end)));
         }
+        Action::Continue
+    }
+
+    fn on_http_response_body(&mut self, size: usize, end_of_stream: bool) -> Action {
+        let State::RewritingBody(body) = &mut self.state else { return Action::Continue };
+        body.write(size, end_of_stream, &self.plugin)
+    }
+
+    fn on_http_response_trailers(&mut self, _count: usize) -> Action {
+        let State::RewritingBody(body) = &mut self.state else { return Action::Continue };
+        body.end_before_trailers(&self.plugin)
     }
 }
 

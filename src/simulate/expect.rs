@@ -31,7 +31,7 @@ pub fn differences(expected: &Expectation, exchange: &Exchange, rule_set: &RuleS
     };
     // What is expected of a backend's headers is not met by there being no request at all.
     let forwarded = expected.forwarded.or((!expected.headers.is_empty()).then_some(true));
-    let body = exchange.answer.as_ref().map(|(_, body)| String::from_utf8_lossy(body));
+    let body = exchange.body.as_deref().map(String::from_utf8_lossy);
     let text = |expected: &Expected| match expected {
         Expected::Unchecked => None,
         Expected::Absent => Some(Value::Null),
@@ -66,7 +66,10 @@ pub fn differences(expected: &Expectation, exchange: &Exchange, rule_set: &RuleS
         &expected.response_headers,
         response,
     ));
-    all.filter(|difference| difference.wanted != difference.got).collect()
+    let missing = expected.body_contains.iter().filter(|text| !body.as_ref().is_some_and(|body| body.contains(*text)));
+    let missing =
+        missing.map(|text| Difference { what: "a part of the body".into(), wanted: json!(text), got: json!(body) });
+    all.chain(missing).filter(|difference| difference.wanted != difference.got).collect()
 }
 
 fn one_or_many(lines: &[String]) -> Value {

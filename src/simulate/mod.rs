@@ -18,10 +18,11 @@ use self::envoy_headers::{joined_request, joined_response};
 use crate::config::BackendReply;
 use crate::engine::decision::Outcome;
 use crate::engine::message::reply::{Cause, Reply};
-use crate::engine::response::mapping::MappingObserver;
+use crate::engine::response::mapping::{BodyPlan, MappingObserver};
 use crate::engine::rules::rule::RuleObserver;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::header::Header;
+use crate::http::media_type::HTML;
 
 /// What came of a request.
 #[derive(Debug, PartialEq)]
@@ -33,8 +34,9 @@ pub struct Exchange {
     pub status: u16,
     /// What the client got.
     pub response: Vec<Header>,
-    /// Why the module answered, and with what body, if it did.
-    pub answer: Option<(Cause, Vec<u8>)>,
+    pub body: Option<Vec<u8>>,
+    /// Why the module answered, if it did.
+    pub answer: Option<Cause>,
     pub skipped_edits: u32,
 }
 
@@ -58,13 +60,22 @@ pub fn run(
                 forwarded: None,
                 status,
                 response: joined_response(headers),
-                answer: Some((cause, body)),
+                body: Some(body),
+                answer: Some(cause),
                 skipped_edits,
             };
         }
         // A described request has its whole body.
         Outcome::NeedBody => {
-            return Exchange { rules, forwarded: None, status: 0, response: Vec::new(), answer: None, skipped_edits };
+            return Exchange {
+                rules,
+                forwarded: None,
+                status: 0,
+                response: Vec::new(),
+                body: None,
+                answer: None,
+                skipped_edits,
+            };
         }
     };
     let mut forwarded = request.headers.clone();
@@ -72,18 +83,28 @@ pub fn run(
     let status = reply.and_then(|reply| reply.status).unwrap_or(200);
     let mut response = reply.map(received_response).unwrap_or_default();
     let sent = [vec![(":status".into(), status.to_string().into_bytes())], response.clone()].concat();
-    if let Some(Ok(edited)) = forward.plan.as_ref().map(|plan| plan.apply(rule_set, &sent, observer.map(|it| it as _)))
+    let mut body = reply.and_then(|reply| reply.body.clone()).map(String::into_bytes);
+    let observer = observer.map(|it| it as _);
+    if let Some(plan) = &forward.plan
+        && let Ok(edited) = plan.apply(rule_set, &sent, observer)
     {
         edited.changes.into_iter().for_each(|change| change.apply(&mut response));
+        if let BodyPlan::Rewritten(mut rewriter) = edited.body {
+            body = body.and_then(|body| plan.with_urls(rule_set, observer, |urls| rewriter.write(body, true, urls)));
+        }
         skipped_edits += edited.skipped_edits;
     }
     let (forwarded, response) = (joined_request(forwarded), joined_response(response));
-    Exchange { rules, forwarded: Some(forwarded), status, response, answer: None, skipped_edits }
+    Exchange { rules, forwarded: Some(forwarded), status, response, body, answer: None, skipped_edits }
 }
 
 /// A backend's headers as a filter finds them.
 pub fn received_response(reply: &BackendReply) -> Vec<Header> {
-    joined_response(request::lines(&reply.headers))
+    let mut headers = request::lines(&reply.headers);
+    if reply.body.is_some() && values(&headers, "content-type").is_empty() {
+        headers.push(("content-type".into(), HTML.into()));
+    }
+    joined_response(headers)
 }
 
 /// The lines of a header, as text.

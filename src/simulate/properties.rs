@@ -173,7 +173,7 @@ proptest! {
         prop_assert_eq!(forwarded.is_none(), kind == 5 && tenant.is_empty());
         for sent in values(&forwarded.unwrap_or_default(), ":path") {
             let location = if is_absolute { format!("http://in.test:81{sent}") } else { sent };
-            let reply = BackendReply { status: Some(302), headers: [("location".into(), Values::One(location))].into() };
+            let reply = BackendReply { status: Some(302), headers: [("location".into(), Values::One(location))].into(), body: None };
             prop_assert_eq!(values(&run(&rule_set, &request, Some(&reply), None).response, "location"), [url.as_str()]);
         }
     }
@@ -305,7 +305,10 @@ fn headers_that_the_host_withholds_never_slip_past_an_edit() {
     let (inbound, outbound) = (withheld(b"/in"), withheld(b"/out"));
     assert!(matches!(rule_set.decide(&inbound, None).outcome, Outcome::Reply(reply) if reply.status == 431));
     let Outcome::Forward(forward) = rule_set.decide(&outbound, None).outcome else { panic!("not forwarded") };
-    assert_eq!(forward.plan.unwrap().apply(&rule_set, &outbound, None).unwrap_err().status(), 502);
+    assert_eq!(
+        forward.plan.unwrap().apply(&rule_set, &outbound, None).err().map(|refusal| refusal.status()),
+        Some(502)
+    );
 }
 
 #[test]

@@ -74,3 +74,56 @@ tests:
 - {url: /api/, reply: {status: 302, headers: {location: /api/v2/a, content-location: /api/b}}, expect: {location: /api/a, responseHeaders: {content-location: /api/b}}}
 - {url: '/t/a>;"b/', pathAsIs: true, reply: {headers: {link: </c>}}, expect: {responseHeaders: {link: "</t/a%3E;%22b/c>"}}}
 - {url: /stored/, reply: {status: 302, headers: {location: /stored/a, link: </b>}}, expect: {location: /stored/stored/a, responseHeaders: {link: </b>}}}
+---
+rules:
+- mount:
+    at: /app
+    host: in.test
+    script: false
+    replace: [{text: '"/dash"', with: '"/app/dash"', types: [text/javascript, text/html]}, {text: Acme, with: "${x}"}]
+- {mount: {at: /base, to: /b}}
+- {mount: /links, mapResponses: {bodies: false}}
+- {mount: /policy, response: {headers: [{set: content-security-policy, value: "script-src 'nonce-${request.id}'"}]}}
+- {match: {path: {template: "/t/{tenant}/{rest*}"}}, rewrite: {path: "/${rest}"}, mapResponses: {bodies: true, script: true}}
+- {match: {path: {prefix: /stored}}, rewrite: {prefix: /}}
+tests:
+- {url: /app/, reply: {body: '<a href="/dash">Acme</a><img src=//IN.test/a><a href="http://localhost/a">'}, expect: {body: '<a href="/app/dash">${x}</a><img src=/app/a><a href="http://localhost/a">'}}
+- {url: /app/a.js, reply: {headers: {content-type: application/javascript}, body: 'go("/dash", "/b") // Acme'}, expect: {body: 'go("/app/dash", "/b") // Acme'}}
+- {url: /app/a.css, reply: {headers: {content-type: "Text/CSS; charset=latin1"}, body: "a{b:url(/c)}"}, expect: {body: "a{b:url(/app/c)}"}}
+- {url: /app/, method: PROPFIND, reply: {status: 207, headers: {content-type: text/xml}, body: "<D:href>/a</D:href>"}, expect: {body: "<D:href>/app/a</D:href>"}}
+- {url: /app/, reply: {headers: {content-type: text/xml}, body: "<href>/a</href>"}, expect: {body: "<href>/a</href>"}}
+- {url: /app/, reply: {status: 404, body: "<a href=/>"}, expect: {body: "<a href=/app/>"}}
+- {url: /base/, reply: {body: "<a href=/b/a><a href=/c><a href='/\\b'>"}, expect: {body: "<a href=/base/a><a href=/c><a href='/\\b'>"}}
+- {url: /stored/, headers: {accept-encoding: gzip}, reply: {body: "<html><a href=/a>"}, expect: {body: "<html><a href=/a>", headers: {accept-encoding: gzip}}}
+# What passes unchanged.
+- {url: /app/, reply: {status: 206, body: "<a href=/a>"}, expect: {body: "<a href=/a>"}}
+- {url: /app/, reply: {headers: {content-encoding: gzip, etag: '"1"'}, body: "<a href=/a>"}, expect: {body: "<a href=/a>", responseHeaders: {etag: '"1"'}}}
+- {url: /app/, reply: {headers: {cache-control: [private, No-Transform]}, body: "<a href=/a>"}, expect: {body: "<a href=/a>"}}
+- {url: /app/, reply: {headers: {content-disposition: "attachment; filename=a"}, body: "<a href=/a>"}, expect: {body: "<a href=/a>"}}
+- {url: /app/, reply: {headers: {content-type: "text/html;charset=utf-16"}, body: "<a href=/a>"}, expect: {body: "<a href=/a>"}}
+# What the backend is asked for.
+- {url: /base/a.json, headers: {accept-encoding: br, sec-fetch-dest: document}, expect: {headers: {accept-encoding: identity}}}
+- {url: /base/a, expect: {headers: {accept-encoding: identity}}}
+- {url: /base/a, headers: {accept-encoding: br, accept: "text/css,*/*;q=0.1"}, expect: {headers: {accept-encoding: identity}}}
+- {url: /base/a.html, headers: {accept-encoding: br, accept: "application/json, */*"}, expect: {headers: {accept-encoding: identity}}}
+- {url: /base/a.png, method: PROPFIND, headers: {accept-encoding: br}, expect: {headers: {accept-encoding: identity}}}
+- {url: /base/a, headers: {accept-encoding: br, accept: "application/json, */*"}, expect: {headers: {accept-encoding: br}}}
+- {url: /base/a, headers: {accept-encoding: br, sec-fetch-dest: script}, expect: {headers: {accept-encoding: br}}}
+- {url: /base/a.js, headers: {accept-encoding: br, accept: "*/*"}, expect: {headers: {accept-encoding: br}}}
+- {url: /app/a.js, headers: {accept-encoding: br, accept: "*/*"}, expect: {headers: {accept-encoding: identity}}}
+# The script.
+- {url: /base/, reply: {body: "<html><head><title>"}, expect: {bodyContains: ['<html><head><script src="/base/_rewright/mount.js?v=', '" data-backend="/b"></script><title>']}}
+- {url: /links/, reply: {body: "<head><a href=/a>"}, expect: {bodyContains: ["></script><a href=/a>"]}}
+- {url: /policy/, reply: {body: "<head>"}, expect: {bodyContains: [' nonce="']}}
+- {url: /base/, reply: {headers: {content-security-policy: "default-src 'none'"}, body: "<head><a href=/b>"}, expect: {body: "<head><a href=/base>", responseHeaders: {content-security-policy: "default-src 'none'"}}}
+- {url: /base/, reply: {body: "<tr>"}, expect: {body: "<tr>"}}
+- {url: /base/, headers: {sec-fetch-dest: iframe}, reply: {body: "<p>"}, expect: {bodyContains: ["></script><p>"]}}
+- {url: /base/w.js, headers: {sec-fetch-dest: worker}, reply: {headers: {content-type: text/javascript}, body: "own()"}, expect: {bodyContains: ['"prefix":"/base"', "; own()"], responseHeaders: {vary: Sec-Fetch-Dest}}}
+- {url: /base/_rewright/mount.js, expect: {forwarded: false, status: 200, responseHeaders: {cache-control: no-cache}}}
+- {url: /t/a/_rewright/mount.js, expect: {forwarded: false, status: 200}}
+- {url: /base/a/_rewright/mount.js, expect: {forwarded: true}}
+- {url: /app/_rewright/mount.js, expect: {forwarded: true}}
+- url: "/t/\"'><b>(&lt;,\\/"
+  pathAsIs: true
+  reply: {body: "<head><a href=/a style=b:url(/c)>"}
+  expect: {bodyContains: ['src="/t/%22%27%3E%3Cb%3E%28&#38;lt;%2C%5C/_rewright', "<a href=/t/%22%27%3E%3Cb%3E%28&#38;lt;%2C%5C/a style=b:url(/t/%22%27%3E%3Cb%3E%28&#38;lt;%2C%5C/c)>"]}

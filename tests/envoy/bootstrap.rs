@@ -21,6 +21,7 @@ fn explain(folder: &Folder, example: &Value) -> Value {
     [("-X", "method"), ("-d", "body")]
         .iter()
         .for_each(|(flag, key)| example[key].as_str().into_iter().for_each(|it| add(flag, it.into())));
+    example["reply"]["body"].as_str().into_iter().for_each(|body| add("--response-body", body.into()));
     add("--status", example["reply"]["status"].as_u64().unwrap_or(200).to_string());
     folder.run(&arguments.iter().map(String::as_str).collect::<Vec<_>>()).json()
 }

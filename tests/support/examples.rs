@@ -75,7 +75,11 @@ impl Stage {
         let shared = Arc::clone(&reply);
         let backend = Backend::new(move |_| {
             let reply = shared.lock().unwrap();
-            response(reply["status"].as_u64().map_or(200, |status| status as u16), &lines(&reply["headers"]), "")
+            let (mut headers, body) = (lines(&reply["headers"]), reply["body"].as_str());
+            headers.extend(
+                body.filter(|_| reply["headers"].get("content-type").is_none()).map(|_| ("content-type", "text/html")),
+            );
+            response(reply["status"].as_u64().map_or(200, |status| status as u16), &headers, body.unwrap_or_default())
         });
         Self { backend, reply }
     }
@@ -125,6 +129,9 @@ impl Stage {
                 "status" => json!(answer.status()),
                 "location" => header(Some(&answer), "location"),
                 "body" => json!(answer.text()),
+                "bodyContains" => {
+                    json!(texts(wanted).into_iter().filter(|text| answer.text().contains(text)).collect::<Vec<_>>())
+                }
                 other => panic!("unknown expectation {other}"),
             };
             checks.push((key, wanted.clone(), got));

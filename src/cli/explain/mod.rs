@@ -44,7 +44,8 @@ fn describe(url: String, arguments: &arguments::Explain) -> Result<Example, Fail
     if !parts.is_empty() {
         headers.entry("content-type".into()).or_insert_with(|| Values::One("application/x-www-form-urlencoded".into()));
     }
-    let has_reply = arguments.status.is_some() || !arguments.response_headers.is_empty();
+    let body = arguments.response_body.as_ref().map(data).transpose()?;
+    let has_reply = body.is_some() || arguments.status.is_some() || !arguments.response_headers.is_empty();
     Ok(Example {
         url,
         method: arguments.method.clone(),
@@ -54,8 +55,11 @@ fn describe(url: String, arguments: &arguments::Explain) -> Result<Example, Fail
         connection: arguments.connection.iter().cloned().collect(),
         secrets: arguments.secrets.iter().cloned().collect(),
         path_as_is: arguments.path_as_is,
-        reply: has_reply
-            .then(|| BackendReply { status: arguments.status, headers: by_name(&arguments.response_headers) }),
+        reply: has_reply.then(|| BackendReply {
+            body,
+            status: arguments.status,
+            headers: by_name(&arguments.response_headers),
+        }),
         ..Example::default()
     })
 }

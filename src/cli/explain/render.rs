@@ -1,11 +1,16 @@
 //! The report as text for people.
 
+use std::collections::HashSet;
+
 use super::report::{Lines, Report, Request, Response};
 use super::trace::{Attempt, Mapping};
 use crate::cli::output::{BAD, FAINT, GOOD, STRONG, counted, paint, shown};
+use crate::problem::OneLine;
 
 /// Beyond this many, rules for other paths are counted and not listed.
 const MISSES_LISTED: usize = 10;
+const LINES_LISTED: usize = 10;
+const LINE_SHOWN: usize = 200;
 
 pub fn text(report: &Report) -> String {
     let mut request = message(request_line(&report.request), &report.request.headers, None);
@@ -21,7 +26,10 @@ pub fn text(report: &Report) -> String {
         sections.push(("Sent to the backend".into(), sent));
     }
     let from_backend = report.backend_response.as_ref();
-    sections.extend(from_backend.map(|response| ("From the backend".into(), response_lines(response, None))));
+    sections
+        .extend(from_backend.map(|response| {
+            ("From the backend".into(), message(response.status.to_string(), &response.headers, None))
+        }));
     sections.push(("Mapping".into(), report.mappings.iter().map(mapping).collect()));
     if let Some(response) = &report.response {
         let title = match (&report.answered, from_backend) {
@@ -29,8 +37,7 @@ pub fn text(report: &Report) -> String {
             (None, Some(_)) => "Sent to the client".into(),
             (None, None) => "Sent to the client, if the backend answers 200".into(),
         };
-        let before = from_backend.map(|response| &response.headers);
-        sections.push((title, response_lines(response, before)));
+        sections.push((title, response_lines(response, from_backend)));
     }
     if report.skipped_edits > 0 {
         sections.push((
@@ -47,9 +54,29 @@ fn request_line(Request { method, scheme, host, path, .. }: &Request) -> String 
     shown(format!("{method} {scheme}://{host}{path}"))
 }
 
-fn response_lines(response: &Response, before: Option<&Lines>) -> Vec<String> {
-    let body = response.body.as_deref().map(str::trim_end).filter(|body| !body.is_empty()).map(shown);
-    message(response.status.to_string(), &response.headers, before).into_iter().chain(body).collect()
+fn response_lines(response: &Response, before: Option<&Response>) -> Vec<String> {
+    let body = response.body.as_deref().unwrap_or_default().trim_end();
+    let body = match before {
+        Some(before) => changed_lines(before.body.as_deref().unwrap_or_default(), body),
+        None => Some(OneLine(body, LINE_SHOWN * 10).to_string()).filter(|body| !body.is_empty()).into_iter().collect(),
+    };
+    [message(response.status.to_string(), &response.headers, before.map(|it| &it.headers)), body].concat()
+}
+
+/// The first lines of a body that the backend did not send so.
+fn changed_lines(before: &str, after: &str) -> Vec<String> {
+    let known: HashSet<&str> = before.lines().map(str::trim).collect();
+    let changed: Vec<&str> = after.lines().map(str::trim).filter(|line| !known.contains(line)).collect();
+    let more = changed.len().checked_sub(LINES_LISTED).filter(|more| *more > 0);
+    let listed =
+        changed.iter().take(LINES_LISTED).map(|line| paint(GOOD, format_args!("+ {}", OneLine(line, LINE_SHOWN))));
+    listed
+        .chain(
+            more.map(|more| {
+                paint(FAINT, format_args!("and {}; --json has the whole body", counted(more, "more line")))
+            }),
+        )
+        .collect()
 }
 
 /// With `before`, a `-` marks each line that went and a `+` each that came.

@@ -72,11 +72,11 @@ impl Report {
                 [":method", ":scheme", ":authority", ":path"].map(|name| values(headers, name).concat());
             Request { method, scheme, host, path, headers: lines(headers) }
         };
-        let Exchange { forwarded, status, response, answer, skipped_edits, .. } = exchange;
+        let Exchange { forwarded, status, response, body, answer, skipped_edits, .. } = exchange;
         let backend_response = example.reply.as_ref().filter(|_| forwarded.is_some()).map(|reply| Response {
             status,
             headers: lines(&received_response(reply)),
-            body: None,
+            body: reply.body.clone(),
         });
         let is_shown = answer.is_some() || example.reply.is_some() || !response.is_empty();
         Self {
@@ -84,14 +84,10 @@ impl Report {
             path_was_normalized: request.was_normalized,
             rules: trace.attempts.into_inner(),
             forwarded: forwarded.as_deref().map(described),
-            answered: answer.as_ref().map(|(cause, _)| why_answered(*cause, project)),
+            answered: answer.map(|cause| why_answered(cause, project)),
             backend_response,
             mappings: trace.mappings.into_inner(),
-            response: is_shown.then(|| Response {
-                status,
-                headers: lines(&response),
-                body: answer.map(|(_, body)| text(&body)),
-            }),
+            response: is_shown.then(|| Response { status, headers: lines(&response), body: body.as_deref().map(text) }),
             skipped_edits,
         }
     }
@@ -104,6 +100,7 @@ fn why_answered(cause: Cause, project: &Project) -> String {
         }
         Cause::Redirect => "the rule redirects".into(),
         Cause::AddSlash => "relative links need a slash after the prefix".into(),
+        Cause::Script => "this is the script for the pages under the prefix".into(),
         Cause::Respond => "the rule responds".into(),
         Cause::Preflight => "this is a CORS preflight".into(),
         Cause::Refused(refusal) => refusal.reason().into(),

@@ -103,6 +103,13 @@ fn why_left(reason: Reason) -> &'static str {
         Reason::NoPublicHost => "the rule for that backend has only wildcard hosts, none of them the client's",
         Reason::RootPath => "Path=/ works as it is",
         Reason::HostCookie => "browsers take a __Host- cookie with Path=/ only",
+        Reason::Partial => "a 206 is a part of the backend's bytes",
+        Reason::Compressed => "it is compressed",
+        Reason::NoTransform => "Cache-Control says no-transform",
+        Reason::Download => "it is a download",
+        Reason::Charset => "its charset is not compatible with ASCII",
+        Reason::LongPrefix => "the public prefix is too long to write into it",
+        Reason::Policy => "out of the page, whose Content-Security-Policy would block it",
         Reason::Invalid => "the result would not be valid",
     }
 }

@@ -81,7 +81,7 @@ impl Walker<'_> {
     fn step(&self, url: &Url, method: Option<&String>) -> Option<Step> {
         let example = Example { url: url.to_string(), method: method.cloned(), ..Example::default() };
         let exchange = simulate::run(self.rule_set, &ExampleRequest::new(&example, self.rule_set).ok()?, None, None);
-        let place = match exchange.answer?.0 {
+        let place = match exchange.answer? {
             Cause::Table(position) => Place::top("redirects").index(position),
             _ if !(300..400).contains(&exchange.status) => return None,
             _ => self.rule_set.rules.get(*exchange.rules.last()?)?.place.clone(),

@@ -1,5 +1,6 @@
 //! What a rule says about mapping its responses back.
 
+use super::body_options::BodyOptions;
 use super::pairs::{Kind, Pairs};
 use crate::config::{self, Toggle};
 use crate::engine::expression::compiler::Compiler;
@@ -19,6 +20,7 @@ pub struct Options {
     pub locations: Pairs,
     pub cookie_paths: Pairs,
     pub cookie_domains: Pairs,
+    pub bodies: Option<BodyOptions>,
     pub link: bool,
     pub realm: bool,
     pub location_parameters: Vec<String>,
@@ -34,12 +36,25 @@ pub struct Options {
 impl Mapping {
     pub fn compile(compiler: &mut Compiler<'_>, rule: &config::Rule, place: &Place) -> Self {
         let written = match &rule.map_responses {
-            Some(Toggle::Switch(false)) => return Self::Off,
+            Some(Toggle::Switch(false)) => {
+                let edits_bodies = rule
+                    .mount
+                    .as_ref()
+                    .map(config::Mount::options)
+                    .is_some_and(|it| it.script == Some(true) || !it.replace.is_empty());
+                compiler.require(
+                    !edits_bodies,
+                    &place.key("mapResponses"),
+                    "with false, the mount's `script` and `replace` would have no effect",
+                );
+                return Self::Off;
+            }
             Some(Toggle::Options(written)) => written,
             None if rule.rewrite.is_none() && rule.mount.is_none() => return Self::Silent,
             None | Some(Toggle::Switch(true)) => &config::MapResponses::default(),
         };
         let is_on = |switch: Option<bool>| switch.unwrap_or(rule.mount.is_some());
+        let (bodies, place) = (BodyOptions::compile(compiler, rule, written, place), place.key("mapResponses"));
         Self::On(Box::new(Options {
             locations: Pairs::compile(compiler, &written.locations, Kind::Url, &place.key("locations")),
             cookie_paths: Pairs::compile(compiler, &written.cookie_paths, Kind::Url, &place.key("cookiePaths")),
@@ -49,6 +64,7 @@ impl Mapping {
                 Kind::Domain,
                 &place.key("cookieDomains"),
             ),
+            bodies,
             link: is_on(written.link),
             realm: is_on(written.realm),
             location_parameters: written.location_parameters.clone(),

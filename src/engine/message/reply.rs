@@ -21,6 +21,8 @@ pub enum Cause {
     AddSlash,
     Respond,
     Preflight,
+    /// The script for mounted pages.
+    Script,
     Refused(Refusal),
 }
 
@@ -31,6 +33,7 @@ impl Cause {
         match self {
             Self::Table(_) | Self::Redirect | Self::AddSlash => "rewright_redirect",
             Self::Respond => "rewright_response",
+            Self::Script => "rewright_script",
             Self::Preflight => "rewright_preflight",
             Self::Refused(refusal) => refusal.details(),
         }

@@ -1,6 +1,7 @@
 //! What happens to a response. The request is gone by then, so a plan keeps what is needed of it.
 
-use super::mapping::{MappingObserver, ReverseMapping};
+use super::mapping::{BodyPlan, MappingObserver, ReverseMapping};
+use crate::body::MapUrl;
 use crate::engine::action::cors::{self, Grant};
 use crate::engine::action::edit::Edits;
 use crate::engine::action::header_edits;
@@ -31,8 +32,8 @@ pub struct Plan {
     pub instance: Option<(usize, usize)>,
 }
 
-#[derive(Debug)]
 pub struct Response<'a> {
+    pub body: BodyPlan,
     pub changes: Vec<Change<'a>>,
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub is_mapped: bool,
@@ -80,13 +81,42 @@ impl Plan {
         response: &'a dyn HeaderSource,
         observer: Option<&dyn MappingObserver>,
     ) -> Result<Response<'a>, Refusal> {
-        let headers = Headers::new(response);
         // All that the request supplies is saved, so only the size of the response can stop the work.
-        let is_mapped = self
-            .map(rule_set, &headers, observer)
-            .and_then(|is_mapped| self.edit(rule_set, &headers).map(|()| is_mapped))
-            .map_err(|_| Refusal::TooManyResponseHeaders)?;
-        Ok(Response { changes: headers.take_changes(), is_mapped, skipped_edits: headers.skipped_edits() })
+        self.run(rule_set, Headers::new(response), observer).map_err(|_| Refusal::TooManyResponseHeaders)
+    }
+
+    fn run<'a>(
+        &'a self,
+        rule_set: &'a RuleSet,
+        headers: Headers<'a>,
+        observer: Option<&dyn MappingObserver>,
+    ) -> Result<Response<'a>, Halt> {
+        if self.cors.is_some() {
+            cors::remove_backends(&headers)?;
+        }
+        let values = Values { saved: self.saved_for_pairs(), headers: &headers };
+        let mapper = self.reverse.as_ref().map(|reverse| reverse.mapper(rule_set, &values, observer));
+        let is_mapped = mapper.as_ref().map(|mapper| mapper.map_headers(&headers)).transpose()?.unwrap_or(false);
+        self.edit(rule_set, &headers)?;
+        let body = mapper.map(|mapper| mapper.plan_body(&headers)).transpose()?.unwrap_or_default();
+        Ok(Response { body, changes: headers.take_changes(), is_mapped, skipped_edits: headers.skipped_edits() })
+    }
+
+    /// Gives `rewrite` the means to map the URLs in a chunk of the body. The response's headers are gone by then.
+    pub fn with_urls<T>(
+        &self,
+        rule_set: &RuleSet,
+        observer: Option<&dyn MappingObserver>,
+        rewrite: impl FnOnce(&dyn MapUrl) -> T,
+    ) -> Option<T> {
+        let none = Vec::new();
+        let values = Values { saved: self.saved_for_pairs(), headers: &Headers::new(&none) };
+        Some(rewrite(&self.reverse.as_ref()?.mapper(rule_set, &values, observer)))
+    }
+
+    fn saved_for_pairs(&self) -> &[Value<'static>] {
+        let rule = self.reverse.as_ref().and_then(|reverse| reverse.rule);
+        self.rules.iter().rfind(|(id, _)| Some(*id) == rule).map_or(&[], |(_, saved)| saved)
     }
 
     /// Makes the edits to one of the module's own replies, which is never mapped. Returns how many were skipped.
@@ -109,21 +139,6 @@ impl Plan {
         }
         headers.take_changes().into_iter().for_each(|change| change.apply(&mut reply.headers));
         headers.skipped_edits()
-    }
-
-    /// What only a backend's response gets. Returns whether anything was mapped.
-    fn map(
-        &self,
-        rule_set: &RuleSet,
-        headers: &Headers<'_>,
-        observer: Option<&dyn MappingObserver>,
-    ) -> Result<bool, Halt> {
-        if self.cors.is_some() {
-            cors::remove_backends(headers)?;
-        }
-        let Some(reverse) = &self.reverse else { return Ok(false) };
-        let saved = self.rules.iter().rfind(|(id, _)| Some(*id) == reverse.rule).map_or(&[][..], |(_, saved)| saved);
-        reverse.map(rule_set, headers, &Values { saved, headers }, observer)
     }
 
     fn edit<'a>(&'a self, rule_set: &'a RuleSet, headers: &Headers<'a>) -> Result<(), Halt> {

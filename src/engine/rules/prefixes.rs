@@ -9,7 +9,7 @@ pub struct Prefixes {
     pub public: Vec<u8>,
     pub backend: Vec<u8>,
     /// Whether the public prefix ends inside a segment, as `/img-` does, so that no slash follows it.
-    is_glued: bool,
+    pub is_glued: bool,
 }
 
 impl Prefixes {

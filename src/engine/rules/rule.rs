@@ -138,7 +138,7 @@ impl Rule {
             cors: written.cors.as_ref().map(|cors| Box::new(Cors::compile(compiler, cors, &place.key("cors")))),
             backend: position.backend,
             steering: Steering::compile(compiler, written, place).map(Box::new),
-            mapping: Mapping::compile(compiler, written, &place.key("mapResponses")),
+            mapping: Mapping::compile(compiler, written, place),
             forwarded_prefix: written.forwarded_prefix,
             map_requests: written
                 .map_requests

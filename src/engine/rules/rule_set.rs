@@ -11,6 +11,7 @@ use super::rule::{Position, Rule};
 use crate::config::{self, Config, Unmatched};
 use crate::engine::action::backend::{self, Backend};
 use crate::engine::action::edit::Edits;
+use crate::engine::action::mapping_options::{Mapping, Options};
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::scope::{Needs, Scope};
 use crate::engine::message::request::ReadSettings;
@@ -35,6 +36,8 @@ pub struct RuleSet {
     pub body_timeout_ms: u32,
     pub edits: Edits,
     pub directory: Directory,
+    /// For a backend with `instanceHost`, where no rule has any.
+    pub default_mapping: Options,
     pub rejects_unmatched: bool,
     /// Whether anything steers Envoy beyond naming a backend.
     pub steers: bool,
@@ -48,6 +51,11 @@ pub struct Group {
 }
 
 impl RuleSet {
+    /// The options of the rule with this id, if it maps responses.
+    pub fn mapping_of(&self, rule: Option<usize>) -> Option<&Options> {
+        if let Mapping::On(options) = &self.rules.get(rule?)?.mapping { Some(options) } else { None }
+    }
+
     /// The result is of use only if `problems` has no error. The configuration's imports must be translated already.
     pub fn compile(mut config: Config, patterns: &mut Patterns, problems: &mut Problems) -> Self {
         let table = RedirectTable::compile(std::mem::take(&mut config.redirects), problems);
@@ -70,6 +78,7 @@ impl RuleSet {
         let default_backend = backends.iter().position(|backend| backend.name == backend::DEFAULT);
         Self {
             table,
+            default_mapping: Options::default(),
             directory: Directory::new(
                 groups.first().and_then(|top| rules.get(top.ids.clone())).unwrap_or_default(),
                 &backends,

@@ -1,5 +1,7 @@
 //! Maps the URLs and cookies in a backend's response back to public ones, by the inverse of the rewrite.
 
+mod bodies;
+mod body_request;
 mod cookies;
 mod embedded;
 mod inverse;
@@ -8,11 +10,13 @@ mod replies;
 mod requests;
 mod urls;
 
+pub use bodies::BodyPlan;
 pub use prefix_tracker::PrefixTracker;
 
+use self::body_request::BodyRequest;
 use self::inverse::{IfPublic, Inverse};
 use crate::engine::action::header_edits::edit_lines;
-use crate::engine::action::mapping_options::{Mapping, Options};
+use crate::engine::action::mapping_options::Options;
 use crate::engine::action::pairs::Pairs;
 use crate::engine::expression::template::Resolve;
 use crate::engine::message::headers::{Headers, Stage};
@@ -34,6 +38,7 @@ pub struct ReverseMapping {
     backend: Option<usize>,
     /// Whether the backend was told its public prefix.
     knows_prefix: bool,
+    body: BodyRequest,
 }
 
 #[derive(Debug, PartialEq)]
@@ -64,6 +69,13 @@ pub enum Reason {
     RootPath,
     HostCookie,
     Invalid,
+    Partial,
+    Compressed,
+    NoTransform,
+    Download,
+    Charset,
+    LongPrefix,
+    Policy,
 }
 
 /// How `rewright explain` learns what was mapped, and why.
@@ -73,7 +85,7 @@ pub trait MappingObserver {
 }
 
 /// One response being mapped.
-struct Mapper<'m> {
+pub struct Mapper<'m> {
     reverse: &'m ReverseMapping,
     rule_set: &'m RuleSet,
     options: &'m Options,
@@ -84,44 +96,44 @@ struct Mapper<'m> {
 type MapLine<'m> = fn(&Mapper<'m>, &[u8]) -> Option<Vec<u8>>;
 
 impl ReverseMapping {
+    pub fn mapper<'m>(
+        &'m self,
+        rule_set: &'m RuleSet,
+        values: &'m dyn Resolve,
+        observer: Option<&'m dyn MappingObserver>,
+    ) -> Mapper<'m> {
+        let options = rule_set.mapping_of(self.rule).unwrap_or(&rule_set.default_mapping);
+        Mapper { reverse: self, rule_set, options, values, observer }
+    }
+}
+
+impl<'m> Mapper<'m> {
     /// Returns whether anything changed.
-    pub fn map(
-        &self,
-        rule_set: &RuleSet,
-        headers: &Headers<'_>,
-        values: &dyn Resolve,
-        observer: Option<&dyn MappingObserver>,
-    ) -> Result<bool, Halt> {
-        let options = match self.rule.and_then(|id| rule_set.rules.get(id)).map(|rule| &rule.mapping) {
-            Some(Mapping::On(options)) => options,
-            _ => &Options::default(),
-        };
-        let mapper = Mapper { reverse: self, rule_set, options, values, observer };
+    pub fn map_headers(&self, headers: &Headers<'_>) -> Result<bool, Halt> {
+        let options = self.options;
         let mut changed = edit_lines(headers, "location", |url| {
             let applies = !options.redirects_only
                 || headers.first(":status", Stage::Received).is_some_and(|status| status.starts_with(b"3"));
-            Ok(mapper.report("location", url, if applies { mapper.url(url)? } else { Verdict::Left(Reason::Status) }))
+            Ok(self.report("location", url, if applies { self.url(url)? } else { Verdict::Left(Reason::Status) }))
         })?;
         if !options.redirects_only {
             changed += edit_lines(headers, "content-location", |url| {
-                Ok(mapper.report("content-location", url, mapper.url(url)?))
+                Ok(self.report("content-location", url, self.url(url)?))
             })?;
-            changed += edit_lines(headers, "refresh", |line| mapper.refresh(line))?;
-            changed += edit_lines(headers, "set-cookie", |line| mapper.cookie(line))?;
+            changed += edit_lines(headers, "refresh", |line| self.refresh(line))?;
+            changed += edit_lines(headers, "set-cookie", |line| self.cookie(line))?;
         }
-        let embedded: [(&'static str, bool, MapLine<'_>); 3] = [
+        let embedded: [(&'static str, bool, MapLine<'m>); 3] = [
             ("location", !options.location_parameters.is_empty(), Mapper::parameters),
             ("link", options.link && !options.redirects_only, Mapper::link),
             ("www-authenticate", options.realm && !options.redirects_only, Mapper::realm),
         ];
         for (name, _, map) in embedded.into_iter().filter(|(_, is_on, _)| *is_on) {
-            changed += edit_lines(headers, name, |line| Ok(map(&mapper, line).filter(|it| is_valid_value(it))))?;
+            changed += edit_lines(headers, name, |line| Ok(map(self, line).filter(|it| is_valid_value(it))))?;
         }
         Ok(changed > 0)
     }
-}
 
-impl Mapper<'_> {
     fn to_public(&self, path: &[u8]) -> Result<Vec<u8>, Reason> {
         let if_public = match (self.reverse.knows_prefix, self.options.keep_public) {
             (true, _) => IfPublic::AlwaysKeep,

@@ -1,8 +1,11 @@
 //! Follows a request's rewrites, to learn the public prefix and the backend's.
 
+use super::body_request::BodyRequest;
 use super::inverse::Inverse;
 use super::{ReverseMapping, replies, requests};
+use crate::body::script;
 use crate::config::MapRequests;
+use crate::engine::action::body_options::BodyOptions;
 use crate::engine::action::mapping_options::Mapping;
 use crate::engine::action::tail::Tail;
 use crate::engine::message::headers::Stage;
@@ -60,10 +63,21 @@ impl PrefixTracker {
         self.tail = self.tail.zip(tail).and_then(|(earlier, later)| earlier.then(later));
     }
 
+    fn bodies<'r>(&self, rule_set: &'r RuleSet) -> Option<&'r BodyOptions> {
+        rule_set.mapping_of(self.rule).filter(|_| !self.is_off)?.bodies.as_ref()
+    }
+
     /// The module's own answer, if it has one for this URL.
-    pub fn reply(&self, request: &Request<'_>) -> Result<Option<Reply>, Halt> {
+    pub fn reply(&self, request: &Request<'_>, rule_set: &RuleSet) -> Result<Option<Reply>, Halt> {
         let path = request.url(Stage::Received).path();
         let rest = self.tail.and_then(|tail| path.get(tail.old_start..));
+        // After a prefix that ends in a slash, the rest has none.
+        let is_script =
+            rest.is_some_and(|rest| rest.len() <= script::PATH.len()) && path.ends_with(script::PATH.as_bytes());
+        if is_script && self.bodies(rule_set).is_some_and(|bodies| bodies.adds_script) && replies::is_plain_get(request)
+        {
+            return Ok(Some(replies::script(request)));
+        }
         let is_bare = self.adds_slash && rest == Some(b"") && path.last().is_some_and(|last| *last != b'/');
         (is_bare && replies::is_plain_get(request)).then(|| replies::add_slash(request)).transpose()
     }
@@ -92,10 +106,16 @@ impl PrefixTracker {
         if !maps {
             return Ok(None);
         }
+        let body = self
+            .bodies(rule_set)
+            .map(|options| BodyRequest::prepare(request, options))
+            .transpose()?
+            .unwrap_or_default();
         let (client, sent) = (request.authority(Stage::Received), request.authority(Stage::Edited));
         Ok(Some(Box::new(ReverseMapping {
             rule: self.rule,
             inverse,
+            body,
             client_scheme: request.scheme(),
             rewritten_authority: (sent != client).then(|| sent.into_owned()),
             client_authority: client.into_owned(),

@@ -1,0 +1,102 @@
+//! What a rule does to the bodies of responses.
+
+use crate::body::{Literal, script};
+use crate::config::{self, BodyReplacement, MapResponses};
+use crate::engine::expression::compiler::Compiler;
+use crate::http::digest::fnv;
+use crate::http::header::is_token;
+use crate::http::media_type::{self, CSS, HTML};
+use crate::limits;
+use crate::problem::{Place, Quoted};
+
+#[derive(Debug)]
+pub struct BodyOptions {
+    pub maps_links: bool,
+    pub adds_script: bool,
+    replacements: Vec<Replacement>,
+    /// Changes with whatever could change a result. See `http::etag`.
+    pub stamp: String,
+}
+
+#[derive(Debug)]
+struct Replacement {
+    literal: Literal,
+    types: Vec<String>,
+}
+
+impl BodyOptions {
+    /// `None` if bodies stay as they are.
+    pub fn compile(
+        compiler: &mut Compiler<'_>,
+        rule: &config::Rule,
+        written: &MapResponses,
+        place: &Place,
+    ) -> Option<Self> {
+        let mount = rule.mount.as_ref().map(config::Mount::options);
+        let by_default = mount.is_some() && !written.redirects_only;
+        let mount = mount.unwrap_or_default();
+        let mut replacements = compiler.each(&mount.replace, &place.key("mount").key("replace"), Replacement::compile);
+        replacements.extend(compiler.each(
+            &written.replace,
+            &place.key("mapResponses").key("replace"),
+            Replacement::compile,
+        ));
+        let limit = limits::REPLACEMENTS;
+        compiler.require(
+            replacements.len() <= limit,
+            place,
+            format_args!("more than the limit of {limit} texts to replace"),
+        );
+        let (maps_links, adds_script) =
+            (written.bodies.unwrap_or(by_default), written.script.or(mount.script).unwrap_or(by_default));
+        (maps_links || adds_script || !replacements.is_empty()).then(|| {
+            let settings =
+                format!("{} {} {mount:?} {written:?} {:?}", env!("CARGO_PKG_VERSION"), *script::QUERY, rule.rewrite);
+            Self { maps_links, adds_script, replacements, stamp: format!("{:08x}", fnv(settings.as_bytes()) as u32) }
+        })
+    }
+
+    pub fn literals(&self, media_type: &str) -> impl Iterator<Item = &Literal> {
+        let applies = move |it: &&Replacement| it.types.iter().any(|range| media_type::is_in(media_type, range));
+        self.replacements.iter().filter(applies).map(|replacement| &replacement.literal)
+    }
+
+    /// Whether an ordinary response of this type is rewritten.
+    pub fn rewrites(&self, media_type: &str) -> bool {
+        (media_type == HTML && (self.maps_links || self.adds_script))
+            || (media_type == CSS && self.maps_links)
+            || self.literals(media_type).next().is_some()
+    }
+}
+
+impl Replacement {
+    fn compile(compiler: &mut Compiler<'_>, written: &BodyReplacement, place: &Place) -> Option<Self> {
+        let BodyReplacement { text, with, types } = written;
+        let ranges = compiler.each(types, &place.key("types"), |compiler, range, place| {
+            let is_valid = range
+                .split_once('/')
+                .is_some_and(|(kind, name)| is_token(kind.as_bytes()) && is_token(name.as_bytes()));
+            compiler.require(
+                is_valid,
+                place,
+                format_args!("{} is not a media type such as text/javascript, text/* or */*", Quoted(range)),
+            )?;
+            Some(media_type::essence(range.as_bytes()))
+        });
+        let (most, most_with) = (limits::REPLACED_BYTES, limits::REPLACEMENT_BYTES);
+        compiler.require(
+            with.len() <= most_with,
+            &place.key("with"),
+            format_args!("longer than the limit of {most_with} bytes"),
+        );
+        compiler.require(
+            (1..=most).contains(&text.len()),
+            &place.key("text"),
+            format_args!("must have from 1 to {most} bytes"),
+        )?;
+        Some(Self {
+            literal: Literal::new(text.as_bytes(), with.as_bytes()),
+            types: if types.is_empty() { vec![HTML.into()] } else { ranges },
+        })
+    }
+}

@@ -1,0 +1,143 @@
+//! Decides what happens to a response's body, and keeps its headers true.
+
+use super::body_request::Destination;
+use super::{Mapper, Reason, Verdict};
+use crate::body::script::Settings;
+use crate::body::{Injection, MapUrl, Rewriter, Syntax};
+use crate::engine::action::body_options::BodyOptions;
+use crate::engine::message::headers::{Headers, Stage};
+use crate::engine::message::refusal::Refusal;
+use crate::http::authority::Authority;
+use crate::http::media_type::{self, CSS, HTML, JAVASCRIPT, XML};
+use crate::http::policy::ScriptPolicy;
+use crate::http::reference::looks_like_a_host;
+use crate::http::{decimal, etag};
+use crate::limits;
+
+/// What describes the backend's bytes.
+const OUTDATED: [&str; 6] =
+    ["content-length", "accept-ranges", "content-md5", "digest", "content-digest", "repr-digest"];
+
+#[derive(Default)]
+pub enum BodyPlan {
+    #[default]
+    Untouched,
+    /// It is of a type to rewrite, but cannot be.
+    Skipped,
+    Rewritten(Rewriter),
+}
+
+impl Mapper<'_> {
+    /// Comes after the edits, which may set the type or a policy.
+    pub fn plan_body(&self, headers: &Headers<'_>) -> Result<BodyPlan, Refusal> {
+        let Some(options) = &self.options.bodies else { return Ok(BodyPlan::Untouched) };
+        let status = headers.first(":status", Stage::Received).and_then(|it| decimal::<u16>(&it)).unwrap_or_default();
+        let content_type = [Stage::Edited, Stage::Received]
+            .into_iter()
+            .find_map(|stage| headers.first("content-type", stage))
+            .unwrap_or_default();
+        if status == 304 && self.reverse.body.revalidates {
+            mark_rewritten(headers, options);
+        }
+        if matches!(status, ..200 | 204 | 205 | 304) {
+            return Ok(BodyPlan::Untouched);
+        }
+        let media_type = media_type::essence(&content_type);
+        let syntax = self.syntax(&media_type, status, options, headers)?;
+        let literals: Vec<_> = options.literals(&media_type).cloned().collect();
+        if syntax.is_none() && literals.is_empty() {
+            return Ok(BodyPlan::Untouched);
+        }
+        if let Some(reason) = self.obstacle(status, &content_type, headers) {
+            self.report("body", media_type.as_bytes(), Verdict::Left(reason));
+            return Ok(BodyPlan::Skipped);
+        }
+        mark_rewritten(headers, options);
+        if matches!(syntax, Some(Syntax::Worker(_))) {
+            headers.vary_by("Sec-Fetch-Dest");
+        }
+        Ok(if self.reverse.body.is_head {
+            BodyPlan::Untouched
+        } else {
+            BodyPlan::Rewritten(Rewriter::new(literals, syntax))
+        })
+    }
+
+    fn syntax(
+        &self,
+        media_type: &str,
+        status: u16,
+        options: &BodyOptions,
+        headers: &Headers<'_>,
+    ) -> Result<Option<Syntax>, Refusal> {
+        let (maps_links, destination) = (options.maps_links, self.reverse.body.destination);
+        let settings = || self.script_settings().filter(|_| options.adds_script);
+        Ok(match media_type {
+            HTML => {
+                let lines = |name: &str| headers.values(name, Stage::Edited);
+                let (enforced, reported) =
+                    (lines("content-security-policy")?, lines("content-security-policy-report-only")?);
+                let policy = ScriptPolicy::read(&enforced, &reported);
+                if options.adds_script && !policy.allows_file {
+                    self.report("script", b"element", Verdict::Left(Reason::Policy));
+                }
+                let element = settings().filter(|_| policy.allows_file).map(|settings| settings.element(&policy));
+                let script =
+                    element.map(|element| Injection { element, is_navigation: destination == Destination::Page });
+                (maps_links || script.is_some()).then_some(Syntax::Html { maps_links, script })
+            }
+            CSS if maps_links => Some(Syntax::Css),
+            XML if maps_links && status == 207 => Some(Syntax::Multistatus),
+            JAVASCRIPT if destination == Destination::Worker => settings().map(|it| Syntax::Worker(it.for_worker())),
+            _ => None,
+        })
+    }
+
+    fn script_settings(&self) -> Option<Settings<'_>> {
+        let prefixes = self.reverse.inverse.announced().filter(|prefixes| !prefixes.is_glued)?;
+        let as_browsers_write = |Authority { host, port }: Authority<'_>| {
+            let port = port.filter(|port| !matches!(port, 80 | 443)).map(|port| format!(":{port}")).unwrap_or_default();
+            [&host.to_ascii_lowercase(), port.as_bytes()].concat()
+        };
+        let hosts = self.own_hosts().filter(|host| self.client() != Ok(*host)).map(as_browsers_write).collect();
+        Some(Settings { public: &prefixes.public, backend: &prefixes.backend, hosts })
+    }
+
+    fn obstacle(&self, status: u16, content_type: &[u8], headers: &Headers<'_>) -> Option<Reason> {
+        let words = |name: &str| {
+            let line = headers.first(name, Stage::Received).unwrap_or_default().to_ascii_lowercase();
+            line.split(|byte| matches!(byte, b',' | b';')).map(|word| word.trim_ascii().to_vec()).collect::<Vec<_>>()
+        };
+        let prefix_length = self.reverse.inverse.prefixes.as_ref().map_or(0, |prefixes| prefixes.public.len());
+        let obstacles = [
+            (status == 206, Reason::Partial),
+            (words("content-encoding").iter().any(|word| !word.is_empty() && word != b"identity"), Reason::Compressed),
+            (words("cache-control").iter().any(|word| word == b"no-transform"), Reason::NoTransform),
+            (words("content-disposition").first().is_some_and(|word| word == b"attachment"), Reason::Download),
+            (!media_type::is_ascii_compatible(content_type), Reason::Charset),
+            (prefix_length > limits::PREFIX_BYTES, Reason::LongPrefix),
+        ];
+        obstacles.into_iter().find_map(|(holds, reason)| holds.then_some(reason))
+    }
+}
+
+fn mark_rewritten(headers: &Headers<'_>, options: &BodyOptions) {
+    OUTDATED.into_iter().for_each(|name| headers.remove(name));
+    let tag = headers.first("etag", Stage::Edited).and_then(|tag| etag::stamped(&tag, &options.stamp));
+    headers.replace("etag", tag.map(Into::into));
+}
+
+impl MapUrl for Mapper<'_> {
+    fn map(&self, url: &[u8]) -> Option<Vec<u8>> {
+        let may_be_ours = match url {
+            [b'h' | b'H', ..] | [b'/', b'/', ..] => true,
+            _ => url.starts_with(b"/") && !looks_like_a_host(url),
+        };
+        let verdict = may_be_ours.then(|| self.url(url))?.ok()?;
+        if !matches!(&verdict, Verdict::Mapped(after, _) if after != url) {
+            return None;
+        }
+        self.observer.inspect(|observer| observer.mapped("link in the body", url, &verdict));
+        if let Verdict::Mapped(after, _) = verdict { Some(after) } else { None }
+    }
+}

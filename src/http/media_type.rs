@@ -1,0 +1,82 @@
+//! Media types, as `Content-Type` and `Accept` have them.
+
+use super::{split_before, split_once};
+
+pub const HTML: &str = "text/html";
+pub const CSS: &str = "text/css";
+pub const JAVASCRIPT: &str = "text/javascript";
+pub const XML: &str = "application/xml";
+
+/// In lower case, without parameters, and under one name where a type has several.
+pub fn essence(text: &[u8]) -> String {
+    let name = split_before(text, |byte| matches!(byte, b';' | b',')).0.trim_ascii().to_ascii_lowercase();
+    match name.as_slice() {
+        b"application/xhtml+xml" => HTML.into(),
+        b"application/javascript" | b"application/x-javascript" | b"application/ecmascript" => JAVASCRIPT.into(),
+        b"text/xml" => XML.into(),
+        _ => String::from_utf8_lossy(&name).into_owned(),
+    }
+}
+
+/// Whether `essence` is `range`, or falls under its `*`.
+pub fn is_in(essence: &str, range: &str) -> bool {
+    range == essence || range == "*/*" || range.strip_suffix('*').is_some_and(|kind| essence.starts_with(kind))
+}
+
+/// Whether the charset, if one is named, spells ASCII as ASCII does, and nothing else so.
+pub fn is_ascii_compatible(content_type: &[u8]) -> bool {
+    let lower = content_type.to_ascii_lowercase();
+    let parameters = lower.split(|byte| *byte == b';').map(|parameter| split_once(parameter, b'='));
+    let charset = parameters.filter(|(name, _)| name.trim_ascii() == b"charset").find_map(|(_, value)| value);
+    let charset = split_before(charset.unwrap_or_default(), |byte| byte.is_ascii_alphanumeric()).1;
+    !["utf-16", "utf-32", "ucs-", "unicodef", "iso-2022", "csiso2022"]
+        .iter()
+        .any(|name| charset.starts_with(name.as_bytes()))
+}
+
+/// What a path's extension suggests. Types that are never text all count as one.
+pub fn of_extension(path: &[u8]) -> Option<&'static str> {
+    let name = path.rsplit(|byte| *byte == b'/').next()?;
+    let extension = name.rsplit(|byte| *byte == b'.').next().filter(|it| it.len() < name.len() && it.len() <= 5)?;
+    Some(match extension.to_ascii_lowercase().as_slice() {
+        b"html" | b"htm" | b"xhtml" => HTML,
+        b"css" => CSS,
+        b"js" | b"mjs" => JAVASCRIPT,
+        b"json" | b"map" => "application/json",
+        b"xml" => XML,
+        b"svg" => "image/svg+xml",
+        b"txt" => "text/plain",
+        b"csv" => "text/csv",
+        b"png" | b"jpg" | b"jpeg" | b"gif" | b"webp" | b"avif" | b"ico" | b"woff" | b"woff2" | b"ttf" | b"otf"
+        | b"wasm" | b"pdf" | b"zip" | b"gz" | b"tar" | b"mp3" | b"mp4" | b"webm" | b"bin" => "application/octet-stream",
+        _ => return None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{essence, is_ascii_compatible, is_in, of_extension};
+
+    #[test]
+    fn a_type_has_one_name() {
+        assert_eq!(essence(b" Application/JavaScript ;charset=a"), "text/javascript");
+        assert_eq!(
+            ["text/css", "text/*", "*/*", "text/cs"].map(|range| is_in("text/css", range)),
+            [true, true, true, false]
+        );
+    }
+
+    #[test]
+    fn wide_charsets_are_told_from_the_others() {
+        let types = ["text/html", "a/b; charset=Shift_JIS", "a/b;Charset=\"UTF-16LE\""];
+        assert_eq!(types.map(|it| is_ascii_compatible(it.as_bytes())), [true, true, false]);
+    }
+
+    #[test]
+    fn only_the_last_segment_has_an_extension() {
+        assert_eq!(
+            ["/a.CSS", "/a.css/b", "/css"].map(|it| of_extension(it.as_bytes())),
+            [Some("text/css"), None, None]
+        );
+    }
+}
