@@ -4,37 +4,10 @@ use std::net::SocketAddr;
 
 use serde_json::{Value, json};
 
-use super::{TYPE, insert, socket};
+use super::{TYPE, compressor, socket};
 
 /// Names the filter, its plugin, the route configuration and the statistics.
 pub const NAME: &str = "rewright";
-pub const COMPRESSOR: &str = "envoy.filters.http.compressor";
-
-/// Envoy's own list has only a few, and leaves out plain XML and most JSON.
-const COMPRESSIBLE: [&str; 22] = [
-    "application/atom+xml",
-    "application/graphql-response+json",
-    "application/hal+json",
-    "application/javascript",
-    "application/json",
-    "application/ld+json",
-    "application/octet-stream",
-    "application/problem+json",
-    "application/rss+xml",
-    "application/soap+xml",
-    "application/vnd.api+json",
-    "application/wasm",
-    "application/xhtml+xml",
-    "application/xml",
-    "application/yaml",
-    "image/svg+xml",
-    "text/css",
-    "text/csv",
-    "text/html",
-    "text/javascript",
-    "text/plain",
-    "text/xml",
-];
 
 pub struct Listener {
     pub address: SocketAddr,
@@ -49,8 +22,11 @@ pub struct Listener {
 impl Listener {
     pub fn to_value(&self) -> Value {
         let router = json!({"name": "envoy.filters.http.router", "typed_config": {"@type": format!("{TYPE}extensions.filters.http.router.v3.Router")}});
-        let filters =
-            [Some(json!({"name": NAME, self.filter.0: self.filter.1})), self.compresses.then(compressor), Some(router)];
+        let filters = [
+            self.compresses.then(compressor::filter),
+            Some(json!({"name": NAME, self.filter.0: self.filter.1})),
+            Some(router),
+        ];
         let manager = json!({
             "@type": format!("{TYPE}extensions.filters.network.http_connection_manager.v3.HttpConnectionManager"),
             "stat_prefix": NAME,
@@ -77,12 +53,8 @@ impl Listener {
     }
 }
 
-pub fn route_configuration(routes: Vec<Value>, has_compressor: bool) -> Value {
-    let mut host = json!({"name": "all", "domains": ["*"], "routes": routes});
-    if has_compressor {
-        insert(&mut host, "typed_per_filter_config", json!({COMPRESSOR: compressor_for_route(false)}));
-    }
-    json!({"name": NAME, "virtual_hosts": [host]})
+pub fn route_configuration(routes: Vec<Value>) -> Value {
+    json!({"name": NAME, "virtual_hosts": [{"name": "all", "domains": ["*"], "routes": routes}]})
 }
 
 pub fn overload_manager() -> Value {
@@ -91,18 +63,4 @@ pub fn overload_manager() -> Value {
         "max_active_downstream_connections": 50_000,
     });
     json!({"resource_monitors": [{"name": "envoy.resource_monitors.global_downstream_max_connections", "typed_config": limit}]})
-}
-
-fn compressor() -> Value {
-    json!({"name": COMPRESSOR, "typed_config": {
-        "@type": format!("{TYPE}extensions.filters.http.compressor.v3.Compressor"),
-        "response_direction_config": {"common_config": {"min_content_length": 1, "content_type": COMPRESSIBLE}},
-        "compressor_library": {"name": "gzip", "typed_config": {"@type": format!("{TYPE}extensions.compression.gzip.compressor.v3.Gzip")}},
-    }})
-}
-
-pub fn compressor_for_route(is_on: bool) -> Value {
-    let (key, value) =
-        if is_on { ("overrides", json!({"response_direction_config": {}})) } else { ("disabled", json!(true)) };
-    json!({"@type": format!("{TYPE}extensions.filters.http.compressor.v3.CompressorPerRoute"), key: value})
 }

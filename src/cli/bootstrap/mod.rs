@@ -2,6 +2,7 @@
 
 mod addresses;
 mod clusters;
+mod compressor;
 pub mod listener;
 pub mod plugin;
 mod routes;
@@ -60,7 +61,7 @@ pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
         Parts::new(&project, rule_set, &arguments.proxy, &module)?;
     let listener = listener::Listener {
         address: arguments.proxy.listen,
-        routes: ("route_config", listener::route_configuration([routes, fallback_routes].concat(), compresses)),
+        routes: ("route_config", listener::route_configuration([routes, fallback_routes].concat())),
         filter: ("typed_config", filter),
         compresses,
         body_limit: rule_set.reading.body_limit,

@@ -6,37 +6,22 @@ use serde_json::{Value, json};
 
 use super::addresses::{Addresses, Located};
 use super::clusters::instance_cluster;
-use super::listener::{COMPRESSOR, compressor_for_route};
 use super::{duration, insert};
 use crate::engine::action::backend::{Backend, Instance};
-use crate::engine::action::steering::{BACKEND, COMPRESS, HASH, INSTANCE, READ_TIMEOUT};
+use crate::engine::action::steering::{BACKEND, HASH, INSTANCE, READ_TIMEOUT};
 use crate::engine::rules::rule_set::RuleSet;
-
-/// What rules ask for that only a route can give.
-#[derive(Clone, Default)]
-struct Wishes {
-    read_timeouts: BTreeSet<u32>,
-    compresses: bool,
-}
 
 /// The routes for named backends, and those for all other requests.
 pub fn all(rule_set: &RuleSet, addresses: &Addresses<'_>) -> (Vec<Value>, Vec<Value>) {
-    let mut wishes: HashMap<Option<&str>, Wishes> = HashMap::new();
+    let mut read_timeouts: HashMap<Option<&str>, BTreeSet<u32>> = HashMap::new();
     for (rule, steering) in rule_set.rules.iter().filter_map(|rule| Some((rule, rule.steering.as_ref()?))) {
-        let wishes =
-            wishes.entry(rule.backend.and_then(|id| rule_set.backends.get(id)).map(|it| &*it.name)).or_default();
-        wishes.read_timeouts.extend(steering.timeouts.read_ms);
-        wishes.compresses |= steering.compresses();
+        let backend = rule.backend.and_then(|id| rule_set.backends.get(id)).map(|it| &*it.name);
+        read_timeouts.entry(backend).or_default().extend(steering.timeouts.read_ms);
     }
-    // A rule without a backend can lead to any, through another pass.
-    let of_any = wishes.get(&None).cloned().unwrap_or_default();
     let for_backend = |located: &Located<'_>, is_named: bool| {
-        let own = wishes.get(&Some(located.name)).cloned().unwrap_or_default();
-        let wishes = Wishes {
-            read_timeouts: &own.read_timeouts | &of_any.read_timeouts,
-            compresses: own.compresses || of_any.compresses,
-        };
-        routes(located, is_named, &wishes)
+        // A rule without a backend can lead to any, through another pass.
+        let limits = [None, Some(located.name)].into_iter().filter_map(|name| read_timeouts.get(&name));
+        routes(located, is_named, &limits.flatten().copied().collect())
     };
     let named =
         addresses.backends.iter().filter(|it| it.backend.is_some()).flat_map(|it| for_backend(it, true)).collect();
@@ -45,31 +30,22 @@ pub fn all(rule_set: &RuleSet, addresses: &Addresses<'_>) -> (Vec<Value>, Vec<Va
 }
 
 /// One for each combination, the more specific first.
-fn routes(located: &Located<'_>, is_named: bool, wishes: &Wishes) -> Vec<Value> {
+fn routes(located: &Located<'_>, is_named: bool, read_timeouts: &BTreeSet<u32>) -> Vec<Value> {
     let has_instances = located.backend.is_some_and(|backend| backend.instance_header.is_some());
     let instances = located.servers.iter().filter(|_| has_instances).map(|server| Some(&server.instance)).chain([None]);
     let mut routes = Vec::new();
     for instance in instances {
-        for read_timeout in wishes.read_timeouts.iter().copied().map(Some).chain([None]) {
-            let compression = [true, false].into_iter().filter(|compresses| wishes.compresses || !compresses);
-            routes.extend(compression.map(|compresses| route(located, is_named, instance, read_timeout, compresses)));
-        }
+        let limits = read_timeouts.iter().copied().map(Some).chain([None]);
+        routes.extend(limits.map(|read_timeout| route(located, is_named, instance, read_timeout)));
     }
     routes
 }
 
-fn route(
-    located: &Located<'_>,
-    is_named: bool,
-    instance: Option<&Instance>,
-    read_timeout: Option<u32>,
-    compresses: bool,
-) -> Value {
+fn route(located: &Located<'_>, is_named: bool, instance: Option<&Instance>, read_timeout: Option<u32>) -> Value {
     let wanted = [
         (BACKEND, is_named.then(|| located.name.to_owned())),
         (INSTANCE, instance.map(|instance| instance.id.clone())),
         (READ_TIMEOUT, read_timeout.map(|limit| limit.to_string())),
-        (COMPRESS, compresses.then(|| "gzip".into())),
     ];
     let headers =
         wanted.into_iter().filter_map(|(name, value)| Some(json!({"name": name, "string_match": {"exact": value?}})));
@@ -95,9 +71,6 @@ fn route(
             "response_headers_to_add",
             json!([{"header": header, "append_action": "OVERWRITE_IF_EXISTS_OR_ADD"}]),
         );
-    }
-    if compresses {
-        insert(&mut route, "typed_per_filter_config", json!({COMPRESSOR: compressor_for_route(true)}));
     }
     route
 }

@@ -155,7 +155,7 @@ fn resources(new: &Parts, old: Option<&Parts>) -> [(&'static Kind, Vec<Value>); 
     let routes = [joined(|parts| &parts.routes, "match"), new.fallback_routes.clone()].concat();
     [
         (&CLUSTERS, joined(|parts| &parts.clusters, "name")),
-        (&ROUTES, vec![listener::route_configuration(routes, true)]),
+        (&ROUTES, vec![listener::route_configuration(routes)]),
         (&FILTER, vec![json!({"name": NAME, "typed_config": new.filter})]),
     ]
 }
