@@ -79,11 +79,13 @@ impl Rewriter {
     }
 
     /// Whether some bytes have come and not gone on.
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn is_holding(&self) -> bool {
         self.steps.iter().any(|step| !step.held.is_empty())
     }
 
     /// Whether a part has gone on as it was, for its size or its encoding.
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn is_incomplete(&self) -> bool {
         self.is_incomplete
     }

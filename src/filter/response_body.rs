@@ -18,8 +18,8 @@ pub struct ResponseBody {
     plan: Plan,
     rewriter: Rewriter,
     end: End,
-    /// How much of Envoy's buffer has been rewritten already.
-    kept: usize,
+    /// Set while Envoy holds a buffer for us, to how much of that has been rewritten already.
+    kept: Option<usize>,
 }
 
 /// The last chunk before trailers is not marked, and once it has gone on, nothing can be added to the body.
@@ -46,14 +46,14 @@ impl End {
 
 impl ResponseBody {
     pub fn new(plan: Plan, rewriter: Rewriter, end: End) -> Self {
-        Self { plan, rewriter, end, kept: 0 }
+        Self { plan, rewriter, end, kept: None }
     }
 
     /// `size` is that of Envoy's buffer.
     pub fn write(&mut self, size: usize, mut is_last: bool, plugin: &Plugin) -> Action {
         let buffer = (size > 0).then(|| hostcalls::get_buffer(BufferType::HttpResponseBody, 0, size).ok().flatten());
         let mut chunk = buffer.flatten().unwrap_or_default();
-        let kept: Vec<u8> = chunk.drain(..self.kept.min(chunk.len())).collect();
+        let kept: Vec<u8> = chunk.drain(..self.kept.unwrap_or(0).min(chunk.len())).collect();
         if let End::After(left) = &mut self.end {
             *left = left.saturating_sub(chunk.len() as u64);
             is_last |= *left == 0;
@@ -69,15 +69,14 @@ impl ResponseBody {
         if size > 0 || !out.is_empty() {
             let _ = hostcalls::set_buffer(BufferType::HttpResponseBody, 0, size, &out);
         }
-        let keeps =
-            self.end == End::MaybeTrailers && rewriter.is_holding() && (1..=KEPT_FOR_TRAILERS).contains(&out.len());
-        self.kept = if keeps { out.len() } else { 0 };
+        let keeps = self.end == End::MaybeTrailers && rewriter.is_holding() && out.len() <= KEPT_FOR_TRAILERS;
+        self.kept = keeps.then_some(out.len());
         if keeps { Action::Pause } else { Action::Continue }
     }
 
     pub fn end_before_trailers(&mut self, plugin: &Plugin) -> Action {
-        if self.kept > 0 {
-            return self.write(self.kept, true, plugin);
+        if let Some(size) = self.kept {
+            return self.write(size, true, plugin);
         }
         if !self.rewriter.is_holding() {
             return Action::Continue;
