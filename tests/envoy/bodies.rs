@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::support::backend::Backend;
 use crate::support::command::generated_bootstrap;
 use crate::support::envoy::Envoy;
-use crate::support::http::{Connection, post, send};
+use crate::support::http::{Connection, chunk, post, send};
 use crate::support::listener::{bootstrap, cluster, listener, rewright, rewright_with, with_protocol};
 
 const CHUNKED: &str = "POST /body HTTP/1.1\r\nhost: a\r\ntransfer-encoding: chunked\r\n\r\n";
@@ -15,10 +15,6 @@ const CHUNKED: &str = "POST /body HTTP/1.1\r\nhost: a\r\ntransfer-encoding: chun
 fn config(limits: &Value) -> Value {
     let rule = json!({"match": {"path": {"prefix": "/body"}, "when": {"body": true, "regex": r"id=(\d+)"}}, "rewrite": {"path": "/id/$1"}});
     json!({"rules": [rule], "body": limits})
-}
-
-fn chunk(text: &str) -> String {
-    format!("{:x}\r\n{text}\r\n", text.len())
 }
 
 #[test]

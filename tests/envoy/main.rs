@@ -12,6 +12,7 @@ mod cases;
 mod identity;
 mod limits;
 mod loading;
+mod mounting;
 mod observability;
 mod protocols;
 mod secrets;

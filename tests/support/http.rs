@@ -156,3 +156,7 @@ pub fn response(status: u16, headers: &[(&str, &str)], body: impl AsRef<[u8]>) -
     [format!("HTTP/1.1 {status} X\r\ncontent-length: {}\r\n{lines}\r\n", body.as_ref().len()).as_bytes(), body.as_ref()]
         .concat()
 }
+
+pub fn chunk(text: &str) -> String {
+    format!("{:x}\r\n{text}\r\n", text.len())
+}
