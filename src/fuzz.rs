@@ -5,12 +5,14 @@ use std::sync::LazyLock;
 use serde_json::{Value, json};
 
 use crate::body::sample::in_chunks;
+use crate::body::script::Settings;
 use crate::body::{Injection, Literal, Rewriter, Syntax};
 use crate::engine::decision::Outcome;
 use crate::engine::message::headers::Change;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::header::{Header, is_token, is_valid_value};
 use crate::http::path::has_dot_segment;
+use crate::http::policy::ScriptPolicy;
 use crate::http::{query, split_once};
 use crate::load::load;
 use crate::problem::Problems;
@@ -144,6 +146,28 @@ pub fn url(data: &[u8]) {
             assert_eq!(host, Ok(Some("a.test".into())), "{mapped}");
         }
     });
+}
+
+/// Whatever the headers that a mount reads hold, what it writes can be sent, and a nonce adds no markup.
+pub fn header(data: &[u8]) {
+    thread_local! {
+        static MOUNT: Option<RuleSet> = compiled(
+            br#"{"rules": [{"mount": {"at": "/t/{a}", "host": "in.test"}, "mapResponses": {"locationParameters": ["a"]}}]}"#,
+        );
+    }
+    let (line, tenant) = split_once(data, 0);
+    let (line, path) = (sendable(line, true), [b"/t/", &*sendable(tenant.unwrap_or(b"x"), false), b"/y"].concat());
+    let each = |names: &[&str]| names.iter().map(|name| (name.to_string(), line.clone())).collect::<Vec<Header>>();
+    let sent = each(&["origin", "referer", "destination", "if", "if-none-match", "accept"]);
+    let mut response = each(&["link", "www-authenticate", "location", "etag", "content-security-policy"]);
+    response.push(("content-type".into(), b"text/html".into()));
+    MOUNT.with(|rule_set| {
+        exchange(rule_set.as_ref().unwrap(), &ExampleRequest::raw(b"a.test", &path, &sent), &response)
+    });
+    let settings = Settings { public: &path, backend: &line, hosts: Vec::new() };
+    let policies = [&line];
+    let element = settings.element(&ScriptPolicy::read(&policies, &policies));
+    assert_eq!(element.iter().filter(|byte| matches!(byte, b'<' | b'>')).count(), 4);
 }
 
 /// Mapping keeps a cookie's name and value, and the number of its attributes.
