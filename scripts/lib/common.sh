@@ -67,7 +67,7 @@ apt_local() {
 unpack_debs() {
   local folder=${!#} packages=("${@:1:$#-1}") missing deb
   mapfile -t missing < <(apt_local apt-get --simulate --no-install-recommends -o quiet=1 install "${packages[@]}" |
-    awk '$1 == "Inst" && $2 ~ /^lib/ && $3 !~ /^\[/ { print $2 }')
+    awk '$1 == "Inst" && $2 ~ /^(lib|node-)/ && $3 !~ /^\[/ { print $2 }')
   mapfile -t packages < <(printf '%s\n' "${packages[@]}" "${missing[@]}" | sort -u)
   (cd "$folder" && apt_local apt-get download "${packages[@]}")
   for deb in "$folder"/*.deb; do
