@@ -5,9 +5,9 @@
 #[path = "../support/mod.rs"]
 mod support;
 
-mod applications;
 mod bodies;
 mod bootstrap;
+mod browser;
 mod cases;
 mod identity;
 mod limits;

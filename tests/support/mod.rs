@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each program that includes this uses a part of it")]
 
 pub mod backend;
+pub mod browser;
 pub mod command;
 pub mod envoy;
 pub mod examples;

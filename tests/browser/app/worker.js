@@ -1,0 +1,2 @@
+importScripts("/hit/import-scripts.js");
+fetch("/hit/worker-fetch").then(() => postMessage("done"));

@@ -1,0 +1,47 @@
+"""What a user does with each application."""
+
+import uuid
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=60_000)
+
+
+def django_admin(page, base):
+    page.goto(f"{base}/admin")
+    page.get_by_label("Username").fill("admin")
+    page.get_by_label("Password").fill("correct-horse")
+    page.get_by_role("button", name="Log in").click()
+    expect(page.locator("#header")).to_have_css("display", "flex")
+    page.get_by_role("link", name="Groups").click()
+    page.get_by_role("link", name="Add group").click()
+    name = uuid.uuid4().hex
+    page.get_by_label("Name").fill(name)
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.locator(".success")).to_contain_text(name)
+    page.get_by_role("button", name="Log out").click()
+    expect(page.get_by_role("heading", name="Logged out")).to_be_visible()
+
+
+def single_page(page, base):
+    page.goto(base)
+    expect(page.locator("#state")).to_have_text("done")
+    assert page.url == f"{base}/route/replaced?a=1#b"
+    page.go_back()
+    assert page.url == f"{base}/"
+    page.get_by_role("button", name="beacon").click()
+    with page.expect_popup() as popup:
+        page.get_by_role("button", name="open").click()
+    popup.value.wait_for_url(f"{base}/hit/open")
+    for name in ["href", "assign", "replace", "origin", "submit", "formaction", "link", "made-link"]:
+        page.goto(f"{base}/quiet")
+        page.get_by_text(name, exact=True).click()
+        page.wait_for_url(lambda url, name=name: url == f"{base}/hit/{name}")
+
+
+def demo(page, base):
+    page.goto(base)
+    expect(page.locator("pre")).to_contain_text("GET /api/hello")
+    expect(page.locator("body")).to_have_css("font-family", "sans-serif")
+    page.get_by_role("link").click()
+    page.wait_for_url(f"{base}/login")
