@@ -1,4 +1,5 @@
 # A backend for the demos. It answers with the request that it got, and redirects /account to its own /login.
+# A browser that asks for / gets a page whose links take the root for their own.
 # It listens on every address of its container. scripts/run puts 127.0.0.1 in place of that.
 static_resources:
   listeners:
@@ -19,11 +20,24 @@ static_resources:
               "@type": type.googleapis.com/envoy.extensions.filters.http.lua.v3.Lua
               default_source_code:
                 inline_string: |
+                  local page = [[<!doctype html><title>Rewright</title><link rel="stylesheet" href="/demo.css">
+                  <h1>A mounted page</h1>
+                  <p>The backend wrote <a href="/account">this link</a> as <code>/account</code>.
+                  <p>Its script fetched <code>/api/hello</code>, and the backend got:
+                  <pre></pre>
+                  <script>
+                    fetch("/api/hello").then((it) => it.text()).then((it) => document.querySelector("pre").append(it));
+                  </script>]]
+
                   function envoy_on_request(handle)
                     local headers = handle:headers()
                     local host, path = headers:get(":authority"), headers:get(":path")
                     if path == "/account" then
                       handle:respond({[":status"] = "302", location = "http://" .. host .. "/login"}, "")
+                    elseif path == "/" and (headers:get("accept") or ""):find("text/html") then
+                      handle:respond({[":status"] = "200", ["content-type"] = "text/html"}, page)
+                    elseif path == "/demo.css" then
+                      handle:respond({[":status"] = "200", ["content-type"] = "text/css"}, "body {font-family: sans-serif}")
                     end
                     local lines = {headers:get(":method") .. " " .. path, "host: " .. host}
                     for name, value in pairs(headers) do

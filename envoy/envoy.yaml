@@ -37,6 +37,7 @@ static_resources:
                     {
                       "redirects": [{"from": "/summer", "to": "/sale"}],
                       "rules": [
+                        {"name": "page", "mount": "/demo"},
                         {
                           "name": "grafana",
                           "match": {"path": {"prefix": "/grafana"}},

@@ -4,8 +4,7 @@ redirects:
 
 rules:
 - name: grafana
-  match: {path: {prefix: /grafana}}
-  rewrite: {prefix: /}
+  mount: /grafana
 
 tests:
 - url: /summer

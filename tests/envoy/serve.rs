@@ -130,6 +130,9 @@ fn the_demo_prints_commands_that_show_what_it_says() {
     let wanted = ["GET /dashboards?id=7", "location: /sale?utm=1", "x-tenant: acme", "location: /grafana/login"];
     assert_eq!(outputs.len(), wanted.len());
     outputs.iter().zip(wanted).for_each(|(output, wanted)| assert!(output.contains(wanted), "{output}"));
+    let page = format!("http://127.0.0.1:{}/demo", ports[0]);
+    assert!(log.contains(&page));
+    crate::support::browser::play("demo", &page);
     assert_ctrl_c_stops_everything(served, ports);
 }
 
