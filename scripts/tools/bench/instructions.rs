@@ -6,12 +6,13 @@ use std::sync::Mutex;
 use crate::load::{self, Nginx};
 use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
-use crate::{Targets, variants};
+use crate::{Targets, pages, variants};
 
 const REQUESTS: u32 = 2_000;
 
 /// What is measured, what it is divided by, and the most that it may be.
-const TARGETS: [(&str, &str, f64); 4] = [
+const TARGETS: [(&str, &str, f64); 5] = [
+    ("page-mount", "page-lua", 0.55),
     ("template", "lua", 1.06),
     ("regex", "lua", 1.14),
     // Against anchored routes even the bare host calls of the job come to 0.35.
@@ -30,12 +31,13 @@ fn count(name: &str, nginx: &Nginx) -> f64 {
     command.args(["--config-yaml", "stats_flush_on_admin: true"]);
     let envoy = variants::start(name, nginx, command);
     let control = |words: &str| folder.shell(&format!("vgdb --vgdb-prefix=vgdb --pid={} {words}", envoy.id())).ok();
-    let requests = if name.ends_with("no-prefix") { REQUESTS / 10 } else { REQUESTS };
-    load::send(envoy.port(), requests / 2, 1, &[]);
+    let (path, requests) = if name.starts_with("page") { (pages::PATH, REQUESTS / 50) } else { (load::PATH, REQUESTS) };
+    let send = |requests: u32| load::send_to(path, envoy.port(), requests, 1, &[]);
+    send(requests.min(REQUESTS / 2));
     control("instrumentation on");
-    load::send(envoy.port(), 20, 1, &[]);
+    send(20);
     control("zero");
-    load::send(envoy.port(), requests, 1, &[]);
+    send(requests);
     control("dump");
     let totals = folder.shell("grep -h '^totals:' out.*").ok();
     totals.lines().map(|line| line["totals:".len()..].trim().parse::<f64>().unwrap()).sum::<f64>() / f64::from(requests)

@@ -22,9 +22,11 @@ impl Nginx {
         let config = format!(
             "daemon off; master_process off; pid pid; events {{}}
              http {{ access_log off; keepalive_requests 100000000; client_max_body_size 0; large_client_header_buffers 4 64k; {temporary}
-               server {{ listen 127.0.0.1:{port}; return 200 '$request_uri $http_x_first $http_x_second $http_x_debug'; }} }}"
+               server {{ listen 127.0.0.1:{port};
+                 location = /page.html {{ root .; default_type text/html; }}
+                 location / {{ return 200 '$request_uri $http_x_first $http_x_second $http_x_debug'; }} }} }}"
         );
-        let folder = Folder::with("nginx.conf", config);
+        let folder = Folder::with("nginx.conf", config).and("page.html", crate::pages::page(""));
         let process = Running(
             Command::new("nginx").args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(folder.path()).spawn().unwrap(),
         );
@@ -38,12 +40,16 @@ pub const HEADERS: [(&str, &str); 2] = [("host", "h42.test"), ("x-debug", "1")];
 
 /// Sends the job's request so many times, and returns the requests a second.
 pub fn send(port: u16, requests: u32, connections: u32, flags: &[&str]) -> f64 {
+    send_to(PATH, port, requests, connections, flags)
+}
+
+pub fn send_to(path: &str, port: u16, requests: u32, connections: u32, flags: &[&str]) -> f64 {
     let mut command = Command::new("h2load");
     command.args(["--h1", "-n", &requests.to_string(), "-c", &connections.to_string(), "-N", "120"]).args(flags);
     for (name, value) in HEADERS {
         command.args(["-H", &format!("{}: {value}", if name == "host" { ":authority" } else { name })]);
     }
-    let report = Ran::of(command.arg(format!("http://127.0.0.1:{port}{PATH}")), b"").ok();
+    let report = Ran::of(command.arg(format!("http://127.0.0.1:{port}{path}")), b"").ok();
     assert!(report.contains(&format!("status codes: {requests} 2xx")), "{report}");
     report.split(" req/s").next().unwrap().rsplit(' ').next().unwrap().parse().unwrap()
 }

@@ -6,6 +6,7 @@ mod support;
 mod instructions;
 mod load;
 mod memory;
+mod pages;
 mod throughput;
 mod variants;
 
@@ -25,12 +26,13 @@ impl Targets {
 
 type Section = fn(&load::Nginx, &[String], &mut Targets);
 
-const SECTIONS: [(&str, Section); 6] = [
+const SECTIONS: [(&str, Section); 7] = [
     ("instructions", instructions::run),
     ("throughput", throughput::run),
     ("loading", memory::loading),
     ("growth", memory::growth),
     ("sizes", throughput::sizes),
+    ("streaming", pages::streaming),
     ("endurance", memory::endurance),
 ];
 

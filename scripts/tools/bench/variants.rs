@@ -6,6 +6,7 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 use crate::load::{HEADERS, Nginx, PATH};
+use crate::pages;
 use crate::support::envoy::Envoy;
 use crate::support::http::get;
 use crate::support::listener::{bootstrap, cluster, filter, listener, patched, rewright, routes};
@@ -26,7 +27,9 @@ function envoy_on_response(handle)
   handle:headers():replace("x-done", "yes")
 end"#;
 
-pub const NAMES: [&str; 15] = [
+pub const NAMES: [&str; 17] = [
+    "page-lua",
+    "page-mount",
     "none",
     "routes",
     "lua",
@@ -126,12 +129,18 @@ pub fn start(name: &str, nginx: &Nginx, command: Command) -> Envoy {
         (kind @ ("routes" | "unanchored"), count) => {
             listener(Vec::new(), &envoy_routes(count.parse().unwrap(), kind == "routes"))
         }
+        ("page", kind) => listener(vec![if kind == "lua" { pages::lua() } else { pages::mount() }], &json!({})),
         ("lua", _) => {
             listener(vec![filter("lua.v3.Lua", &json!({"default_source_code": {"inline_string": LUA}}))], &json!({}))
         }
         _ => listener(vec![rewright(&config(name))], &json!({})),
     };
     let envoy = Envoy::launch(command, bootstrap(vec![listener], vec![cluster("backend", nginx.port)])).unwrap();
+    if name.starts_with("page") {
+        let wanted = pages::page("/app");
+        assert!(get(envoy.port(), pages::PATH, &[]).text().ends_with(wanted.split_once("<head>").unwrap().1));
+        return envoy;
+    }
     let answer = get(envoy.port(), PATH, &HEADERS);
     let wanted = if matches!(name, "none" | "unmatched") {
         ("/fiction/9780?x=1   1", None)
