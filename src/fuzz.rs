@@ -161,9 +161,8 @@ pub fn header(data: &[u8]) {
     let sent = each(&["origin", "referer", "destination", "if", "if-none-match", "accept"]);
     let mut response = each(&["link", "www-authenticate", "location", "etag", "content-security-policy"]);
     response.push(("content-type".into(), b"text/html".into()));
-    MOUNT.with(|rule_set| {
-        exchange(rule_set.as_ref().unwrap(), &ExampleRequest::raw(b"a.test", &path, &sent), &response)
-    });
+    let request = ExampleRequest::raw(b"a.test", &path, &sent);
+    assert!(MOUNT.with(|rule_set| rule_set.as_ref().map(|rule_set| exchange(rule_set, &request, &response))).is_some());
     let settings = Settings { public: &path, backend: &line, hosts: Vec::new() };
     let policies = [&line];
     let element = settings.element(&ScriptPolicy::read(&policies, &policies));

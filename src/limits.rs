@@ -21,6 +21,16 @@ pub const PATTERNS: usize = 50_000;
 pub const SMALL_PATTERN_MEMORY: usize = 8 << 10;
 pub const PATTERN_MEMORY: usize = 256 << 10;
 pub const LARGE_PATTERNS: usize = 256;
+/// The working memory that the patterns of a configuration may keep between searches.
+pub const SEARCH_MEMORY: usize = 64 << 20;
+/// The NFA behind one automaton, and the states that it may have worked out.
+pub const AUTOMATON_MEMORY: usize = 8 << 20;
+pub const AUTOMATON_CACHE: usize = 2 << 20;
+/// All the automata of a configuration.
+pub const AUTOMATA_MEMORY: usize = 32 << 20;
+/// The work that one message may cause. See `pattern::Budget`.
+pub const STEPS: u64 = 50_000_000;
+pub const STEPS_FOR_A_BODY_BYTE: u64 = 64;
 /// Matches that one replacement makes, or that an index such as `${name[3]}` may skip.
 pub const MATCHES: usize = 1_000;
 

@@ -228,7 +228,9 @@ impl<'a> Routing<'a> {
 
     fn conclude(mut self, result: Result<Handling, Halt>) -> Decision<'a> {
         let common = self.plan.add_common(&self.rule_set.edits, Pass { request: &self.request, captures: NO_CAPTURES });
-        let outcome = match result.and_then(|handling| common.map(|()| handling)) {
+        // Wherever the budget ran out, what was decided without that search cannot be trusted.
+        let within_budget = self.request.budget.spend(0).map_err(Halt::from);
+        let outcome = match within_budget.and(result).and_then(|handling| common.map(|()| handling)) {
             Ok(Handling::Forward) => self.forward(),
             Ok(Handling::Reply(reply)) => self.reply(reply),
             Err(Halt::Refuse(refusal)) => self.reply(refusal.into()),

@@ -259,7 +259,8 @@ mod tests {
         ];
         for (source, matching, other) in cases {
             let pattern = Patterns::default().compile(&translate(source).unwrap()).unwrap();
-            assert!(pattern.is_match(matching.as_bytes()) && !pattern.is_match(other.as_bytes()), "{source}");
+            let found = [matching, other].map(|text| pattern.is_match(text.as_bytes(), &Default::default()));
+            assert_eq!(found, [Ok(true), Ok(false)], "{source}");
         }
     }
 

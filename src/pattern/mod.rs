@@ -1,12 +1,31 @@
-//! Regular expressions over bytes. Nothing else in the crate names the regex engine.
+//! Regular expressions over bytes. Nothing else in the crate names a regex engine.
+
+mod automaton;
+mod budget;
+mod pool;
+mod prefix;
+#[cfg(all(test, not(target_arch = "wasm32")))]
+mod properties;
+mod search;
+#[allow(dead_code)]
+mod set;
+mod syntax;
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::ops::Range;
 use std::rc::Rc;
 
 use hashbrown::HashMap;
 use regex_lite::{Regex, RegexBuilder};
 
+use self::automaton::Purpose;
+pub use self::budget::{Budget, OverBudget};
+use self::pool::{Pool, Slot};
+pub use self::prefix::has_top_level_alternation;
+use self::prefix::literal_prefix;
+#[allow(unused_imports)]
+pub use self::set::PatternSet;
 use crate::limits;
 use crate::problem::Quoted;
 
@@ -22,6 +41,14 @@ struct Compiled {
     prefix: Vec<u8>,
     /// How much of the source follows the prefix.
     rest_len: usize,
+    /// See `syntax::width`.
+    width: usize,
+    /// The working memory that each search must allocate. 0 if the regex may keep its own.
+    borrowed_memory: usize,
+    fits_automata: OnceCell<bool>,
+    pool: Rc<Pool>,
+    ends: Rc<Slot>,
+    starts: Rc<Slot>,
 }
 
 impl PartialEq for Pattern {
@@ -49,6 +76,9 @@ pub enum InvalidPattern {
 pub struct Patterns {
     compiled: HashMap<Box<str>, Pattern>,
     large: usize,
+    /// What the regexes will keep once each has searched.
+    working_memory: usize,
+    pool: Rc<Pool>,
 }
 
 impl Patterns {
@@ -63,6 +93,7 @@ impl Patterns {
             return Err(InvalidPattern::TooMany);
         }
         let build = |memory: usize| RegexBuilder::new(source).size_limit(memory).build();
+        let large_before = self.large;
         let regex = build(limits::SMALL_PATTERN_MEMORY).or_else(|_| {
             let regex = build(limits::PATTERN_MEMORY)
                 .map_err(|error| InvalidPattern::Syntax { pattern: source.into(), cause: error.to_string() })?;
@@ -72,11 +103,43 @@ impl Patterns {
         if regex.captures_len() > limits::PATTERN_GROUPS + 1 {
             return Err(InvalidPattern::TooManyGroups);
         }
-        let (prefix, rest) = literal_prefix(source);
-        let pattern = Pattern(Rc::new(Compiled { regex, prefix: prefix.into_bytes(), rest_len: rest.len() }));
+        let memory = if self.large > large_before { limits::PATTERN_MEMORY } else { limits::SMALL_PATTERN_MEMORY };
+        let pattern = Pattern(Rc::new(self.prepare(regex, memory / STATE_BYTES)));
         self.compiled.insert(source.into(), pattern.clone());
         Ok(pattern)
     }
+
+    fn prepare(&mut self, regex: Regex, most_states: usize) -> Compiled {
+        let source = regex.as_str();
+        let (width, states) = match source.contains('{') {
+            true => (syntax::read(source).map_or(most_states, |hir| syntax::width(&hir)), most_states),
+            false => (source.len(), most_states.min(2 * source.len() + 4)),
+        };
+        // Two lists of states, each with both ends of every group.
+        let memory = 2 * states * (8 + 8 * regex.captures_len());
+        let keeps_memory = self.working_memory + memory <= limits::SEARCH_MEMORY;
+        self.working_memory += if keeps_memory { memory } else { 0 };
+        let (prefix, rest) = literal_prefix(source);
+        Compiled {
+            prefix: prefix.into_bytes(),
+            rest_len: rest.len(),
+            width,
+            borrowed_memory: if keeps_memory { 0 } else { memory },
+            fits_automata: OnceCell::new(),
+            pool: Rc::clone(&self.pool),
+            ends: Slot::new(&self.pool, Purpose::End),
+            starts: Slot::new(&self.pool, Purpose::Start),
+            regex,
+        }
+    }
+}
+
+/// The least that a state of `regex-lite` takes.
+const STATE_BYTES: usize = 16;
+
+/// The steps that it takes to build an automaton.
+fn building_cost(width: usize) -> u64 {
+    50_000 + 1_000 * width as u64
 }
 
 impl Pattern {
@@ -94,26 +157,9 @@ impl Pattern {
         self.0.regex.captures_len().saturating_sub(1)
     }
 
-    pub fn is_match(&self, bytes: &[u8]) -> bool {
-        bytes.starts_with(self.prefix()) && (self.0.rest_len == 0 || self.0.regex.is_match(&searchable(bytes)))
-    }
-
-    pub fn find(&self, bytes: &[u8]) -> Option<Groups> {
-        if !bytes.starts_with(self.prefix()) {
-            return None;
-        }
-        if self.0.rest_len == 0 {
-            return Some(vec![Some(0..self.prefix().len())]);
-        }
-        let mut locations = self.0.regex.capture_locations();
-        self.0.regex.captures_read(&mut locations, &searchable(bytes))?;
-        Some((0..locations.len()).map(|group| locations.get(group).map(|(start, end)| start..end)).collect())
-    }
-
-    /// Up to `most` successive matches.
-    pub fn find_all(&self, bytes: &[u8], most: usize) -> Vec<Groups> {
-        let groups = |found: regex_lite::Captures<'_>| found.iter().map(|group| Some(group?.range())).collect();
-        self.0.regex.captures_iter(&searchable(bytes)).take(most).map(groups).collect()
+    #[allow(dead_code)]
+    fn fits_automata(&self) -> bool {
+        *self.0.fits_automata.get_or_init(|| syntax::read(self.source()).is_some())
     }
 
     /// See `literal_prefix`.
@@ -123,65 +169,6 @@ impl Pattern {
 
     pub fn after_prefix(&self) -> &str {
         self.source().get(self.source().len() - self.0.rest_len..).unwrap_or_default()
-    }
-}
-
-/// Text that every match starts the haystack with, and the rest of the pattern after it. It may be shorter
-/// than it could be, never longer.
-fn literal_prefix(source: &str) -> (String, &str) {
-    let anchored = source.strip_prefix('^').or_else(|| source.strip_prefix(r"\A"));
-    let Some(mut rest) = anchored.filter(|_| !has_top_level_alternation(source)) else {
-        return (String::new(), source);
-    };
-    let mut prefix = String::new();
-    loop {
-        let mut chars = rest.chars();
-        let literal = match chars.next() {
-            Some('\\') => chars.next().filter(|c| c.is_ascii_punctuation() && !matches!(c, '<' | '>')),
-            other => other.filter(|c| !r".+*?()|[]{}^$".contains(*c) && *c != SUBSTITUTE),
-        };
-        // An empty flag group does not shield what precedes it from a quantifier.
-        let after = chars.as_str();
-        let sets_flags = after.strip_prefix("(?").is_some_and(|flags| !flags.starts_with([':', 'P', '<']));
-        match literal {
-            Some(c) if !after.starts_with(['*', '?', '{', '+']) && !sets_flags => prefix.push(c),
-            _ => return (prefix, rest),
-        }
-        rest = after;
-    }
-}
-
-/// Whether a `|` outside all groups may split the pattern. It errs towards true.
-pub fn has_top_level_alternation(source: &str) -> bool {
-    // In verbose mode a comment can hide a bracket.
-    if source.contains('#') && source.contains("(?") {
-        return source.contains('|');
-    }
-    let (mut depth, mut rest) = (0_usize, source.as_bytes());
-    loop {
-        rest = match rest {
-            [] => return false,
-            [b'\\', _, rest @ ..] => rest,
-            [b'[', rest @ ..] => after_class(rest),
-            [b'|', ..] if depth == 0 => return true,
-            [byte, rest @ ..] => {
-                depth = (depth + usize::from(*byte == b'(')).saturating_sub(usize::from(*byte == b')'));
-                rest
-            }
-        };
-    }
-}
-
-fn after_class(class: &[u8]) -> &[u8] {
-    let class = class.strip_prefix(b"^").unwrap_or(class);
-    let mut rest = class.strip_prefix(b"]").unwrap_or(class);
-    loop {
-        rest = match rest {
-            [] => return rest,
-            [b']', rest @ ..] => return rest,
-            [b'[', b':', rest @ ..] => crate::http::split_once(rest, b']').1.unwrap_or_default(),
-            [b'\\', _, rest @ ..] | [_, rest @ ..] => rest,
-        };
     }
 }
 
@@ -208,24 +195,18 @@ fn searchable(bytes: &[u8]) -> Cow<'_, str> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Patterns, has_top_level_alternation};
-
-    #[test]
-    fn the_prefix_is_the_text_that_every_match_starts_with() {
-        for (source, prefix) in [(r"^/a\.b(c)", "/a.b"), ("^/ab?", "/a"), ("/a", ""), ("^/a|^/b", ""), ("(?i)^/a", "")]
-        {
-            assert_eq!(Patterns::default().compile(source).unwrap().prefix(), prefix.as_bytes(), "{source}");
-        }
-    }
-
-    #[test]
-    fn a_bar_in_a_group_or_class_or_after_a_backslash_splits_nothing() {
-        assert_eq!(["(a|b)", "[]|]", r"a\|b", "(a)|b"].map(has_top_level_alternation), [false, false, false, true]);
-    }
+    use super::{Budget, Patterns};
 
     #[test]
     fn offsets_hold_in_bytes_that_are_not_utf_8() {
         let pattern = Patterns::default().compile("(.)b").unwrap();
-        assert_eq!(pattern.find(b"\xc3\xff\xfeb"), Some(vec![Some(2..4), Some(2..3)]));
+        assert_eq!(pattern.find(b"\xc3\xff\xfeb", &Budget::default()), Ok(Some(vec![Some(2..4), Some(2..3)])));
+    }
+
+    #[test]
+    fn only_so_many_patterns_keep_their_working_memory() {
+        let mut patterns = Patterns::default();
+        let large = |n: usize| patterns.compile(&format!("{}(?:[ab]{{999}}){{7}}{n}", "(a)?".repeat(64))).unwrap();
+        assert_eq!((0..20).map(large).filter(|pattern| pattern.0.borrowed_memory == 0).count(), 3);
     }
 }

@@ -124,7 +124,7 @@ proptest! {
     fn a_literal_prefix_never_hides_a_match(source in pattern(), texts in vec("[/abAB|]{0,5}", 30)) {
         if let (Ok(pattern), Ok(plain)) = (Patterns::default().compile(&source), regex_lite::Regex::new(&source)) {
             for text in texts {
-                prop_assert_eq!(pattern.find(text.as_bytes()).and_then(|groups| groups[0].clone()), plain.find(&text).map(|it| it.range()));
+                prop_assert_eq!(pattern.find(text.as_bytes(), &Default::default()).unwrap().and_then(|groups| groups[0].clone()), plain.find(&text).map(|it| it.range()));
             }
         }
     }

@@ -20,7 +20,7 @@ pub fn sample_paths(path: &PathMatch) -> Vec<Vec<u8>> {
             with_ends(pattern.prefix(), &["", "/", "x", "1", "/x", "/1", "x/x", "1/x", "/x/x", "/x/"])
         }
     };
-    samples.into_iter().filter(|sample| sample.starts_with(b"/") && path.find(sample).is_some()).take(2).collect()
+    samples.into_iter().filter(|sample| sample.starts_with(b"/") && path.takes(sample)).take(2).collect()
 }
 
 pub fn example_host(key: &[u8]) -> Vec<u8> {

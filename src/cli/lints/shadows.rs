@@ -113,7 +113,7 @@ fn shape(path: &PathMatch) -> Option<(Vec<Option<&[u8]>>, bool)> {
 fn covers_path(earlier: &PathMatch, later: &PathMatch) -> bool {
     match (earlier, later, shape(earlier).zip(shape(later))) {
         (PathMatch::Any, ..) => true,
-        (_, PathMatch::Exact(path), _) => earlier.find(path).is_some(),
+        (_, PathMatch::Exact(path), _) => earlier.takes(path),
         (.., Some(((wide, is_open), (narrow, is_narrow_open)))) => {
             let fits = |(wide, narrow): (&Option<&[u8]>, &Option<&[u8]>)| {
                 wide == narrow || (wide.is_none() && *narrow != Some(b""))

@@ -1,6 +1,7 @@
 //! A test of one element of a request, and what it captures.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::compiler::Compiler;
 use super::element::{Element, Name, UrlPart};
@@ -10,8 +11,9 @@ use super::variable::{Pass, Source, Variable};
 use crate::config::{self, Decode, RequestPart, Segment};
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
+use crate::engine::message::request::Request;
 use crate::http::escape;
-use crate::pattern::Pattern;
+use crate::pattern::{Groups, OverBudget, Pattern};
 use crate::problem::{Place, Quoted};
 
 #[derive(Debug)]
@@ -106,7 +108,7 @@ impl Predicate {
         let values = self.values(pass)?;
         Ok(match self.check {
             Check::Present(wanted) => wanted != values.is_empty(),
-            _ => values.iter().any(|value| self.passes(value)),
+            _ => self.passing(&values, pass.request).next().transpose()?.is_some(),
         })
     }
 
@@ -125,7 +127,8 @@ impl Predicate {
             if self.decode == Some(Decode::Always) {
                 *value = escape::decode(value).into_owned().into();
             }
-            let cut = self.after.as_ref().and_then(|after| after.find(value)?.into_iter().next()?);
+            let found = self.after.as_ref().map(|after| after.find(value, &pass.request.budget)).transpose()?.flatten();
+            let cut = found.and_then(|groups| groups.into_iter().next()?);
             if let Some(rest) = cut.filter(|cut| cut.start == 0).and_then(|cut| value.get(cut.end..)) {
                 *value = [b"/", rest.strip_prefix(b"/").unwrap_or(rest)].concat().into();
             }
@@ -133,8 +136,33 @@ impl Predicate {
         Ok(values)
     }
 
-    fn passes(&self, value: &[u8]) -> bool {
-        self.check.passes(value) || self.second_try(value).is_some_and(|decoded| self.check.passes(&decoded))
+    fn passing<'v>(
+        &self,
+        values: &'v [Cow<'_, [u8]>],
+        request: &Request<'_>,
+    ) -> impl Iterator<Item = Result<&'v [u8], OverBudget>> {
+        values
+            .iter()
+            .filter_map(|value| self.passes(value, request).map(|passes| passes.then_some(&**value)).transpose())
+    }
+
+    fn passes(&self, value: &[u8], request: &Request<'_>) -> Result<bool, OverBudget> {
+        let passes = |value: &[u8]| match &self.check {
+            Check::Present(wanted) => Ok(*wanted),
+            Check::Equals(text) => Ok(text.as_bytes() == value),
+            Check::Regex(pattern) => self.is_match(pattern, value, request),
+            Check::NotRegex(pattern) => self.is_match(pattern, value, request).map(|is_match| !is_match),
+        };
+        Ok(passes(value)? || self.second_try(value).map_or(Ok(false), |decoded| passes(&decoded))?)
+    }
+
+    fn is_match(&self, pattern: &Pattern, value: &[u8], request: &Request<'_>) -> Result<bool, OverBudget> {
+        pattern.is_match(value, &request.budget)
+    }
+
+    fn nth_match(&self, value: &[u8], nth: usize, request: &Request<'_>) -> Result<Option<Groups>, OverBudget> {
+        let Some(pattern) = self.pattern() else { return Ok(None) };
+        Ok(pattern.find_all(value, nth + 1, &request.budget)?.into_iter().nth(nth))
     }
 
     fn second_try<'v>(&self, value: &'v [u8]) -> Option<Cow<'v, [u8]>> {
@@ -152,25 +180,27 @@ impl Predicate {
         group: Option<usize>,
     ) -> Result<Option<Value<'static>>, Halt> {
         let values = self.values(pass)?;
-        let mut passing = values.iter().filter(|value| self.passes(value));
+        let nth_passing = |nth: usize| self.passing(&values, pass.request).nth(nth).transpose();
         let (value, nth_match) = match (&self.subject, nth) {
-            (Subject::Element(Element::Body), _) if group.is_some() => (values.first(), nth),
-            (Subject::Element(Element::Segment(Segment::Any(_))), Some(nth)) => (passing.nth(nth), None),
-            (_, Some(nth)) => (values.get(nth).filter(|value| self.passes(value)), None),
-            (_, None) => (passing.next(), None),
+            (Subject::Element(Element::Body), _) if group.is_some() => (values.first().map(|body| &**body), nth),
+            (Subject::Element(Element::Segment(Segment::Any(_))), Some(nth)) => (nth_passing(nth)?, None),
+            (_, Some(nth)) => {
+                (self.passing(values.get(nth..=nth).unwrap_or_default(), pass.request).next().transpose()?, None)
+            }
+            (_, None) => (nth_passing(0)?, None),
         };
-        Ok(value.and_then(|value| self.part_of(value, nth_match.unwrap_or(0), group)))
+        let Some(value) = value else { return Ok(None) };
+        let Some(group) = group else { return Ok(self.part_of(value, 0..value.len())) };
+        let find = |text: &[u8]| self.nth_match(text, nth_match.unwrap_or(0), pass.request);
+        let range = |groups: Groups| groups.into_iter().nth(group).flatten();
+        Ok(match (find(value)?, self.second_try(value)) {
+            (Some(groups), _) => range(groups).and_then(|range| self.part_of(value, range)),
+            (None, Some(decoded)) => find(&decoded)?.and_then(range).map(|range| Value::sent_decoded(value, range)),
+            (None, None) => None,
+        })
     }
 
-    fn part_of(&self, value: &[u8], nth_match: usize, group: Option<usize>) -> Option<Value<'static>> {
-        let find = |bytes: &[u8]| self.pattern()?.find_all(bytes, nth_match + 1).into_iter().nth(nth_match);
-        let range = match group.map(|group| (group, find(value))) {
-            None => 0..value.len(),
-            Some((group, Some(groups))) => groups.into_iter().nth(group)??,
-            Some((group, None)) => {
-                return Some(Value::sent_decoded(value, find(&self.second_try(value)?)?.into_iter().nth(group)??));
-            }
-        };
+    fn part_of(&self, value: &[u8], range: Range<usize>) -> Option<Value<'static>> {
         let form = match (self.url_part(), &self.subject) {
             (Some(part), _) if self.decode != Some(Decode::Always) => part.form(value, range.clone()),
             (_, Subject::Variable(variable)) if variable.modifiers.form == Some(Form::Encoded) => Form::Encoded,
@@ -235,14 +265,5 @@ impl Check {
             _ if written.body => Self::Regex(compiler.pattern("(?s).", place)?),
             _ => Self::Present(present.unwrap_or(true)),
         })
-    }
-
-    fn passes(&self, value: &[u8]) -> bool {
-        match self {
-            Self::Present(wanted) => *wanted,
-            Self::Equals(text) => text.as_bytes() == value,
-            Self::Regex(pattern) => pattern.is_match(value),
-            Self::NotRegex(pattern) => !pattern.is_match(value),
-        }
     }
 }

@@ -55,7 +55,7 @@ impl Replacement {
         values: &dyn Resolve,
         push: &mut dyn FnMut(&Value<'_>, &mut Vec<u8>),
     ) -> Result<Replaced, Halt> {
-        let matches = self.pattern.find_all(text, if self.once { 1 } else { limits::MATCHES + 1 });
+        let matches = self.pattern.find_all(text, if self.once { 1 } else { limits::MATCHES + 1 }, values.budget())?;
         if matches.is_empty() {
             return Ok(Replaced::NoMatch);
         }

@@ -7,6 +7,7 @@ use super::value::Value;
 use super::variable::{ResponseVariable, Variable};
 use crate::engine::message::refusal::Halt;
 use crate::limits;
+use crate::pattern::Budget;
 
 #[derive(Debug, Default)]
 pub struct Template(Vec<Part>);
@@ -29,6 +30,9 @@ pub enum Slot {
 
 pub trait Resolve {
     fn resolve(&self, slot: &Slot) -> Result<Value<'_>, Halt>;
+
+    /// That of the message which the values are for.
+    fn budget(&self) -> &Budget;
 }
 
 /// A template that stands for `text` itself.

@@ -12,7 +12,7 @@ use crate::config::Compat;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::request::Request;
-use crate::pattern::Groups;
+use crate::pattern::{Budget, Groups};
 
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -46,6 +46,10 @@ impl Resolve for Pass<'_, '_> {
             Slot::Request(variable) => variable.value(*self),
             _ => Ok(Value::default()),
         }
+    }
+
+    fn budget(&self) -> &Budget {
+        &self.request.budget
     }
 }
 

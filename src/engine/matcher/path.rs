@@ -5,7 +5,7 @@ use crate::engine::expression::scope::is_name;
 use crate::http::escape::{self, UNSENDABLE};
 use crate::http::{path, split_before};
 use crate::limits;
-use crate::pattern::{Groups, InvalidPattern, Pattern, Patterns};
+use crate::pattern::{Budget, Groups, InvalidPattern, OverBudget, Pattern, Patterns};
 use crate::problem::Quoted;
 
 #[derive(Debug)]
@@ -111,16 +111,24 @@ impl PathMatch {
     }
 
     /// The captures, if `path` matches. Capture 0 is the matched part.
-    pub fn find(&self, path: &[u8]) -> Option<Groups> {
+    pub fn find(&self, path: &[u8], budget: &Budget) -> Result<Option<Groups>, OverBudget> {
         let start = |length: usize| vec![Some(0..length)];
-        match self {
+        Ok(match self {
             Self::Any => Some(start(0)),
             _ if !path.starts_with(b"/") => None,
-            Self::Exact(exact) => (path::strip_prefix(path, exact)? == b"").then(|| start(path.len())),
+            Self::Exact(exact) => {
+                path::strip_prefix(path, exact).filter(|rest| rest.is_empty()).map(|_| start(path.len()))
+            }
             Self::Prefix(prefix) => path::below(path, prefix).map(|rest| start(path.len() - rest.len())),
             Self::Template(pieces) => find_template(pieces, path),
-            Self::Regex(pattern) => pattern.find(path),
-        }
+            Self::Regex(pattern) => pattern.find(path, budget)?,
+        })
+    }
+
+    /// For a path from the configuration.
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn takes(&self, path: &[u8]) -> bool {
+        matches!(self.find(path, &Budget::default()), Ok(Some(_)))
     }
 
     /// Keys for the index, of which every matching path fits at least one.
@@ -180,7 +188,7 @@ mod tests {
     use super::PathMatch;
 
     fn captures(template: &str, path: &'static str) -> Option<Vec<&'static str>> {
-        let groups = PathMatch::template(template).unwrap().find(path.as_bytes())?;
+        let groups = PathMatch::template(template).unwrap().find(path.as_bytes(), &Default::default()).unwrap()?;
         groups.into_iter().skip(1).map(|range| path.get(range?)).collect()
     }
 

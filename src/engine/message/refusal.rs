@@ -1,5 +1,7 @@
 //! Why the module turns a message away.
 
+use crate::pattern::OverBudget;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Refusal {
     DotSegment,
@@ -15,6 +17,8 @@ pub enum Refusal {
     UrlTooLong,
     TooManyHeaders,
     TooManyResponseHeaders,
+    TooMuchWork,
+    TooMuchResponseWork,
     HopLimit,
     ForeignDestination,
     SecretMissing,
@@ -35,6 +39,8 @@ impl Refusal {
             Self::BodyTooLarge => (413, "rewright_body_too_large", "the body is too large"),
             Self::UrlTooLong => (414, "rewright_url_too_long", "the rewritten URL is too long"),
             Self::TooManyHeaders => (431, "rewright_too_many_headers", "too many headers"),
+            Self::TooMuchWork => (400, "rewright_too_much_work", "the request is too costly to match"),
+            Self::TooMuchResponseWork => (502, "rewright_too_much_response_work", "the response is too costly to edit"),
             Self::HopLimit => (500, "rewright_hop_limit", "too many internal hops"),
             Self::TooManyResponseHeaders => (502, "rewright_too_many_response_headers", "too many response headers"),
             Self::ForeignDestination => {
@@ -67,5 +73,11 @@ pub enum Halt {
 impl From<Refusal> for Halt {
     fn from(refusal: Refusal) -> Self {
         Self::Refuse(refusal)
+    }
+}
+
+impl From<OverBudget> for Halt {
+    fn from(OverBudget: OverBudget) -> Self {
+        Refusal::TooMuchWork.into()
     }
 }

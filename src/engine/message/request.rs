@@ -12,6 +12,7 @@ use super::url::Url;
 use crate::config::IdentitySource;
 use crate::http::authority::comparable;
 use crate::http::scheme::Scheme;
+use crate::pattern::Budget;
 
 /// What a configuration says about reading any request.
 #[derive(Debug)]
@@ -25,6 +26,7 @@ pub struct Request<'a> {
     pub source: &'a dyn RequestSource,
     pub headers: Headers<'a>,
     pub hops: u32,
+    pub budget: Budget,
     received_url: Url,
     rewritten_url: Option<Url>,
     host: OnceCell<Vec<u8>>,
@@ -38,6 +40,7 @@ impl<'a> Request<'a> {
             source,
             headers: Headers::new(source),
             hops: 0,
+            budget: Budget::for_body(source.body().map_or(0, <[u8]>::len)),
             received_url: Url::new(source.first(":path").unwrap_or_default()),
             rewritten_url: None,
             host: OnceCell::new(),

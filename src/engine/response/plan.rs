@@ -14,6 +14,7 @@ use crate::engine::message::reply::{Cause, Reply};
 use crate::engine::message::source::HeaderSource;
 use crate::engine::rules::rule::Rule;
 use crate::engine::rules::rule_set::RuleSet;
+use crate::pattern::Budget;
 
 type Saved = Vec<Value<'static>>;
 
@@ -82,7 +83,10 @@ impl Plan {
         observer: Option<&dyn MappingObserver>,
     ) -> Result<Response<'a>, Refusal> {
         // All that the request supplies is saved, so only the size of the response can stop the work.
-        self.run(rule_set, Headers::new(response), observer).map_err(|_| Refusal::TooManyResponseHeaders)
+        self.run(rule_set, Headers::new(response), observer).map_err(|halt| match halt {
+            Halt::Refuse(Refusal::TooMuchWork) => Refusal::TooMuchResponseWork,
+            _ => Refusal::TooManyResponseHeaders,
+        })
     }
 
     fn run<'a>(
@@ -94,10 +98,11 @@ impl Plan {
         if self.cors.is_some() {
             cors::remove_backends(&headers)?;
         }
-        let values = Values { saved: self.saved_for_pairs(), headers: &headers };
+        let budget = &Budget::default();
+        let values = Values { saved: self.saved_for_pairs(), headers: &headers, budget };
         let mapper = self.reverse.as_ref().map(|reverse| reverse.mapper(rule_set, &values, observer));
         let is_mapped = mapper.as_ref().map(|mapper| mapper.map_headers(&headers)).transpose()?.unwrap_or(false);
-        self.edit(rule_set, &headers)?;
+        self.edit(rule_set, &headers, budget)?;
         let body = mapper.map(|mapper| mapper.plan_body(&headers)).transpose()?.unwrap_or_default();
         Ok(Response { body, changes: headers.take_changes(), is_mapped, skipped_edits: headers.skipped_edits() })
     }
@@ -110,7 +115,8 @@ impl Plan {
         rewrite: impl FnOnce(&dyn MapUrl) -> T,
     ) -> Option<T> {
         let none = Vec::new();
-        let values = Values { saved: self.saved_for_pairs(), headers: &Headers::new(&none) };
+        let values =
+            Values { saved: self.saved_for_pairs(), headers: &Headers::new(&none), budget: &Budget::default() };
         Some(rewrite(&self.reverse.as_ref()?.mapper(rule_set, &values, observer)))
     }
 
@@ -130,7 +136,7 @@ impl Plan {
         let mut source = reply.headers.clone();
         source.push((":status".into(), reply.status.to_string().into_bytes()));
         let headers = Headers::new(&source);
-        if self.edit(rule_set, &headers).is_err() {
+        if self.edit(rule_set, &headers, &Budget::default()).is_err() {
             return 0;
         }
         if reply.cause == Cause::Preflight {
@@ -141,14 +147,14 @@ impl Plan {
         headers.skipped_edits()
     }
 
-    fn edit<'a>(&'a self, rule_set: &'a RuleSet, headers: &Headers<'a>) -> Result<(), Halt> {
+    fn edit<'a>(&'a self, rule_set: &'a RuleSet, headers: &Headers<'a>, budget: &Budget) -> Result<(), Halt> {
         if let Some(saved) = &self.common {
-            header_edits::apply(&rule_set.edits.response_headers, headers, &Values { saved, headers })?;
+            header_edits::apply(&rule_set.edits.response_headers, headers, &Values { saved, headers, budget })?;
         }
         // A response goes back through the passes in reverse.
         for (id, saved) in self.rules.iter().skip(self.forgotten).rev() {
             let edits = rule_set.rules.get(*id).map_or(&[][..], |rule| &rule.edits.response_headers);
-            header_edits::apply(edits, headers, &Values { saved, headers })?;
+            header_edits::apply(edits, headers, &Values { saved, headers, budget })?;
         }
         // These come after the edits, so that an `allow` need not list them.
         if let Some((id, grant)) = &self.cors
@@ -169,6 +175,7 @@ impl Plan {
 struct Values<'v, 'a> {
     saved: &'v [Value<'static>],
     headers: &'v Headers<'a>,
+    budget: &'v Budget,
 }
 
 impl Resolve for Values<'_, '_> {
@@ -178,5 +185,9 @@ impl Resolve for Values<'_, '_> {
             Slot::Response(variable) => variable.value(self.headers)?,
             Slot::Request(_) | Slot::Group(_) => Value::default(),
         })
+    }
+
+    fn budget(&self) -> &Budget {
+        self.budget
     }
 }

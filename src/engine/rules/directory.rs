@@ -13,6 +13,7 @@ use crate::engine::expression::variable::{Source, Variable};
 use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::engine::matcher::trie::{Edge, End, Trie};
 use crate::http::authority::{Authority, comparable};
+use crate::pattern::Budget;
 
 /// By rewritten host and port, and then by backend prefix.
 #[derive(Debug, Default)]
@@ -114,8 +115,9 @@ fn fixed_prefixes(rule: &Rule, target: Option<&Target>) -> Option<Prefixes> {
             _ => return None,
         },
     };
-    let renames_prefix =
-        |substitute: &Replacement| substitute.pattern.is_match(&[&prefixes.backend, &b"/"[..]].concat());
+    let renames_prefix = |substitute: &Replacement| {
+        substitute.pattern.is_match(&[&prefixes.backend, &b"/"[..]].concat(), &Budget::default()) != Ok(false)
+    };
     if target.and_then(|target| target.substitute.as_ref()).is_some_and(renames_prefix) { None } else { Some(prefixes) }
 }
 

@@ -163,7 +163,7 @@ impl Rule {
 
     /// The path comes first, because it costs no host call.
     pub fn test(&self, request: &Request<'_>) -> Result<RuleMatch, Halt> {
-        let Some(captures) = self.path.find(request.url(Stage::Matched).path()) else {
+        let Some(captures) = self.path.find(request.url(Stage::Matched).path(), &request.budget)? else {
             return Ok(RuleMatch::Missed(Miss::Path));
         };
         if !self.hosts.is_any() && !self.hosts.take(request.host()) {

@@ -6,7 +6,7 @@ use super::references::refuse_reference;
 use crate::config::{Condition, Segment};
 use crate::http::header::is_token;
 use crate::import::node::Node;
-use crate::pattern::Pattern;
+use crate::pattern::{Budget, Pattern};
 use crate::problem::Quoted;
 
 /// A rule of a trigger, with its pattern compiled.
@@ -48,7 +48,7 @@ pub fn checks<'d>(trigger: &Trigger<'d>, api: &Api<'_>) -> Vec<Check<'d>> {
 impl Check<'_> {
     /// Tyk splits the path at each `/`, so an empty piece comes first.
     fn passes_on_empty_piece(&self) -> bool {
-        self.kind == Kind::Path && self.pattern.is_match(b"") != self.is_negated
+        self.kind == Kind::Path && self.pattern.is_match(b"", &Budget::default()) == Ok(!self.is_negated)
     }
 
     fn test(&self) -> Option<Condition> {

@@ -1,0 +1,102 @@
+//! Builds automata when they are first worth it, and keeps those of one configuration within a limit on memory.
+
+use std::cell::{Cell, RefCell};
+use std::rc::{Rc, Weak};
+
+use super::automaton::{Automaton, Purpose};
+use super::{Budget, OverBudget, syntax};
+use crate::limits;
+
+#[derive(Debug, Default)]
+pub struct Pool {
+    built: RefCell<Vec<Weak<Slot>>>,
+    memory: Cell<usize>,
+}
+
+#[derive(Debug)]
+pub struct Slot {
+    pool: Rc<Pool>,
+    purpose: Purpose,
+    state: RefCell<State>,
+}
+
+#[derive(Debug)]
+enum State {
+    /// With the steps that `regex-lite` has taken in its place.
+    Unbuilt(u64),
+    /// It was dropped for its memory.
+    Dropped(u64),
+    Built(Box<Automaton>),
+    Impossible,
+}
+
+/// What a search is for.
+pub struct Job<'j, S> {
+    pub sources: S,
+    /// The steps that it would take without an automaton.
+    pub plain_cost: u64,
+    pub building_cost: u64,
+    pub budget: &'j Budget,
+}
+
+impl Slot {
+    pub fn new(pool: &Rc<Pool>, purpose: Purpose) -> Rc<Self> {
+        Rc::new(Self { pool: Rc::clone(pool), purpose, state: RefCell::new(State::Unbuilt(0)) })
+    }
+
+    /// `None` if there is no automaton. One is built once doing without has cost as much as building it.
+    pub fn search<'s, T>(
+        self: &Rc<Self>,
+        job: Job<'_, impl Iterator<Item = &'s str>>,
+        search: impl FnOnce(&mut Automaton) -> Result<T, OverBudget>,
+    ) -> Result<Option<T>, OverBudget> {
+        let Ok(mut state) = self.state.try_borrow_mut() else { return Ok(None) };
+        if let State::Unbuilt(spent) | State::Dropped(spent) = &mut *state {
+            *spent += job.plain_cost;
+            if *spent < job.building_cost {
+                return Ok(None);
+            }
+            // The first time is the configuration's cost. Only traffic can cause another.
+            if matches!(*state, State::Dropped(_)) {
+                job.budget.spend(job.building_cost)?;
+            }
+            *state = self.build(job.sources).map_or(State::Impossible, State::Built);
+        }
+        let State::Built(automaton) = &mut *state else { return Ok(None) };
+        let before = automaton.memory();
+        let result = search(automaton);
+        self.pool.memory.set((self.pool.memory.get() + automaton.memory()).saturating_sub(before));
+        if self.pool.memory.get() > limits::AUTOMATA_MEMORY {
+            self.pool.drop_all_but(self, automaton.memory());
+        }
+        result.map(Some)
+    }
+
+    pub fn is_built(&self) -> bool {
+        matches!(self.state.try_borrow().as_deref(), Ok(State::Built(_)))
+    }
+
+    fn build<'s>(self: &Rc<Self>, sources: impl Iterator<Item = &'s str>) -> Option<Box<Automaton>> {
+        let automaton = Automaton::new(&sources.map(syntax::read).collect::<Option<Vec<_>>>()?, self.purpose)?;
+        self.pool.built.borrow_mut().push(Rc::downgrade(self));
+        self.pool.memory.set(self.pool.memory.get() + automaton.memory());
+        Some(Box::new(automaton))
+    }
+}
+
+impl Pool {
+    fn drop_all_but(&self, kept: &Rc<Slot>, its_memory: usize) {
+        for slot in self.built.replace(vec![Rc::downgrade(kept)]).iter().filter_map(Weak::upgrade) {
+            // The one that is kept is in use.
+            if let Ok(mut state) = slot.state.try_borrow_mut() {
+                *state = State::Dropped(0);
+            }
+        }
+        self.memory.set(its_memory);
+    }
+
+    #[cfg(test)]
+    pub fn memory(&self) -> usize {
+        self.memory.get()
+    }
+}

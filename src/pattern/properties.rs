@@ -1,0 +1,90 @@
+//! Whatever the automata do, the results are those of `regex-lite` alone.
+
+use proptest::collection::vec;
+use proptest::prelude::{Strategy, prop_assert, prop_assert_eq, prop_oneof, proptest};
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::{Budget, Groups, PatternSet, Patterns, searchable, syntax};
+use crate::limits;
+
+fn source() -> impl Strategy<Value = String> {
+    let atoms = r"a a b b / / A é . . ^ $ \b \B \< \> \w \W \d \s \S [^/] [a-b] [^A] [X-b] [é/] [[:^upper:]] [\Wa] \x41 \x1a \n (?i) (?m) (?s) (?U) (?-i) (?x)";
+    let tree = select(atoms.split(' ').collect::<Vec<_>>()).prop_map(String::from).prop_recursive(4, 24, 4, |inner| {
+        prop_oneof![
+            3 => vec(inner.clone(), 0..5).prop_map(|parts| parts.concat()),
+            2 => vec(inner.clone(), 2..4).prop_map(|parts| parts.join("|")),
+            2 => (select(vec!["(", "(?:", "(?i:"]), inner.clone()).prop_map(|(open, it)| format!("{open}{it})")),
+            3 => (inner, select(vec!["*", "+", "?", "*?", "+?", "{2}", "{0,3}"])).prop_map(|(it, times)| it + times),
+        ]
+    });
+    (select(vec!["", "", "^", "^/a"]), tree).prop_map(|(start, tree)| format!("{start}{tree}"))
+}
+
+/// Runs make it long enough for every way of searching.
+fn text() -> impl Strategy<Value = Vec<u8>> {
+    let pieces: Vec<&[u8]> =
+        vec![b"a", b"a", b"b", b"/", b"/a", b"A", b"y", b"1", b" ", b"\n", b"\xc3\xa9", b"\xff", b"\xc3"];
+    vec((select(pieces), select(vec![1, 1, 1, 1, 2, 63, 140])), 0..10)
+        .prop_map(|runs| runs.into_iter().flat_map(|(piece, times)| piece.repeat(times)).collect())
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 600, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn a_pattern_finds_what_the_plain_engine_does(source in source(), texts in vec(text(), 8)) {
+        if let Ok(pattern) = Patterns::default().compile(&source) {
+            let plain = regex_lite::Regex::new(&source).unwrap();
+            // The first, long one has the automata built.
+            for text in [b"/a ".repeat(1_000)].iter().chain(&texts) {
+                let groups = |found: regex_lite::Captures<'_>| found.iter().map(|it| Some(it?.range())).collect();
+                let wanted: Vec<Groups> = plain.captures_iter(&searchable(text)).take(20).map(groups).collect();
+                let budget = Budget::for_body(usize::MAX >> 32);
+                prop_assert_eq!(pattern.is_match(text, &budget), Ok(!wanted.is_empty()));
+                prop_assert_eq!(pattern.find(text, &budget), Ok(wanted.first().cloned()));
+                prop_assert_eq!(pattern.find_all(text, 20, &budget), Ok(wanted));
+            }
+        }
+    }
+
+    #[test]
+    fn a_set_chooses_what_a_scan_would(sources in vec(source(), 1..8), texts in vec(text(), 6)) {
+        let mut patterns = Patterns::default();
+        let members: Vec<_> = sources.iter().filter_map(|it| Some((patterns.compile(it).ok()?, it))).collect();
+        let set = PatternSet::new(members.clone());
+        for text in texts {
+            let mut chosen = Vec::new();
+            set.choose(&text, &Budget::default(), &mut |source| chosen.push(*source)).unwrap();
+            for (_, source) in &members {
+                let is_match = regex_lite::Regex::new(source).unwrap().is_match(&searchable(&text));
+                prop_assert!(chosen.contains(source) == (is_match || syntax::read(source).is_none()), "{source}");
+            }
+        }
+    }
+}
+
+#[test]
+fn successive_matches_take_linear_work() {
+    let pattern = Patterns::default().compile(r"_[^/]*\.bak|_").unwrap();
+    let budget = Budget::default();
+    budget.spend(limits::STEPS - 5_000_000).unwrap();
+    assert_eq!(
+        pattern.find_all(format!("_{}", "x".repeat(49)).repeat(1_000).as_bytes(), 2_000, &budget).unwrap().len(),
+        1_000
+    );
+}
+
+#[test]
+fn automata_stay_within_their_memory() {
+    let mut patterns = Patterns::default();
+    let noise: Vec<u8> =
+        (0..3_000_u32).flat_map(|n| format!("{:b}", n.wrapping_mul(2_654_435_761) >> 20).into_bytes()).collect();
+    let compiled: Vec<_> = (0..40).map(|n| patterns.compile(&format!("1[01]{{14}}x{n}")).unwrap()).collect();
+    let mut levels = Vec::new();
+    for pattern in &compiled {
+        assert_eq!(pattern.is_match(&noise, &Budget::default()), Ok(false));
+        levels.push(patterns.pool.memory());
+    }
+    assert!(!levels.is_sorted() && levels.iter().all(|level| *level <= limits::AUTOMATA_MEMORY), "{levels:?}");
+}
