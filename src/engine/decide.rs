@@ -114,7 +114,7 @@ impl<'a> Routing<'a> {
         let (request, Some(group)) = (&self.request, self.rule_set.groups.get(group)) else { return Ok(None) };
         let ids = match observer {
             Some(_) => group.ids.clone().collect(),
-            None => group.index.candidates(request.url(Stage::Matched).path(), || request.host()),
+            None => group.index.candidates(request)?,
         };
         for rule in ids.into_iter().filter_map(|id| self.rule_set.rules.get(id)) {
             let result = rule.test(request)?;

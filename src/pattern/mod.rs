@@ -7,7 +7,6 @@ mod prefix;
 #[cfg(all(test, not(target_arch = "wasm32")))]
 mod properties;
 mod search;
-#[allow(dead_code)]
 mod set;
 mod syntax;
 
@@ -24,7 +23,6 @@ pub use self::budget::{Budget, OverBudget};
 use self::pool::{Pool, Slot};
 pub use self::prefix::has_top_level_alternation;
 use self::prefix::literal_prefix;
-#[allow(unused_imports)]
 pub use self::set::PatternSet;
 use crate::limits;
 use crate::problem::Quoted;
@@ -157,7 +155,6 @@ impl Pattern {
         self.0.regex.captures_len().saturating_sub(1)
     }
 
-    #[allow(dead_code)]
     fn fits_automata(&self) -> bool {
         *self.0.fits_automata.get_or_init(|| syntax::read(self.source()).is_some())
     }

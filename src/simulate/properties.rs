@@ -78,6 +78,17 @@ fn rule() -> impl Strategy<Value = Value> {
     (paths, hosts).prop_map(|(path, hosts)| json!({"match": {"path": path, "hosts": hosts}}))
 }
 
+fn condition() -> impl Strategy<Value = Value> {
+    let test = (select(vec!["header", "query", "cookie"]), "[1-4]", any::<bool>())
+        .prop_map(|(kind, value, first)| json!({kind: "v", "equals": value, "first": first}));
+    test.prop_recursive(2, 6, 3, |inner| {
+        prop_oneof![
+            8 => (select(vec!["all", "all", "any"]), vec(inner.clone(), 1..4)).prop_map(|(kind, parts)| json!({kind: parts})),
+            1 => inner.prop_map(|part| json!({"not": part})),
+        ]
+    })
+}
+
 /// Text that tries to be more than a value.
 fn hostile() -> impl Strategy<Value = String> {
     let pieces = [
@@ -116,6 +127,23 @@ proptest! {
         let rule_set = compile(&json!({"rules": decoys.chain(rules.clone()).collect::<Value>()}));
         for (path, host) in paths.iter().zip(["a.test", "B.test:80", "x.a.test", "y.x.b.test", "other"].iter().cycle()) {
             let request = ExampleRequest::raw(host.as_bytes(), path.as_bytes(), &[]);
+            prop_assert_eq!(rule_set.decide(&request, None).rules, rule_set.decide(&request, Some(&Scan)).rules);
+        }
+    }
+
+    #[test]
+    fn the_index_by_values_and_patterns_picks_what_a_scan_would(
+        rules in vec((select(vec!["^/a", "(?i)^/A.?$", "b$", "^/[^a]"]), condition()), 9..60),
+        requests in vec((vec(select(b"abA/\xff".to_vec()), 0..3), vec((0..3, "[1-4]"), 0..5)), 20),
+    ) {
+        let rules = rules.iter().map(|(regex, when)| json!({"match": {"path": {"regex": regex}, "when": when}}));
+        let rule_set = compile(&json!({"rules": rules.collect::<Value>()}));
+        for (path, values) in requests {
+            let of = |kind: i32| values.iter().filter(move |(it, _)| *it == kind).map(|(_, value)| value);
+            let query: String = of(0).map(|value| format!("%76=%3{value}&")).collect();
+            let headers = of(1).map(|it| ("v".into(), it.clone().into()));
+            let headers: Vec<Header> = headers.chain(of(2).map(|it| ("cookie".into(), format!("a=1; v={it}").into()))).collect();
+            let request = ExampleRequest::raw(b"a.test", &[b"/", &*path, b"?", query.as_bytes()].concat(), &headers);
             prop_assert_eq!(rule_set.decide(&request, None).rules, rule_set.decide(&request, Some(&Scan)).rules);
         }
     }

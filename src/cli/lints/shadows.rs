@@ -22,8 +22,7 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
         for rule in rule_set.rules.get(group.ids.clone()).unwrap_or_default().iter().filter(|rule| !rule.is_faulty) {
             let host = rule.hosts.keys().first().map(|key| example_host(key)).unwrap_or_default();
             let start = sample_paths(&rule.path).into_iter().next().unwrap_or_else(|| literal_start(&rule.path));
-            let ids =
-                group.index.candidates(&start, || &host).into_iter().take_while(|id| *id < rule.id).take(COMPARED);
+            let ids = group.index.possible(&start, &host).into_iter().take_while(|id| *id < rule.id).take(COMPARED);
             let mut earlier = ids.filter_map(|id| rule_set.rules.get(id));
             if let Some(earlier) = earlier.find(|earlier| earlier.place != rule.place && covers(earlier, rule)) {
                 problems.warn(

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::compiler::Compiler;
+use super::element::Element;
 use super::predicate::Predicate;
 use super::variable::Pass;
 use crate::config;
@@ -62,6 +63,27 @@ impl Condition {
             (Self::Not(a), Self::Not(b)) => a.is_same_as(b),
             (Self::Test(a), Self::Test(b)) => a.is_same_as(b),
             _ => false,
+        }
+    }
+
+    /// Headers, cookies and parameters that must have one of some values for this to hold.
+    pub fn required_values(&self) -> Vec<(&Element, Vec<&str>)> {
+        match self {
+            Self::All(parts) => parts.iter().flat_map(Self::required_values).collect(),
+            Self::Any(parts) => {
+                let tests: Vec<_> = parts
+                    .iter()
+                    .map(|part| if let Self::Test(test) = part { test.required_value() } else { None })
+                    .collect::<Option<_>>()
+                    .unwrap_or_default();
+                let element = tests.first().map(|(element, _)| *element);
+                let element = element.filter(|element| tests.iter().all(|(other, _)| other == element));
+                element.map(|element| (element, tests.iter().map(|(_, value)| *value).collect())).into_iter().collect()
+            }
+            Self::Not(_) => Vec::new(),
+            Self::Test(test) => {
+                test.required_value().map(|(element, value)| (element, vec![value])).into_iter().collect()
+            }
         }
     }
 

@@ -83,6 +83,16 @@ impl Predicate {
         if let Check::Regex(pattern) = &self.check { Some(pattern) } else { None }
     }
 
+    pub fn required_value(&self) -> Option<(&Element, &str)> {
+        match (&self.subject, &self.check) {
+            (
+                Subject::Element(it @ (Element::Header(_) | Element::Cookie(_) | Element::Query(_))),
+                Check::Equals(value),
+            ) => Some((it, value)),
+            _ => None,
+        }
+    }
+
     pub fn is_same_as(&self, other: &Self) -> bool {
         let is_same_subject = match (&self.subject, &other.subject) {
             (Subject::Element(a), Subject::Element(b)) => a == b,

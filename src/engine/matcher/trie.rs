@@ -50,6 +50,10 @@ impl<T: Default> Trie<T> {
         }
     }
 
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.0.iter_mut().flat_map(|node| [&mut node.open, &mut node.closed]).filter_map(Option::as_deref_mut)
+    }
+
     fn follow_segment(&mut self, at: usize) -> Option<usize> {
         let new = self.0.len();
         let next = *self.0.get_mut(at)?.segment.get_or_insert(new);

@@ -1,67 +1,52 @@
-//! Finds the few rules that could match a request, by path and then by host, however many there are.
+//! Finds the few rules that could match a request, however many there are: by the literal text of the path, and then
+//! as `Choice` says.
 
-use hashbrown::HashMap;
-
+use super::choice::{Choice, Chooser};
 use super::rule::Rule;
-use crate::engine::matcher::hosts::keys_for;
 use crate::engine::matcher::trie::Trie;
-
-/// Up to this many rules at one path are simply tried, so that the host is read only if one of their paths matches.
-const FEW: usize = 8;
-
-#[derive(Debug, Default)]
-pub struct Index(Trie<Bucket>);
+use crate::engine::message::headers::Stage;
+use crate::engine::message::refusal::Halt;
+use crate::engine::message::request::Request;
 
 #[derive(Debug, Default)]
-struct Bucket {
-    always: Vec<usize>,
-    by_host: HashMap<Box<[u8]>, Vec<usize>>,
-    /// Once there are more than a few, `always` keeps only the rules for any host.
-    is_split: bool,
-}
-
-impl Bucket {
-    fn file_by_host(&mut self, rule: &Rule) {
-        if rule.hosts.is_any() {
-            self.always.push(rule.id);
-        }
-        for host in rule.hosts.keys() {
-            self.by_host.entry(host.clone()).or_default().push(rule.id);
-        }
-    }
-}
+pub struct Index(Trie<Choice>);
 
 impl Index {
-    /// `earlier` holds the rules before this one, by id.
-    pub fn insert(&mut self, rule: &Rule, earlier: &[Rule]) {
-        for (key, end) in rule.path.keys() {
-            self.0.update(&key, end, |bucket| {
-                if bucket.always.len() < FEW && !bucket.is_split {
-                    return bucket.always.push(rule.id);
-                }
-                if !std::mem::replace(&mut bucket.is_split, true) {
-                    for id in std::mem::take(&mut bucket.always) {
-                        bucket.file_by_host(earlier.get(id).unwrap_or(rule));
-                    }
-                }
-                bucket.file_by_host(rule);
-            });
+    /// `rules` holds all rules so far, by id. Those from `first` on are indexed.
+    pub fn new(rules: &[Rule], first: usize) -> Self {
+        let mut trie = Trie::<Choice>::default();
+        for rule in rules.iter().skip(first).filter(|rule| !rule.is_faulty) {
+            for (key, end) in rule.path.keys() {
+                trie.update(&key, end, |choice| choice.ids.push(rule.id));
+            }
         }
+        let mut chooser = Chooser::new(rules);
+        trie.values_mut().for_each(|choice| chooser.split(choice));
+        Self(trie)
     }
 
     /// The ids of a superset of the rules that match, in the order in which they are to be tried.
-    pub fn candidates<'h>(&self, path: &[u8], host: impl Fn() -> &'h [u8]) -> Vec<usize> {
-        let mut ids = Vec::new();
-        self.0.visit(path, |bucket| {
-            ids.extend_from_slice(&bucket.always);
-            if !bucket.by_host.is_empty() {
-                ids.extend(keys_for(host()).filter_map(|key| bucket.by_host.get(key)).flatten());
-            }
+    pub fn candidates(&self, request: &Request<'_>) -> Result<Vec<usize>, Halt> {
+        let (mut ids, mut result) = (Vec::new(), Ok(()));
+        self.0.visit(request.url(Stage::Matched).path(), |choice| {
+            result = result.and_then(|()| choice.narrow(request, &mut ids));
         });
-        if ids.len() > 1 {
-            ids.sort_unstable();
-            ids.dedup();
-        }
-        ids
+        Ok(result.map(|()| in_order(ids))?)
     }
+
+    /// The same for any request whose path starts so, on this host.
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn possible(&self, path: &[u8], host: &[u8]) -> Vec<usize> {
+        let mut ids = Vec::new();
+        self.0.visit(path, |choice| choice.add_all(Some(host), &mut ids));
+        in_order(ids)
+    }
+}
+
+fn in_order(mut ids: Vec<usize>) -> Vec<usize> {
+    if ids.len() > 1 {
+        ids.sort_unstable();
+        ids.dedup();
+    }
+    ids
 }

@@ -1,5 +1,6 @@
 //! Compiled rules, and the indexes that find them.
 
+mod choice;
 pub mod directory;
 pub mod index;
 mod mount;

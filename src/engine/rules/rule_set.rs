@@ -124,7 +124,7 @@ fn compile_groups<'c>(
     let mut backend_positions: HashMap<&str, usize> = config.backends.keys().map(String::as_str).zip(0..).collect();
     let (mut rules, mut groups) = (Vec::with_capacity(count), Vec::new());
     for (group, (list, place)) in lists.into_iter().enumerate() {
-        let (first, mut index) = (rules.len(), Index::default());
+        let first = rules.len();
         for (position, written) in list.iter().enumerate() {
             if compiler.problems.is_full() {
                 break;
@@ -143,12 +143,9 @@ fn compile_groups<'c>(
             let errors = compiler.problems.error_count();
             let mut rule = Rule::compile(compiler, written, &position);
             rule.is_faulty = compiler.problems.error_count() > errors || compiler.problems.is_damaged(&place);
-            if !rule.is_faulty {
-                index.insert(&rule, &rules);
-            }
             rules.push(rule);
         }
-        groups.push(Group { ids: first..rules.len(), index });
+        groups.push(Group { ids: first..rules.len(), index: Index::new(&rules, first) });
     }
     (rules, groups)
 }
