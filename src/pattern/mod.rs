@@ -2,6 +2,7 @@
 
 mod automaton;
 mod budget;
+mod memo;
 mod pool;
 mod prefix;
 #[cfg(all(test, not(target_arch = "wasm32")))]
@@ -20,6 +21,7 @@ use regex_lite::{Regex, RegexBuilder};
 
 use self::automaton::Purpose;
 pub use self::budget::{Budget, OverBudget};
+pub use self::memo::Memo;
 use self::pool::{Pool, Slot};
 pub use self::prefix::has_top_level_alternation;
 use self::prefix::literal_prefix;

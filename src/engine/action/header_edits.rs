@@ -67,8 +67,9 @@ fn replace<'a>(
     headers: &Headers<'a>,
     values: &dyn Resolve,
 ) -> Result<(), Halt> {
+    let mut replacer = replacement.using(values);
     edit_lines(headers, name, |line| {
-        let new = match replacement.apply(line, values, &mut push_unescaped)? {
+        let new = match replacer.apply(line, &mut push_unescaped)? {
             Replaced::NoMatch => return Ok(None),
             Replaced::PastLimit => None,
             Replaced::Done(new, _) => checked(new.into()).map(Cow::into_owned),

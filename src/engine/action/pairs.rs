@@ -59,7 +59,7 @@ impl Pairs {
     pub fn apply(&self, text: &[u8], values: &dyn Resolve) -> Result<Option<Vec<u8>>, Halt> {
         let mut push = if self.kind == Kind::Url { push_in_url } else { push_unescaped };
         for Pair { replacement, is_prefix } in &self.pairs {
-            if let Replaced::Done(after, splices) = replacement.apply(text, values, &mut push)? {
+            if let Replaced::Done(after, splices) = replacement.using(values).apply(text, &mut push)? {
                 let parts =
                     splices.first().filter(|_| *is_prefix).and_then(|splice| after.split_at_checked(splice.new.end));
                 return Ok(Some(parts.map(|(start, rest)| joined(start, rest, text)).unwrap_or(after)));

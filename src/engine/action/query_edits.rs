@@ -79,10 +79,10 @@ fn apply_one(edit: &Edit, list: &mut Parameters<'_>, pass: Pass<'_, '_>) -> Resu
 }
 
 fn replace(name: &str, replacement: &Replacement, list: &mut Parameters<'_>, pass: Pass<'_, '_>) -> Result<(), Halt> {
-    let mut written = 0;
+    let (mut replacer, mut written) = (replacement.using(&pass), 0);
     for parameter in list.iter_mut().filter(|parameter| is_named(parameter, name)) {
         let before = Parameter(parameter).value().into_owned();
-        match replacement.apply(&before, &pass, &mut |value, out| value.push_decoded(out))? {
+        match replacer.apply(&before, &mut |value, out| value.push_decoded(out))? {
             Replaced::Done(after, _) if after != before => {
                 *parameter = [split_once(parameter, b'=').0, b"=", &escape::bytes(&after, COMPONENT)].concat().into();
                 written += parameter.len();

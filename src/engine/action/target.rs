@@ -133,7 +133,7 @@ fn substituted(substitute: &Replacement, path: &[u8], pass: Pass<'_, '_>) -> Res
         gaps.note(value, out);
         value.push_in_path(out);
     };
-    match substitute.apply(path, &pass, &mut push)? {
+    match substitute.using(&pass).apply(path, &mut push)? {
         Replaced::NoMatch => Ok(None),
         Replaced::PastLimit => Err(Refusal::UrlTooLong.into()),
         Replaced::Done(mut after, mut splices) => {

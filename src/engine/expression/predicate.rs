@@ -167,12 +167,22 @@ impl Predicate {
     }
 
     fn is_match(&self, pattern: &Pattern, value: &[u8], request: &Request<'_>) -> Result<bool, OverBudget> {
-        pattern.is_match(value, &request.budget)
+        match self.subject {
+            // The search that its captures will need answers this too.
+            Subject::Element(Element::Body) if self.pattern().is_some_and(|it| it.group_count() > 0) => {
+                Ok(self.nth_match(value, 0, request)?.is_some())
+            }
+            Subject::Element(Element::Body) => request.body_searches.is_match(pattern, value, &request.budget),
+            _ => pattern.is_match(value, &request.budget),
+        }
     }
 
     fn nth_match(&self, value: &[u8], nth: usize, request: &Request<'_>) -> Result<Option<Groups>, OverBudget> {
         let Some(pattern) = self.pattern() else { return Ok(None) };
-        Ok(pattern.find_all(value, nth + 1, &request.budget)?.into_iter().nth(nth))
+        match self.subject {
+            Subject::Element(Element::Body) => request.body_searches.nth(pattern, value, nth, &request.budget),
+            _ => Ok(pattern.find_all(value, nth + 1, &request.budget)?.into_iter().nth(nth)),
+        }
     }
 
     fn second_try<'v>(&self, value: &'v [u8]) -> Option<Cow<'v, [u8]>> {

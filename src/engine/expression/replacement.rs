@@ -48,35 +48,54 @@ impl Replacement {
         Some(Self { pattern, with, group: 0, once: false })
     }
 
+    pub fn using<'r>(&'r self, values: &'r dyn Resolve) -> Replacer<'r> {
+        Replacer { replacement: self, values, resolved: Vec::new() }
+    }
+}
+
+/// A replacement at work on one message.
+pub struct Replacer<'r> {
+    replacement: &'r Replacement,
+    values: &'r dyn Resolve,
+    /// The variables so far, in the template's order.
+    resolved: Vec<Value<'r>>,
+}
+
+impl Replacer<'_> {
     /// `push` appends a variable's value to the result so far. The groups of the match are copied as they are.
-    pub fn apply(
-        &self,
-        text: &[u8],
-        values: &dyn Resolve,
-        push: &mut dyn FnMut(&Value<'_>, &mut Vec<u8>),
-    ) -> Result<Replaced, Halt> {
-        let matches = self.pattern.find_all(text, if self.once { 1 } else { limits::MATCHES + 1 }, values.budget())?;
+    pub fn apply(&mut self, text: &[u8], push: &mut dyn FnMut(&Value<'_>, &mut Vec<u8>)) -> Result<Replaced, Halt> {
+        let (Replacement { pattern, with, group, once }, values) = (self.replacement, self.values);
+        let matches = pattern.find_all(text, if *once { 1 } else { limits::MATCHES + 1 }, values.budget())?;
         if matches.is_empty() {
             return Ok(Replaced::NoMatch);
         }
         let (mut out, mut splices, mut copied) = (Vec::new(), Vec::new(), 0);
         for groups in &matches {
             let range_of = |group: usize| groups.get(group).cloned().flatten();
-            let Some(old) = range_of(self.group) else { continue };
+            let Some(old) = range_of(*group) else { continue };
             out.extend_from_slice(text.get(copied..old.start).unwrap_or_default());
             let start = out.len();
-            for part in self.with.parts() {
+            let mut variables = 0;
+            for part in with.parts() {
                 match part {
                     Part::Literal(literal) => out.extend_from_slice(literal),
                     Part::Slot(Slot::Group(group)) => {
                         out.extend_from_slice(range_of(*group).and_then(|range| text.get(range)).unwrap_or_default());
                     }
-                    Part::Slot(slot) => push(&values.resolve(slot)?, &mut out),
+                    Part::Slot(slot) => {
+                        if variables == self.resolved.len() {
+                            self.resolved.push(values.resolve(slot)?);
+                        }
+                        self.resolved.get(variables).into_iter().for_each(|value| push(value, &mut out));
+                        variables += 1;
+                    }
                 }
                 if out.len() > limits::VALUE_BYTES {
+                    values.budget().spend_for(out.len(), 8)?;
                     return Ok(Replaced::PastLimit);
                 }
             }
+            values.budget().spend_for(out.len() - start + with.parts().len(), 8)?;
             copied = old.end;
             splices.push(Splice { old, new: start..out.len() });
         }

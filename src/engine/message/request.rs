@@ -12,7 +12,7 @@ use super::url::Url;
 use crate::config::IdentitySource;
 use crate::http::authority::comparable;
 use crate::http::scheme::Scheme;
-use crate::pattern::Budget;
+use crate::pattern::{Budget, Memo};
 
 /// What a configuration says about reading any request.
 #[derive(Debug)]
@@ -27,6 +27,7 @@ pub struct Request<'a> {
     pub headers: Headers<'a>,
     pub hops: u32,
     pub budget: Budget,
+    pub body_searches: Memo,
     received_url: Url,
     rewritten_url: Option<Url>,
     host: OnceCell<Vec<u8>>,
@@ -40,6 +41,7 @@ impl<'a> Request<'a> {
             source,
             headers: Headers::new(source),
             hops: 0,
+            body_searches: Memo::default(),
             budget: Budget::for_body(source.body().map_or(0, <[u8]>::len)),
             received_url: Url::new(source.first(":path").unwrap_or_default()),
             rewritten_url: None,
