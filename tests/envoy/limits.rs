@@ -88,3 +88,26 @@ fn the_deepest_configuration_runs_and_a_deeper_one_is_refused() {
         Envoy::launch(Envoy::command(), deeper).err().unwrap().contains("rules[0]: nested deeper than the limit of 64")
     );
 }
+
+#[test]
+fn a_request_past_the_budget_is_refused_and_never_slips_past_a_guard() {
+    let guard = json!({"match": {"when": {"not": {"query": "a0", "regex": "."}}}, "respond": {"status": 403}});
+    let decoys = (0..1_000).map(|n| json!({"match": {"when": {"query": format!("b{n}")}}, "respond": {"status": 204}}));
+    let envoy = roomy(&json!({"rules": decoys.chain([guard]).collect::<Value>()}), &Backend::echo("echo"));
+    let ask = |query: &str| get(envoy.port(), &format!("/?{query}"), &[]);
+    let costly = ask(&"c=1&".repeat(10_000));
+    assert_eq!((costly.status(), costly.text()), (400, "the request is too costly to match\n".into()));
+    assert_eq!([ask("c=1").status(), ask("a0=1").status()], [403, 200]);
+}
+
+#[test]
+fn the_largest_patterns_all_search_within_bounded_memory() {
+    let regex = |n: usize| format!("^/{n}/{}(?:[ab]{{999}}){{7}}|^/{n}/(a)", "(a)?".repeat(63));
+    let rule = |n: usize| json!({"match": {"path": {"prefix": format!("/{n}")}, "when": {"request": "path", "regex": regex(n)}}, "rewrite": {"path": "/x$64"}});
+    let envoy = Envoy::serving(&json!({"rules": (0..256).map(rule).collect::<Value>()}), &Backend::echo("echo"));
+    let before = envoy.resident_kilobytes();
+    for n in 0..256 {
+        assert_eq!(get(envoy.port(), &format!("/{n}/a"), &[]).echoed().path(), "/xa");
+    }
+    assert!(envoy.resident_kilobytes() < before + 200_000);
+}

@@ -23,7 +23,10 @@ pub fn apply(edits: &[Edit], url: &Url, pass: Pass<'_, '_>) -> Result<Option<Url
     let mut list: Parameters<'_> = parameters(before).map(|parameter| parameter.0.into()).collect();
     for edit in edits {
         apply_one(edit, &mut list, pass)?;
-        if list.iter().map(|parameter| parameter.len() + 1).sum::<usize>() + url.path().len() > limits::VALUE_BYTES {
+        let length = list.iter().map(|parameter| parameter.len() + 1).sum::<usize>();
+        let names = if let Edit::Allow(names) = edit { names.len() } else { 0 };
+        pass.request.budget.spend_for(length, 4 + names as u64)?;
+        if length + url.path().len() > limits::VALUE_BYTES {
             return Err(Refusal::UrlTooLong.into());
         }
     }
@@ -67,7 +70,10 @@ fn apply_one(edit: &Edit, list: &mut Parameters<'_>, pass: Pass<'_, '_>) -> Resu
             }
         }
         Edit::Rename { .. } => {}
-        Edit::Allow(names) => list.retain(|parameter| names.iter().any(|name| is_named(parameter, name))),
+        Edit::Allow(names) => list.retain(|parameter| {
+            let own = Parameter(parameter).name();
+            names.iter().any(|name| *own == *name.as_bytes())
+        }),
         Edit::Replace(name, replacement) => replace(name, replacement, list, pass)?,
         Edit::Normalize => {
             list.retain(|parameter| !parameter.is_empty());

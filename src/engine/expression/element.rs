@@ -106,13 +106,32 @@ impl Element {
 
     pub fn first<'v>(&self, request: &'v Request<'_>, stage: Stage) -> Result<Option<Cow<'v, [u8]>>, Halt> {
         match self {
-            Self::Header(name) => Ok(name.first_line_in(&request.headers, stage)?),
+            Self::Header(name) => {
+                let line = name.first_line_in(&request.headers, stage)?;
+                request.budget.spend_for(400 + line.as_ref().map_or(0, |line| line.len()) / 4, 1)?;
+                Ok(line)
+            }
             _ => Ok(self.values(request, stage)?.into_iter().next()),
         }
     }
 
+    fn reading_cost(&self, request: &Request<'_>, stage: Stage) -> Result<u64, Halt> {
+        let url = request.url(stage).bytes().len();
+        let steps = match self {
+            Self::Header(_) => request.headers.received()?.0.len() / 4,
+            Self::Cookie(_) => 2 * request.headers.received()?.0.len(),
+            Self::Query(_) | Self::Segment(_) => 4 * url,
+            Self::Form(_) => 2 * (url + form_body(request)?.len()),
+            Self::Request(_) => url / 4,
+            Self::Body | Self::Secret(_) => 0,
+            Self::Auth(_) | Self::Connection(_) => 1_000,
+        };
+        Ok(steps as u64)
+    }
+
     pub fn values<'v>(&self, request: &'v Request<'_>, stage: Stage) -> Result<Values<'v>, Halt> {
         let query = request.url(stage).query().unwrap_or_default();
+        request.budget.spend(self.reading_cost(request, stage)?)?;
         Ok(match self {
             Self::Header(name) => name.lines_in(&request.headers, stage)?,
             Self::Query(name) => name.values_in(query).collect(),

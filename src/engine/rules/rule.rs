@@ -163,7 +163,9 @@ impl Rule {
 
     /// The path comes first, because it costs no host call.
     pub fn test(&self, request: &Request<'_>) -> Result<RuleMatch, Halt> {
-        let Some(captures) = self.path.find(request.url(Stage::Matched).path(), &request.budget)? else {
+        let path = request.url(Stage::Matched).path();
+        request.budget.spend_for(100 + if matches!(self.path, PathMatch::Template(_)) { path.len() } else { 0 }, 1)?;
+        let Some(captures) = self.path.find(path, &request.budget)? else {
             return Ok(RuleMatch::Missed(Miss::Path));
         };
         if !self.hosts.is_any() && !self.hosts.take(request.host()) {
