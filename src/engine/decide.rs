@@ -239,6 +239,7 @@ impl<'a> Routing<'a> {
             }
             Err(Halt::NeedBody) => Outcome::NeedBody,
         };
+        self.request.note_what_was_read();
         Decision { outcome, rules: self.rules, skipped_edits: self.request.headers.skipped_edits() }
     }
 

@@ -314,6 +314,17 @@ fn a_request_that_no_path_matches_costs_one_read_and_only_what_keeps_a_client_fr
 }
 
 #[test]
+fn a_run_of_mapped_requests_costs_one_read_each() {
+    let rule_set = compile(&json!({"rules": [{"mount": "/app"}]}));
+    let reads = [(); 3].map(|()| {
+        let request = Counted(ExampleRequest::raw(b"a.test", b"/app/a", &[]), Cell::new(0));
+        rule_set.decide(&request, None);
+        request.1.get()
+    });
+    assert_eq!(reads, [2, 1, 1]);
+}
+
+#[test]
 fn the_body_is_asked_for_only_by_a_rule_that_otherwise_matches() {
     let when = json!({"all": [{"body": true, "regex": "a"}, {"any": [{"header": "x"}, {"query": "q"}]}]});
     let rule_set = compile(&json!({"rules": [{"match": {"path": {"prefix": "/a"}, "when": when}}]}));

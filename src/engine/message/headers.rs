@@ -59,6 +59,8 @@ const REMEMBERED: [&str; 3] = [":authority", ":method", ":scheme"];
 pub struct Headers<'a> {
     source: &'a dyn HeaderSource,
     all: OnceCell<Option<HeaderList>>,
+    /// Whether anything has needed more than the path.
+    is_needed: Cell<bool>,
     remembered: [OnceCell<Option<Vec<u8>>>; REMEMBERED.len()],
     changes: RefCell<Vec<Change<'a>>>,
     changes_before_pass: Cell<usize>,
@@ -70,6 +72,7 @@ impl<'a> Headers<'a> {
         Self {
             source,
             all: OnceCell::new(),
+            is_needed: Cell::new(false),
             remembered: Default::default(),
             changes: RefCell::default(),
             changes_before_pass: Cell::new(0),
@@ -79,11 +82,25 @@ impl<'a> Headers<'a> {
 
     /// Every line as it arrived.
     pub fn received(&self) -> Result<&HeaderList, Refusal> {
+        self.is_needed.set(true);
         self.all.get_or_init(|| self.source.all()).as_ref().ok_or(Refusal::TooManyHeaders)
+    }
+
+    /// A request's `:path`, read alone or with all other headers.
+    pub fn path(&self, with_all: bool) -> Option<Vec<u8>> {
+        match with_all.then(|| self.all.get_or_init(|| self.source.all())) {
+            Some(Some(all)) => all.values(":path").next().map(<[u8]>::to_vec),
+            _ => self.source.first(":path"),
+        }
+    }
+
+    pub fn is_needed(&self) -> bool {
+        self.is_needed.get()
     }
 
     /// The first value, which is cheaper to learn than all of them.
     pub fn first(&self, name: &str, stage: Stage) -> Option<Cow<'_, [u8]>> {
+        self.is_needed.set(true);
         if self.is_changed(name, stage) {
             return self
                 .changed(name, stage, self.first(name, Stage::Received).into_iter().collect())

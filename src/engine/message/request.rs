@@ -1,7 +1,7 @@
 //! A request as the rules see it.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use serde_json::{Map, Value};
 
@@ -19,6 +19,8 @@ use crate::pattern::{Budget, Memo};
 pub struct ReadSettings {
     pub body_limit: u32,
     pub identity: Vec<IdentitySource>,
+    /// Above 0 if one of the last few requests needed more than its path. It changes no result.
+    pub need_for_headers: Cell<u8>,
 }
 
 pub struct Request<'a> {
@@ -36,18 +38,25 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     pub fn new(settings: &'a ReadSettings, source: &'a dyn RequestSource) -> Self {
+        let headers = Headers::new(source);
         Self {
+            received_url: Url::new(headers.path(settings.need_for_headers.get() > 0).unwrap_or_default()),
             settings,
             source,
-            headers: Headers::new(source),
+            headers,
             hops: 0,
             body_searches: Memo::default(),
             budget: Budget::for_body(source.body().map_or(0, <[u8]>::len)),
-            received_url: Url::new(source.first(":path").unwrap_or_default()),
             rewritten_url: None,
             host: OnceCell::new(),
             metadata: OnceCell::new(),
         }
+    }
+
+    /// One call for all headers costs a little more than one for the path, and far less than two.
+    pub fn note_what_was_read(&self) {
+        let need = &self.settings.need_for_headers;
+        need.set(if self.headers.is_needed() { 3 } else { need.get().saturating_sub(1) });
     }
 
     pub fn url(&self, stage: Stage) -> &Url {

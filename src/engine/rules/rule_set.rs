@@ -94,6 +94,7 @@ impl RuleSet {
             reading: ReadSettings {
                 body_limit: max_bytes.unwrap_or(limits::DEFAULT_BODY_BYTES),
                 identity: config.identity,
+                need_for_headers: Default::default(),
             },
             body_timeout_ms: timeout_ms.unwrap_or(limits::DEFAULT_BODY_TIMEOUT_MS),
             edits,
