@@ -133,3 +133,29 @@ impl<'de> de::Deserialize<'de> for Members<'de> {
         deserializer.deserialize_map(Collect)
     }
 }
+
+/// A list of flat objects, read straight into their type, which is several times as fast. `None` if anything is amiss.
+pub fn objects<T: de::DeserializeOwned>(text: &str) -> Option<Vec<T>> {
+    /// A derived type would take a list as well.
+    struct Object<T>(Option<T>);
+
+    impl<'de, T: de::Deserialize<'de>> Visitor<'de> for Object<T> {
+        type Value = Self;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("an object")
+        }
+
+        fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self, A::Error> {
+            T::deserialize(de::value::MapAccessDeserializer::new(map)).map(Some).map(Self)
+        }
+    }
+
+    impl<'de, T: de::Deserialize<'de>> de::Deserialize<'de> for Object<T> {
+        fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+            deserializer.deserialize_map(Self(None))
+        }
+    }
+
+    serde_json::from_str::<Vec<Object<T>>>(text).ok()?.into_iter().map(|Object(item)| item).collect()
+}

@@ -25,7 +25,9 @@ pub fn parse(bytes: &[u8], problems: &mut Problems) -> Config {
             _ if reader.problems.is_full() => break,
             _ if !seen.insert(key) => reader.problems.error(&place, "this key is given twice"),
             "tests" => {}
-            "redirects" => lists.redirects = reader.list(raw, &place, Cost::Free),
+            "redirects" => {
+                lists.redirects = json::objects(raw.get()).unwrap_or_else(|| reader.list(raw, &place, Cost::Free))
+            }
             "rules" => lists.rules = reader.list(raw, &place, Cost::Counted),
             "imports" => lists.imports = reader.list(raw, &place, Cost::Counted),
             "groups" => lists.groups = reader.list(raw, &place, Cost::Counted),

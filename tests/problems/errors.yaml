@@ -79,3 +79,4 @@
 - [{rules: [{mount: /a, match: {path: {prefix: /a}}, rewrite: {}}]}, "rules[0].match.path: `mount` is the path", "rules[0]: `mount` and `rewrite` exclude each other"]
 - [{rules: [{mount: {at: /a, replace: [{text: "", with: a, types: [js]}]}}]}, "rules[0].mount.replace[0].text: must have from 1 to 1024 bytes", 'rules[0].mount.replace[0].types[0]: "js" is not a media type']
 - [{rules: [{mount: {at: /a, script: true}, mapResponses: false}]}, "rules[0].mapResponses: with false"]
+- [{redirects: [[a.test, /a, /b, 301]]}, "redirects[0]: expected an object"]

@@ -1,6 +1,9 @@
 //! Redirects of exact paths, found by hashing.
 
-use hashbrown::{HashMap, HashSet};
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+use hashbrown::{DefaultHashBuilder, HashSet, HashTable};
 
 use crate::config::RedirectEntry;
 use crate::engine::action::redirect::{redirect_status, redirect_to};
@@ -17,8 +20,10 @@ use crate::problem::{Place, Problems, Quoted};
 
 #[derive(Debug, Default)]
 pub struct RedirectTable {
-    /// By the key of the host, if there is one, followed by the canonical source.
-    entries: HashMap<Box<[u8]>, Entry>,
+    /// The keys and targets of all entries, one after another.
+    text: Vec<u8>,
+    entries: HashTable<Entry>,
+    hasher: DefaultHashBuilder,
     /// The sources for which the request's host is worth reading.
     sources_with_a_host: HashSet<Box<[u8]>>,
     has_queries: bool,
@@ -26,14 +31,19 @@ pub struct RedirectTable {
 
 #[derive(Debug)]
 struct Entry {
-    to: Box<str>,
+    /// The key of the host, if there is one, followed by the canonical source.
+    key: Range<usize>,
+    to: Range<usize>,
     status: u16,
     position: usize,
 }
 
 impl RedirectTable {
     pub fn compile(written: Vec<RedirectEntry>, problems: &mut Problems) -> Self {
-        let mut table = Self { entries: HashMap::with_capacity(written.len()), ..Self::default() };
+        let length =
+            |entry: &RedirectEntry| entry.host.as_ref().map_or(0, String::len) + entry.from.len() + entry.to.len();
+        let text = Vec::with_capacity(written.iter().map(length).sum());
+        let mut table = Self { text, entries: HashTable::with_capacity(written.len()), ..Self::default() };
         let list = Place::top("redirects");
         for (position, entry) in written.into_iter().enumerate() {
             table.insert(entry, position, &list, problems);
@@ -59,12 +69,27 @@ impl RedirectTable {
         if host.is_some() {
             self.sources_with_a_host.insert(source.as_ref().into());
         }
-        let key = [host.as_deref().unwrap_or_default(), &source].concat().into();
-        if let Err(taken) = self.entries.try_insert(key, Entry { to: to.into(), status, position }) {
-            let first = taken.entry.get();
-            let cause = format_args!("duplicate source {}: the first, to {}, wins", Quoted(&from), Quoted(&first.to));
-            problems.warn(&place("from"), cause);
+        let start = self.text.len();
+        self.text.extend_from_slice(host.as_deref().unwrap_or_default());
+        self.text.extend_from_slice(&source);
+        let key = start..self.text.len();
+        self.text.extend_from_slice(to.as_bytes());
+        let (text, hasher) = (&self.text, &self.hasher);
+        let hash = |key: &Range<usize>| hasher.hash_one(part(text, key));
+        match self.entries.entry(hash(&key), |it| part(text, &it.key) == part(text, &key), |it| hash(&it.key)) {
+            hashbrown::hash_table::Entry::Vacant(place) => {
+                place.insert(Entry { to: key.end..text.len(), key, status, position });
+            }
+            hashbrown::hash_table::Entry::Occupied(first) => {
+                let to = String::from_utf8_lossy(part(text, &first.get().to));
+                let cause = format_args!("duplicate source {}: the first, to {}, wins", Quoted(&from), Quoted(&to));
+                problems.warn(&place("from"), cause);
+            }
         }
+    }
+
+    fn get(&self, key: &[u8]) -> Option<&Entry> {
+        self.entries.find(self.hasher.hash_one(key), |entry| part(&self.text, &entry.key) == key)
     }
 
     pub fn len(&self) -> usize {
@@ -74,8 +99,8 @@ impl RedirectTable {
     /// An entry for the host beats one for any host.
     fn find<'h>(&self, source: &[u8], host: impl Fn() -> &'h [u8]) -> Option<&Entry> {
         let source = canonical(source);
-        let for_host = || keys_for(host()).find_map(|key| self.entries.get([key, &source].concat().as_slice()));
-        self.sources_with_a_host.contains(&*source).then(for_host).flatten().or_else(|| self.entries.get(&*source))
+        let for_host = || keys_for(host()).find_map(|key| self.get(&[key, &source].concat()));
+        self.sources_with_a_host.contains(&*source).then(for_host).flatten().or_else(|| self.get(&source))
     }
 
     /// The position of the entry that takes a path on a host.
@@ -91,9 +116,10 @@ impl RedirectTable {
         let with_query =
             url.query().filter(|_| self.has_queries).and_then(|_| self.find(url.bytes(), || request.host()));
         let Some(entry) = with_query.or_else(|| self.find(url.path(), || request.host())) else { return Ok(None) };
-        let mut location = entry.to.as_bytes().to_vec();
+        let to = part(&self.text, &entry.to);
+        let mut location = to.to_vec();
         if let Some(client) = url.query().filter(|query| with_query.is_none() && !query.is_empty()) {
-            let (to, fragment) = split_before(entry.to.as_bytes(), |byte| byte == b'#');
+            let (to, fragment) = split_before(to, |byte| byte == b'#');
             let (path, own) = split_once(to, b'?');
             location.truncate(path.len());
             push_queries(&mut location, own, Some(client));
@@ -101,4 +127,8 @@ impl RedirectTable {
         }
         redirect_to(location, entry.status, Cause::Table(entry.position)).map(Some)
     }
+}
+
+fn part<'t>(text: &'t [u8], range: &Range<usize>) -> &'t [u8] {
+    text.get(range.clone()).unwrap_or_default()
 }
