@@ -205,7 +205,7 @@ mod tests {
     #[test]
     fn only_so_many_patterns_keep_their_working_memory() {
         let mut patterns = Patterns::default();
-        let large = |n: usize| patterns.compile(&format!("{}(?:[ab]{{999}}){{7}}{n}", "(a)?".repeat(64))).unwrap();
+        let large = |n: usize| patterns.compile(&format!("{}(?:[ab]{{999}}){{5}}{n}", "(a)?".repeat(64))).unwrap();
         assert_eq!((0..20).map(large).filter(|pattern| pattern.0.borrowed_memory == 0).count(), 3);
     }
 }

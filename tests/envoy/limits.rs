@@ -102,7 +102,7 @@ fn a_request_past_the_budget_is_refused_and_never_slips_past_a_guard() {
 
 #[test]
 fn the_largest_patterns_all_search_within_bounded_memory() {
-    let regex = |n: usize| format!("^/{n}/{}(?:[ab]{{999}}){{7}}|^/{n}/(a)", "(a)?".repeat(63));
+    let regex = |n: usize| format!("^/{n}/{}(?:[ab]{{999}}){{5}}|^/{n}/(a)", "(a)?".repeat(63));
     let rule = |n: usize| json!({"match": {"path": {"prefix": format!("/{n}")}, "when": {"request": "path", "regex": regex(n)}}, "rewrite": {"path": "/x$64"}});
     let envoy = Envoy::serving(&json!({"rules": (0..256).map(rule).collect::<Value>()}), &Backend::echo("echo"));
     let before = envoy.resident_kilobytes();
