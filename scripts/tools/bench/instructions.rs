@@ -11,13 +11,17 @@ use crate::{Targets, pages, variants};
 const REQUESTS: u32 = 2_000;
 
 /// What is measured, what it is divided by, and the most that it may be.
-const TARGETS: [(&str, &str, f64); 5] = [
-    ("page-mount", "page-lua", 0.55),
-    ("template", "lua", 1.06),
-    ("regex", "lua", 1.14),
-    // Against anchored routes even the bare host calls of the job come to 0.35.
-    ("regex-1000", "unanchored-1000", 0.30),
+const TARGETS: [(&str, &str, f64); 10] = [
+    ("template", "lua", 1.13),
+    ("regex", "lua", 1.19),
+    ("template", "floor", 1.03),
+    ("prefixes-1000", "regex", 1.10),
+    ("shared-prefix-1000", "regex", 1.10),
+    ("no-prefix-1000", "regex", 1.10),
+    ("any-case-1000", "regex", 1.10),
+    ("tenants-1000", "regex", 1.10),
     ("hosted-10000", "hosted", 1.03),
+    ("page-mount", "page-lua", 0.55),
 ];
 
 fn count(name: &str, nginx: &Nginx) -> f64 {
@@ -31,7 +35,11 @@ fn count(name: &str, nginx: &Nginx) -> f64 {
     command.args(["--config-yaml", "stats_flush_on_admin: true"]);
     let envoy = variants::start(name, nginx, command);
     let control = |words: &str| folder.shell(&format!("vgdb --vgdb-prefix=vgdb --pid={} {words}", envoy.id())).ok();
-    let (path, requests) = if name.starts_with("page") { (pages::PATH, REQUESTS / 50) } else { (load::PATH, REQUESTS) };
+    let (path, requests) = match name {
+        "page-lua" | "page-mount" => (pages::PATH, REQUESTS / 50),
+        "header-patterns-1000" => (load::PATH, REQUESTS / 10),
+        _ => (load::PATH, REQUESTS),
+    };
     let send = |requests: u32| load::send_to(path, envoy.port(), requests, 1, &[]);
     send(requests.min(REQUESTS / 2));
     control("instrumentation on");

@@ -36,7 +36,7 @@ impl Nginx {
 }
 
 pub const PATH: &str = "/fiction/9780?x=1";
-pub const HEADERS: [(&str, &str); 2] = [("host", "h42.test"), ("x-debug", "1")];
+pub const HEADERS: [(&str, &str); 3] = [("host", "h42.test"), ("x-debug", "1"), ("x-tenant", "t1000")];
 
 /// Sends the job's request so many times, and returns the requests a second.
 pub fn send(port: u16, requests: u32, connections: u32, flags: &[&str]) -> f64 {

@@ -26,12 +26,13 @@ impl Targets {
 
 type Section = fn(&load::Nginx, &[String], &mut Targets);
 
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 8] = [
     ("instructions", instructions::run),
     ("throughput", throughput::run),
     ("loading", memory::loading),
     ("growth", memory::growth),
     ("sizes", throughput::sizes),
+    ("stalls", throughput::stalls),
     ("streaming", pages::streaming),
     ("endurance", memory::endurance),
 ];

@@ -12,16 +12,21 @@ use crate::support::listener::{bootstrap, cluster, listener, patched, publish, r
 use crate::throughput::sorted;
 use crate::{Targets, variants};
 
-fn resident_megabytes(config: &Value, workers: u32, nginx: &Nginx) -> f64 {
+fn start_with(filters: Vec<Value>, workers: u32, nginx: &Nginx) -> Envoy {
     let mut command = Envoy::command();
     command.args(["--concurrency", &workers.to_string()]);
-    let envoy = Envoy::launch(
-        command,
-        bootstrap(vec![listener(vec![rewright(config)], &json!({}))], vec![cluster("backend", nginx.port)]),
-    )
-    .unwrap();
-    load::send(envoy.port(), 1_000, 50, &[]);
+    Envoy::launch(command, bootstrap(vec![listener(filters, &json!({}))], vec![cluster("backend", nginx.port)]))
+        .unwrap()
+}
+
+pub fn megabytes(envoy: &Envoy) -> f64 {
     envoy.resident_kilobytes() as f64 * 1024.0 / 1e6
+}
+
+fn resident_megabytes(config: &Value, workers: u32, nginx: &Nginx) -> f64 {
+    let envoy = start_with(vec![rewright(config)], workers, nginx);
+    load::send(envoy.port(), 1_000, 50, &[]);
+    megabytes(&envoy)
 }
 
 /// From a configuration's arrival at a running Envoy until a worker answers by it: the median of five.
@@ -56,10 +61,27 @@ fn measure(what: &str, config: &Value, nginx: &Nginx) -> (f64, f64) {
 
 const HEADING: &str = "| Configuration | MB for each worker | MB once | Reload in ms |\n|---|---|---|---|";
 
+/// What the module itself costs, with no rules.
+fn starting(nginx: &Nginx) {
+    println!("| Envoy | Start in ms | MB with one worker | MB for each further one |\n|---|---|---|---|");
+    for (what, filters) in [("alone", Vec::new()), ("with the module", vec![rewright(&json!({}))])] {
+        let time = |_| {
+            let start = Instant::now();
+            let _envoy = start_with(filters.clone(), 1, nginx);
+            start.elapsed().as_secs_f64() * 1000.0
+        };
+        let [one, five] = [1, 5].map(|workers| megabytes(&start_with(filters.clone(), workers, nginx)));
+        println!("| {what} | {:.0} | {one:.0} | {:.1} |", sorted((0..3).map(time).collect())[1], (five - one) / 4.0);
+    }
+    println!();
+}
+
 pub fn loading(nginx: &Nginx, _: &[String], targets: &mut Targets) {
+    starting(nginx);
     println!("{HEADING}");
     let [(_, small), (each, large)] = [10_000, 100_000]
         .map(|count| measure(&format!("{count} redirects"), &json!({"redirects": variants::redirects(count)}), nginx));
+    targets.at_most("100,000 redirects: reload in ms", large, 780.0);
     targets.at_most("100,000 redirects: MB for each worker", each, 40.0);
     targets.at_most("100,000 redirects: load time over that of 10,000", large / small, 12.0);
 }
@@ -74,10 +96,10 @@ pub fn growth(nginx: &Nginx, _: &[String], _: &mut Targets) {
 }
 
 pub fn endurance(nginx: &Nginx, _: &[String], targets: &mut Targets) {
-    let envoy = variants::start("template-mapped", nginx, Envoy::command());
+    let envoy = variants::start("template", nginx, Envoy::command());
     let level = |_| {
         load::send(envoy.port(), 100_000, 16, &[]);
-        envoy.resident_kilobytes() as f64 * 1024.0 / 1e6
+        megabytes(&envoy)
     };
     let levels: Vec<f64> = (0..11).map(level).collect();
     println!("Resident MB after a warm-up, and after each further 100,000 requests: {levels:.1?}");

@@ -65,7 +65,7 @@ pub fn streaming(_: &Nginx, _: &[String], targets: &mut Targets) {
     let (mut total, mut levels) = (0, Vec::new());
     while let size @ 1.. = std::io::copy(&mut connection.0.by_ref().take(10_000_000), &mut std::io::sink()).unwrap() {
         total += size as usize;
-        levels.push(envoy.resident_kilobytes() as f64 * 1024.0 / 1e6);
+        levels.push(crate::memory::megabytes(&envoy));
     }
     assert!(total >= copies * page("/app").len());
     println!("Resident MB after each 10 MB of the page: {levels:.1?}");

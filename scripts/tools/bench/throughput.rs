@@ -40,8 +40,7 @@ fn round(envoy: &Envoy) -> (f64, f64) {
 }
 
 pub fn run(nginx: &Nginx, _: &[String], _: &mut Targets) {
-    let names =
-        ["none", "routes", "lua", "template", "regex", "template-mapped", "routes-1000", "regex-1000", "hosted-10000"];
+    let names = ["none", "routes", "lua", "template", "regex", "routes-1000", "no-prefix-1000", "hosted-10000"];
     let envoys = names.map(|name| variants::start(name, nginx, Envoy::command()));
     let rounds: Vec<Vec<(f64, f64)>> = (0..=ROUNDS).map(|_| envoys.iter().map(round).collect()).collect();
     println!("| Variant | Requests a second: median (range) | p99 in ms: median (range) |\n|---|---|---|");
@@ -81,18 +80,52 @@ pub fn sizes(nginx: &Nginx, _: &[String], _: &mut Targets) {
             _ => request("GET", &format!("/path/{}", "x".repeat(size)), &[], ""),
         }
     };
-    let milliseconds = |message: String| {
-        let mut connection = Connection::open(envoy.port());
-        let time = |_| {
-            let start = Instant::now();
-            assert_eq!(connection.write(&message).response().status(), 200);
-            start.elapsed().as_secs_f64() * 1000.0
-        };
-        sorted((0..41).map(time).collect())[20]
-    };
     println!("| What grows | Size | ms | At ten times the size | Ratio |\n|---|---|---|---|---|");
     for (kind, size) in [("body bytes", 100_000), ("headers", 90), ("parameters", 400), ("path bytes", 4_000)] {
-        let (usual, tenfold) = (milliseconds(message(kind, size)), milliseconds(message(kind, 10 * size)));
+        let (usual, tenfold) =
+            (milliseconds(&envoy, &message(kind, size)), milliseconds(&envoy, &message(kind, 10 * size)));
         println!("| {kind} | {size} | {usual:.2} | {tenfold:.2} | {:.1} |", tenfold / usual);
+    }
+}
+
+/// The median time of one request, which must be forwarded.
+fn milliseconds(envoy: &Envoy, message: &str) -> f64 {
+    let mut connection = Connection::open(envoy.port());
+    let time = |_| {
+        let start = Instant::now();
+        assert_eq!(connection.write(message).response().status(), 200);
+        start.elapsed().as_secs_f64() * 1000.0
+    };
+    sorted((0..41).map(time).collect())[20]
+}
+
+/// Requests that are made to hold a worker, each over a harmless one.
+pub fn stalls(nginx: &Nginx, _: &[String], targets: &mut Targets) {
+    let body_test =
+        |path: &str, regex: &str| json!({"match": {"path": {"prefix": path}, "when": {"body": true, "regex": regex}}});
+    let config = json!({"rules": [
+        {"match": {"path": {"prefix": "/path"}}, "rewrite": {"substitute": {"regex": r"_[^/]*\.bak|_", "with": "-"}}},
+        {"match": {"path": {"prefix": "/query"}}, "request": {"query": [{"replace": "a", "regex": "x", "with": "${query.user}"}]}},
+        body_test("/mail", r"[\w.]{1,64}@example\.com"),
+        body_test("/zebra", "zebra"),
+    ]});
+    let envoy = Envoy::start(bootstrap(
+        vec![listener(vec![rewright(&config)], &json!({}))],
+        vec![cluster("backend", nginx.port)],
+    ));
+    let path = |count: usize| {
+        request("GET", &format!("/path/{}", format!("_{}", "x".repeat(50_000 / count - 1)).repeat(count)), &[], "")
+    };
+    let query = |count: usize| request("GET", &format!("/query?{}user=u", "a=x&".repeat(count)), &[], "");
+    let words = |path: &str| request("POST", path, &[], &"lorem ipsum dolor sit amet, consectetur ".repeat(25_000));
+    println!("| Request | ms | The harmless one |\n|---|---|---|");
+    for (what, costly, harmless, limit) in [
+        ("A 50 kB path with 990 matches, over 10", path(990), path(10), 10.0),
+        ("9,000 parameters to replace, over 900", query(9_000), query(900), 15.0),
+        ("1 MB searched for an address, over a word", words("/mail"), words("/zebra"), 4.0),
+    ] {
+        let [costly, harmless] = [costly, harmless].map(|message| milliseconds(&envoy, &message));
+        println!("| {what} | {costly:.1} | {harmless:.1} |");
+        targets.at_most(what, costly / harmless, limit);
     }
 }

@@ -1,5 +1,5 @@
 //! The ways to do one job: rewrite `/fiction/9780?x=1` to `/books/fiction/9780?x=1` by a pattern with two captures,
-//! set two request headers, remove one, and set one response header.
+//! set two request headers, remove one, set one response header, and look for URLs and cookies to map back.
 
 use std::process::Command;
 
@@ -9,7 +9,9 @@ use crate::load::{HEADERS, Nginx, PATH};
 use crate::pages;
 use crate::support::envoy::Envoy;
 use crate::support::http::get;
+use crate::support::listener::rewright_with;
 use crate::support::listener::{bootstrap, cluster, filter, listener, patched, rewright, routes};
+use crate::support::root;
 
 const REGEX: &str = r"^/(\w+)/(\w+)$";
 const LUA: &str = r#"
@@ -23,38 +25,44 @@ function envoy_on_request(handle)
     headers:remove("x-debug")
   end
 end
+local mapped = {"location", "content-location", "refresh", "set-cookie"}
 function envoy_on_response(handle)
-  handle:headers():replace("x-done", "yes")
+  local headers = handle:headers()
+  headers:replace("x-done", "yes")
+  for _, name in ipairs(mapped) do
+    local value = headers:get(name)
+    if value then headers:replace(name, (value:gsub("/books/", "/"))) end
+  end
 end"#;
 
-pub const NAMES: [&str; 17] = [
-    "page-lua",
-    "page-mount",
+pub const NAMES: [&str; 19] = [
     "none",
     "routes",
-    "lua",
-    "template",
-    "regex",
-    "template-mapped",
-    "unmatched",
-    "routes-10",
     "routes-100",
     "routes-1000",
-    "unanchored-1000",
-    "regex-1000",
-    "regex-1000-no-prefix",
+    "lua",
+    "floor",
+    "template",
+    "regex",
+    "unmatched",
+    "prefixes-1000",
+    "shared-prefix-1000",
+    "no-prefix-1000",
+    "any-case-1000",
+    "tenants-1000",
+    "header-patterns-1000",
     "hosted",
     "hosted-10000",
+    "page-lua",
+    "page-mount",
 ];
 
-/// The other variants map no response, so here that is switched off.
 pub fn job(path: &Value) -> Value {
     json!({
         "match": {"path": path},
         "rewrite": {"path": "/books/$1/$2"},
         "request": {"headers": [{"set": "x-first", "value": "1"}, {"set": "x-second", "value": "2"}, {"remove": "x-debug"}]},
         "response": {"headers": [{"set": "x-done", "value": "yes"}]},
-        "mapResponses": false,
     })
 }
 
@@ -62,27 +70,19 @@ pub fn template_job() -> Value {
     job(&json!({"template": "/{category}/{id}"}))
 }
 
-/// `count - 1` patterns that miss, and then the one that matches.
-fn patterns(count: usize, has_prefix: bool) -> impl Iterator<Item = String> {
-    let other = move |n: usize| {
-        if has_prefix { format!(r"^/section{n}/(\w+)/(\w+)$") } else { format!(r"^/(\w+)/(\w+)/part{n}$") }
-    };
-    (1..count).map(other).chain([REGEX.to_owned()])
-}
-
-/// A route's regex must match the whole path, so its anchors change nothing but the cost.
-fn envoy_routes(count: usize, is_anchored: bool) -> Value {
+/// Routes map no responses. All but the last of them miss.
+fn envoy_routes(count: usize) -> Value {
     let set = |name: &str, value: &str| json!({"header": {"key": name, "value": value}, "append_action": "OVERWRITE_IF_EXISTS_OR_ADD"});
     let route = |regex: String| {
         json!({
-            "match": {"safe_regex": {"regex": if is_anchored { &regex } else { regex.trim_matches(['^', '$']) }}},
+            "match": {"safe_regex": {"regex": regex}},
             "route": {"cluster": "backend", "regex_rewrite": {"pattern": {"regex": regex}, "substitution": r"/books/\1/\2"}},
             "request_headers_to_add": [set("x-first", "1"), set("x-second", "2")],
             "request_headers_to_remove": ["x-debug"],
             "response_headers_to_add": [set("x-done", "yes")],
         })
     };
-    routes(&patterns(count, true).map(route).collect())
+    routes(&(1..count).map(|n| format!(r"^/s{n}/(\w+)/(\w+)")).chain([REGEX.into()]).map(route).collect())
 }
 
 pub fn redirects(count: usize) -> Value {
@@ -106,15 +106,23 @@ pub fn mixed_rules(count: usize) -> Value {
 }
 
 fn config(name: &str) -> Value {
-    let regexes = |count: usize, has_prefix: bool| {
-        patterns(count, has_prefix).map(|regex| job(&json!({"regex": regex}))).collect::<Value>()
+    let regex_job = job(&json!({"regex": REGEX}));
+    // 999 rules that miss, with their numbers in place of each N, and then the job.
+    let after = |matches: Value| {
+        let miss = patched(regex_job.clone(), &json!({"match": matches, "rewrite": {"path": "/books/$1"}})).to_string();
+        let misses = (1..1_000).map(|n| serde_json::from_str(&miss.replace('N', &n.to_string())).unwrap());
+        json!({"rules": misses.chain([regex_job.clone()]).collect::<Vec<Value>>()})
     };
+    let after_pattern = |regex: &str| after(json!({"path": {"regex": regex}}));
     match name {
         "template" => json!({"rules": [template_job()]}),
-        "template-mapped" => json!({"rules": [patched(template_job(), &json!({"mapResponses": true}))]}),
-        "regex" => json!({"rules": regexes(1, true)}),
-        "regex-1000" => json!({"rules": regexes(1_000, true)}),
-        "regex-1000-no-prefix" => json!({"rules": regexes(1_000, false)}),
+        "regex" => json!({"rules": [regex_job]}),
+        "prefixes-1000" => after_pattern(r"^/sN/(\w+)/(\w+)"),
+        "shared-prefix-1000" => after_pattern(r"^/fiction/(\w+)/partN$"),
+        "no-prefix-1000" => after_pattern(r"^/(\w+)/(\w+)/partN$"),
+        "any-case-1000" => after_pattern(r"(?i)^/sN(/|$)(.*)"),
+        "tenants-1000" => after(json!({"when": {"header": "x-tenant", "equals": "tN"}})),
+        "header-patterns-1000" => after(json!({"when": {"header": "x-tenant", "regex": "(?i)^tN$"}})),
         "unmatched" => json!({"rules": [job(&json!({"template": "/other/{category}/{id}"}))]}),
         "hosted" => json!({"rules": [patched(template_job(), &json!({"match": {"hosts": ["h42.test"]}}))]}),
         "hosted-10000" => json!({"redirects": redirects(100_000), "rules": mixed_rules(10_000)}),
@@ -126,8 +134,10 @@ fn config(name: &str) -> Value {
 pub fn start(name: &str, nginx: &Nginx, command: Command) -> Envoy {
     let listener = match name.split_once('-').unwrap_or((name, "1")) {
         ("none", _) => listener(Vec::new(), &json!({})),
-        (kind @ ("routes" | "unanchored"), count) => {
-            listener(Vec::new(), &envoy_routes(count.parse().unwrap(), kind == "routes"))
+        ("routes", count) => listener(Vec::new(), &envoy_routes(count.parse().unwrap())),
+        ("floor", _) => {
+            let code = json!({"vm_config": {"code": {"local": {"filename": root().join("target/floor.wasm")}}}});
+            listener(vec![rewright_with(&json!({}), &code)], &json!({}))
         }
         ("page", kind) => listener(vec![if kind == "lua" { pages::lua() } else { pages::mount() }], &json!({})),
         ("lua", _) => {
