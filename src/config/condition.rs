@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// One of `all`, `any` and `not`, or a test: one element, and at most one of `equals`, `regex`, `notRegex` and
+/// One of `all`, `any` and `not`, or a test: one element, and at most one of `equals`, `regex`, `notRegex`, `cidr` and
 /// `present`. A test holds if any of the element's values passes.
 #[cfg_attr(
     not(target_arch = "wasm32"),
@@ -43,6 +43,8 @@ pub struct Condition {
     pub regex: Option<String>,
     /// A value passes if this regular expression is not found in it.
     pub not_regex: Option<String>,
+    /// A value passes if it is an IPv4 or IPv6 address in one of these ranges, such as `10.0.0.0/8`.
+    pub cidr: Option<Vec<String>>,
     /// Holds if the element is there, or with `false` if it is not. This is the default test.
     pub present: Option<bool>,
     /// Tests the element's first value only.

@@ -1,5 +1,6 @@
 //! The syntax of URLs, headers and cookies, on bytes. Nothing here knows of rules.
 
+pub mod address;
 pub mod authority;
 pub mod cookie;
 pub mod digest;

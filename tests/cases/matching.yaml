@@ -108,3 +108,13 @@ tests:
 - {url: /@admin/7/a/b, expect: {status: 404}}
 - {url: /%61s-sent, pathAsIs: true, expect: {backend: regex}}
 - {url: /as-sent, expect: {status: 404}}
+---
+rules:
+- {match: {path: {exact: /own}, when: {connection: address, cidr: [127.0.0.0/8]}}, respond: {status: 204}}
+- {match: {when: {header: x-ip, cidr: [192.0.2.0/24, "2001:db8::/32"]}}, respond: {status: 403}}
+tests:
+- {url: /own, connection: {address: 127.0.0.1}, expect: {status: 204}}
+- {url: /, headers: {x-ip: ["10.0.0.1", "::ffff:192.0.2.7"]}, expect: {status: 403}}
+- {url: /, headers: {x-ip: "2001:DB8::1"}, expect: {status: 403}}
+- {url: /, headers: {x-ip: 192.0.3.0}, expect: {forwarded: true}}
+- {url: /, expect: {forwarded: true}}

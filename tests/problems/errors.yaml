@@ -80,3 +80,4 @@
 - [{rules: [{mount: {at: /a, replace: [{text: "", with: a, types: [js]}]}}]}, "rules[0].mount.replace[0].text: must have from 1 to 1024 bytes", 'rules[0].mount.replace[0].types[0]: "js" is not a media type']
 - [{rules: [{mount: {at: /a, script: true}, mapResponses: false}]}, "rules[0].mapResponses: with false"]
 - [{redirects: [[a.test, /a, /b, 301]]}, "redirects[0]: expected an object"]
+- [{rules: [{match: {when: {header: a, cidr: [10.0.0.0/33]}}}]}, 'rules[0].match.when.cidr[0]: "10.0.0.0/33" is not an address']

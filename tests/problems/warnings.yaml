@@ -37,3 +37,4 @@
 - [{rules: [{rewrite: {method: HEAD}}]}, "rules[0].rewrite.method: has no effect"]
 - [{response: {headers: [{set: a, value: "${response.header.b|joind}"}]}}, 'response.headers[0].value: ignored: unknown modifier "joind"; did you mean "joined"?']
 - [{request: {headers: [{remove: X-Forwarded-Proto}]}}, "request.headers: x-forwarded-proto stays"]
+- [{rules: [{match: {when: {header: a, cidr: [10.1.2.3/8]}}}]}, "rules[0].match.when.cidr[0]: this is all of 10.0.0.0/8"]

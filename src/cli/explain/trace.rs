@@ -6,8 +6,9 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::cli::project::Project;
+use crate::engine::expression::check::Check;
 use crate::engine::expression::condition::Condition;
-use crate::engine::expression::predicate::{Check, Predicate};
+use crate::engine::expression::predicate::Predicate;
 use crate::engine::expression::variable::Pass;
 use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::engine::message::headers::Stage;
@@ -168,6 +169,7 @@ fn fact(test: &Predicate, holds: bool, pass: Pass<'_, '_>) -> String {
     let verdict = match &test.check {
         _ if values.is_empty() => return format!("{} is absent", test.description),
         Check::Equals(wanted) if !holds => format!(", not {}", Quoted(wanted)),
+        Check::Cidr(_) => format!(", which is {} of the ranges", if holds { "in one" } else { "in none" }),
         Check::Present(_) | Check::Equals(_) => String::new(),
         Check::Regex(pattern) => format!(", which {} {}", verb(holds), pattern.source()),
         Check::NotRegex(pattern) => format!(", which {} {}", verb(!holds), pattern.source()),

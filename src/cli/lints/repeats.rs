@@ -29,7 +29,9 @@ pub fn find(rules: &[(Place, Rule)], problems: &mut Problems) {
 
 /// The variable for the element, if the test restricts its value and a client can repeat it.
 fn restricted(test: &Condition) -> Option<String> {
-    test.equals.as_ref().or(test.regex.as_ref()).or(test.not_regex.as_ref())?;
+    if [&test.equals, &test.regex, &test.not_regex].iter().all(|it| it.is_none()) && test.cidr.is_none() {
+        return None;
+    }
     let name = match test {
         Condition { header: Some(name), .. } => format!("header.{name}"),
         Condition { query: Some(name), .. } => format!("query.{name}"),

@@ -144,7 +144,7 @@ fn variable_in_pattern(source: &str) -> Option<String> {
 fn range(text: &str) -> Option<String> {
     let (address, length) = text.split_once('/')?;
     let is_range = address.parse::<IpAddr>().is_ok() && length.parse::<u8>().is_ok();
-    is_range.then(|| "`equals` compares text, so no address equals this range".into())
+    is_range.then(|| "`equals` compares text, so no address equals this range; use `cidr`".into())
 }
 
 fn wildcard(path: &str) -> Option<String> {

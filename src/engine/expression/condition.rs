@@ -50,7 +50,7 @@ impl Condition {
         };
         let config::Condition { equals, regex, not_regex, present, first, decode, after, label, .. } = written;
         let has_check = [equals, regex, not_regex, after, label].iter().any(|option| option.is_some());
-        let is_bare = !has_check && present.is_none() && decode.is_none() && !first;
+        let is_bare = !has_check && present.is_none() && written.cidr.is_none() && decode.is_none() && !first;
         compiler.require(is_bare, place, format_args!("`{key}` stands alone; put the test inside it"))?;
         Some(combination)
     }

@@ -1,5 +1,6 @@
 //! Values, variables, templates and conditions: what is compiled once and evaluated for each request.
 
+pub mod check;
 pub mod compiler;
 pub mod condition;
 pub mod element;

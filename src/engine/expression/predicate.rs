@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::check::Check;
 use super::compiler::Compiler;
 use super::element::{Element, Name, UrlPart};
 use super::scope::{is_name, is_namespace};
@@ -32,14 +33,6 @@ pub struct Predicate {
 enum Subject {
     Element(Element),
     Variable(Variable),
-}
-
-#[derive(Debug, PartialEq)]
-pub enum Check {
-    Present(bool),
-    Equals(String),
-    Regex(Pattern),
-    NotRegex(Pattern),
 }
 
 impl Predicate {
@@ -157,12 +150,7 @@ impl Predicate {
     }
 
     fn passes(&self, value: &[u8], request: &Request<'_>) -> Result<bool, OverBudget> {
-        let passes = |value: &[u8]| match &self.check {
-            Check::Present(wanted) => Ok(*wanted),
-            Check::Equals(text) => Ok(text.as_bytes() == value),
-            Check::Regex(pattern) => self.is_match(pattern, value, request),
-            Check::NotRegex(pattern) => self.is_match(pattern, value, request).map(|is_match| !is_match),
-        };
+        let passes = |value: &[u8]| self.check.passes(value, |pattern| self.is_match(pattern, value, request));
         Ok(passes(value)? || self.second_try(value).map_or(Ok(false), |decoded| passes(&decoded))?)
     }
 
@@ -263,27 +251,5 @@ impl Subject {
         };
         compiler.scope.needs.add(&element);
         Some((Self::Element(element), description))
-    }
-}
-
-impl Check {
-    fn compile(compiler: &mut Compiler<'_>, written: &config::Condition, place: &Place) -> Option<Self> {
-        let config::Condition { equals, regex, not_regex, present, .. } = written;
-        let keys = [
-            ("equals", equals.is_some()),
-            ("regex", regex.is_some()),
-            ("notRegex", not_regex.is_some()),
-            ("present", present.is_some()),
-        ];
-        compiler.at_most_one_of(place, &keys)?;
-        Some(match (equals, regex, not_regex) {
-            (Some(text), ..) => Self::Equals(text.clone()),
-            (_, Some(source), _) => Self::Regex(compiler.pattern(source, &place.key("regex"))?),
-            (.., Some(source)) => Self::NotRegex(compiler.pattern(source, &place.key("notRegex"))?),
-            // A request always has a body, if an empty one.
-            _ if written.body && *present == Some(false) => Self::Equals(String::new()),
-            _ if written.body => Self::Regex(compiler.pattern("(?s).", place)?),
-            _ => Self::Present(present.unwrap_or(true)),
-        })
     }
 }
