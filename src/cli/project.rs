@@ -104,7 +104,7 @@ impl Project {
     }
 }
 
-const QUOTABLE: [&str; 12] = [
+const QUOTABLE: [&str; 13] = [
     "version",
     "redirects",
     "rules",
@@ -114,6 +114,7 @@ const QUOTABLE: [&str; 12] = [
     "request",
     "response",
     "backends",
+    "maps",
     "identity",
     "body",
     "tests",

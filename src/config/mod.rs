@@ -71,6 +71,9 @@ pub struct Config {
     /// Backends by name. The one named `default` takes requests for which no rule names any.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub backends: BTreeMap<String, Backend>,
+    /// Tables for `${variable|map:NAME}`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub maps: BTreeMap<String, Map>,
     /// Values for `${secret.NAME}`.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub secrets: BTreeMap<String, Secret>,
@@ -82,6 +85,22 @@ pub struct Config {
     pub identity: Vec<IdentitySource>,
     /// Limits on a request body that a condition reads.
     pub body: Option<BodyLimits>,
+}
+
+/// A table that gives a value for a key.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Map {
+    /// Literal values, by their exact keys.
+    #[serde(default)]
+    pub entries: BTreeMap<String, String>,
+    /// The value for any other key. Default: none.
+    pub default: Option<String>,
 }
 
 /// One entry of the redirect table.

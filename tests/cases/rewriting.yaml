@@ -132,3 +132,28 @@ tests:
 - {url: "/encoded?v=a%20b", expect: {path: /new/a%20b}}
 - {url: "/edit/a%20b+c?q=me", expect: {path: "/edit/a%20b+c?q=a%20b%2Bc"}}
 - {url: "/pair?a=1&b=2", reply: {status: 302, headers: {location: /login}}, expect: {location: "/sso?next=%2Fpair%3Fa%3D1%26b%3D2"}}
+---
+maps:
+  region: {entries: {de: eu, é: "a/b c"}, default: na}
+  page: {entries: {old: /new/page, "": /home}}
+rules:
+- {match: {path: {regex: ^/up/(.*)$}}, rewrite: {path: "/${1|upper}"}}
+- {match: {path: {regex: ^/low/(.*)$}}, rewrite: {path: "/in/${1|lower}"}}
+- {match: {path: {template: "/chain/{key}"}}, rewrite: {path: "/${key|decoded|lower|map:region|upper}"}}
+- {match: {path: {template: "/bare/{key}"}}, rewrite: {path: "/a/${key|map:page}/b"}}
+- {match: {path: {exact: /go}, when: {variable: "query.id|map:page"}}, redirect: {path: "${query.id|map:page|raw}", query: drop}}
+- {match: {when: {variable: "header.x-role|lower", equals: admin}}, respond: {status: 403}}
+- {response: {headers: [{set: x-region, value: "${response.header.x-country|lower|map:region}"}]}}
+tests:
+- {url: "/up/caf%c3%a9-%zz?q=a", pathAsIs: true, expect: {path: "/CAF%c3%a9-%ZZ?q=a"}}
+- {url: "/low/Docs/Caf%C3%A9?Q=A", reply: {status: 302, headers: {location: /in/login}}, expect: {path: "/in/docs/caf%C3%A9?Q=A", location: /low/login}}
+- {url: /chain/D%45, expect: {path: /EU}}
+- {url: /chain/%C3%A9, expect: {path: /A%2FB%20C}}
+- {url: /chain/other, expect: {path: /NA}}
+- {url: /bare/old, expect: {path: /a/%2Fnew%2Fpage/b}}
+- {url: /bare/other, expect: {status: 400}}
+- {url: "/go?id=old", expect: {location: "http://localhost/new/page"}}
+- {url: /go, expect: {location: "http://localhost/home"}}
+- {url: "/go?id=//evil.test", expect: {forwarded: true}}
+- {url: /, headers: {x-role: [user, ADMIN]}, expect: {status: 403}}
+- {url: /, reply: {headers: {x-country: DE}}, expect: {responseHeaders: {x-region: eu}}}

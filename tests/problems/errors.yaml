@@ -81,3 +81,5 @@
 - [{rules: [{mount: {at: /a, script: true}, mapResponses: false}]}, "rules[0].mapResponses: with false"]
 - [{redirects: [[a.test, /a, /b, 301]]}, "redirects[0]: expected an object"]
 - [{rules: [{match: {when: {header: a, cidr: [10.0.0.0/33]}}}]}, 'rules[0].match.when.cidr[0]: "10.0.0.0/33" is not an address']
+- [{maps: {region: {}}, rules: [{rewrite: {path: "/${query.a|map:regoin}"}}]}, 'rules[0].rewrite.path: "regoin" is not in `maps`; did you mean "region"?']
+- [{maps: {"a|b": {}}}, 'maps["a|b"]: "a|b" cannot be a name']

@@ -12,7 +12,7 @@ use crate::import;
 use crate::problem::{Place, Quoted, Severity};
 
 /// Keys whose objects are joined member by member. Lists are joined in order, and anything else must agree.
-const JOINED: [&str; 6] = ["request", "response", "backends", "secrets", "stores", "body"];
+const JOINED: [&str; 7] = ["request", "response", "backends", "maps", "secrets", "stores", "body"];
 
 pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -> Tree {
     let mut merged = Vec::new();

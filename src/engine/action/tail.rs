@@ -3,7 +3,7 @@
 
 use crate::engine::expression::replacement::Splice;
 use crate::http::escape::units;
-use crate::http::path::{common_segments, common_suffix};
+use crate::http::path::common_segments;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Tail {
@@ -20,9 +20,10 @@ impl Tail {
     /// That of a path which nothing has changed.
     pub const WHOLE: Self = Self { old_start: 0, new_start: 0, intact: usize::MAX, is_renamed: false };
 
-    /// At most the last `length` bytes of both.
+    /// At most the last `length` bytes of both. A change of letter case moves no prefix.
     pub fn new(old: &[u8], new: &[u8], length: usize) -> Self {
-        let length = length.min(common_suffix(old, new).len());
+        let alike = old.iter().rev().zip(new.iter().rev()).take(length).take_while(|(a, b)| a.eq_ignore_ascii_case(b));
+        let length = alike.count();
         Self { old_start: old.len() - length, new_start: new.len() - length, ..Self::WHOLE }
     }
 

@@ -1,20 +1,31 @@
 //! What follows a `|` in a variable.
 
+use std::rc::Rc;
+
 use super::element::Name;
+use super::maps::{Map, Maps};
 use super::value::{Form, Value};
 use crate::http::escape;
 use crate::problem::{Quoted, suggestion};
 
-const MODIFIERS: [&str; 6] = ["decoded", "encoded", "form", "joined", "loose", "raw"];
+const MODIFIERS: [&str; 6] = ["decoded", "joined", "lower", "upper", "map:NAME", "raw"];
+const FOR_IMPORTERS: [&str; 3] = ["encoded", "form", "loose"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Modifiers {
-    /// Percent-decodes the value.
-    pub decoded: bool,
+    /// What changes the value, in order.
+    steps: Vec<Step>,
     /// Joins all values by commas, where the first is the default.
     pub joined: bool,
     /// Overrides how the value is escaped.
     pub form: Option<Form>,
+}
+
+#[derive(Clone, Debug)]
+enum Step {
+    Decode,
+    Case(fn(&u8) -> u8),
+    Map(Rc<Map>),
 }
 
 /// What is modified, as far as that decides which modifiers apply.
@@ -35,12 +46,26 @@ pub enum InvalidModifier {
     Unknown(String),
     #[error("the modifier {} does not apply to this variable", Quoted(.0))]
     Misapplied(String),
+    #[error("{} is not in `maps`{hint}", Quoted(.name))]
+    UnknownMap { name: String, hint: String },
 }
 
 impl Modifiers {
-    pub fn add(&mut self, modifier: &str, modified: Modified<'_>) -> Result<(), InvalidModifier> {
+    pub fn add(&mut self, modifier: &str, modified: Modified<'_>, maps: &Maps) -> Result<(), InvalidModifier> {
+        if let Some(name) = modifier.strip_prefix("map:") {
+            let hint = || suggestion(name, maps.keys().map(String::as_str));
+            let map = maps.get(name).ok_or_else(|| InvalidModifier::UnknownMap { name: name.into(), hint: hint() })?;
+            self.steps.push(Step::Map(Rc::clone(map)));
+            self.form = None;
+            return Ok(());
+        }
         match (modifier, modified) {
-            ("decoded", _) => self.decoded = true,
+            ("decoded", _) if matches!(self.steps.last(), Some(Step::Decode)) => {}
+            ("decoded", _) => self.steps.push(Step::Decode),
+            ("lower", _) => self.steps.push(Step::Case(u8::to_ascii_lowercase)),
+            ("upper", _) => self.steps.push(Step::Case(u8::to_ascii_uppercase)),
+            // A client can pick one of a map's values, but not write it.
+            ("raw", _) if self.maps() => self.form = Some(Form::Raw),
             ("form", _) => self.form = Some(Form::Submitted),
             ("joined", Modified::Named(_) | Modified::Element { .. }) => self.joined = true,
             ("raw", Modified::Element { is_secret: true } | Modified::Capture { is_secret: true }) => {
@@ -53,16 +78,41 @@ impl Modifiers {
                 }
                 self.form = Some(Form::Encoded);
             }
-            _ if MODIFIERS.contains(&modifier) => return Err(InvalidModifier::Misapplied(modifier.into())),
+            _ if MODIFIERS.contains(&modifier) || FOR_IMPORTERS.contains(&modifier) => {
+                return Err(InvalidModifier::Misapplied(modifier.into()));
+            }
             _ => return Err(InvalidModifier::Unknown(modifier.into())),
         }
         Ok(())
     }
 
+    pub fn decodes(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Decode))
+    }
+
+    pub fn maps(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Map(_)))
+    }
+
     pub fn apply<'v>(&self, mut value: Value<'v>) -> Value<'v> {
-        if self.decoded {
-            value = Value::text(escape::decode(&value.bytes).into_owned());
+        for step in &self.steps {
+            value = match step {
+                Step::Decode => Value::text(escape::decode(&value.bytes).into_owned()),
+                Step::Case(change) => Value { bytes: in_case(&value.bytes, *change).into(), ..value },
+                Step::Map(map) => Value::text(map.get(&value.bytes).to_vec()),
+            };
         }
         Value { form: self.form.unwrap_or(value.form), ..value }
     }
+}
+
+fn in_case(text: &[u8], change: fn(&u8) -> u8) -> Vec<u8> {
+    let mut out = Vec::with_capacity(text.len());
+    for (_, unit) in escape::units(text) {
+        match unit {
+            [letter] => out.push(change(letter)),
+            escape => out.extend_from_slice(escape),
+        }
+    }
+    out
 }

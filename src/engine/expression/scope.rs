@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::element::{Element, Name};
+use super::maps::Maps;
 use super::modifiers::{InvalidModifier, Modified, Modifiers};
 use super::predicate::Predicate;
 use super::template::Slot;
@@ -37,6 +38,7 @@ pub enum InvalidVariable {
 pub struct Scope<'s> {
     /// Sorted by name.
     secrets: &'s [Secret],
+    maps: Maps,
     path_captures: Vec<Option<String>>,
     compat: Compat,
     pub tests: Vec<Rc<Predicate>>,
@@ -71,9 +73,10 @@ pub struct Setting<'p> {
 }
 
 impl<'s> Scope<'s> {
-    pub fn new(secrets: &'s [Secret]) -> Self {
+    pub fn new(secrets: &'s [Secret], maps: Maps) -> Self {
         Self {
             secrets,
+            maps,
             path_captures: Vec::new(),
             compat: Compat::default(),
             tests: Vec::new(),
@@ -130,7 +133,7 @@ impl<'s> Scope<'s> {
             .or((part == "response.status").then_some(":status"))
             .ok_or_else(|| unknown(part, "; a response has response.status and response.header.NAME".into()))?;
         let (mut name, mut modifiers) = (Name::new(&name.to_ascii_lowercase()), Modifiers::default());
-        self.ignored.extend(words.filter_map(|word| modifiers.add(word, Modified::Named(&mut name)).err()));
+        self.ignored.extend(words.filter_map(|word| modifiers.add(word, Modified::Named(&mut name), &self.maps).err()));
         Ok(ResponseVariable { name, modifiers })
     }
 
@@ -146,7 +149,7 @@ impl<'s> Scope<'s> {
         if let Source::Element(element) = &source {
             self.needs.add(element);
         }
-        Ok(words.try_fold(Variable::new(source, self.compat), Variable::modified)?)
+        Ok(words.try_fold(Variable::new(source, self.compat), |variable, word| variable.modified(word, &self.maps))?)
     }
 
     /// The error is a hint.

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::element::{Element, Name, UrlPart};
+use super::maps::Maps;
 use super::modifiers::{InvalidModifier, Modified, Modifiers};
 use super::predicate::Predicate;
 use super::template::{Resolve, Slot};
@@ -69,7 +70,7 @@ impl Variable {
         Self { source, modifiers: Modifiers::default(), may_be_empty, role }
     }
 
-    pub fn modified(mut self, modifier: &str) -> Result<Self, InvalidModifier> {
+    pub fn modified(mut self, modifier: &str, maps: &Maps) -> Result<Self, InvalidModifier> {
         let is_secret = self.is_secret();
         let modified = match &mut self.source {
             Source::Element(
@@ -78,14 +79,15 @@ impl Variable {
             Source::Element(_) => Modified::Element { is_secret },
             Source::PathCapture(_) | Source::Tests { .. } => Modified::Capture { is_secret },
         };
-        self.modifiers.add(modifier, modified)?;
+        self.modifiers.add(modifier, modified, maps)?;
+        self.may_be_empty &= !self.modifiers.maps();
         Ok(self)
     }
 
     /// The part of the URL that the value is, still as it was sent.
     pub fn url_part(&self) -> Option<UrlPart> {
         match &self.source {
-            _ if self.modifiers.decoded || self.modifiers.form.is_some() => None,
+            _ if self.modifiers.decodes() || self.modifiers.maps() || self.modifiers.form.is_some() => None,
             Source::PathCapture(_) => Some(UrlPart::FromPath),
             Source::Element(element) => element.url_part(),
             Source::Tests { .. } => None,
@@ -125,13 +127,20 @@ impl Variable {
 
     /// The values that a test of this variable sees: none, if its element is absent.
     pub fn values<'p>(&self, pass: Pass<'p, '_>) -> Result<Vec<Cow<'p, [u8]>>, Halt> {
-        match &self.source {
-            Source::Element(element) if !self.modifiers.joined && !self.modifiers.decoded => {
-                element.values(pass.request, Stage::Received)
+        let mut values = match &self.source {
+            Source::Element(element) if !self.modifiers.joined && !self.modifiers.decodes() => {
+                let values = element.values(pass.request, Stage::Received)?;
+                values.into_iter().map(|value| self.modifiers.apply(Value::text(value)).bytes).collect()
             }
-            Source::Element(element) if element.first(pass.request, Stage::Received)?.is_none() => Ok(Vec::new()),
-            _ => Ok(vec![self.value(pass)?.bytes]),
+            Source::Element(element) if element.first(pass.request, Stage::Received)?.is_none() => Vec::new(),
+            _ => vec![self.value(pass)?.bytes],
+        };
+        // A map gives its default for an absent element, and nothing for a key that it lacks.
+        if self.modifiers.maps() {
+            values.extend(values.is_empty().then(|| self.modifiers.apply(Value::default()).bytes));
+            values.retain(|value| !value.is_empty());
         }
+        Ok(values)
     }
 
     /// Whether the value can only come from a secret, and so never from a client.

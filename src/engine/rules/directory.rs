@@ -107,11 +107,10 @@ fn fixed_prefixes(rule: &Rule, target: Option<&Target>) -> Option<Prefixes> {
         }
         (NewPath::Unchanged, _) => before_the_rest(&rule.path).map(|public| Prefixes::new(&public, &public))?,
         (NewPath::Whole(template), _) => match template.parts() {
-            [Part::Literal(backend), Part::Slot(Slot::Request(Variable { source: Source::PathCapture(1), .. }))]
-                if !backend.contains(&b'?') =>
-            {
-                Prefixes::new(&before_the_rest(&rule.path)?, backend)
-            }
+            [
+                Part::Literal(backend),
+                Part::Slot(Slot::Request(Variable { source: Source::PathCapture(1), modifiers, .. })),
+            ] if !backend.contains(&b'?') && !modifiers.maps() => Prefixes::new(&before_the_rest(&rule.path)?, backend),
             _ => return None,
         },
     };
