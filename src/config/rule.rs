@@ -41,7 +41,7 @@ pub struct Rule {
     pub response: Option<ResponseEdits>,
     /// Answers preflights and adds CORS headers.
     pub cors: Option<Cors>,
-    /// Sent in `x-rewright-backend`, for Envoy's routes to match.
+    /// Sent in `x-rewright-backend`, for Envoy's routes to match. A template must come out as a name in `backends`.
     pub backend: Option<String>,
     /// How long the backend may take.
     pub timeouts: Option<Timeouts>,

@@ -155,7 +155,9 @@ impl<'a> Routing<'a> {
         if let Some(built) = &built {
             self.prefix_tracker.add_rewrite(built.tail);
         }
-        self.backend = rule.backend.or(self.backend);
+        if let Some(choice) = &rule.backend {
+            self.backend = Some(self.rule_set.backend_names.resolve(choice, pass)?);
+        }
         self.edit(Some(rule), captures, built.map(|built| built.url), rule.next_pass.is_none())?;
         Ok(Handling::Forward)
     }

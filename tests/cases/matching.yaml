@@ -118,3 +118,17 @@ tests:
 - {url: /, headers: {x-ip: "2001:DB8::1"}, expect: {status: 403}}
 - {url: /, headers: {x-ip: 192.0.3.0}, expect: {forwarded: true}}
 - {url: /, expect: {forwarded: true}}
+---
+maps: {region: {entries: {de: eu}, default: na}}
+backends: {shop-eu: {}, shop-na: {}}
+rules:
+- {match: {path: {exact: /named}}, backend: shop-admin}
+- {match: {path: {exact: /dollar}}, backend: a$1}
+- {match: {path: {template: "/pick/{pool}"}}, backend: shop-$1}
+- {backend: "shop-${header.x-country|lower|map:region}"}
+tests:
+- {url: /, headers: {x-country: DE}, expect: {backend: shop-eu}}
+- {url: /, expect: {backend: shop-na}}
+- {url: /pick/eu, expect: {backend: shop-eu}}
+- {url: /pick/admin, expect: {status: 404, forwarded: false}}
+- {url: /dollar, expect: {backend: a$1}}

@@ -83,3 +83,4 @@
 - [{rules: [{match: {when: {header: a, cidr: [10.0.0.0/33]}}}]}, 'rules[0].match.when.cidr[0]: "10.0.0.0/33" is not an address']
 - [{maps: {region: {}}, rules: [{rewrite: {path: "/${query.a|map:regoin}"}}]}, 'rules[0].rewrite.path: "regoin" is not in `maps`; did you mean "region"?']
 - [{maps: {"a|b": {}}}, 'maps["a|b"]: "a|b" cannot be a name']
+- [{rules: [{backend: "${header.a}"}]}, "rules[0].backend: a template must come out as a name in `backends`"]

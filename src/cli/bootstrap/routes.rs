@@ -15,11 +15,11 @@ use crate::engine::rules::rule_set::RuleSet;
 pub fn all(rule_set: &RuleSet, addresses: &Addresses<'_>) -> (Vec<Value>, Vec<Value>) {
     let mut read_timeouts: HashMap<Option<&str>, BTreeSet<u32>> = HashMap::new();
     for (rule, steering) in rule_set.rules.iter().filter_map(|rule| Some((rule, rule.steering.as_ref()?))) {
-        let backend = rule.backend.and_then(|id| rule_set.backends.get(id)).map(|it| &*it.name);
+        let backend = rule.fixed_backend(None).and_then(|id| rule_set.backends.get(id)).map(|it| &*it.name);
         read_timeouts.entry(backend).or_default().extend(steering.timeouts.read_ms);
     }
     let for_backend = |located: &Located<'_>, is_named: bool| {
-        // A rule without a backend can lead to any, through another pass.
+        // A rule without a fixed backend can lead to any.
         let limits = [None, Some(located.name)].into_iter().filter_map(|name| read_timeouts.get(&name));
         routes(located, is_named, &limits.flatten().copied().collect())
     };

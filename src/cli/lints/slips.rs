@@ -170,6 +170,7 @@ fn foreign_capture(target: &str) -> Option<String> {
 
 /// A backend needs no entry, so only a near miss is worth a word.
 fn undeclared(name: &str, backends: &[&str]) -> Option<String> {
-    let near = (!backends.contains(&name)).then(|| suggestion(name, backends.iter().copied()))?;
+    let near =
+        (!backends.contains(&name) && !name.contains('$')).then(|| suggestion(name, backends.iter().copied()))?;
     (!near.is_empty()).then(|| format!("{} is not in `backends`{near}", Quoted(name)))
 }

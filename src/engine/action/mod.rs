@@ -1,6 +1,7 @@
 //! What a rule does to a request that it has matched.
 
 pub mod backend;
+pub mod backend_names;
 pub mod body_options;
 pub mod cors;
 pub mod edit;

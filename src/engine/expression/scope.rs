@@ -93,6 +93,10 @@ impl<'s> Scope<'s> {
         self.tests.clear();
     }
 
+    pub fn has_captures(&self) -> bool {
+        self.path_captures.len() > 1 || !self.tests.is_empty()
+    }
+
     pub fn add_test(&mut self, test: &Rc<Predicate>) {
         if test.label.is_some() || test.pattern().is_some_and(|pattern| pattern.group_count() > 0) {
             self.tests.push(Rc::clone(test));

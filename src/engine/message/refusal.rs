@@ -10,6 +10,7 @@ pub enum Refusal {
     InvalidMethod,
     EncodedCharacters,
     Unmatched,
+    UnknownBackend,
     UnknownInstance,
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     BodyTimeout,
@@ -34,6 +35,7 @@ impl Refusal {
             Self::InvalidMethod => (400, "rewright_invalid_method", "the method is not valid"),
             Self::EncodedCharacters => (400, "rewright_encoded_characters", "encoded characters are not allowed"),
             Self::Unmatched => (404, "rewright_unmatched", "no rule matches"),
+            Self::UnknownBackend => (404, "rewright_unknown_backend", "no such backend"),
             Self::UnknownInstance => (404, "rewright_unknown_instance", "no such instance"),
             Self::BodyTimeout => (408, "rewright_body_timeout", "the body did not arrive in time"),
             Self::BodyTooLarge => (413, "rewright_body_too_large", "the body is too large"),

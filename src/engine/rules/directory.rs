@@ -45,7 +45,7 @@ impl Directory {
                 Mapping::On(options) => !options.pairs_only,
             };
             let rewritten = rewrite.as_ref().and_then(|rewrite| Authority::parse(rewrite.host.as_ref()?.as_literal()?));
-            let backend = rule.backend.or(default_backend).and_then(|id| backends.get(id));
+            let backend = rule.fixed_backend(default_backend).and_then(|id| backends.get(id));
             let Some(prefixes) =
                 fixed_prefixes(rule, rewrite.as_ref().map(|rewrite| &rewrite.target)).filter(|_| derives)
             else {

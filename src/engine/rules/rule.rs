@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::mount;
 use crate::config::{self, RejectEncoded};
+use crate::engine::action::backend_names::BackendChoice;
 use crate::engine::action::cors::{Cors, preflight_method};
 use crate::engine::action::edit::Edits;
 use crate::engine::action::mapping_options::Mapping;
@@ -39,8 +40,7 @@ pub struct Rule {
     pub action: Action,
     pub edits: Edits,
     pub cors: Option<Box<Cors>>,
-    /// A position in the rule set's backends.
-    pub backend: Option<usize>,
+    pub backend: Option<BackendChoice>,
     pub steering: Option<Box<Steering>>,
     pub mapping: Mapping,
     pub forwarded_prefix: bool,
@@ -96,11 +96,15 @@ pub struct Position<'p> {
     pub group: usize,
     pub place: &'p Place,
     pub group_positions: &'p hashbrown::HashMap<&'p str, usize>,
-    pub backend: Option<usize>,
 }
 
 impl Rule {
-    pub fn compile(compiler: &mut Compiler<'_>, written: &config::Rule, position: &Position<'_>) -> Self {
+    pub fn compile(
+        compiler: &mut Compiler<'_>,
+        written: &config::Rule,
+        position: &Position<'_>,
+        backend: impl FnOnce(&mut Compiler<'_>, &str, &Place) -> Option<BackendChoice>,
+    ) -> Self {
         let (place, at_match) = (position.place, position.place.key("match"));
         let no_match = config::Match::default();
         let matches = written.matches.as_ref().unwrap_or(&no_match);
@@ -136,7 +140,7 @@ impl Rule {
             action: compile_action(compiler, written, &path, place).unwrap_or(Action::Forward(None)),
             path,
             cors: written.cors.as_ref().map(|cors| Box::new(Cors::compile(compiler, cors, &place.key("cors")))),
-            backend: position.backend,
+            backend: written.backend.as_ref().and_then(|name| backend(compiler, name, &place.key("backend"))),
             steering: Steering::compile(compiler, written, place).map(Box::new),
             mapping: Mapping::compile(compiler, written, place),
             forwarded_prefix: written.forwarded_prefix,
@@ -150,6 +154,15 @@ impl Rule {
             edits: Edits::compile(compiler, written.request.as_ref(), written.response.as_ref(), place),
             capturing_tests: std::mem::take(&mut compiler.scope.tests),
             is_faulty: false,
+        }
+    }
+
+    /// The position of its backend, if that is the same for every request.
+    pub fn fixed_backend(&self, default: Option<usize>) -> Option<usize> {
+        match self.backend {
+            None => default,
+            Some(BackendChoice::Fixed(position)) => Some(position),
+            Some(BackendChoice::Template(_)) => None,
         }
     }
 

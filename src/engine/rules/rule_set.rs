@@ -10,6 +10,7 @@ use super::redirect_table::RedirectTable;
 use super::rule::{Position, Rule};
 use crate::config::{self, Config, Unmatched};
 use crate::engine::action::backend::{self, Backend};
+use crate::engine::action::backend_names::BackendNames;
 use crate::engine::action::edit::Edits;
 use crate::engine::action::mapping_options::{Mapping, Options};
 use crate::engine::expression::compiler::Compiler;
@@ -29,6 +30,7 @@ pub struct RuleSet {
     /// The top level comes first.
     pub groups: Vec<Group>,
     pub backends: Vec<Backend>,
+    pub backend_names: BackendNames,
     /// The position of the one that takes the requests for which no rule names any.
     pub default_backend: Option<usize>,
     pub secrets: Vec<Secret>,
@@ -74,7 +76,8 @@ impl RuleSet {
         let is_valid = max_bytes.is_none_or(|bytes| bytes <= limits::BODY_BYTES);
         compiler.require(is_valid, &body.key("maxBytes"), format_args!("the limit is {}", limits::BODY_BYTES));
         compiler.require(timeout_ms != Some(0), &body.key("timeoutMs"), "must be above 0");
-        let (rules, groups) = compile_groups(&mut compiler, &config, &mut backends);
+        let mut backend_names = BackendNames::new(&backends);
+        let (rules, groups) = compile_groups(&mut compiler, &config, &mut backends, &mut backend_names);
         let needs = compiler.scope.needs;
         let default_backend = backends.iter().position(|backend| backend.name == backend::DEFAULT);
         Self {
@@ -90,6 +93,7 @@ impl RuleSet {
             rules,
             groups,
             backends,
+            backend_names,
             default_backend,
             secrets,
             reading: ReadSettings {
@@ -109,6 +113,7 @@ fn compile_groups<'c>(
     compiler: &mut Compiler<'c>,
     config: &'c Config,
     backends: &mut Vec<Backend>,
+    backend_names: &mut BackendNames,
 ) -> (Vec<Rule>, Vec<Group>) {
     let count = config.rules.len() + config.groups.iter().map(|group| group.rules.len()).sum::<usize>();
     if count > limits::RULES {
@@ -123,7 +128,6 @@ fn compile_groups<'c>(
         compiler.require(is_new, &place.key("name"), format_args!("two groups are called {}", Quoted(&group.name)));
         lists.push((&group.rules, place.key("rules")));
     }
-    let mut backend_positions: HashMap<&str, usize> = config.backends.keys().map(String::as_str).zip(0..).collect();
     let (mut rules, mut groups) = (Vec::with_capacity(count), Vec::new());
     for (group, (list, place)) in lists.into_iter().enumerate() {
         let first = rules.len();
@@ -133,17 +137,11 @@ fn compile_groups<'c>(
             }
             let place = place.index(position);
             compiler.origin = written.origin.clone();
-            let backend = written.backend.as_deref().map(|name| {
-                *backend_positions.entry(name).or_insert_with(|| {
-                    backend::check_name(compiler, name, &place.key("backend"));
-                    backends.push(Backend::undeclared(name));
-                    backends.len() - 1
-                })
-            });
-            let position =
-                Position { id: rules.len(), group, place: &place, group_positions: &group_positions, backend };
+            let position = Position { id: rules.len(), group, place: &place, group_positions: &group_positions };
             let errors = compiler.problems.error_count();
-            let mut rule = Rule::compile(compiler, written, &position);
+            let mut rule = Rule::compile(compiler, written, &position, |compiler, name, place| {
+                backend_names.compile(compiler, name, backends, place)
+            });
             rule.is_faulty = compiler.problems.error_count() > errors || compiler.problems.is_damaged(&place);
             rules.push(rule);
         }
