@@ -42,6 +42,8 @@ pub struct Edit {
     pub default: Option<String>,
     /// Removes this name.
     pub remove: Option<String>,
+    /// Removes each name in which this regular expression is found. Header names are in lower case.
+    pub remove_matching: Option<String>,
     /// Moves the values of this name to the name in `to`, replacing what is there.
     pub rename: Option<String>,
     /// Removes all names but these.

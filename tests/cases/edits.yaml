@@ -84,3 +84,11 @@ tests:
 - {url: /remove, expect: {status: 200, headers: {x-forwarded-proto: http, x-scheme: http}}}
 - {url: /set, expect: {status: 200, headers: {x-forwarded-proto: http}}}
 - {url: /again, expect: {status: 200, headers: {x-forwarded-proto: https}}}
+---
+request: {headers: [{set: x-corp-own, value: a}, {removeMatching: "^x-corp-|proto|host|path"}], query: [{removeMatching: ^utm_}]}
+response: {headers: [{removeMatching: "^x-|^content-length$|status"}]}
+tests:
+- {url: /, headers: {X-Corp-A: ["1", "2"], x-other: b}, expect: {host: localhost, headers: {x-corp-a: null, x-corp-own: null, x-other: b, x-forwarded-proto: http}}}
+- {url: "/p?utm_a=1&id=%7e+7&%75tm_b&a=utm_", expect: {path: "/p?id=%7e+7&a=utm_"}}
+- {url: "/p?utm_a=1", expect: {path: /p}}
+- {url: /, reply: {headers: {X-A: b}, body: text}, expect: {status: 200, body: text, responseHeaders: {x-a: null}}}

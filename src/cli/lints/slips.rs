@@ -110,8 +110,12 @@ impl Slips<'_> {
             ("to", to),
         ];
         for (key, name) in names {
-            self.check(place, key, name, &name_pattern);
+            let advice = if key == "remove" { "; `removeMatching` takes one, such as ^utm_" } else { "" };
+            self.check(place, key, name, &|name| variable(name).or_else(|| Some(name_pattern(name)? + advice)));
         }
+        self.check(place, "removeMatching", &edit.remove_matching, &|source| {
+            variable_in_pattern(source).or_else(|| star_in_pattern(source))
+        });
         self.check(
             place,
             "allow",
@@ -129,6 +133,12 @@ fn is_any_site(origin: &str) -> bool {
 fn name_pattern(name: &str) -> Option<String> {
     let is_pattern = name.contains('*') || name.starts_with('^');
     variable(name).or_else(|| is_pattern.then(|| format!("this is the one name {}, not a pattern", Quoted(name))))
+}
+
+fn star_in_pattern(source: &str) -> Option<String> {
+    let start =
+        source.strip_suffix('*').filter(|start| start.chars().all(|c| c.is_alphanumeric() || "-_".contains(c)))?;
+    Some(format!("this is a regular expression, found anywhere in a name; for names that start so, write ^{start}"))
 }
 
 fn variable(text: &str) -> Option<String> {

@@ -9,6 +9,7 @@ use crate::engine::expression::template::Template;
 use crate::engine::expression::variable::Variable;
 use crate::http::escape::{self, COMPONENT};
 use crate::http::header::{FORWARDED_PROTO, is_framing};
+use crate::pattern::Pattern;
 use crate::problem::{Place, Quoted};
 
 /// The edits of a rule, or those for every request.
@@ -26,6 +27,7 @@ pub struct Edits {
 pub enum Edit {
     Write { how: How, name: String, values: Vec<Template>, keep_if_invalid: bool },
     Remove(String),
+    RemoveMatching(Pattern),
     Rename { from: String, to: String },
     Allow(Vec<String>),
     Replace(String, Replacement),
@@ -95,10 +97,17 @@ impl Edit {
             ("replace", &written.replace),
         ];
         let mut actions = named.map(|(action, name)| (action, name.is_some())).to_vec();
-        actions.extend([("allow", written.allow.is_some()), ("normalize", written.normalize)]);
+        actions.extend([
+            ("removeMatching", written.remove_matching.is_some()),
+            ("allow", written.allow.is_some()),
+            ("normalize", written.normalize),
+        ]);
         let action = compiler.one_of(place, &actions)?;
         check_companions(compiler, written, action, place)?;
         let here = place.key(action);
+        if let Some(source) = &written.remove_matching {
+            return compiler.pattern(source, &here).map(Self::RemoveMatching);
+        }
         if let Some(names) = &written.allow {
             return Some(Self::Allow(compiler.each(names, &here, |compiler, name, place| match subject {
                 Subject::Query => Some(name.clone()),

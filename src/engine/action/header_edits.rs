@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::edit::{Edit, How};
+use super::steering::OWN_PREFIX;
 use crate::engine::expression::replacement::{Replaced, Replacement, push_unescaped};
 use crate::engine::expression::template::{Resolve, Template};
 use crate::engine::message::headers::{Headers, Stage};
@@ -31,6 +32,13 @@ pub fn apply<'a>(edits: &'a [Edit], headers: &Headers<'a>, values: &dyn Resolve)
                 }
             }
             Edit::Remove(name) => headers.remove(name),
+            Edit::RemoveMatching(pattern) => {
+                let stays = |name: &str| is_framing(name) || name.starts_with(OWN_PREFIX) || name == FORWARDED_PROTO;
+                headers.remove_where(|name| {
+                    !stays(name) && pattern.is_match(name.as_bytes(), values.budget()) != Ok(false)
+                })?;
+                values.budget().spend(0)?;
+            }
             Edit::Rename { from, to } => {
                 let lines = headers.values(from, Stage::Edited)?;
                 if !lines.is_empty() && from != to {

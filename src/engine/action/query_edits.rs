@@ -61,6 +61,9 @@ fn apply_one(edit: &Edit, list: &mut Parameters<'_>, pass: Pass<'_, '_>) -> Resu
             list.splice(at..at, new);
         }
         Edit::Remove(name) => list.retain(|parameter| !is_named(parameter, name)),
+        Edit::RemoveMatching(pattern) => {
+            list.retain(|parameter| pattern.is_match(&Parameter(parameter).name(), &pass.request.budget) == Ok(false))
+        }
         Edit::Rename { from, to } if from != to && position(list, from).is_some() => {
             list.retain(|parameter| !is_named(parameter, to));
             let name = escape::bytes(to.as_bytes(), COMPONENT);
