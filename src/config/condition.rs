@@ -37,6 +37,10 @@ pub struct Condition {
     pub request: Option<RequestPart>,
     /// Tests a template variable, written without `${}`.
     pub variable: Option<String>,
+    /// In a response edit: tests a part of the response.
+    pub response: Option<ResponsePart>,
+    /// In a response edit: tests the lines of this header of the response.
+    pub response_header: Option<String>,
     /// A value passes if it is this text.
     pub equals: Option<String>,
     /// A value passes if this regular expression is found in it.
@@ -134,6 +138,15 @@ pub enum RequestPart {
     Hops,
 }
 
+/// A part of the response as a whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub enum ResponsePart {
+    /// The status, as three digits.
+    Status,
+}
+
 /// When a path is percent-decoded for a test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
@@ -160,6 +173,11 @@ impl Condition {
             Ok([only]) => only,
             Err(parts) => Self { any: Some(parts), ..Self::default() },
         }
+    }
+
+    pub fn tests_the_response(&self) -> bool {
+        let mut parts = self.all.iter().chain(&self.any).flatten().chain(self.not.as_deref());
+        self.response.is_some() || self.response_header.is_some() || parts.any(Self::tests_the_response)
     }
 
     pub fn negated(self) -> Self {

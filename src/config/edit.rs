@@ -2,6 +2,8 @@
 
 use serde::Deserialize;
 
+use super::Condition;
+
 /// Edits to a request, made in order.
 #[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -66,6 +68,8 @@ pub struct Edit {
     pub regex: Option<String>,
     /// A template for `replace`, in which `$1` is a group of `regex`.
     pub with: Option<String>,
+    /// The edit is made only if this holds. Tests see the request, and the response, as they arrived.
+    pub when: Option<Box<Condition>>,
 }
 
 impl Edit {

@@ -92,3 +92,28 @@ tests:
 - {url: "/p?utm_a=1&id=%7e+7&%75tm_b&a=utm_", expect: {path: "/p?id=%7e+7&a=utm_"}}
 - {url: "/p?utm_a=1", expect: {path: /p}}
 - {url: /, reply: {headers: {X-A: b}, body: text}, expect: {status: 200, body: text, responseHeaders: {x-a: null}}}
+---
+request:
+  headers: [{default: authorization, value: "Bearer ${cookie.jwt}", when: {cookie: jwt}}, {remove: x-beta}]
+response:
+  headers:
+  - {remove: content-type}
+  - {default: cache-control, value: max-age=600, when: {response: status, regex: ^2}}
+  - {set: x-frame-options, value: DENY, when: {all: [{responseHeader: Content-Type, regex: ^text/html}, {not: {query: embed}}]}}
+  - {set: x-bare, value: "1", when: {any: [{responseHeader: x-a, present: false}, {responseHeader: x-a, equals: b, first: true}]}}
+  - {set: x-language, value: "${short}", when: {header: accept-language, regex: '^(?P<short>\w\w)'}}
+rules:
+- {match: {path: {exact: /old}}, redirect: {path: /new}, request: {query: [{set: beta, value: "1", when: {header: x-beta}}]}}
+- {match: {path: {prefix: /v1}}, rewrite: {prefix: /v2}, next: later}
+groups:
+- name: later
+  rules:
+  - request: {query: [{set: beta, value: "1", when: {all: [{header: x-beta, equals: "yes"}, {request: path, regex: ^/v1}]}}]}
+tests:
+- {url: /, headers: {cookie: jwt=t}, expect: {headers: {authorization: Bearer t}, responseHeaders: {cache-control: max-age=600, x-bare: "1", x-language: null}}}
+- {url: /, reply: {status: 404, headers: {x-a: [a, b]}}, expect: {headers: {authorization: null}, responseHeaders: {cache-control: null, x-bare: null}}}
+- {url: /, headers: {accept-language: de-CH}, reply: {body: a}, expect: {responseHeaders: {x-frame-options: DENY, x-language: de}}}
+- {url: "/?embed", reply: {body: a}, expect: {responseHeaders: {x-frame-options: null}}}
+- {url: /old, headers: {x-beta: "yes"}, expect: {location: "http://localhost/new?beta=1", responseHeaders: {cache-control: null, x-bare: "1"}}}
+- {url: /v1/a, headers: {x-beta: "yes"}, expect: {path: "/v2/a?beta=1", headers: {x-beta: null}}}
+- {url: /v1/a, expect: {path: /v2/a}}

@@ -84,3 +84,6 @@
 - [{maps: {region: {}}, rules: [{rewrite: {path: "/${query.a|map:regoin}"}}]}, 'rules[0].rewrite.path: "regoin" is not in `maps`; did you mean "region"?']
 - [{maps: {"a|b": {}}}, 'maps["a|b"]: "a|b" cannot be a name']
 - [{rules: [{backend: "${header.a}"}]}, "rules[0].backend: a template must come out as a name in `backends`"]
+- [{request: {headers: [{remove: a, when: {not: {response: status}}}]}}, "request.headers[0].when.not.response: the response is known only in the `when` of a response edit"]
+- [{response: {headers: [{remove: a, when: {responseHeader: b, header: c}}]}}, "response.headers[0].when: `header` and `responseHeader` exclude each other"]
+- [{request: {headers: [{remove: a, when: {header: b, as: c}}, {set: d, value: "${c}"}]}}, 'request.headers[1].value: unknown capture "c"']

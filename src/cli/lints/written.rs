@@ -59,7 +59,12 @@ pub fn guards<'r>(rule: &'r Rule, place: &Place) -> Vec<Test<'r>> {
 /// All of a rule's tests.
 pub fn tests<'r>(rule: &'r Rule, place: &Place) -> Vec<Test<'r>> {
     let others = placed(&rule.captures, place.key("captures"));
-    guards(rule, place).into_iter().chain(others.flat_map(|(place, it)| tests_in(it, place, false))).collect()
+    let of_edits =
+        edits(rule, place).into_iter().filter_map(|(place, edit)| Some((place.key("when"), edit.when.as_deref()?)));
+    guards(rule, place)
+        .into_iter()
+        .chain(others.chain(of_edits).flat_map(|(place, it)| tests_in(it, place, false)))
+        .collect()
 }
 
 pub fn tests_in(condition: &Condition, place: Place, is_negated: bool) -> Vec<Test<'_>> {

@@ -3,6 +3,7 @@
 use super::steering::OWN_PREFIX;
 use crate::config::{self, RequestEdits, ResponseEdits};
 use crate::engine::expression::compiler::Compiler;
+use crate::engine::expression::guard::Guard;
 use crate::engine::expression::replacement::Replacement;
 use crate::engine::expression::scope::Setting;
 use crate::engine::expression::template::Template;
@@ -32,6 +33,7 @@ pub enum Edit {
     Allow(Vec<String>),
     Replace(String, Replacement),
     Normalize,
+    When(Guard, Box<Edit>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,6 +48,12 @@ enum Subject {
     RequestHeaders,
     Query,
     ResponseHeaders,
+}
+
+impl Subject {
+    fn is_of_response(self) -> bool {
+        self == Self::ResponseHeaders
+    }
 }
 
 impl Edits {
@@ -88,6 +96,21 @@ impl Edit {
     }
 
     fn compile(compiler: &mut Compiler<'_>, written: &config::Edit, subject: Subject, place: &Place) -> Option<Self> {
+        let Some(when) = &written.when else { return Self::compile_action(compiler, written, subject, place) };
+        // The captures of these tests are for this edit alone.
+        let tests = compiler.scope.tests.len();
+        let guard = Guard::compile(compiler, when, subject.is_of_response(), &place.key("when"));
+        let edit = Self::compile_action(compiler, written, subject, place);
+        compiler.scope.tests.truncate(tests);
+        Some(Self::When(guard?, Box::new(edit?)))
+    }
+
+    fn compile_action(
+        compiler: &mut Compiler<'_>,
+        written: &config::Edit,
+        subject: Subject,
+        place: &Place,
+    ) -> Option<Self> {
         let named = [
             ("set", &written.set),
             ("append", &written.append),
@@ -127,7 +150,7 @@ impl Edit {
                 return Some(Self::Rename { from: name?, to: to? });
             }
             (_, _, Some(regex), Some(with)) => {
-                let in_response = subject == Subject::ResponseHeaders;
+                let in_response = subject.is_of_response();
                 let replacement = Replacement::compile(compiler, regex, ("with", with), in_response, place);
                 return Some(Self::Replace(name?, replacement?));
             }
@@ -182,7 +205,7 @@ fn editable(compiler: &mut Compiler<'_>, name: &str, subject: Subject, place: &P
 }
 
 fn value(compiler: &mut Compiler<'_>, text: &str, subject: Subject, place: &Place) -> Option<Template> {
-    let setting = Setting { in_response: subject == Subject::ResponseHeaders, replacing: None };
+    let setting = Setting { in_response: subject.is_of_response(), replacing: None };
     match subject {
         Subject::Query => {
             Some(compiler.template(text, setting, place)?.map_literals(|text| escape::bytes(text, COMPONENT)))

@@ -52,7 +52,10 @@ pub fn apply<'a>(edits: &'a [Edit], headers: &Headers<'a>, values: &dyn Resolve)
                 headers.remove_where(|name| !stays(name))?;
             }
             Edit::Replace(name, replacement) => replace(name, replacement, headers, values)?,
-            Edit::Normalize => {}
+            Edit::When(guard, edit) if guard.holds(headers, values)? => {
+                apply(std::slice::from_ref(edit), headers, values)?
+            }
+            Edit::When(..) | Edit::Normalize => {}
         }
     }
     Ok(())

@@ -72,7 +72,8 @@ fn apply_one(edit: &Edit, list: &mut Parameters<'_>, pass: Pass<'_, '_>) -> Resu
                 *parameter = [&name, value].concat().into();
             }
         }
-        Edit::Rename { .. } => {}
+        Edit::When(guard, edit) if guard.holds(&pass.request.headers, &pass)? => apply_one(edit, list, pass)?,
+        Edit::Rename { .. } | Edit::When(..) => {}
         Edit::Allow(names) => list.retain(|parameter| {
             let own = Parameter(parameter).name();
             names.iter().any(|name| *own == *name.as_bytes())

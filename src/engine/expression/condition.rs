@@ -21,23 +21,11 @@ pub enum Condition {
 impl Condition {
     pub fn compile(compiler: &mut Compiler<'_>, written: &config::Condition, place: &Place) -> Option<Self> {
         let config::Condition { all, any, not, .. } = written;
-        let keys = [
-            ("all", all.is_some()),
-            ("any", any.is_some()),
-            ("not", not.is_some()),
-            ("header", written.header.is_some()),
-            ("query", written.query.is_some()),
-            ("cookie", written.cookie.is_some()),
-            ("segment", written.segment.is_some()),
-            ("body", written.body),
-            ("auth", written.auth.is_some()),
-            ("connection", written.connection.is_some()),
-            ("request", written.request.is_some()),
-            ("variable", written.variable.is_some()),
-        ];
-        let key = compiler.one_of(place, &keys)?;
+        let key = subject(compiler, written, place)?;
         let inner = place.key(key);
-        let combination = match (all, any, not) {
+        let is_of_request = !key.starts_with("response");
+        compiler.require(is_of_request, &inner, "the response is known only in the `when` of a response edit")?;
+        Some(match (all, any, not) {
             (Some(parts), ..) => Self::All(compiler.each(parts, &inner, Self::compile)),
             (_, Some(parts), _) => Self::Any(compiler.each(parts, &inner, Self::compile)),
             (.., Some(part)) => Self::Not(Box::new(Self::compile(compiler, part, &inner)?)),
@@ -47,12 +35,7 @@ impl Condition {
                 test.iter().for_each(|test| compiler.scope.add_test(test));
                 return test.map(Self::Test);
             }
-        };
-        let config::Condition { equals, regex, not_regex, present, first, decode, after, label, .. } = written;
-        let has_check = [equals, regex, not_regex, after, label].iter().any(|option| option.is_some());
-        let is_bare = !has_check && present.is_none() && written.cidr.is_none() && decode.is_none() && !first;
-        compiler.require(is_bare, place, format_args!("`{key}` stands alone; put the test inside it"))?;
-        Some(combination)
+        })
     }
 
     pub fn is_same_as(&self, other: &Self) -> bool {
@@ -95,6 +78,37 @@ impl Condition {
             Self::Test(test) => test.holds(pass),
         }
     }
+}
+
+/// The key that says what a condition is about.
+pub fn subject(compiler: &mut Compiler<'_>, written: &config::Condition, place: &Place) -> Option<&'static str> {
+    let config::Condition { all, any, not, .. } = written;
+    let keys = [
+        ("all", all.is_some()),
+        ("any", any.is_some()),
+        ("not", not.is_some()),
+        ("header", written.header.is_some()),
+        ("query", written.query.is_some()),
+        ("cookie", written.cookie.is_some()),
+        ("segment", written.segment.is_some()),
+        ("body", written.body),
+        ("auth", written.auth.is_some()),
+        ("connection", written.connection.is_some()),
+        ("request", written.request.is_some()),
+        ("variable", written.variable.is_some()),
+        ("response", written.response.is_some()),
+        ("responseHeader", written.response_header.is_some()),
+    ];
+    let key = compiler.one_of(place, &keys)?;
+    let config::Condition { equals, regex, not_regex, present, first, decode, after, label, .. } = written;
+    let has_check = [equals, regex, not_regex, after, label].iter().any(|option| option.is_some());
+    let is_bare = !has_check && present.is_none() && written.cidr.is_none() && decode.is_none() && !first;
+    compiler.require(
+        is_bare || !matches!(key, "all" | "any" | "not"),
+        place,
+        format_args!("`{key}` stands alone; put the test inside it"),
+    )?;
+    Some(key)
 }
 
 /// A part that cannot be judged yet matters only if no other settles the question. So a body is waited for, or a

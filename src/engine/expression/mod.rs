@@ -4,6 +4,7 @@ pub mod check;
 pub mod compiler;
 pub mod condition;
 pub mod element;
+pub mod guard;
 pub mod maps;
 pub mod modifiers;
 pub mod predicate;

@@ -21,6 +21,7 @@ use crate::problem::{Place, Quoted};
 pub struct Predicate {
     subject: Subject,
     pub check: Check,
+    stage: Stage,
     first: bool,
     decode: Option<Decode>,
     after: Option<Pattern>,
@@ -69,7 +70,16 @@ impl Predicate {
         }
         let (subject, description) = subject?;
         let config::Condition { first, decode, label, .. } = written;
-        Some(Self { subject, check: check?, first: *first, decode: *decode, after, label: label.clone(), description })
+        Some(Self {
+            subject,
+            check: check?,
+            stage: compiler.scope.stage,
+            first: *first,
+            decode: *decode,
+            after,
+            label: label.clone(),
+            description,
+        })
     }
 
     pub fn pattern(&self) -> Option<&Pattern> {
@@ -120,9 +130,9 @@ impl Predicate {
             Subject::Element(element)
                 if self.first || matches!(self.check, Check::Present(_) if self.label.is_none()) =>
             {
-                element.first(pass.request, Stage::Matched)?.into_iter().collect()
+                element.first(pass.request, self.stage)?.into_iter().collect()
             }
-            Subject::Element(element) => element.values(pass.request, Stage::Matched)?,
+            Subject::Element(element) => element.values(pass.request, self.stage)?,
             Subject::Variable(variable) => variable.values(pass)?,
         };
         values.truncate(if self.first { 1 } else { usize::MAX });

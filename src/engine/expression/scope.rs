@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::condition::Condition;
 use super::element::{Element, Name};
 use super::maps::Maps;
 use super::modifiers::{InvalidModifier, Modified, Modifiers};
@@ -10,6 +11,7 @@ use super::template::Slot;
 use super::variable::{ResponseVariable, Source, Variable};
 use crate::config::typed::word;
 use crate::config::{Compat, Segment};
+use crate::engine::message::headers::Stage;
 use crate::http::header::is_token;
 use crate::limits;
 use crate::pattern::Pattern;
@@ -42,6 +44,8 @@ pub struct Scope<'s> {
     path_captures: Vec<Option<String>>,
     compat: Compat,
     pub tests: Vec<Rc<Predicate>>,
+    /// The state of the request that the tests being compiled will see.
+    pub stage: Stage,
     /// The request's variables that response templates use. They are evaluated while the request is still there.
     pub saved: Vec<Variable>,
     /// Faulty modifiers of response headers. Version 1 of the format loads with them, so they only get a warning.
@@ -80,6 +84,7 @@ impl<'s> Scope<'s> {
             path_captures: Vec::new(),
             compat: Compat::default(),
             tests: Vec::new(),
+            stage: Stage::Matched,
             saved: Vec::new(),
             ignored: Vec::new(),
             needs: Needs::default(),
@@ -122,11 +127,20 @@ impl<'s> Scope<'s> {
             };
         }
         let variable = self.variable(text)?;
-        if !setting.in_response {
-            return Ok(Slot::Request(variable));
+        Ok(self.slot_for(variable, setting.in_response))
+    }
+
+    /// A slot that is empty unless the condition holds.
+    pub fn verdict(&mut self, condition: Rc<Condition>, in_response: bool) -> Slot {
+        self.slot_for(Variable::new(Source::Verdict(condition), self.compat), in_response)
+    }
+
+    fn slot_for(&mut self, variable: Variable, in_response: bool) -> Slot {
+        if !in_response {
+            return Slot::Request(variable);
         }
         self.saved.push(variable);
-        Ok(Slot::Saved(self.saved.len() - 1))
+        Slot::Saved(self.saved.len() - 1)
     }
 
     fn response_variable(&mut self, text: &str) -> Result<ResponseVariable, InvalidVariable> {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
+use super::condition::Condition;
 use super::element::{Element, Name, UrlPart};
 use super::maps::Maps;
 use super::modifiers::{InvalidModifier, Modified, Modifiers};
@@ -32,6 +33,8 @@ pub enum Source {
         tests: Vec<(Rc<Predicate>, Option<usize>)>,
         nth: Option<usize>,
     },
+    /// Empty unless the condition holds.
+    Verdict(Rc<Condition>),
 }
 
 /// One pass through the rules, at a rule whose path has matched.
@@ -58,7 +61,7 @@ impl Variable {
     pub fn new(source: Source, compat: Compat) -> Self {
         let is_path_capture = match &source {
             Source::PathCapture(_) => true,
-            Source::Element(_) => false,
+            Source::Element(_) | Source::Verdict(_) => false,
             Source::Tests { tests, .. } => tests.iter().all(|(test, _)| test.url_part() == Some(UrlPart::FromPath)),
         };
         let may_be_empty = is_path_capture || compat.allow_empty_segments;
@@ -77,7 +80,7 @@ impl Variable {
                 Element::Header(name) | Element::Query(name) | Element::Cookie(name) | Element::Form(name),
             ) => Modified::Named(name),
             Source::Element(_) => Modified::Element { is_secret },
-            Source::PathCapture(_) | Source::Tests { .. } => Modified::Capture { is_secret },
+            Source::PathCapture(_) | Source::Tests { .. } | Source::Verdict(_) => Modified::Capture { is_secret },
         };
         self.modifiers.add(modifier, modified, maps)?;
         self.may_be_empty &= !self.modifiers.maps();
@@ -90,7 +93,7 @@ impl Variable {
             _ if self.modifiers.decodes() || self.modifiers.maps() || self.modifiers.form.is_some() => None,
             Source::PathCapture(_) => Some(UrlPart::FromPath),
             Source::Element(element) => element.url_part(),
-            Source::Tests { .. } => None,
+            Source::Tests { .. } | Source::Verdict(_) => None,
         }
     }
 
@@ -112,6 +115,7 @@ impl Variable {
                     ..Value::text(bytes)
                 }
             }
+            Source::Verdict(condition) => Value::text(if condition.holds(pass)? { &b"1"[..] } else { b"" }),
             Source::Tests { tests, nth } => {
                 let mut found = tests.iter().map(|(test, group)| test.capture(pass, *nth, *group));
                 found.find_map(Result::transpose).transpose()?.unwrap_or_default()
@@ -146,7 +150,7 @@ impl Variable {
     /// Whether the value can only come from a secret, and so never from a client.
     pub fn is_secret(&self) -> bool {
         match &self.source {
-            Source::PathCapture(_) => false,
+            Source::PathCapture(_) | Source::Verdict(_) => false,
             Source::Element(element) => matches!(element, Element::Secret(_)),
             Source::Tests { tests, .. } => tests.iter().all(|(test, _)| test.is_of_secret()),
         }
