@@ -15,6 +15,9 @@ pub struct RequestEdits {
     /// Edits to its query.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub query: Vec<Edit>,
+    /// Edits to the cookies in `Cookie`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cookies: Vec<Edit>,
 }
 
 /// Edits to a response, made in order.
@@ -25,9 +28,12 @@ pub struct ResponseEdits {
     /// Edits to its headers.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub headers: Vec<Edit>,
+    /// Edits to the cookies in `Set-Cookie`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cookies: Vec<Edit>,
 }
 
-/// One action on a header or a query parameter.
+/// One action on a header, a query parameter or a cookie.
 #[cfg_attr(
     not(target_arch = "wasm32"),
     serde_with::skip_serializing_none,
@@ -52,6 +58,8 @@ pub struct Edit {
     pub allow: Option<Vec<String>>,
     /// Replaces each match of `regex` in the values of this name by `with`.
     pub replace: Option<String>,
+    /// Sets attributes of the response's cookie of this name, or with `*` of all.
+    pub amend: Option<String>,
     /// Sorts the query by name, and encodes it as an HTML form would.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub normalize: bool,
@@ -68,8 +76,34 @@ pub struct Edit {
     pub regex: Option<String>,
     /// A template for `replace`, in which `$1` is a group of `regex`.
     pub with: Option<String>,
+    /// A template for a cookie's `Path`. An empty one removes it.
+    pub path: Option<String>,
+    /// A template for a cookie's `Domain`. An empty one removes it.
+    pub domain: Option<String>,
+    /// A cookie's `Max-Age`, in seconds.
+    pub max_age: Option<u32>,
+    /// Adds a cookie's `Secure`, or with `false` removes it.
+    pub secure: Option<bool>,
+    /// Adds a cookie's `HttpOnly`, or with `false` removes it.
+    pub http_only: Option<bool>,
+    /// A cookie's `SameSite`.
+    pub same_site: Option<SameSite>,
+    /// Adds a cookie's `Partitioned`, or with `false` removes it.
+    pub partitioned: Option<bool>,
     /// The edit is made only if this holds. Tests see the request, and the response, as they arrived.
     pub when: Option<Box<Condition>>,
+}
+
+/// The requests from other sites with which a browser sends a cookie.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, serde::Serialize)]
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+pub enum SameSite {
+    /// None of them.
+    Strict,
+    /// Those that open a page.
+    Lax,
+    /// All of them. Browsers want `Secure` with this.
+    None,
 }
 
 impl Edit {
@@ -93,13 +127,13 @@ impl Edit {
 impl RequestEdits {
     /// `None` if there is nothing to edit.
     pub fn of(headers: Vec<Edit>, query: Vec<Edit>) -> Option<Self> {
-        (!headers.is_empty() || !query.is_empty()).then_some(Self { headers, query })
+        (!headers.is_empty() || !query.is_empty()).then_some(Self { headers, query, ..Self::default() })
     }
 }
 
 impl ResponseEdits {
     /// `None` if there is nothing to edit.
     pub fn of(headers: Vec<Edit>) -> Option<Self> {
-        (!headers.is_empty()).then_some(Self { headers })
+        (!headers.is_empty()).then_some(Self { headers, ..Self::default() })
     }
 }

@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 pub use backend::{Backend, Instance, Retry, Sticky, Timeouts, is_valid_name};
 pub use compat::Compat;
 pub use condition::{Condition, ConnectionValue, Decode, RequestPart, Segment};
-pub use edit::{Edit, RequestEdits, ResponseEdits};
+pub use edit::{Edit, RequestEdits, ResponseEdits, SameSite};
 #[cfg(any(test, not(target_arch = "wasm32")))]
 pub use example::{BackendReply, Example, Expectation, Expected, Values};
 pub use mapping::{BodyReplacement, MapRequests, MapResponses, Pair};

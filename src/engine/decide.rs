@@ -4,7 +4,7 @@ use super::action::cors::preflight_method;
 use super::action::edit::Edits;
 use super::action::mapping_options::Mapping;
 use super::action::steering::{self, BACKEND};
-use super::action::{header_edits, query_edits};
+use super::action::{cookie_edits, header_edits, query_edits};
 use super::decision::{Decision, Forward, Outcome};
 use super::expression::variable::Pass;
 use super::message::headers::Stage;
@@ -181,6 +181,7 @@ impl<'a> Routing<'a> {
         };
         for edits in layers(is_first).into_iter().flatten() {
             header_edits::apply(&edits.request_headers, &self.request.headers, &pass)?;
+            cookie_edits::in_request(&edits.request_cookies, &self.request.headers, &pass)?;
         }
         for edits in layers(is_last).into_iter().flatten() {
             url = query_edits::apply(&edits.query, url.as_ref().unwrap_or(self.request.url(Stage::Matched)), pass)?

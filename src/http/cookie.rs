@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::split_once;
+use percent_encoding::AsciiSet;
+
+use super::{escape, split_before, split_once};
 
 /// The names and values in one `Cookie` line.
 pub fn pairs(line: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
@@ -35,6 +37,49 @@ pub fn attributes(line: &[u8]) -> impl Iterator<Item = Attribute<'_>> {
         let value_range = value_start..value_start + value.len();
         Some(Attribute { name: name.trim_ascii(), value, value_range, range: start..end })
     })
+}
+
+/// The name of a pair in `Cookie`, or of a `Set-Cookie` line.
+pub fn name(cookie: &[u8]) -> &[u8] {
+    split_before(cookie, |byte| matches!(byte, b'=' | b';')).0.trim_ascii()
+}
+
+/// Appends text so that no parser takes a part of it for another cookie or an attribute.
+pub fn push_value(out: &mut Vec<u8>, text: &[u8]) {
+    const DELIMITERS: &AsciiSet = &escape::UNSENDABLE.add(b';').add(b',').add(b'"').add(b'\\');
+    match text {
+        [b'"', inside @ .., b'"'] => out.extend([b"\"", &*escape::bytes(inside, DELIMITERS), b"\""].concat()),
+        _ => escape::push(out, text, DELIMITERS),
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Setting<'v> {
+    Absent,
+    Flag,
+    Value(&'v [u8]),
+}
+
+/// A `Set-Cookie` line with an attribute changed in its place, or added last.
+pub fn with_attribute(line: &[u8], attribute: &str, setting: Setting<'_>) -> Vec<u8> {
+    let spelt =
+        |name: &[u8]| if let Setting::Value(value) = setting { [name, b"=", value].concat() } else { name.into() };
+    let mut parts = line.split(|byte| *byte == b';');
+    let (mut out, mut is_there) = (parts.next().unwrap_or_default().to_vec(), false);
+    for part in parts {
+        let is_it = name(part).eq_ignore_ascii_case(attribute.as_bytes());
+        is_there |= is_it;
+        match setting {
+            Setting::Absent if is_it => {}
+            Setting::Value(_) if is_it => out.extend([b";", &*spelt(split_once(part, b'=').0)].concat()),
+            _ => out.extend([b";", part].concat()),
+        }
+    }
+    if !is_there && !matches!(setting, Setting::Absent) {
+        out.truncate(out.iter().rposition(|byte| !matches!(byte, b';' | b' ')).map_or(0, |last| last + 1));
+        out.extend([b"; ", &*spelt(attribute.as_bytes())].concat());
+    }
+    out
 }
 
 /// Whether a `Set-Cookie` line has the prefix `__Host-`, which browsers read in any letter case.

@@ -117,3 +117,37 @@ tests:
 - {url: /old, headers: {x-beta: "yes"}, expect: {location: "http://localhost/new?beta=1", responseHeaders: {cache-control: null, x-bare: "1"}}}
 - {url: /v1/a, headers: {x-beta: "yes"}, expect: {path: "/v2/a?beta=1", headers: {x-beta: null}}}
 - {url: /v1/a, expect: {path: /v2/a}}
+---
+rules:
+- match: {path: {exact: /drop}}
+  request: {cookies: [{remove: sso}, {rename: __Host-id, to: id}, {removeMatching: ^_ga}]}
+- match: {path: {exact: /write}}
+  request: {cookies: [{set: user, value: "${query.u}"}, {default: lang, value: en}, {append: a, value: "2", when: {cookie: a}}]}
+- match: {path: {exact: /allow}}
+  request: {cookies: [{allow: [a]}, {replace: a, regex: "^v1\\.", with: "${query.u}"}]}
+- match: {path: {exact: /harden}}
+  response: {cookies: [{remove: debug}, {rename: id, to: __Host-id}, {amend: "*", secure: true, httpOnly: true, sameSite: Lax}]}
+- match: {path: {template: "/t/{tenant}/{rest*}"}}
+  rewrite: {path: "/${rest}"}
+  response: {cookies: [{amend: a, path: "/t/${tenant}", domain: "", secure: false, maxAge: 60}, {replace: b, regex: "1", with: "2"}]}
+- match: {path: {exact: /seen}}
+  respond: {status: 204}
+  response: {cookies: [{set: from, value: "${query.u}", path: /, httpOnly: true}, {default: gone, value: "; Max-Age=0"}]}
+tests:
+- {url: /drop, headers: {cookie: "a=1;sso=x; SSO=y;; sso ; _ga_1=z; b=2=3"}, expect: {headers: {cookie: "a=1; SSO=y; b=2=3"}}}
+- {url: /drop, headers: {cookie: [sso=x, _ga=y]}, expect: {headers: {cookie: null}}}
+- {url: /drop, headers: {cookie: "id=forged; __Host-id=7"}, expect: {headers: {cookie: id=7}}}
+- {url: /drop, headers: {cookie: "a=1;b=2"}, expect: {headers: {cookie: "a=1;b=2"}}}
+- {url: "/write?u=x;+admin=1,%22%0a", headers: {cookie: "user=a; a=1; user=b"}, expect: {headers: {cookie: "user=x%3B%20admin=1%2C%22%0A; a=1; lang=en; a=2"}}}
+- {url: "/write?u=%22q%22", expect: {headers: {cookie: 'user="q"; lang=en'}}}
+- {url: /write, headers: {cookie: "user=forged; lang="}, expect: {headers: {cookie: "lang="}}}
+- {url: "/allow?u=;", headers: {cookie: "b=1; a=v1.x; c"}, expect: {headers: {cookie: a=%3Bx}}}
+- url: /harden
+  reply: {headers: {set-cookie: ["a=1; Path=/;", debug=1, "id=Secure; samesite=None; secure; Max-Age=5"]}}
+  expect: {responseHeaders: {set-cookie: ["a=1; Path=/; Secure; HttpOnly; SameSite=Lax", "__Host-id=Secure; samesite=Lax; secure; Max-Age=5; HttpOnly"]}}
+- {url: /harden, expect: {responseHeaders: {set-cookie: null}}}
+- url: /t/x;Domain=evil.test/
+  reply: {headers: {set-cookie: ["a=1; Secure; domain=in.test; PATH=/", "b=1; Max-Age=1"]}}
+  expect: {responseHeaders: {set-cookie: ["a=1; PATH=/t/x%3BDomain=evil.test; Max-Age=60", "b=2; Max-Age=1"]}}
+- {url: "/seen?u=a;Domain=b", expect: {responseHeaders: {set-cookie: ["from=a%3BDomain=b; Path=/; HttpOnly", "gone=; Max-Age=0"]}}}
+- {url: /seen, expect: {responseHeaders: {set-cookie: "gone=; Max-Age=0"}}}

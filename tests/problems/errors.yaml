@@ -87,3 +87,6 @@
 - [{request: {headers: [{remove: a, when: {not: {response: status}}}]}}, "request.headers[0].when.not.response: the response is known only in the `when` of a response edit"]
 - [{response: {headers: [{remove: a, when: {responseHeader: b, header: c}}]}}, "response.headers[0].when: `header` and `responseHeader` exclude each other"]
 - [{request: {headers: [{remove: a, when: {header: b, as: c}}, {set: d, value: "${c}"}]}}, 'request.headers[1].value: unknown capture "c"']
+- [{request: {cookies: [{set: a, value: "1; b=2"}, {remove: "a b"}, {amend: a, secure: true}]}}, "request.cookies[0].value: a ; would start another", 'request.cookies[1].remove: "a b" is not a cookie', "request.cookies[2].secure: attributes are for edits in `response.cookies`"]
+- [{response: {cookies: [{amend: a}, {remove: a, secure: true}]}}, "response.cookies[0]: `amend` needs an attribute", "response.cookies[1]: `remove` takes no `secure`"]
+- [{response: {cookies: [{amend: a, sameSite: lax}]}}, 'response.cookies[0].sameSite: unknown value "lax"; did you mean "Lax"?']

@@ -108,6 +108,7 @@ impl Slips<'_> {
             ("rename", rename),
             ("replace", replace),
             ("to", to),
+            ("amend", &edit.amend.clone().filter(|name| name != "*")),
         ];
         for (key, name) in names {
             let advice = if key == "remove" { "; `removeMatching` takes one, such as ^utm_" } else { "" };

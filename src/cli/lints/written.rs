@@ -35,12 +35,16 @@ pub fn placed<T>(items: &[T], list: Place) -> impl Iterator<Item = (Place, &T)> 
 }
 
 pub fn edits<'r>(rule: &'r Rule, place: &Place) -> Vec<(Place, &'r Edit)> {
-    let (request, response) = (place.key("request"), place.key("response"));
-    let of_request = rule
-        .request
-        .iter()
-        .flat_map(|it| placed(&it.headers, request.key("headers")).chain(placed(&it.query, request.key("query"))));
-    of_request.chain(rule.response.iter().flat_map(|it| placed(&it.headers, response.key("headers")))).collect()
+    let (request, response) = (rule.request.as_ref(), rule.response.as_ref());
+    let lists = [
+        ("request", "headers", request.map(|it| &it.headers)),
+        ("request", "query", request.map(|it| &it.query)),
+        ("request", "cookies", request.map(|it| &it.cookies)),
+        ("response", "headers", response.map(|it| &it.headers)),
+        ("response", "cookies", response.map(|it| &it.cookies)),
+    ];
+    let lists = lists.into_iter().filter_map(|(message, key, list)| Some((place.key(message).key(key), list?)));
+    lists.flat_map(|(place, list)| placed(list, place)).collect()
 }
 
 pub struct Test<'r> {

@@ -1,5 +1,6 @@
-//! Compiles the edits to headers and queries.
+//! Compiles the edits to headers, queries and cookies.
 
+use super::cookie_attributes::{Attributes, refuse_semicolons};
 use super::steering::OWN_PREFIX;
 use crate::config::{self, RequestEdits, ResponseEdits};
 use crate::engine::expression::compiler::Compiler;
@@ -18,7 +19,9 @@ use crate::problem::{Place, Quoted};
 pub struct Edits {
     pub request_headers: Vec<Edit>,
     pub query: Vec<Edit>,
+    pub request_cookies: Vec<Edit>,
     pub response_headers: Vec<Edit>,
+    pub response_cookies: Vec<Edit>,
     /// What response templates need of the request.
     pub saved: Vec<Variable>,
 }
@@ -26,13 +29,24 @@ pub struct Edits {
 /// Header names are in lower case. Query names are decoded.
 #[derive(Debug)]
 pub enum Edit {
-    Write { how: How, name: String, values: Vec<Template>, keep_if_invalid: bool },
+    Write {
+        how: How,
+        name: String,
+        values: Vec<Template>,
+        attributes: Attributes,
+        keep_if_invalid: bool,
+    },
     Remove(String),
     RemoveMatching(Pattern),
-    Rename { from: String, to: String },
+    Rename {
+        from: String,
+        to: String,
+    },
     Allow(Vec<String>),
     Replace(String, Replacement),
     Normalize,
+    /// Of the cookie with this name, or of all.
+    Amend(Option<String>, Attributes),
     When(Guard, Box<Edit>),
 }
 
@@ -47,12 +61,18 @@ pub enum How {
 enum Subject {
     RequestHeaders,
     Query,
+    RequestCookies,
     ResponseHeaders,
+    ResponseCookies,
 }
 
 impl Subject {
     fn is_of_response(self) -> bool {
-        self == Self::ResponseHeaders
+        matches!(self, Self::ResponseHeaders | Self::ResponseCookies)
+    }
+
+    fn is_cookies(self) -> bool {
+        matches!(self, Self::RequestCookies | Self::ResponseCookies)
     }
 }
 
@@ -74,6 +94,8 @@ impl Edits {
             request_headers: list(request.map(|it| &it.headers), Subject::RequestHeaders, "request", "headers"),
             query: list(request.map(|it| &it.query), Subject::Query, "request", "query"),
             response_headers: list(response.map(|it| &it.headers), Subject::ResponseHeaders, "response", "headers"),
+            request_cookies: list(request.map(|it| &it.cookies), Subject::RequestCookies, "request", "cookies"),
+            response_cookies: list(response.map(|it| &it.cookies), Subject::ResponseCookies, "response", "cookies"),
             saved: std::mem::take(&mut compiler.scope.saved),
         };
         if edits.request_headers.iter().fold(false, |is_gone, edit| edit.leaves_absent(FORWARDED_PROTO, is_gone)) {
@@ -83,6 +105,10 @@ impl Edits {
             );
         }
         edits
+    }
+
+    pub fn changes_responses(&self) -> bool {
+        !self.response_headers.is_empty() || !self.response_cookies.is_empty()
     }
 }
 
@@ -118,6 +144,7 @@ impl Edit {
             ("remove", &written.remove),
             ("rename", &written.rename),
             ("replace", &written.replace),
+            ("amend", &written.amend),
         ];
         let mut actions = named.map(|(action, name)| (action, name.is_some())).to_vec();
         actions.extend([
@@ -127,13 +154,15 @@ impl Edit {
         ]);
         let action = compiler.one_of(place, &actions)?;
         check_companions(compiler, written, action, place)?;
-        let here = place.key(action);
+        check_attributes(compiler, written, action, subject, place)?;
+        let (here, attributes) = (place.key(action), Attributes::compile(compiler, written, place));
         if let Some(source) = &written.remove_matching {
             return compiler.pattern(source, &here).map(Self::RemoveMatching);
         }
         if let Some(names) = &written.allow {
             return Some(Self::Allow(compiler.each(names, &here, |compiler, name, place| match subject {
                 Subject::Query => Some(name.clone()),
+                _ if subject.is_cookies() => editable(compiler, name, subject, place),
                 _ => compiler.header_name(name, place),
             })));
         }
@@ -144,6 +173,7 @@ impl Edit {
         };
         let name = editable(compiler, name, subject, &here);
         let how = match (action, &written.to, &written.regex, &written.with) {
+            ("amend", ..) => return Some(Self::Amend(Some(name?).filter(|name| name != "*"), attributes)),
             ("remove", ..) => return name.map(Self::Remove),
             (_, Some(to), ..) => {
                 let to = editable(compiler, to, subject, &place.key("to"));
@@ -152,6 +182,9 @@ impl Edit {
             (_, _, Some(regex), Some(with)) => {
                 let in_response = subject.is_of_response();
                 let replacement = Replacement::compile(compiler, regex, ("with", with), in_response, place);
+                if subject.is_cookies() {
+                    refuse_semicolons(compiler, &replacement.as_ref()?.with, &place.key("with"))?;
+                }
                 return Some(Self::Replace(name?, replacement?));
             }
             ("set", ..) => How::Set,
@@ -164,7 +197,7 @@ impl Edit {
                 value(compiler, text, subject, place)
             }),
         };
-        Some(Self::Write { how, name: name?, values, keep_if_invalid: written.keep_if_invalid })
+        Some(Self::Write { how, name: name?, values, attributes, keep_if_invalid: written.keep_if_invalid })
     }
 }
 
@@ -190,9 +223,42 @@ fn check_companions(compiler: &mut Compiler<'_>, written: &config::Edit, action:
     is_complete.then_some(())
 }
 
+fn check_attributes(
+    compiler: &mut Compiler<'_>,
+    written: &config::Edit,
+    action: &str,
+    subject: Subject,
+    place: &Place,
+) -> Option<()> {
+    let Some(key) = Attributes::first_key(written) else {
+        let cause = "`amend` needs an attribute: secure, httpOnly, sameSite, path, domain, maxAge or partitioned";
+        if action == "amend" {
+            compiler.lacking(place, cause);
+        }
+        return (action != "amend").then_some(());
+    };
+    compiler.require(
+        subject == Subject::ResponseCookies,
+        &place.key(key),
+        "attributes are for edits in `response.cookies`",
+    )?;
+    compiler.require(
+        matches!(action, "amend" | "set" | "append" | "default"),
+        place,
+        format_args!("`{action}` takes no `{key}`"),
+    )
+}
+
 fn editable(compiler: &mut Compiler<'_>, name: &str, subject: Subject, place: &Place) -> Option<String> {
     if subject == Subject::Query {
         return compiler.require(!name.is_empty(), place, "the name is empty").map(|()| name.to_owned());
+    }
+    if subject.is_cookies() {
+        let is_valid =
+            !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_graphic() && !matches!(byte, b'=' | b';' | b','));
+        return compiler
+            .require(is_valid, place, format_args!("{} is not a cookie's name", Quoted(name)))
+            .map(|()| name.into());
     }
     let obstacle = match name.to_ascii_lowercase().as_str() {
         "host" | ":authority" | ":path" | ":method" => "use `rewrite` for the host, path and method",
@@ -209,6 +275,10 @@ fn value(compiler: &mut Compiler<'_>, text: &str, subject: Subject, place: &Plac
     match subject {
         Subject::Query => {
             Some(compiler.template(text, setting, place)?.map_literals(|text| escape::bytes(text, COMPONENT)))
+        }
+        Subject::RequestCookies => {
+            let template = compiler.header_template(text, setting, place)?;
+            refuse_semicolons(compiler, &template, place).map(|()| template)
         }
         _ => compiler.header_template(text, setting, place),
     }

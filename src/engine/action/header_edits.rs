@@ -17,7 +17,7 @@ pub fn apply<'a>(edits: &'a [Edit], headers: &Headers<'a>, values: &dyn Resolve)
     for edit in edits {
         match edit {
             Edit::Write { how: How::Default, name, .. } if headers.first(name, Stage::Edited).is_some() => {}
-            Edit::Write { how, name, values: templates, keep_if_invalid } => {
+            Edit::Write { how, name, values: templates, keep_if_invalid, .. } => {
                 let mut must_replace = *how == How::Set;
                 for template in templates {
                     match line(template, values)? {
@@ -55,7 +55,7 @@ pub fn apply<'a>(edits: &'a [Edit], headers: &Headers<'a>, values: &dyn Resolve)
             Edit::When(guard, edit) if guard.holds(headers, values)? => {
                 apply(std::slice::from_ref(edit), headers, values)?
             }
-            Edit::When(..) | Edit::Normalize => {}
+            Edit::When(..) | Edit::Normalize | Edit::Amend(..) => {}
         }
     }
     Ok(())

@@ -3,6 +3,8 @@
 pub mod backend;
 pub mod backend_names;
 pub mod body_options;
+mod cookie_attributes;
+pub mod cookie_edits;
 pub mod cors;
 pub mod edit;
 pub mod header_edits;

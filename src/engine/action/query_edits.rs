@@ -43,7 +43,7 @@ fn apply_one(edit: &Edit, list: &mut Parameters<'_>, pass: Pass<'_, '_>) -> Resu
     let position = |list: &Parameters<'_>, name: &str| list.iter().position(|parameter| is_named(parameter, name));
     match edit {
         Edit::Write { how: How::Default, name, .. } if position(list, name).is_some() => {}
-        Edit::Write { how, name, values, keep_if_invalid } => {
+        Edit::Write { how, name, values, keep_if_invalid, .. } => {
             let mut new = Vec::new();
             for template in values {
                 match template.expand_with(&pass, |value, out| value.push_as_parameter(out))? {
@@ -73,7 +73,7 @@ fn apply_one(edit: &Edit, list: &mut Parameters<'_>, pass: Pass<'_, '_>) -> Resu
             }
         }
         Edit::When(guard, edit) if guard.holds(&pass.request.headers, &pass)? => apply_one(edit, list, pass)?,
-        Edit::Rename { .. } | Edit::When(..) => {}
+        Edit::Rename { .. } | Edit::When(..) | Edit::Amend(..) => {}
         Edit::Allow(names) => list.retain(|parameter| {
             let own = Parameter(parameter).name();
             names.iter().any(|name| *own == *name.as_bytes())

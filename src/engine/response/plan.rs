@@ -4,7 +4,7 @@ use super::mapping::{BodyPlan, MappingObserver, ReverseMapping};
 use crate::body::MapUrl;
 use crate::engine::action::cors::{self, Grant};
 use crate::engine::action::edit::Edits;
-use crate::engine::action::header_edits;
+use crate::engine::action::{cookie_edits, header_edits};
 use crate::engine::expression::template::{Resolve, Slot};
 use crate::engine::expression::value::Value;
 use crate::engine::expression::variable::Pass;
@@ -47,7 +47,7 @@ fn save(edits: &Edits, pass: Pass<'_, '_>) -> Result<Saved, Halt> {
 
 impl Plan {
     pub fn add_common(&mut self, edits: &Edits, pass: Pass<'_, '_>) -> Result<(), Halt> {
-        if !edits.response_headers.is_empty() {
+        if edits.changes_responses() {
             self.common = Some(save(edits, pass)?);
         }
         Ok(())
@@ -57,7 +57,7 @@ impl Plan {
         if let Some(cors) = &rule.cors {
             self.cors = Some((rule.id, cors.grant(pass.request)));
         }
-        if !rule.edits.response_headers.is_empty() || !rule.edits.saved.is_empty() {
+        if rule.edits.changes_responses() || !rule.edits.saved.is_empty() {
             self.rules.push((rule.id, save(&rule.edits, pass)?));
         }
         Ok(())
@@ -148,13 +148,15 @@ impl Plan {
     }
 
     fn edit<'a>(&'a self, rule_set: &'a RuleSet, headers: &Headers<'a>, budget: &Budget) -> Result<(), Halt> {
-        if let Some(saved) = &self.common {
-            header_edits::apply(&rule_set.edits.response_headers, headers, &Values { saved, headers, budget })?;
-        }
+        let common = self.common.as_ref().map(|saved| (&rule_set.edits, saved));
         // A response goes back through the passes in reverse.
-        for (id, saved) in self.rules.iter().skip(self.forgotten).rev() {
-            let edits = rule_set.rules.get(*id).map_or(&[][..], |rule| &rule.edits.response_headers);
-            header_edits::apply(edits, headers, &Values { saved, headers, budget })?;
+        let rules = self.rules.iter().skip(self.forgotten).rev();
+        for (edits, saved) in
+            common.into_iter().chain(rules.filter_map(|(id, saved)| Some((&rule_set.rules.get(*id)?.edits, saved))))
+        {
+            let values = Values { saved, headers, budget };
+            header_edits::apply(&edits.response_headers, headers, &values)?;
+            cookie_edits::in_response(&edits.response_cookies, headers, &values)?;
         }
         // These come after the edits, so that an `allow` need not list them.
         if let Some((id, grant)) = &self.cors
