@@ -196,3 +196,24 @@ fn text_that_cannot_be_meant_literally_gets_a_warning() {
         assert!(out.contains(warning) && out.contains(count), "{config}: {out}");
     }
 }
+
+#[test]
+fn a_header_that_would_lack_its_variable_gets_the_when_that_mends_it() {
+    let check =
+        |rule: &str| Folder::with("a.yaml", format!("rules: [{{{rule}}}]")).run(&["check", "a.yaml", "--strict"]);
+    let bare = check(r#"request: {headers: [{default: authorization, value: "Bearer ${cookie.jwt}"}]}"#);
+    assert!(
+        format!("{bare:?}").contains(r#"without ${cookie.jwt} this is sent as \"Bearer\"; add `when: {cookie: jwt}`"#),
+        "{bare:?}"
+    );
+    let either =
+        r#"match: {when: {any: [{query: a}, {query: b}]}}, request: {headers: [{set: a, value: "x${query.a}"}]}"#;
+    assert_eq!(check(either).code, 1);
+    for sound in [
+        r#"request: {headers: [{default: authorization, value: "Bearer ${cookie.jwt}", when: {cookie: jwt}}]}"#,
+        r#"match: {when: {all: [{header: X-A}]}}, request: {headers: [{set: b, value: "x${header.x-a|lower}"}]}"#,
+        r#"request: {headers: [{set: a, value: "${cookie.jwt}"}, {set: b, value: "for=${connection.address}"}]}"#,
+    ] {
+        check(sound).ok();
+    }
+}

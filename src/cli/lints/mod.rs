@@ -1,5 +1,6 @@
 //! What `check` finds beyond what stops a load: mistakes that the module would carry out faithfully.
 
+mod empties;
 mod loops;
 mod needs;
 mod repeats;
@@ -17,6 +18,7 @@ pub fn mistakes(project: &Project) -> Problems {
     let mut problems = Problems::default();
     let rules = written::rules(&project.config);
     slips::find(&project.config, &rules, &mut problems);
+    empties::find(&rules, &mut problems);
     repeats::find(&rules, &mut problems);
     shadows::find(project, &project.compiled, &mut problems);
     loops::find(project, &project.compiled, &mut problems);
