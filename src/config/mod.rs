@@ -6,6 +6,7 @@ mod condition;
 mod edit;
 #[cfg(any(test, not(target_arch = "wasm32")))]
 mod example;
+mod hints;
 pub mod json;
 mod mapping;
 mod mount;

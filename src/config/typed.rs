@@ -10,7 +10,8 @@ use serde::de::{self, DeserializeOwned, Deserializer, Expected, IntoDeserializer
 use serde_json::Value;
 use serde_path_to_error::{Path, Segment};
 
-use crate::problem::{Place, Problems, Quoted, Step, choices};
+use super::hints;
+use crate::problem::{Place, Problems, Quoted, Step};
 
 /// Each mistake in an item costs another reading of it.
 const MISTAKES_IN_AN_ITEM: usize = 20;
@@ -35,9 +36,17 @@ pub fn read<T: DeserializeOwned>(mut value: Value, item: &Place, problems: &mut 
 /// One of the format's words. The error is a hint.
 pub fn word<T: DeserializeOwned>(text: &str) -> Result<T, String> {
     T::deserialize(StrDeserializer::<Mistake>::new(text)).map_err(|mistake| match mistake {
-        Mistake::Unknown { known, .. } => choices(text, known),
+        Mistake::Unknown { known, .. } => hints::for_unknown(text, known),
         _ => String::new(),
     })
+}
+
+/// The keys of one of the format's objects.
+pub(super) fn keys_of<T: DeserializeOwned>() -> &'static [&'static str] {
+    match T::deserialize(Reader(&serde_json::json!({"": null}))) {
+        Err(Mistake::Unknown { known, .. }) => known,
+        _ => &[],
+    }
 }
 
 /// A list goes whole, because removing one item would shift the places of the others.
@@ -90,7 +99,7 @@ impl Display for Mistake {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unknown { what, text, known } => {
-                write!(f, "unknown {what} {}{}", Quoted(text), choices(text, known))
+                write!(f, "unknown {what} {}{}", Quoted(text), hints::for_unknown(text, known))
             }
             Self::Missing(key) => write!(f, "the key {} is missing", Quoted(key)),
             Self::Type { expected, found } => write!(f, "expected {expected}, found {found}"),

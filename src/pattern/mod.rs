@@ -69,6 +69,8 @@ pub enum InvalidPattern {
     TooManyLarge,
     #[error("invalid pattern {}: {cause}", Quoted(.pattern))]
     Syntax { pattern: String, cause: String },
+    #[error("invalid pattern {}: variables are not expanded in a pattern", Quoted(.0))]
+    Variable(String),
 }
 
 /// Compiles each distinct pattern of a configuration once, within the limits.
@@ -95,8 +97,10 @@ impl Patterns {
         let build = |memory: usize| RegexBuilder::new(source).size_limit(memory).build();
         let large_before = self.large;
         let regex = build(limits::SMALL_PATTERN_MEMORY).or_else(|_| {
-            let regex = build(limits::PATTERN_MEMORY)
-                .map_err(|error| InvalidPattern::Syntax { pattern: source.into(), cause: error.to_string() })?;
+            let regex = build(limits::PATTERN_MEMORY).map_err(|error| match has_variable(source) {
+                true => InvalidPattern::Variable(source.into()),
+                false => InvalidPattern::Syntax { pattern: source.into(), cause: error.to_string() },
+            })?;
             self.large += 1;
             if self.large > limits::LARGE_PATTERNS { Err(InvalidPattern::TooManyLarge) } else { Ok(regex) }
         })?;
@@ -132,6 +136,10 @@ impl Patterns {
             regex,
         }
     }
+}
+
+fn has_variable(source: &str) -> bool {
+    source.split("${").skip(1).any(|rest| rest.starts_with(|c: char| c.is_ascii_alphabetic()))
 }
 
 /// The least that a state of `regex-lite` takes.

@@ -63,3 +63,10 @@ fn it_names_the_line_of_a_redirect_and_normalises_as_envoy_does() {
     assert_eq!(explain("//x/../old")["answered"], "the redirect table has this URL (rules.yaml:2)");
     assert_eq!(explain("/x/../old --path-as-is")["forwarded"]["path"], "/x/../old");
 }
+
+#[test]
+fn a_cookie_s_foreign_domain_points_to_the_pairs_for_domains() {
+    let line = "rewright explain a.yaml /a/b -R 'Set-Cookie: a=1; Domain=in.test'";
+    let out = Folder::with("a.yaml", "rules: [{mount: /a}]").shell(line).ok();
+    assert!(out.contains("`mapResponses.cookieDomains` can name it"), "{out}");
+}

@@ -90,3 +90,7 @@
 - [{request: {cookies: [{set: a, value: "1; b=2"}, {remove: "a b"}, {amend: a, secure: true}]}}, "request.cookies[0].value: a ; would start another", 'request.cookies[1].remove: "a b" is not a cookie', "request.cookies[2].secure: attributes are for edits in `response.cookies`"]
 - [{response: {cookies: [{amend: a}, {remove: a, secure: true}]}}, "response.cookies[0]: `amend` needs an attribute", "response.cookies[1]: `remove` takes no `secure`"]
 - [{response: {cookies: [{amend: a, sameSite: lax}]}}, 'response.cookies[0].sameSite: unknown value "lax"; did you mean "Lax"?']
+- [{mount: /a, hosts: [a]}, 'mount: unknown key "mount"; it belongs in a rule, as in `rules: [{mount: ...}]`', 'hosts: unknown key "hosts"; it belongs under a rule']
+- [{rules: [{maps: {}}]}, 'rules[0].maps: unknown key "maps"; it belongs at the top level']
+- [{rules: [{mapResponses: {exactPorts: true}}]}, 'rules[0].mapResponses.exactPorts: unknown key "exactPorts"; expected one of: locations']
+- [{rules: [{match: {path: {regex: "^/${header.a}"}}}]}, 'rules[0].match.path.regex: invalid pattern "^/${header.a}": variables are not expanded']

@@ -74,6 +74,9 @@ impl RuleObserver for Trace<'_> {
 impl MappingObserver for Trace<'_> {
     fn mapped(&self, what: &str, before: &[u8], verdict: &Verdict) {
         let (after, reason) = match verdict {
+            Verdict::Left(Reason::OtherHost) if what == "cookie domain" => {
+                (None, "it is not the backend's host; `mapResponses.cookieDomains` can name it".into())
+            }
             Verdict::Left(reason) => (None, why_left(*reason).into()),
             Verdict::Mapped(after, By::Pair) => (Some(after), "by an explicit pair".into()),
             Verdict::Mapped(after, By::OwnRule) => (Some(after), "by the inverse of the rewrite".into()),
