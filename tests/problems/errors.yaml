@@ -11,7 +11,7 @@
 - [{rules: [{mach: {}, rewrite: {path: /$1}}]}, 'rules[0].mach: unknown key']
 - [{rules: [{nam: a, match: {path: {regex: "("}}, rewrite: {path: /$1}}]}, "rules[0].nam: unknown key", 'rules[0].match.path.regex: invalid pattern "("']
 - [{rules: [{"a\nb": 1}]}, 'rules[0]["a\nb"]: unknown key "a\nb"']
-- [{rules: [{request: []}]}, "rules[0].request: expected an object (keys: headers, query), found a list"]
+- [{rules: [{request: []}]}, "rules[0].request: expected an object (keys: headers, query, cookies), found a list"]
 - [{rules: [{redirect: {status: 301.5}}]}, "rules[0].redirect.status: expected a whole number"]
 - [{rules: [{redirect: {status: 200}}]}, "rules[0].redirect.status: 200 is not a redirect status"]
 - [{rules: [{match: {path: {}}}]}, "rules[0].match.path: needs one of: exact, prefix, template, regex"]
