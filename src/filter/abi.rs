@@ -34,7 +34,7 @@ pub fn all_headers(map: MapType) -> Option<HeaderList> {
         return None;
     }
     // SAFETY: the host got exactly `size` bytes from the module's allocator, filled them, and gives them up.
-    let list = HeaderList(unsafe { Vec::from_raw_parts(data, size, size) });
+    let list = HeaderList::from_bytes(unsafe { Vec::from_raw_parts(data, size, size) });
     // Every message has a pseudo-header, so an empty list is a host's way of saying that there are too many.
     let is_empty = list.iter().next().is_none();
     (!is_empty).then_some(list)
@@ -42,7 +42,8 @@ pub fn all_headers(map: MapType) -> Option<HeaderList> {
 
 /// The SDK takes no details for the access log, and only UTF-8 for headers.
 pub fn send(reply: &Reply) {
-    let (details, body, HeaderList(headers)) = (reply.cause.details(), &reply.body, HeaderList::new(&reply.headers));
+    let list = HeaderList::new(&reply.headers);
+    let (details, body, headers) = (reply.cause.details(), &reply.body, list.bytes());
     // SAFETY: each pointer and size is that of a buffer which outlives the call, and the host only reads them.
     unsafe {
         proxy_send_local_response(

@@ -6,7 +6,15 @@ use super::header::Header;
 const NUMBER: usize = size_of::<u32>();
 
 #[derive(Debug)]
-pub struct HeaderList(pub Vec<u8>);
+pub struct HeaderList {
+    bytes: Vec<u8>,
+    /// The bits of all names. Most that are asked for are absent, and this shows it without a search.
+    names: u64,
+}
+
+fn bit(name: &[u8]) -> u64 {
+    1 << ((5 * name.len() + usize::from(name.last().copied().unwrap_or(0))) % 64)
+}
 
 impl HeaderList {
     pub fn new(headers: &[Header]) -> Self {
@@ -14,7 +22,21 @@ impl HeaderList {
         let numbers = std::iter::once(headers.len()).chain(texts().map(<[u8]>::len));
         let mut bytes: Vec<u8> = numbers.flat_map(|number| (number as u32).to_le_bytes()).collect();
         bytes.extend(texts().flat_map(|text| text.iter().copied().chain([0])));
-        Self(bytes)
+        Self::from_bytes(bytes)
+    }
+
+    pub fn from_bytes(bytes: Vec<u8>) -> Self {
+        let list = Self { bytes, names: 0 };
+        Self { names: list.iter().fold(0, |bits, (name, _)| bits | bit(name)), ..list }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// If not, it certainly lacks the name.
+    pub fn may_have(&self, name: &str) -> bool {
+        self.names & bit(name.as_bytes()) != 0
     }
 
     /// The names and values. It ends early at anything malformed.
@@ -22,7 +44,7 @@ impl HeaderList {
         let split = |(count, rest): (&[u8; NUMBER], _)| {
             <[u8]>::split_at_checked(rest, (u32::from_le_bytes(*count) as usize).checked_mul(2 * NUMBER)?)
         };
-        let (mut sizes, mut texts) = self.0.split_first_chunk().and_then(split).unwrap_or_default();
+        let (mut sizes, mut texts) = self.bytes.split_first_chunk().and_then(split).unwrap_or_default();
         let mut next = move || {
             let (size, text);
             (size, sizes) = sizes.split_first_chunk::<NUMBER>()?;
@@ -44,8 +66,8 @@ mod tests {
 
     #[test]
     fn a_list_that_is_cut_short_ends_early() {
-        let HeaderList(bytes) = HeaderList::new(&[("a".into(), "1".into()), ("a".into(), Vec::new())]);
-        assert_eq!(HeaderList(bytes.clone()).values("a").collect::<Vec<_>>(), [&b"1"[..], b""]);
-        assert!((0..bytes.len()).all(|length| HeaderList(bytes[..length].to_vec()).iter().count() < 2));
+        let bytes = HeaderList::new(&[("a".into(), "1".into()), ("a".into(), Vec::new())]).bytes;
+        assert_eq!(HeaderList::from_bytes(bytes.clone()).values("a").collect::<Vec<_>>(), [&b"1"[..], b""]);
+        assert!((0..bytes.len()).all(|length| HeaderList::from_bytes(bytes[..length].to_vec()).iter().count() < 2));
     }
 }

@@ -63,7 +63,11 @@ pub fn apply<'a>(edits: &'a [Edit], headers: &Headers<'a>, values: &dyn Resolve)
 
 /// A header's value, unless it comes out empty or invalid.
 pub fn line<'a>(template: &'a Template, values: &dyn Resolve) -> Result<Option<Cow<'a, [u8]>>, Halt> {
-    Ok(checked(template.expand(values)?).filter(|line| !line.is_empty()))
+    let line = match template.as_literal() {
+        Some(checked_at_load) => Some(checked_at_load.trim_ascii().into()),
+        None => checked(template.expand(values)?),
+    };
+    Ok(line.filter(|line| !line.is_empty()))
 }
 
 /// HTTP/2 forbids space around a value.
@@ -99,6 +103,9 @@ pub fn edit_lines<'a>(
     name: &'a str,
     mut edit: impl FnMut(&[u8]) -> Result<Option<Vec<u8>>, Halt>,
 ) -> Result<usize, Halt> {
+    if !headers.may_have(name)? {
+        return Ok(0);
+    }
     let (mut lines, mut changed) = (Vec::new(), 0);
     for line in headers.values(name, Stage::Edited)? {
         match edit(&line)?.filter(|new| *new != *line) {

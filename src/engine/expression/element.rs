@@ -118,8 +118,8 @@ impl Element {
     fn reading_cost(&self, request: &Request<'_>, stage: Stage) -> Result<u64, Halt> {
         let url = request.url(stage).bytes().len();
         let steps = match self {
-            Self::Header(_) => request.headers.received()?.0.len() / 4,
-            Self::Cookie(_) => 2 * request.headers.received()?.0.len(),
+            Self::Header(_) => request.headers.received()?.bytes().len() / 4,
+            Self::Cookie(_) => 2 * request.headers.received()?.bytes().len(),
             Self::Query(_) | Self::Segment(_) => 4 * url,
             Self::Form(_) => 2 * (url + form_body(request)?.len()),
             Self::Request(_) => url / 4,

@@ -120,6 +120,11 @@ impl<'a> Headers<'a> {
         Ok(self.changed(name, stage, self.received()?.values(name).map(Cow::from).collect()))
     }
 
+    /// If not, it certainly has no line of this name now.
+    pub fn may_have(&self, name: &str) -> Result<bool, Refusal> {
+        Ok(self.received()?.may_have(name) || self.is_changed(name, Stage::Edited))
+    }
+
     /// Removes every name that `goes`.
     pub fn remove_where(&self, goes: impl Fn(&str) -> bool) -> Result<(), Refusal> {
         let mut changes = self.changes.borrow_mut();
@@ -168,7 +173,7 @@ impl<'a> Headers<'a> {
 
     pub fn remove(&self, name: impl Into<Cow<'a, str>>) {
         let name = name.into();
-        if self.known_lines(&name) != Some(0) {
+        if self.known_lines(&name).is_none_or(|mut lines| lines.next().is_some()) {
             self.push(Change::Remove(name));
         }
     }
@@ -192,16 +197,16 @@ impl<'a> Headers<'a> {
         }
     }
 
-    /// How many lines a name has now, if that is known without a host call.
-    fn known_lines(&self, name: &str) -> Option<usize> {
+    /// The lines that a name has now, if they are known without a host call.
+    fn known_lines(&self, name: &str) -> Option<impl Iterator<Item = &[u8]>> {
         let all = self.all.get()?.as_ref()?;
-        (!self.is_changed(name, Stage::Edited)).then(|| all.values(name).count())
+        (!self.is_changed(name, Stage::Edited)).then(|| all.values(name))
     }
 
     fn push(&self, change: Change<'a>) {
         if let Change::Set(name, value) = &change
-            && self.known_lines(name) == Some(1)
-            && self.first(name, Stage::Received).as_deref() == Some(value)
+            && self.all.get().is_some_and(|all| all.as_ref().is_some_and(|all| all.may_have(name)))
+            && self.known_lines(name).is_some_and(|lines| lines.eq([&**value]))
         {
             return;
         }

@@ -111,13 +111,14 @@ impl PrefixTracker {
             .map(|options| BodyRequest::prepare(request, options))
             .transpose()?
             .unwrap_or_default();
-        let (client, sent) = (request.authority(Stage::Received), request.authority(Stage::Edited));
+        let client = request.authority(Stage::Received);
+        let sent = request.headers.is_changed(":authority", Stage::Edited).then(|| request.authority(Stage::Edited));
         Ok(Some(Box::new(ReverseMapping {
             rule: self.rule,
             inverse,
             body,
             client_scheme: request.scheme(),
-            rewritten_authority: (sent != client).then(|| sent.into_owned()),
+            rewritten_authority: sent.filter(|sent| *sent != client).map(Into::into),
             client_authority: client.into_owned(),
             backend,
             knows_prefix: self.sends_prefix,
