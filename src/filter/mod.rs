@@ -4,6 +4,7 @@
 //! valid. `docs/security.md` goes through them.
 
 mod abi;
+mod allocator;
 mod counters;
 mod host;
 mod metadata;
