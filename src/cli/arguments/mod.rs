@@ -1,9 +1,14 @@
 //! The command line. Doc comments here are the text of `--help`.
 
-use std::net::SocketAddr;
+mod istio;
+mod proxy;
+
 use std::path::PathBuf;
 
-use clap::{Args, Parser, ValueEnum};
+use clap::{Args, Parser};
+
+pub use self::istio::{Istio, OnFailure};
+pub use self::proxy::{Envoy, Proxy, Serve};
 
 /// Check, explain, test and serve Rewright's rules, with the engine that runs in Envoy.
 #[derive(Parser)]
@@ -160,93 +165,6 @@ pub struct Convert {
     pub inputs: Inputs,
 }
 
-#[derive(Args)]
-pub struct Proxy {
-    /// A backend's address; repeat it for several instances. A URL alone is the backend `default`, and the name *
-    /// stands for every backend
-    #[arg(long = "backend", value_name = "[NAME=]URL")]
-    pub backends: Vec<String>,
-    /// The address of every backend that has none, `default` included
-    #[arg(long, value_name = "URL")]
-    pub fallback: Option<String>,
-    /// Where Envoy listens
-    #[arg(long, value_name = "[ADDRESS:]PORT", default_value = "127.0.0.1:10000", value_parser = listen_address)]
-    pub listen: SocketAddr,
-    /// The module [default: rewright.wasm beside this command]
-    #[arg(long, value_name = "FILE", env = "REWRIGHT_MODULE")]
-    pub module: Option<PathBuf>,
-    /// Certificate authorities for HTTPS backends [default: the system's]
-    #[arg(long, value_name = "FILE")]
-    pub ca_file: Option<String>,
-}
-
-#[derive(Args)]
-pub struct Envoy {
-    #[command(flatten)]
-    pub proxy: Proxy,
-    /// Serve Envoy's admin interface at this port of 127.0.0.1
-    #[arg(long, value_name = "PORT")]
-    pub admin_port: Option<u16>,
-    /// Print YAML instead of JSON
-    #[arg(long)]
-    pub yaml: bool,
-    #[command(flatten)]
-    pub inputs: Inputs,
-}
-
-#[derive(Args)]
-pub struct Serve {
-    #[command(flatten)]
-    pub proxy: Proxy,
-    /// The Envoy to run [default: envoy on the PATH]
-    #[arg(long, value_name = "FILE", env = "ENVOY")]
-    pub envoy: Option<PathBuf>,
-    /// The level of the module's log; debug names the rules that match
-    #[arg(long, default_value = "error", value_parser = ["error", "warn", "info", "debug"])]
-    pub log_level: String,
-    #[command(flatten)]
-    pub inputs: Inputs,
-}
-
-#[derive(Args)]
-pub struct Istio {
-    /// The module's image, such as oci://registry.example.com/rewright:0.1.0
-    #[arg(long, value_name = "URL")]
-    pub image: String,
-    /// The resource's name
-    #[arg(long, default_value = "rewright")]
-    pub name: String,
-    /// Its namespace, which must be the workload's or Istio's root namespace
-    #[arg(long, short)]
-    pub namespace: Option<String>,
-    /// A label of the workload [default: istio=ingressgateway]
-    #[arg(long = "selector", value_name = "KEY=VALUE", value_parser = pair)]
-    pub selectors: Vec<(String, String)>,
-    /// A Gateway, GatewayClass, Service or ServiceEntry to attach to, in place of a selector
-    #[arg(long = "target-ref", value_name = "KIND/NAME", conflicts_with = "selectors")]
-    pub target_refs: Vec<String>,
-    /// Apply to the requests that a sidecar receives
-    #[arg(long, requires = "selectors")]
-    pub sidecar: bool,
-    /// Write a TrafficExtension (Istio 1.30 and later) instead of a WasmPlugin
-    #[arg(long)]
-    pub traffic_extension: bool,
-    /// What Istio does if the module fails; Istio 1.24 and older lack reload
-    #[arg(long, value_enum, default_value = "reload")]
-    pub on_failure: OnFailure,
-    /// Print JSON instead of YAML
-    #[arg(long)]
-    pub json: bool,
-    #[command(flatten)]
-    pub inputs: Inputs,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum OnFailure {
-    Reload,
-    Close,
-}
-
 fn pair(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(key, value)| (key.into(), value.into())).ok_or("expected a name, = and a value")
 }
@@ -260,13 +178,4 @@ fn header(text: &str) -> Result<(String, String), &'static str> {
 
 fn encoding(label: &str) -> Result<&'static encoding_rs::Encoding, &'static str> {
     encoding_rs::Encoding::for_label(label.as_bytes()).ok_or("not the name of an encoding")
-}
-
-fn listen_address(text: &str) -> Result<SocketAddr, &'static str> {
-    let port = text
-        .strip_prefix("localhost:")
-        .unwrap_or(text)
-        .parse()
-        .map(|port: u16| SocketAddr::from(([127, 0, 0, 1], port)));
-    port.or_else(|_| text.parse()).map_err(|_| "expected a port, or an IP address and a port")
 }

@@ -1,0 +1,44 @@
+//! The arguments of `istio`.
+
+use clap::{Args, ValueEnum};
+
+use super::{Inputs, pair};
+
+#[derive(Args)]
+pub struct Istio {
+    /// The module's image, such as oci://registry.example.com/rewright:0.1.0
+    #[arg(long, value_name = "URL")]
+    pub image: String,
+    /// The resource's name
+    #[arg(long, default_value = "rewright")]
+    pub name: String,
+    /// Its namespace, which must be the workload's or Istio's root namespace
+    #[arg(long, short)]
+    pub namespace: Option<String>,
+    /// A label of the workload [default: istio=ingressgateway]
+    #[arg(long = "selector", value_name = "KEY=VALUE", value_parser = pair)]
+    pub selectors: Vec<(String, String)>,
+    /// A Gateway, GatewayClass, Service or ServiceEntry to attach to, in place of a selector
+    #[arg(long = "target-ref", value_name = "KIND/NAME", conflicts_with = "selectors")]
+    pub target_refs: Vec<String>,
+    /// Apply to the requests that a sidecar receives
+    #[arg(long, requires = "selectors")]
+    pub sidecar: bool,
+    /// Write a TrafficExtension (Istio 1.30 and later) instead of a WasmPlugin
+    #[arg(long)]
+    pub traffic_extension: bool,
+    /// What Istio does if the module fails; Istio 1.24 and older lack reload
+    #[arg(long, value_enum, default_value = "reload")]
+    pub on_failure: OnFailure,
+    /// Print JSON instead of YAML
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub inputs: Inputs,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum OnFailure {
+    Reload,
+    Close,
+}
