@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 
 use super::refusal::Refusal;
 use super::source::HeaderSource;
-use crate::http::header::Header;
+use crate::http::header::{FORWARDED_PROTO, Header};
 use crate::http::header_list::HeaderList;
 
 #[derive(Debug, PartialEq)]
@@ -54,7 +54,7 @@ pub enum Stage {
     Edited,
 }
 
-const REMEMBERED: [&str; 3] = [":authority", ":method", ":scheme"];
+const REMEMBERED: [&str; 3] = [":authority", ":method", FORWARDED_PROTO];
 
 pub struct Headers<'a> {
     source: &'a dyn HeaderSource,

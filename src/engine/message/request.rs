@@ -11,6 +11,7 @@ use super::source::RequestSource;
 use super::url::Url;
 use crate::config::IdentitySource;
 use crate::http::authority::comparable;
+use crate::http::header::FORWARDED_PROTO;
 use crate::http::scheme::Scheme;
 use crate::pattern::{Budget, Memo};
 
@@ -88,8 +89,10 @@ impl<'a> Request<'a> {
         self.headers.first(":method", stage).unwrap_or_default()
     }
 
+    /// Envoy sets `x-forwarded-proto`, or takes it from a hop that it trusts. On HTTP/2, `:scheme` is the client's word.
     pub fn scheme(&self) -> Scheme {
-        self.headers.first(":scheme", Stage::Received).and_then(|name| Scheme::parse(&name)).unwrap_or(Scheme::Http)
+        let named = |name: &str| Scheme::parse(&self.headers.first(name, Stage::Received)?);
+        named(FORWARDED_PROTO).or_else(|| named(":scheme")).unwrap_or(Scheme::Http)
     }
 
     pub fn metadata(&self) -> &Map<String, Value> {
