@@ -217,3 +217,13 @@ fn a_header_that_would_lack_its_variable_gets_the_when_that_mends_it() {
         check(sound).ok();
     }
 }
+
+#[test]
+fn a_header_from_a_claim_points_to_the_setting_that_drops_its_twin() {
+    let check = |first: &str| {
+        let rules = format!(r#"request: {{headers: [{first} {{set: x-user, value: "${{auth.sub}}"}}]}}"#);
+        Folder::with("a.yaml", rules).shell("rewright check --strict a.yaml 2>&1").ok()
+    };
+    assert!(check("").contains("a client can send x_user") && check("").contains("--drop-underscore-headers"));
+    assert!(!check("{removeMatching: _},").contains("x_user"));
+}

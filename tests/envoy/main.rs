@@ -9,6 +9,7 @@ mod bodies;
 mod bootstrap;
 mod browser;
 mod cases;
+mod edge;
 mod identity;
 mod limits;
 mod loading;

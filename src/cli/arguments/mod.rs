@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser};
 
 pub use self::istio::{Istio, OnFailure};
-pub use self::proxy::{Envoy, Proxy, Serve};
+pub use self::proxy::{Addressing, Envoy, Listening, Proxy, Serve};
 
 /// Check, explain, test and serve Rewright's rules, with the engine that runs in Envoy.
 #[derive(Parser)]
@@ -58,6 +58,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   rewright envoy rules.yaml --backend grafana=http://10.0.0.7:3000 > envoy.json
+  rewright envoy rules.yaml --listen 0.0.0.0:80 --listen-tls 0.0.0.0:443 --tls-cert site.pem --tls-key site.key
   rewright envoy zowe.yml --listen 0.0.0.0:8080 --module /etc/envoy/rewright.wasm --yaml")]
     Envoy(Envoy),
     /// Run the rules in a local Envoy, and reload them when a file is saved

@@ -8,7 +8,7 @@ use clap::Args;
 use super::Inputs;
 
 #[derive(Args)]
-pub struct Proxy {
+pub struct Addressing {
     /// A backend's address; repeat it for several instances. A URL alone is the backend `default`, and the name *
     /// stands for every backend
     #[arg(long = "backend", value_name = "[NAME=]URL")]
@@ -16,15 +16,48 @@ pub struct Proxy {
     /// The address of every backend that has none, `default` included
     #[arg(long, value_name = "URL")]
     pub fallback: Option<String>,
-    /// Where Envoy listens
+}
+
+#[derive(Args)]
+pub struct Listening {
+    /// Where Envoy listens for HTTP
     #[arg(long, value_name = "[ADDRESS:]PORT", default_value = "127.0.0.1:10000", value_parser = listen_address)]
     pub listen: SocketAddr,
+    /// Where it also listens for HTTPS, with HTTP/2
+    #[arg(long, value_name = "[ADDRESS:]PORT", value_parser = listen_address, requires_all = ["tls_cert", "tls_key"])]
+    pub listen_tls: Option<SocketAddr>,
+    /// The certificate and its chain, in PEM
+    #[arg(long, value_name = "FILE", requires = "listen_tls")]
+    pub tls_cert: Option<String>,
+    /// Its private key, in PEM
+    #[arg(long, value_name = "FILE", requires = "listen_tls")]
+    pub tls_key: Option<String>,
+    /// Ask clients for a certificate, and verify one that they show against these authorities
+    #[arg(long, value_name = "FILE", requires = "listen_tls")]
+    pub tls_client_ca: Option<String>,
+    /// How many proxies before Envoy add to X-Forwarded-For; their X-Forwarded-Proto is believed too
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub trusted_hops: u8,
+    /// Drop request headers with _ in their names, which some backends take for those with -
+    #[arg(long)]
+    pub drop_underscore_headers: bool,
+    /// Log each request to this file; - is standard output [default: - for serve, and none for envoy]
+    #[arg(long, value_name = "FILE")]
+    pub access_log: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Proxy {
+    #[command(flatten)]
+    pub addressing: Addressing,
     /// The module [default: rewright.wasm beside this command]
     #[arg(long, value_name = "FILE", env = "REWRIGHT_MODULE")]
     pub module: Option<PathBuf>,
     /// Certificate authorities for HTTPS backends [default: the system's]
     #[arg(long, value_name = "FILE")]
     pub ca_file: Option<String>,
+    #[command(flatten)]
+    pub listening: Listening,
 }
 
 #[derive(Args)]
@@ -51,6 +84,9 @@ pub struct Serve {
     /// The level of the module's log; debug names the rules that match
     #[arg(long, default_value = "error", value_parser = ["error", "warn", "info", "debug"])]
     pub log_level: String,
+    /// Do not log requests
+    #[arg(long, conflicts_with = "access_log")]
+    pub no_access_log: bool,
     #[command(flatten)]
     pub inputs: Inputs,
 }

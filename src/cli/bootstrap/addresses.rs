@@ -1,6 +1,6 @@
 //! Where each backend and store is: from the documents, from `backends`, or from `--backend`.
 
-use crate::cli::arguments::Proxy;
+use crate::cli::arguments::Addressing;
 use crate::cli::{Failure, output};
 use crate::engine::action::backend::{Backend, DEFAULT, Instance};
 use crate::engine::rules::rule_set::RuleSet;
@@ -31,7 +31,7 @@ pub struct Server {
 }
 
 impl<'r> Addresses<'r> {
-    pub fn resolve(rule_set: &'r RuleSet, proxy: &Proxy) -> Result<Self, Failure> {
+    pub fn resolve(rule_set: &'r RuleSet, flags: &Addressing) -> Result<Self, Failure> {
         let stores = stores(rule_set);
         let mut backends: Vec<(&str, Option<&Backend>)> =
             rule_set.backends.iter().map(|it| (it.name.as_str(), Some(it))).collect();
@@ -39,11 +39,11 @@ impl<'r> Addresses<'r> {
         backends.extend((!has_default).then_some((DEFAULT, None)));
         let names: Vec<&str> =
             backends.iter().map(|(name, _)| *name).chain(stores.iter().map(|it| &*it.cluster)).collect();
-        let given = proxy.backends.iter().map(|flag| parse(flag, &names)).collect::<Result<Vec<_>, Failure>>()?;
+        let given = flags.backends.iter().map(|flag| parse(flag, &names)).collect::<Result<Vec<_>, Failure>>()?;
         let given = |name: &str| -> Vec<Origin> {
             given.iter().filter(|(names, _)| names.contains(&name)).map(|(_, it)| it.clone()).collect()
         };
-        let fallback = proxy.fallback.as_deref().map(Origin::parse).transpose();
+        let fallback = flags.fallback.as_deref().map(Origin::parse).transpose();
         let fallback = fallback.map_err(|cause| Failure::Usage(format!("--fallback: {cause}")))?;
         let (mut addresses, mut missing) = (Self { backends: Vec::new(), stores: Vec::new() }, Vec::new());
         for (name, backend) in backends {

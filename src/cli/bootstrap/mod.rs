@@ -1,6 +1,7 @@
 //! `rewright envoy`: the Envoy configuration that a rule set needs.
 
-mod addresses;
+mod access_log;
+pub mod addresses;
 mod clusters;
 mod compressor;
 pub mod listener;
@@ -33,7 +34,7 @@ pub struct Parts {
 
 impl Parts {
     pub fn new(project: &Project, rule_set: &RuleSet, proxy: &Proxy, module: &Path) -> Result<Self, Failure> {
-        let addresses = Addresses::resolve(rule_set, proxy)?;
+        let addresses = Addresses::resolve(rule_set, &proxy.addressing)?;
         let (routes, fallback_routes) = routes::all(rule_set, &addresses);
         Ok(Self {
             clusters: clusters::all(&addresses, proxy.ca_file.as_deref()),
@@ -60,14 +61,15 @@ pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
     let Parts { clusters, routes, fallback_routes, filter, compresses } =
         Parts::new(&project, rule_set, &arguments.proxy, &module)?;
     let listener = listener::Listener {
-        address: arguments.proxy.listen,
+        flags: &arguments.proxy.listening,
+        access_log: arguments.proxy.listening.access_log.as_deref(),
         routes: ("route_config", listener::route_configuration([routes, fallback_routes].concat())),
         filter: ("typed_config", filter),
         compresses,
         body_limit: rule_set.reading.body_limit,
     };
     let mut bootstrap = json!({
-        "static_resources": {"listeners": [listener.to_value()], "clusters": clusters},
+        "static_resources": {"listeners": listener.to_values(), "clusters": clusters},
         "overload_manager": listener::overload_manager(),
     });
     if let Some(port) = arguments.admin_port {

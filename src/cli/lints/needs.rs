@@ -1,11 +1,27 @@
 //! Native features that work only in an Envoy which is set up for them.
 
 use crate::cli::project::Project;
+use crate::config::ConnectionValue::{Certificate, DnsSan, Fingerprint, Subject, UriSan};
+use crate::engine::action::edit::Edit;
+use crate::engine::expression::element::Element;
+use crate::engine::expression::template::{Part, Slot};
+use crate::engine::expression::variable::{self, Variable};
 use crate::engine::rules::rule_set::RuleSet;
+use crate::pattern::Budget;
 use crate::problem::{Place, Problems, Quoted};
 use crate::secrets::Source;
 
 pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
+    if let Some((place, name)) = header_from_identity(rule_set) {
+        let twin = name.replace('-', "_");
+        let cause = format!(
+            "a client can send {twin}, which CGI-style backends read as {name}, a header set from its identity"
+        );
+        problems.notice(
+            &place,
+            format_args!("{cause}; drop it with --drop-underscore-headers, or the edit `removeMatching: _`"),
+        );
+    }
     let mut needs =
         |place: &Place, what: &str| problems.notice(place, format_args!("{what}, which `rewright envoy` writes"));
     if rule_set.needs.body {
@@ -31,5 +47,37 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     let rules = project.config.get("rules").and_then(|it| it.as_array()).into_iter().flatten().enumerate();
     for (index, _) in rules.filter(|(_, rule)| rule.get("compress").is_some_and(|it| it != false)) {
         needs(&Place::top("rules").index(index).key("compress"), "needs Envoy's compressor");
+    }
+}
+
+/// The first that has a twin with underscores, unless an edit for every request removes that.
+fn header_from_identity(rule_set: &RuleSet) -> Option<(Place, &str)> {
+    let is_removed = |name: &str| {
+        let twin = name.replace('-', "_");
+        rule_set.edits.request_headers.iter().any(|edit| match edit {
+            Edit::RemoveMatching(pattern) => pattern.is_match(twin.as_bytes(), &Budget::default()) == Ok(true),
+            Edit::Remove(name) => *name == twin,
+            _ => false,
+        })
+    };
+    let of_rules = rule_set.rules.iter().map(|rule| (rule.place.clone(), &rule.edits));
+    [(Place::top("request"), &rule_set.edits)].into_iter().chain(of_rules).find_map(|(place, edits)| {
+        let mut names = edits.request_headers.iter().filter_map(set_from_identity);
+        names.find(|name| name.contains('-') && !is_removed(name)).map(|name| (place, name))
+    })
+}
+
+fn set_from_identity(edit: &Edit) -> Option<&str> {
+    let is_identity = |part: &Part| match part {
+        Part::Slot(Slot::Request(Variable { source: variable::Source::Element(element), .. })) => matches!(
+            element,
+            Element::Auth(_) | Element::Connection(Subject | UriSan | DnsSan | Fingerprint | Certificate)
+        ),
+        _ => false,
+    };
+    match edit {
+        Edit::When(_, edit) => set_from_identity(edit),
+        Edit::Write { name, values, .. } => values.iter().flat_map(|it| it.parts()).any(is_identity).then_some(name),
+        _ => None,
     }
 }

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::cli::bootstrap::listener::{self, Listener, NAME};
+use crate::cli::bootstrap::listener::{self, Listener, NAME, TLS_NAME};
 use crate::cli::bootstrap::{Parts, TYPE, insert, plugin};
 use crate::cli::{Failure, arguments};
 use crate::limits;
@@ -61,6 +61,7 @@ impl Envoy {
             .arg(files.path("bootstrap.json"))
             .args(["--disable-hot-restart", "--concurrency", "2", "--log-level", "error", "--log-format", "envoy: %v"])
             .args(["--component-log-level", &format!("wasm:{},config:warn", arguments.log_level)])
+            .args(["--file-flush-interval-msec", "100"])
             .stdin(Stdio::null())
             .spawn();
         let mut envoy = Self { process: process.map_err(impossible)?, files, parts };
@@ -76,10 +77,14 @@ impl Envoy {
     }
 
     /// Where it listens, which with port 0 only Envoy knows.
-    pub fn address(&self) -> Result<String, Failure> {
+    pub fn urls(&self) -> Result<Vec<String>, Failure> {
         let listeners =
             self.files.admin("/listeners").ok_or_else(|| impossible("its admin interface does not answer"))?;
-        Ok(listeners.trim().trim_start_matches(NAME).trim_start_matches("::").to_owned())
+        let url = |(name, scheme): (&str, &str)| {
+            let address = listeners.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix("::"))?;
+            Some(format!("{scheme}://{}", address.trim()))
+        };
+        Ok([(NAME, "http"), (TLS_NAME, "https")].into_iter().filter_map(url).collect())
     }
 
     pub fn check_running(&mut self) -> Result<(), Failure> {
@@ -174,8 +179,10 @@ impl Files {
 
     fn bootstrap(&self, arguments: &arguments::Serve) -> Value {
         let source = |kind: &Kind| json!({"path_config_source": {"path": self.path(kind.0).to_string_lossy()}});
+        let flags = &arguments.proxy.listening;
         let listener = Listener {
-            address: arguments.proxy.listen,
+            flags,
+            access_log: Some(flags.access_log.as_deref().unwrap_or("-")).filter(|_| !arguments.no_access_log),
             routes: ("rds", json!({"route_config_name": NAME, "config_source": source(&ROUTES)})),
             filter: (
                 "config_discovery",
@@ -189,7 +196,7 @@ impl Files {
             "node": {"id": NAME, "cluster": NAME},
             "admin": {"address": {"pipe": {"path": self.path("admin").to_string_lossy()}}},
             "dynamic_resources": {"cds_config": source(&CLUSTERS)},
-            "static_resources": {"listeners": [listener.to_value()]},
+            "static_resources": {"listeners": listener.to_values()},
             "overload_manager": listener::overload_manager(),
         })
     }
@@ -199,8 +206,8 @@ impl Files {
         stream.set_read_timeout(Some(PATIENCE)).ok()?;
         write!(stream, "GET {path} HTTP/1.1\r\nhost: admin\r\nconnection: close\r\n\r\n").ok()?;
         stream.read_to_string(&mut answer).ok()?;
-        // Whether or not it is chunked, the line that is wanted is whole.
-        answer.split_once("\r\n\r\n")?.1.lines().find(|line| line.contains(':')).map(str::to_owned)
+        // Whether or not it is chunked, the lines that are wanted are whole.
+        Some(answer.split_once("\r\n\r\n")?.1.lines().filter(|line| line.contains(':')).collect::<Vec<_>>().join("\n"))
     }
 
     /// 0 if there is no answer yet.

@@ -25,7 +25,7 @@ pub fn run(arguments: &arguments::Serve) -> Result<(), Failure> {
     ctrlc::set_handler(move || stop.send(()).unwrap_or_default())
         .map_err(|error| Failure::Impossible(error.to_string()))?;
     let Some(mut envoy) = Envoy::start(&program, arguments, parts, &stopped)? else { return Ok(()) };
-    tell(format_args!("{} {size} at http://{}; Ctrl-C stops", paint(GOOD, "serving"), envoy.address()?));
+    tell(format_args!("{} {size} at {}; Ctrl-C stops", paint(GOOD, "serving"), envoy.urls()?.join(" and ")));
     let mut last_seen = sources.clone();
     while stopped.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
         envoy.check_running()?;
