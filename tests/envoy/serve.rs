@@ -98,8 +98,26 @@ fn a_saved_change_is_served_without_losing_a_request_and_a_bad_one_is_not() {
 fn a_port_that_is_taken_is_reported() {
     let port = Backend::echo("squatter").port.to_string();
     let mut served = serve(Folder::with("rules.yaml", "{}"), &["--listen", &port]);
-    served.wait_for("Address already in use", 1);
+    served.wait_for(&format!("port {port} is in use; choose another with --listen"), 1);
     assert_eq!(served.process.0.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+fn it_says_that_it_starts_where_it_listens_and_what_it_answers() {
+    let folder = crate::identity::certificates(&["localhost"]).and("rules.yaml", "redirects: [{from: /a, to: /b}]");
+    let flags = ["--listen", "0", "--listen-tls", "0", "--tls-cert", "localhost.pem", "--tls-key", "localhost.key"];
+    let mut served = serve(folder, &flags);
+    let (port, log) = (served.port(), served.wait_for(" and https://127.0.0.1:", 1));
+    assert!(log.starts_with("starting Envoy"), "{log}");
+    for (count, target) in [(1, "/b"), (2, "/c")] {
+        let line = format!(
+            "curl -sS --noproxy '*' --cacert ca.pem -i --resolve localhost:{port}:127.0.0.1 https://localhost:{port}/a"
+        );
+        assert!(served.folder.shell(&line).ok().contains(&format!("location: {target}")));
+        served.wait_for("/a 301 rewright_redirect", count);
+        served.folder.write("rules.yaml", "redirects: [{from: /a, to: /c}]");
+        served.wait_for("reloaded", 1);
+    }
 }
 
 /// `scripts/run` from another folder, in a process group of its own as a terminal would have it.

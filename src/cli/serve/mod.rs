@@ -2,6 +2,8 @@
 
 mod envoy;
 
+use std::io::ErrorKind;
+use std::net::TcpListener;
 use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
@@ -21,6 +23,8 @@ pub fn run(arguments: &arguments::Serve) -> Result<(), Failure> {
     let module = tools::existing_module(arguments.proxy.module.as_deref())?;
     let program = tools::envoy(arguments.envoy.as_deref())?;
     let (parts, size) = compile(&sources, arguments, &module)?;
+    check_listening(&arguments.proxy.listening)?;
+    tell("starting Envoy, which takes a few seconds");
     let (stop, stopped) = mpsc::channel();
     ctrlc::set_handler(move || stop.send(()).unwrap_or_default())
         .map_err(|error| Failure::Impossible(error.to_string()))?;
@@ -41,6 +45,25 @@ pub fn run(arguments: &arguments::Serve) -> Result<(), Failure> {
             }
         }
         last_seen = seen;
+    }
+    Ok(())
+}
+
+/// Envoy would find the same, later and in its own words.
+fn check_listening(flags: &arguments::Listening) -> Result<(), Failure> {
+    let mut held = Vec::new();
+    for (flag, address) in [("--listen", Some(flags.listen)), ("--listen-tls", flags.listen_tls)] {
+        let Some(address) = address else { continue };
+        held.push(TcpListener::bind(address).map_err(|error| {
+            Failure::Impossible(match error.kind() {
+                ErrorKind::AddrInUse => format!("port {} is in use; choose another with {flag}", address.port()),
+                _ => format!("cannot listen on {address}: {error}; choose another address with {flag}"),
+            })
+        })?);
+    }
+    for file in [&flags.tls_cert, &flags.tls_key, &flags.tls_client_ca].into_iter().flatten() {
+        std::fs::File::open(file)
+            .map_err(|error| Failure::Usage(format!("cannot read {}: {error}", output::shown(file))))?;
     }
     Ok(())
 }
