@@ -8,6 +8,9 @@ export RUSTUP_AUTO_INSTALL=0
 # The entry points promise their results under target/.
 export CARGO_TARGET_DIR=$root/target
 
+# A test holds over a thousand connections.
+ulimit -Sn "$(ulimit -Hn)" 2>/dev/null || true
+
 say() { printf 'rewright: %s\n' "$*" >&2; }
 die() { say "$*"; exit 1; }
 need() { command -v "$1" >/dev/null || die "$1 is needed $2"; }

@@ -18,4 +18,5 @@ mod observability;
 mod protocols;
 mod secrets;
 mod serve;
+mod upstreams;
 mod zowe;

@@ -15,6 +15,8 @@ use crate::http::scheme::Scheme;
 const SYSTEM_AUTHORITIES: [&str; 3] =
     ["/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/cert.pem"];
 
+const UNLIMITED: u32 = 1_000_000_000;
+
 pub fn instance_cluster(backend: &str, instance: &Instance) -> String {
     format!("{backend}/{}", instance.id)
 }
@@ -58,6 +60,10 @@ fn cluster(name: &str, servers: &[Server], settings: &config::Backend, authoriti
         "type": if servers.iter().all(is_ip) { "STATIC" } else { "STRICT_DNS" },
         "dns_lookup_family": "V4_PREFERRED",
         "connect_timeout": duration(settings.connect_timeout_ms.unwrap_or(5_000)),
+        // Envoy's own are 1,024 connections and 3 retries at a time. The listeners' limit is the one that holds.
+        "circuit_breakers": {"thresholds": [{
+            "max_connections": UNLIMITED, "max_pending_requests": UNLIMITED, "max_requests": UNLIMITED, "max_retries": UNLIMITED,
+        }]},
         "load_assignment": {"cluster_name": name, "endpoints": [{"lb_endpoints": endpoints}]},
     });
     if settings.sticky.is_some() {

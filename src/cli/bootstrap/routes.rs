@@ -6,22 +6,39 @@ use serde_json::{Value, json};
 
 use super::addresses::{Addresses, Located};
 use super::clusters::instance_cluster;
-use super::{duration, insert};
+use super::{TYPE, duration, insert};
+use crate::config::Timeouts;
 use crate::engine::action::backend::{Backend, Instance};
-use crate::engine::action::steering::{BACKEND, HASH, INSTANCE, READ_TIMEOUT};
+use crate::engine::action::steering::{BACKEND, HASH, INSTANCE, READ_TIMEOUT, TOTAL_TIMEOUT};
 use crate::engine::rules::rule_set::RuleSet;
+
+/// After this much silence Envoy ends a stream, unless its route says otherwise.
+const USUAL_IDLE_MS: u32 = 300_000;
+
+/// What rules ask for that only a route can give.
+#[derive(Default)]
+struct Wishes {
+    /// Each is a header that the module sets, and its value, which is also how long the stream may be silent.
+    idle_timeouts: BTreeSet<(&'static str, u32)>,
+    retries: bool,
+}
 
 /// The routes for named backends, and those for all other requests.
 pub fn all(rule_set: &RuleSet, addresses: &Addresses<'_>) -> (Vec<Value>, Vec<Value>) {
-    let mut read_timeouts: HashMap<Option<&str>, BTreeSet<u32>> = HashMap::new();
+    let mut wishes: HashMap<Option<&str>, Wishes> = HashMap::new();
     for (rule, steering) in rule_set.rules.iter().filter_map(|rule| Some((rule, rule.steering.as_ref()?))) {
         let backend = rule.fixed_backend(None).and_then(|id| rule_set.backends.get(id)).map(|it| &*it.name);
-        read_timeouts.entry(backend).or_default().extend(steering.timeouts.read_ms);
+        let (wishes, Timeouts { total_ms, read_ms }) = (wishes.entry(backend).or_default(), &steering.timeouts);
+        let long_total =
+            total_ms.filter(|limit| !(1..USUAL_IDLE_MS).contains(limit)).map(|limit| (TOTAL_TIMEOUT, limit));
+        wishes.idle_timeouts.extend(read_ms.map(|limit| (READ_TIMEOUT, limit)).or(long_total));
+        wishes.retries |= steering.retries();
     }
     let for_backend = |located: &Located<'_>, is_named: bool| {
         // A rule without a fixed backend can lead to any.
-        let limits = [None, Some(located.name)].into_iter().filter_map(|name| read_timeouts.get(&name));
-        routes(located, is_named, &limits.flatten().copied().collect())
+        let own = || [None, Some(located.name)].into_iter().filter_map(|name| wishes.get(&name));
+        let idle_timeouts = own().flat_map(|it| &it.idle_timeouts).copied().collect();
+        routes(located, is_named, &Wishes { idle_timeouts, retries: own().any(|it| it.retries) })
     };
     let named =
         addresses.backends.iter().filter(|it| it.backend.is_some()).flat_map(|it| for_backend(it, true)).collect();
@@ -30,28 +47,46 @@ pub fn all(rule_set: &RuleSet, addresses: &Addresses<'_>) -> (Vec<Value>, Vec<Va
 }
 
 /// One for each combination, the more specific first.
-fn routes(located: &Located<'_>, is_named: bool, read_timeouts: &BTreeSet<u32>) -> Vec<Value> {
+fn routes(located: &Located<'_>, is_named: bool, wishes: &Wishes) -> Vec<Value> {
     let has_instances = located.backend.is_some_and(|backend| backend.instance_header.is_some());
     let instances = located.servers.iter().filter(|_| has_instances).map(|server| Some(&server.instance)).chain([None]);
     let mut routes = Vec::new();
     for instance in instances {
-        let limits = read_timeouts.iter().copied().map(Some).chain([None]);
-        routes.extend(limits.map(|read_timeout| route(located, is_named, instance, read_timeout)));
+        // By their names, the headers for reading come before those for the total.
+        let limits = wishes.idle_timeouts.iter().copied().map(Some).chain([None]);
+        routes.extend(limits.map(|idle| route(located, is_named, instance, idle, wishes.retries)));
     }
     routes
 }
 
-fn route(located: &Located<'_>, is_named: bool, instance: Option<&Instance>, read_timeout: Option<u32>) -> Value {
+fn route(
+    located: &Located<'_>,
+    is_named: bool,
+    instance: Option<&Instance>,
+    idle: Option<(&str, u32)>,
+    retries: bool,
+) -> Value {
     let wanted = [
         (BACKEND, is_named.then(|| located.name.to_owned())),
         (INSTANCE, instance.map(|instance| instance.id.clone())),
-        (READ_TIMEOUT, read_timeout.map(|limit| limit.to_string())),
     ];
-    let headers =
-        wanted.into_iter().filter_map(|(name, value)| Some(json!({"name": name, "string_match": {"exact": value?}})));
+    let headers = wanted
+        .into_iter()
+        .chain(idle.map(|(name, limit)| (name, Some(limit.to_string()))))
+        .filter_map(|(name, value)| Some(json!({"name": name, "string_match": {"exact": value?}})));
     let cluster = instance.map_or_else(|| located.name.to_owned(), |instance| instance_cluster(located.name, instance));
     let mut action = json!({"cluster": cluster});
-    if let Some(limit) = read_timeout {
+    if retries && instance.is_none() && located.servers.len() > 1 {
+        // The module's headers say whether to retry. Only a route can say where.
+        let kind = format!("{TYPE}extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate");
+        let untried = json!({"name": "envoy.retry_host_predicates.previous_hosts", "typed_config": {"@type": kind}});
+        insert(
+            &mut action,
+            "retry_policy",
+            json!({"retry_host_predicate": [untried], "host_selection_retry_max_attempts": 20}),
+        );
+    }
+    if let Some((_, limit)) = idle {
         // Not `per_try_idle_timeout`: Envoy drops that timer once the timeout for a try has passed.
         insert(&mut action, "idle_timeout", duration(limit));
     }

@@ -14,7 +14,7 @@ pub const INSTANCE: &str = "x-rewright-instance";
 pub const HASH: &str = "x-rewright-hash";
 pub const COMPRESS: &str = "x-rewright-compress";
 pub const READ_TIMEOUT: &str = "x-envoy-upstream-rq-per-try-timeout-ms";
-const TOTAL_TIMEOUT: &str = "x-envoy-upstream-rq-timeout-ms";
+pub const TOTAL_TIMEOUT: &str = "x-envoy-upstream-rq-timeout-ms";
 
 /// Every header by which Envoy's router can be told about timeouts and retries starts with one of these.
 const STEERING_PREFIXES: [&str; 7] = [
@@ -66,6 +66,10 @@ impl Steering {
         })
     }
 
+    pub fn retries(&self) -> bool {
+        self.retry.is_some()
+    }
+
     pub fn compresses(&self) -> bool {
         self.compress.is_some()
     }
@@ -80,7 +84,10 @@ impl Steering {
         if let Some(retry) = &self.retry {
             let method = pass.request.method(Stage::Edited);
             if retry.methods.is_empty() || retry.methods.iter().any(|allowed| allowed.as_bytes() == &*method) {
-                headers.set("x-envoy-retry-on", b"retriable-status-codes");
+                headers.set(
+                    "x-envoy-retry-on",
+                    b"retriable-status-codes,connect-failure,refused-stream,reset-before-request",
+                );
                 headers.set("x-envoy-retriable-status-codes", retry.statuses.as_bytes());
                 headers.set("x-envoy-max-retries", retry.times.as_bytes());
             }
