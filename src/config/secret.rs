@@ -21,6 +21,8 @@ pub struct Secret {
     pub store: Option<String>,
     /// With `store`: Consul's key, or Vault's path, starting with its mount.
     pub key: Option<String>,
+    /// With a Vault `store`: a mount that has a slash, such as `teams/payments`. `key` is then the path under it.
+    pub mount: Option<String>,
     /// With `store`: a field of Vault's secret, or of a JSON value in Consul.
     pub field: Option<String>,
 }

@@ -47,10 +47,10 @@ impl Source {
         place: &Place,
         problems: &mut Problems,
     ) -> Option<Self> {
-        let config::Secret { value, env, fallback, store, key, field } = written.clone();
+        let config::Secret { value, env, fallback, store, key, mount, field } = written.clone();
         match (value, env, fallback, store, key, field) {
-            (Some(value), None, None, None, None, None) => Some(Self::Value(value)),
-            (None, Some(variable), fallback, None, None, None) => {
+            (Some(value), None, None, None, None, None) if mount.is_none() => Some(Self::Value(value)),
+            (None, Some(variable), fallback, None, None, None) if mount.is_none() => {
                 problems.check(&place.key("env"), check_variable(&variable))?;
                 Some(Self::Env { variable, fallback })
             }
@@ -59,7 +59,7 @@ impl Source {
                     || format!("{} is not in `stores`{}", Quoted(&name), suggestion(&name, stores.keys().copied()));
                 let store =
                     problems.check(&place.key("store"), stores.get(name.as_str()).ok_or_else(unknown))?.clone()?;
-                let path = problems.check(place, store.path(&key, field.is_some()))?;
+                let path = problems.check(place, store.path(mount.as_deref(), &key, field.is_some()))?;
                 Some(Self::Remote(Remote { store, path, field }))
             }
             _ => {

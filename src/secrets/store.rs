@@ -42,6 +42,8 @@ pub enum FetchFailure {
     NoAnswer,
     #[error("the store answered {0}")]
     Status(u16),
+    #[error("Vault answered 307, as a standby node does; no redirect is followed, so use the active node's address")]
+    Standby,
     #[error("the store's answer is not in its documented form, or is too large")]
     Malformed,
     #[error("the secret has no such field")]
@@ -89,20 +91,24 @@ impl Store {
         Some(store)
     }
 
-    pub fn path(&self, key: &str, has_field: bool) -> Result<String, &'static str> {
-        let segments: Vec<String> = key.trim_matches('/').split('/').map(|it| escape::text(it, COMPONENT)).collect();
-        if segments.iter().any(|segment| matches!(segment.as_str(), "" | "." | "..")) {
-            return Err("`key` has an empty or dot segment");
-        }
-        match (self.kind, segments.split_first()) {
-            (StoreKind::Consul, _) => Ok(format!("/v1/kv/{}", segments.join("/"))),
+    pub fn path(&self, mount: Option<&str>, key: &str, has_field: bool) -> Result<String, &'static str> {
+        let key = escaped_path(key).ok_or("`key` has an empty or dot segment")?;
+        let mount = mount.map(|mount| escaped_path(mount).ok_or("`mount` has an empty or dot segment")).transpose()?;
+        match (self.kind, mount.as_deref().map(|mount| (mount, &*key)).or(key.split_once('/'))) {
+            (StoreKind::Consul, _) if mount.is_some() => Err("`mount` is for Vault"),
+            (StoreKind::Consul, _) => Ok(format!("/v1/kv/{key}")),
             _ if !has_field => Err("a Vault secret needs `field`"),
-            (_, Some((mount, rest @ [_, ..]))) => {
-                Ok(format!("/v1/{mount}/{}{}", if self.kv_version == 2 { "data/" } else { "" }, rest.join("/")))
+            (_, Some((mount, rest))) => {
+                Ok(format!("/v1/{mount}/{}{rest}", if self.kv_version == 2 { "data/" } else { "" }))
             }
-            _ => Err("a Vault `key` is the mount and a path, such as secret/app"),
+            (_, None) => Err("a Vault `key` is the mount and a path, such as secret/app"),
         }
     }
+}
+
+fn escaped_path(path: &str) -> Option<String> {
+    let segments: Vec<String> = path.trim_matches('/').split('/').map(|it| escape::text(it, COMPONENT)).collect();
+    segments.iter().all(|segment| !matches!(segment.as_str(), "" | "." | "..")).then(|| segments.join("/"))
 }
 
 impl Remote {
@@ -126,11 +132,16 @@ impl Remote {
         let mut headers = vec![(":method", "GET".into()), (":path", self.path.clone()), (":authority", authority)];
         let token = token.map(str::trim).filter(|token| !token.is_empty() && is_valid_value(token.as_bytes()));
         headers.extend(token.map(|token| (token_header, token.to_owned())));
+        // Vault Proxy can be set to refuse requests without it.
+        headers.extend((*kind == StoreKind::Vault).then(|| ("x-vault-request", "true".into())));
         headers.extend(namespace.clone().map(|namespace| (namespace_header, namespace)));
         headers
     }
 
     pub fn read(&self, status: u16, body: &[u8]) -> Result<Vec<u8>, FetchFailure> {
+        if status == 307 && self.store.kind == StoreKind::Vault {
+            return Err(FetchFailure::Standby);
+        }
         if status != 200 {
             return Err(FetchFailure::Status(status));
         }

@@ -48,6 +48,7 @@ fn each_source_gives_its_value_and_none_is_logged() {
         ("kv/json", r#"{"a": "hush-field"}"#),
         ("secret/app", "hush-2"),
         ("old/app", "hush-1"),
+        ("teams/payments/db", "hush-mount"),
     ]);
     let envoy = start(&config(
         &store,
@@ -58,6 +59,7 @@ fn each_source_gives_its_value_and_none_is_logged() {
             "field": {"store": "consul", "key": "json", "field": "a"},
             "2": {"store": "vault", "key": "secret/app", "field": "key"},
             "1": {"store": "old", "key": "old/app", "field": "key"},
+            "mount": {"store": "vault", "mount": "teams/payments", "key": "db", "field": "key"},
             "fallback": {"env": "UNSET_VARIABLE", "fallback": "hush-fallback"},
             "unset": {"env": "UNSET_VARIABLE"},
             "absent": {"store": "vault", "key": "secret/none", "field": "key"},
@@ -65,7 +67,7 @@ fn each_source_gives_its_value_and_none_is_logged() {
             "denied": {"store": "denied", "key": "app/plain"},
         }),
     ));
-    for name in ["inline", "env", "consul", "field", "2", "1", "fallback"] {
+    for name in ["inline", "env", "consul", "field", "2", "1", "mount", "fallback"] {
         wait_for(&envoy, name, &format!("hush-{name}"));
     }
     let causes = [
@@ -164,4 +166,13 @@ fn tyk_references_resolve_in_the_definition_and_not_in_a_request() {
         (format!("/to/{asking}"), "$secret_env.x ${secret.x}".into())
     );
     assert_eq!(seen.header("x-whole").unwrap(), "v1");
+}
+
+#[test]
+fn a_standby_s_redirect_is_named() {
+    let store = Store::with(&[]);
+    store.set_mood(Mood::Standby);
+    let envoy = start(&config(&store, &json!({"s": {"store": "vault", "key": "secret/app", "field": "key"}})));
+    envoy.wait_for_log("Vault answered 307, as a standby node does");
+    assert_eq!(secret(&envoy, "s"), Err(503));
 }

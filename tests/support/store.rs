@@ -22,6 +22,8 @@ pub enum Mood {
     /// As when something else has taken the port.
     Garbled,
     Slow,
+    /// A Vault node that does not forward requests to the active one.
+    Standby,
 }
 
 #[derive(Default)]
@@ -37,7 +39,8 @@ pub struct Store {
 }
 
 impl Store {
-    /// Consul is under `kv/`. Vault has KV 2 at `secret/` and KV 1 at `old/`, each secret with the one field `key`.
+    /// Consul is under `kv/`. Vault has KV 2 at `secret/` and `teams/payments/`, and KV 1 at `old/`. Each secret has
+    /// the one field `key`. It stands behind a Vault Proxy with `require_request_header`.
     pub fn with(values: &[(&str, &str)]) -> Self {
         let state = Arc::new(Mutex::new(State::default()));
         let shared = Arc::clone(&state);
@@ -57,9 +60,9 @@ impl Store {
 
 fn answer(request: &Message, state: &Mutex<State>) -> Vec<u8> {
     let path = request.path().trim_start_matches("/v1/").to_owned();
-    let stored = path
-        .strip_prefix("secret/")
-        .map_or(Some(path.clone()), |rest| Some(format!("secret/{}", rest.strip_prefix("data/")?)));
+    let mounted = ["secret/", "teams/payments/"].into_iter().find_map(|mount| Some((mount, path.strip_prefix(mount)?)));
+    let stored =
+        mounted.map_or(Some(path.clone()), |(mount, rest)| Some(format!("{mount}{}", rest.strip_prefix("data/")?)));
     let (value, mood) =
         state.lock().map(|state| (stored.and_then(|it| state.values.get(&it).cloned()), state.mood)).unwrap();
     let is_consul = path.starts_with("kv/");
@@ -67,6 +70,8 @@ fn answer(request: &Message, state: &Mutex<State>) -> Vec<u8> {
     std::thread::sleep(Duration::from_millis(if mood == Mood::Slow { 1_500 } else { 0 }));
     let (status, body) = match (value, is_consul) {
         _ if mood == Mood::Garbled => (200, "<html>".into()),
+        _ if mood == Mood::Standby => (307, String::new()),
+        (_, false) if request.header("x-vault-request").as_deref() != Some("true") => (412, String::new()),
         (_, true) if mood == Mood::Unavailable => (500, "No cluster leader".into()),
         (_, false) if mood == Mood::Unavailable => (503, json!({"errors": ["Vault is sealed"]}).to_string()),
         (_, true) if token.as_deref() != Some(TOKEN) => (403, "Permission denied".into()),
