@@ -15,6 +15,7 @@ mod stream;
 mod waiting;
 
 use std::rc::Rc;
+use std::time::Duration;
 
 use crate::engine::rules::rule_set::RuleSet;
 
@@ -27,8 +28,8 @@ struct Plugin {
 }
 
 impl Plugin {
-    fn new(rule_set: RuleSet) -> Rc<Self> {
-        let (counters, secrets) = (counters::Counters::new(&rule_set), secrets::Secrets::new(&rule_set.secrets));
+    fn new(rule_set: RuleSet, now: Duration) -> Rc<Self> {
+        let (counters, secrets) = (counters::Counters::new(&rule_set), secrets::Secrets::new(&rule_set.secrets, now));
         Rc::new(Self { rule_set, counters, secrets, waiting: waiting::Waiting::default() })
     }
 }

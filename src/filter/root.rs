@@ -57,7 +57,7 @@ impl RootContext for Root {
         if problems.has_errors() {
             return false;
         }
-        self.plugin = Some(Plugin::new(rule_set));
+        self.plugin = Some(Plugin::new(rule_set, self.now()));
         self.has_ticked = false;
         self.set_tick_period(FIRST_TICK);
         true
@@ -84,7 +84,8 @@ impl RootContext for Root {
 
     fn create_http_context(&self, id: u32) -> Option<Box<dyn HttpContext>> {
         // Envoy makes no stream for a plugin that has not loaded, but the SDK would panic on `None`.
-        let plugin = self.plugin.clone().unwrap_or_else(|| Plugin::new(load(b"", &mut Problems::default())));
+        let plugin =
+            self.plugin.clone().unwrap_or_else(|| Plugin::new(load(b"", &mut Problems::default()), self.now()));
         Some(Box::new(Stream::new(id, plugin)))
     }
 }

@@ -1,7 +1,7 @@
 //! Holds the values of secrets, and fetches those of stores on the timer.
 
 use std::cell::{Cell, RefCell};
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 use std::time::Duration;
 
 use proxy_wasm::hostcalls;
@@ -16,13 +16,10 @@ use crate::secrets::{Secret, Source};
 const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 const RETRY_AFTER: Duration = Duration::from_secs(1);
 
-type LastGood = RefCell<Option<Vec<u8>>>;
+/// How long after its next fetch was due a value still waits for a reloaded configuration.
+const HANDOVER: Duration = Duration::from_secs(60);
 
-thread_local! {
-    /// A reloaded configuration takes over the values of the one that it replaces, even while their store is down.
-    /// It gets only what it could fetch itself: the same key from the same store with the same token.
-    static SHARED: RefCell<Vec<(Remote, Weak<LastGood>)>> = RefCell::default();
-}
+type LastGood = RefCell<Option<Vec<u8>>>;
 
 pub struct Secrets {
     /// In the rule set's order.
@@ -41,7 +38,7 @@ struct Fetch {
 }
 
 impl Secrets {
-    pub fn new(secrets: &[Secret]) -> Self {
+    pub fn new(secrets: &[Secret], now: Duration) -> Self {
         let mut fetches = Vec::new();
         let known = |value: Option<String>| Rc::new(RefCell::new(value.map(String::into_bytes)));
         let value = |Secret { name, source }: &Secret| match source {
@@ -52,14 +49,16 @@ impl Secrets {
                     let effect =
                         if fallback.is_some() { "its fallback is used" } else { "rules that use it answer 503" };
                     log::warn!(
-                        "rewright: secret {}: {variable} is not in vm_config.environment_variables, so {effect}",
+                        "rewright: secret {}: the VM has no {variable}, so {effect}. It must be set for Envoy, and listed in \
+                         vm_config.environment_variables; Envoy 1.36 reads that list only for a new VM",
                         Quoted(name)
                     );
                 }
                 known(value.or_else(|| fallback.clone()))
             }
             Source::Remote(remote) => {
-                let (value, (due, call, is_failing)) = (shared(remote), Default::default());
+                let (value, (due, call, is_failing)) =
+                    (Rc::new(RefCell::new(handed_over(remote, now))), Default::default());
                 fetches.push(Fetch {
                     name: name.clone(),
                     remote: remote.clone(),
@@ -84,9 +83,7 @@ impl Secrets {
 
     pub fn fetch_due(&self, now: Duration) {
         for fetch in self.fetches.iter().filter(|fetch| fetch.call.get().is_none() && fetch.due.get() <= now) {
-            let store = &fetch.remote.store;
-            let token = store.token.clone().or_else(|| std::env::var(&store.token_env).ok());
-            let headers = fetch.remote.request(token.as_deref());
+            let (store, headers) = (&fetch.remote.store, request(&fetch.remote));
             let headers = headers.iter().map(|(name, value)| (*name, value.as_str())).collect();
             match hostcalls::dispatch_http_call(&store.cluster, headers, None, Vec::new(), FETCH_TIMEOUT) {
                 Ok(call) => fetch.call.set(Some(call)),
@@ -132,18 +129,25 @@ impl Fetch {
                 log::warn!("rewright: secret {} cannot be fetched, so {effect}: {cause}", Quoted(&self.name));
             }
         }
+        if let Some(value) = &*self.value.borrow() {
+            let until = (now + refresh + HANDOVER).as_secs().to_le_bytes();
+            let _ = hostcalls::set_shared_data(&shared_key(&self.remote), Some(&[&until, &value[..]].concat()), None);
+        }
     }
 }
 
-fn shared(remote: &Remote) -> Rc<LastGood> {
-    SHARED.with_borrow_mut(|shared| {
-        shared.retain(|(_, value)| value.strong_count() > 0);
-        shared.iter().find(|(known, _)| known.is_same_as(remote)).and_then(|(_, value)| value.upgrade()).unwrap_or_else(
-            || {
-                let value = Rc::default();
-                shared.push((remote.clone(), Rc::downgrade(&value)));
-                value
-            },
-        )
-    })
+fn request(remote: &Remote) -> Vec<(&'static str, String)> {
+    remote.request(remote.store.token.clone().or_else(|| std::env::var(&remote.store.token_env).ok()).as_deref())
+}
+
+/// A configuration finds only what it could fetch itself: the same key from the same store with the same token.
+fn shared_key(remote: &Remote) -> String {
+    format!("rewright {:?}", (&remote.store.cluster, &remote.field, request(remote)))
+}
+
+/// The value of the configuration that this one replaces, which may have been in another VM.
+fn handed_over(remote: &Remote, now: Duration) -> Option<Vec<u8>> {
+    let data = hostcalls::get_shared_data(&shared_key(remote)).ok()?.0?;
+    let (until, value) = data.split_first_chunk()?;
+    (now.as_secs() <= u64::from_le_bytes(*until)).then(|| value.into())
 }

@@ -112,15 +112,6 @@ fn escaped_path(path: &str) -> Option<String> {
 }
 
 impl Remote {
-    /// Whether both ask the same store for the same thing with the same right.
-    pub fn is_same_as(&self, other: &Self) -> bool {
-        let access = |store: &Store| (store.cluster.clone(), store.token.clone(), store.token_env.clone());
-        self.path == other.path
-            && self.field == other.field
-            && access(&self.store) == access(&other.store)
-            && self.request(None) == other.request(None)
-    }
-
     /// The request that fetches the secret.
     pub fn request(&self, token: Option<&str>) -> Vec<(&'static str, String)> {
         let Store { kind, origin, namespace, .. } = &*self.store;

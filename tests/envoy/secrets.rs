@@ -71,7 +71,7 @@ fn each_source_gives_its_value_and_none_is_logged() {
         wait_for(&envoy, name, &format!("hush-{name}"));
     }
     let causes = [
-        ("unset", "UNSET_VARIABLE is not in"),
+        ("unset", "the VM has no UNSET_VARIABLE"),
         ("absent", "answered 404"),
         ("misnamed", "no such field"),
         ("denied", "answered 403"),
@@ -175,4 +175,25 @@ fn a_standby_s_redirect_is_named() {
     let envoy = start(&config(&store, &json!({"s": {"store": "vault", "key": "secret/app", "field": "key"}})));
     envoy.wait_for_log("Vault answered 307, as a standby node does");
     assert_eq!(secret(&envoy, "s"), Err(503));
+}
+
+#[test]
+fn a_reload_that_adds_a_variable_gets_it_and_keeps_the_values_of_a_store_that_is_down() {
+    let (store, folder) = (Store::with(&[("kv/a", "kept")]), Folder::empty());
+    let filter = |secrets: &Value| {
+        let filters = "/static_resources/listeners/0/filter_chains/0/filters/0/typed_config/http_filters/0";
+        generated_bootstrap(&config(&store, secrets), &[]).pointer(filters).unwrap().clone()
+    };
+    let mut secrets = json!({"stored": {"store": "consul", "key": "a"}});
+    let filters = vec![reloadable(&folder.file("filter.json"), &filter(&secrets))];
+    let clusters = vec![cluster("backend", Backend::echo("echo").port), cluster("consul", store.server.port)];
+    let mut command = Envoy::command();
+    command.env("ADDED", "added");
+    let envoy = Envoy::launch(command, bootstrap(vec![listener(filters, &json!({}))], clusters)).unwrap();
+    wait_for(&envoy, "stored", "kept");
+    store.server.set_down(true);
+    secrets["env"] = json!({"env": "ADDED"});
+    publish(&folder.file("filter.json"), &filter(&secrets));
+    let added = eventually("the reload", || get(envoy.port(), "/env", &[]).echoed().header("x-secret"));
+    assert_eq!((added, secret(&envoy, "stored")), ("added".into(), Ok("kept".into())));
 }

@@ -31,19 +31,22 @@ pub fn filter(config: &Value, rule_set: &RuleSet, code: &Value, failure_policy: 
     let text = Some(config.to_string())
         .filter(|text| text.len() > INDENTED_UP_TO)
         .unwrap_or_else(|| output::json(config) + "\n");
-    let mut vm = json!({"runtime": "envoy.wasm.runtime.v8", "code": code});
+    // The id keeps the values of secrets apart from the shared data of other modules.
+    let mut vm = json!({"vm_id": NAME, "runtime": "envoy.wasm.runtime.v8", "code": code});
     let variables = environment(rule_set);
     if !variables.is_empty() {
         insert(&mut vm, "environment_variables", json!({"host_env_keys": variables}));
+        // Envoy 1.36 makes a new VM when this changes, but not when the list above does.
+        insert(&mut vm, "configuration", string_value(Vec::from_iter(variables).join(" ")));
     }
     let mut plugin = json!({"name": NAME, "failure_policy": failure_policy, "vm_config": vm});
     if rule_set.needs.body {
         insert(&mut plugin, "allow_on_headers_stop_iteration", true);
     }
-    insert(
-        &mut plugin,
-        "configuration",
-        json!({"@type": "type.googleapis.com/google.protobuf.StringValue", "value": text}),
-    );
+    insert(&mut plugin, "configuration", string_value(text));
     json!({"@type": filter_type(), "config": plugin})
+}
+
+fn string_value(text: String) -> Value {
+    json!({"@type": "type.googleapis.com/google.protobuf.StringValue", "value": text})
 }
