@@ -1,0 +1,33 @@
+//! A `WasmPlugin` or a `TrafficExtension`.
+
+use serde_json::{Value, json};
+
+use super::attachment::attachment;
+use super::image;
+use crate::cli::Failure;
+use crate::cli::arguments::{self, OnFailure};
+use crate::cli::bootstrap::{insert, plugin};
+use crate::engine::rules::rule_set::RuleSet;
+
+pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) -> Result<Value, Failure> {
+    let mut spec = attachment(arguments, ("selector", "matchLabels"))?;
+    // After authentication, so that claims are there, and before authorization, so that policy sees the new path.
+    insert(&mut spec, "phase", "AUTHZ");
+    if arguments.sidecar {
+        insert(&mut spec, "match", json!([{"mode": "SERVER"}]));
+    }
+    let mut nested = json!({});
+    let wasm = if arguments.traffic_extension { &mut nested } else { &mut spec };
+    insert(wasm, "url", image(arguments));
+    insert(wasm, "failStrategy", if arguments.on_failure == OnFailure::Reload { "FAIL_RELOAD" } else { "FAIL_CLOSE" });
+    let variables: Vec<Value> =
+        plugin::environment(rule_set).iter().map(|name| json!({"name": name, "valueFrom": "HOST"})).collect();
+    if !variables.is_empty() {
+        insert(wasm, "vmConfig", json!({"env": variables}));
+    }
+    insert(wasm, "pluginConfig", config.clone());
+    if arguments.traffic_extension {
+        insert(&mut spec, "wasm", nested);
+    }
+    Ok(spec)
+}
