@@ -1,4 +1,4 @@
-//! `convert`, `schema`, `envoy` and `istio`, as far as they can be judged without Envoy.
+//! `convert`, `schema` and `envoy`, as far as they can be judged without Envoy.
 
 use std::collections::BTreeSet;
 
@@ -77,37 +77,4 @@ fn a_backend_s_address_comes_from_the_document_the_key_or_the_flag() {
     );
     let missing = folder.run(&["envoy", "bare"]);
     assert!(missing.code == 1 && missing.err.contains("--backend a=http://HOST:PORT"), "{missing:?}");
-}
-
-#[test]
-fn istio_gets_the_kind_of_resource_that_the_rules_need() {
-    let folder = Folder::with("plain", "rules: [{backend: a}]\ntests: []")
-        .and("body", "rules: [{match: {when: {body: true}}}]")
-        .and("claims", "rules: [{match: {when: {auth: sub}}}]");
-    let istio = |line: &str| folder.shell(&format!("rewright istio --json --image r.test/m:1 {line}"));
-    let wasm = json!({"url": "oci://r.test/m:1", "failStrategy": "FAIL_RELOAD", "pluginConfig": {"rules": [{"backend": "a"}]}});
-    let plugin = istio("plain --selector app=web").json();
-    assert_eq!(
-        plugin["spec"],
-        crate::support::listener::patched(
-            wasm.clone(),
-            &json!({"phase": "AUTHZ", "selector": {"matchLabels": {"app": "web"}}})
-        )
-    );
-    let target = json!([{"group": "gateway.networking.k8s.io", "kind": "Gateway", "name": "g"}]);
-    assert_eq!(
-        istio("plain --traffic-extension --target-ref g").json()["spec"],
-        json!({"targetRefs": target, "phase": "AUTHZ", "wasm": wasm})
-    );
-    assert!(istio("body").err.contains("because conditions on the body need allow_on_headers_stop_iteration"));
-    let operations = ["body", "body claims"]
-        .map(|files| istio(files).json()["spec"]["configPatches"][1]["patch"]["operation"].take());
-    assert_eq!(operations, ["INSERT_FIRST", "INSERT_AFTER"]);
-}
-
-#[test]
-fn a_resource_too_large_for_kubernetes_is_refused_with_advice() {
-    let sheet: String = (0..40_000).map(|number| format!("/old/page-{number},/new/page-{number}\n")).collect();
-    let ran = Folder::with("sheet.csv", sheet).run(&["istio", "sheet.csv", "--image", "a"]);
-    assert!(ran.code == 1 && ran.out.is_empty() && ran.err.contains("several resources"), "{}", ran.err);
 }

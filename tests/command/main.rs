@@ -11,5 +11,6 @@ mod docs;
 mod explain;
 mod files;
 mod generated;
+mod istio;
 mod limits;
 mod sheets;

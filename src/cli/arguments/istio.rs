@@ -9,6 +9,12 @@ pub struct Istio {
     /// The module's image, such as oci://registry.example.com/rewright:0.1.0
     #[arg(long, value_name = "URL")]
     pub image: String,
+    /// A Secret in the same namespace with which to pull the image
+    #[arg(long, value_name = "NAME")]
+    pub pull_secret: Option<String>,
+    /// The digest that the image, or a module from a URL, must have
+    #[arg(long, value_name = "HEX", value_parser = digest)]
+    pub sha256: Option<String>,
     /// The resource's name
     #[arg(long, default_value = "rewright")]
     pub name: String,
@@ -27,7 +33,10 @@ pub struct Istio {
     /// Write a TrafficExtension (Istio 1.30 and later) instead of a WasmPlugin
     #[arg(long)]
     pub traffic_extension: bool,
-    /// What Istio does if the module fails; Istio 1.24 and older lack reload
+    /// What an EnvoyFilter follows; it runs only where that is [default: jwt if the rules read claims]
+    #[arg(long, value_enum)]
+    pub after: Option<After>,
+    /// What Istio does if the module fails; Istio 1.26 and older lack reload
     #[arg(long, value_enum, default_value = "reload")]
     pub on_failure: OnFailure,
     /// Print JSON instead of YAML
@@ -41,4 +50,18 @@ pub struct Istio {
 pub enum OnFailure {
     Reload,
     Close,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum After {
+    /// The authorizer of a CUSTOM AuthorizationPolicy
+    Authorizer,
+    /// A RequestAuthentication, which comes after that
+    Jwt,
+}
+
+fn digest(text: &str) -> Result<String, &'static str> {
+    let hex = text.strip_prefix("sha256:").unwrap_or(text);
+    let is_valid = hex.len() == 64 && hex.bytes().all(|byte| byte.is_ascii_hexdigit());
+    is_valid.then(|| hex.to_ascii_lowercase()).ok_or("expected 64 hex digits")
 }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser};
 
-pub use self::istio::{Istio, OnFailure};
+pub use self::istio::{After, Istio, OnFailure};
 pub use self::proxy::{Addressing, Envoy, Listening, Proxy, Serve};
 
 /// Check, explain, test and serve Rewright's rules, with the engine that runs in Envoy.

@@ -4,10 +4,10 @@ use serde_json::{Value, json};
 
 use super::attachment::attachment;
 use super::image;
-use crate::cli::arguments::{self, OnFailure};
-use crate::cli::bootstrap::{insert, plugin};
+use crate::cli::arguments::{self, After, OnFailure};
+use crate::cli::bootstrap::{TYPE, insert, plugin};
 use crate::cli::{Failure, output};
-use crate::engine::message::identity::JWT_AUTHN;
+use crate::engine::message::identity::{EXT_AUTHZ, JWT_AUTHN};
 use crate::engine::rules::rule_set::RuleSet;
 
 pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) -> Result<Value, Failure> {
@@ -16,24 +16,28 @@ pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) ->
          WasmPlugin nor a TrafficExtension can set. Istio does not support an EnvoyFilter on a waypoint",
     );
     let mut manager = json!({"name": "envoy.filters.network.http_connection_manager"});
-    if rule_set.needs.identity {
-        output::notice(
-            "the rules read claims, so the filter goes after jwt_authn, and only where a RequestAuthentication puts one",
-        );
-        insert(&mut manager, "subFilter", json!({"name": JWT_AUTHN}));
-    }
-    // Istio's agent fetches the image only for a filter that comes by extension discovery.
-    let code = json!({"remote": {"http_uri": {"uri": image(arguments), "cluster": "_", "timeout": "30s"}}});
+    let (follows, place) = match arguments.after.or(rule_set.needs.identity.then_some(After::Jwt)) {
+        Some(After::Jwt) => (Some(JWT_AUTHN), "after jwt_authn, and only where a RequestAuthentication puts one"),
+        Some(After::Authorizer) => (Some(EXT_AUTHZ), "after a CUSTOM authorizer, and only where a policy puts one"),
+        None => (None, "first, so a CUSTOM authorizer sees the rewritten request; --after authorizer changes that"),
+    };
+    output::notice(format_args!("the filter goes {place}"));
+    follows.into_iter().for_each(|name| insert(&mut manager, "subFilter", json!({"name": name})));
+    let code = code(arguments)?;
     let policy = if arguments.on_failure == OnFailure::Reload { "FAIL_RELOAD" } else { "FAIL_CLOSED" };
     let (name, filter) = (&arguments.name, plugin::filter(config, rule_set, &code, policy));
-    let discovery = json!({"config_source": {"ads": {}}, "type_urls": [plugin::filter_type()]});
+    // As in Istio's own: a listener waits for the fetch, and the agent sends an RBAC filter for a module it cannot get.
+    let discovery = json!({
+        "config_source": {"ads": {}, "initial_fetch_timeout": "0s"},
+        "type_urls": [plugin::filter_type(), format!("{TYPE}extensions.filters.http.rbac.v3.RBAC")],
+    });
     let patches = json!([
         {"applyTo": "EXTENSION_CONFIG", "patch": {"operation": "ADD", "value": {"name": name, "typed_config": filter}}},
         {
             "applyTo": "HTTP_FILTER",
             "match": {"context": if arguments.sidecar { "SIDECAR_INBOUND" } else { "GATEWAY" }, "listener": {"filterChain": {"filter": manager}}},
             "patch": {
-                "operation": if rule_set.needs.identity { "INSERT_AFTER" } else { "INSERT_FIRST" },
+                "operation": if follows.is_some() { "INSERT_AFTER" } else { "INSERT_FIRST" },
                 "value": {"name": name, "config_discovery": discovery},
             },
         },
@@ -41,4 +45,19 @@ pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) ->
     let mut spec = attachment(arguments, ("workloadSelector", "labels"))?;
     insert(&mut spec, "configPatches", patches);
     Ok(spec)
+}
+
+/// Istio's agent fetches it, for a filter that comes by extension discovery.
+fn code(arguments: &arguments::Istio) -> Result<Value, Failure> {
+    if arguments.pull_secret.is_some() {
+        let advice = "use an image that needs none, or mount the module and name it with --image file:///PATH";
+        return Err(Failure::Impossible(format!("an EnvoyFilter cannot have a pull secret: {advice}")));
+    }
+    if let Some(file) = arguments.image.strip_prefix("file://") {
+        arguments.sha256.iter().for_each(|_| output::warn("in an EnvoyFilter, a file's digest is not checked"));
+        return Ok(json!({"local": {"filename": file}}));
+    }
+    let mut remote = json!({"http_uri": {"uri": image(arguments), "cluster": "_", "timeout": "30s"}});
+    arguments.sha256.iter().for_each(|digest| insert(&mut remote, "sha256", digest.as_str()));
+    Ok(json!({"remote": remote}))
 }

@@ -19,6 +19,9 @@ pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) ->
     let mut nested = json!({});
     let wasm = if arguments.traffic_extension { &mut nested } else { &mut spec };
     insert(wasm, "url", image(arguments));
+    for (key, value) in [("sha256", &arguments.sha256), ("imagePullSecret", &arguments.pull_secret)] {
+        value.iter().for_each(|value| insert(wasm, key, value.as_str()));
+    }
     insert(wasm, "failStrategy", if arguments.on_failure == OnFailure::Reload { "FAIL_RELOAD" } else { "FAIL_CLOSE" });
     let variables: Vec<Value> =
         plugin::environment(rule_set).iter().map(|name| json!({"name": name, "valueFrom": "HOST"})).collect();

@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 use crate::config::IdentitySource;
 
 pub const JWT_AUTHN: &str = "envoy.filters.http.jwt_authn";
-const EXT_AUTHZ: &str = "envoy.filters.http.ext_authz";
+pub const EXT_AUTHZ: &str = "envoy.filters.http.ext_authz";
 /// Istio's `payload_in_metadata`.
 const PAYLOAD: &str = "payload";
 

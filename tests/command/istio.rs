@@ -1,0 +1,71 @@
+//! `rewright istio`. `scripts/test-istio` validates its resources against the published schemas.
+
+use serde_json::{Value, json};
+
+use crate::support::command::Folder;
+
+#[test]
+fn istio_gets_the_kind_of_resource_that_the_rules_need() {
+    let folder = Folder::with("plain", "rules: [{backend: a}]\ntests: []")
+        .and("body", "rules: [{match: {when: {body: true}}}]")
+        .and("claims", "rules: [{match: {when: {auth: sub}}}]");
+    let istio = |line: &str| folder.shell(&format!("rewright istio --json --image r.test/m:1 {line}"));
+    let wasm = json!({"url": "oci://r.test/m:1", "failStrategy": "FAIL_RELOAD", "pluginConfig": {"rules": [{"backend": "a"}]}});
+    let plugin = istio("plain --selector app=web").json();
+    assert_eq!(
+        plugin["spec"],
+        crate::support::listener::patched(
+            wasm.clone(),
+            &json!({"phase": "AUTHZ", "selector": {"matchLabels": {"app": "web"}}})
+        )
+    );
+    let target = json!([{"group": "gateway.networking.k8s.io", "kind": "Gateway", "name": "g"}]);
+    assert_eq!(
+        istio("plain --traffic-extension --target-ref g").json()["spec"],
+        json!({"targetRefs": target, "phase": "AUTHZ", "wasm": wasm})
+    );
+    assert!(istio("body").err.contains("because conditions on the body need allow_on_headers_stop_iteration"));
+    let operations = ["body", "body claims"]
+        .map(|files| istio(files).json()["spec"]["configPatches"][1]["patch"]["operation"].take());
+    assert_eq!(operations, ["INSERT_FIRST", "INSERT_AFTER"]);
+}
+
+#[test]
+fn a_resource_too_large_for_kubernetes_is_refused_with_advice() {
+    let sheet: String = (0..40_000).map(|number| format!("/old/page-{number},/new/page-{number}\n")).collect();
+    let ran = Folder::with("sheet.csv", sheet).run(&["istio", "sheet.csv", "--image", "a"]);
+    assert!(ran.code == 1 && ran.out.is_empty() && ran.err.contains("several resources"), "{}", ran.err);
+}
+
+fn istio(rules: &str, flags: &str) -> crate::support::command::Ran {
+    Folder::with("rules.yaml", rules).shell(&format!("rewright istio rules.yaml {flags}"))
+}
+
+const BODY: &str = "rules: [{match: {when: {body: true}}}]";
+
+#[test]
+fn the_image_comes_with_its_secret_and_digest_or_the_reason_why_not() {
+    let digest = "ab".repeat(32);
+    let flags = format!("--json --image r.test/m --sha256 sha256:{digest} --pull-secret key");
+    let spec = istio("{}", &flags).json()["spec"].take();
+    assert_eq!([&spec["sha256"], &spec["imagePullSecret"]], [&digest, "key"]);
+    assert!(istio(BODY, &flags).err.contains("an EnvoyFilter cannot have a pull secret"));
+    let code = |flags: &str| -> Value {
+        let code = "/spec/configPatches/0/patch/value/typed_config/config/vm_config/code";
+        istio(BODY, flags).json().pointer(code).unwrap().clone()
+    };
+    assert_eq!(code(&format!("--json --image r.test/m --sha256 {digest}"))["remote"]["sha256"], digest);
+    assert_eq!(code("--json --image file:///m.wasm"), json!({"local": {"filename": "/m.wasm"}}));
+}
+
+#[test]
+fn an_envoy_filter_can_follow_an_authorizer_and_waits_for_its_module() {
+    let patch = istio(BODY, "--json --image a --after authorizer").json()["spec"]["configPatches"][1].take();
+    assert_eq!(
+        patch["match"]["listener"]["filterChain"]["filter"]["subFilter"]["name"],
+        "envoy.filters.http.ext_authz"
+    );
+    let discovery = &patch["patch"]["value"]["config_discovery"];
+    assert_eq!(discovery["config_source"]["initial_fetch_timeout"], "0s");
+    assert_eq!(discovery["type_urls"][1], "type.googleapis.com/envoy.extensions.filters.http.rbac.v3.RBAC");
+}
