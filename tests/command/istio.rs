@@ -69,3 +69,21 @@ fn an_envoy_filter_can_follow_an_authorizer_and_waits_for_its_module() {
     assert_eq!(discovery["config_source"]["initial_fetch_timeout"], "0s");
     assert_eq!(discovery["type_urls"][1], "type.googleapis.com/envoy.extensions.filters.http.rbac.v3.RBAC");
 }
+
+fn resources(rules: &str, flags: &str) -> Vec<Value> {
+    crate::support::examples::yaml(&istio(rules, &format!("--image a -n edge {flags}")).ok())
+}
+
+#[test]
+fn a_change_of_kind_leaves_one_filter_running_or_says_what_to_delete() {
+    let (before, after) = (resources("{}", ""), resources(BODY, ""));
+    assert_eq!([&after[0]["kind"], &after[1]["kind"]], ["EnvoyFilter", "WasmPlugin"]);
+    assert_eq!(after[1]["metadata"], before[0]["metadata"]);
+    assert_eq!(
+        after[1]["spec"],
+        json!({"selector": {"matchLabels": {"rewright-replaced-by": "an-envoy-filter"}}, "url": "oci://a"})
+    );
+    assert_eq!(resources("{}", "--envoy-filter")[0]["kind"], "EnvoyFilter");
+    assert!(istio("{}", "--image a -n edge").err.contains("kubectl delete envoyfilter rewright -n edge"));
+    assert!(istio(BODY, "--image a --json").err.contains("kubectl delete wasmplugin rewright"));
+}

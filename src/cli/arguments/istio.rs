@@ -33,6 +33,9 @@ pub struct Istio {
     /// Write a TrafficExtension (Istio 1.30 and later) instead of a WasmPlugin
     #[arg(long)]
     pub traffic_extension: bool,
+    /// Write an EnvoyFilter even if no rule reads the body, so that the kind never changes
+    #[arg(long)]
+    pub envoy_filter: bool,
     /// What an EnvoyFilter follows; it runs only where that is [default: jwt if the rules read claims]
     #[arg(long, value_enum)]
     pub after: Option<After>,

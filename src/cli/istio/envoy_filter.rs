@@ -11,10 +11,13 @@ use crate::engine::message::identity::{EXT_AUTHZ, JWT_AUTHN};
 use crate::engine::rules::rule_set::RuleSet;
 
 pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) -> Result<Value, Failure> {
-    output::notice(
-        "this is an EnvoyFilter, because conditions on the body need allow_on_headers_stop_iteration, which neither a \
-         WasmPlugin nor a TrafficExtension can set. Istio does not support an EnvoyFilter on a waypoint",
-    );
+    if !arguments.envoy_filter {
+        output::notice(
+            "this is an EnvoyFilter, because conditions on the body need allow_on_headers_stop_iteration, which neither a \
+             WasmPlugin nor a TrafficExtension can set. Pass --envoy-filter from now on, so that it stays one. Istio does \
+             not support an EnvoyFilter on a waypoint",
+        );
+    }
     let mut manager = json!({"name": "envoy.filters.network.http_connection_manager"});
     let (follows, place) = match arguments.after.or(rule_set.needs.identity.then_some(After::Jwt)) {
         Some(After::Jwt) => (Some(JWT_AUTHN), "after jwt_authn, and only where a RequestAuthentication puts one"),

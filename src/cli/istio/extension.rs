@@ -34,3 +34,14 @@ pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) ->
     }
     Ok(spec)
 }
+
+/// `kubectl apply` never removes a resource, but it can replace one by this.
+pub fn switched_off(arguments: &arguments::Istio) -> Value {
+    let (mut spec, url) =
+        (json!({"selector": {"matchLabels": {"rewright-replaced-by": "an-envoy-filter"}}}), image(arguments));
+    match arguments.traffic_extension {
+        true => insert(&mut spec, "wasm", json!({"url": url})),
+        false => insert(&mut spec, "url", url),
+    }
+    spec
+}

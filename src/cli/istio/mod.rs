@@ -22,16 +22,52 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     let metadata = metadata(arguments)?;
     let project = lints::read_with_warnings(&arguments.inputs)?;
     let rule_set = project.usable()?;
-    let (version, kind, spec) = match rule_set.needs.body {
-        true => {
-            ("networking.istio.io/v1alpha3", "EnvoyFilter", envoy_filter::spec(&project.config, rule_set, arguments)?)
+    let resource = |version: &str, kind: &str, spec: Value| json!({"apiVersion": version, "kind": kind, "metadata": metadata, "spec": spec});
+    let kind = if arguments.traffic_extension { "TrafficExtension" } else { "WasmPlugin" };
+    let as_extension = |spec: Value| resource("extensions.istio.io/v1alpha1", kind, spec);
+    let mut resources = Vec::new();
+    if rule_set.needs.body || arguments.envoy_filter {
+        let spec = envoy_filter::spec(&project.config, rule_set, arguments)?;
+        resources.push(resource("networking.istio.io/v1alpha3", "EnvoyFilter", spec));
+        // Programs read the JSON as one resource.
+        if arguments.json {
+            output::warn(format_args!(
+                "an earlier {kind} would run too, and requests would get 404: {}",
+                deletion(kind, arguments)
+            ));
+        } else {
+            resources.push(as_extension(extension::switched_off(arguments)));
+            output::notice(format_args!(
+                "the {kind} in the output applies to no workload, and so switches off an earlier one"
+            ));
         }
-        false if arguments.traffic_extension => {
-            ("extensions.istio.io/v1alpha1", "TrafficExtension", extension::spec(&project.config, rule_set, arguments)?)
+    } else {
+        resources.push(as_extension(extension::spec(&project.config, rule_set, arguments)?));
+        output::notice(format_args!("if these rules once read the body, {}", deletion("EnvoyFilter", arguments)));
+    }
+    resources.iter().try_for_each(check_size)?;
+    advise(rule_set);
+    print(resources, arguments.json)
+}
+
+fn deletion(kind: &str, arguments: &arguments::Istio) -> String {
+    let namespace = arguments.namespace.as_ref().map(|namespace| format!(" -n {namespace}")).unwrap_or_default();
+    format!("run `kubectl delete {} {}{namespace} --ignore-not-found`", kind.to_ascii_lowercase(), arguments.name)
+}
+
+fn print(resources: Vec<Value>, as_json: bool) -> Result<(), Failure> {
+    if as_json && resources.len() > 1 {
+        return output::document(&json!({"apiVersion": "v1", "kind": "List", "items": resources}), false);
+    }
+    resources.iter().enumerate().try_for_each(|(position, resource)| {
+        if position > 0 {
+            output::emit("---")?;
         }
-        false => ("extensions.istio.io/v1alpha1", "WasmPlugin", extension::spec(&project.config, rule_set, arguments)?),
-    };
-    let resource = json!({"apiVersion": version, "kind": kind, "metadata": metadata, "spec": spec});
+        output::document(resource, !as_json)
+    })
+}
+
+fn check_size(resource: &Value) -> Result<(), Failure> {
     let size = resource.to_string().len();
     if size > LARGEST_RESOURCE {
         return Err(Failure::Impossible(format!(
@@ -43,8 +79,7 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     if size > LARGEST_ANNOTATION {
         output::notice("a resource of this size needs `kubectl apply --server-side`");
     }
-    advise(rule_set);
-    output::document(&resource, !arguments.json)
+    Ok(())
 }
 
 fn metadata(arguments: &arguments::Istio) -> Result<Value, Failure> {
