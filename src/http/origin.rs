@@ -60,6 +60,15 @@ impl Origin {
         self.written_port.unwrap_or(self.scheme.default_port())
     }
 
+    /// Without the brackets of an IPv6 address.
+    pub fn bare_host(&self) -> &str {
+        self.host.trim_matches(['[', ']'])
+    }
+
+    pub fn is_ip(&self) -> bool {
+        self.bare_host().parse::<std::net::IpAddr>().is_ok()
+    }
+
     /// As a `Host` header has it.
     pub fn authority(&self) -> String {
         self.written_port.map_or_else(|| self.host.clone(), |port| format!("{}:{port}", self.host))

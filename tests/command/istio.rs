@@ -87,3 +87,70 @@ fn a_change_of_kind_leaves_one_filter_running_or_says_what_to_delete() {
     assert!(istio("{}", "--image a -n edge").err.contains("kubectl delete envoyfilter rewright -n edge"));
     assert!(istio(BODY, "--image a --json").err.contains("kubectl delete wasmplugin rewright"));
 }
+
+const BACKENDS: &str = r#"
+rules:
+- {match: {hosts: [tools.test]}, mount: {at: /wiki, host: "wiki.internal:8443"}, backend: wiki, compress: true}
+- {match: {hosts: ["*.shop.test"]}, backend: shop}
+backends:
+  wiki: {url: "https://wiki.internal:8443", caFile: /etc/ca.pem}
+  shop: {url: "http://shop.prod.svc:8080", sticky: {by: ["${cookie.s}"]}, connectTimeoutMs: 250}
+  default: {url: "http://site"}
+secrets: {key: {store: vault, key: secret/a, field: b}}
+stores: {vault: {url: "https://vault.vault.svc:8200"}}
+"#;
+
+fn specs(resources: &[Value], kind: &str) -> Vec<Value> {
+    resources.iter().filter(|it| it["kind"] == kind).map(|it| it["spec"].clone()).collect()
+}
+
+#[test]
+fn a_virtual_service_comes_with_what_its_backends_and_stores_need() {
+    let flags = "--routes virtual-service --gateway public";
+    let (all, wiki) = (resources(BACKENDS, flags), "rewright-wiki.edge.rewright.internal");
+    let to = |host: &str, port: u16| json!([{"destination": {"host": host, "port": {"number": port}}}]);
+    let named = |name: &str| json!([{"headers": {"x-rewright-backend": {"exact": name}}}]);
+    let http = json!([
+        {"match": named("shop"), "route": to("shop.prod.svc.cluster.local", 8080)},
+        {"match": named("wiki"), "route": to(wiki, 8443)},
+        {"route": to("site.edge.svc.cluster.local", 80)},
+    ]);
+    let hosts = ["*.shop.test", "tools.test", "wiki.internal"];
+    assert_eq!(specs(&all, "VirtualService"), [json!({"hosts": hosts, "gateways": ["public"], "http": http})]);
+    assert_eq!(
+        specs(&all, "ServiceEntry")[0]["endpoints"],
+        json!([{"address": "wiki.internal", "ports": {"http": 8443}}])
+    );
+    let tls = |name: &str| json!({"mode": "SIMPLE", "sni": name, "subjectAltNames": [name]});
+    let mut own_ca = tls("wiki.internal");
+    own_ca["caCertificates"] = "/etc/ca.pem".into();
+    let policies = json!([
+        [wiki, {"port": {"number": 8443}, "tls": own_ca}],
+        ["shop.prod.svc.cluster.local", {
+            "port": {"number": 8080},
+            "loadBalancer": {"consistentHash": {"httpHeaderName": "x-rewright-hash"}},
+            "connectionPool": {"tcp": {"connectTimeout": "0.25s"}},
+        }],
+        ["vault.vault.svc.cluster.local", {"port": {"number": 8200}, "tls": tls("vault.vault.svc")}],
+    ]);
+    let policy = |spec: &Value| json!([spec["host"], spec["trafficPolicy"]["portLevelSettings"][0]]);
+    assert_eq!(specs(&all, "DestinationRule").iter().map(policy).collect::<Value>(), policies);
+    assert_eq!(
+        all[0]["spec"]["pluginConfig"]["stores"]["vault"]["cluster"],
+        "outbound|8200||vault.vault.svc.cluster.local"
+    );
+    let told = istio(BACKENDS, &format!("--image a -n edge {flags}")).err;
+    assert!(told.contains("not written: compression") && told.contains("the Gateway must take every host"), "{told}");
+}
+
+#[test]
+fn http_routes_keep_to_the_api_s_limits_and_bring_their_grants() {
+    let backends: Value =
+        (0..20).map(|n| (format!("B:{n}"), json!({"url": format!("http://b{n}.prod.svc")}))).collect();
+    let all = resources(&json!({"backends": backends}).to_string(), "--routes http-route --target-ref public");
+    let sizes: Vec<usize> = specs(&all, "HTTPRoute").iter().map(|it| it["rules"].as_array().unwrap().len()).collect();
+    assert_eq!((sizes, specs(&all, "ReferenceGrant").len()), (vec![16, 4], 20));
+    let routes: Value = all.into_iter().filter(|it| it["kind"] == "HTTPRoute").collect();
+    let line = "rewright check --strict routes.json && rewright explain routes.json / -H 'x-rewright-backend: B:9'";
+    assert!(Folder::with("routes.json", routes.to_string()).shell(line).ok().contains("b9.prod:80"));
+}

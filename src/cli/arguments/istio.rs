@@ -2,7 +2,7 @@
 
 use clap::{Args, ValueEnum};
 
-use super::{Inputs, pair};
+use super::{Addressing, Inputs, pair};
 
 #[derive(Args)]
 pub struct Istio {
@@ -42,6 +42,17 @@ pub struct Istio {
     /// What Istio does if the module fails; Istio 1.26 and older lack reload
     #[arg(long, value_enum, default_value = "reload")]
     pub on_failure: OnFailure,
+    /// Also write the routes to the backends, as this kind
+    #[arg(long, value_enum, value_name = "KIND", conflicts_with = "sidecar", requires = "namespace")]
+    pub routes: Option<RouteKind>,
+    /// The Gateway of those routes, in the same namespace [default: those in --target-ref]
+    #[arg(long = "gateway", value_name = "NAME", requires = "routes")]
+    pub gateways: Vec<String>,
+    /// A host of those routes [default: those of the rules]
+    #[arg(long = "host", value_name = "HOST", requires = "routes")]
+    pub hosts: Vec<String>,
+    #[command(flatten)]
+    pub addressing: Addressing,
     /// Print JSON instead of YAML
     #[arg(long)]
     pub json: bool,
@@ -61,6 +72,12 @@ pub enum After {
     Authorizer,
     /// A RequestAuthentication, which comes after that
     Jwt,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum RouteKind {
+    VirtualService,
+    HttpRoute,
 }
 
 fn digest(text: &str) -> Result<String, &'static str> {

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser};
 
-pub use self::istio::{After, Istio, OnFailure};
+pub use self::istio::{After, Istio, OnFailure, RouteKind};
 pub use self::proxy::{Addressing, Envoy, Listening, Proxy, Serve};
 
 /// Check, explain, test and serve Rewright's rules, with the engine that runs in Envoy.
@@ -67,10 +67,11 @@ Examples:
   rewright serve rules.yaml --backend http://127.0.0.1:3000
   rewright serve httproute.yaml --backend '*=http://127.0.0.1:3000' --listen 8080")]
     Serve(Serve),
-    /// Print an Istio resource that loads the module
+    /// Print the Istio resources that load the module, and on request their routes
     #[command(after_help = "\
 Examples:
   rewright istio rules.yaml --image oci://registry.example.com/rewright:0.1.0 --namespace istio-system
+  rewright istio rules.yaml --image oci://registry.example.com/rewright:0.1.0 -n istio-system --routes virtual-service --gateway public
   rewright istio rules.yaml --image oci://registry.example.com/rewright:0.1.0 --target-ref Gateway/public --traffic-extension")]
     Istio(Istio),
     /// Print a JSON Schema of the native format

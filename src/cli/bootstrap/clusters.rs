@@ -1,6 +1,5 @@
 //! A cluster for each backend and store, and one for each instance that a client can ask for.
 
-use std::net::IpAddr;
 use std::path::Path;
 
 use serde_json::{Value, json};
@@ -45,19 +44,11 @@ pub fn all(addresses: &Addresses<'_>, ca_file: Option<&str>) -> Vec<Value> {
     clusters
 }
 
-fn host(server: &Server) -> &str {
-    server.address.host.trim_matches(['[', ']'])
-}
-
-fn is_ip(server: &Server) -> bool {
-    host(server).parse::<IpAddr>().is_ok()
-}
-
 fn cluster(name: &str, servers: &[Server], settings: &config::Backend, authorities: &str) -> Value {
     let endpoints: Vec<Value> = servers.iter().map(|server| endpoint(server, servers.len() > 1, settings)).collect();
     let mut cluster = json!({
         "name": name,
-        "type": if servers.iter().all(is_ip) { "STATIC" } else { "STRICT_DNS" },
+        "type": if servers.iter().all(|server| server.address.is_ip()) { "STATIC" } else { "STRICT_DNS" },
         "dns_lookup_family": "V4_PREFERRED",
         "connect_timeout": duration(settings.connect_timeout_ms.unwrap_or(5_000)),
         // Envoy's own are 1,024 connections and 3 retries at a time. The listeners' limit is the one that holds.
@@ -87,7 +78,7 @@ fn cluster(name: &str, servers: &[Server], settings: &config::Backend, authoriti
 }
 
 fn endpoint(server: &Server, is_one_of_several: bool, settings: &config::Backend) -> Value {
-    let mut endpoint = json!({"address": socket(host(server), server.address.port())});
+    let mut endpoint = json!({"address": socket(server.address.bare_host(), server.address.port())});
     if settings.instance_host {
         insert(&mut endpoint, "hostname", server.instance.origin.authority());
     }
@@ -109,8 +100,7 @@ fn tls(server: &Server, settings: &config::Backend, authorities: &str) -> Value 
         "alpn_protocols": [if settings.http2 { "h2" } else { "http/1.1" }],
     });
     if !settings.insecure {
-        let name =
-            json!({"san_type": if is_ip(server) { "IP_ADDRESS" } else { "DNS" }, "matcher": {"exact": host(server)}});
+        let name = json!({"san_type": if server.address.is_ip() { "IP_ADDRESS" } else { "DNS" }, "matcher": {"exact": server.address.bare_host()}});
         let trusted = json!({"filename": settings.ca_file.as_deref().unwrap_or(authorities)});
         insert(
             &mut common,
@@ -119,8 +109,8 @@ fn tls(server: &Server, settings: &config::Backend, authorities: &str) -> Value 
         );
     }
     let mut context = json!({"@type": format!("{TYPE}extensions.transport_sockets.tls.v3.UpstreamTlsContext"), "common_tls_context": common});
-    if !is_ip(server) {
-        insert(&mut context, "sni", host(server));
+    if !server.address.is_ip() {
+        insert(&mut context, "sni", server.address.bare_host());
     }
     json!({"name": "envoy.transport_sockets.tls", "typed_config": context})
 }

@@ -90,6 +90,6 @@ fn socket(address: &str, port: u16) -> Value {
     json!({"socket_address": {"address": address, "port_value": port}})
 }
 
-fn duration(milliseconds: u32) -> String {
+pub fn duration(milliseconds: u32) -> String {
     format!("{}s", f64::from(milliseconds) / 1000.0)
 }

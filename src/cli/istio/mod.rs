@@ -1,17 +1,19 @@
-//! `rewright istio`: the resource that loads the module into Istio's proxies.
+//! `rewright istio`: the resources that load the module into Istio's proxies, and route what it has rewritten.
 
 mod attachment;
+mod destinations;
 mod envoy_filter;
 mod extension;
+mod names;
+mod routes;
 
 use serde_json::{Value, json};
 
-use super::bootstrap::insert;
+use self::names::Names;
 use super::{Failure, arguments, lints, output};
+use crate::engine::action::backend::Backend;
 use crate::engine::rules::rule_set::RuleSet;
-use crate::http::authority::is_host;
-use crate::problem::Quoted;
-use crate::secrets::Source;
+use crate::secrets::{Secret, Source};
 
 /// etcd takes 1.5 MiB, of which the API server needs some for its own fields.
 const LARGEST_RESOURCE: usize = 1_400_000;
@@ -19,18 +21,25 @@ const LARGEST_RESOURCE: usize = 1_400_000;
 const LARGEST_ANNOTATION: usize = 256 << 10;
 
 pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
-    let metadata = metadata(arguments)?;
+    let names = Names::new(arguments)?;
+    if arguments.routes.is_none()
+        && (!arguments.addressing.backends.is_empty() || arguments.addressing.fallback.is_some())
+    {
+        return Err(Failure::Usage("--backend and --fallback are for --routes".into()));
+    }
     let project = lints::read_with_warnings(&arguments.inputs)?;
     let rule_set = project.usable()?;
-    let resource = |version: &str, kind: &str, spec: Value| json!({"apiVersion": version, "kind": kind, "metadata": metadata, "spec": spec});
+    let mut config = project.config.clone();
+    let routes = arguments.routes.map(|kind| routes::all(kind, &mut config, rule_set, arguments)).transpose()?;
+    let resource = |version: &str, kind: &str, spec: Value| names.resource(version, kind, names.own, spec);
     let kind = if arguments.traffic_extension { "TrafficExtension" } else { "WasmPlugin" };
     let as_extension = |spec: Value| resource("extensions.istio.io/v1alpha1", kind, spec);
     let mut resources = Vec::new();
     if rule_set.needs.body || arguments.envoy_filter {
-        let spec = envoy_filter::spec(&project.config, rule_set, arguments)?;
+        let spec = envoy_filter::spec(&config, rule_set, arguments)?;
         resources.push(resource("networking.istio.io/v1alpha3", "EnvoyFilter", spec));
         // Programs read the JSON as one resource.
-        if arguments.json {
+        if arguments.json && routes.is_none() {
             output::warn(format_args!(
                 "an earlier {kind} would run too, and requests would get 404: {}",
                 deletion(kind, arguments)
@@ -42,11 +51,12 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
             ));
         }
     } else {
-        resources.push(as_extension(extension::spec(&project.config, rule_set, arguments)?));
+        resources.push(as_extension(extension::spec(&config, rule_set, arguments)?));
         output::notice(format_args!("if these rules once read the body, {}", deletion("EnvoyFilter", arguments)));
     }
+    resources.extend(routes.into_iter().flatten());
     resources.iter().try_for_each(check_size)?;
-    advise(rule_set);
+    advise(rule_set, arguments.routes.is_some());
     print(resources, arguments.json)
 }
 
@@ -82,38 +92,36 @@ fn check_size(resource: &Value) -> Result<(), Failure> {
     Ok(())
 }
 
-fn metadata(arguments: &arguments::Istio) -> Result<Value, Failure> {
-    let mut metadata = json!({});
-    for (key, name) in [("name", Some(&arguments.name)), ("namespace", arguments.namespace.as_ref())] {
-        let Some(name) = name else { continue };
-        if !is_host(name.as_bytes()) || name.contains(|c: char| c.is_ascii_uppercase() || "_[".contains(c)) {
-            return Err(Failure::Usage(format!(
-                "--{key} {} must be lower-case letters, digits and hyphens",
-                Quoted(name)
-            )));
-        }
-        insert(&mut metadata, key, name.as_str());
-    }
-    Ok(metadata)
-}
-
-fn advise(rule_set: &RuleSet) {
-    if !rule_set.backends.is_empty() {
-        output::notice("Istio's routes see the rewritten request: match them on the header x-rewright-backend");
-    }
-    if rule_set
-        .secrets
-        .iter()
-        .any(|secret| matches!(&secret.source, Source::Remote(it) if !it.store.cluster.contains('|')))
-    {
-        output::warn(
-            "a store's `cluster` must be Istio's name for it, such as outbound|8200||vault.vault.svc.cluster.local",
+/// Names what the rules need that is not in the output.
+fn advise(rule_set: &RuleSet, has_routes: bool) {
+    if !has_routes && !rule_set.backends.is_empty() {
+        output::notice(
+            "Istio's routes see the rewritten request, so they must match the header x-rewright-backend; --routes writes them",
         );
     }
-    let compresses = super::bootstrap::compresses(rule_set);
-    if compresses || rule_set.backends.iter().any(|it| it.is_sticky() || it.instance_header.is_some()) {
-        output::warn("compression and the choice of an instance need Istio resources that this command does not write");
+    let is_misnamed = |secret: &Secret| matches!(&secret.source, Source::Remote(it) if !it.store.cluster.contains('|'));
+    if !has_routes && rule_set.secrets.iter().any(is_misnamed) {
+        output::warn(
+            "a store's `cluster` must be Istio's name for it, such as outbound|8200||vault.vault.svc.cluster.local; --routes sets it",
+        );
     }
+    let backends = |has: fn(&Backend) -> bool| rule_set.backends.iter().any(has);
+    let has_read_timeout =
+        rule_set.rules.iter().filter_map(|rule| rule.steering.as_ref()).any(|it| it.timeouts.read_ms.is_some());
+    let unwritten = [
+        (super::bootstrap::compresses(rule_set), "compression, for `compress`"),
+        (has_read_timeout, "a timeout between a response's packets, for `readMs`"),
+        (backends(|it| it.instance_header.is_some()), "the choice of an instance, for `instanceHeader`"),
+        (
+            backends(|it| it.written.instance_host && it.instances.len() != 1),
+            "each instance's own Host, for `instanceHost`",
+        ),
+        (!has_routes && backends(Backend::is_sticky), "consistent hashing, for `sticky`; --routes writes it"),
+    ];
+    unwritten
+        .iter()
+        .filter(|(is_needed, _)| *is_needed)
+        .for_each(|(_, what)| output::warn(format_args!("not written: {what}")));
 }
 
 fn image(arguments: &arguments::Istio) -> String {
