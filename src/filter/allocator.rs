@@ -36,6 +36,7 @@ impl Recycler {
 
 // SAFETY: a block comes from `System` with its shelf's layout, goes back with the same, and is on a shelf only while free.
 unsafe impl GlobalAlloc for Recycler {
+    #[inline(never)]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let Some((shelf, rounded)) = self.shelf(layout) else { return unsafe { System.alloc(layout) } };
         let Some(block) = shelf.blocks.get(shelf.count.get().wrapping_sub(1)) else {
@@ -45,6 +46,7 @@ unsafe impl GlobalAlloc for Recycler {
         block.get()
     }
 
+    #[inline(never)]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         let Some((shelf, rounded)) = self.shelf(layout) else { return unsafe { System.dealloc(block, layout) } };
         let Some(place) = shelf.blocks.get(shelf.count.get()) else { return unsafe { System.dealloc(block, rounded) } };
@@ -52,6 +54,7 @@ unsafe impl GlobalAlloc for Recycler {
         place.set(block);
     }
 
+    #[inline(never)]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         let Ok(wanted) = Layout::from_size_align(size, layout.align()) else { return std::ptr::null_mut() };
         if self.shelf(layout).is_none() && self.shelf(wanted).is_none() {
