@@ -45,6 +45,8 @@ struct Compiled {
     width: usize,
     /// The working memory that each search must allocate. 0 if the regex may keep its own.
     borrowed_memory: usize,
+    /// The pattern without its prefix, if that means the same on what follows the prefix.
+    shortened: OnceCell<Option<Regex>>,
     fits_automata: OnceCell<bool>,
     pool: Rc<Pool>,
     ends: Rc<Slot>,
@@ -129,6 +131,7 @@ impl Patterns {
             rest_len: rest.len(),
             width,
             borrowed_memory: if keeps_memory { 0 } else { memory },
+            shortened: OnceCell::new(),
             fits_automata: OnceCell::new(),
             pool: Rc::clone(&self.pool),
             ends: Slot::new(&self.pool, Purpose::End),

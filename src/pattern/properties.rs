@@ -18,7 +18,7 @@ fn source() -> impl Strategy<Value = String> {
             3 => (inner, select(vec!["*", "+", "?", "*?", "+?", "{2}", "{0,3}"])).prop_map(|(it, times)| it + times),
         ]
     });
-    (select(vec!["", "", "^", "^/a"]), tree).prop_map(|(start, tree)| format!("{start}{tree}"))
+    (select(vec!["", "", "^", "^/a", "^/"]), tree).prop_map(|(start, tree)| format!("{start}{tree}"))
 }
 
 /// Runs make it long enough for every way of searching.

@@ -27,7 +27,9 @@ impl Pattern {
         };
         match self.with(&self.0.ends, text.len(), budget, search)? {
             Some(()) => Ok(is_match),
-            None => Ok(self.regex(text.len(), budget)?.is_match(&text)),
+            None => self
+                .regex(&text, 0, budget)
+                .map(|(regex, skipped)| regex.is_match(text.get(skipped..).unwrap_or_default())),
         }
     }
 
@@ -92,11 +94,18 @@ impl Pattern {
     }
 
     fn plain(&self, text: &str, from: usize, budget: &Budget) -> Result<Option<Groups>, OverBudget> {
-        let regex = self.regex(text.len().saturating_sub(from), budget)?;
+        // A pattern with a prefix matches at the start alone.
+        if from > 0 && !self.prefix().is_empty() {
+            return Ok(None);
+        }
+        let (regex, skipped) = self.regex(text, from, budget)?;
         let mut locations = regex.capture_locations();
-        let found = regex.captures_read_at(&mut locations, text, from.min(text.len()));
-        Ok(found
-            .map(|_| (0..locations.len()).map(|group| locations.get(group).map(|(start, end)| start..end)).collect()))
+        let found =
+            regex.captures_read_at(&mut locations, text.get(skipped..).unwrap_or_default(), from.min(text.len()));
+        let range = |group: usize| {
+            locations.get(group).map(|(start, end)| (if group == 0 { start } else { start + skipped })..end + skipped)
+        };
+        Ok(found.map(|_| (0..locations.len()).map(range).collect()))
     }
 
     /// The most that `regex-lite` can take for a text of this length.
@@ -104,13 +113,22 @@ impl Pattern {
         (length as u64 + 1) * (self.0.width as u64 + 10) * (2 + self.group_count() as u64 / 8)
     }
 
-    /// Pays for a search. A copy of the regex has working memory of its own, which goes with it.
-    fn regex(&self, length: usize, budget: &Budget) -> Result<Cow<'_, Regex>, OverBudget> {
-        budget.spend(self.plain_cost(length))?;
-        match self.0.borrowed_memory {
-            0 => Ok(Cow::Borrowed(&self.0.regex)),
-            bytes => budget.spend_for(bytes / 4, 1).map(|()| Cow::Owned(self.0.regex.clone())),
-        }
+    /// Pays for a search. Gives the regex, and how much of the text it must not be shown.
+    fn regex(&self, text: &str, from: usize, budget: &Budget) -> Result<(Cow<'_, Regex>, usize), OverBudget> {
+        budget.spend(self.plain_cost(text.len().saturating_sub(from)))?;
+        let shortened = self.0.shortened.get_or_init(|| self.shorten());
+        let (regex, skipped) = shortened.as_ref().map_or((&self.0.regex, 0), |regex| (regex, self.prefix().len()));
+        // A copy has working memory of its own, which goes with it.
+        budget.spend_for(self.0.borrowed_memory / 4, 1)?;
+        Ok((if self.0.borrowed_memory == 0 { Cow::Borrowed(regex) } else { Cow::Owned(regex.clone()) }, skipped))
+    }
+
+    /// `regex-lite` takes a hundred times as long for a character as comparing it does.
+    fn shorten(&self) -> Option<Regex> {
+        let rest = self.after_prefix();
+        let looks_back = [r"\b", r"\B", r"\A", r"\<", r"\>", r"\[^"].iter().any(|it| rest.contains(it))
+            || rest.replace("[^", "").contains('^');
+        (!self.prefix().is_empty() && !looks_back).then(|| Regex::new(&format!("^{rest}")).ok())?
     }
 
     fn with<T>(
