@@ -7,6 +7,11 @@ static_resources:
         port_value: 10000
     per_connection_buffer_limit_bytes: 1048576
     enable_reuse_port: false
+    socket_options:
+    - description: SO_KEEPALIVE on Linux
+      level: 1
+      name: 9
+      int_value: 1
     filter_chains:
     - filters:
       - name: envoy.filters.network.http_connection_manager
@@ -17,6 +22,10 @@ static_resources:
           normalize_path: true
           merge_slashes: true
           request_headers_timeout: 30s
+          http2_protocol_options:
+            max_concurrent_streams: 100
+            initial_stream_window_size: 1048576
+            initial_connection_window_size: 4194304
           server_header_transformation: PASS_THROUGH
           upgrade_configs:
           - upgrade_type: websocket
@@ -58,6 +67,7 @@ static_resources:
                 name: rewright
                 failure_policy: FAIL_RELOAD
                 vm_config:
+                  vm_id: rewright
                   runtime: envoy.wasm.runtime.v8
                   code:
                     local:
@@ -95,6 +105,12 @@ static_resources:
     type: STRICT_DNS
     dns_lookup_family: V4_PREFERRED
     connect_timeout: 5s
+    circuit_breakers:
+      thresholds:
+      - max_connections: 1000000000
+        max_pending_requests: 1000000000
+        max_requests: 1000000000
+        max_retries: 1000000000
     load_assignment:
       cluster_name: shop
       endpoints:
@@ -108,6 +124,12 @@ static_resources:
     type: STRICT_DNS
     dns_lookup_family: V4_PREFERRED
     connect_timeout: 5s
+    circuit_breakers:
+      thresholds:
+      - max_connections: 1000000000
+        max_pending_requests: 1000000000
+        max_requests: 1000000000
+        max_retries: 1000000000
     load_assignment:
       cluster_name: wiki
       endpoints:
