@@ -50,14 +50,12 @@ fn the_fixture_and_the_reference_have_every_key_of_the_format() {
     let native = examples::fixtures().into_iter().filter(|config| config.get("rules").is_some());
     let fixture: String = native.map(|config| config.to_string()).collect();
     let manual: String = examples::pages().iter().map(|page| std::fs::read_to_string(page).unwrap()).collect();
+    let is_documented = |key: &str| [format!("{key}`"), format!("`{key}:")].iter().any(|text| manual.contains(text));
     assert_eq!(
         keys.iter().filter(|key| !fixture.contains(&format!("\"{key}\":"))).collect::<Vec<_>>(),
         Vec::<&&String>::new()
     );
-    assert_eq!(
-        keys.iter().filter(|key| !manual.contains(&format!("{key}`"))).collect::<Vec<_>>(),
-        Vec::<&&String>::new()
-    );
+    assert_eq!(keys.iter().filter(|key| !is_documented(key)).collect::<Vec<_>>(), Vec::<&&String>::new());
 }
 
 #[test]
