@@ -43,7 +43,9 @@ pub fn word<T: DeserializeOwned>(text: &str) -> Result<T, String> {
 
 /// The keys of one of the format's objects.
 pub(super) fn keys_of<T: DeserializeOwned>() -> &'static [&'static str] {
-    match T::deserialize(Reader(&serde_json::json!({"": null}))) {
+    // Without the tracking, the module would hold every type's reader twice.
+    let read: Result<T, _> = serde_path_to_error::deserialize(Reader(&serde_json::json!({"": null})));
+    match read.map_err(serde_path_to_error::Error::into_inner) {
         Err(Mistake::Unknown { known, .. }) => known,
         _ => &[],
     }
