@@ -35,7 +35,7 @@ function envoy_on_response(handle)
   end
 end"#;
 
-pub const NAMES: [&str; 19] = [
+pub const NAMES: [&str; 21] = [
     "none",
     "routes",
     "routes-100",
@@ -53,6 +53,8 @@ pub const NAMES: [&str; 19] = [
     "header-patterns-1000",
     "hosted",
     "hosted-10000",
+    "map-10",
+    "map-100000",
     "page-lua",
     "page-mount",
 ];
@@ -123,6 +125,12 @@ fn config(name: &str) -> Value {
         "any-case-1000" => after_pattern(r"(?i)^/sN(/|$)(.*)"),
         "tenants-1000" => after(json!({"when": {"header": "x-tenant", "equals": "tN"}})),
         "header-patterns-1000" => after(json!({"when": {"header": "x-tenant", "regex": "(?i)^tN$"}})),
+        "map-10" | "map-100000" => {
+            let others = (1..name["map-".len()..].parse().unwrap()).map(|n: usize| (format!("key{n}"), "other"));
+            let entries: Value = others.chain([("fiction".into(), "fiction")]).collect();
+            let rule = patched(template_job(), &json!({"rewrite": {"path": "/books/${1|map:m}/$2"}}));
+            json!({"maps": {"m": {"entries": entries}}, "rules": [rule]})
+        }
         "unmatched" => json!({"rules": [job(&json!({"template": "/other/{category}/{id}"}))]}),
         "hosted" => json!({"rules": [patched(template_job(), &json!({"match": {"hosts": ["h42.test"]}}))]}),
         "hosted-10000" => json!({"redirects": redirects(100_000), "rules": mixed_rules(10_000)}),
