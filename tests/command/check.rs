@@ -227,3 +227,11 @@ fn a_header_from_a_claim_points_to_the_setting_that_drops_its_twin() {
     assert!(check("").contains("a client can send x_user") && check("").contains("--drop-underscore-headers"));
     assert!(!check("{removeMatching: _},").contains("x_user"));
 }
+
+#[test]
+fn a_class_of_statuses_and_an_unquoted_variable_get_advice() {
+    let status = "response: {headers: [{remove: a, when: {response: status, equals: 4xx}}]}";
+    assert_findings(&Folder::with("a.yaml", status), &["a.yaml"], &["1 warning a status is three digits"]);
+    let unquoted = Folder::with("a.yaml", "rules:\n- redirect: {path: /in?r=${request.url}}").run(&["check", "a.yaml"]);
+    assert!(unquoted.out.contains("which needs quotes inside braces"), "{unquoted:?}");
+}

@@ -59,7 +59,11 @@ fn cause(message: &str, text: &str, line: usize) -> String {
             fence if fence.starts_with("```") => "a Markdown fence",
             comment if comment.starts_with("//") => "a // comment, which neither JSON nor YAML allows",
             spaced if spaced.starts_with('\u{a0}') || spaced.contains(":\u{a0}") => "a no-break space",
-            bare if number == line && bare.contains(": ${") => "a ${...}, which needs quotes inside braces",
+            bare if number == line
+                && (bare.contains(": ${") || (bare.contains("${") && !bare.contains(['"', '\'']))) =>
+            {
+                "a ${...}, which needs quotes inside braces"
+            }
             _ => return None,
         };
         Some(format!("; line {number} has {what}"))

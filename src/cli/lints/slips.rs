@@ -60,6 +60,7 @@ impl Slips<'_> {
         for written::Test { place, condition, .. } in written::tests(rule, place) {
             self.check(&place, "equals", &condition.equals, &|text| variable(text).or_else(|| range(text)));
             self.check(&place, "regex", &condition.regex, &variable_in_pattern);
+            self.check(&place, "equals", &condition.equals.clone().filter(|_| condition.response.is_some()), &status);
             self.check(&place, "notRegex", &condition.not_regex, &variable_in_pattern);
             for (key, name) in
                 [("header", &condition.header), ("query", &condition.query), ("cookie", &condition.cookie)]
@@ -156,6 +157,11 @@ fn range(text: &str) -> Option<String> {
     let (address, length) = text.split_once('/')?;
     let is_range = address.parse::<IpAddr>().is_ok() && length.parse::<u8>().is_ok();
     is_range.then(|| "`equals` compares text, so no address equals this range; use `cidr`".into())
+}
+
+fn status(text: &str) -> Option<String> {
+    let is_status = text.len() == 3 && text.bytes().all(|byte| byte.is_ascii_digit());
+    (!is_status).then(|| "a status is three digits; for a class such as 4xx, write `regex: ^4`".into())
 }
 
 fn wildcard(path: &str) -> Option<String> {
