@@ -5,6 +5,7 @@ mod node;
 mod oci;
 mod output;
 mod re2;
+mod resource;
 mod tyk;
 mod zowe;
 
@@ -12,6 +13,7 @@ use serde_json::Value;
 
 use self::node::{Node, Reader};
 use self::output::Output;
+pub use self::resource::ResourceName;
 use crate::config::{Config, Follow, Import};
 use crate::pattern::Patterns;
 use crate::problem::{Place, Problems, Quoted, choices};
@@ -24,6 +26,8 @@ struct Vendor {
     guards: &'static [&'static str],
     /// The keys that an import's `settings` may have.
     settings: &'static [&'static str],
+    /// The resources that a document draws on, such as ConfigMaps. The command imports those beside it.
+    names: fn(&Value) -> Vec<ResourceName>,
 }
 
 struct Dialect {
@@ -76,6 +80,12 @@ pub fn takes_setting(from: &str, key: &str) -> bool {
 /// The `from` for a document, judged by its content.
 pub fn recognise(document: &Value) -> Option<&'static str> {
     DIALECTS.iter().find(|dialect| (dialect.recognises)(document)).map(|dialect| dialect.from)
+}
+
+/// The resources that a document of a dialect draws on.
+pub fn resources_named(from: &str, document: &Value) -> Vec<ResourceName> {
+    let dialect = DIALECTS.iter().find(|dialect| dialect.from == from);
+    dialect.map(|dialect| (dialect.vendor.names)(document)).unwrap_or_default()
 }
 
 /// Replaces `config.imports` by native rules, groups, backends and secrets.

@@ -63,6 +63,7 @@ impl<'c> Output<'c> {
             }
             own.instance_host |= imported.instance_host;
             own.insecure |= imported.insecure;
+            own.http2 |= imported.http2;
             own.instance_header = own.instance_header.take().or(imported.instance_header);
             own.sticky = own.sticky.take().or(imported.sticky);
             own.connect_timeout_ms = own.connect_timeout_ms.or(imported.connect_timeout_ms);

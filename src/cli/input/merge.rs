@@ -1,5 +1,6 @@
 //! Recognises each document by its content, and joins them all into one native configuration.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use serde_json::Value;
@@ -8,14 +9,14 @@ use super::tree::{Content, Tree};
 use super::{File, Source, loose_value, text};
 use crate::cli::arguments::Inputs;
 use crate::cli::findings::{Finding, Location};
-use crate::import;
+use crate::import::{self, ResourceName};
 use crate::problem::{Place, Quoted, Severity};
 
 /// Keys whose objects are joined member by member. Lists are joined in order, and anything else must agree.
 const JOINED: [&str; 7] = ["request", "response", "backends", "maps", "secrets", "stores", "body"];
 
 pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -> Tree {
-    let mut merged = Vec::new();
+    let (mut merged, mut resources) = (Vec::new(), Resources::default());
     for (key, _) in
         inputs.settings.iter().filter(|(key, _)| !import::dialects().any(|from| import::takes_setting(from, key)))
     {
@@ -45,33 +46,51 @@ pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -
                 "the file is not Unicode, and is read as windows-1252; if that is wrong, name it with --encoding";
             file.report(Severity::Warning, line, message, "");
         }
-        let mut merger = Merger { file, inputs, merged: &mut merged };
+        let mut merger = Merger { file, inputs, merged: &mut merged, resources: &mut resources };
         documents.into_iter().for_each(|document| merger.add(document, Place::default()));
+    }
+    for (name, resource) in std::mem::take(&mut resources.without_rules) {
+        let (location, dialects) = (resource.location.clone(), resources.named.remove(&name).unwrap_or_default());
+        if dialects.is_empty() {
+            let message = format_args!("skipped the {} {}, which holds no rules", name.kind, Quoted(&name.name));
+            File { name: &location.file, text: "", findings }.report(Severity::Notice, location.line, message, "");
+        }
+        for from in dialects {
+            let file = File { name: &location.file, text: "", findings };
+            Merger { file, inputs, merged: &mut merged, resources: &mut resources }.import(from, resource.clone());
+        }
     }
     let location = Location { file: if let [only] = sources { Rc::clone(&only.name) } else { "".into() }, line: 0 };
     Tree::new(location, Content::Object(merged))
+}
+
+/// A resource without rules is imported if a document in any file names it, which is known only at the end.
+#[derive(Default)]
+struct Resources {
+    without_rules: Vec<(ResourceName, Tree)>,
+    /// With the dialects that name each.
+    named: HashMap<ResourceName, Vec<&'static str>>,
 }
 
 struct Merger<'m> {
     file: File<'m>,
     inputs: &'m Inputs,
     merged: &'m mut Vec<(String, Tree)>,
+    resources: &'m mut Resources,
 }
 
 impl Merger<'_> {
     fn add(&mut self, document: Tree, place: Place) {
         let line = document.location.line;
-        let text_of =
-            |tree: Option<&Tree>| tree.map(Tree::to_value).and_then(|value| value.as_str().map(str::to_owned));
-        let kind = text_of(document.member("kind"));
-        let from =
-            matches!(document.content, Content::Object(_)).then(|| import::recognise(&document.to_value())).flatten();
-        if let Some(from) = from {
-            let import = self.import(from, Tree { local: Some(place), ..document });
-            return self.join("imports".into(), Tree::new(import.location.clone(), Content::List(vec![import])), None);
+        let value = if matches!(document.content, Content::Object(_)) { document.to_value() } else { Value::Null };
+        let kind = value.get("kind").and_then(Value::as_str);
+        if let Some(from) = import::recognise(&value).filter(|_| value.is_object()) {
+            for name in import::resources_named(from, &value) {
+                let dialects = self.resources.named.entry(name).or_default();
+                dialects.extend((!dialects.contains(&from)).then_some(from));
+            }
+            return self.import(from, Tree { local: Some(place), ..document });
         }
-        let name =
-            text_of(document.member("metadata").and_then(|metadata| metadata.member("name"))).unwrap_or_default();
         match (document.content, kind) {
             (Content::Scalar(Value::Null), _) => {}
             (Content::Scalar(_), _) => {
@@ -87,13 +106,9 @@ impl Merger<'_> {
                     .filter(|(key, _)| key == "items")
                     .for_each(|(_, items)| self.add(items, place.key("items")));
             }
-            (Content::Object(_), Some(kind)) => {
-                self.file.report(
-                    Severity::Notice,
-                    line,
-                    format_args!("skipped the {kind} {}, which holds no rules", Quoted(&name)),
-                    "",
-                );
+            (content @ Content::Object(_), Some(_)) => {
+                let resource = Tree { content, local: Some(place), location: document.location };
+                self.resources.without_rules.push((ResourceName::of(&value), resource));
             }
             (Content::Object(members), None) => {
                 members.into_iter().for_each(|(key, member)| self.join(key, member, Some(&place)))
@@ -101,7 +116,7 @@ impl Merger<'_> {
         }
     }
 
-    fn import(&self, from: &str, document: Tree) -> Tree {
+    fn import(&mut self, from: &str, document: Tree) {
         let (location, inputs) = (document.location.clone(), self.inputs);
         let mut members = vec![("from", Tree::scalar(&location, from)), ("document", document)];
         members.extend(inputs.follow.as_deref().map(|follow| ("follow", Tree::scalar(&location, follow))));
@@ -110,7 +125,8 @@ impl Merger<'_> {
         let settings: Vec<_> =
             own.map(|(key, text)| (key.as_str(), Tree::scalar(&location, loose_value(text)))).collect();
         members.extend((!settings.is_empty()).then(|| ("settings", Tree::object(&location, settings))));
-        Tree::object(&location, members)
+        let import = Tree::object(&location, members);
+        self.join("imports".into(), Tree::new(location, Content::List(vec![import])), None);
     }
 
     /// `document` is the place of the native document that the member is from.

@@ -17,7 +17,13 @@ use super::output::{Output, answer, map_only_if, rule_from, rule_name};
 use super::{Document, Vendor};
 use crate::config::{Match, RequestEdits, ResponseEdits, Rule, Timeouts};
 
-pub static VENDOR: Vendor = Vendor { name: "a Gateway API implementation", translate, guards: &[], settings: &[] };
+pub static VENDOR: Vendor = Vendor {
+    name: "a Gateway API implementation",
+    translate,
+    guards: &[],
+    settings: &[],
+    names: super::resource::names_nothing,
+};
 
 pub fn recognises(document: &Value) -> bool {
     document.get("kind").is_some_and(|kind| kind == "HTTPRoute")

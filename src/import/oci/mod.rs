@@ -17,6 +17,7 @@ use crate::problem::Quoted;
 pub static VENDOR: Vendor = Vendor {
     name: "OCI",
     translate,
+    names: super::resource::names_nothing,
     settings: &["pathPrefix"],
     guards: &[
         "authentication",

@@ -32,6 +32,7 @@ pub const OAS: &str = "tyk-oas";
 pub static VENDOR: Vendor = Vendor {
     name: api::VENDOR_NAME,
     translate,
+    names: super::resource::names_nothing,
     settings: &["enable_path_prefix_matching", "enable_path_suffix_matching", "enable_strict_routes"],
     guards: &[
         "allow",

@@ -19,7 +19,8 @@ use crate::http::header::is_token;
 use crate::http::origin::Origin;
 use crate::problem::Quoted;
 
-pub static VENDOR: Vendor = Vendor { name: "Zowe", translate, guards: &[], settings: &[] };
+pub static VENDOR: Vendor =
+    Vendor { name: "Zowe", translate, guards: &[], settings: &[], names: super::resource::names_nothing };
 
 /// Picks a service by its id, whatever the path.
 const FORWARD_TO: &str = "X-Forward-To";
