@@ -11,6 +11,7 @@ pub mod json;
 mod mapping;
 mod mount;
 pub mod parse;
+mod redirect_entry;
 mod rule;
 mod secret;
 mod toggle;
@@ -28,6 +29,7 @@ pub use edit::{Edit, RequestEdits, ResponseEdits, SameSite};
 pub use example::{BackendReply, Example, Expectation, Expected, Values};
 pub use mapping::{BodyReplacement, MapRequests, MapResponses, Pair};
 pub use mount::Mount;
+pub use redirect_entry::RedirectEntry;
 pub use rule::{
     Compress, Cors, Dispatch, Escape, Match, PathMatch, QueryPolicy, Redirect, RejectEncoded, Respond, ResponseHeader,
     Rewrite, Rule, Substitute,
@@ -102,25 +104,6 @@ pub struct Map {
     pub entries: BTreeMap<String, String>,
     /// The value for any other key. Default: none.
     pub default: Option<String>,
-}
-
-/// One entry of the redirect table.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
-pub struct RedirectEntry {
-    /// Applies the entry to this host only. `*.example.com` takes one or more labels.
-    pub host: Option<String>,
-    /// The exact path. With a `?query`, the request's query must be the same, and is not carried over.
-    pub from: String,
-    /// The `Location`, sent as written. The client's query is merged in.
-    pub to: String,
-    /// 301 (the default), 302, 303, 307 or 308.
-    pub status: Option<u16>,
 }
 
 /// Rules for a later pass over a request.
