@@ -27,12 +27,31 @@ pub struct Backend {
     pub connect_timeout_ms: Option<u32>,
     /// A file of certificate authorities for an HTTPS backend. Default: the system's.
     pub ca_file: Option<String>,
+    /// The authorities' certificates themselves, in PEM, in place of `caFile`.
+    pub ca_pem: Option<String>,
+    /// The name to ask an HTTPS backend for (SNI), and to verify. Default: the host of its address.
+    pub server_name: Option<String>,
+    /// The certificate must have one of these DNS names, IP addresses or URIs, in place of the server name.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub subject_alt_names: Vec<String>,
     /// Accepts any certificate from an HTTPS backend.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub insecure: bool,
     /// Speaks HTTP/2 to the backend, as gRPC needs.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub http2: bool,
+}
+
+impl Backend {
+    /// Whether it says which authorities to trust.
+    pub fn has_authorities(&self) -> bool {
+        self.ca_file.is_some() || self.ca_pem.is_some()
+    }
+
+    /// Whether it says more of the server's identity than its address and a file of authorities do.
+    pub fn describes_certificate(&self) -> bool {
+        self.ca_pem.is_some() || self.server_name.is_some() || !self.subject_alt_names.is_empty()
+    }
 }
 
 /// One server of a backend.

@@ -61,6 +61,13 @@ impl<'c> Output<'c> {
             if own.url.is_none() && own.instances.is_empty() {
                 (own.url, own.instances) = (imported.url, imported.instances);
             }
+            if !own.has_authorities() {
+                own.ca_pem = imported.ca_pem;
+            }
+            if own.subject_alt_names.is_empty() {
+                own.subject_alt_names = imported.subject_alt_names;
+            }
+            own.server_name = own.server_name.take().or(imported.server_name);
             own.instance_host |= imported.instance_host;
             own.insecure |= imported.insecure;
             own.http2 |= imported.http2;

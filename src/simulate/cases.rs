@@ -85,6 +85,7 @@ tables! {
     format_1_compat: "format-1/compat.json",
     format_1_edits: "format-1/edits.json",
     format_1_vault_mount: "format-1/vault-mount.json",
+    format_1_backend_tls: "format-1/backend-tls.json",
     format_1_mount: "format-1/mount.json",
     format_1_gateway_api: "format-1/gateway-api.json",
     format_1_tyk_oas: "format-1/tyk-oas.json",

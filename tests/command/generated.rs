@@ -76,3 +76,22 @@ fn a_backend_s_address_comes_from_the_document_the_key_or_the_flag() {
     let missing = folder.run(&["envoy", "bare"]);
     assert!(missing.code == 1 && missing.err.contains("--backend a=http://HOST:PORT"), "{missing:?}");
 }
+
+#[test]
+fn keys_for_tls_that_envoy_could_not_obey_are_reported() {
+    let cases = [
+        (json!({"serverName": "10.0.0.1"}), "error", "is not a DNS name"),
+        (json!({"serverName": ""}), "error", "is not a DNS name"),
+        (json!({"subjectAltNames": ["a b"]}), "error", "is not a DNS name, an IP address or a URI"),
+        (json!({"subjectAltNames": ["a.test:443"]}), "error", "is not a DNS name, an IP address or a URI"),
+        (json!({"caPem": "/etc/ca.pem"}), "error", "expected certificates in PEM"),
+        (json!({"caPem": "", "caFile": "a"}), "error", "caFile"),
+        (json!({"serverName": "a.test", "url": "http://a.test"}), "warning", "no address starts with https://"),
+    ];
+    for (backend, severity, message) in cases {
+        let config = json!({"rules": [{"backend": "b"}], "backends": {"b": backend}});
+        let ran = Folder::with("rules.json", config.to_string()).run(&["check", "--strict", "rules.json"]);
+        let said = ran.out + &ran.err;
+        assert!(ran.code == 1 && said.contains(severity) && said.contains(message), "{backend}: {said}");
+    }
+}

@@ -154,3 +154,23 @@ fn http_routes_keep_to_the_api_s_limits_and_bring_their_grants() {
     let line = "rewright check --strict routes.json && rewright explain routes.json / -H 'x-rewright-backend: B:9'";
     assert!(Folder::with("routes.json", routes.to_string()).shell(line).ok().contains("b9.prod:80"));
 }
+
+#[test]
+fn a_backend_s_names_and_authorities_go_in_its_destination_rule() {
+    let fixture: Value = serde_json::from_str(include_str!("../format-1/backend-tls.json")).unwrap();
+    let all = resources(&fixture.to_string(), "--routes virtual-service --gateway public");
+    let secrets: Vec<&Value> = all.iter().filter(|it| it["kind"] == "Secret").collect();
+    let [secret] = secrets[..] else { panic!("{secrets:?}") };
+    assert_eq!(secret["stringData"], json!({"ca.crt": fixture["backends"]["pay"]["caPem"]}));
+    assert_eq!(secret["metadata"]["namespace"], "edge");
+    assert_eq!(
+        specs(&all, "DestinationRule")[0]["trafficPolicy"]["portLevelSettings"][0]["tls"],
+        json!({
+            "mode": "SIMPLE",
+            "sni": "pay.test",
+            "subjectAltNames": ["spiffe://test/pay", "pay.test"],
+            "credentialName": secret["metadata"]["name"],
+        })
+    );
+    assert!(istio(&fixture.to_string(), "--image a").err.contains("not written: the check of a backend's certificate"));
+}

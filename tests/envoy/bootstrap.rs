@@ -146,17 +146,30 @@ fn the_yaml_form_is_the_same_bootstrap() {
     assert_eq!(get(Envoy::start(json).port(), "/", &[]).echoed().header("x-a").unwrap(), "é: #\\\"' yes");
 }
 
+/// An HTTPS server for each named certificate. They answer only a client that asks for `asked_for`.
+pub fn https_servers(folder: &Folder, certificates: &[&str], asked_for: &str) -> Envoy {
+    let inspector = json!({"name": "tls", "typed_config": {"@type": format!("{TYPE}filters.listener.tls_inspector.v3.TlsInspector")}});
+    let secure = |name: &&str| {
+        let mut listener = with_tls(listener(Vec::new(), &json!({})), folder, name, &json!({}));
+        listener["filter_chains"][0]["filter_chain_match"] = json!({"server_names": [asked_for]});
+        patched(listener, &json!({"listener_filters": [inspector]}))
+    };
+    Envoy::start(bootstrap(
+        certificates.iter().map(secure).collect(),
+        vec![cluster("backend", Backend::echo("echo").port)],
+    ))
+}
+
+/// Each backend is served at its name.
+fn with_a_rule_for_each(backends: &Value) -> Value {
+    let rule = |name: &String| json!({"match": {"path": {"exact": format!("/{name}")}}, "backend": name});
+    json!({"rules": backends.as_object().unwrap().keys().map(rule).collect::<Value>(), "backends": backends})
+}
+
 #[test]
 fn an_https_backend_gets_its_name_and_is_verified() {
     let folder = certificates(&["localhost", "other"]);
-    let inspector = json!({"name": "tls", "typed_config": {"@type": format!("{TYPE}filters.listener.tls_inspector.v3.TlsInspector")}});
-    let secure = |name: &str| {
-        let mut listener = with_tls(listener(Vec::new(), &json!({})), &folder, name, &json!({}));
-        listener["filter_chains"][0]["filter_chain_match"] = json!({"server_names": ["localhost"]});
-        patched(listener, &json!({"listener_filters": [inspector]}))
-    };
-    let listeners = ["localhost", "localhost", "other", "stranger"].map(secure).into();
-    let servers = Envoy::start(bootstrap(listeners, vec![cluster("backend", Backend::echo("echo").port)]));
+    let servers = https_servers(&folder, &["localhost", "localhost", "other", "stranger"], "localhost");
     let url = |position: usize| format!("https://localhost:{}", servers.ports[position]);
     let backends = json!({
         "good": {"url": url(0)},
@@ -165,11 +178,36 @@ fn an_https_backend_gets_its_name_and_is_verified() {
         "unsigned": {"url": url(3)},
         "insecure": {"url": url(3), "insecure": true},
     });
-    let rule = |name: &String| json!({"match": {"path": {"exact": format!("/{name}")}}, "backend": name});
-    let config =
-        json!({"rules": backends.as_object().unwrap().keys().map(rule).collect::<Value>(), "backends": backends});
+    let config = with_a_rule_for_each(&backends);
     let envoy = Envoy::start(generated_bootstrap(&config, &["--ca-file", folder.file("ca.pem").to_str().unwrap()]));
     let statuses = ["/good", "/pair", "/pair", "/misnamed", "/unsigned", "/insecure", "/none"]
         .map(|path| get(envoy.port(), path, &[]).status());
     assert_eq!(statuses, [200, 200, 200, 503, 503, 200, 404]);
+}
+
+#[test]
+fn an_https_backend_is_verified_by_the_names_and_authorities_that_it_is_given() {
+    let folder = certificates(&["pay.test", "other"]);
+    let servers = https_servers(&folder, &["pay.test", "other"], "pay.test");
+    let pem = |name: &str| std::fs::read_to_string(folder.file(name)).unwrap();
+    let backend = |position: usize, keys: Value| {
+        let url = format!("https://127.0.0.1:{}", servers.ports[position]);
+        patched(json!({"url": url, "serverName": "pay.test", "caPem": pem("ca.pem")}), &keys)
+    };
+    let cases = [
+        ("named", backend(0, json!({})), 200),
+        ("capitals", backend(0, json!({"subjectAltNames": ["PAY.test"]})), 200),
+        ("bundle", backend(0, json!({"caPem": (pem("stranger.pem") + &pem("ca.pem")).replace('\n', "\r\n")})), 200),
+        ("misnamed", backend(1, json!({})), 503),
+        ("unsigned", backend(0, json!({"caPem": pem("stranger.pem")})), 503),
+        ("by-dns", backend(1, json!({"subjectAltNames": ["none.test", "::1", "other"]})), 200),
+        ("by-uri", backend(1, json!({"subjectAltNames": ["spiffe://test/other"]})), 200),
+        ("only-listed", backend(0, json!({"subjectAltNames": ["spiffe://test/other"]})), 503),
+        ("insecure", backend(1, json!({"insecure": true})), 200),
+    ];
+    let backends: Value = cases.iter().map(|(name, backend, _)| (*name, backend.clone())).collect();
+    let envoy = Envoy::start(generated_bootstrap(&with_a_rule_for_each(&backends), &[]));
+    for (name, _, status) in cases {
+        assert_eq!(get(envoy.port(), &format!("/{name}"), &[]).status(), status, "{name}");
+    }
 }

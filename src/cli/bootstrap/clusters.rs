@@ -1,5 +1,6 @@
 //! A cluster for each backend and store, and one for each instance that a client can ask for.
 
+use std::net::IpAddr;
 use std::path::Path;
 
 use serde_json::{Value, json};
@@ -8,6 +9,8 @@ use super::addresses::{Addresses, Server};
 use super::{TYPE, duration, insert, socket};
 use crate::config;
 use crate::engine::action::backend::Instance;
+use crate::engine::action::backend::tls::is_uri;
+use crate::http::origin::Origin;
 use crate::http::scheme::Scheme;
 
 /// Debian's, Red Hat's and Alpine's. The official Envoy image has the first.
@@ -100,17 +103,44 @@ fn tls(server: &Server, settings: &config::Backend, authorities: &str) -> Value 
         "alpn_protocols": [if settings.http2 { "h2" } else { "http/1.1" }],
     });
     if !settings.insecure {
-        let name = json!({"san_type": if server.address.is_ip() { "IP_ADDRESS" } else { "DNS" }, "matcher": {"exact": server.address.bare_host()}});
-        let trusted = json!({"filename": settings.ca_file.as_deref().unwrap_or(authorities)});
+        let names: Value = verified_names(settings, &[&server.address]).into_iter().map(subject_alt_name).collect();
+        let trusted = match &settings.ca_pem {
+            Some(pem) => json!({"inline_string": pem}),
+            None => json!({"filename": settings.ca_file.as_deref().unwrap_or(authorities)}),
+        };
         insert(
             &mut common,
             "validation_context",
-            json!({"trusted_ca": trusted, "match_typed_subject_alt_names": [name]}),
+            json!({"trusted_ca": trusted, "match_typed_subject_alt_names": names}),
         );
     }
     let mut context = json!({"@type": format!("{TYPE}extensions.transport_sockets.tls.v3.UpstreamTlsContext"), "common_tls_context": common});
-    if !server.address.is_ip() {
-        insert(&mut context, "sni", server.address.bare_host());
+    if let Some(name) = server_name(settings, &server.address) {
+        insert(&mut context, "sni", name);
     }
     json!({"name": "envoy.transport_sockets.tls", "typed_config": context})
+}
+
+fn subject_alt_name(name: &str) -> Value {
+    // Envoy compares the text of an address, which it writes in the shortest form.
+    let (kind, name) = match name.parse::<IpAddr>() {
+        Ok(address) => ("IP_ADDRESS", address.to_string()),
+        Err(_) if is_uri(name) => ("URI", name.into()),
+        Err(_) => ("DNS", name.to_ascii_lowercase()),
+    };
+    json!({"san_type": kind, "matcher": {"exact": name}})
+}
+
+/// What to send as SNI, which cannot be an IP address.
+pub fn server_name<'s>(settings: &'s config::Backend, address: &'s Origin) -> Option<&'s str> {
+    settings.server_name.as_deref().or((!address.is_ip()).then(|| address.bare_host()))
+}
+
+/// The certificate must have one of these.
+pub fn verified_names<'s>(settings: &'s config::Backend, addresses: &[&'s Origin]) -> Vec<&'s str> {
+    match (settings.subject_alt_names.as_slice(), &settings.server_name) {
+        ([], None) => addresses.iter().map(|address| address.bare_host()).collect(),
+        ([], Some(name)) => vec![name],
+        (names, _) => names.iter().map(String::as_str).collect(),
+    }
 }

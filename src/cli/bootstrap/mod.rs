@@ -2,7 +2,7 @@
 
 mod access_log;
 pub mod addresses;
-mod clusters;
+pub mod clusters;
 mod compressor;
 pub mod listener;
 pub mod plugin;

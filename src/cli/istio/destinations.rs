@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::names::Names;
+use crate::cli::bootstrap::clusters::{server_name, verified_names};
 use crate::cli::bootstrap::{duration, insert};
 use crate::cli::output;
 use crate::config;
 use crate::engine::action::steering::HASH;
+use crate::http::digest::fnv;
 use crate::http::origin::Origin;
 use crate::http::scheme::Scheme;
 use crate::problem::Quoted;
@@ -27,6 +29,8 @@ pub struct Destinations<'d> {
     entries: Vec<Value>,
     /// By host and port, since Istio takes one `DestinationRule` for a host.
     policies: BTreeMap<String, BTreeMap<u16, Value>>,
+    /// Certificates in PEM, by the name of their Secret. A `DestinationRule` cannot hold them itself.
+    authorities: BTreeMap<String, String>,
 }
 
 impl Destination {
@@ -37,7 +41,7 @@ impl Destination {
 
 impl<'d> Destinations<'d> {
     pub fn new(names: &'d Names<'d>) -> Self {
-        Self { names, entries: Vec::new(), policies: BTreeMap::new() }
+        Self { names, entries: Vec::new(), policies: BTreeMap::new(), authorities: BTreeMap::new() }
     }
 
     /// `None` if there is no address.
@@ -90,7 +94,7 @@ impl<'d> Destinations<'d> {
 
     fn add_policy(&mut self, name: &str, destination: &Destination, addresses: &[&Origin], settings: &config::Backend) {
         let (mut policy, mut pool) = (json!({"port": {"number": destination.port}}), json!({}));
-        tls(name, addresses, settings).into_iter().for_each(|tls| insert(&mut policy, "tls", tls));
+        self.tls(name, addresses, settings).into_iter().for_each(|tls| insert(&mut policy, "tls", tls));
         if settings.sticky.is_some() {
             insert(&mut policy, "loadBalancer", json!({"consistentHash": {"httpHeaderName": HASH}}));
         }
@@ -112,6 +116,37 @@ impl<'d> Destinations<'d> {
         }
     }
 
+    fn tls(&mut self, name: &str, addresses: &[&Origin], settings: &config::Backend) -> Option<Value> {
+        let first = addresses.iter().find(|address| address.scheme == Scheme::Https)?;
+        let asked_for = settings.server_name.as_ref().unwrap_or(&first.host);
+        let differs = |address: &&Origin| {
+            address.scheme != first.scheme || (settings.server_name.is_none() && address.host != first.host)
+        };
+        if addresses.iter().any(differs) {
+            output::warn(format_args!(
+                "not written: TLS for each instance of {}; all get TLS with the name {asked_for}",
+                Quoted(name)
+            ));
+        }
+        let mut tls = json!({"mode": "SIMPLE"});
+        if let Some(name) = server_name(settings, first) {
+            insert(&mut tls, "sni", name);
+        }
+        if settings.insecure {
+            insert(&mut tls, "insecureSkipVerify", true);
+            return Some(tls);
+        }
+        insert(&mut tls, "subjectAltNames", verified_names(settings, addresses));
+        settings.ca_file.iter().for_each(|file| insert(&mut tls, "caCertificates", file.as_str()));
+        if let Some(pem) = &settings.ca_pem {
+            // Backends with the same authorities share a Secret.
+            let secret = self.names.of(&format!("ca-{:016x}", fnv(pem.as_bytes())));
+            insert(&mut tls, "credentialName", secret.as_str());
+            self.authorities.insert(secret, pem.clone());
+        }
+        Some(tls)
+    }
+
     pub fn into_resources(self) -> Vec<Value> {
         let rule = |(host, ports): (String, BTreeMap<u16, Value>)| {
             let has_settings = |policy: &Value| policy.as_object().is_some_and(|members| members.len() > 1);
@@ -120,28 +155,8 @@ impl<'d> Destinations<'d> {
             let spec = json!({"host": host, "exportTo": ["."], "trafficPolicy": {"portLevelSettings": ports}});
             (!ports.is_empty()).then(|| self.names.resource(VERSION, "DestinationRule", &self.names.of(&host), spec))
         };
-        self.entries.into_iter().chain(self.policies.into_iter().filter_map(rule)).collect()
+        let secret = |(name, pem): (String, String)| json!({"apiVersion": "v1", "kind": "Secret", "metadata": self.names.metadata(&name), "stringData": {"ca.crt": pem}});
+        let secrets = self.authorities.into_iter().map(secret);
+        self.entries.into_iter().chain(secrets).chain(self.policies.into_iter().filter_map(rule)).collect()
     }
-}
-
-fn tls(name: &str, addresses: &[&Origin], settings: &config::Backend) -> Option<Value> {
-    let first = addresses.iter().find(|address| address.scheme == Scheme::Https)?;
-    if addresses.iter().any(|address| (address.scheme, &address.host) != (first.scheme, &first.host)) {
-        output::warn(format_args!(
-            "not written: TLS for each instance of {}; all get TLS with the name {}",
-            Quoted(name),
-            first.host
-        ));
-    }
-    let mut tls = json!({"mode": "SIMPLE"});
-    if !first.is_ip() {
-        insert(&mut tls, "sni", first.host.as_str());
-    }
-    if settings.insecure {
-        insert(&mut tls, "insecureSkipVerify", true);
-        return Some(tls);
-    }
-    insert(&mut tls, "subjectAltNames", addresses.iter().map(|address| address.bare_host()).collect::<Value>());
-    settings.ca_file.iter().for_each(|file| insert(&mut tls, "caCertificates", file.as_str()));
-    Some(tls)
 }

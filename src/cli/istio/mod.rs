@@ -117,6 +117,10 @@ fn advise(rule_set: &RuleSet, has_routes: bool) {
             "each instance's own Host, for `instanceHost`",
         ),
         (!has_routes && backends(Backend::is_sticky), "consistent hashing, for `sticky`; --routes writes it"),
+        (
+            !has_routes && backends(|it| it.written.describes_certificate()),
+            "the check of a backend's certificate; --routes writes it",
+        ),
     ];
     unwritten
         .iter()

@@ -35,12 +35,15 @@ impl<'n> Names<'n> {
     }
 
     pub fn resource(&self, version: &str, kind: &str, name: &str, spec: Value) -> Value {
-        let metadata = if self.namespace.is_empty() {
+        json!({"apiVersion": version, "kind": kind, "metadata": self.metadata(name), "spec": spec})
+    }
+
+    pub fn metadata(&self, name: &str) -> Value {
+        if self.namespace.is_empty() {
             json!({"name": name})
         } else {
             json!({"name": name, "namespace": self.namespace})
-        };
-        json!({"apiVersion": version, "kind": kind, "metadata": metadata, "spec": spec})
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! A backend, and the choice of an instance of it.
 
+pub mod tls;
+
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
@@ -66,6 +68,7 @@ impl Backend {
         if let Some(repeated) = instances.iter().find(|instance| !ids.insert(instance.id.to_ascii_lowercase())) {
             compiler.error(&place.key("instances"), format_args!("two instances are called {}", Quoted(&repeated.id)));
         }
+        tls::check(compiler, written, &instances, place);
         let instance_header = written.instance_header.as_ref().and_then(|name| {
             let place = place.key("instanceHeader");
             let name = compiler.header_name(name, &place)?;
