@@ -1,5 +1,6 @@
 //! What is wrong with a configuration, and where.
 
+use std::cmp::Ordering;
 use std::fmt::{self, Display, Write};
 use std::rc::Rc;
 
@@ -93,11 +94,27 @@ pub enum Severity {
     Notice,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub struct Problem {
     pub severity: Severity,
     pub place: Place,
     pub cause: String,
+    /// The later places with the same cause. An error has none, since each must be mended where it stands.
+    pub repeats: Vec<Place>,
+}
+
+/// Whether this is the warning that matters most, and so comes first: a guard of the vendor's is missing.
+pub fn lets_requests_through(severity: Severity, cause: &str) -> bool {
+    severity == Severity::Warning && cause.contains("let through")
+}
+
+/// What follows a message that holds in several places.
+pub struct Times(pub usize);
+
+impl Display for Times {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 > 1 { write!(f, " ({} times)", self.0) } else { Ok(()) }
+    }
 }
 
 impl Display for Problem {
@@ -105,7 +122,7 @@ impl Display for Problem {
         if self.place.0.is_some() {
             write!(f, "{}: ", self.place)?;
         }
-        OneLine(&self.cause, 1_000).fmt(f)
+        write!(f, "{}{}", OneLine(&self.cause, 1_000), Times(1 + self.repeats.len()))
     }
 }
 
@@ -113,8 +130,13 @@ impl Display for Problem {
 #[derive(Debug, Default)]
 pub struct Problems {
     listed: Vec<Problem>,
-    seen: hashbrown::HashSet<Problem>,
+    /// The position in `listed` at which each was first said.
+    positions: hashbrown::HashMap<(Severity, String), usize>,
+    /// Each of those positions, with each of its places.
+    seen: hashbrown::HashSet<(usize, Place)>,
     errors: usize,
+    /// Counted apart from other warnings, so that those cannot crowd them out.
+    unguarded: usize,
     warnings: usize,
     notices: usize,
     /// Items that lost a malformed part while being parsed.
@@ -160,24 +182,37 @@ impl Problems {
     }
 
     fn add(&mut self, severity: Severity, place: &Place, cause: &dyn Display) {
+        if severity == Severity::Error && self.is_full() {
+            return;
+        }
+        let said = (severity, cause.to_string());
+        let first = self.positions.get(&said).copied();
+        if let Some(first) = first {
+            // One vendor field can become many rules, and would be reported for each.
+            if !self.seen.insert((first, place.clone())) {
+                return;
+            }
+            if let Some(problem) = self.listed.get_mut(first).filter(|_| severity != Severity::Error) {
+                return problem.repeats.push(place.clone());
+            }
+        }
         let (count, kind) = match severity {
             Severity::Error => (&mut self.errors, "errors"),
+            _ if lets_requests_through(severity, &said.1) => (&mut self.unguarded, "missing guards"),
             Severity::Warning => (&mut self.warnings, "warnings"),
             Severity::Notice => (&mut self.notices, "notices"),
         };
-        if *count > limits::PROBLEMS {
-            return;
-        }
-        let problem = if *count == limits::PROBLEMS {
-            Problem { severity, place: Place::default(), cause: format!("only the first {count} {kind} are listed") }
-        } else {
-            Problem { severity, place: place.clone(), cause: cause.to_string() }
+        let (place, cause) = match (*count).cmp(&limits::PROBLEMS) {
+            Ordering::Less => (place.clone(), said.1.clone()),
+            Ordering::Equal => (Place::default(), format!("only the first {count} {kind} are listed")),
+            Ordering::Greater => return,
         };
-        // One vendor field can become many rules, and would be reported for each.
-        if self.seen.insert(problem.clone()) {
-            *count += 1;
-            self.listed.push(problem);
+        if first.is_none() && *count < limits::PROBLEMS {
+            self.positions.insert(said, self.listed.len());
+            self.seen.insert((self.listed.len(), place.clone()));
         }
+        *count += 1;
+        self.listed.push(Problem { severity, place, cause, repeats: Vec::new() });
     }
 
     pub fn has_errors(&self) -> bool {
@@ -189,8 +224,10 @@ impl Problems {
         self.errors > limits::PROBLEMS
     }
 
+    /// Warnings that requests are let through, and then the rest in the order in which they were found.
     pub fn iter(&self) -> impl Iterator<Item = &Problem> {
-        self.listed.iter()
+        let is_urgent = |problem: &&Problem| lets_requests_through(problem.severity, &problem.cause);
+        self.listed.iter().filter(is_urgent).chain(self.listed.iter().filter(move |problem| !is_urgent(problem)))
     }
 }
 
@@ -213,5 +250,34 @@ pub fn choices(wrong: &str, known: &[&str]) -> String {
     match suggestion(wrong, known.iter().copied()) {
         near if near.is_empty() => format!("; expected one of: {}", known.join(", ")),
         near => near,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Place, Problems, limits};
+
+    fn lines(problems: &Problems) -> Vec<String> {
+        problems.iter().map(ToString::to_string).collect()
+    }
+
+    #[test]
+    fn a_warning_is_said_once_with_its_count_and_an_error_at_each_place() {
+        let mut problems = Problems::default();
+        for key in ["a", "b", "a", "c"] {
+            problems.warn(&Place::top(key), "odd");
+            problems.error(&Place::top(key), "wrong");
+        }
+        assert_eq!(lines(&problems), ["a: odd (3 times)", "a: wrong", "b: wrong", "c: wrong"]);
+    }
+
+    #[test]
+    fn a_missing_guard_comes_first_however_many_warnings_precede_it() {
+        let mut problems = Problems::default();
+        (0..2 * limits::PROBLEMS).for_each(|number| problems.warn(&Place::top("a"), number));
+        (0..5_000).for_each(|index| problems.warn(&Place::top("b").index(index), "requests are let through"));
+        let lines = lines(&problems);
+        assert_eq!(lines[0], "b[0]: requests are let through (5000 times)");
+        assert_eq!(lines[limits::PROBLEMS + 1..], ["only the first 1000 warnings are listed"]);
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::findings::{Finding, count};
+use super::findings::{Finding, count, summarise};
 use super::output::{self, counted};
 use super::project::Project;
 use super::{Failure, arguments, lints};
@@ -18,6 +18,7 @@ pub fn run(arguments: &arguments::Check) -> Result<(), Failure> {
         arguments.inputs.files.iter().position(|file| *file.to_string_lossy() == *finding.location.file)
     };
     findings.sort_by_key(|finding| (position(finding), finding.location.line));
+    let findings = summarise(&findings);
     let (errors, warnings) = (count(&findings, Severity::Error), count(&findings, Severity::Warning));
     let passes = errors == 0 && (warnings == 0 || !arguments.strict);
     if arguments.json {

@@ -1,18 +1,29 @@
 //! A problem, placed in the user's files.
 
+use std::collections::HashMap;
 use std::fmt::{self, Display};
 use std::rc::Rc;
 
 use serde_json::{Value, json};
 
 use super::output::{BAD, DOUBTFUL, FAINT, STRONG, paint, shown};
-use crate::problem::Severity;
+use crate::problem::{Severity, Times, lets_requests_through};
+
+/// How many further locations of one finding are kept, and how many of those are printed for people.
+pub const REPEATS_KEPT: usize = 100;
+const REPEATS_PRINTED: usize = 5;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Location {
     pub file: Rc<str>,
     /// From 1. 0 is the file as a whole.
     pub line: usize,
+}
+
+impl Location {
+    fn known_line(&self) -> Option<usize> {
+        Some(self.line).filter(|line| *line > 0)
+    }
 }
 
 impl Display for Location {
@@ -34,15 +45,28 @@ pub struct Finding {
     pub message: String,
     /// The offending text. Empty where it may be a secret.
     pub text: String,
+    /// In how many places it holds.
+    pub count: usize,
+    /// The first few of the others.
+    pub repeats: Vec<Location>,
 }
 
 impl Finding {
     pub fn new(severity: Severity, location: Location, message: impl Display) -> Self {
-        Self { severity, location, place: String::new(), message: message.to_string(), text: String::new() }
+        let (place, text) = (String::new(), String::new());
+        Self { severity, location, place, message: message.to_string(), text, count: 1, repeats: Vec::new() }
     }
 
     pub fn quoting(self, text: &str) -> Self {
         Self { text: crate::problem::OneLine(text.trim(), 160).to_string(), ..self }
+    }
+
+    pub fn lets_requests_through(&self) -> bool {
+        lets_requests_through(self.severity, &self.message)
+    }
+
+    pub fn locations(&self) -> impl Iterator<Item = &Location> {
+        std::iter::once(&self.location).chain(&self.repeats)
     }
 
     fn label(&self) -> (&'static str, anstyle::Style) {
@@ -54,9 +78,12 @@ impl Finding {
     }
 
     pub fn to_json(&self) -> Value {
-        let Self { location, place, message, text, .. } = self;
-        let line = Some(location.line).filter(|line| *line > 0);
-        json!({"severity": self.label().0, "file": &*location.file, "line": line, "place": place, "message": message, "text": text})
+        let Self { location, place, message, text, count, repeats, .. } = self;
+        let also: Vec<Value> = repeats.iter().map(|it| json!({"file": &*it.file, "line": it.known_line()})).collect();
+        json!({
+            "severity": self.label().0, "file": &*location.file, "line": location.known_line(), "place": place,
+            "message": format!("{message}{}", Times(*count)), "text": text, "count": count, "also": also,
+        })
     }
 }
 
@@ -65,9 +92,35 @@ impl Display for Finding {
         let (label, style) = self.label();
         let with_colon = |text: String| if text.is_empty() { text } else { text + ": " };
         let (location, place) = (with_colon(self.location.to_string()), with_colon(self.place.clone()));
-        write!(f, "{location}{}: {place}{}", paint(style, label), shown(&self.message))?;
-        if self.text.is_empty() { Ok(()) } else { write!(f, "\n    {}", paint(FAINT, &self.text)) }
+        write!(f, "{location}{}: {place}{}{}", paint(style, label), shown(&self.message), Times(self.count))?;
+        if !self.text.is_empty() {
+            write!(f, "\n    {}", paint(FAINT, &self.text))?;
+        }
+        let others: Vec<String> = self.repeats.iter().take(REPEATS_PRINTED).map(Location::to_string).collect();
+        match self.count.saturating_sub(1 + others.len()) {
+            _ if others.is_empty() => Ok(()),
+            0 => write!(f, "\n    also at {}", others.join(", ")),
+            more => write!(f, "\n    also at {} and {more} more", others.join(", ")),
+        }
     }
+}
+
+/// The findings as they are shown: each warning and notice once, and those that let requests through first.
+pub fn summarise(findings: &[Finding]) -> Vec<Finding> {
+    let (mut summary, mut positions) = (Vec::<Finding>::new(), HashMap::new());
+    for finding in findings {
+        let position = *positions.entry((finding.severity, &finding.message)).or_insert(summary.len());
+        match summary.get_mut(position).filter(|first| first.severity != Severity::Error) {
+            Some(first) => {
+                first.count += finding.count;
+                let room = REPEATS_KEPT.saturating_sub(first.repeats.len());
+                first.repeats.extend(finding.locations().take(room).cloned());
+            }
+            None => summary.push(finding.clone()),
+        }
+    }
+    summary.sort_by_key(|finding| !finding.lets_requests_through());
+    summary
 }
 
 pub fn count(findings: &[Finding], severity: Severity) -> usize {

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::Failure;
 use super::arguments::Inputs;
-use super::findings::{Finding, Location, count};
+use super::findings::{Finding, Location, REPEATS_KEPT, count, summarise};
 use super::input::{self, Source, Tree};
 use super::output::{counted, tell};
 use crate::config::{Example, typed};
@@ -48,7 +48,7 @@ impl Project {
     /// For commands with a result of their own: prints errors and warnings on standard error, and fails on an error.
     pub fn usable(&self) -> Result<&RuleSet, Failure> {
         // The module's notices are for `check`. Those about reading a file say what was left out.
-        self.findings.iter().filter(|it| it.severity != Severity::Notice || it.place.is_empty()).for_each(tell);
+        summarise(&self.findings).iter().filter(|it| it.severity != Severity::Notice || it.place.is_empty()).for_each(tell);
         (count(&self.findings, Severity::Error) == 0).then_some(&self.compiled).ok_or(Failure::Findings)
     }
 
@@ -56,12 +56,15 @@ impl Project {
         format!("{} and {}", counted(self.compiled.rules.len(), "rule"), counted(self.compiled.table.len(), "redirect"))
     }
 
-    fn place(&self, Problem { severity, place, cause }: &Problem) -> Finding {
+    fn place(&self, Problem { severity, place, cause, repeats }: &Problem) -> Finding {
         let found = self.tree.find(place);
         // A misspelt `secrets` is as secret as the right one.
         let may_quote = matches!(place.steps().first(), Some(Step::Key(key)) if QUOTABLE.contains(&&**key));
-        let finding =
-            Finding { place: found.local.to_string(), ..Finding::new(*severity, found.tree.location.clone(), cause) };
+        let finding = Finding {
+            place: found.local.to_string(),
+            count: 1 + repeats.len(),
+            repeats: repeats.iter().take(REPEATS_KEPT).map(|place| self.locate(place).0).collect(),
+            ..Finding::new(*severity, found.tree.location.clone(), cause) };
         let text = if may_quote { found.tree.excerpt() } else { String::new() };
         let has_password = text.contains("://") && text.contains('@');
         let text = if has_password { "" } else { &text };

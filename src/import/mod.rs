@@ -62,7 +62,7 @@ impl Document<'_> {
     fn depends_on_follow(&self, node: &Node<'_>, documented: &str, shipped: &str) {
         if self.import.follow.is_none() {
             node.warn(format_args!(
-                "as documented, {documented}; in the vendor's gateway {shipped}. Choose with \"follow\": \"docs\" or \"gateway\""
+                "as documented, {documented}; in the vendor's gateway {shipped}. Choose with --follow docs or --follow gateway, or with the import's \"follow\""
             ));
         }
     }
