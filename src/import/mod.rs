@@ -1,6 +1,7 @@
 //! Translates vendors' documents into native rules. A new vendor is a folder here and a line in `DIALECTS`.
 
 mod gateway_api;
+mod kinds;
 mod node;
 mod oci;
 mod output;
@@ -11,6 +12,7 @@ mod zowe;
 
 use serde_json::Value;
 
+pub use self::kinds::miscased_kind;
 use self::node::{Node, Reader};
 use self::output::Output;
 pub use self::resource::ResourceName;
@@ -88,6 +90,20 @@ pub fn resources_named(from: &str, document: &Value) -> Vec<ResourceName> {
     dialect.map(|dialect| (dialect.vendor.names)(document)).unwrap_or_default()
 }
 
+/// Refuses a resource, or an item of a list, whose kind is in the wrong case.
+fn has_right_kinds(root: &Node<'_>) -> bool {
+    let items = root.value.get("items").and_then(Value::as_array).into_iter().flatten().enumerate();
+    let items = items.map(|(index, item)| (item, root.place.key("items").index(index)));
+    let mut are_right = true;
+    for (resource, place) in [(root.value, root.place.clone())].into_iter().chain(items) {
+        if let Some(cause) = miscased_kind(resource) {
+            root.with(resource, place).get("kind").error(cause);
+            are_right = false;
+        }
+    }
+    are_right
+}
+
 /// Replaces `config.imports` by native rules, groups, backends and secrets.
 pub fn translate(config: &mut Config, patterns: &mut Patterns, problems: &mut Problems) {
     let imports = std::mem::take(&mut config.imports);
@@ -105,6 +121,9 @@ pub fn translate(config: &mut Config, patterns: &mut Patterns, problems: &mut Pr
         let root = reader.node(&import.document, place.key("document"));
         if !import.document.is_object() {
             root.error("expected the vendor's document, as an object");
+            continue;
+        }
+        if !has_right_kinds(&root) {
             continue;
         }
         let document = Document {

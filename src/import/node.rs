@@ -107,6 +107,14 @@ impl<'d> Node<'d> {
         Self { value, place, context: self.context }
     }
 
+    /// A cursor over another value, such as a document that this one holds as text.
+    pub fn with<'v>(&self, value: &'v Value, place: Place) -> Node<'v>
+    where
+        'd: 'v,
+    {
+        Node { value, place, context: self.context }
+    }
+
     fn typed<T>(&self, value: Option<T>, expected: &str) -> Option<T> {
         if value.is_none() && self.exists() {
             self.error(format_args!("expected {expected}"));

@@ -84,6 +84,10 @@ impl Merger<'_> {
         let line = document.location.line;
         let value = if matches!(document.content, Content::Object(_)) { document.to_value() } else { Value::Null };
         let kind = value.get("kind").and_then(Value::as_str);
+        if let Some(cause) = import::miscased_kind(&value) {
+            let line = document.member("kind").map_or(line, |kind| kind.location.line);
+            return self.file.report(Severity::Error, line, cause, "");
+        }
         if let Some(from) = import::recognise(&value).filter(|_| value.is_object()) {
             for name in import::resources_named(from, &value) {
                 let dialects = self.resources.named.entry(name).or_default();
