@@ -1,18 +1,24 @@
 //! `rewright check`.
 
+use std::collections::HashSet;
+use std::rc::Rc;
+
 use serde_json::json;
 
-use super::findings::{Finding, count, summarise};
+use super::findings::{Finding, Location, count, summarise};
+use super::input::{self, Source};
 use super::output::{self, counted};
 use super::project::Project;
 use super::{Failure, arguments, lints};
 use crate::problem::Severity;
 
 pub fn run(arguments: &arguments::Check) -> Result<(), Failure> {
-    let mut project = Project::read(&arguments.inputs)?;
+    let sources = input::read_sources(&arguments.inputs.files)?;
+    let mut project = Project::compile(&sources, &arguments.inputs);
     project.examples();
     project.add(&lints::mistakes(&project));
     project.add(&lints::needs(&project));
+    project.findings.extend(files_without_rules(&project, &sources));
     let (size, mut findings) = (project.size(), project.findings);
     let position = |finding: &Finding| {
         arguments.inputs.files.iter().position(|file| *file.to_string_lossy() == *finding.location.file)
@@ -29,4 +35,17 @@ pub fn run(arguments: &arguments::Check) -> Result<(), Failure> {
         output::print(&findings.iter().map(Finding::to_string).chain([summary]).collect::<Vec<_>>().join("\n"))?;
     }
     if passes { Ok(()) } else { Err(Failure::Findings) }
+}
+
+/// A warning for each file that adds nothing, unless another finding explains it.
+fn files_without_rules(project: &Project, sources: &[Source]) -> Vec<Finding> {
+    if count(&project.findings, Severity::Error) > 0 {
+        return Vec::new();
+    }
+    let warnings = project.findings.iter().filter(|finding| finding.severity == Severity::Warning);
+    let mut settled: HashSet<Rc<str>> = project.files_in_use();
+    settled.extend(warnings.flat_map(Finding::locations).map(|location| Rc::clone(&location.file)));
+    let unused = sources.iter().filter(|source| settled.insert(Rc::clone(&source.name)));
+    let whole = |source: &Source| Location { file: Rc::clone(&source.name), line: 0 };
+    unused.map(|source| Finding::new(Severity::Warning, whole(source), "this file gives no rule")).collect()
 }

@@ -1,5 +1,8 @@
 //! The user's files, read and compiled as the module would compile them.
 
+use std::collections::HashSet;
+use std::rc::Rc;
+
 use serde_json::Value;
 
 use super::Failure;
@@ -48,12 +51,30 @@ impl Project {
     /// For commands with a result of their own: prints errors and warnings on standard error, and fails on an error.
     pub fn usable(&self) -> Result<&RuleSet, Failure> {
         // The module's notices are for `check`. Those about reading a file say what was left out.
-        summarise(&self.findings).iter().filter(|it| it.severity != Severity::Notice || it.place.is_empty()).for_each(tell);
+        summarise(&self.findings)
+            .iter()
+            .filter(|it| it.severity != Severity::Notice || it.place.is_empty())
+            .for_each(tell);
         (count(&self.findings, Severity::Error) == 0).then_some(&self.compiled).ok_or(Failure::Findings)
     }
 
     pub fn size(&self) -> String {
         format!("{} and {}", counted(self.compiled.rules.len(), "rule"), counted(self.compiled.table.len(), "redirect"))
+    }
+
+    /// The files that give a rule, and those with something that rules use, provided that there is one.
+    pub fn files_in_use(&self) -> HashSet<Rc<str>> {
+        let entries = |key: &str| self.tree.member(key).map(Tree::entries).unwrap_or_default();
+        let file = |tree: &Tree| Rc::clone(&tree.location.file);
+        let mut files: HashSet<Rc<str>> = ACTING.into_iter().flat_map(entries).map(file).collect();
+        files.extend(self.compiled.rules.iter().map(|rule| file(self.tree.find(&rule.place).tree)));
+        if !files.is_empty() {
+            // Whatever Kubernetes resource was imported is part of its vendor's picture, as a Gateway is.
+            let is_resource = |import: &&Tree| import.member("document").and_then(|it| it.member("kind")).is_some();
+            let resources = entries("imports").into_iter().filter(is_resource);
+            files.extend(SUPPORTING.into_iter().flat_map(entries).chain(resources).map(file));
+        }
+        files
     }
 
     fn place(&self, Problem { severity, place, cause, repeats }: &Problem) -> Finding {
@@ -64,7 +85,8 @@ impl Project {
             place: found.local.to_string(),
             count: 1 + repeats.len(),
             repeats: repeats.iter().take(REPEATS_KEPT).map(|place| self.locate(place).0).collect(),
-            ..Finding::new(*severity, found.tree.location.clone(), cause) };
+            ..Finding::new(*severity, found.tree.location.clone(), cause)
+        };
         let text = if may_quote { found.tree.excerpt() } else { String::new() };
         let has_password = text.contains("://") && text.contains('@');
         let text = if has_password { "" } else { &text };
@@ -106,6 +128,10 @@ impl Project {
         examples
     }
 }
+
+/// The keys that act on requests by themselves, and those that only serve them.
+const ACTING: [&str; 6] = ["redirects", "rules", "groups", "unmatched", "request", "response"];
+const SUPPORTING: [&str; 7] = ["backends", "maps", "secrets", "stores", "identity", "body", "tests"];
 
 const QUOTABLE: [&str; 13] = [
     "version",

@@ -28,7 +28,8 @@ const KNOWN: [&str; 16] = [
 pub fn miscased_kind(resource: &Value) -> Option<String> {
     let kind = resource.get("kind")?.as_str()?;
     let right = KNOWN.into_iter().find_map(|known| {
-        let (start, rest) = kind.split_at_checked(known.len()).filter(|(start, _)| start.eq_ignore_ascii_case(known))?;
+        let (start, rest) =
+            kind.split_at_checked(known.len()).filter(|(start, _)| start.eq_ignore_ascii_case(known))?;
         let suffix = ["", "List"].into_iter().find(|suffix| suffix.eq_ignore_ascii_case(rest))?;
         (start != known || rest != suffix).then(|| format!("{known}{suffix}"))
     })?;

@@ -74,6 +74,18 @@ impl Tree {
         self.entry(key).map(|(_, member)| member)
     }
 
+    /// The items and values below this, which after merging may each come from another file.
+    pub fn entries(&self) -> Vec<&Self> {
+        match &self.content {
+            Content::Scalar(Value::Null) => Vec::new(),
+            Content::List(items) => items.iter().collect(),
+            Content::Object(members) if !members.is_empty() => {
+                members.iter().flat_map(|(_, it)| it.entries()).collect()
+            }
+            Content::Scalar(_) | Content::Object(_) => vec![self],
+        }
+    }
+
     pub fn find(&self, place: &Place) -> Found<'_> {
         let (mut found, mut is_written) = (Found { tree: self, key: None, local: Place::default() }, true);
         for step in place.steps() {

@@ -1,5 +1,7 @@
 //! `rewright check` and `rewright test`.
 
+mod warnings;
+
 use serde_json::{Value, json};
 
 use crate::support::command::Folder;
