@@ -11,6 +11,7 @@ pub const YAML_ALIASES: usize = 100_000;
 pub const YAML_ALIAS_VALUES: usize = 1_000_000;
 /// Counted after imports are translated.
 pub const RULES: usize = 100_000;
+pub const SHARES: usize = 256;
 pub const SECRETS: usize = 1_000;
 pub const PROBLEMS: usize = 1_000;
 

@@ -32,7 +32,7 @@ pub use mount::Mount;
 pub use redirect_entry::RedirectEntry;
 pub use rule::{
     Compress, Cors, Dispatch, Escape, Match, PathMatch, QueryPolicy, Redirect, RejectEncoded, Respond, ResponseHeader,
-    Rewrite, Rule, Substitute,
+    Rewrite, Rule, Share, Substitute,
 };
 pub use secret::{Secret, Store, StoreKind};
 pub use toggle::Toggle;

@@ -43,6 +43,9 @@ pub struct Rule {
     pub cors: Option<Cors>,
     /// Sent in `x-rewright-backend`, for Envoy's routes to match. A template must come out as a name in `backends`.
     pub backend: Option<String>,
+    /// In place of `backend`: shares of the traffic, of which one is drawn for each request.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub split: Vec<Share>,
     /// How long the backend may take.
     pub timeouts: Option<Timeouts>,
     /// Has Envoy try again after some statuses.
@@ -236,6 +239,23 @@ pub struct Cors {
     pub allow_credentials: bool,
     /// Seconds for which a browser may keep the answer to a preflight.
     pub max_age: Option<u32>,
+}
+
+/// A part of a rule's traffic.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Share {
+    /// Its chance is this over the sum of all weights.
+    pub weight: u32,
+    /// Where its requests go.
+    pub backend: Option<String>,
+    /// A later group that its requests go on with, in place of the rule's `next` or `dispatch`.
+    pub next: Option<String>,
 }
 
 /// Which responses are compressed.

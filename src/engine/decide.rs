@@ -1,5 +1,6 @@
 //! Takes a request through the rules.
 
+use super::action::backend_names::BackendChoice;
 use super::action::cors::preflight_method;
 use super::action::edit::Edits;
 use super::action::mapping_options::Mapping;
@@ -15,7 +16,8 @@ use super::message::source::RequestSource;
 use super::message::url::Url;
 use super::response::mapping::PrefixTracker;
 use super::response::plan::Plan;
-use super::rules::rule::{Action, NextPass, Rule, RuleMatch, RuleObserver};
+use super::rules::onward::NextPass;
+use super::rules::rule::{Action, Rule, RuleMatch, RuleObserver};
 use super::rules::rule_set::RuleSet;
 use crate::config::RejectEncoded;
 use crate::http::header::FORWARDED_PROTO;
@@ -90,10 +92,13 @@ impl<'a> Routing<'a> {
                 self.edit(None, NO_CAPTURES, None, true)?;
                 break;
             };
-            if let reply @ Handling::Reply(_) = self.apply(rule, &captures)? {
+            let share = rule.split.as_ref().and_then(|split| split.draw(self.request.source.random(rule.id)));
+            let backend = share.map_or(&rule.backend, |share| &share.backend).as_ref();
+            let next_pass = share.and_then(|share| share.next).map(NextPass::Group).or(rule.next_pass);
+            if let reply @ Handling::Reply(_) = self.apply(rule, &captures, backend, next_pass.is_none())? {
                 return Ok(reply);
             }
-            group = match rule.next_pass {
+            group = match next_pass {
                 None => break,
                 Some(NextPass::Group(group)) => group,
                 Some(NextPass::Hop { group, limit, forgets_response_edits }) => {
@@ -126,7 +131,13 @@ impl<'a> Routing<'a> {
         Ok(None)
     }
 
-    fn apply(&mut self, rule: &'a Rule, captures: &Groups) -> Result<Handling, Halt> {
+    fn apply(
+        &mut self,
+        rule: &'a Rule,
+        captures: &Groups,
+        backend: Option<&BackendChoice>,
+        is_last: bool,
+    ) -> Result<Handling, Halt> {
         self.rules.push(rule.id);
         let pass = Pass { request: &self.request, captures };
         self.plan.add_rule(rule, pass)?;
@@ -155,10 +166,10 @@ impl<'a> Routing<'a> {
         if let Some(built) = &built {
             self.prefix_tracker.add_rewrite(built.tail);
         }
-        if let Some(choice) = &rule.backend {
+        if let Some(choice) = backend {
             self.backend = Some(self.rule_set.backend_names.resolve(choice, pass)?);
         }
-        self.edit(Some(rule), captures, built.map(|built| built.url), rule.next_pass.is_none())?;
+        self.edit(Some(rule), captures, built.map(|built| built.url), is_last)?;
         Ok(Handling::Forward)
     }
 

@@ -1,14 +1,14 @@
 //! The engine's questions and decisions, as host calls. Only the SDK's `_bytes` getters are used: the others panic
 //! on a value that is not UTF-8.
 
+use std::hash::BuildHasher;
 use std::time::UNIX_EPOCH;
 
 use proxy_wasm::hostcalls;
 use proxy_wasm::types::MapType;
 use serde_json::{Map, Value};
 
-use super::secrets::Secrets;
-use super::{abi, metadata};
+use super::{Plugin, abi, metadata};
 use crate::config::ConnectionValue;
 use crate::engine::message::headers::Change;
 use crate::engine::message::source::{HeaderSource, RequestSource};
@@ -18,7 +18,8 @@ use crate::http::header_list::HeaderList;
 /// Valid only in a request's callbacks, before it has continued.
 pub struct HostRequest<'r> {
     pub body: Option<&'r [u8]>,
-    pub secrets: &'r Secrets,
+    pub plugin: &'r Plugin,
+    pub stream: u32,
 }
 
 /// Valid only in the callback for a response's headers.
@@ -84,12 +85,16 @@ impl RequestSource for HostRequest<'_> {
     }
 
     fn secret(&self, id: usize) -> Option<Vec<u8>> {
-        self.secrets.value(id)
+        self.plugin.secrets.value(id)
     }
 
     fn unix_seconds(&self) -> u64 {
         let now = hostcalls::get_current_time().ok().and_then(|now| now.duration_since(UNIX_EPOCH).ok());
         now.unwrap_or_default().as_secs()
+    }
+
+    fn random(&self, purpose: usize) -> u64 {
+        self.plugin.dice.hash_one((self.stream, purpose))
     }
 }
 

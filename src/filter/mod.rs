@@ -14,6 +14,7 @@ mod secrets;
 mod stream;
 mod waiting;
 
+use std::hash::RandomState;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -25,12 +26,14 @@ struct Plugin {
     counters: counters::Counters,
     secrets: secrets::Secrets,
     waiting: waiting::Waiting,
+    /// Keyed by the host's entropy, so that a draw needs no host call.
+    dice: RandomState,
 }
 
 impl Plugin {
     fn new(rule_set: RuleSet, now: Duration) -> Rc<Self> {
         let (counters, secrets) = (counters::Counters::new(&rule_set), secrets::Secrets::new(&rule_set.secrets, now));
-        Rc::new(Self { rule_set, counters, secrets, waiting: waiting::Waiting::default() })
+        Rc::new(Self { rule_set, counters, secrets, waiting: waiting::Waiting::default(), dice: RandomState::new() })
     }
 }
 

@@ -38,7 +38,7 @@ impl Stream {
 
     fn decide(&mut self, body: Option<&[u8]>) -> Action {
         let plugin = &*self.plugin;
-        let request = HostRequest { body, secrets: &plugin.secrets };
+        let request = HostRequest { body, plugin, stream: self.id };
         let decision = plugin.rule_set.decide(&request, None);
         if matches!(decision.outcome, Outcome::NeedBody) {
             // Made now, so that the timer that may send it has no need of the request.
@@ -65,7 +65,7 @@ impl Stream {
             return Action::Pause;
         }
         if size > self.plugin.rule_set.reading.body_limit as usize {
-            let request = HostRequest { body: None, secrets: &self.plugin.secrets };
+            let request = HostRequest { body: None, plugin: &self.plugin, stream: self.id };
             return carry_out(&self.plugin, self.plugin.rule_set.refuse(&request, Refusal::BodyTooLarge)).1;
         }
         let body =

@@ -84,6 +84,7 @@ tables! {
     format_1_native: "format-1/native.json",
     format_1_compat: "format-1/compat.json",
     format_1_edits: "format-1/edits.json",
+    format_1_split: "format-1/split.json",
     format_1_vault_mount: "format-1/vault-mount.json",
     format_1_backend_tls: "format-1/backend-tls.json",
     format_1_mount: "format-1/mount.json",

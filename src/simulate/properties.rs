@@ -293,6 +293,10 @@ impl RequestSource for Counted {
     fn unix_seconds(&self) -> u64 {
         self.asked().unix_seconds()
     }
+
+    fn random(&self, purpose: usize) -> u64 {
+        self.0.random(purpose)
+    }
 }
 
 #[test]

@@ -153,4 +153,9 @@ impl RequestSource for ExampleRequest {
     fn unix_seconds(&self) -> u64 {
         self.unix_seconds
     }
+
+    /// So that the same request always gives the same answer.
+    fn random(&self, _purpose: usize) -> u64 {
+        0
+    }
 }

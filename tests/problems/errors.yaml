@@ -94,3 +94,6 @@
 - [{rules: [{maps: {}}]}, 'rules[0].maps: unknown key "maps"; it belongs at the top level']
 - [{rules: [{mapResponses: {exactPorts: true}}]}, 'rules[0].mapResponses.exactPorts: unknown key "exactPorts"; expected one of: locations']
 - [{rules: [{match: {path: {regex: "^/${header.a}"}}}]}, 'rules[0].match.path.regex: invalid pattern "^/${header.a}": variables are not expanded']
+- [{rules: [{split: [{weight: 0, backend: a}]}]}, 'rules[0].split: needs a weight above 0']
+- [{rules: [{backend: a, split: [{weight: 1, next: b}]}]}, 'rules[0]: `backend` and `split` exclude', 'rules[0].split[0].next: "b" is not in `groups`']
+- [{rules: [{respond: {status: 200}, split: [{weight: 1}]}]}, 'rules[0].split: has no effect beside `respond`']

@@ -72,7 +72,7 @@ impl<'r> Addresses<'r> {
                 .get(group.ids.clone())
                 .unwrap_or_default()
                 .iter()
-                .any(|it| it.forwards() && it.backend.is_none() && it.next_pass.is_none())
+                .any(|it| it.forwards() && it.backend.is_none() && it.split.is_none() && it.next_pass.is_none())
         };
         if addresses.default().is_none() && rule_set.groups.first().is_some_and(ends_without_backend) {
             output::warn(

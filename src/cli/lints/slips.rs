@@ -23,6 +23,9 @@ pub fn find(config: &Value, rules: &[(Place, Rule)], problems: &mut Problems) {
         slips.in_pairs(rule, &place.key("mapResponses"));
         written::edits(rule, place).iter().for_each(|(place, edit)| slips.in_edit(edit, place));
         slips.check(place, "backend", &rule.backend, &|name| undeclared(name, &backends));
+        for (place, share) in written::placed(&rule.split, place.key("split")) {
+            slips.check(&place, "backend", &share.backend, &|name| undeclared(name, &backends));
+        }
         if rule
             .cors
             .as_ref()

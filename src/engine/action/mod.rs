@@ -14,6 +14,7 @@ pub mod query_edits;
 pub mod redirect;
 pub mod respond;
 pub mod rewrite;
+pub mod split;
 pub mod steering;
 pub mod tail;
 pub mod target;

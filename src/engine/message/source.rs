@@ -27,4 +27,7 @@ pub trait RequestSource: HeaderSource {
     fn secret(&self, id: usize) -> Option<Vec<u8>>;
 
     fn unix_seconds(&self) -> u64;
+
+    /// A number by chance, which is the same whenever one request asks for the same `purpose`.
+    fn random(&self, purpose: usize) -> u64;
 }

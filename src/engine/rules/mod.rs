@@ -4,6 +4,7 @@ mod choice;
 pub mod directory;
 pub mod index;
 mod mount;
+pub mod onward;
 pub mod prefixes;
 pub mod redirect_table;
 pub mod rule;

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::mount;
+use super::onward::{self, CompileBackend, NextPass, Position};
 use crate::config::{self, RejectEncoded};
 use crate::engine::action::backend_names::BackendChoice;
 use crate::engine::action::cors::{Cors, preflight_method};
@@ -11,6 +12,7 @@ use crate::engine::action::mapping_options::Mapping;
 use crate::engine::action::redirect::Redirect;
 use crate::engine::action::respond::Respond;
 use crate::engine::action::rewrite::Rewrite;
+use crate::engine::action::split::Split;
 use crate::engine::action::steering::Steering;
 use crate::engine::expression::compiler::{Compiler, Given};
 use crate::engine::expression::condition::Condition;
@@ -21,9 +23,8 @@ use crate::engine::matcher::path::PathMatch;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::request::Request;
-use crate::limits;
 use crate::pattern::Groups;
-use crate::problem::{Place, Quoted, suggestion};
+use crate::problem::{Place, Quoted};
 
 #[derive(Debug)]
 pub struct Rule {
@@ -41,6 +42,7 @@ pub struct Rule {
     pub edits: Edits,
     pub cors: Option<Box<Cors>>,
     pub backend: Option<BackendChoice>,
+    pub split: Option<Split>,
     pub steering: Option<Box<Steering>>,
     pub mapping: Mapping,
     pub forwarded_prefix: bool,
@@ -58,13 +60,6 @@ pub enum Action {
     Forward(Option<Rewrite>),
     Redirect(Redirect),
     Respond(Respond),
-}
-
-/// Another pass, through the group at a position. Group 0 is the top level.
-#[derive(Clone, Copy, Debug)]
-pub enum NextPass {
-    Group(usize),
-    Hop { group: usize, limit: Option<u32>, forgets_response_edits: bool },
 }
 
 #[derive(Debug, PartialEq)]
@@ -90,20 +85,12 @@ pub trait RuleObserver {
     fn tried(&self, rule: &Rule, result: &RuleMatch, request: &Request<'_>);
 }
 
-/// Where a rule stands in its rule set.
-pub struct Position<'p> {
-    pub id: usize,
-    pub group: usize,
-    pub place: &'p Place,
-    pub group_positions: &'p hashbrown::HashMap<&'p str, usize>,
-}
-
 impl Rule {
     pub fn compile(
         compiler: &mut Compiler<'_>,
         written: &config::Rule,
         position: &Position<'_>,
-        backend: impl FnOnce(&mut Compiler<'_>, &str, &Place) -> Option<BackendChoice>,
+        backend: &mut CompileBackend<'_>,
     ) -> Self {
         let (place, at_match) = (position.place, position.place.key("match"));
         let no_match = config::Match::default();
@@ -141,6 +128,7 @@ impl Rule {
             path,
             cors: written.cors.as_ref().map(|cors| Box::new(Cors::compile(compiler, cors, &place.key("cors")))),
             backend: written.backend.as_ref().and_then(|name| backend(compiler, name, &place.key("backend"))),
+            split: onward::split(compiler, written, position, backend),
             steering: Steering::compile(compiler, written, place).map(Box::new),
             mapping: Mapping::compile(compiler, written, place),
             forwarded_prefix: written.forwarded_prefix,
@@ -150,7 +138,7 @@ impl Rule {
                 .unwrap_or(config::Toggle::Switch(written.mount.is_some()))
                 .options(),
             adds_slash: written.add_slash.unwrap_or(written.mount.is_some()),
-            next_pass: compile_next_pass(compiler, written, position),
+            next_pass: onward::next_pass(compiler, written, position),
             edits: Edits::compile(compiler, written.request.as_ref(), written.response.as_ref(), place),
             capturing_tests: std::mem::take(&mut compiler.scope.tests),
             is_faulty: false,
@@ -160,7 +148,7 @@ impl Rule {
     /// The position of its backend, if that is the same for every request.
     pub fn fixed_backend(&self, default: Option<usize>) -> Option<usize> {
         match self.backend {
-            None => default,
+            None => default.filter(|_| self.split.is_none()),
             Some(BackendChoice::Fixed(position)) => Some(position),
             Some(BackendChoice::Template(_)) => None,
         }
@@ -252,6 +240,7 @@ fn compile_action(
             ("mapRequests", written.map_requests.is_some()),
             ("addSlash", written.add_slash == Some(true)),
             ("backend", written.backend.is_some()),
+            ("split", !written.split.is_empty()),
             ("timeouts", written.timeouts.is_some()),
             ("retry", written.retry.is_some()),
             ("forwardedPrefix", written.forwarded_prefix),
@@ -268,29 +257,4 @@ fn compile_action(
         (_, Some(redirect), _) => Redirect::compile(compiler, redirect, path, &place).map(Action::Redirect),
         (.., respond) => Some(Action::Respond(Respond::compile(compiler, respond.as_ref()?, &place))),
     }
-}
-
-fn compile_next_pass(compiler: &mut Compiler<'_>, written: &config::Rule, position: &Position<'_>) -> Option<NextPass> {
-    let dispatch = written.dispatch.as_ref().and_then(config::Toggle::options);
-    compiler.at_most_one_of(position.place, &[("next", written.next.is_some()), ("dispatch", dispatch.is_some())])?;
-    let group = |compiler: &mut Compiler<'_>, name: &str, place: &Place| {
-        let found = position.group_positions.get(name).copied();
-        if found.is_none() {
-            let hint = suggestion(name, position.group_positions.keys().copied());
-            compiler.error(place, format_args!("{} is not in `groups`{hint}", Quoted(name)));
-        }
-        found
-    };
-    if let Some(name) = &written.next {
-        let place = position.place.key("next");
-        let next = group(compiler, name, &place)?;
-        compiler.require(next > position.group, &place, "must name a later group; use `dispatch` to go back")?;
-        return Some(NextPass::Group(next));
-    }
-    let (config::Dispatch { group: name, limit, forget_response_edits }, place) =
-        (dispatch?, position.place.key("dispatch"));
-    let is_valid = limit.is_none_or(|limit| (1..=limits::HOPS).contains(&limit));
-    compiler.require(is_valid, &place.key("limit"), format_args!("must be from 1 to {}", limits::HOPS));
-    let group = name.map_or(Some(0), |name| group(compiler, &name, &place.key("group")))?;
-    Some(NextPass::Hop { group, limit, forgets_response_edits: forget_response_edits })
 }

@@ -6,8 +6,9 @@ use hashbrown::HashMap;
 
 use super::directory::Directory;
 use super::index::Index;
+use super::onward::Position;
 use super::redirect_table::RedirectTable;
-use super::rule::{Position, Rule};
+use super::rule::Rule;
 use crate::config::{self, Config, Unmatched};
 use crate::engine::action::backend::{self, Backend};
 use crate::engine::action::backend_names::BackendNames;
@@ -139,7 +140,7 @@ fn compile_groups<'c>(
             compiler.origin = written.origin.clone();
             let position = Position { id: rules.len(), group, place: &place, group_positions: &group_positions };
             let errors = compiler.problems.error_count();
-            let mut rule = Rule::compile(compiler, written, &position, |compiler, name, place| {
+            let mut rule = Rule::compile(compiler, written, &position, &mut |compiler, name, place| {
                 backend_names.compile(compiler, name, backends, place)
             });
             rule.is_faulty = compiler.problems.error_count() > errors || compiler.problems.is_damaged(&place);
