@@ -89,6 +89,7 @@ tables! {
     format_1_backend_tls: "format-1/backend-tls.json",
     format_1_mount: "format-1/mount.json",
     format_1_gateway_api: "format-1/gateway-api.json",
+    format_1_gateway_api_resources: "format-1/gateway-api-resources.json",
     format_1_tyk_oas: "format-1/tyk-oas.json",
     format_1_tyk_classic: "format-1/tyk-classic.json",
     format_1_oci: "format-1/oci.json",

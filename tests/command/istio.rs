@@ -150,7 +150,8 @@ fn http_routes_keep_to_the_api_s_limits_and_bring_their_grants() {
     let all = resources(&json!({"backends": backends}).to_string(), "--routes http-route --target-ref public");
     let sizes: Vec<usize> = specs(&all, "HTTPRoute").iter().map(|it| it["rules"].as_array().unwrap().len()).collect();
     assert_eq!((sizes, specs(&all, "ReferenceGrant").len()), (vec![16, 4], 20));
-    let routes: Value = all.into_iter().filter(|it| it["kind"] == "HTTPRoute").collect();
+    let routes: Value =
+        all.into_iter().filter(|it| it["kind"] == "HTTPRoute" || it["kind"] == "ReferenceGrant").collect();
     let line = "rewright check --strict routes.json && rewright explain routes.json / -H 'x-rewright-backend: B:9'";
     assert!(Folder::with("routes.json", routes.to_string()).shell(line).ok().contains("b9.prod:80"));
 }

@@ -10,6 +10,7 @@ mod conventions;
 mod docs;
 mod explain;
 mod files;
+mod gateway_api;
 mod generated;
 mod istio;
 mod limits;

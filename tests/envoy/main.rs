@@ -10,6 +10,7 @@ mod bootstrap;
 mod browser;
 mod cases;
 mod edge;
+mod gateway_api;
 mod identity;
 mod limits;
 mod loading;

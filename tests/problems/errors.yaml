@@ -56,7 +56,7 @@
 - [{imports: [{from: tyk, document: {}}]}, 'imports[0].from: unknown dialect "tyk"; expected one of: gateway-api, tyk-oas']
 - [{imports: [{from: oci, document: {routes: []}, settings: {prefix: /a}}]}, 'imports[0].settings.prefix: unknown field "prefix"']
 ---
-- [{imports: [{from: gateway-api, document: {kind: Service}}]}, 'imports[0].document.kind: "Service" is not one of: HTTPRoute']
+- [{imports: [{from: gateway-api, document: {kind: Deployment}}]}, 'imports[0].document.kind: "Deployment" is no policy, and no kind that is read; expected one of: HTTPRoute']
 - [{imports: [{from: gateway-api, document: {kind: HTTPRoute, spec: {hostnames: [A.test], rules: []}}}]}, 'imports[0].document.spec.hostnames[0]: "A.test" is not a lower-case', "imports[0].document.spec.rules: needs at least one rule"]
 - [{imports: [{from: gateway-api, document: {kind: HTTPRoute, spec: {rules: [{matches: [{path: {value: /a%2fb}}, {method: get}]}]}}}]}, 'imports[0].document.spec.rules[0].matches[0].path.value: the path "/a%2fb" has %2F', 'imports[0].document.spec.rules[0].matches[1].method: "get" is not one of']
 - [{imports: [{from: gateway-api, document: {kind: HTTPRoute, spec: {rules: [{backendRefs: [{name: a}]}]}}}]}, "imports[0].document.spec.rules[0].backendRefs[0].port: a Service needs a port"]

@@ -4,7 +4,6 @@
 - - imports: [{from: gateway-api, document: {kind: HTTPRoute, spec: {rules: [{retry: {attempts: 2}, filters: [{type: RequestMirror, requestMirror: {}}], backendRefs: [{name: a, port: 1}, {name: b, port: 1}]}]}}}]
   - 'imports[0].document.spec.rules[0].retry: "retry" is not implemented'
   - "imports[0].document.spec.rules[0].filters[0].requestMirror: RequestMirror is ignored"
-  - "imports[0].document.spec.rules[0].backendRefs[0]: backend weights are Envoy's job"
 - - imports: [{from: oci, document: {requestPolicies: {authentication: {type: JWT}}, routes: [{path: /a, backend: {type: ORACLE_FUNCTIONS_BACKEND, functionId: f}, requestPolicies: {headerTransformations: {filterHeaders: {type: BLOCK, items: [{name: Cookie}]}}}}]}}]
   - 'imports[0].document.requestPolicies.authentication: "authentication" is not implemented: requests that OCI would stop are let through'
   - "imports[0].document.routes[0].backend: ORACLE_FUNCTIONS_BACKEND is not implemented"

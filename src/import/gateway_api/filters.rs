@@ -22,8 +22,8 @@ const TYPES: [(&str, &[&str]); 9] = [
     ("ExtensionRef", &["extensionRef"]),
 ];
 
-/// What the filters of a rule, and of its only backend, come to.
-#[derive(Default)]
+/// What the filters of a rule, and of one of its backends, come to.
+#[derive(Clone, Default)]
 pub struct Filters {
     pub rewrite: Option<Rewrite>,
     pub redirect: Option<Redirect>,

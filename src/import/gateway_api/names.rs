@@ -41,3 +41,8 @@ pub fn once(name: &str, seen: &mut Vec<String>, node: &Node<'_>) -> Option<()> {
     seen.push(name.into());
     Some(())
 }
+
+/// The `group` of a reference. That of Kubernetes' own kinds is empty, and some call it `core`.
+pub fn group_of<'d>(reference: &Node<'d>) -> &'d str {
+    reference.get("group").text().filter(|group| *group != "core").unwrap_or_default()
+}
