@@ -47,7 +47,7 @@ static DIALECTS: [Dialect; 5] = [
     Dialect { from: "zowe", vendor: &zowe::VENDOR, recognises: zowe::recognises },
 ];
 
-/// One entry of `imports`.
+/// One entry of `imports`, or one item of its `document` if that is a list.
 struct Document<'d> {
     import: &'d Import,
     root: Node<'d>,
@@ -77,6 +77,11 @@ pub fn dialects() -> impl Iterator<Item = &'static str> {
 
 pub fn takes_setting(from: &str, key: &str) -> bool {
     DIALECTS.iter().any(|dialect| dialect.from == from && dialect.vendor.settings.contains(&key))
+}
+
+/// Whether the vendor reads the last value of a key that is given twice. The others refuse the document.
+pub fn takes_repeated_keys(from: &str) -> bool {
+    DIALECTS.iter().any(|dialect| dialect.from == from && dialect.vendor.name == tyk::VENDOR.name)
 }
 
 /// The `from` for a document, judged by its content.
@@ -119,21 +124,18 @@ pub fn translate(config: &mut Config, patterns: &mut Patterns, problems: &mut Pr
             continue;
         };
         let root = reader.node(&import.document, place.key("document"));
-        if !import.document.is_object() {
-            root.error("expected the vendor's document, as an object");
-            continue;
-        }
-        if !has_right_kinds(&root) {
-            continue;
-        }
-        let document = Document {
-            import,
-            root,
-            settings: reader.node(import.settings.as_ref().unwrap_or(&Value::Null), place.key("settings")),
-        };
-        match by_vendor.iter_mut().find(|(known, _)| known.name == vendor.name) {
-            Some((_, documents)) => documents.push(document),
-            None => by_vendor.push((vendor, vec![document])),
+        let settings = reader.node(import.settings.as_ref().unwrap_or(&Value::Null), place.key("settings"));
+        let is_list = import.document.as_array().is_some_and(|items| !items.is_empty());
+        for root in if is_list { root.items() } else { vec![root] } {
+            let is_object = root.require(root.value.is_object(), "expected the vendor's document, as an object");
+            if is_object.is_none() || !has_right_kinds(&root) {
+                continue;
+            }
+            let document = Document { import, root, settings: settings.clone() };
+            match by_vendor.iter_mut().find(|(known, _)| known.name == vendor.name) {
+                Some((_, documents)) => documents.push(document),
+                None => by_vendor.push((vendor, vec![document])),
+            }
         }
     }
     let mut output = Output::new(config);
@@ -142,10 +144,7 @@ pub fn translate(config: &mut Config, patterns: &mut Patterns, problems: &mut Pr
         for Document { root, settings, .. } in documents {
             settings.accept_fields(vendor.settings);
             settings.refuse_unread(vendor.settings);
-            // After an error much is unread for no other reason.
-            if !reader.problems().has_errors() {
-                root.warn_of_unread(vendor);
-            }
+            root.warn_of_unread(vendor);
         }
     }
     output.finish();

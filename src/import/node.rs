@@ -211,6 +211,17 @@ impl<'d> Node<'d> {
         keys.iter().for_each(|key| self.get(key).accept());
     }
 
+    /// Accepts what a JSON pointer leads to, if anything.
+    pub fn accept_at(&self, pointer: &str) {
+        if let Some(value) = self.value.pointer(pointer) {
+            self.context.visits().insert(value, Visit::Accepted);
+        }
+    }
+
+    pub fn asks_for_nothing(&self) -> bool {
+        is_inert_besides(self.value, &self.context.visits())
+    }
+
     /// The members or items, each with how it was visited.
     fn inside(&self) -> Vec<(&'d str, Self, Option<Visit>)> {
         let members =
@@ -236,16 +247,23 @@ impl<'d> Node<'d> {
 
     /// Warns of each field below this one that asks for something and has not been read.
     pub fn warn_of_unread(&self, vendor: &Vendor) {
+        // After an error much is unread for no other reason.
+        let mut has_errors = false;
+        self.context.report(&mut |problems| has_errors = problems.has_errors());
+        if has_errors {
+            return;
+        }
         let missed = match self.context.visits().get(&std::ptr::from_ref(self.value)) {
             Some(Visit::Read(missed)) => missed.clone(),
-            _ => String::new(),
+            Some(Visit::Accepted) => return,
+            None => String::new(),
         };
         let missed: Vec<&str> = missed.lines().collect();
         for (key, node, visit) in self.inside() {
             match visit {
                 Some(Visit::Accepted) => {}
                 Some(Visit::Read(_)) => node.warn_of_unread(vendor),
-                None if is_inert(node.value) => {}
+                None if node.asks_for_nothing() => {}
                 None if vendor.guards.contains(&key) => node.warn_unguarded(key, vendor.name),
                 None => node.warn(format_args!(
                     "{} is not implemented, and is ignored{}",
@@ -266,8 +284,15 @@ impl<'d> Node<'d> {
 }
 
 /// Whether a value asks for nothing, as the many defaults in an export do.
-fn is_inert(value: &Value) -> bool {
+pub fn is_inert(value: &Value) -> bool {
+    is_inert_besides(value, &HashMap::new())
+}
+
+/// The same, leaving aside what has been accepted.
+fn is_inert_besides(value: &Value, visits: &HashMap<*const Value, Visit>) -> bool {
+    let is_inert = |part: &Value| is_inert_besides(part, visits);
     match value {
+        _ if visits.get(&std::ptr::from_ref(value)) == Some(&Visit::Accepted) => true,
         Value::Null => true,
         Value::Bool(on) => !on,
         Value::Number(number) => number.as_u64() == Some(0),
@@ -275,7 +300,8 @@ fn is_inert(value: &Value) -> bool {
         Value::Array(items) => items.iter().all(is_inert),
         Value::Object(members) => {
             let is = |key: &str, wanted: bool| members.get(key).and_then(Value::as_bool) == Some(wanted);
-            is("enabled", false) || is("enable", false) || is("disabled", true) || members.values().all(is_inert)
+            let switches = ["enabled", "enable", "isEnabled", "is_enabled", "is-enabled"];
+            switches.iter().any(|key| is(key, false)) || is("disabled", true) || members.values().all(is_inert)
         }
     }
 }

@@ -183,3 +183,121 @@ tests:
 - {url: /s/b/get, secrets: *base, expect: {path: /in/wide}}
 - {url: /s/b/getter, secrets: *base, expect: {path: /in/b/getter}}
 - {url: /sb/get, expect: {path: /sb/get}}
+---
+# The dashboard's envelopes, Tyk Sync's, and the gateway's own list. The content says which format each has.
+imports:
+- from: tyk-classic
+  document:
+    pages: 1
+    apis:
+    - {api_model: {}, sort_by: 3, api_definition: {use_keyless: true, proxy: {listen_path: /a, target_url: "http://a.test"}}}
+    - api_definition: {is_oas: true, proxy: {listen_path: /b, target_url: "http://stale.test"}}
+      oas: {x-tyk-api-gateway: {server: {listenPath: {value: /b}}, upstream: {url: "http://b.test"}}}
+    - api_definition: {protocol: tcp, listen_port: 6000, proxy: {listen_path: /tcp, target_url: "db.test:6379"}}
+    - api_definition: {graphql: {enabled: true, execution_mode: executionEngine}, proxy: {listen_path: /engine, target_url: ""}}
+    - api_definition: {graphql: {enabled: true, execution_mode: proxyOnly}, proxy: {listen_path: /graph, target_url: "http://graph.test"}}
+- {from: tyk-oas, document: {oas: {x-tyk-api-gateway: {server: {listenPath: {value: /c}}, upstream: {url: "http://c.test"}}}}}
+- {from: tyk-classic, document: [{proxy: {listen_path: /d, target_url: "http://d.test"}}, {proxy: {listen_path: /mock, target_url: ""}}]}
+- {from: tyk-classic, document: {Status: OK, Message: [{api_definition: {proxy: {listen_path: /f, target_url: "http://f.test"}}}]}}
+tests:
+- {url: /a, expect: {backend: "a.test:80"}}
+- {url: /b, expect: {backend: "b.test:80"}}
+- {url: /c, expect: {backend: "c.test:80"}}
+- {url: /d, expect: {backend: "d.test:80"}}
+- {url: /f, expect: {backend: "f.test:80"}}
+- {url: /graph, expect: {backend: "graph.test:80"}}
+- {url: /tcp, expect: {backend: null, path: /tcp}}
+- {url: /engine, expect: {backend: null, path: /engine}}
+- {url: /mock, expect: {status: 500}}
+---
+# Schemes, load balancing, and versions that no request can name.
+imports:
+- from: tyk-classic
+  document:
+  - proxy: {listen_path: /ws, target_url: "ws://chat.test:81/room"}
+  - proxy: {listen_path: /secure, target_url: "WSS://chat.test"}
+  - proxy: {listen_path: /grpc, target_url: "h2c://grpc.test:9000"}
+  - name: pool
+    proxy: {listen_path: /pool, strip_listen_path: true, target_url: unused, enable_load_balancing: true, target_list: ["a.test/v1", "http://b.test/v1/"]}
+  - name: kept
+    proxy: {listen_path: /kept, preserve_host_header: true, enable_load_balancing: true, target_list: ["http://a.test", "http://b.test"]}
+  - {protocol: https, proxy: {listen_path: /one, enable_load_balancing: true, target_list: [one.test, one.test]}}
+  - proxy: {listen_path: /off, target_url: "http://off.test", target_list: ["http://a.test", "http://b.test"]}
+  - x-tyk-api-gateway:
+      server: {listenPath: {value: /drained}}
+      upstream: {url: "", loadBalancing: {enabled: true, targets: [{url: "http://a.test", weight: 0}, {url: "http://b.test", weight: 2}]}}
+  - proxy: {listen_path: /unplaced, target_url: "http://v1.test"}
+    definition: {key: version, strip_versioning_data: true}
+    version_data: {default_version: v2, versions: {v1: {}, v2: {override_target: "http://v2.test"}}}
+  - {proxy: {listen_path: /no-default, target_url: "http://v1.test"}, definition: {location: header, key: ""}, version_data: {versions: {v1: {}}}}
+tests:
+- {url: /ws/1, expect: {backend: "chat.test:81", host: "chat.test:81", path: /room/ws/1}}
+- {url: /secure, expect: {backend: "chat.test:443", host: chat.test}}
+- {url: /grpc, expect: {backend: "grpc.test:9000"}}
+- {url: /pool/x, expect: {backend: tyk/pool/targets, path: /v1/x}}
+- {url: "http://public.test/kept", expect: {backend: tyk/kept/targets, host: public.test}}
+- {url: /one, expect: {backend: "one.test:443"}}
+- {url: /off, expect: {backend: "off.test:80"}}
+- {url: /drained, expect: {backend: "b.test:80"}}
+- {url: "/unplaced?version=v1", headers: {version: v1}, expect: {host: v2.test, path: "/unplaced?version=v1"}}
+- {url: /no-default, expect: {status: 403}}
+---
+# The operator's resources, which name each other by namespace and name.
+imports:
+- from: tyk-classic
+  document:
+    kind: List
+    items:
+    - kind: ApiDefinition
+      metadata: {name: door, namespace: shop}
+      spec:
+        proxy: {listen_path: /door, target_internal: {target: {name: till, namespace: other}}}
+        version_data:
+          not_versioned: true
+          versions:
+            Default:
+              use_extended_paths: true
+              extended_paths:
+                url_rewrites:
+                - path: /pay
+                  method: GET
+                  match_pattern: /door/pay/(\w+)
+                  rewrite_to: /overruled
+                  rewrite_to_internal: {target: {name: till}, path: sum/$1, query: unit=eur}
+                  triggers:
+                  - on: all
+                    options: {header_matches: {X-Beta: {match_rx: "1"}}}
+                    rewrite_to_internal: {target: {name: beta}, path: /$1}
+                - {path: /lost, method: GET, match_pattern: lost, rewrite_to_internal: {target: {name: till, namespace: third}}}
+    - {kind: ApiDefinition, metadata: {name: till, namespace: shop}, spec: {name: Till, internal: true, version_data: {}, proxy: {target_url: "http://till.test"}}}
+    - {kind: ApiDefinition, metadata: {name: till, namespace: other}, spec: {name: Till, internal: true, proxy: {target_url: "http://other.test"}}}
+    - {kind: ApiDefinition, metadata: {name: model, labels: {template: "true"}}, spec: {proxy: {target_url: "http://model.test"}}}
+    - kind: TykOasApiDefinition
+      metadata: {name: base, namespace: shop}
+      spec:
+        tykOAS: {configmapRef: {name: apis, keyName: base.json}}
+        customDomain: {enabled: true, name: api.test}
+        versioning:
+          enabled: true
+          name: v1
+          default: v1
+          location: header
+          key: x-version
+          versions: [{name: v2, tykOasApiDefinitionRef: beta, namespace: shop}, {name: v3, tykOasApiDefinitionRef: {name: beta}}]
+    - {kind: TykOasApiDefinition, metadata: {name: beta}, spec: {tykOAS: {configmapRef: {name: apis, namespace: shop, keyName: beta.json}}}}
+- from: tyk-oas
+  document:
+    kind: ConfigMap
+    metadata: {name: apis, namespace: shop}
+    data:
+      base.json: '{"x-tyk-api-gateway": {"server": {"listenPath": {"value": "/base"}}, "upstream": {"url": "http://base.test"}}}'
+      beta.json: '{"x-tyk-api-gateway": {"server": {"listenPath": {"value": "/beta"}}, "upstream": {"url": "http://no.test", "url": "http://beta.test"}}}'
+tests:
+- {url: /door/pay/7, expect: {host: till.test, path: "/sum/7?unit=eur"}}
+- {url: /door/pay/7, headers: {x-beta: "1"}, expect: {host: beta.test, path: /7}}
+- {url: /door/in, expect: {host: other.test, path: /door/in}}
+- {url: /door/lost, expect: {status: 500}}
+- {url: "http://api.test/base", expect: {host: base.test}}
+- {url: "http://api.test/base", headers: {x-version: v2}, expect: {host: beta.test}}
+- {url: "http://api.test/base", headers: {x-version: v3}, expect: {host: beta.test}}
+- {url: /base, expect: {backend: null}}

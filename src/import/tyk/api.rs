@@ -2,7 +2,9 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::operator;
 use super::references::refuse_reference;
+use super::upstream::{Pool, Target};
 use crate::config::{Condition, Decode, Match, RequestPart};
 use crate::import::node::Node;
 use crate::import::{Document, re2};
@@ -15,6 +17,8 @@ pub struct Api<'d> {
     pub node: Node<'d>,
     pub id: &'d str,
     pub name: &'d str,
+    /// `namespace/name`, if it is a resource of the operator.
+    pub resource: Option<String>,
     /// The name of the group at which its middleware starts.
     pub group: String,
     pub domain: &'d str,
@@ -24,6 +28,8 @@ pub struct Api<'d> {
     pub preserves_host: bool,
     pub keeps_trailing_slash: bool,
     pub has_context_variables: bool,
+    /// Takes the place of each version's target.
+    pub pool: Option<Pool<'d>>,
     pub versioning: Option<Versioning<'d>>,
     pub versions: Vec<Version<'d>>,
 }
@@ -41,19 +47,35 @@ pub struct ListenPath {
 
 pub struct Versioning<'d> {
     pub node: Node<'d>,
-    /// `header`, `url-param` or `url`.
-    pub location: &'d str,
+    /// `header`, `url-param` or `url`. Without one, no request names a version.
+    pub location: Option<&'d str>,
     pub key: &'d str,
     pub default: &'d str,
     pub falls_back: bool,
     pub strips: bool,
-    /// Versions that are API definitions of their own: a name, and the node with the id.
-    pub others: Option<Vec<(&'d str, Node<'d>)>>,
+    /// Versions that are API definitions of their own: a name, and an id.
+    pub others: Option<Vec<(&'d str, Target<'d>)>>,
+}
+
+impl<'d> Versioning<'d> {
+    /// Tyk loads a definition that does not say where the version is, and finds none in any request.
+    pub fn read_location(settings: &Node<'d>) -> Option<&'d str> {
+        let (location, key) = (settings.get("location"), settings.get("key").str());
+        match location.str() {
+            "" => None,
+            "url" => Some("url"),
+            named @ ("header" | "url-param") => Some(named).filter(|_| !key.is_empty()),
+            _ => {
+                location.warn("this is none of header, url-param and url, so every request gets the default version");
+                None
+            }
+        }
+    }
 }
 
 pub struct Version<'d> {
     pub name: &'d str,
-    pub target: Node<'d>,
+    pub target: Target<'d>,
     pub request_headers: HeaderTransform<'d>,
     pub response_headers: HeaderTransform<'d>,
     pub internal: Vec<Endpoint<'d, ()>>,
@@ -63,7 +85,7 @@ pub struct Version<'d> {
 }
 
 impl<'d> Version<'d> {
-    pub fn new(name: &'d str, target: Node<'d>) -> Self {
+    pub fn new(name: &'d str, target: Target<'d>) -> Self {
         Self {
             name,
             target,
@@ -92,14 +114,14 @@ pub struct Endpoint<'d, T> {
 
 pub struct UrlRewrite<'d> {
     pub pattern: Node<'d>,
-    pub target: Node<'d>,
+    pub target: Target<'d>,
     pub triggers: Vec<Trigger<'d>>,
 }
 
 pub struct Trigger<'d> {
     pub node: Node<'d>,
     pub is_any: bool,
-    pub target: Node<'d>,
+    pub target: Target<'d>,
     /// Sorted by kind.
     pub rules: Vec<TriggerRule<'d>>,
 }
@@ -204,11 +226,13 @@ impl<T> Endpoint<'_, T> {
 pub struct Names {
     by_id: HashMap<String, String>,
     by_name: HashMap<String, String>,
+    by_resource: HashMap<String, String>,
 }
 
 impl Names {
     pub fn group_with_id(&self, id: &str) -> Option<&str> {
-        self.by_id.get(id).map(String::as_str)
+        let by_resource = || operator::find(&self.by_resource, &operator::full_name_in(id)?);
+        self.by_id.get(id).or_else(by_resource).map(String::as_str)
     }
 
     pub fn group_called(&self, text: &str) -> Option<&str> {
@@ -228,6 +252,7 @@ pub fn name_groups(apis: &mut [Api<'_>]) -> Names {
             api.group = format!("{}~{position}", api.group);
         }
         names.by_id.entry(api.id.to_owned()).or_insert_with(|| api.group.clone());
+        names.by_resource.extend(api.resource.clone().map(|resource| (resource, api.group.clone())));
         names.by_name.entry(slug(name).to_ascii_lowercase()).or_insert_with(|| api.group.clone());
     }
     names

@@ -1,50 +1,60 @@
 //! Reads a Tyk Classic definition.
 
+use serde_json::Value;
+
 use super::api::{
     Api, Endpoint, HeaderTransform, KINDS, Kind, ListenPath, Trigger, TriggerRule, UrlRewrite, VENDOR_NAME, Version,
     Versioning,
 };
+use super::envelopes::CLASSIC_KIND;
+use super::upstream::{Pool, Target};
+use super::{idle, operator};
 use crate::import::Document;
 use crate::import::node::Node;
 
-/// The dashboard's export and the operator's resource each wrap the definition.
-pub const WRAPPERS: [&str; 2] = ["api_definition", "spec"];
-
-const BOOKKEEPING: [&str; 8] = ["id", "_id", "org_id", "slug", "active", "tags", "protocol", "is_oas"];
-/// Exports fill these in even for an API without authentication.
-const AUTHENTICATION_SETTINGS: [&str; 4] = ["auth", "auth_configs", "oauth_meta", "hmac_allowed_clock_skew"];
-
-pub fn read<'d>(document: &'d Document<'d>) -> Option<Api<'d>> {
-    let root = &document.root;
-    let node = root.get_any(&WRAPPERS).present().inspect(|_| {
-        root.entries().iter().filter(|(key, _)| !WRAPPERS.contains(key)).for_each(|(_, other)| other.accept());
-    });
-    let node = node.unwrap_or_else(|| root.clone());
-    node.accept_fields(&BOOKKEEPING);
-    node.accept_fields(&AUTHENTICATION_SETTINGS);
+/// `envelope` is what wraps the definition, or else the definition itself.
+pub fn read<'d>(document: &'d Document<'d>, node: Node<'d>, envelope: &Value) -> Option<Api<'d>> {
+    let namespace = operator::namespace(envelope);
+    idle::accept_classic(&node);
+    idle::warn_if_expires(&node, "expiration");
     if !node.get("use_keyless").flag() {
         node.get("use_keyless").warn_unguarded("authentication", VENDOR_NAME);
     }
     let proxy = node.get("proxy").required()?;
     let (data, definition) = (node.get("version_data"), node.get("definition"));
-    let is_versioned = !data.get("not_versioned").flag() && data.exists();
     let mut versions = data.get("versions").entries();
+    // The operator fills in a default for a resource without versions.
+    let is_filled_in = versions.is_empty() && operator::kind(envelope) == CLASSIC_KIND;
+    let is_versioned = !data.get("not_versioned").flag() && data.exists() && !is_filled_in;
     if !is_versioned && versions.len() > 1 {
         let default = ["Default", "default", ""].into_iter().find(|name| versions.iter().any(|(key, _)| key == name));
         data.require(default.is_some(), "an API that is not versioned needs one version, or one called Default")?;
         versions.iter().filter(|(key, _)| Some(*key) != default).for_each(|(_, unused)| unused.accept());
         versions.retain(|(key, _)| Some(*key) == default);
     }
-    let target = proxy.get("target_url");
-    let mut versions: Vec<_> = versions.iter().map(|(name, version)| read_version(name, version, &target)).collect();
+    for (_, version) in &versions {
+        idle::accept_classic_version(version, node.value);
+        if is_versioned {
+            idle::warn_if_expires(version, "expires");
+        } else if idle::expires(&version.get("expires")) {
+            version
+                .get("expires")
+                .warn("requests are let through after this date, by Tyk too, as the API is not versioned");
+        }
+    }
+    let target = Target::written_or_internal(proxy.get("target_url"), proxy.get("target_internal"), namespace);
+    let mut versions: Vec<_> =
+        versions.iter().map(|(name, version)| read_version(name, version, &target, namespace)).collect();
     if versions.is_empty() && !is_versioned {
         versions.push(Version::new("Default", target));
     }
-    let domain = node.get("domain").str();
+    let (domain, protocol) = (node.get("domain").str(), node.get("protocol").str());
+    let is_balanced = proxy.get("enable_load_balancing").flag();
     Some(Api {
         document,
         id: node.get("api_id").str(),
         name: node.get("name").str(),
+        resource: None,
         group: String::new(),
         domain: if node.get("domain_disabled").flag() { "" } else { domain },
         is_internal: node.get("internal").flag(),
@@ -53,6 +63,7 @@ pub fn read<'d>(document: &'d Document<'d>) -> Option<Api<'d>> {
         preserves_host: proxy.get("preserve_host_header").flag(),
         keeps_trailing_slash: proxy.get("disable_strip_slash").flag(),
         has_context_variables: node.get("enable_context_vars").flag(),
+        pool: if is_balanced { Pool::read(&proxy.get("target_list"), protocol, |url| (url, 1)) } else { None },
         versioning: read_versioning(&definition, &data, is_versioned, &mut versions),
         versions,
         node,
@@ -74,29 +85,28 @@ fn read_versioning<'d>(
     versions.iter_mut().filter(|_| has_others).for_each(|version| version.name = own_name);
     let (strips_path, strips_data) =
         (definition.get("strip_path").flag(), definition.get("strip_versioning_data").flag());
-    let location = definition.get("location").required()?.word(&["header", "url-param", "url"])?;
+    let location = Versioning::read_location(definition);
+    let others =
+        || definition.get("versions").entries().into_iter().map(|(name, id)| (name, Target::written(id))).collect();
     Some(Versioning {
         node: definition.clone(),
         location,
         key: definition.get("key").str(),
         default: if has_others { definition.get("default").str() } else { default },
         falls_back: definition.get("fallback_to_default").flag(),
-        strips: strips_data || (strips_path && location == "url"),
-        others: has_others.then(|| definition.get("versions").entries()),
+        strips: strips_data || (strips_path && location == Some("url")),
+        others: has_others.then(others),
     })
 }
 
-fn read_version<'d>(name: &'d str, node: &Node<'d>, target: &Node<'d>) -> Version<'d> {
-    node.accept_fields(&["name"]);
-    if node.get_any(&["expires"]).text().is_some_and(|date| !matches!(date, "" | "-1")) {
-        node.get("expires").warn_unguarded("expires", VENDOR_NAME);
-    }
+fn read_version<'d>(name: &'d str, node: &Node<'d>, target: &Target<'d>, namespace: &str) -> Version<'d> {
     let global = |prefix: &str| {
         let transform =
             HeaderTransform { remove: node.get(&format!("{prefix}_remove")).items(), add: node.get(prefix).entries() };
         if node.get(&format!("{prefix}_disabled")).flag() { HeaderTransform::default() } else { transform }
     };
-    let target = Some(node.get("override_target")).filter(|it| !it.str().is_empty()).unwrap_or_else(|| target.clone());
+    let own_target = Target::written(node.get("override_target"));
+    let target = if own_target.text.is_empty() { target.clone() } else { own_target };
     let version = Version {
         request_headers: global("global_headers"),
         response_headers: global("global_response_headers"),
@@ -104,7 +114,9 @@ fn read_version<'d>(name: &'d str, node: &Node<'d>, target: &Node<'d>) -> Versio
     };
     let paths = node.get("extended_paths");
     if !node.get("use_extended_paths").flag() {
-        if paths.entries().iter().any(|(_, list)| list.value.as_array().is_some_and(|list| !list.is_empty())) {
+        // Looking inside lets the lists of the older form get their warnings.
+        node.get("paths");
+        if !paths.asks_for_nothing() {
             paths.warn("Tyk ignores this without use_extended_paths, and so it is ignored here");
         }
         paths.accept();
@@ -118,7 +130,7 @@ fn read_version<'d>(name: &'d str, node: &Node<'d>, target: &Node<'d>) -> Versio
         internal: endpoints(&paths.get("internal"), |_| ()),
         request_endpoints: endpoints(&paths.get("transform_headers"), transform),
         response_endpoints: endpoints(&paths.get("transform_response_headers"), transform),
-        rewrites: endpoints(&paths.get("url_rewrites"), read_rewrite),
+        rewrites: endpoints(&paths.get("url_rewrites"), |node| read_rewrite(node, namespace)),
         ..version
     }
 }
@@ -139,7 +151,10 @@ fn endpoints<'d, T>(list: &Node<'d>, settings: impl Fn(&Node<'d>) -> T) -> Vec<E
     list.items().into_iter().filter_map(endpoint).collect()
 }
 
-fn read_rewrite<'d>(node: &Node<'d>) -> UrlRewrite<'d> {
+fn read_rewrite<'d>(node: &Node<'d>, namespace: &str) -> UrlRewrite<'d> {
+    let target = |node: &Node<'d>| {
+        Target::written_or_internal(node.get("rewrite_to"), node.get("rewrite_to_internal"), namespace)
+    };
     let trigger = |node: Node<'d>| {
         let rules = KINDS.into_iter().flat_map(|(kind, key, _)| {
             let matches = node.get("options").get(key);
@@ -151,8 +166,8 @@ fn read_rewrite<'d>(node: &Node<'d>) -> UrlRewrite<'d> {
                 negate: rule.get("reverse"),
             })
         });
-        Trigger { is_any: node.get("on").str() == "any", target: node.get("rewrite_to"), rules: rules.collect(), node }
+        Trigger { is_any: node.get("on").str() == "any", target: target(&node), rules: rules.collect(), node }
     };
     let triggers = node.get("triggers").items().into_iter().map(trigger).collect();
-    UrlRewrite { pattern: node.get("match_pattern"), target: node.get("rewrite_to"), triggers }
+    UrlRewrite { pattern: node.get("match_pattern"), target: target(node), triggers }
 }

@@ -1,7 +1,9 @@
 //! Where a request goes at last: the upstream, another host, or another API.
 
 use super::api::Version;
+use super::operator;
 use super::translator::Translator;
+use super::upstream::{HttpUrl, Target};
 use super::variables::{self, split_template};
 use crate::config::{
     Backend, Condition, Dispatch, Edit, Escape, Group, PathMatch, QueryPolicy, RequestEdits, Rewrite, Rule, Toggle,
@@ -34,6 +36,7 @@ pub struct Destination {
     pub path: String,
     /// Known unless the host has a variable.
     origin: Option<Origin>,
+    is_http2: bool,
     /// For a URL that starts with a secret: the test that the secret is a URL, which captures its parts.
     pub if_url: Option<Condition>,
 }
@@ -42,15 +45,16 @@ impl Destination {
     /// `None` if the template cannot give a full URL.
     pub fn parse(template: &str, node: &Node<'_>) -> Option<Self> {
         if let Some((secret, rest)) = template.strip_prefix("${secret.").and_then(|rest| rest.split_once("|raw}")) {
-            let test = Condition::variable(&format!("secret.{secret}")).matching("^https?://([^/?#]+)([^?#]*?)/*$");
+            let test = Condition::variable(&format!("secret.{secret}"))
+                .matching("^(?:https?|wss?|h2c)://([^/?#]+)([^?#]*?)/*$");
             let (host, path) = ("${base.1}".into(), format!("${{base.2|raw}}{rest}"));
-            return Some(Self { host, path, origin: None, if_url: Some(test.labelled("base")) });
+            return Some(Self { host, path, origin: None, is_http2: false, if_url: Some(test.labelled("base")) });
         }
-        let (scheme, rest) = template.split_once("://").filter(|(scheme, _)| matches!(*scheme, "http" | "https"))?;
+        let HttpUrl { scheme, is_http2, rest } = HttpUrl::parse(template)?;
         let (host, path) = split_template(rest, &['/', '?']);
         let origin =
             if host.contains('$') { None } else { Some(node.check(Origin::parse(&format!("{scheme}://{host}")))?) };
-        Some(Self { host: host.into(), path: path.into(), origin, if_url: None })
+        Some(Self { host: host.into(), path: path.into(), origin, is_http2, if_url: None })
     }
 }
 
@@ -59,7 +63,9 @@ impl<'d> Translator<'_, 'd, '_> {
     pub fn send_to(&mut self, destination: &Destination, rule: &mut Rule, purpose: &str, node: &Node<'_>) {
         rule.rewrite.get_or_insert_default().host = (!self.api.preserves_host).then(|| destination.host.clone());
         rule.backend = Some(match &destination.origin {
-            Some(origin) => self.output.backend_at(origin, Backend::default()),
+            Some(origin) => {
+                self.output.backend_at(origin, Backend { http2: destination.is_http2, ..Backend::default() })
+            }
             None => {
                 let name = format!("{}/{purpose}", self.api.group);
                 if !self.output.config.backends.contains_key(&name) {
@@ -73,9 +79,25 @@ impl<'d> Translator<'_, 'd, '_> {
         });
     }
 
+    /// The same for the API's own upstream, which may be several servers.
+    fn send_upstream(&mut self, destination: &Destination, rule: &mut Rule, node: &Node<'_>) {
+        let Some(pool) = self.api.pool.as_ref().filter(|pool| pool.instances.len() > 1) else {
+            return self.send_to(destination, rule, "upstream", node);
+        };
+        let (name, sets_host) = (format!("{}/targets", self.api.group), !self.api.preserves_host);
+        self.output.backends.entry(name.clone()).or_insert_with(|| Backend {
+            instances: pool.instances.clone(),
+            instance_host: sets_host,
+            http2: destination.is_http2,
+            ..Backend::default()
+        });
+        rule.rewrite.get_or_insert_default().host = sets_host.then(|| destination.host.clone());
+        rule.backend = Some(name);
+    }
+
     pub fn forward_groups(&mut self, version: &Version<'d>, name: &str, usual: String, exits: &[Exit]) -> Vec<Group> {
-        let node = &version.target;
-        let template = variables::translate(node, self.api, None, self.output.config);
+        let Target { node, text } = self.api.pool.as_ref().map_or(&version.target, |pool| &pool.first);
+        let template = variables::translate(text, node, self.api, None, self.output.config);
         let mut groups = Vec::new();
         for exit in [None].into_iter().chain(exits.iter().copied().map(Some)) {
             let rules = self.forward_rules(&template, node, exit).unwrap_or_default();
@@ -96,11 +118,18 @@ impl<'d> Translator<'_, 'd, '_> {
                 onward.dispatch = dispatch;
                 String::new()
             }
+            // Such an API lives on its mocks, plugins or rewrites.
+            None if node.value == "" => {
+                node.warn("the API has no upstream, so the requests that would go there get 500");
+                return Some(vec![Rule { respond: answer(500, "the API has no upstream"), ..onward }]);
+            }
             None => {
                 let destination = Destination::parse(template, node);
-                let destination =
-                    node.check(destination.ok_or("expected a URL that starts with http://, https:// or tyk://"))?;
-                self.send_to(&destination, &mut onward, "upstream", node);
+                let destination = node.check(
+                    destination
+                        .ok_or("expected a URL that starts with http://, https://, ws://, wss://, h2c:// or tyk://"),
+                )?;
+                self.send_upstream(&destination, &mut onward, node);
                 onward.captures.extend(destination.if_url);
                 destination.path
             }
@@ -131,7 +160,8 @@ impl<'d> Translator<'_, 'd, '_> {
             self.names.group_called(name).filter(|_| !name.contains("${"))
         };
         let Some(group) = group else {
-            node.warn(format_args!("no imported API is called {}, so these requests get 500", Quoted(name)));
+            let name = operator::full_name_in(name).unwrap_or_else(|| name.into());
+            node.warn(format_args!("no imported API is called {}, so these requests get 500", Quoted(&name)));
             return Rule { respond: answer(500, "the loop's target is unknown"), ..Rule::default() };
         };
         // Only the definition can give these. A client's would come in through a capture, and are just removed.

@@ -6,13 +6,18 @@
 mod api;
 mod classic;
 mod context;
+mod definitions;
+mod envelopes;
 mod forward;
+mod idle;
 mod oas;
+mod operator;
 mod references;
 mod rewrites;
 mod stages;
 mod translator;
 mod triggers;
+mod upstream;
 mod variables;
 mod versions;
 
@@ -21,18 +26,19 @@ use std::cmp::Reverse;
 use serde_json::Value;
 
 use self::api::Api;
+use self::definitions::Entry;
+use self::envelopes::Format;
+pub use self::oas::DIALECT as OAS;
 use self::translator::Translator;
 use super::output::{Output, map_only_if, on_path, rule_from, rule_name};
 use super::{Document, Vendor};
 use crate::config::{Match, PathMatch, Rule};
 use crate::pattern::escape;
 
-pub const OAS: &str = "tyk-oas";
-
 pub static VENDOR: Vendor = Vendor {
     name: api::VENDOR_NAME,
     translate,
-    names: super::resource::names_nothing,
+    names: operator::names,
     settings: &["enable_path_prefix_matching", "enable_path_suffix_matching", "enable_strict_routes"],
     guards: &[
         "allow",
@@ -41,20 +47,21 @@ pub static VENDOR: Vendor = Vendor {
         "black_list",
         "blacklisted_ips",
         "block",
-        "client_certificates",
+        "clientCertificate",
         "clientCertificates",
         "custom_middleware",
         "custom_middleware_bundle",
-        "enable_ip_blacklisting",
-        "enable_ip_whitelisting",
-        "expiration",
-        "expires",
         "global_rate_limit",
         "global_size_limit",
         "go_plugin",
+        "graphql",
         "ipAccessControl",
+        "pluginConfig",
+        "postAuthenticationPlugin",
         "postAuthenticationPlugins",
+        "postPlugin",
         "postPlugins",
+        "prePlugin",
         "prePlugins",
         "rate_limit",
         "rateLimit",
@@ -71,17 +78,16 @@ pub static VENDOR: Vendor = Vendor {
 };
 
 pub fn recognises_oas(document: &Value) -> bool {
-    document.get(oas::EXTENSION).is_some()
+    envelopes::recognise(document) == Some(Format::Oas)
 }
 
 pub fn recognises_classic(document: &Value) -> bool {
-    let definition = classic::WRAPPERS.iter().find_map(|wrapper| document.get(wrapper)).unwrap_or(document);
-    definition.get("proxy").is_some_and(|proxy| proxy.get("listen_path").or(proxy.get("target_url")).is_some())
+    envelopes::recognise(document) == Some(Format::Classic)
 }
 
 fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
-    let read = |document| if is_oas(document) { oas::read(document) } else { classic::read(document) };
-    let mut apis: Vec<Api<'_>> = documents.iter().filter_map(read).collect();
+    let entries = definitions::entries(documents);
+    let mut apis: Vec<Api<'_>> = entries.iter().filter_map(Entry::read).collect();
     let names = api::name_groups(&mut apis);
     apis.sort_by_key(|api| (api.domain.is_empty(), Reverse(api.listen_path.length)));
     for api in &apis {
@@ -91,10 +97,9 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
             output.config.rules.extend(entrances(api));
         }
     }
-}
-
-fn is_oas(document: &Document<'_>) -> bool {
-    document.import.from == OAS
+    for embedded in entries.iter().filter_map(|entry| entry.embedded.as_ref()) {
+        embedded.root().warn_of_unread(&VENDOR);
+    }
 }
 
 /// The top-level rules by which a client's request enters an API: its listen path, and `/<api_id>/`.

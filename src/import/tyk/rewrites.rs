@@ -5,6 +5,7 @@ use super::forward::{Destination, Exit};
 use super::references::refuse_reference;
 use super::translator::{Translator, is_from_client};
 use super::triggers::{self, Check, Stored};
+use super::upstream::Target;
 use super::variables::{self, RewriteContext, URL, split_template};
 use crate::config::{Compat, Condition, Decode, QueryPolicy, RequestPart, Rewrite, Rule};
 use crate::import::node::Node;
@@ -16,7 +17,7 @@ const MALFORMED_ESCAPE: &str = "%(?:[^0-9A-Fa-f]|.[^0-9A-Fa-f]|.?$)";
 /// One way for an endpoint's request to be rewritten: by a trigger, or by the basic target.
 struct Branch<'b, 'd> {
     node: &'b Node<'d>,
-    target: &'b Node<'d>,
+    target: &'b Target<'d>,
     condition: Option<Condition>,
     /// The checks that have run by then.
     checked: Vec<&'b [Check<'d>]>,
@@ -65,8 +66,9 @@ impl<'d> Translator<'_, 'd, '_> {
         for Branch { node, target, condition, checked } in branches {
             let stored = Stored { api, triggers: checked, captures: Vec::new() };
             let mut context = RewriteContext { groups: pattern.group_count(), stored };
-            let template = variables::translate(target, api, Some(&mut context), self.output.config);
-            for (extra, mut rule) in self.rewrite_to(split_template(&template, &['#']).0, target, group, exits) {
+            let template =
+                variables::translate(&target.text, &target.node, api, Some(&mut context), self.output.config);
+            for (extra, mut rule) in self.rewrite_to(split_template(&template, &['#']).0, &target.node, group, exits) {
                 rule.matches = endpoint.matching(tests.iter().cloned().chain(condition.clone()).chain(extra).collect());
                 rule.captures.extend(context.stored.captures.iter().cloned());
                 rule.compat = template

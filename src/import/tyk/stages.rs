@@ -86,8 +86,9 @@ impl<'d> Translator<'_, 'd, '_> {
 
     fn edits(&mut self, transform: &HeaderTransform<'d>) -> Vec<Edit> {
         let added = transform.add.iter().filter(|(name, value)| is_editable(name, value));
-        let added =
-            added.map(|(name, value)| Edit::set(name, variables::translate(value, self.api, None, self.output.config)));
+        let added = added.map(|(name, value)| {
+            Edit::set(name, variables::translate(value.str(), value, self.api, None, self.output.config))
+        });
         removals(&transform.remove).into_iter().chain(added).collect()
     }
 }

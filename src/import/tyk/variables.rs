@@ -17,8 +17,9 @@ pub struct RewriteContext<'r, 'd> {
     pub stored: Stored<'r, 'd>,
 }
 
-/// The native template for the text of `node`.
+/// The native template for `text`, which comes from `node`.
 pub fn translate(
+    text: &str,
     node: &Node<'_>,
     api: &Api<'_>,
     mut rewrite: Option<&mut RewriteContext<'_, '_>>,
@@ -27,7 +28,7 @@ pub fn translate(
     // Tyk form-escapes a variable in a target, and not in a header, where the modifier does nothing.
     let escaping = if rewrite.is_some() { "|form" } else { "" };
     let variable = |name: Option<String>| name.map(|name| format!("${{{name}{escaping}}}")).unwrap_or_default();
-    let (mut native, mut rest) = (String::new(), node.str());
+    let (mut native, mut rest) = (String::new(), text);
     while let Some(first) = rest.chars().next() {
         let digits = rest.strip_prefix('$').map(|after| after.trim_start_matches(|c: char| c.is_ascii_digit()));
         let number = digits.and_then(|after| Some((rest.strip_suffix(after)?.get(1..)?.parse::<usize>().ok()?, after)));

@@ -12,24 +12,27 @@ impl Translator<'_, '_, '_> {
             (version.name, Rule { next: Some(self.version_group(version.name)), ..rule_from(&versioning.node) })
         });
         let others = versioning.others.iter().flatten().filter_map(|(name, id)| {
-            let Some(group) = self.names.group_with_id(id.str()) else {
-                id.warn("no imported API has this id, so the version is unknown");
+            let Some(group) = self.names.group_with_id(&id.text) else {
+                id.node.warn("no imported API has this id, so the version is unknown");
                 return None;
             };
             let dispatch = Some(Toggle::Options(Dispatch { group: Some(group.into()), ..Dispatch::default() }));
-            Some((*name, Rule { dispatch, ..rule_from(id) }))
+            Some((*name, Rule { dispatch, ..rule_from(&id.node) }))
         });
         let choices: Vec<(&str, Rule)> = own.chain(others).collect();
-        let mut rules: Vec<Rule> =
-            choices.iter().map(|(name, rule)| self.enter(versioning, Some(name), rule)).collect();
+        let namable = choices.iter().filter(|_| versioning.location.is_some());
+        let mut rules: Vec<Rule> = namable.map(|(name, rule)| self.enter(versioning, Some(name), rule)).collect();
         let default = match versioning.default {
             "self" if versioning.others.is_some() => choices.first(),
             default => choices.iter().find(|(name, _)| *name == default && !default.is_empty()),
         };
         if let Some((_, rule)) = default {
             let mut rule = self.enter(versioning, None, rule);
-            rule.matches.take_if(|_| versioning.falls_back);
+            rule.matches.take_if(|_| versioning.falls_back || versioning.location.is_none());
             rules.push(rule);
+        }
+        if rules.is_empty() && versioning.location.is_none() {
+            versioning.node.warn("with no place for a version and no default one, every request is refused, as in Tyk");
         }
         if rules.last().is_none_or(|last| last.matches.is_some()) {
             let status = if versioning.others.is_some() { 404 } else { 403 };
@@ -44,11 +47,12 @@ impl Translator<'_, '_, '_> {
     /// `onward`, for requests that ask for a version by `name`, or with `None` for those that ask for none.
     fn enter(&self, versioning: &Versioning<'_>, name: Option<&str>, onward: &Rule) -> Rule {
         let (key, listen_path) = (versioning.key, &self.api.listen_path);
+        let location = versioning.location.unwrap_or_default();
         let element = Condition {
             first: true,
-            ..if versioning.location == "header" { Condition::header(key) } else { Condition::query(key) }
+            ..if location == "header" { Condition::header(key) } else { Condition::query(key) }
         };
-        let when = match (versioning.location, name) {
+        let when = match (location, name) {
             ("url", Some(name)) => listen_path.test_rest(&format!("^/{}(?:/|$)", escape(name))),
             ("url", None) => listen_path.test_rest("^/*$"),
             (_, Some(name)) => element.equals(name),
@@ -57,8 +61,8 @@ impl Translator<'_, '_, '_> {
         let mut rule =
             Rule { matches: Some(Match { when: Some(Box::new(when)), ..Match::default() }), ..onward.clone() };
         let mut cut = String::new();
-        match (versioning.location, name) {
-            _ if !versioning.strips => {}
+        match (location, name) {
+            _ if !versioning.strips || location.is_empty() => {}
             ("header", _) => rule.request = RequestEdits::of(vec![Edit::remove(key)], Vec::new()),
             ("url", name) => cut = name.map(|name| format!("/?{}(?:/|$)", escape(name))).unwrap_or_default(),
             _ => rule.request = RequestEdits::of(Vec::new(), vec![Edit::remove(key)]),
