@@ -66,3 +66,31 @@ tests:
   reply: {headers: {server: app, x-frame-options: DENY}}
   expect: {host: cars.example.com, headers: {x-tenant: [cars, fixed], cookie: a=1, x-new: v, x-junk: null, forwarded: for=127.0.0.1}, responseHeaders: {server: null, x-frame-options: DENY}}
 - {url: "/cli/?a=1", expect: {path: "/x?b=1"}}
+---
+# As the SDK for Python writes a deployment, with `null` for all that is not set.
+imports:
+- from: oci
+  document:
+    path_prefix: /py
+    display_name: shop
+    specification:
+      request_policies: {cors: {allowed_origins: ["https://a.test"], max_age_in_seconds: null}, rate_limiting: null}
+      routes:
+      - path: /cart
+        backend: {type: HTTP_BACKEND, url: "http://shop.test/cart", is_ssl_verify_disabled: false, read_timeout_in_seconds: 10.0}
+        request_policies:
+          header_transformations:
+            set_headers: {items: [{name: x-team, values: [a], if_exists: SKIP}, {name: x-new, values: [b]}]}
+            rename_headers: {items: [{_from: x-old, to: x-renamed}]}
+            filter_headers: null
+          query_parameter_transformations: {filter_query_parameters: {type: BLOCK, items: [{name: debug}]}}
+        response_policies: {header_transformations: {set_headers: {items: [{name: x-by, values: [oci]}]}}}
+tests:
+- url: /py/cart?debug=1&id=2
+  headers: {x-team: own, x-old: c, origin: "https://a.test"}
+  reply: {status: 200}
+  expect:
+    path: /cart?id=2
+    headers: {x-team: own, x-new: b, x-renamed: c, x-old: null}
+    responseHeaders: {x-by: oci, access-control-allow-origin: "https://a.test"}
+- {url: /cart, expect: {backend: null}}

@@ -17,6 +17,9 @@ const TYPES: [&str; 6] = [
     "OAUTH2_LOGOUT_BACKEND",
 ];
 
+/// In seconds. Every export has it.
+const DEFAULT_SEND_TIMEOUT: f64 = 10.0;
+
 pub fn read(node: &Node<'_>, variables: &mut Variables<'_>, rule: &mut Rule, output: &mut Output<'_>) -> Option<()> {
     match node.get("type").required()?.word(&TYPES)? {
         "HTTP_BACKEND" => read_http(node, variables, rule, output)?,
@@ -40,11 +43,20 @@ fn read_http(node: &Node<'_>, variables: &mut Variables<'_>, rule: &mut Rule, ou
     let has_variable_in_query = rest.split_once('?').is_some_and(|(_, query)| query.contains("${"));
     url.require(!has_variable_in_query, "a context variable cannot stand in the query; use setQueryParameters")?;
     let path = variables.translate(&format!("/{}", rest.strip_prefix('/').unwrap_or(rest)), &url)?;
-    let insecure = node.get_any(&["isSslVerifyDisabled", "isSSLVerifyDisabled", "is-ssl-verify-disabled"]);
+    let insecure = node.get_any(&[
+        "isSslVerifyDisabled",
+        "isSSLVerifyDisabled",
+        "is_ssl_verify_disabled",
+        "is-ssl-verify-disabled",
+    ]);
     if insecure.flag() {
         insecure.warn("the backend's certificate is not verified");
     }
     let connect_timeout_ms = milliseconds(&field(node, "connectTimeoutInSeconds"));
+    let send_timeout = field(node, "sendTimeoutInSeconds");
+    if send_timeout.value.as_f64() != Some(DEFAULT_SEND_TIMEOUT) && !send_timeout.asks_for_nothing() {
+        send_timeout.warn("\"sendTimeoutInSeconds\" is not implemented, and is ignored");
+    }
     let settings = Backend { insecure: insecure.flag(), connect_timeout_ms, ..Backend::default() };
     rule.backend = Some(output.backend_at(&origin, settings));
     rule.timeouts = milliseconds(&field(node, "readTimeoutInSeconds"))

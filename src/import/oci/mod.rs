@@ -14,30 +14,24 @@ use super::{Document, Vendor};
 use crate::config::{Cors, Edit, Match, PathMatch, RequestEdits, ResponseEdits, Rule};
 use crate::problem::Quoted;
 
-pub static VENDOR: Vendor = Vendor {
-    name: "OCI",
-    translate,
-    names: super::resource::names_nothing,
-    settings: &["pathPrefix"],
-    guards: &[
-        "authentication",
-        "dynamicAuthentication",
-        "dynamic-authentication",
-        "authorization",
-        "mutualTls",
-        "mutual-tls",
-        "rateLimiting",
-        "rate-limiting",
-        "usagePlans",
-        "usage-plans",
-        "headerValidations",
-        "header-validations",
-        "queryParameterValidations",
-        "query-parameter-validations",
-        "bodyValidation",
-        "body-validation",
-    ],
-};
+pub static VENDOR: Vendor =
+    Vendor { name: "OCI", translate, names: super::resource::names_nothing, settings: &["pathPrefix"], guards: &[] };
+
+/// The policies that stop requests, in a deployment or a route.
+const GUARDS: [&str; 9] = [
+    "authentication",
+    "dynamicAuthentication",
+    "authorization",
+    "mutualTls",
+    "rateLimiting",
+    "usagePlans",
+    "headerValidations",
+    "queryParameterValidations",
+    "bodyValidation",
+];
+
+/// The `oci` command and the SDKs' responses have the first, and Ansible the second.
+const WRAPPERS: [&str; 2] = ["data", "deployment"];
 
 const BOOKKEEPING: [&str; 13] = [
     "displayName",
@@ -57,18 +51,21 @@ const BOOKKEEPING: [&str; 13] = [
 const METHODS: [&str; 8] = ["ANY", "GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 
 pub fn recognises(document: &Value) -> bool {
-    let deployment = document.get("data").unwrap_or(document);
+    let deployment = WRAPPERS.iter().find_map(|wrapper| document.get(wrapper)).unwrap_or(document);
     deployment.get("specification").unwrap_or(deployment).get("routes").is_some_and(Value::is_array)
 }
 
-/// A field by its name in the API, or as the `oci` command prints it: `path-prefix` for `pathPrefix`.
+/// A name as the API has it, as the SDK for Python writes it, and as the `oci` command prints it:
+/// `pathPrefix`, `path_prefix` and `path-prefix`.
+fn spellings(name: &str) -> [String; 3] {
+    let letters = name.chars().flat_map(|c| [c.is_ascii_uppercase().then_some('-'), Some(c.to_ascii_lowercase())]);
+    let hyphenated: String = letters.flatten().collect();
+    [name.into(), hyphenated.replace('-', "_"), hyphenated]
+}
+
+/// A field in any of its spellings.
 fn field<'d>(node: &Node<'d>, name: &str) -> Node<'d> {
-    let hyphenated: String = name
-        .chars()
-        .flat_map(|c| [c.is_ascii_uppercase().then_some('-'), Some(c.to_ascii_lowercase())])
-        .flatten()
-        .collect();
-    node.get_any(&[name, &hyphenated])
+    node.get_any(&spellings(name).each_ref().map(String::as_str))
 }
 
 /// Oracle does not document the precedence of routes. Here the more specific wins, segment by segment.
@@ -83,13 +80,14 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let mut ranked: Vec<(Vec<Breadth>, Rule)> = Vec::new();
     for document in documents {
         document.root.accept_fields(&["etag"]);
-        let deployment = document.root.get("data").present().unwrap_or_else(|| document.root.clone());
+        let deployment = document.root.get_any(&WRAPPERS).present().unwrap_or_else(|| document.root.clone());
         BOOKKEEPING.iter().for_each(|name| field(&deployment, name).accept());
         let specification = deployment.get("specification").present().unwrap_or_else(|| deployment.clone());
         let (own, setting) = (field(&deployment, "pathPrefix"), document.settings.get("pathPrefix"));
         let prefix = read_prefix(&setting.present().unwrap_or(own));
         specification
             .require(specification.value.to_string().len() <= 2 << 20, "larger than the vendor's limit of 2 MB");
+        warn_of_guards(&specification);
         let cors = read_cors(&field(&specification, "requestPolicies").get("cors"));
         for route in specification.get("routes").required().map(|routes| routes.at_most(50)).unwrap_or_default() {
             let Some((breadth, mut rule)) = read_route(&route, prefix.unwrap_or_default(), output) else { continue };
@@ -102,6 +100,28 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     }
     ranked.sort_by(|(a, _), (b, _)| a.cmp(b));
     output.config.rules.extend(ranked.into_iter().map(|(_, rule)| rule));
+}
+
+/// Warns of the policies of a specification or a route that would stop requests, and accepts those that would not.
+fn warn_of_guards(owner: &Node<'_>) {
+    field(owner, "loggingPolicies").accept();
+    let policies = field(owner, "requestPolicies");
+    for name in GUARDS {
+        let policy = field(&policies, name);
+        let setting = |name: &str| spellings(name).iter().find_map(|key| policy.value.get(key));
+        let word = |name: &str| setting(name).and_then(Value::as_str);
+        let stops_nothing = match name {
+            // These two add nothing to the authentication, which has its own warning.
+            "authorization" => matches!(word("type"), Some("ANONYMOUS" | "AUTHENTICATION_ONLY")),
+            "mutualTls" => setting("isVerifiedCertificateRequired").is_some_and(|it| *it == false),
+            _ => matches!(word("validationMode"), Some("DISABLED" | "PERMISSIVE")),
+        };
+        if stops_nothing || policy.asks_for_nothing() {
+            policy.accept();
+        } else {
+            policy.warn_unguarded(name, VENDOR.name);
+        }
+    }
 }
 
 /// Empty for `/`.
@@ -158,6 +178,7 @@ fn read_route(route: &Node<'_>, prefix: &str, output: &mut Output<'_>) -> Option
         headers.edits.push(Edit::append("Forwarded", "for=${connection.forwardedFor}"));
         rule.request = RequestEdits::of(headers.edits, query.edits);
     }
+    warn_of_guards(route);
     rule.cors = read_cors(&request.get("cors"));
     rule.captures = variables.captures;
     rule.matches =

@@ -152,7 +152,8 @@ impl Reader {
     }
 
     fn rename(&mut self, item: &Node<'_>) -> Option<()> {
-        let (from, to) = (item.get("from"), item.get("to"));
+        // `from` is a keyword in Python.
+        let (from, to) = (item.get_any(&["from", "_from"]), item.get("to"));
         let old = self.claim(&from);
         self.renamed.extend(old.and(self.named.last().cloned()));
         let (new, old) = (self.claim(&to)?, old?);
