@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
+use super::placeholders::require_filled;
 use crate::config::{
     Backend, Compress, Condition, Cors, Edit, RejectEncoded, RequestEdits, RequestPart, ResponseEdits, Retry, Rule,
     Sticky, Timeouts, Toggle,
@@ -81,6 +82,10 @@ impl<'d> Metadata<'d> {
 
     fn take(&mut self, key: &str) -> Option<Setting<'d>> {
         let setting = self.0.remove(&format!("apiml.{key}"))?;
+        // A header's value is any text, and the keys for the client library are not used.
+        if !matches!(key, "response.headers" | "gatewayPort" | "gatewayAuthEndpoint") {
+            require_filled(&setting.node)?;
+        }
         if let Some((_, need)) = NEED_ENVOY.iter().find(|(known, _)| *known == key) {
             setting.node.notice(format_args!("apiml.{key} needs {need}, which `rewright envoy` writes"));
         }
@@ -114,7 +119,10 @@ impl<'d> Metadata<'d> {
         let backend = self.backend();
         // These two configure the ZAAS client library, not the gateway.
         let _ = (self.take("gatewayPort"), self.take("gatewayAuthEndpoint"));
-        for (key, setting) in &self.0 {
+        // Keys outside `apiml` are the service's own, and the gateway does nothing with them.
+        for (key, setting) in
+            self.0.iter().filter(|(key, setting)| key.starts_with("apiml") && !setting.text.is_empty())
+        {
             setting.node.warn(format_args!("{} is not implemented, and is ignored", Quoted(key)));
         }
         (rule, backend)

@@ -1,12 +1,14 @@
 //! Zowe API Mediation Layer: static service definitions.
 
 mod metadata;
+mod placeholders;
 
 use std::cmp::Reverse;
 
 use serde_json::Value;
 
 use self::metadata::Metadata;
+use self::placeholders::{require_filled, require_filled_url};
 use super::node::Node;
 use super::output::{Output, on_path, rule_from, rule_name};
 use super::{Document, Vendor};
@@ -71,7 +73,8 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     for document in documents {
         let root = &document.root;
         root.accept_fields(&["catalogUiTiles"]);
-        if let Some(additional) = root.get("additionalServiceMetadata").present() {
+        let additional = root.get("additionalServiceMetadata");
+        if !additional.asks_for_nothing() {
             additional.accept();
             additional.warn("\"additionalServiceMetadata\" is not implemented, and is ignored");
         }
@@ -106,7 +109,7 @@ fn read_service<'d>(node: &Node<'d>, document: &Document<'_>, output: &mut Outpu
     }
     authentication.accept();
     let (id, urls) = (node.get("serviceId"), node.get("instanceBaseUrls"));
-    let written_id = id.required_text();
+    let written_id = require_filled(&id).and_then(|()| id.required_text());
     urls.require(!urls.items().is_empty(), "needs at least one URL");
     let bases: Vec<_> = urls.items().into_iter().filter_map(|url| Some((read_base_url(&url)?, url))).collect();
     let metadata = Metadata::read(&node.get("customMetadata"));
@@ -145,6 +148,7 @@ fn read_service<'d>(node: &Node<'d>, document: &Document<'_>, output: &mut Outpu
 }
 
 fn read_base_url<'d>(node: &Node<'d>) -> Option<(Origin, &'d str)> {
+    require_filled_url(node)?;
     let (origin, path) = node.check(Origin::split(node.required_text()?))?;
     node.require(origin.written_port.is_some(), "the URL needs a port")?;
     node.require(!path.contains(['?', '#']), "the URL cannot have a query or a fragment")?;
@@ -180,6 +184,9 @@ fn read_routes(service_node: &Node<'_>, service: &Service<'_>) -> Vec<Rule> {
     for node in service_node.get_any(&["routes", "routedServices"]).items() {
         let (gateway_url, relative) = (node.get("gatewayUrl"), node.get("serviceRelativeUrl").str());
         node.refuse_unread(&["gatewayUrl", "serviceRelativeUrl"]);
+        if require_filled(&gateway_url).and(require_filled(&node.get("serviceRelativeUrl"))).is_none() {
+            continue;
+        }
         let Some(route) = gateway_url.required_text().map(|url| url.trim_matches('/')) else { continue };
         if route.contains('.') {
             gateway_url.warn("Zowe loses a route with a dot in its gatewayUrl, so it is left out here too");
