@@ -7,7 +7,7 @@ use super::File;
 use super::tree::{Content, Tree};
 use crate::config::json::{Members, cause, number};
 use crate::limits;
-use crate::problem::{Quoted, Severity};
+use crate::problem::Severity;
 
 pub fn is_valid(text: &str) -> bool {
     serde_json::from_str::<&RawValue>(text).is_ok()
@@ -81,21 +81,8 @@ impl Reader<'_, '_> {
             .ok()
     }
 
+    /// With any repeats, which merging settles.
     fn members(&mut self, members: Vec<(String, &RawValue)>, depth: usize) -> Option<Vec<(String, Tree)>> {
-        let (mut seen, mut trees) = (std::collections::HashSet::new(), Vec::new());
-        for (key, raw) in members {
-            let tree = self.tree(raw, depth)?;
-            if seen.insert(key.clone()) {
-                trees.push((key, tree));
-            } else {
-                self.file.report(
-                    Severity::Error,
-                    tree.location.line,
-                    format_args!("the key {} is given twice", Quoted(&key)),
-                    "",
-                );
-            }
-        }
-        Some(trees)
+        members.into_iter().map(|(key, raw)| Some((key, self.tree(raw, depth)?))).collect()
     }
 }

@@ -16,6 +16,8 @@ pub fn read(file: &mut File<'_>) -> Vec<Tree> {
     let options = serde_saphyr::options! {
         // Tyk has a key called `on`, and Norway's code is `no`.
         strict_booleans: true,
+        // Merging settles them, once it knows whose document this is.
+        duplicate_keys: serde_saphyr::DuplicateKeyPolicy::PassThrough,
         with_snippet: false,
         emit_comments: false,
         budget: serde_saphyr::budget! {

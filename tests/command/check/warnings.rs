@@ -33,6 +33,13 @@ fn a_warning_about_reading_is_said_once_too() {
 }
 
 #[test]
+fn skipped_resources_get_one_notice_for_each_kind() {
+    let services = "kind: Service\nmetadata: {name: a}\n---\n".repeat(3);
+    let folder = Folder::with("all", services + "rules: [{rewrite: {prefix: /a}}]");
+    assert_findings(&folder, &["all"], &["1 notice skipped the Service \"a\" and 2 more of that kind"]);
+}
+
+#[test]
 fn a_warning_that_requests_are_let_through_comes_first() {
     let folder = Folder::with("a", zowe("a")).and("b", GUARDED);
     assert_findings(&folder, &["a", "b"], &["1 warning \"authentication\"", "2 warning as documented"]);

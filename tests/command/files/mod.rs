@@ -1,5 +1,7 @@
 //! Files as people keep and save them.
 
+mod vendors;
+
 use serde_json::{Value, json};
 
 use crate::check::assert_findings;
@@ -75,7 +77,7 @@ fn a_file_that_cannot_be_read_gets_a_message_with_the_cause() {
         (b"/\xc3\xa9,/a\n/\xff,/b", "null error line 2 is not valid UTF-8"),
         (b"{\n\"rules\": [],\n}", "3 error not valid JSON: trailing comma"),
         (b"{\"rules\": [],\n\"rules\": []}", "2 error the key \"rules\" is given twice"),
-        (b"rules: []\nrules: []", "2 error not valid YAML: duplicate"),
+        (b"rules: []\nrules: []", "2 error the key \"rules\" is given twice"),
         (b"just words", "1 error this is not a configuration"),
         (b"# nothing yet\n", "null warning the file is empty"),
     ];

@@ -1,16 +1,21 @@
 //! Recognises each document by its content, and joins them all into one native configuration.
 
-use std::collections::HashMap;
+mod embedded;
+mod repeats;
+
+use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use serde_json::Value;
 
+use self::repeats::Repeats;
 use super::tree::{Content, Tree};
 use super::{File, Source, loose_value, text};
 use crate::cli::arguments::Inputs;
 use crate::cli::findings::{Finding, Location};
 use crate::import::{self, ResourceName};
-use crate::problem::{Place, Quoted, Severity};
+use crate::limits;
+use crate::problem::{OneLine, Place, Quoted, Severity};
 
 /// Keys whose objects are joined member by member. Lists are joined in order, and anything else must agree.
 const JOINED: [&str; 7] = ["request", "response", "backends", "maps", "secrets", "stores", "body"];
@@ -49,19 +54,32 @@ pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -
         let mut merger = Merger { file, inputs, merged: &mut merged, resources: &mut resources };
         documents.into_iter().for_each(|document| merger.add(document, Place::default()));
     }
-    for (name, resource) in std::mem::take(&mut resources.without_rules) {
-        let (location, dialects) = (resource.location.clone(), resources.named.remove(&name).unwrap_or_default());
+    let (mut bytes_left, mut skipped) = (limits::CONFIG_BYTES, BTreeMap::new());
+    for (name, mut resource) in std::mem::take(&mut resources.without_rules) {
+        let (location, dialects) = (resource.location.clone(), resources.named.get(&name).cloned().unwrap_or_default());
         if dialects.is_empty() {
-            let message = format_args!("skipped the {} {}, which holds no rules", name.kind, Quoted(&name.name));
-            File { name: &location.file, text: "", findings }.report(Severity::Notice, location.line, message, "");
+            skipped.entry(name.kind).or_insert((name.name, location, 0)).2 += 1;
+            continue;
         }
+        embedded::convert_yaml(&mut resource, &mut bytes_left, findings);
         for from in dialects {
             let file = File { name: &location.file, text: "", findings };
             Merger { file, inputs, merged: &mut merged, resources: &mut resources }.import(from, resource.clone());
         }
     }
+    findings.extend(skipped.into_iter().take(limits::PROBLEMS).map(notice_of_skipped));
     let location = Location { file: if let [only] = sources { Rc::clone(&only.name) } else { "".into() }, line: 0 };
     Tree::new(location, Content::Object(merged))
+}
+
+/// For a kind, with the name and location of the first such resource, and their number.
+fn notice_of_skipped((kind, (name, location, count)): (String, (String, Location, usize))) -> Finding {
+    let first = format!("skipped the {} {}", OneLine(&kind, 100), Quoted(&name));
+    let message = match count - 1 {
+        0 => format!("{first}, which holds no rules"),
+        more => format!("{first} and {more} more of that kind, which hold no rules"),
+    };
+    Finding::new(Severity::Notice, location, message)
 }
 
 /// A resource without rules is imported if a document in any file names it, which is known only at the end.
@@ -80,7 +98,7 @@ struct Merger<'m> {
 }
 
 impl Merger<'_> {
-    fn add(&mut self, document: Tree, place: Place) {
+    fn add(&mut self, mut document: Tree, place: Place) {
         let line = document.location.line;
         let value = if matches!(document.content, Content::Object(_)) { document.to_value() } else { Value::Null };
         let kind = value.get("kind").and_then(Value::as_str);
@@ -88,7 +106,14 @@ impl Merger<'_> {
             let line = document.member("kind").map_or(line, |kind| kind.location.line);
             return self.file.report(Severity::Error, line, cause, "");
         }
-        if let Some(from) = import::recognise(&value).filter(|_| value.is_object()) {
+        let dialect = import::recognise(&value).filter(|_| value.is_object());
+        // Each item of a list is a document, which settles its own keys.
+        if dialect.is_some() || (value.is_object() && !kind.is_some_and(|kind| kind.ends_with("List"))) {
+            Repeats::of(dialect).settle(&mut document, &mut self.file);
+        } else {
+            Repeats::Refused.settle_top(&mut document, &mut self.file);
+        }
+        if let Some(from) = dialect {
             for name in import::resources_named(from, &value) {
                 let dialects = self.resources.named.entry(name).or_default();
                 dialects.extend((!dialects.contains(&from)).then_some(from));
