@@ -115,7 +115,6 @@
   - 'imports[0].document[5].spec.tykOAS.configmapRef: the ConfigMap "default/gone" is not given'
   - "imports[0].document[6]: a template for Ingresses cannot run here"
   - 'imports[0].document[7].spec.proxy.target_internal: no imported API is called "default/gone"'
-  - "imports[0].document[8].proxy.target_list: weights and repeats of targets are not implemented"
   - "imports[0].document[8].proxy.target_list[3]: this target is left out"
 - - imports:
     - from: tyk-oas

@@ -6,7 +6,8 @@ use super::translator::Translator;
 use super::upstream::{HttpUrl, Target};
 use super::variables::{self, split_template};
 use crate::config::{
-    Backend, Condition, Dispatch, Edit, Escape, Group, PathMatch, QueryPolicy, RequestEdits, Rewrite, Rule, Toggle,
+    Backend, Condition, Dispatch, Edit, Escape, Group, Instance, PathMatch, QueryPolicy, RequestEdits, Rewrite, Rule,
+    Share, Toggle,
 };
 use crate::http::origin::Origin;
 use crate::import::node::Node;
@@ -81,16 +82,24 @@ impl<'d> Translator<'_, 'd, '_> {
 
     /// The same for the API's own upstream, which may be several servers.
     fn send_upstream(&mut self, destination: &Destination, rule: &mut Rule, node: &Node<'_>) {
-        let Some(pool) = self.api.pool.as_ref().filter(|pool| pool.instances.len() > 1) else {
+        let Some(pool) = self.api.pool.as_ref().filter(|pool| pool.servers.len() > 1) else {
             return self.send_to(destination, rule, "upstream", node);
         };
-        let (name, sets_host) = (format!("{}/targets", self.api.group), !self.api.preserves_host);
-        self.output.backends.entry(name.clone()).or_insert_with(|| Backend {
-            instances: pool.instances.clone(),
-            instance_host: sets_host,
-            http2: destination.is_http2,
-            ..Backend::default()
-        });
+        let sets_host = !self.api.preserves_host;
+        let settings = Backend { instance_host: sets_host, http2: destination.is_http2, ..Backend::default() };
+        if !pool.is_even() {
+            for (origin, weight) in &pool.servers {
+                let backend = Some(self.output.backend_at(origin, settings.clone()));
+                rule.split.push(Share { weight: *weight, backend, ..Share::default() });
+            }
+            return;
+        }
+        let name = format!("{}/targets", self.api.group);
+        let instances = pool.servers.iter().map(|(origin, _)| Instance { url: origin.url(), id: None });
+        self.output
+            .backends
+            .entry(name.clone())
+            .or_insert_with(|| Backend { instances: instances.collect(), ..settings });
         rule.rewrite.get_or_insert_default().host = sets_host.then(|| destination.host.clone());
         rule.backend = Some(name);
     }

@@ -1,7 +1,6 @@
 //! Where an API's requests go: a URL, another API, or a list of servers that take turns.
 
 use super::operator;
-use crate::config::Instance;
 use crate::http::origin::Origin;
 use crate::import::node::Node;
 
@@ -53,20 +52,21 @@ impl<'t> HttpUrl<'t> {
 pub struct Pool<'d> {
     /// Stands for all in the rules. Envoy puts another's host in its place.
     pub first: Target<'d>,
-    pub instances: Vec<Instance>,
+    /// Each once, with its weight.
+    pub servers: Vec<(Origin, u32)>,
 }
 
 impl<'d> Pool<'d> {
     /// `url_and_weight` reads an item of the list. A URL without a scheme gets the API's `protocol`.
     pub fn read(list: &Node<'d>, protocol: &str, url_and_weight: fn(Node<'d>) -> (Node<'d>, u32)) -> Option<Self> {
         let members = list.at_most(MOST_TARGETS).into_iter().map(url_and_weight).filter(|(_, weight)| *weight > 0);
-        let members: Vec<_> = members.map(|(url, weight)| (with_scheme(url, protocol), u64::from(weight))).collect();
+        let members: Vec<_> = members.map(|(url, weight)| (with_scheme(url, protocol), weight)).collect();
         let Some((first, _)) = members.first() else {
             list.warn("load balancing has no targets, so the API's own URL is used, where Tyk would answer 503");
             return None;
         };
         let first_path = server(first).map(|(_, path)| path);
-        let mut shares: Vec<(Origin, u64)> = Vec::new();
+        let mut servers: Vec<(Origin, u32)> = Vec::new();
         for (target, weight) in &members {
             let Some((origin, _)) = server(target).filter(|(_, path)| Some(path) == first_path.as_ref()) else {
                 if target.text != first.text {
@@ -74,16 +74,17 @@ impl<'d> Pool<'d> {
                 }
                 continue;
             };
-            match shares.iter_mut().find(|(known, _)| known.host == origin.host && known.port() == origin.port()) {
-                Some((_, share)) => *share += weight,
-                None => shares.push((origin, *weight)),
+            match servers.iter_mut().find(|(known, _)| known.host == origin.host && known.port() == origin.port()) {
+                // Classic has no weights, and repeats a target instead.
+                Some((_, sum)) => *sum = sum.saturating_add(*weight),
+                None => servers.push((origin, *weight)),
             }
         }
-        if shares.iter().zip(shares.iter().skip(1)).any(|((_, one), (_, next))| one != next) {
-            list.warn("weights and repeats of targets are not implemented, so each gets an equal share");
-        }
-        let instances = shares.iter().map(|(origin, _)| Instance { url: origin.url(), id: None }).collect();
-        Some(Self { first: first.clone(), instances })
+        Some(Self { first: first.clone(), servers })
+    }
+
+    pub fn is_even(&self) -> bool {
+        self.servers.iter().zip(self.servers.iter().skip(1)).all(|((_, one), (_, next))| one == next)
     }
 }
 

@@ -84,6 +84,19 @@ fn tyk_s_target_list_becomes_the_instances_of_one_backend() {
 }
 
 #[test]
+fn unequal_weights_of_tyk_s_targets_split_the_traffic() {
+    let classic = "proxy: {enable_load_balancing: true, target_list: [a, b, a, a]}";
+    let oas = "x-tyk-api-gateway:\n  server: {listenPath: {}}\n  \
+        upstream: {loadBalancing: {enabled: true, targets: [{url: a, weight: 3}, {url: b, weight: 1}, {url: c, weight: 0}]}}";
+    for api in [classic, oas] {
+        let split = converted(api.as_bytes(), &[])["groups"][0]["rules"][0]["split"].take();
+        assert_eq!(split, json!([{"weight": 3, "backend": "a:80"}, {"weight": 1, "backend": "b:80"}]));
+        let tests = "tests: [{url: /x, expect: {backend: 'a:80', host: a, path: /x}}]";
+        Folder::with("api", api).and("tests", tests).run(&["test", "api", "tests"]).ok();
+    }
+}
+
+#[test]
 fn a_zowe_template_is_refused_by_its_placeholder() {
     let cases = [
         ("serviceId: a, instanceBaseUrls: ['https://a:${PORT}/']", "${PORT}"),
