@@ -96,7 +96,9 @@ impl Display for Finding {
         if !self.text.is_empty() {
             write!(f, "\n    {}", paint(FAINT, &self.text))?;
         }
-        let others: Vec<String> = self.repeats.iter().take(REPEATS_PRINTED).map(Location::to_string).collect();
+        // A file on one line has all its findings at one location.
+        let elsewhere = self.locations().zip(&self.repeats).filter(|(before, location)| before != location);
+        let others: Vec<String> = elsewhere.take(REPEATS_PRINTED).map(|(_, location)| location.to_string()).collect();
         match self.count.saturating_sub(1 + others.len()) {
             _ if others.is_empty() => Ok(()),
             0 => write!(f, "\n    also at {}", others.join(", ")),

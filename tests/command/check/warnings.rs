@@ -27,6 +27,13 @@ fn a_warning_is_said_once_across_files_with_its_count_and_places() {
 }
 
 #[test]
+fn one_line_is_not_listed_again_as_another_place() {
+    let api = json!({"proxy": {"target_url": "http://a"}});
+    let out = Folder::with("a", json!([api, api]).to_string()).run(&["check", "a"]).ok();
+    assert!(out.contains("(2 times)") && !out.contains("also at"), "{out}");
+}
+
+#[test]
 fn a_warning_about_reading_is_said_once_too() {
     let folder = Folder::with("a", "").and("b", "");
     assert_findings(&folder, &["a", "b"], &["null warning the file is empty (2 times)"]);
