@@ -61,5 +61,7 @@ pub const REPLACEMENT_BYTES: usize = 8 << 10;
 /// What one chunk of a body may gain, beyond four times its size.
 pub const CHUNK_GROWTH_BYTES: usize = 4 << 20;
 
+/// Variables that one request may hold.
+pub const STORED_VALUES: usize = 256;
 pub const DEFAULT_HOPS: u32 = 6;
 pub const HOPS: u32 = 64;

@@ -132,6 +132,8 @@ pub enum RequestPart {
     Url,
     /// Envoy's request id.
     Id,
+    /// 16 hex digits, drawn once for each request. They are no secret to rely on.
+    Random,
     /// `X-Real-IP`, else the first of `X-Forwarded-For`, else the client's address. A client can forge it.
     ClaimedAddress,
     /// How many times the request has been dispatched.

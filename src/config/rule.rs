@@ -1,5 +1,7 @@
 //! A rule: what it matches, and what it does.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -61,6 +63,9 @@ pub struct Rule {
     /// Sends the public prefix in `X-Forwarded-Prefix`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub forwarded_prefix: bool,
+    /// Templates whose values later passes read as `${var.NAME}`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub variables: BTreeMap<String, String>,
     /// Goes on with the rules of this group, which must stand later in `groups`.
     pub next: Option<String>,
     /// Sends the rewritten request through the rules again. This counts as a hop.

@@ -7,6 +7,7 @@ use super::action::mapping_options::Mapping;
 use super::action::steering::{self, BACKEND};
 use super::action::{cookie_edits, header_edits, query_edits};
 use super::decision::{Decision, Forward, Outcome};
+use super::expression::stored::Stored;
 use super::expression::variable::Pass;
 use super::message::headers::Stage;
 use super::message::refusal::{Halt, Refusal};
@@ -50,6 +51,7 @@ enum Handling {
 struct Routing<'a> {
     rule_set: &'a RuleSet,
     request: Request<'a>,
+    stored: Stored,
     rules: Vec<usize>,
     plan: Plan,
     prefix_tracker: PrefixTracker,
@@ -64,6 +66,7 @@ impl<'a> Routing<'a> {
         Self {
             rule_set,
             request,
+            stored: Stored::default(),
             rules: Vec::new(),
             plan: Plan::default(),
             prefix_tracker: PrefixTracker::new(),
@@ -74,7 +77,7 @@ impl<'a> Routing<'a> {
     }
 
     fn without_captures(&self) -> Pass<'_, 'a> {
-        Pass { request: &self.request, captures: NO_CAPTURES }
+        Pass { request: &self.request, captures: NO_CAPTURES, stored: &self.stored }
     }
 
     fn run_passes(&mut self, observer: Option<&dyn RuleObserver>) -> Result<Handling, Halt> {
@@ -122,8 +125,8 @@ impl<'a> Routing<'a> {
             None => group.index.candidates(request)?,
         };
         for rule in ids.into_iter().filter_map(|id| self.rule_set.rules.get(id)) {
-            let result = rule.test(request)?;
-            observer.inspect(|observer| observer.tried(rule, &result, request));
+            let result = rule.test(request, &self.stored)?;
+            observer.inspect(|observer| observer.tried(rule, &result, request, &self.stored));
             if let RuleMatch::Matched(captures) = result {
                 return Ok(Some((rule, captures)));
             }
@@ -139,7 +142,7 @@ impl<'a> Routing<'a> {
         is_last: bool,
     ) -> Result<Handling, Halt> {
         self.rules.push(rule.id);
-        let pass = Pass { request: &self.request, captures };
+        let pass = Pass { request: &self.request, captures, stored: &self.stored };
         self.plan.add_rule(rule, pass)?;
         if let Some(part) = rule.reject_encoded {
             let url = self.request.url(Stage::Matched);
@@ -169,7 +172,9 @@ impl<'a> Routing<'a> {
         if let Some(choice) = backend {
             self.backend = Some(self.rule_set.backend_names.resolve(choice, pass)?);
         }
+        let variables = rule.variables.evaluate(&pass)?;
         self.edit(Some(rule), captures, built.map(|built| built.url), is_last)?;
+        self.stored.add(variables)?;
         Ok(Handling::Forward)
     }
 
@@ -182,7 +187,7 @@ impl<'a> Routing<'a> {
         mut url: Option<Url>,
         is_last: bool,
     ) -> Result<(), Halt> {
-        let pass = Pass { request: &self.request, captures };
+        let pass = Pass { request: &self.request, captures, stored: &self.stored };
         let is_first = self.rules.len() == usize::from(rule.is_some());
         if is_first && self.rule_set.steers {
             steering::remove_clients(&self.request.headers)?;
@@ -241,7 +246,10 @@ impl<'a> Routing<'a> {
     }
 
     fn conclude(mut self, result: Result<Handling, Halt>) -> Decision<'a> {
-        let common = self.plan.add_common(&self.rule_set.edits, Pass { request: &self.request, captures: NO_CAPTURES });
+        let common = self.plan.add_common(
+            &self.rule_set.edits,
+            Pass { request: &self.request, captures: NO_CAPTURES, stored: &self.stored },
+        );
         // Wherever the budget ran out, what was decided without that search cannot be trusted.
         let within_budget = self.request.budget.spend(0).map_err(Halt::from);
         let outcome = match within_budget.and(result).and_then(|handling| common.map(|()| handling)) {

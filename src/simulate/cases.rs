@@ -73,6 +73,7 @@ macro_rules! tables {
 tables! {
     matching: "cases/matching.yaml",
     rewriting: "cases/rewriting.yaml",
+    passes: "cases/passes.yaml",
     replies: "cases/replies.yaml",
     edits: "cases/edits.yaml",
     mapping: "cases/mapping.yaml",

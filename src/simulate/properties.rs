@@ -42,7 +42,7 @@ fn get(rule_set: &RuleSet, url: &str, headers: &[Header]) -> Exchange {
 struct Scan;
 
 impl RuleObserver for Scan {
-    fn tried(&self, _: &Rule, _: &RuleMatch, _: &Request<'_>) {}
+    fn tried(&self, _: &Rule, _: &RuleMatch, _: &Request<'_>, _: &crate::engine::expression::stored::Stored) {}
 }
 
 /// Few letters, so that rules and requests meet often.

@@ -97,3 +97,4 @@
 - [{rules: [{split: [{weight: 0, backend: a}]}]}, 'rules[0].split: needs a weight above 0']
 - [{rules: [{backend: a, split: [{weight: 1, next: b}]}]}, 'rules[0]: `backend` and `split` exclude', 'rules[0].split[0].next: "b" is not in `groups`']
 - [{rules: [{respond: {status: 200}, split: [{weight: 1}]}]}, 'rules[0].split: has no effect beside `respond`']
+- [{rules: [{variables: {"a b": x, tenant: "${var.tenat}"}}]}, 'rules[0].variables["a b"]: "a b" cannot be a name', 'rules[0].variables.tenant: unknown variable "var.tenat"; no rule sets it in `variables`; did you mean "tenant"?']

@@ -9,6 +9,7 @@ use crate::cli::project::Project;
 use crate::engine::expression::check::Check;
 use crate::engine::expression::condition::Condition;
 use crate::engine::expression::predicate::Predicate;
+use crate::engine::expression::stored::Stored;
 use crate::engine::expression::variable::Pass;
 use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::engine::message::headers::Stage;
@@ -55,10 +56,10 @@ impl<'p> Trace<'p> {
 }
 
 impl RuleObserver for Trace<'_> {
-    fn tried(&self, rule: &Rule, result: &RuleMatch, request: &Request<'_>) {
+    fn tried(&self, rule: &Rule, result: &RuleMatch, request: &Request<'_>, stored: &Stored) {
         let (reason, captures) = match result {
-            RuleMatch::Matched(captures) => (None, captures_of(rule, Pass { request, captures })),
-            RuleMatch::Missed(miss) => (Some(why_not(rule, miss, request)), Map::new()),
+            RuleMatch::Matched(captures) => (None, captures_of(rule, Pass { request, captures, stored })),
+            RuleMatch::Missed(miss) => (Some(why_not(rule, miss, request, stored)), Map::new()),
         };
         self.attempts.borrow_mut().push(Attempt {
             rule: self.project.describe(rule),
@@ -118,7 +119,7 @@ fn why_left(reason: Reason) -> &'static str {
     }
 }
 
-fn why_not(rule: &Rule, miss: &Miss, request: &Request<'_>) -> String {
+fn why_not(rule: &Rule, miss: &Miss, request: &Request<'_>, stored: &Stored) -> String {
     match miss {
         Miss::Path => format!("the path {}", unmet(&rule.path)),
         Miss::Host => {
@@ -130,7 +131,7 @@ fn why_not(rule: &Rule, miss: &Miss, request: &Request<'_>) -> String {
             format!("the method {} is not {}", text(&request.method(Stage::Matched)), rule.methods.join(" or "))
         }
         Miss::Condition(captures) => {
-            rule.when.as_ref().map(|when| outcome_of(when, Pass { request, captures })).unwrap_or_default()
+            rule.when.as_ref().map(|when| outcome_of(when, Pass { request, captures, stored })).unwrap_or_default()
         }
     }
 }

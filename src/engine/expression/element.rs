@@ -191,6 +191,7 @@ fn request_part<'v>(request: &'v Request<'_>, part: RequestPart, stage: Stage) -
         RequestPart::Query => url.query().map(Cow::from),
         RequestPart::Url => Some(url.bytes().into()),
         RequestPart::Id => header("x-request-id"),
+        RequestPart::Random => Some(format!("{:016x}", request.source.random(usize::MAX)).into_bytes().into()),
         RequestPart::ClaimedAddress => header("x-real-ip")
             .or_else(|| header("x-forwarded-for").map(|list| split_once(&list, b',').0.trim_ascii().to_vec().into()))
             .or_else(|| request.source.connection(ConnectionValue::Address).map(Cow::from)),

@@ -10,6 +10,7 @@ pub mod modifiers;
 pub mod predicate;
 pub mod replacement;
 pub mod scope;
+pub mod stored;
 pub mod template;
 pub mod value;
 pub mod variable;

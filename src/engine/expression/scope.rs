@@ -41,6 +41,8 @@ pub struct Scope<'s> {
     /// Sorted by name.
     secrets: &'s [Secret],
     maps: Maps,
+    /// The variables that rules set, sorted.
+    stored: Vec<String>,
     path_captures: Vec<Option<String>>,
     compat: Compat,
     pub tests: Vec<Rc<Predicate>>,
@@ -77,10 +79,11 @@ pub struct Setting<'p> {
 }
 
 impl<'s> Scope<'s> {
-    pub fn new(secrets: &'s [Secret], maps: Maps) -> Self {
+    pub fn new(secrets: &'s [Secret], maps: Maps, stored: Vec<String>) -> Self {
         Self {
             secrets,
             maps,
+            stored,
             path_captures: Vec::new(),
             compat: Compat::default(),
             tests: Vec::new(),
@@ -96,6 +99,10 @@ impl<'s> Scope<'s> {
         self.compat = compat;
         self.path_captures = path_captures.iter().map(|name| name.map(str::to_owned)).collect();
         self.tests.clear();
+    }
+
+    pub fn stored(&self, name: &str) -> Option<usize> {
+        self.stored.binary_search_by(|known| known.as_str().cmp(name)).ok()
     }
 
     pub fn has_captures(&self) -> bool {
@@ -217,7 +224,14 @@ impl<'s> Scope<'s> {
         if !tests.is_empty() {
             return Ok(Source::Tests { tests, nth: None });
         }
-        self.labelled(name).ok_or_else(|| {
+        // A test may be labelled `var`, so that is no namespace.
+        let stored = name.strip_prefix("var.");
+        let source = self.labelled(name).or_else(|| self.stored(stored?).map(Source::Stored));
+        source.ok_or_else(|| {
+            if let Some(stored) = stored {
+                let hint = suggestion(stored, self.stored.iter().map(String::as_str));
+                return unknown(name, format!("; no rule sets it in `variables`{hint}"));
+            }
             let labels = self.tests.iter().filter_map(|test| test.label.as_deref());
             let captures = self.path_captures.iter().flatten().map(String::as_str);
             let known = captures.chain(labels).chain(groups().filter_map(|(_, _, name)| name));

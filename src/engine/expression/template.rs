@@ -117,7 +117,7 @@ mod tests {
     use super::{InvalidVariable, Part, Scope, Setting, Template};
 
     fn parse(text: &str) -> Result<Template, InvalidVariable> {
-        let mut scope = Scope::new(&[], Default::default());
+        let mut scope = Scope::new(&[], Default::default(), Vec::new());
         scope.enter_rule(&[None, Some("name")], Default::default());
         Template::parse(text, &mut scope, Setting::default())
     }

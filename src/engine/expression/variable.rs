@@ -8,6 +8,7 @@ use super::element::{Element, Name, UrlPart};
 use super::maps::Maps;
 use super::modifiers::{InvalidModifier, Modified, Modifiers};
 use super::predicate::Predicate;
+use super::stored::Stored;
 use super::template::{Resolve, Slot};
 use super::value::{Form, Role, Value};
 use crate::config::Compat;
@@ -28,6 +29,8 @@ pub struct Variable {
 pub enum Source {
     PathCapture(usize),
     Element(Element),
+    /// What an earlier pass has set, by the position of its name.
+    Stored(usize),
     /// What a test finds. Of several with one name, the first that finds anything counts.
     Tests {
         tests: Vec<(Rc<Predicate>, Option<usize>)>,
@@ -42,6 +45,7 @@ pub enum Source {
 pub struct Pass<'p, 'a> {
     pub request: &'p Request<'a>,
     pub captures: &'p Groups,
+    pub stored: &'p Stored,
 }
 
 impl Resolve for Pass<'_, '_> {
@@ -61,7 +65,7 @@ impl Variable {
     pub fn new(source: Source, compat: Compat) -> Self {
         let is_path_capture = match &source {
             Source::PathCapture(_) => true,
-            Source::Element(_) | Source::Verdict(_) => false,
+            Source::Element(_) | Source::Stored(_) | Source::Verdict(_) => false,
             Source::Tests { tests, .. } => tests.iter().all(|(test, _)| test.url_part() == Some(UrlPart::FromPath)),
         };
         let may_be_empty = is_path_capture || compat.allow_empty_segments;
@@ -80,7 +84,9 @@ impl Variable {
                 Element::Header(name) | Element::Query(name) | Element::Cookie(name) | Element::Form(name),
             ) => Modified::Named(name),
             Source::Element(_) => Modified::Element { is_secret },
-            Source::PathCapture(_) | Source::Tests { .. } | Source::Verdict(_) => Modified::Capture { is_secret },
+            Source::PathCapture(_) | Source::Stored(_) | Source::Tests { .. } | Source::Verdict(_) => {
+                Modified::Capture { is_secret }
+            }
         };
         self.modifiers.add(modifier, modified, maps)?;
         self.may_be_empty &= !self.modifiers.maps();
@@ -93,7 +99,7 @@ impl Variable {
             _ if self.modifiers.decodes() || self.modifiers.maps() || self.modifiers.form.is_some() => None,
             Source::PathCapture(_) => Some(UrlPart::FromPath),
             Source::Element(element) => element.url_part(),
-            Source::Tests { .. } | Source::Verdict(_) => None,
+            Source::Stored(_) | Source::Tests { .. } | Source::Verdict(_) => None,
         }
     }
 
@@ -115,13 +121,16 @@ impl Variable {
                     ..Value::text(bytes)
                 }
             }
+            Source::Stored(id) => pass.stored.get(*id),
             Source::Verdict(condition) => Value::text(if condition.holds(pass)? { &b"1"[..] } else { b"" }),
             Source::Tests { tests, nth } => {
                 let mut found = tests.iter().map(|(test, group)| test.capture(pass, *nth, *group));
                 found.find_map(Result::transpose).transpose()?.unwrap_or_default()
             }
         };
-        if let Form::Sent(stretch) = &mut value.form {
+        if let Form::Sent(stretch) = &mut value.form
+            && !matches!(self.source, Source::Stored(_))
+        {
             stretch.role = self.role;
         }
         value = self.modifiers.apply(value);
@@ -137,6 +146,7 @@ impl Variable {
                 values.into_iter().map(|value| self.modifiers.apply(Value::text(value)).bytes).collect()
             }
             Source::Element(element) if element.first(pass.request, Stage::Received)?.is_none() => Vec::new(),
+            Source::Stored(id) if pass.stored.get(*id).bytes.is_empty() => Vec::new(),
             _ => vec![self.value(pass)?.bytes],
         };
         // A map gives its default for an absent element, and nothing for a key that it lacks.
@@ -150,7 +160,7 @@ impl Variable {
     /// Whether the value can only come from a secret, and so never from a client.
     pub fn is_secret(&self) -> bool {
         match &self.source {
-            Source::PathCapture(_) | Source::Verdict(_) => false,
+            Source::PathCapture(_) | Source::Stored(_) | Source::Verdict(_) => false,
             Source::Element(element) => matches!(element, Element::Secret(_)),
             Source::Tests { tests, .. } => tests.iter().all(|(test, _)| test.is_of_secret()),
         }

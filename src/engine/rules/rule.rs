@@ -17,6 +17,7 @@ use crate::engine::action::steering::Steering;
 use crate::engine::expression::compiler::{Compiler, Given};
 use crate::engine::expression::condition::Condition;
 use crate::engine::expression::predicate::Predicate;
+use crate::engine::expression::stored::{Assignments, Stored};
 use crate::engine::expression::variable::Pass;
 use crate::engine::matcher::hosts::{self, Hosts};
 use crate::engine::matcher::path::PathMatch;
@@ -48,6 +49,7 @@ pub struct Rule {
     pub forwarded_prefix: bool,
     pub adds_slash: bool,
     pub map_requests: Option<config::MapRequests>,
+    pub variables: Assignments,
     pub next_pass: Option<NextPass>,
     /// For `explain`.
     pub capturing_tests: Vec<Rc<Predicate>>,
@@ -82,7 +84,7 @@ pub enum Miss {
 /// How `rewright explain` learns which rules were tried.
 pub trait RuleObserver {
     /// A rule was tested against the request.
-    fn tried(&self, rule: &Rule, result: &RuleMatch, request: &Request<'_>);
+    fn tried(&self, rule: &Rule, result: &RuleMatch, request: &Request<'_>, stored: &Stored);
 }
 
 impl Rule {
@@ -138,6 +140,7 @@ impl Rule {
                 .unwrap_or(config::Toggle::Switch(written.mount.is_some()))
                 .options(),
             adds_slash: written.add_slash.unwrap_or(written.mount.is_some()),
+            variables: Assignments::compile(compiler, written, place),
             next_pass: onward::next_pass(compiler, written, position),
             edits: Edits::compile(compiler, written.request.as_ref(), written.response.as_ref(), place),
             capturing_tests: std::mem::take(&mut compiler.scope.tests),
@@ -163,7 +166,7 @@ impl Rule {
     }
 
     /// The path comes first, because it costs no host call.
-    pub fn test(&self, request: &Request<'_>) -> Result<RuleMatch, Halt> {
+    pub fn test(&self, request: &Request<'_>, stored: &Stored) -> Result<RuleMatch, Halt> {
         let path = request.url(Stage::Matched).path();
         request.budget.spend_for(100 + if matches!(self.path, PathMatch::Template(_)) { path.len() } else { 0 }, 1)?;
         let Some(captures) = self.path.find(path, &request.budget)? else {
@@ -176,7 +179,7 @@ impl Rule {
             return Ok(RuleMatch::Missed(Miss::Method));
         }
         match &self.when {
-            Some(when) if !when.holds(Pass { request, captures: &captures })? => {
+            Some(when) if !when.holds(Pass { request, captures: &captures, stored })? => {
                 Ok(RuleMatch::Missed(Miss::Condition(captures)))
             }
             _ => Ok(RuleMatch::Matched(captures)),
@@ -244,6 +247,7 @@ fn compile_action(
             ("timeouts", written.timeouts.is_some()),
             ("retry", written.retry.is_some()),
             ("forwardedPrefix", written.forwarded_prefix),
+            ("variables", !written.variables.is_empty()),
             ("next", written.next.is_some()),
             ("dispatch", written.dispatch.is_some()),
         ];

@@ -15,8 +15,8 @@ use crate::engine::action::backend_names::BackendNames;
 use crate::engine::action::edit::Edits;
 use crate::engine::action::mapping_options::{Mapping, Options};
 use crate::engine::expression::compiler::Compiler;
-use crate::engine::expression::maps;
 use crate::engine::expression::scope::{Needs, Scope};
+use crate::engine::expression::{maps, stored};
 use crate::engine::message::request::ReadSettings;
 use crate::limits;
 use crate::pattern::Patterns;
@@ -64,7 +64,8 @@ impl RuleSet {
     pub fn compile(mut config: Config, patterns: &mut Patterns, problems: &mut Problems) -> Self {
         let table = RedirectTable::compile(std::mem::take(&mut config.redirects), problems);
         let secrets = secrets::compile(&config, problems);
-        let scope = Scope::new(&secrets, maps::compile(std::mem::take(&mut config.maps), problems));
+        let scope =
+            Scope::new(&secrets, maps::compile(std::mem::take(&mut config.maps), problems), stored::names(&config));
         let mut compiler = Compiler { problems, patterns, scope, origin: None, has_broken_match: false };
         let edits = Edits::compile(&mut compiler, config.request.as_ref(), config.response.as_ref(), &Place::default());
         let declared = config
