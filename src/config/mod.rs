@@ -113,9 +113,18 @@ pub struct Map {
 pub struct Group {
     /// What `next` and `dispatch` call this group.
     pub name: String,
+    /// Its rules see the path decoded, with slashes merged and dot segments resolved. It is still forwarded as sent.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub normalize_paths: bool,
     /// The first that matches wins. If none does, the request is forwarded as it stands.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rules: Vec<Rule>,
+}
+
+impl Group {
+    pub fn new(name: String, rules: Vec<Rule>) -> Self {
+        Self { name, rules, normalize_paths: false }
+    }
 }
 
 /// A vendor's document.

@@ -4,6 +4,7 @@ use super::action::backend_names::BackendChoice;
 use super::action::cors::preflight_method;
 use super::action::edit::Edits;
 use super::action::mapping_options::Mapping;
+use super::action::rewrite::Rewrite;
 use super::action::steering::{self, BACKEND};
 use super::action::{cookie_edits, header_edits, query_edits};
 use super::decision::{Decision, Forward, Outcome};
@@ -88,6 +89,9 @@ impl<'a> Routing<'a> {
             {
                 return Ok(Handling::Reply(reply));
             }
+            if self.rule_set.groups.get(group).is_some_and(|group| group.normalizes_paths) {
+                self.request.normalize_path()?;
+            }
             let Some((rule, captures)) = self.find(group, observer)? else {
                 if group == 0 && self.rule_set.rejects_unmatched {
                     return Err(Refusal::Unmatched.into());
@@ -166,8 +170,13 @@ impl<'a> Routing<'a> {
         let built = rewrite.as_ref().map(|rewrite| rewrite.apply(pass)).transpose()?.flatten();
         self.rewrites_host |= rewrite.as_ref().is_some_and(|rewrite| rewrite.host.is_some());
         self.prefix_tracker.add_rule(rule);
+        // A rewrite of the host alone must not forward the normal form of the path.
+        let is_normalized = self.request.normal_url.is_some();
+        let built = built.filter(|_| !is_normalized || rewrite.as_ref().is_some_and(Rewrite::changes_url));
         if let Some(built) = &built {
-            self.prefix_tracker.add_rewrite(built.tail);
+            let sent = self.request.url(Stage::Received).path();
+            let is_respelt = is_normalized && self.request.url(Stage::Matched).path() != sent;
+            self.prefix_tracker.add_rewrite(built.tail.filter(|_| !is_respelt));
         }
         if let Some(choice) = backend {
             self.backend = Some(self.rule_set.backend_names.resolve(choice, pass)?);

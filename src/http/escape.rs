@@ -11,6 +11,8 @@ pub const UNUSUAL: &AsciiSet =
     &UNSENDABLE.add(b'"').add(b'<').add(b'>').add(b'`').add(b'{').add(b'}').add(b'|').add(b'^');
 /// For configured text in a path, where it must not end the path.
 pub const PATH_TEXT: &AsciiSet = &UNSENDABLE.add(b'?').add(b'#');
+/// For a path that has been decoded. See `path::normal`.
+pub const DECODED_PATH: &AsciiSet = &UNUSUAL.add(b'#').add(b'%').add(b'?').add(b'\\');
 /// For configured text in a query.
 pub const QUERY_TEXT: &AsciiSet = &UNSENDABLE.add(b'#');
 /// For a part of a path that is put in a query.

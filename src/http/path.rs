@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::escape::{self, UNUSUAL, decode};
+use super::escape::{self, DECODED_PATH, UNUSUAL, decode};
 use super::{split_before, split_once};
 
 /// A server may read these otherwise than their escapes, so the two spellings stay apart.
@@ -75,9 +75,51 @@ pub fn has_dot_segment(path: &[u8]) -> bool {
     decode(path).split(|byte| matches!(byte, b'/' | b'\\')).any(|part| matches!(split_once(part, b';').0, b"." | b".."))
 }
 
+/// The path decoded, with slashes merged and dot segments resolved, and escaped afresh. `None` if it has a malformed
+/// escape or a NUL, or climbs above the root.
+pub fn normal(path: &[u8]) -> Option<Cow<'_, [u8]>> {
+    if path.iter().copied().all(is_plain) && !path.windows(2).any(|pair| matches!(pair, b"//" | b"/.")) {
+        return Some(path.into());
+    }
+    if escape::units(path).any(|(byte, unit)| byte == 0 || unit == b"%") {
+        return None;
+    }
+    let (decoded, mut kept, mut ends_in_slash) = (decode(path), Vec::new(), false);
+    for segment in decoded.split(|byte| *byte == b'/').skip(1) {
+        ends_in_slash = matches!(segment, b"" | b"." | b"..");
+        match segment {
+            b"" | b"." => {}
+            b".." => drop(kept.pop()?),
+            name => kept.push(name),
+        }
+    }
+    let mut out = Vec::with_capacity(path.len());
+    for segment in kept.into_iter().chain(ends_in_slash.then_some(&[][..])) {
+        out.push(b'/');
+        escape::push(&mut out, segment, DECODED_PATH);
+    }
+    Some(out.into())
+}
+
 #[cfg(test)]
 mod tests {
-    use super::{below, comparable, has_dot_segment, strip_prefix};
+    use super::{below, comparable, has_dot_segment, normal, strip_prefix};
+
+    #[test]
+    fn the_normal_form_is_decoded_once_and_resolved() {
+        let cases = [
+            ("//a%2F%2e/%2e%2e/b/.", Some("/b/")),
+            ("/%2561%24%3f%c3{", Some("/%2561$%3F%C3%7B")),
+            ("/a/..", Some("/")),
+            ("/a/..;/.b", Some("/a/..;/.b")),
+            ("/a/../..", None),
+            ("/%00", None),
+            ("/%4", None),
+        ];
+        for (path, wanted) in cases {
+            assert_eq!(normal(path.as_bytes()).as_deref(), wanted.map(str::as_bytes), "{path}");
+        }
+    }
 
     #[test]
     fn spellings_of_an_escape_are_alike_except_for_delimiters() {

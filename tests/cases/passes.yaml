@@ -29,3 +29,29 @@ tests:
 # A variable that doubles with each hop is stopped.
 rules: [{variables: {a: "${var.a}${var.a}x"}, dispatch: {limit: 64}}]
 tests: [{url: /, expect: {status: 400}}]
+---
+# A normalised path is for one pass, and is forwarded only by a rule that changes the URL.
+rules: [{next: normal}]
+groups:
+- name: normal
+  normalizePaths: true
+  rules:
+  - {match: {path: {prefix: /host}}, rewrite: {host: other.test}}
+  - {match: {path: {prefix: /strip}}, rewrite: {prefix: /in}}
+  - {match: {path: {exact: /api}}, respond: {status: 204}}
+  - {match: {path: {regex: "^/one/(.)(.*)$"}}, rewrite: {path: "/$2?c=$1"}}
+  - {match: {path: {regex: "^/two/100%$"}}, respond: {status: 202}}
+  - next: sent
+- {name: sent, rules: [{match: {path: {regex: "%2f"}}, respond: {status: 201}}]}
+tests:
+- {url: //host/a%2fb, pathAsIs: true, expect: {host: other.test, path: //host/a%2fb}}
+- {url: /strip/a, reply: {status: 302, headers: {location: /in/b}}, expect: {path: /in/a, location: /strip/b}}
+- {url: /strip/a%20b, reply: {status: 302, headers: {location: /in/b}}, expect: {path: /in/a%20b, location: /strip/b}}
+- {url: "//strip%2fa?b=%2f", pathAsIs: true, expect: {path: "/in/a?b=%2f"}}
+- {url: /%2561pi, expect: {path: /%2561pi}}
+- {url: /one/%c3%a9%25x, expect: {path: "/%25x?c=%C3%A9"}}
+- {url: /one/%ff%20, expect: {path: "/%20?c=%FF"}}
+- {url: /two/100%25, expect: {status: 202}}
+- {url: /a%2fb, expect: {status: 201}}
+- {url: /a%2f..%2f.., expect: {status: 400}}
+- {url: /a%zz, pathAsIs: true, expect: {status: 400}}

@@ -54,6 +54,10 @@ impl Rewrite {
         Some(Self { target, host, method })
     }
 
+    pub fn changes_url(&self) -> bool {
+        self.target.changes_url()
+    }
+
     /// Records the new host and method, and returns the new URL of a request that has one.
     pub fn apply<'a>(&'a self, pass: Pass<'_, 'a>) -> Result<Option<Built>, Halt> {
         let headers = &pass.request.headers;

@@ -81,6 +81,13 @@ impl Target {
         Some(Self { path, substitute, keeps_query: written.query != Some(QueryPolicy::Drop), escapes_strictly: false })
     }
 
+    pub fn changes_url(&self) -> bool {
+        !matches!(self.path, NewPath::Unchanged)
+            || self.substitute.is_some()
+            || !self.keeps_query
+            || self.escapes_strictly
+    }
+
     pub fn build(&self, pass: Pass<'_, '_>) -> Result<Built, Halt> {
         let old = pass.request.url(Stage::Matched);
         let old_path = if old.has_path() { old.path() } else { b"/" };

@@ -2,6 +2,8 @@
 
 use super::trie::{Edge, End};
 use crate::engine::expression::scope::is_name;
+use crate::engine::message::headers::Stage;
+use crate::engine::message::request::Request;
 use crate::http::escape::{self, UNSENDABLE};
 use crate::http::{path, split_before};
 use crate::limits;
@@ -108,6 +110,16 @@ impl PathMatch {
             }
             _ => vec![None],
         }
+    }
+
+    /// As `find`, in the path that this pass sees.
+    pub fn find_in(&self, request: &Request<'_>) -> Result<Option<Groups>, OverBudget> {
+        let (Self::Regex(pattern), Some(normal)) = (self, &request.normal_url) else {
+            return self.find(request.url(Stage::Matched).path(), &request.budget);
+        };
+        let mut groups = pattern.find(&normal.decoded_path, &request.budget)?;
+        groups.iter_mut().for_each(|groups| normal.escape_groups(groups));
+        Ok(groups)
     }
 
     /// The captures, if `path` matches. Capture 0 is the matched part.

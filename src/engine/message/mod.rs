@@ -2,6 +2,7 @@
 
 pub mod headers;
 pub mod identity;
+pub mod normal_url;
 pub mod refusal;
 pub mod reply;
 pub mod request;

@@ -6,6 +6,7 @@ use crate::pattern::OverBudget;
 pub enum Refusal {
     DotSegment,
     EmptySegment,
+    InvalidPath,
     InvalidHost,
     InvalidMethod,
     EncodedCharacters,
@@ -31,6 +32,7 @@ impl Refusal {
         match self {
             Self::DotSegment => (400, "rewright_dot_segment", "the path has a dot segment"),
             Self::EmptySegment => (400, "rewright_empty_segment", "a value that the path needs is missing"),
+            Self::InvalidPath => (400, "rewright_invalid_path", "the path is not valid"),
             Self::InvalidHost => (400, "rewright_invalid_host", "the host is not valid"),
             Self::InvalidMethod => (400, "rewright_invalid_method", "the method is not valid"),
             Self::EncodedCharacters => (400, "rewright_encoded_characters", "encoded characters are not allowed"),

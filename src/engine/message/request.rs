@@ -6,6 +6,7 @@ use std::cell::{Cell, OnceCell};
 use serde_json::{Map, Value};
 
 use super::headers::{Headers, Stage};
+use super::normal_url::NormalUrl;
 use super::refusal::{Halt, Refusal};
 use super::source::RequestSource;
 use super::url::Url;
@@ -33,6 +34,8 @@ pub struct Request<'a> {
     pub body_searches: Memo,
     received_url: Url,
     rewritten_url: Option<Url>,
+    /// Set during a pass that sees another path than would be forwarded.
+    pub normal_url: Option<Box<NormalUrl>>,
     host: OnceCell<Vec<u8>>,
     metadata: OnceCell<Map<String, Value>>,
 }
@@ -49,6 +52,7 @@ impl<'a> Request<'a> {
             body_searches: Memo::default(),
             budget: Budget::for_body(source.body().map_or(0, <[u8]>::len)),
             rewritten_url: None,
+            normal_url: None,
             host: OnceCell::new(),
             metadata: OnceCell::new(),
         }
@@ -61,12 +65,27 @@ impl<'a> Request<'a> {
     }
 
     pub fn url(&self, stage: Stage) -> &Url {
-        self.rewritten_url.as_ref().filter(|_| stage != Stage::Received).unwrap_or(&self.received_url)
+        let current = self.normal_url.as_ref().map(|normal| &normal.url).or(self.rewritten_url.as_ref());
+        current.filter(|_| stage != Stage::Received).unwrap_or(&self.received_url)
+    }
+
+    /// The path that the patterns of this pass search.
+    pub fn searched_path(&self) -> &[u8] {
+        self.normal_url.as_ref().map_or_else(|| self.url(Stage::Matched).path(), |normal| &normal.decoded_path)
+    }
+
+    /// Has this pass see the normal form of the path.
+    pub fn normalize_path(&mut self) -> Result<(), Halt> {
+        let url = self.url(Stage::Matched);
+        self.budget.spend_for(url.bytes().len(), 8)?;
+        self.normal_url = NormalUrl::of(url)?.map(Box::new);
+        Ok(())
     }
 
     /// Ends a pass: later conditions see its URL and its changes.
     pub fn end_pass(&mut self, url: Option<Url>) {
         self.rewritten_url = url.or(self.rewritten_url.take());
+        self.normal_url = None;
         self.headers.begin_pass();
         self.host.take();
     }

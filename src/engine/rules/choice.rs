@@ -56,8 +56,7 @@ impl Choice {
                     Err(_) => by_value.values().for_each(|choice| choice.add_all(None, ids)),
                 },
                 Split::Pattern(set) => {
-                    let path = request.url(Stage::Matched).path();
-                    set.choose(path, &request.budget, &mut |chosen| ids.extend_from_slice(chosen))?;
+                    set.choose(request.searched_path(), &request.budget, &mut |chosen| ids.extend_from_slice(chosen))?;
                 }
             }
         }

@@ -169,7 +169,7 @@ impl Rule {
     pub fn test(&self, request: &Request<'_>, stored: &Stored) -> Result<RuleMatch, Halt> {
         let path = request.url(Stage::Matched).path();
         request.budget.spend_for(100 + if matches!(self.path, PathMatch::Template(_)) { path.len() } else { 0 }, 1)?;
-        let Some(captures) = self.path.find(path, &request.budget)? else {
+        let Some(captures) = self.path.find_in(request)? else {
             return Ok(RuleMatch::Missed(Miss::Path));
         };
         if !self.hosts.is_any() && !self.hosts.take(request.host()) {

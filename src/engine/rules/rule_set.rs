@@ -52,6 +52,7 @@ pub struct RuleSet {
 pub struct Group {
     pub ids: Range<usize>,
     pub index: Index,
+    pub normalizes_paths: bool,
 }
 
 impl RuleSet {
@@ -122,16 +123,16 @@ fn compile_groups<'c>(
         compiler.error(&Place::top("rules"), format_args!("{count} rules in all; the limit is {}", limits::RULES));
         return Default::default();
     }
-    let mut lists = vec![(&config.rules, Place::top("rules"))];
+    let mut lists = vec![(&config.rules, Place::top("rules"), false)];
     let mut group_positions = HashMap::new();
     for (index, group) in config.groups.iter().enumerate() {
         let place = Place::top("groups").index(index);
         let is_new = group_positions.insert(group.name.as_str(), lists.len()).is_none();
         compiler.require(is_new, &place.key("name"), format_args!("two groups are called {}", Quoted(&group.name)));
-        lists.push((&group.rules, place.key("rules")));
+        lists.push((&group.rules, place.key("rules"), group.normalize_paths));
     }
     let (mut rules, mut groups) = (Vec::with_capacity(count), Vec::new());
-    for (group, (list, place)) in lists.into_iter().enumerate() {
+    for (group, (list, place, normalizes_paths)) in lists.into_iter().enumerate() {
         let first = rules.len();
         for (position, written) in list.iter().enumerate() {
             if compiler.problems.is_full() {
@@ -147,7 +148,7 @@ fn compile_groups<'c>(
             rule.is_faulty = compiler.problems.error_count() > errors || compiler.problems.is_damaged(&place);
             rules.push(rule);
         }
-        groups.push(Group { ids: first..rules.len(), index: Index::new(&rules, first) });
+        groups.push(Group { ids: first..rules.len(), index: Index::new(&rules, first), normalizes_paths });
     }
     (rules, groups)
 }

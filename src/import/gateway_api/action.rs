@@ -90,7 +90,7 @@ impl Actions<'_, '_, '_, '_> {
             let own = Rule { name: None, origin: Some(node.place), ..base.clone() };
             let rule = Rule { matches: prefix.cloned().map(on_path), ..self.for_backend(own, filters, backend) };
             let name = format!("gateway-api/share-{}", self.output.config.groups.len());
-            self.output.config.groups.push(Group { name: name.clone(), rules: vec![rule] });
+            self.output.config.groups.push(Group::new(name.clone(), vec![rule]));
             split.push(Share { weight, backend: None, next: Some(name) });
         }
         Rule { split, timeouts: None, ..base }

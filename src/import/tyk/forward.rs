@@ -110,7 +110,7 @@ impl<'d> Translator<'_, 'd, '_> {
         let mut groups = Vec::new();
         for exit in [None].into_iter().chain(exits.iter().copied().map(Some)) {
             let rules = self.forward_rules(&template, node, exit).unwrap_or_default();
-            groups.push(Group { name: exit.map_or_else(|| usual.clone(), |exit| exit.group(name)), rules });
+            groups.push(Group::new(exit.map_or_else(|| usual.clone(), |exit| exit.group(name)), rules));
         }
         groups
     }

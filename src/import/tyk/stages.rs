@@ -48,7 +48,7 @@ impl<'d> Translator<'_, 'd, '_> {
             }
             let goes_on = |rule: &&mut Rule| rule.next.is_none() && rule.dispatch.is_none() && rule.respond.is_none();
             rules.iter_mut().filter(goes_on).for_each(|rule| rule.next = Some(next.clone()));
-            groups.push(Group { name, rules });
+            groups.push(Group::new(name, rules));
         }
         groups.extend(self.forward_groups(version, name, forward, &exits));
         groups.first_mut().into_iter().for_each(|first| first.name = name.into());

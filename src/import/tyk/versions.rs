@@ -41,7 +41,7 @@ impl Translator<'_, '_, '_> {
                 ..rule_from(&versioning.node)
             });
         }
-        Group { name: self.api.group.clone(), rules }
+        Group::new(self.api.group.clone(), rules)
     }
 
     /// `onward`, for requests that ask for a version by `name`, or with `None` for those that ask for none.

@@ -96,7 +96,7 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
         let when = Some(Box::new(Condition::all(vec![Condition::header(FORWARD_TO), Condition::any(ids)])));
         let (matches, next) = (Some(Match { when, ..Match::default() }), Some(FORWARD_TO_GROUP.into()));
         output.config.rules.push(Rule { matches, next, origin: first.origin.clone(), ..Rule::default() });
-        output.config.groups.push(Group { name: FORWARD_TO_GROUP.into(), rules: by_header });
+        output.config.groups.push(Group::new(FORWARD_TO_GROUP.into(), by_header));
     }
     output.config.rules.extend(routes);
 }
