@@ -29,6 +29,8 @@ pub struct Rule {
     pub captures: Vec<Condition>,
     /// Answers 400 if the path, or the whole URL, has a `%`, `;` or `\`.
     pub reject_encoded: Option<RejectEncoded>,
+    /// Answers 413 if the request's body is larger. The body is not buffered for this.
+    pub max_body_bytes: Option<u64>,
     /// Serves an application under a prefix, in place of `match.path` and `rewrite`.
     pub mount: Option<Mount>,
     /// Changes the request's path, host or method.

@@ -59,6 +59,7 @@ struct Routing<'a> {
     backend: Option<usize>,
     hop_limit: Option<u32>,
     rewrites_host: bool,
+    body_allowance: Option<u64>,
 }
 
 impl<'a> Routing<'a> {
@@ -74,6 +75,7 @@ impl<'a> Routing<'a> {
             backend: None,
             hop_limit: None,
             rewrites_host: false,
+            body_allowance: None,
         }
     }
 
@@ -153,6 +155,13 @@ impl<'a> Routing<'a> {
             let text = if part == RejectEncoded::Path { url.path() } else { url.bytes() };
             if text.iter().any(|byte| matches!(byte, b'%' | b';' | b'\\')) {
                 return Err(Refusal::EncodedCharacters.into());
+            }
+        }
+        if let Some(limit) = rule.max_body_bytes {
+            match self.request.body_length() {
+                Some(length) if length > limit => return Err(Refusal::BodyTooLarge.into()),
+                Some(_) => {}
+                None => self.body_allowance = Some(self.body_allowance.unwrap_or(limit).min(limit)),
             }
         }
         if let Some(cors) = rule.cors.as_ref().filter(|_| preflight_method(&self.request).is_some()) {
@@ -282,7 +291,12 @@ impl<'a> Routing<'a> {
         let changes = self.request.headers.take_changes();
         let rewritten = changes.iter().any(|change| change.name().starts_with(':'));
         let plan = std::mem::take(&mut self.plan);
-        Outcome::Forward(Forward { changes, plan: plan.has_work().then_some(plan), rewritten })
+        Outcome::Forward(Forward {
+            changes,
+            plan: plan.has_work().then_some(plan),
+            rewritten,
+            body_allowance: self.body_allowance,
+        })
     }
 
     fn reply(&mut self, mut reply: Reply) -> Outcome<'a> {

@@ -28,4 +28,7 @@ pub struct Forward<'a> {
     pub plan: Option<Plan>,
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub rewritten: bool,
+    /// A limit that only counting can enforce, as the body's length is not known yet.
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    pub body_allowance: Option<u64>,
 }

@@ -20,6 +20,8 @@ pub struct Stream {
     id: u32,
     plugin: Rc<Plugin>,
     state: State,
+    /// How much more of the request's body may pass.
+    body_allowance: Option<u64>,
 }
 
 enum State {
@@ -33,7 +35,7 @@ enum State {
 
 impl Stream {
     pub fn new(id: u32, plugin: Rc<Plugin>) -> Self {
-        Self { id, plugin, state: State::Passive }
+        Self { id, plugin, state: State::Passive, body_allowance: None }
     }
 
     fn decide(&mut self, body: Option<&[u8]>) -> Action {
@@ -49,9 +51,24 @@ impl Stream {
             self.state = State::AwaitingBody(0);
             return Action::Pause;
         }
+        if let Outcome::Forward(forward) = &decision.outcome {
+            self.body_allowance = forward.body_allowance;
+        }
         let action;
         (self.state, action) = carry_out(plugin, decision);
         action
+    }
+
+    /// Lets a chunk of the request's body pass, unless that makes it too large.
+    fn count_body(&mut self, size: usize) -> Action {
+        let Some(allowance) = self.body_allowance.take() else { return Action::Continue };
+        self.body_allowance = allowance.checked_sub(size as u64);
+        if self.body_allowance.is_some() {
+            return Action::Continue;
+        }
+        self.plugin.counters.add(Event::Refused, 1);
+        self.state = State::Passive;
+        answer(&Refusal::BodyTooLarge.into())
     }
 
     /// Stops waiting for the body. False if the deadline has already answered the request.
@@ -105,7 +122,7 @@ impl HttpContext for Stream {
     }
 
     fn on_http_request_body(&mut self, size: usize, end_of_stream: bool) -> Action {
-        let State::AwaitingBody(buffered) = &mut self.state else { return Action::Continue };
+        let State::AwaitingBody(buffered) = &mut self.state else { return self.count_body(size) };
         self.plugin.waiting.note_progress(self.id);
         if end_of_stream || size > self.plugin.rule_set.reading.body_limit as usize {
             return self.decide_with_body(size);

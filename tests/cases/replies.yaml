@@ -81,3 +81,13 @@ tests:
   expect: {responseHeaders: {access-control-allow-credentials: "true", access-control-expose-headers: null, access-control-allow-methods: null, access-control-allow-private-network: null}}
 - {url: /edited, method: OPTIONS, headers: {origin: "https://a.test", access-control-request-method: PUT}, expect: {responseHeaders: {access-control-max-age: "5", access-control-allow-methods: PUT}}}
 - {url: /edited, headers: {origin: "https://a.test"}, reply: {headers: {access-control-expose-headers: x-secret}}, expect: {responseHeaders: {access-control-expose-headers: x-own}}}
+---
+# A limit on the body comes before the rule's answer.
+rules:
+- {match: {path: {prefix: /old}}, maxBodyBytes: 0, redirect: {path: /new}}
+- maxBodyBytes: 3
+tests:
+- {url: /, body: abc, expect: {forwarded: true}}
+- {url: /, body: abcd, expect: {status: 413}}
+- {url: /old, body: a, expect: {status: 413}}
+- {url: /old, expect: {status: 302}}

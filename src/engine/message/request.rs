@@ -128,6 +128,12 @@ impl<'a> Request<'a> {
         }
     }
 
+    /// `None` while a body of undeclared length has yet to arrive.
+    pub fn body_length(&self) -> Option<u64> {
+        let arrived = self.source.body().map(|body| body.len() as u64);
+        arrived.or_else(|| self.declared_length()).or_else(|| self.is_tunnel().then_some(0))
+    }
+
     /// What follows the headers of a tunnel is no body, and does not come until the backend has answered.
     fn is_tunnel(&self) -> bool {
         let has = |name: &str| self.headers.first(name, Stage::Received).is_some();
