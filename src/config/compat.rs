@@ -13,4 +13,10 @@ pub struct Compat {
     /// A capture of the query brings its `&` and `/` wherever it lands.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub splice_captures: bool,
+    /// The `body` of `respond` is a template, whose values are not escaped.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub expand_body: bool,
+    /// In place of sending what `respond` says, the stream is reset.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reset_stream: bool,
 }

@@ -12,7 +12,7 @@ use super::response_body::{End, ResponseBody};
 use super::{Plugin, abi};
 use crate::engine::decision::{Decision, Outcome};
 use crate::engine::message::refusal::Refusal;
-use crate::engine::message::reply::Reply;
+use crate::engine::message::reply::{Cause, Reply};
 use crate::engine::response::mapping::BodyPlan;
 use crate::engine::response::plan::Plan;
 
@@ -110,7 +110,11 @@ fn carry_out(plugin: &Plugin, decision: Decision<'_>) -> (State, Action) {
 
 fn answer(reply: &Reply) -> Action {
     log::debug!("rewright: answered {} ({})", reply.status, reply.cause.details());
-    abi::send(reply);
+    if reply.cause == Cause::Reset {
+        let _ = hostcalls::reset_http_request();
+    } else {
+        abi::send(reply);
+    }
     Action::Pause
 }
 

@@ -102,6 +102,7 @@ fn why_answered(cause: Cause, project: &Project) -> String {
         Cause::AddSlash => "relative links need a slash after the prefix".into(),
         Cause::Script => "this is the script for the pages under the prefix".into(),
         Cause::Respond => "the rule responds".into(),
+        Cause::Reset => "the stream is reset, so the client gets no status".into(),
         Cause::Preflight => "this is a CORS preflight".into(),
         Cause::Refused(refusal) => refusal.reason().into(),
     }

@@ -16,11 +16,23 @@ use crate::problem::{Place, Quoted};
 pub struct Respond {
     status: u16,
     headers: Vec<(String, Template)>,
-    body: Vec<u8>,
+    body: Body,
+    cause: Cause,
+}
+
+#[derive(Debug)]
+enum Body {
+    Text(Vec<u8>),
+    Template(Template),
 }
 
 impl Respond {
-    pub fn compile(compiler: &mut Compiler<'_>, written: &config::Respond, place: &Place) -> Self {
+    pub fn compile(
+        compiler: &mut Compiler<'_>,
+        written: &config::Respond,
+        compat: config::Compat,
+        place: &Place,
+    ) -> Self {
         let (status, body) = (written.status, written.body.clone().unwrap_or_default().into_bytes());
         compiler.require((200..=599).contains(&status), &place.key("status"), "a status is from 200 to 599");
         let limit = limits::DEFAULT_BODY_BYTES as usize;
@@ -46,7 +58,10 @@ impl Respond {
             )?;
             Some((name, compiler.header_template(&header.value, Setting::default(), &place.key("value"))?))
         });
-        Self { status, headers, body }
+        let template = written.body.as_ref().filter(|_| compat.expand_body);
+        let template = template.and_then(|text| compiler.template(text, Setting::default(), &place.key("body")));
+        let cause = if compat.reset_stream { Cause::Reset } else { Cause::Respond };
+        Self { status, headers, body: template.map_or(Body::Text(body), Body::Template), cause }
     }
 
     pub fn reply(&self, pass: Pass<'_, '_>) -> Result<Reply, Halt> {
@@ -57,6 +72,10 @@ impl Respond {
                 None => pass.request.headers.skip_edit(),
             }
         }
-        Ok(Reply { cause: Cause::Respond, status: self.status, headers, body: self.body.clone() })
+        let body = match &self.body {
+            Body::Text(text) => text.clone(),
+            Body::Template(template) => template.expand(&pass)?.into_owned(),
+        };
+        Ok(Reply { cause: self.cause, status: self.status, headers, body })
     }
 }

@@ -33,6 +33,8 @@ pub struct Name {
     pub text: String,
     /// Takes `-` and `_` for the same character.
     pub loose: bool,
+    /// Ignores letter case, and parameters without `=`.
+    pub caseless: bool,
     /// Leaves a parameter's value as it was sent.
     pub encoded: bool,
 }
@@ -48,7 +50,11 @@ impl Name {
     }
 
     fn is(&self, candidate: &[u8]) -> bool {
-        let fold = |byte: &u8| if self.loose && *byte == b'-' { b'_' } else { *byte };
+        let fold = |byte: &u8| match *byte {
+            b'-' if self.loose => b'_',
+            byte if self.caseless => byte.to_ascii_lowercase(),
+            byte => byte,
+        };
         self.text.as_bytes().iter().map(fold).eq(candidate.iter().map(fold))
     }
 
@@ -68,7 +74,8 @@ impl Name {
     }
 
     fn values_in<'q>(&self, encoded: &'q [u8]) -> impl Iterator<Item = Cow<'q, [u8]>> {
-        query::parameters(encoded).filter(|parameter| self.is(&parameter.name())).map(|parameter| match self.encoded {
+        let parameters = query::parameters(encoded).filter(|it| !self.caseless || it.encoded_value().is_some());
+        parameters.filter(|parameter| self.is(&parameter.name())).map(|parameter| match self.encoded {
             true => parameter.encoded_value().unwrap_or_default().into(),
             false => parameter.value(),
         })

@@ -9,7 +9,7 @@ use crate::http::escape;
 use crate::problem::{Quoted, suggestion};
 
 const MODIFIERS: [&str; 6] = ["decoded", "joined", "lower", "upper", "map:NAME", "raw"];
-const FOR_IMPORTERS: [&str; 3] = ["encoded", "form", "loose"];
+const FOR_IMPORTERS: [&str; 4] = ["caseless", "encoded", "form", "loose"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Modifiers {
@@ -71,6 +71,7 @@ impl Modifiers {
             ("raw", Modified::Element { is_secret: true } | Modified::Capture { is_secret: true }) => {
                 self.form = Some(Form::Raw)
             }
+            ("caseless", Modified::Named(name)) => name.caseless = true,
             ("loose", Modified::Named(name)) => name.loose = true,
             ("encoded", modified) => {
                 if let Modified::Named(name) = modified {

@@ -20,6 +20,8 @@ pub enum Cause {
     /// The redirect of a bare prefix.
     AddSlash,
     Respond,
+    /// Nothing is sent, and the stream is reset.
+    Reset,
     Preflight,
     /// The script for mounted pages.
     Script,
@@ -32,7 +34,7 @@ impl Cause {
     pub fn details(self) -> &'static str {
         match self {
             Self::Table(_) | Self::Redirect | Self::AddSlash => "rewright_redirect",
-            Self::Respond => "rewright_response",
+            Self::Respond | Self::Reset => "rewright_response",
             Self::Script => "rewright_script",
             Self::Preflight => "rewright_preflight",
             Self::Refused(refusal) => refusal.details(),

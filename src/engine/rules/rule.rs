@@ -261,6 +261,11 @@ fn compile_action(
     match (rewrite, redirect, respond) {
         (Some(rewrite), ..) => Some(Action::Forward(Some(Rewrite::compile(compiler, rewrite, path, &place)?))),
         (_, Some(redirect), _) => Redirect::compile(compiler, redirect, path, &place).map(Action::Redirect),
-        (.., respond) => Some(Action::Respond(Respond::compile(compiler, respond.as_ref()?, &place))),
+        (.., respond) => Some(Action::Respond(Respond::compile(
+            compiler,
+            respond.as_ref()?,
+            written.compat.unwrap_or_default(),
+            &place,
+        ))),
     }
 }
