@@ -9,24 +9,53 @@ use super::edits::Edits;
 use super::{Scanner, from};
 
 #[derive(Clone, Debug)]
-pub struct Literal(Rc<(Finder<'static>, Vec<u8>)>);
+pub struct Literal {
+    finder: Rc<Finder<'static>>,
+    with: Rc<[u8]>,
+    once: bool,
+    /// The finder's text is then in lower case.
+    ignores_case: bool,
+}
+
+/// A chunk, and the same in lower case if any literal needs that.
+#[derive(Clone, Copy)]
+struct Haystack<'h> {
+    sent: &'h [u8],
+    lower: &'h [u8],
+}
 
 impl Literal {
     /// `text` must not be empty.
     pub fn new(text: &[u8], with: &[u8]) -> Self {
-        Self(Rc::new((Finder::new(text).into_owned(), with.to_vec())))
+        Self { finder: Rc::new(Finder::new(text).into_owned()), with: with.into(), once: false, ignores_case: false }
+    }
+
+    pub fn once(self, once: bool) -> Self {
+        Self { once, ..self }
+    }
+
+    pub fn ignoring_case(self, ignores_case: bool) -> Self {
+        if !ignores_case {
+            return self;
+        }
+        Self { finder: Rc::new(Finder::new(&self.text().to_ascii_lowercase()).into_owned()), ignores_case, ..self }
     }
 
     fn text(&self) -> &[u8] {
-        self.0.0.needle()
+        self.finder.needle()
     }
 
-    fn find(&self, text: &[u8], start: usize) -> Option<usize> {
-        Some(start + self.0.0.find(from(text, start))?)
+    fn searched<'h>(&self, haystack: Haystack<'h>) -> &'h [u8] {
+        if self.ignores_case { haystack.lower } else { haystack.sent }
+    }
+
+    fn find(&self, haystack: Haystack<'_>, start: usize) -> Option<usize> {
+        Some(start + self.finder.find(from(self.searched(haystack), start))?)
     }
 
     /// Where a match may have begun that the next chunk would complete.
-    fn undecided_from(&self, text: &[u8]) -> Option<usize> {
+    fn undecided_from(&self, haystack: Haystack<'_>) -> Option<usize> {
+        let text = self.searched(haystack);
         let earliest = (text.len() + 1).saturating_sub(self.text().len());
         (earliest..text.len()).find(|start| self.text().starts_with(from(text, *start)))
     }
@@ -36,18 +65,26 @@ pub struct Replace(pub Vec<Literal>);
 
 impl Scanner for Replace {
     fn scan(&mut self, text: &[u8], is_last: bool, edits: &mut Edits<'_>) -> usize {
-        let undecided = self.0.iter().filter(|_| !is_last).filter_map(|literal| literal.undecided_from(text));
+        let lower = if self.0.iter().any(|it| it.ignores_case) { text.to_ascii_lowercase() } else { Vec::new() };
+        let haystack = Haystack { sent: text, lower: &lower };
+        let undecided = self.0.iter().filter(|_| !is_last).filter_map(|literal| literal.undecided_from(haystack));
         let mut done = undecided.min().unwrap_or(text.len());
-        let mut next: Vec<(usize, &Literal)> = self.0.iter().filter_map(|it| Some((it.find(text, 0)?, it))).collect();
-        let decided = done;
+        let mut next: Vec<(usize, &Literal)> =
+            self.0.iter().filter_map(|it| Some((it.find(haystack, 0)?, it))).collect();
+        let (decided, mut spent) = (done, Vec::new());
         while let Some(&(start, literal)) = next.iter().min_by_key(|(start, it)| (*start, Reverse(it.text().len())))
             && start < decided
         {
             let end = start + literal.text().len();
-            edits.replace(start..end, literal.0.1.clone());
+            edits.replace(start..end, literal.with.to_vec());
             done = done.max(end);
-            next.retain_mut(|(at, it)| *at >= end || it.find(text, end).map(|found| *at = found).is_some());
+            if literal.once {
+                next.retain(|(_, it)| !std::ptr::eq(*it, literal));
+                spent.push(Rc::clone(&literal.finder));
+            }
+            next.retain_mut(|(at, it)| *at >= end || it.find(haystack, end).map(|found| *at = found).is_some());
         }
+        self.0.retain(|literal| !spent.iter().any(|finder| Rc::ptr_eq(finder, &literal.finder)));
         done
     }
 }
@@ -67,6 +104,14 @@ mod tests {
         for size in 1..12 {
             let pairs = [("ab", "1"), ("abc", "ab"), ("ca", ""), ("aa", "a")];
             assert_eq!(in_chunks(rewriter(&pairs), b"abcab cabaaa", size), b"ab1 baa");
+        }
+    }
+
+    #[test]
+    fn a_literal_can_be_replaced_once_and_in_any_case() {
+        for size in 1..12 {
+            let literals = vec![Literal::new(b"aB", b"1").once(true).ignoring_case(true), Literal::new(b"c", b"2")];
+            assert_eq!(in_chunks(Rewriter::new(literals, None), b"cAb Cab cAB", size), b"21 Cab 2AB");
         }
     }
 

@@ -99,4 +99,10 @@ pub struct BodyReplacement {
     /// Media types, such as `text/javascript`, `text/*` or `*/*`. Default: `text/html`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub types: Vec<String>,
+    /// Replaces the first match only.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub once: bool,
+    /// The case of ASCII letters does not matter in `text`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub ignore_case: bool,
 }

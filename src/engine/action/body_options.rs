@@ -71,7 +71,7 @@ impl BodyOptions {
 
 impl Replacement {
     fn compile(compiler: &mut Compiler<'_>, written: &BodyReplacement, place: &Place) -> Option<Self> {
-        let BodyReplacement { text, with, types } = written;
+        let BodyReplacement { text, with, types, once, ignore_case } = written;
         let ranges = compiler.each(types, &place.key("types"), |compiler, range, place| {
             let is_valid = range
                 .split_once('/')
@@ -95,7 +95,7 @@ impl Replacement {
             format_args!("must have from 1 to {most} bytes"),
         )?;
         Some(Self {
-            literal: Literal::new(text.as_bytes(), with.as_bytes()),
+            literal: Literal::new(text.as_bytes(), with.as_bytes()).once(*once).ignoring_case(*ignore_case),
             types: if types.is_empty() { vec![HTML.into()] } else { ranges },
         })
     }
