@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Write};
 use std::rc::Rc;
 
 use crate::limits;
+use crate::migration::Migration;
 
 /// A position in a configuration, such as `rules[1].rewrite.path`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -141,6 +142,7 @@ pub struct Problems {
     notices: usize,
     /// Items that lost a malformed part while being parsed.
     damaged: hashbrown::HashSet<Place>,
+    pub migration: Migration,
 }
 
 impl Problems {
@@ -150,6 +152,13 @@ impl Problems {
 
     pub fn warn(&mut self, place: &Place, cause: impl Display) {
         self.add(Severity::Warning, place, &cause);
+    }
+
+    /// A warning that `check` takes for an error. See `Migration::blockers`.
+    pub fn block(&mut self, place: &Place, cause: impl Display) {
+        let cause = cause.to_string();
+        self.warn(place, &cause);
+        self.migration.blockers.insert(cause);
     }
 
     pub fn notice(&mut self, place: &Place, cause: impl Display) {

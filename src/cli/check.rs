@@ -9,7 +9,7 @@ use super::findings::{Finding, Location, count, summarise};
 use super::input::{self, Source};
 use super::output::{self, counted};
 use super::project::Project;
-use super::{Failure, arguments, lints};
+use super::{Failure, arguments, lints, migration};
 use crate::problem::Severity;
 
 pub fn run(arguments: &arguments::Check) -> Result<(), Failure> {
@@ -24,15 +24,21 @@ pub fn run(arguments: &arguments::Check) -> Result<(), Failure> {
         arguments.inputs.files.iter().position(|file| *file.to_string_lossy() == *finding.location.file)
     };
     findings.sort_by_key(|finding| (position(finding), finding.location.line));
-    let findings = summarise(&findings);
+    let mut findings = summarise(&findings);
+    migration::raise_blockers(&mut findings, &project.migration);
     let (errors, warnings) = (count(&findings, Severity::Error), count(&findings, Severity::Warning));
     let passes = errors == 0 && (warnings == 0 || !arguments.strict);
     if arguments.json {
         let findings: Vec<_> = findings.iter().map(Finding::to_json).collect();
-        output::document(&json!({"ok": passes, "errors": errors, "warnings": warnings, "findings": findings}), false)?;
+        let migration = migration::to_json(&project.migration);
+        let report =
+            json!({"ok": passes, "errors": errors, "warnings": warnings, "findings": findings, "migration": migration});
+        output::document(&report, false)?;
     } else {
         let summary = format!("{}, {} in {size}", counted(errors, "error"), counted(warnings, "warning"));
-        output::print(&findings.iter().map(Finding::to_string).chain([summary]).collect::<Vec<_>>().join("\n"))?;
+        let lines =
+            findings.iter().map(Finding::to_string).chain([summary]).chain(migration::lines(&project.migration));
+        output::print(&lines.collect::<Vec<_>>().join("\n"))?;
     }
     if passes { Ok(()) } else { Err(Failure::Findings) }
 }

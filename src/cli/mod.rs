@@ -10,6 +10,7 @@ mod findings;
 mod input;
 mod istio;
 mod lints;
+mod migration;
 mod output;
 mod project;
 mod schema;

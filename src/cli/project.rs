@@ -14,6 +14,7 @@ use crate::config::{Example, typed};
 use crate::engine::rules::rule::Rule;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::load::load;
+use crate::migration::Migration;
 use crate::problem::{Place, Problem, Problems, Quoted, Severity, Step};
 
 /// The files merged into one configuration.
@@ -24,6 +25,7 @@ pub struct Project {
     pub findings: Vec<Finding>,
     /// With errors among the findings, it is whatever could be made of the rest.
     pub compiled: RuleSet,
+    pub migration: Migration,
 }
 
 impl Project {
@@ -38,7 +40,7 @@ impl Project {
         config.as_object_mut().map(|members| (members.shift_remove("tests"), members.shift_remove("$schema")));
         let mut problems = Problems::default();
         let compiled = load(config.to_string().as_bytes(), &mut problems);
-        let mut project = Self { tree, config, findings, compiled };
+        let mut project = Self { tree, config, findings, compiled, migration: std::mem::take(&mut problems.migration) };
         project.add(&problems);
         project
     }

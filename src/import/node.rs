@@ -8,7 +8,8 @@ use hashbrown::HashMap;
 use serde_json::Value;
 
 use super::{Vendor, re2};
-use crate::pattern::{Pattern, Patterns};
+use crate::migration::Carried;
+use crate::pattern::{InvalidPattern, Pattern, Patterns};
 use crate::problem::{Place, Problems, Quoted, suggestion};
 
 pub struct Reader<'r> {
@@ -30,7 +31,7 @@ enum Visit {
 trait Context {
     fn report(&self, report: &mut dyn FnMut(&mut Problems));
     fn visits(&self) -> RefMut<'_, HashMap<*const Value, Visit>>;
-    fn compile(&self, source: &str) -> Result<Pattern, crate::pattern::InvalidPattern>;
+    fn compile(&self, source: &str) -> Result<Pattern, InvalidPattern>;
 }
 
 impl Context for Reader<'_> {
@@ -42,7 +43,7 @@ impl Context for Reader<'_> {
         self.visits.borrow_mut()
     }
 
-    fn compile(&self, source: &str) -> Result<Pattern, crate::pattern::InvalidPattern> {
+    fn compile(&self, source: &str) -> Result<Pattern, InvalidPattern> {
         self.patterns.borrow_mut().compile(source)
     }
 }
@@ -80,6 +81,16 @@ impl<'d> Node<'d> {
 
     pub fn notice(&self, cause: impl Display) {
         self.context.report(&mut |problems| problems.notice(&self.place, &cause));
+    }
+
+    /// For a part that answers 503 until the user acts.
+    pub fn close(&self, cause: impl Display) {
+        self.context.report(&mut |problems| problems.block(&self.place, &cause));
+    }
+
+    pub fn account(&self, carried: Carried) {
+        let mut carried = Some(carried);
+        self.context.report(&mut |problems| problems.migration.resources.extend(carried.take()));
     }
 
     pub fn require(&self, holds: bool, cause: impl Display) -> Option<()> {
@@ -192,7 +203,11 @@ impl<'d> Node<'d> {
 
     /// Compiles a pattern in the native syntax that was made of this value.
     pub fn native_pattern(&self, source: &str) -> Option<Pattern> {
-        self.check(self.context.compile(source))
+        self.check(self.try_pattern(source))
+    }
+
+    pub fn try_pattern(&self, source: &str) -> Result<Pattern, InvalidPattern> {
+        self.context.compile(source)
     }
 
     /// Compiles a pattern in the syntax of RE2 and Go that was made of this value.

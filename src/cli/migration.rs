@@ -1,0 +1,42 @@
+//! The summary of a migration, with which `rewright check` ends.
+
+use serde_json::{Value, json};
+
+use super::findings::Finding;
+use super::output::shown;
+use crate::migration::{Carried, Migration};
+use crate::problem::Severity;
+
+/// The module loads with these, since their paths answer 503 and all others work. Nobody should deploy that unawares.
+pub fn raise_blockers(findings: &mut [Finding], migration: &Migration) {
+    for finding in findings.iter_mut().filter(|finding| migration.blockers.contains(&finding.message)) {
+        finding.severity = Severity::Error;
+    }
+}
+
+/// Those that need work come last, where they are seen.
+fn in_order(migration: &Migration) -> Vec<&Carried> {
+    let mut resources: Vec<&Carried> = migration.resources.iter().collect();
+    resources.sort_by_key(|it| (it.is_closed, !it.missing.is_empty(), &it.name));
+    resources
+}
+
+pub fn lines(migration: &Migration) -> Vec<String> {
+    let resources = in_order(migration);
+    let line = |Carried { kind, name, missing, is_closed }: &Carried| {
+        let verdict = match (missing.is_empty(), is_closed) {
+            (true, _) => "carried over whole".into(),
+            (false, false) => format!("carried over without: {}", missing.join("; ")),
+            (false, true) => format!("answers 503, for lack of: {}", missing.join("; ")),
+        };
+        shown(format!("  {kind} {name}: {verdict}"))
+    };
+    let whole = resources.iter().filter(|it| it.missing.is_empty()).count();
+    let heading = format!("Migration: {whole} of {} carried over whole", resources.len());
+    (!resources.is_empty()).then_some(heading).into_iter().chain(resources.iter().copied().map(line)).collect()
+}
+
+pub fn to_json(migration: &Migration) -> Value {
+    let entry = |Carried { kind, name, missing, is_closed }: &Carried| json!({"kind": kind, "name": name, "whole": missing.is_empty(), "closed": is_closed, "missing": missing});
+    in_order(migration).into_iter().map(entry).collect()
+}
