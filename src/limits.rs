@@ -12,6 +12,11 @@ pub const YAML_ALIAS_VALUES: usize = 1_000_000;
 /// Counted after imports are translated.
 pub const RULES: usize = 100_000;
 pub const SHARES: usize = 256;
+/// Edits and directives that Ingresses are translated to, and stretches of 256 bytes in them.
+pub const IMPORTED_PARTS: usize = 500_000;
+pub const SNIPPET_DIRECTIVES: usize = 2_000;
+pub const SNIPPET_DEPTH: usize = 8;
+pub const LOOK_AHEADS: usize = 16;
 pub const SECRETS: usize = 1_000;
 pub const PROBLEMS: usize = 1_000;
 
