@@ -75,6 +75,13 @@ pub enum InvalidPattern {
     Variable(String),
 }
 
+impl InvalidPattern {
+    /// The same fault, quoting the text that the pattern was translated from.
+    pub fn of_source(self, source: &str) -> Self {
+        if let Self::Syntax { cause, .. } = self { Self::Syntax { pattern: source.into(), cause } } else { self }
+    }
+}
+
 /// Compiles each distinct pattern of a configuration once, within the limits.
 #[derive(Default)]
 pub struct Patterns {
