@@ -23,7 +23,7 @@ use serde::{Deserialize, Serialize};
 
 pub use backend::{Backend, Instance, Retry, Sticky, Timeouts, is_valid_name};
 pub use compat::Compat;
-pub use condition::{Condition, ConnectionValue, Decode, RequestPart, Segment};
+pub use condition::{Condition, ConnectionValue, Decode, RequestPart, ResponsePart, Segment};
 pub use edit::{Edit, RequestEdits, ResponseEdits, SameSite};
 #[cfg(any(test, not(target_arch = "wasm32")))]
 pub use example::{BackendReply, Example, Expectation, Expected, Values};
@@ -136,9 +136,9 @@ impl Group {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Import {
-    /// `gateway-api`, `tyk-oas`, `tyk-classic`, `oci` or `zowe`.
+    /// `gateway-api`, `ingress-nginx`, `tyk-oas`, `tyk-classic`, `oci` or `zowe`.
     pub from: String,
-    /// The document, unedited.
+    /// The document, unedited, or a list of them.
     pub document: serde_json::Value,
     /// Which to follow where the vendor's documentation and its gateway disagree.
     pub follow: Option<Follow>,

@@ -1,0 +1,151 @@
+//! nginx runs directives in order, and a group of rules takes its first match. So a script becomes a chain of groups,
+//! which is built from its end: each step is put before the flow that follows it.
+
+use std::collections::BTreeMap;
+
+use crate::config::{Condition, Edit, Group, Match, RequestPart, Rule};
+use crate::import::node::Node;
+use crate::import::output::{Output, rule_from};
+use crate::limits;
+
+pub type Variables = BTreeMap<String, String>;
+
+/// Rules of which the last takes any request. They are kept last first.
+pub struct Flow(Vec<Rule>);
+
+/// The labels of tests that give templates what no variable does, as the passes so far have left it.
+pub const PATH: &str = "path";
+pub const QUERY: &str = "query-mark";
+
+impl Flow {
+    pub fn of(rule: Rule) -> Self {
+        Self(vec![rule])
+    }
+
+    /// Puts a rule before the others. One that takes any request replaces them.
+    pub fn after(mut self, rule: Rule) -> Self {
+        if rule.matches.is_none() {
+            self.0.clear();
+        }
+        self.0.push(rule);
+        self
+    }
+
+    pub fn first(&self) -> Option<&Rule> {
+        self.0.last()
+    }
+}
+
+pub fn when(condition: Condition) -> Match {
+    Match { when: Some(Box::new(condition)), ..Match::default() }
+}
+
+pub fn and(mut matches: Match, condition: Condition) -> Match {
+    let conditions = matches.when.take().map(|known| *known).into_iter().chain([condition]).collect();
+    Match { when: Some(Box::new(Condition::all(conditions))), ..matches }
+}
+
+pub struct Groups<'g, 'c> {
+    pub output: &'g mut Output<'c>,
+    /// The last that a request can reach comes first.
+    made: Vec<Group>,
+    /// Snippets are translated for each path, so that a small Ingress can ask for very much.
+    parts: usize,
+    is_full: bool,
+}
+
+impl<'g, 'c> Groups<'g, 'c> {
+    pub fn new(output: &'g mut Output<'c>) -> Self {
+        Self { output, made: Vec::new(), parts: 0, is_full: false }
+    }
+
+    /// Accounts for rules, and for edits, directives or stretches of text. False once there are too many.
+    pub fn reserve(&mut self, rules: usize, parts: usize, node: &Node<'_>) -> bool {
+        if !self.is_full {
+            self.parts = self.parts.saturating_add(parts);
+            let cause = format_args!(
+                "the Ingresses make more than the limit of {} edits and directives",
+                limits::IMPORTED_PARTS
+            );
+            self.is_full = !self.output.reserve(rules, node)
+                || node.require(self.parts <= limits::IMPORTED_PARTS, cause).is_none();
+        }
+        !self.is_full
+    }
+
+    pub fn reserve_edits(&mut self, edits: &[Edit], node: &Node<'_>) {
+        let size = |edit: &Edit| {
+            1 + [&edit.value, &edit.regex, &edit.with].into_iter().flatten().map(String::len).sum::<usize>() / 256
+        };
+        self.reserve(0, edits.iter().map(size).sum(), node);
+    }
+
+    pub fn add_named(&mut self, name: String, flow: Flow, node: &Node<'_>) -> String {
+        let mut rules = flow.0;
+        rules.reverse();
+        rules.iter_mut().for_each(add_captures);
+        if self.reserve(rules.len(), 0, node) {
+            self.made.push(Group { name: name.clone(), normalize_paths: true, rules });
+        }
+        name
+    }
+
+    /// The name of a group that runs the flow.
+    pub fn add(&mut self, flow: Flow, node: &Node<'_>) -> String {
+        match flow.0.as_slice() {
+            [only @ Rule { next: Some(next), .. }]
+                if *only == Rule { next: only.next.clone(), origin: only.origin.clone(), ..Rule::default() } =>
+            {
+                next.clone()
+            }
+            _ => self.add_named(format!("ingress-nginx/{}", self.made.len()), flow, node),
+        }
+    }
+
+    /// Moves a flow into a group, so that other rules can go on with it too, and gives the group's name.
+    pub fn share(&mut self, flow: &mut Flow, node: &Node<'_>) -> String {
+        let name = self.add(Flow(std::mem::take(&mut flow.0)), node);
+        *flow = Flow::of(jump(&name, node));
+        name
+    }
+
+    /// A rule that sets variables and goes on with the flow, if a request matches.
+    pub fn branch(&mut self, matches: Option<Match>, variables: Variables, mut flow: Flow, node: &Node<'_>) -> Rule {
+        let is_lone = variables.is_empty() && flow.0.len() == 1;
+        match flow.0.pop_if(|only| is_lone && only.matches.is_none()) {
+            Some(only) => Rule { matches, ..only },
+            None => Rule { matches, variables, ..jump(&self.add(flow, node), node) },
+        }
+    }
+
+    /// A flow that begins by setting variables.
+    pub fn setting(&mut self, variables: Variables, flow: Flow, node: &Node<'_>) -> Flow {
+        if variables.is_empty() { flow } else { Flow::of(self.branch(None, variables, flow, node)) }
+    }
+
+    pub fn finish(self) {
+        self.output.config.groups.extend(self.made.into_iter().rev());
+    }
+}
+
+pub fn jump(group: &str, node: &Node<'_>) -> Rule {
+    Rule { next: Some(group.into()), ..rule_from(node) }
+}
+
+/// Adds the tests that the rule's templates refer to.
+fn add_captures(rule: &mut Rule) {
+    let edits = rule.request.iter().flat_map(|it| &it.headers).chain(rule.response.iter().flat_map(|it| &it.headers));
+    let of_edits = edits.flat_map(|edit| [&edit.value, &edit.with]).flatten();
+    let of_rewrite = rule.rewrite.iter().flat_map(|it| [&it.path, &it.host]).flatten();
+    let of_reply = rule.respond.iter().flat_map(|it| it.headers.iter().map(|header| &header.value).chain(&it.body));
+    let templates: Vec<&String> = of_edits.chain(of_rewrite).chain(of_reply).chain(rule.variables.values()).collect();
+    let is_used = |label: &str| templates.iter().any(|text| text.split("${").skip(1).any(|it| it.starts_with(label)));
+    let mut captures = Vec::new();
+    if is_used(PATH) {
+        captures.push(Condition::request(RequestPart::Path).labelled(PATH));
+    }
+    if is_used(QUERY) {
+        captures.push(Condition::request(RequestPart::Url).matching(r"(?s)(\?)(.+)").labelled(QUERY));
+    }
+    rule.captures = captures;
+}

@@ -1,0 +1,147 @@
+//! The directives that edit the headers of any response, the module's own included.
+
+use super::Source;
+use super::syntax::Directive;
+use super::variables::Landing;
+use crate::config::{Condition, Edit, ResponsePart};
+use crate::engine::action::steering::OWN_PREFIX;
+use crate::http::header::{is_framing, is_token};
+use crate::pattern::escape;
+use crate::problem::Quoted;
+
+pub const DIRECTIVES: [&str; 4] = ["add_header", "more_set_headers", "more_clear_headers", "default_type"];
+
+/// The statuses that `add_header` applies to without `always`.
+const USUAL_STATUSES: &str = "^(?:20[0146]|30[1-478])$";
+
+#[derive(Clone, Default)]
+pub struct Headers {
+    /// These join those of the enclosing block.
+    pub replaced: Vec<Edit>,
+    /// These hide those of the enclosing block.
+    pub added: Vec<Edit>,
+    pub default_type: Option<String>,
+}
+
+pub fn only_if(edit: &Edit, condition: Condition) -> Edit {
+    let conditions = edit.when.iter().map(|known| (**known).clone()).chain([condition]).collect();
+    Edit { when: Some(Box::new(Condition::all(conditions))), ..edit.clone() }
+}
+
+fn status(regex: &str) -> Condition {
+    Condition { response: Some(ResponsePart::Status), ..Condition::default() }.matching(regex)
+}
+
+/// If not, that is reported, unless Envoy looks after the header itself.
+pub fn is_editable(name: &str, source: Source<'_>) -> bool {
+    let lower = name.to_ascii_lowercase();
+    let is_valid =
+        is_token(name.as_bytes()) && !name.contains('$') && !lower.starts_with(OWN_PREFIX) && lower != "host";
+    if !is_valid {
+        source.gap(format_args!("the header {} cannot be edited, and is left alone", Quoted(name)));
+    }
+    is_valid && !is_framing(&lower)
+}
+
+/// A header's value may be spread over lines in a snippet.
+pub fn value(text: &str, landing: Landing, source: Source<'_>) -> Option<String> {
+    source.template(&text.lines().map(str::trim).collect::<Vec<_>>().join(" "), landing)
+}
+
+impl Headers {
+    pub fn read(directives: &[Directive], source: Source<'_>) -> Self {
+        let mut headers = Self::default();
+        for directive in directives {
+            let source = source.at(directive);
+            match (directive.name.as_str(), directive.arguments.as_slice()) {
+                ("add_header", arguments) => headers.added.extend(added(arguments, source)),
+                ("more_set_headers" | "more_clear_headers", _) => {
+                    headers.replaced.extend(replaced(directive, Landing::Response, source))
+                }
+                ("default_type", [media_type]) => headers.default_type = Some(media_type.clone()),
+                _ => {}
+            }
+        }
+        headers
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.replaced.is_empty() && self.added.is_empty()
+    }
+
+    /// These, as they stand inside `outer`.
+    pub fn within(self, outer: &Self) -> Self {
+        Self {
+            replaced: [outer.replaced.clone(), self.replaced].concat(),
+            added: if self.added.is_empty() { outer.added.clone() } else { self.added },
+            default_type: self.default_type.or_else(|| outer.default_type.clone()),
+        }
+    }
+}
+
+fn added(arguments: &[String], source: Source<'_>) -> Option<Edit> {
+    let (name, text, is_always) = match arguments {
+        [name, text] => (name, text, false),
+        [name, text, flag] if flag == "always" => (name, text, true),
+        _ => return source.malformed("add_header NAME VALUE [always]"),
+    };
+    let template = is_editable(name, source).then(|| value(text, Landing::Response, source)).flatten()?;
+    // nginx replaces the first two. Of two types a browser takes the last, and Envoy would join them.
+    let is_single = ["etag", "last-modified", "content-type"].iter().any(|it| name.eq_ignore_ascii_case(it));
+    let edit = if is_single { Edit::set(name, template) } else { Edit::append(name, template) };
+    Some(if is_always { edit } else { only_if(&edit, status(USUAL_STATUSES)) })
+}
+
+/// The edits of a `more_set_` or `more_clear_` directive.
+pub fn replaced(directive: &Directive, landing: Landing, source: Source<'_>) -> Vec<Edit> {
+    let (mut edits, mut conditions, mut appends) = (Vec::new(), Vec::new(), false);
+    let mut arguments = directive.arguments.iter();
+    let any_of = |list: Option<&String>| {
+        list.iter().flat_map(|it| it.split_whitespace()).map(escape).collect::<Vec<_>>().join("|")
+    };
+    while let Some(argument) = arguments.next() {
+        match argument.as_str() {
+            "-a" => appends = true,
+            "-s" if landing == Landing::Response => {
+                conditions.push(status(&format!("^(?:{})$", any_of(arguments.next()))))
+            }
+            "-t" => {
+                let name = Some("content-type".to_owned());
+                let test = match landing {
+                    Landing::Response => Condition { response_header: name, ..Condition::default() },
+                    _ => Condition { header: name, ..Condition::default() },
+                };
+                conditions.push(test.matching(&format!(r"(?i)^(?:{})\s*(?:;|$)", any_of(arguments.next()))));
+            }
+            option if option.starts_with('-') => {
+                source.gap(format_args!("the option {} is not implemented, so this is left out", Quoted(option)));
+                return Vec::new();
+            }
+            line => {
+                let (name, text) = line.split_once(':').unwrap_or((line, ""));
+                let text = if directive.name.starts_with("more_clear") { "" } else { text.trim() };
+                edits.extend(set_or_clear(name.trim(), text, landing, source));
+            }
+        }
+    }
+    let finished = |mut edit: Edit| {
+        edit.append = edit.set.take_if(|_| appends);
+        conditions.iter().cloned().fold(edit, |edit, condition| only_if(&edit, condition))
+    };
+    edits.into_iter().map(finished).collect()
+}
+
+fn set_or_clear(name: &str, text: &str, landing: Landing, source: Source<'_>) -> Option<Edit> {
+    if let Some(start) = name.strip_suffix('*').filter(|_| text.is_empty()) {
+        return Some(Edit {
+            remove_matching: Some(format!("^{}", escape(&start.to_ascii_lowercase()))),
+            ..Edit::default()
+        });
+    }
+    if !is_editable(name, source) {
+        return None;
+    }
+    // What cannot be set is removed, so that a client cannot supply it.
+    let template = value(text, landing, source).filter(|template| !template.is_empty());
+    Some(template.map_or_else(|| Edit::remove(name), |template| Edit::set(name, template)))
+}
