@@ -1,6 +1,7 @@
 //! Translates vendors' documents into native rules. A new vendor is a folder here and a line in `DIALECTS`.
 
 mod gateway_api;
+mod ingress_nginx;
 mod kinds;
 mod node;
 mod oci;
@@ -39,7 +40,8 @@ struct Dialect {
     recognises: fn(&Value) -> bool,
 }
 
-static DIALECTS: [Dialect; 5] = [
+static DIALECTS: [Dialect; 6] = [
+    Dialect { from: "ingress-nginx", vendor: &ingress_nginx::VENDOR, recognises: ingress_nginx::recognises },
     Dialect { from: "gateway-api", vendor: &gateway_api::VENDOR, recognises: gateway_api::recognises },
     Dialect { from: tyk::OAS, vendor: &tyk::VENDOR, recognises: tyk::recognises_oas },
     Dialect { from: "tyk-classic", vendor: &tyk::VENDOR, recognises: tyk::recognises_classic },

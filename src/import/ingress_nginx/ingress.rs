@@ -1,0 +1,182 @@
+//! One Ingress, and the account of what is not carried over from it.
+
+use std::cell::{Cell, RefCell};
+use std::fmt::Display;
+
+use serde_json::Value;
+
+use super::annotations::Annotations;
+use super::settings::Settings;
+use super::snippet::syntax::{self, Directive};
+use crate::http::authority::is_host;
+use crate::import::ResourceName;
+use crate::import::node::Node;
+use crate::migration::Carried;
+use crate::problem::Quoted;
+
+pub struct Ingress<'d> {
+    pub node: Node<'d>,
+    pub namespace: String,
+    pub name: String,
+    /// In RFC 3339 and UTC, so that it sorts as text.
+    pub created: &'d str,
+    pub annotations: Annotations<'d>,
+    pub has_tls: bool,
+    pub default_backend: Option<Service>,
+    pub rules: Vec<HostRule<'d>>,
+    pub path_snippet: Option<Snippet<'d>>,
+    pub server_snippet: Option<Snippet<'d>>,
+    pub hsts: bool,
+    /// The import's `mapResponses`.
+    pub maps_responses: bool,
+    pub is_guarded_elsewhere: bool,
+    missing: RefCell<Vec<String>>,
+    is_closed: Cell<bool>,
+}
+
+pub struct HostRule<'d> {
+    pub node: Node<'d>,
+    /// In lower case. Empty for any host.
+    pub host: String,
+    pub paths: Vec<Path<'d>>,
+}
+
+pub struct Path<'d> {
+    pub node: Node<'d>,
+    pub text: &'d str,
+    pub is_exact: bool,
+    pub service: Service,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Service {
+    pub name: String,
+    pub namespace: String,
+    /// A number or a name.
+    pub port: String,
+}
+
+pub struct Snippet<'d> {
+    pub node: Node<'d>,
+    pub directives: Vec<Directive>,
+}
+
+/// Enough for a summary that can be read.
+const MISSING_LISTED: usize = 20;
+
+impl<'d> Ingress<'d> {
+    pub fn read(node: &Node<'d>, settings: &Settings<'d>, maps_responses: bool) -> Self {
+        let (metadata, spec) = (node.get("metadata"), node.get("spec"));
+        let ResourceName { namespace, name, .. } = ResourceName::of(node.value);
+        let annotations = Annotations::read(&metadata.get("annotations"), &settings.defaults);
+        let snippet = |name: &str| {
+            let node = annotations.get(name)?.node;
+            Some(Snippet { directives: node.check(syntax::parse(node.str()))?, node })
+        };
+        let mut ingress = Self {
+            node: node.clone(),
+            is_guarded_elsewhere: settings.is_guarded_elsewhere(&format!("{namespace}/{name}")),
+            namespace,
+            name,
+            created: metadata.get("creationTimestamp").str(),
+            path_snippet: snippet("configuration-snippet"),
+            server_snippet: snippet("server-snippet"),
+            annotations,
+            has_tls: !spec.get("tls").items().is_empty(),
+            default_backend: None,
+            rules: Vec::new(),
+            hsts: settings.hsts,
+            maps_responses,
+            missing: RefCell::default(),
+            is_closed: Cell::new(false),
+        };
+        ingress.default_backend =
+            spec.get_any(&["defaultBackend", "backend"]).present().and_then(|it| ingress.service(&it));
+        ingress.rules = spec.get("rules").items().into_iter().map(|rule| ingress.host_rule(rule)).collect();
+        node.accept_fields(&["apiVersion", "kind", "metadata", "status"]);
+        spec.accept_fields(&["tls", "ingressClassName"]);
+        ingress
+    }
+
+    fn host_rule(&self, node: Node<'d>) -> HostRule<'d> {
+        let paths = node.get("http").get("paths").items().into_iter().filter_map(|path| self.path(path)).collect();
+        HostRule { host: node.get("host").str().to_ascii_lowercase(), paths, node }
+    }
+
+    fn path(&self, node: Node<'d>) -> Option<Path<'d>> {
+        let written = node.get("path");
+        let text = Some(written.str()).filter(|text| !text.is_empty()).unwrap_or("/");
+        written.require(text.starts_with('/'), format_args!("the path {} must start with /", Quoted(text)))?;
+        let is_exact = node.get("pathType").word(&["Exact", "Prefix", "ImplementationSpecific"]) == Some("Exact");
+        Some(Path { text, is_exact, service: self.service(&node.get("backend").required()?)?, node })
+    }
+
+    fn service(&self, node: &Node<'d>) -> Option<Service> {
+        if let Some(resource) = node.get("resource").present() {
+            resource.accept();
+            resource.warn("the controller ignores a backend that is no Service, and so does this");
+            return None;
+        }
+        let (name, port) = match node.get("service").present() {
+            Some(service) => (service.get("name"), service.get("port").get_any(&["number", "name"])),
+            None => (node.get("serviceName"), node.get("servicePort")),
+        };
+        node.require(name.exists() && port.exists(), "a backend needs a Service's name and port")?;
+        let port = match port.value {
+            Value::String(name) => name.clone(),
+            _ => port.number::<u16>(1..=65535)?.to_string(),
+        };
+        let service = Service { name: name.text()?.into(), namespace: self.namespace.clone(), port };
+        let is_valid = [&service.name, &service.namespace, &service.port].iter().all(|it| is_host(it.as_bytes()));
+        node.require(is_valid, format_args!("{} is not a Service, its namespace and a port", Quoted(&service.id())))?;
+        Some(service)
+    }
+
+    pub fn id(&self) -> String {
+        format!("{}/{}", self.namespace, self.name)
+    }
+
+    /// Notes for the summary that `what` is not carried over.
+    pub fn lacks(&self, what: &str) {
+        let mut missing = self.missing.borrow_mut();
+        let what = if missing.len() < MISSING_LISTED { what } else { "more" };
+        if !missing.iter().any(|known| known == what) {
+            missing.push(what.into());
+        }
+    }
+
+    pub fn gap(&self, node: &Node<'_>, what: &str, cause: impl Display) {
+        self.lacks(what);
+        node.warn(cause);
+    }
+
+    /// For a part that answers 503 until the user acts.
+    pub fn close(&self, node: &Node<'_>, what: &str, cause: impl Display) {
+        self.lacks(what);
+        self.is_closed.set(true);
+        node.close(cause);
+    }
+
+    /// For something that can stop a request and is not implemented. True if its paths must answer 503.
+    pub fn guard(&self, node: &Node<'_>, what: &str, cause: impl Display) -> bool {
+        if self.is_guarded_elsewhere {
+            self.lacks(&format!("{what} (left to another filter)"));
+            node.notice(format_args!("{cause}; guardedElsewhere leaves it to another filter"));
+        } else {
+            let advice = "Have another Envoy filter do its job, and then name the Ingress with --setting guardedElsewhere=NAMESPACE/NAME";
+            self.close(node, what, format_args!("{cause}, so its paths answer 503. {advice}"));
+        }
+        !self.is_guarded_elsewhere
+    }
+
+    pub fn outcome(&self) -> Carried {
+        Carried { kind: "Ingress", name: self.id(), missing: self.missing.take(), is_closed: self.is_closed.get() }
+    }
+}
+
+impl Service {
+    /// The name of its backend.
+    pub fn id(&self) -> String {
+        format!("{}.{}:{}", self.name, self.namespace, self.port)
+    }
+}

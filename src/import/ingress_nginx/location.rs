@@ -1,0 +1,177 @@
+//! A path of an Ingress, with its annotations and its snippet in the controller's order.
+
+use super::annotations::Annotations;
+use super::backends::{self, Affinity};
+use super::blocks::{self, Outer};
+use super::cluster::config_map;
+use super::context::Context;
+use super::flow::{Flow, Groups, when};
+use super::proxied::Proxied;
+use super::selection::{Entry, Selector, select};
+use super::servers::{Location, Origin};
+use super::snippet::access::Access;
+use super::snippet::headers::{Headers, is_editable};
+use super::snippet::script::Script;
+use super::snippet::steps::{self, Reply, Step};
+use super::snippet::{self, Source};
+use super::{cors, guards, redirects};
+use crate::config::{Edit, Rule};
+use crate::engine::expression::template::literal;
+use crate::import::output::rule_name;
+use crate::problem::Quoted;
+
+const BODY_BYTES: u64 = 1 << 20;
+
+/// One `location` that the controller writes for a path.
+pub struct Spot<'s> {
+    pub location: &'s Location<'s>,
+    /// The path, which may have been given a final slash.
+    pub text: String,
+    pub is_exact: bool,
+}
+
+impl Spot<'_> {
+    /// `answer` takes the place of all that the location does, but for its headers.
+    pub fn entry(
+        &self,
+        selector: Selector,
+        answer: Option<Reply>,
+        context: &Context<'_>,
+        groups: &mut Groups<'_, '_>,
+    ) -> Option<Entry> {
+        let Location { node, ingress, path, service, .. } = *self.location;
+        let snippet = ingress.path_snippet.as_ref().filter(|_| self.location.has_annotations());
+        let snippets = snippet.into_iter().chain(context.server.snippet().map(|(_, snippet)| snippet));
+        if !groups.reserve(0, 1 + snippets.map(|it| snippet::size(&it.directives)).sum::<usize>(), node) {
+            return None;
+        }
+        let (service_name, port) = service.map(|it| (it.name.as_str(), it.port.as_str())).unwrap_or_default();
+        let names = context.names([&ingress.namespace, &ingress.name, service_name, port, path]);
+        let source = Source { ingress, node, names: &names, directive: None };
+        let own = snippet.map_or((&[][..], source), |it| (&it.directives, Source { node: &it.node, ..source }));
+        let of_server = context.server_snippet(&names).unwrap_or((&[], source));
+        let mut headers = Headers::read(own.0, own.1).within(&Headers::read(of_server.0, of_server.1));
+        let (mut steps, mut access) = (Vec::new(), Access::default());
+        let mut is_denied = false;
+        if self.location.has_annotations() {
+            let (custom, ranges) = (custom_headers(source, context), guards::source_ranges(ingress));
+            is_denied = custom.is_none() || ranges.is_none() || !backends::has_known_protocol(ingress);
+            headers.replaced.extend(custom.unwrap_or_default());
+            access = ranges.unwrap_or_default();
+            steps = cors::steps(&ingress.annotations);
+            steps.extend(steps::read(own.0, false, own.1));
+            let has_rewritten = own.1.node.value.as_str().is_some_and(|text| text.contains("rewrite"));
+            steps.extend(redirects::steps(self, selector.regex(), has_rewritten, source));
+            self.warn_of_inheritance(&steps, context);
+        }
+        if let Some(answer) = answer.or(is_denied.then_some(Reply { status: 503, text: None })) {
+            steps = vec![Step::Reply(answer)];
+        }
+        access.read(own.0, own.1);
+        let mut of_host = Access::default();
+        of_host.read(of_server.0, of_server.1);
+        if of_host.denies_any() && !access.is_empty() {
+            node.warn("the `deny` of the server-snippet never applies here, as in the controller: this path's own ranges replace it");
+        }
+        let access = match access.is_empty() {
+            _ if guards::leaves_ranges_to_authentication(ingress) => Access::default(),
+            true => of_host,
+            false => access,
+        };
+        let proxied = Proxied::read(self, own, of_server, context, source);
+        let affinity = if self.location.has_annotations() {
+            Affinity::read(path, selector.regex().is_some(), source)
+        } else {
+            Affinity::None
+        };
+        let outer = Outer { headers: &headers, access: &access, has_patterns: selector.regex().is_some() };
+        let inner = blocks::entries(own.0, outer, own.1, context, groups);
+        let script = context.script(source, node, &steps, &headers);
+        let served = proxied.flow(self.location, &affinity, &script, context, groups);
+        let end = self.guarded(served, &access, &script, context, groups);
+        let mut variables = names.captures(selector.regex(), true);
+        variables.extend(script.fresh_variables());
+        let Entry { selector, rule } = selector.enter(variables, select(inner, script.flow(end, groups)), groups, node);
+        let name = rule_name(&ingress.id()).filter(|_| service.is_some());
+        let max_body_bytes =
+            if self.location.has_annotations() { body_limit(&ingress.annotations) } else { Some(BODY_BYTES) };
+        Some(Entry { selector, rule: Rule { name, max_body_bytes, ..rule } })
+    }
+
+    /// What follows the rewrites: the redirect to HTTPS, the ranges, and the guards that are not implemented.
+    fn guarded(
+        &self,
+        served: Flow,
+        access: &Access,
+        script: &Script<'_>,
+        context: &Context<'_>,
+        groups: &mut Groups<'_, '_>,
+    ) -> Flow {
+        let Location { node, ingress, .. } = *self.location;
+        let mut answer = |status: u16| script.reply(&Reply { status, text: None }, None, groups);
+        let is_closed = context.is_closed || (self.location.has_annotations() && guards::closes_paths(ingress));
+        let mut flow = if is_closed { Flow::of(answer(503)) } else { served };
+        if !access.is_empty() {
+            let denied = answer(403);
+            groups.reserve(0, access.size(), node);
+            flow = access.before(flow, &denied, groups, node);
+        }
+        match redirects::to_https(self.location, context.server) {
+            Some((condition, reply)) => {
+                flow.after(Rule { matches: Some(when(condition)), ..script.reply(&reply, None, groups) })
+            }
+            None => flow,
+        }
+    }
+
+    fn warn_of_inheritance(&self, steps: &[Step], context: &Context<'_>) {
+        let acts = |step: &Step| match step {
+            Step::Reply(reply) => (reply.status < 400).then_some("redirect or answer"),
+            Step::Rewrite(rewrite) if rewrite.regex.pattern.source() != "(?i)^/" => None,
+            Step::Rewrite(rewrite) if rewrite.flag != steps::Flag::Break => Some("redirect"),
+            Step::Rewrite(_) => self.location.service.map(|_| "rewrite-target"),
+            _ => None,
+        };
+        if self.location.origin == Origin::RestOfHost
+            && context.server.locations.len() > 1
+            && let Some(what) = steps.iter().find_map(acts)
+        {
+            self.location.node.warn(format_args!(
+                "every unlisted path of this host inherits the {what} of its oldest Ingress, as in the controller; list the path / to prevent that"
+            ));
+        }
+    }
+}
+
+/// `None` for no limit.
+fn body_limit(annotations: &Annotations<'_>) -> Option<u64> {
+    let size = annotations.parsed("proxy-body-size", "a size such as 8m", |text| {
+        let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+        let shift = ["", "k", "m", "g"]
+            .iter()
+            .position(|unit| text.get(digits.len()..).is_some_and(|it| it.eq_ignore_ascii_case(unit)))?;
+        digits.parse::<u64>().ok()?.checked_mul(1 << (10 * shift))
+    });
+    // Istio holds numbers as doubles.
+    Some(size.unwrap_or(BODY_BYTES)).filter(|bytes| (1..1 << 52).contains(bytes))
+}
+
+/// `None` if the ConfigMap is missing, for which the controller answers 503.
+fn custom_headers(source: Source<'_>, context: &Context<'_>) -> Option<Vec<Edit>> {
+    let Some(reference) = source.ingress.annotations.get("custom-headers") else { return Some(Vec::new()) };
+    let name = config_map(&reference.text, &source.ingress.namespace);
+    let Some(found) = context.cluster.get(&name.kind, &name.namespace, &name.name) else {
+        let cause = format_args!(
+            "the ConfigMap {} is not among the files, so its paths answer 503; add it",
+            Quoted(&reference.text)
+        );
+        source.ingress.close(&reference.node, "custom-headers", cause);
+        return None;
+    };
+    let lines = found
+        .get("data")
+        .entries()
+        .into_iter()
+        .filter(|(name, _)| is_editable(name, Source { node: &reference.node, ..source }));
+    Some(lines.map(|(name, value)| Edit::set(name, literal(value.str().trim()))).collect())
+}

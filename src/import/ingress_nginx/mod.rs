@@ -1,0 +1,58 @@
+//! ingress-nginx: Ingresses with their annotations and snippets, as the controller runs them with its default settings.
+//!
+//! A top-level rule picks the host. Its groups run the server-snippet, select a location, and run that.
+
+mod annotations;
+mod backends;
+mod blocks;
+mod cluster;
+mod context;
+mod cors;
+mod flow;
+mod guards;
+mod hosts;
+mod ingress;
+mod location;
+mod paths;
+mod pcre;
+mod proxied;
+mod redirects;
+mod regex;
+mod selection;
+mod servers;
+mod settings;
+mod snippet;
+
+use self::cluster::Cluster;
+pub use self::cluster::is_ingress as recognises;
+use self::context::Context;
+use self::flow::Groups;
+use self::servers::Servers;
+use super::output::{Output, rule_from};
+use super::{Document, Vendor};
+use crate::config::{Group, RequestEdits, Rule};
+
+pub static VENDOR: Vendor =
+    Vendor { name: "ingress-nginx", translate, guards: &[], settings: &settings::KEYS, names: cluster::named_by };
+
+/// The last group, in which every forwarded request gets the controller's headers.
+const FORWARDING: &str = "ingress-nginx/forwarding";
+
+fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
+    let cluster = Cluster::read(documents);
+    let Some(first) = cluster.ingresses.first() else { return };
+    guards::report(&cluster.ingresses);
+    let (servers, mut groups) = (Servers::merge(&cluster.ingresses), Groups::new(output));
+    let entries = servers.all.iter().filter_map(|server| {
+        Some((server, paths::translate(&Context::new(&cluster, &servers, server, FORWARDING), &mut groups)?))
+    });
+    let rules = hosts::rules(&entries.collect::<Vec<_>>(), &servers);
+    groups.finish();
+    if output.reserve(rules.len(), &first.node) {
+        output.config.rules.extend(rules);
+    }
+    let request = RequestEdits::of(snippet::proxying::forwarded_headers(), Vec::new());
+    let rules = vec![Rule { request, ..rule_from(&first.node) }];
+    output.config.groups.push(Group::new(FORWARDING.into(), rules));
+    cluster.ingresses.iter().for_each(|ingress| ingress.node.account(ingress.outcome()));
+}

@@ -1,0 +1,121 @@
+//! How a location's requests are forwarded.
+
+use super::annotations::Annotation;
+use super::backends::{self, Affinity};
+use super::context::Context;
+use super::flow::{Flow, Groups};
+use super::location::Spot;
+use super::servers::Location;
+use super::snippet::Source;
+use super::snippet::proxying::{Proxying, forwarded_headers};
+use super::snippet::script::Script;
+use super::snippet::steps::Reply;
+use super::snippet::syntax::Directive;
+use super::snippet::variables::Landing;
+use crate::config::{MapResponses, RequestEdits, ResponseEdits, Rewrite, Rule, Timeouts, Toggle};
+use crate::import::output::rule_from;
+
+const PAUSE_SECONDS: u32 = 60;
+
+pub struct Proxied(Proxying);
+
+type Snippet<'s> = (&'s [Directive], Source<'s>);
+
+impl Proxied {
+    pub fn read(
+        spot: &Spot<'_>,
+        own: Snippet<'_>,
+        of_server: Snippet<'_>,
+        context: &Context<'_>,
+        source: Source<'_>,
+    ) -> Self {
+        let (mut proxying, annotations) = (Proxying::default(), &source.ingress.annotations);
+        proxying.read(of_server.0, true, context.only_host, of_server.1);
+        let get = |name: &str| annotations.get(name).filter(|it| spot.location.has_annotations() && it.text != "off");
+        if let Some(Annotation { node, text }) = get("upstream-vhost") {
+            proxying.host = Source { node: &node, ..source }.template(&text, Landing::Request);
+        }
+        match (get("proxy-redirect-from").filter(|from| from.text != "default"), get("proxy-redirect-to")) {
+            (Some(from), Some(to)) => {
+                let is_absolute = !annotations.is_on("relative-redirects");
+                proxying.map_redirects(&from.text, &to.text, is_absolute, Source { node: &from.node, ..source });
+            }
+            (Some(half), None) | (None, Some(half)) => {
+                half.node.warn("this has no effect without both proxy-redirect-from and proxy-redirect-to")
+            }
+            (None, None) => {}
+        }
+        for attribute in ["domain", "path"] {
+            let Some(Annotation { node, text }) = get(&format!("proxy-cookie-{attribute}")) else { continue };
+            match text.split_once(char::is_whitespace) {
+                Some((from, to)) => {
+                    proxying.map_cookies(attribute, unquoted(from), unquoted(to), Source { node: &node, ..source })
+                }
+                None => node.error("expected two words: what the backend sends, and what replaces it"),
+            }
+        }
+        proxying.read(own.0, false, context.only_host, own.1);
+        if let Some(Annotation { node, text }) = get("x-forwarded-prefix") {
+            match spot.location.rewrite_target() {
+                Some(target) if target == spot.text => {}
+                Some(_) => proxying.set_header("x-forwarded-prefix", &text, Source { node: &node, ..source }),
+                None => node.warn("this has no effect without a rewrite-target, as in the controller"),
+            }
+        }
+        Self(proxying)
+    }
+
+    pub fn flow(
+        self,
+        location: &Location<'_>,
+        affinity: &Affinity,
+        script: &Script<'_>,
+        context: &Context<'_>,
+        groups: &mut Groups<'_, '_>,
+    ) -> Flow {
+        let Location { node, ingress, .. } = *location;
+        let Some(service) = location.service else {
+            return Flow::of(script.reply(&Reply { status: 404, text: None }, None, groups));
+        };
+        let canary = context.servers.canaries.get(&service.id());
+        for service in std::iter::once(service).chain(canary.map(|canary| canary.service)) {
+            backends::declare(service, ingress, !matches!(affinity, Affinity::None), context.cluster, groups, node);
+        }
+        let replace = self.0.body_replacements();
+        let Proxying { request, host, hidden, mapped, .. } = self.0;
+        let response = [hidden, mapped, affinity.response_edits(), script.response_edits(None)].concat();
+        groups.reserve_edits(&response, node);
+        groups.reserve_edits(&request, node);
+        let map_responses = match replace.is_empty() {
+            true => host.as_ref().and_then(|_| script.mapping.clone()),
+            false => Some(Toggle::Options(MapResponses {
+                replace,
+                pairs_only: !ingress.maps_responses,
+                ..Default::default()
+            })),
+        };
+        // Envoy has one limit for pauses in both directions.
+        let pauses = ["proxy-read-timeout", "proxy-send-timeout"]
+            .map(|name| ingress.annotations.get(name).map(|_| ingress.annotations.milliseconds(name, PAUSE_SECONDS)));
+        let read_ms = match pauses {
+            [Some(read), _] => read,
+            [None, send] => send.unwrap_or(0).max(PAUSE_SECONDS * 1_000),
+        };
+        let forward = Rule {
+            rewrite: host.map(|host| Rewrite { host: Some(host), ..Rewrite::default() }),
+            next: request.is_empty().then(|| context.forwarding.into()),
+            request: (!request.is_empty())
+                .then(|| RequestEdits { headers: [forwarded_headers(), request].concat(), ..Default::default() }),
+            response: ResponseEdits::of(response),
+            timeouts: Some(Timeouts { read_ms: Some(read_ms), ..Timeouts::default() }),
+            map_responses,
+            ..rule_from(node)
+        };
+        backends::choose(service, canary, affinity, forward, groups, node)
+    }
+}
+
+/// The controller writes the annotation into nginx's configuration as it is.
+fn unquoted(word: &str) -> &str {
+    word.trim().trim_matches(['"', '\''])
+}

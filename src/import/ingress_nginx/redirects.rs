@@ -1,0 +1,85 @@
+//! The annotations that redirect or rewrite.
+
+use super::annotations::Annotation;
+use super::location::Spot;
+use super::regex::Regex;
+use super::servers::{Location, Server};
+use super::snippet::Source;
+use super::snippet::headers::Headers;
+use super::snippet::steps::{Flag, Reply, Step};
+use crate::config::{Condition, RequestPart};
+use crate::engine::expression::template::literal;
+
+const ACME: &str = "/.well-known/acme-challenge";
+/// The label of a test whose first group is the URL as sent, less a final slash.
+pub const TRIMMED: &str = "trimmed";
+
+pub fn trimmed_url() -> Condition {
+    Condition::variable("request.url").matching("(?s)^(.*?)/?$").labelled(TRIMMED)
+}
+
+/// `own` is the pattern that selected the location. A rewrite searches the path, which only shows once a snippet has
+/// changed it.
+pub fn steps(spot: &Spot<'_>, own: Option<&Regex>, has_rewritten: bool, source: Source<'_>) -> Vec<Step> {
+    let annotations = &source.ingress.annotations;
+    if !spot.location.rewrites_and_redirects() {
+        return Vec::new();
+    }
+    let status = |name: &str, most: u32, default: u16| {
+        let valid = |text: &str| text.parse().ok().filter(|status| (300..=most).contains(&u32::from(*status)));
+        annotations.parsed(name, &format!("a status from 300 to {most}"), valid).unwrap_or(default)
+    };
+    let redirect = match annotations.get("temporal-redirect") {
+        Some(url) if url.text.starts_with("http") => Some((url, status("temporal-redirect-code", 307, 302))),
+        Some(url) => {
+            url.node.warn("this is no http or https URL, so there is no redirect, as in the controller");
+            None
+        }
+        None => annotations.get("permanent-redirect").map(|url| (url, status("permanent-redirect-code", 308, 301))),
+    };
+    if let Some((Annotation { node, text }, status)) = redirect {
+        return Step::reply(status, Some(&text), Source { node: &node, ..source }).into_iter().collect();
+    }
+    let (Some(target), Some(own)) = (annotations.get("rewrite-target").filter(|it| it.text != spot.text), own) else {
+        return Vec::new();
+    };
+    let regex = if has_rewritten && !own.has_look_ahead() { source.regex(&spot.text, true) } else { Some(own.clone()) };
+    if spot.location.is_segments() {
+        target.node.warn("every path below this one is sent to the target itself, as in the controller; remove the annotation to keep them");
+    }
+    let source = Source { node: &target.node, ..source };
+    regex.and_then(|regex| Step::rewrite(regex, &target.text, Flag::Break, source)).into_iter().collect()
+}
+
+/// When a request is sent to HTTPS, and how.
+pub fn to_https(location: &Location<'_>, server: &Server<'_>) -> Option<(Condition, Reply)> {
+    let annotations = &location.ingress.annotations;
+    let is_on = annotations.is_on("force-ssl-redirect")
+        || (server.has_tls() && annotations.switch("ssl-redirect") != Some(false));
+    if !is_on || !location.rewrites_and_redirects() || location.path.starts_with(ACME) {
+        return None;
+    }
+    let mut conditions = vec![Condition::request(RequestPart::Scheme).equals("http")];
+    let url = match annotations.is_on("preserve-trailing-slash") {
+        true => "request.url".into(),
+        false => {
+            conditions.push(trimmed_url());
+            format!("{TRIMMED}.1")
+        }
+    };
+    Some((
+        Condition::all(conditions),
+        Reply { status: 308, text: Some(format!("https://${{request.host}}${{{url}}}")) },
+    ))
+}
+
+/// For a request for `/`, whichever Ingress of the host asks for it.
+pub fn app_root(locations: &[&Location<'_>]) -> Option<Step> {
+    let annotations = locations.iter().filter(|it| it.rewrites_and_redirects()).map(|it| &it.ingress.annotations);
+    let is_path = |text: &str| text.starts_with('/') && !text.contains(char::is_whitespace);
+    let root = annotations
+        .into_iter()
+        .find_map(|it| it.parsed("app-root", "a path", |text| is_path(text).then(|| literal(text))))?;
+    let reply = Reply { status: 302, text: Some(format!("${{request.scheme}}://${{request.authority}}{root}")) };
+    Some(Step::only_if(Condition::request(RequestPart::Path).equals("/"), vec![Step::Reply(reply)], Headers::default()))
+}

@@ -1,0 +1,101 @@
+//! How nginx selects a location, as rules in order.
+
+use std::cmp::Reverse;
+
+use super::flow::{Flow, Groups, Variables, and};
+use super::regex::{Regex, decoded_path};
+use crate::config::{Match, PathMatch, Rule};
+use crate::http::escape::{self, DECODED_PATH};
+use crate::import::node::Node;
+use crate::import::output::on_path;
+use crate::pattern;
+
+#[derive(Clone)]
+pub enum Selector {
+    Exact(String),
+    /// Text that the path starts with. With `^~` it ends the search, if it is the longest.
+    Prefix {
+        text: String,
+        ends_search: bool,
+    },
+    /// A prefix that ends in a slash, where another location takes the path without it.
+    Segments(String),
+    Pattern(Regex),
+}
+
+pub struct Entry {
+    pub selector: Selector,
+    pub rule: Rule,
+}
+
+fn starts_with(text: &str) -> String {
+    format!("^{}", pattern::escape(text))
+}
+
+impl Selector {
+    pub fn regex(&self) -> Option<&Regex> {
+        if let Self::Pattern(regex) = self { Some(regex) } else { None }
+    }
+
+    pub fn prefix(&self) -> Option<&str> {
+        if let Self::Prefix { text, .. } | Self::Segments(text) = self { Some(text) } else { None }
+    }
+
+    fn matches(&self) -> Option<Match> {
+        let (path, escaped) = (PathMatch::default(), |text: &str| Some(escape::text(text, DECODED_PATH)));
+        Some(match self {
+            _ if self.prefix() == Some("/") => return None,
+            Self::Exact(text) => on_path(PathMatch { exact: escaped(text), ..path }),
+            Self::Segments(text) => on_path(PathMatch { prefix: escaped(text), ..path }),
+            Self::Prefix { text, .. } => on_path(PathMatch { regex: Some(starts_with(text)), ..path }),
+            Self::Pattern(regex) => regex.on_path(),
+        })
+    }
+
+    /// The entry that sets variables and goes on with a location's flow.
+    pub fn enter(self, mut variables: Variables, flow: Flow, groups: &mut Groups<'_, '_>, node: &Node<'_>) -> Entry {
+        let matches = self.matches();
+        // A rewrite by the location's own pattern is certain to match, which saves a search.
+        let rule =
+            match flow.first().filter(|first| first.rewrite.is_some() && matches.is_some() && first.matches == matches)
+            {
+                Some(first) => {
+                    variables.extend(first.variables.clone());
+                    Rule { variables, ..first.clone() }
+                }
+                None => groups.branch(matches, variables, flow, node),
+            };
+        Entry { selector: self, rule }
+    }
+}
+
+/// Puts the entries, whose patterns are in their order, before the flow for a path that none of them takes.
+pub fn select(mut entries: Vec<Entry>, otherwise: Flow) -> Flow {
+    let rank = |entry: &Entry| match &entry.selector {
+        Selector::Exact(_) => 0,
+        Selector::Prefix { ends_search: true, .. } => 1,
+        Selector::Pattern(_) => 2,
+        Selector::Prefix { .. } | Selector::Segments(_) => 3,
+    };
+    let weak: Vec<String> =
+        entries.iter().filter(|it| rank(it) == 3).filter_map(|it| it.selector.prefix().map(Into::into)).collect();
+    let mut order: Vec<_> = entries
+        .iter()
+        .zip(0_usize..)
+        .map(|(it, n)| (rank(it), Reverse(it.selector.prefix().map_or(0, str::len)), n))
+        .collect();
+    order.sort_unstable();
+    let mut flow = otherwise;
+    for (rank, _, position) in order.into_iter().rev() {
+        let Some(Entry { selector, rule }) = entries.get_mut(position) else { continue };
+        let (mut rule, own) = (std::mem::take(rule), selector.prefix().unwrap_or_default());
+        for longer in weak.iter().filter(|text| rank == 1 && text.len() > own.len() && text.starts_with(own)) {
+            rule.matches = Some(and(
+                rule.matches.take().unwrap_or_default(),
+                decoded_path().matching(&starts_with(longer)).negated(),
+            ));
+        }
+        flow = flow.after(rule);
+    }
+    flow
+}

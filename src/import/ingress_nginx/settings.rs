@@ -1,0 +1,40 @@
+//! What the controller is told outside the Ingresses.
+
+use serde_json::Value;
+
+use crate::import::node::Node;
+
+pub const KEYS: [&str; 4] = ["ingressClass", "guardedElsewhere", "defaults", "hsts"];
+
+pub struct Settings<'d> {
+    /// Empty for any that looks like the controller's.
+    pub classes: Vec<&'d str>,
+    /// As `NAMESPACE/NAME`, or `*` for all.
+    guarded: Vec<&'d str>,
+    /// Values for the annotations that an Ingress lacks.
+    pub defaults: Node<'d>,
+    pub hsts: bool,
+}
+
+impl<'d> Settings<'d> {
+    pub fn read(node: &Node<'d>) -> Self {
+        let (guarded, hsts) = (node.get("guardedElsewhere"), node.get("hsts"));
+        let guarded = match guarded.value {
+            Value::Bool(all) => all.then_some("*").into_iter().collect(),
+            _ => words(&guarded),
+        };
+        let defaults = node.get("defaults");
+        defaults.entries();
+        Self { classes: words(&node.get("ingressClass")), guarded, defaults, hsts: !hsts.exists() || hsts.flag() }
+    }
+
+    pub fn is_guarded_elsewhere(&self, id: &str) -> bool {
+        self.guarded.iter().any(|guarded| *guarded == "*" || *guarded == id)
+    }
+}
+
+/// A list, or text with commas, which is easier on a command line.
+fn words<'d>(node: &Node<'d>) -> Vec<&'d str> {
+    let texts = if node.value.is_array() { node.items().iter().map(Node::str).collect() } else { vec![node.str()] };
+    texts.into_iter().flat_map(|text| text.split(',')).map(str::trim).filter(|word| !word.is_empty()).collect()
+}
