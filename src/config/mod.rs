@@ -29,7 +29,7 @@ pub use edit::{Edit, RequestEdits, ResponseEdits, SameSite};
 pub use example::{BackendReply, Example, Expectation, Expected, Values};
 pub use mapping::{BodyReplacement, MapRequests, MapResponses, Pair};
 pub use mount::Mount;
-pub use redirect_entry::RedirectEntry;
+pub use redirect_entry::{EntryQuery, RedirectEntry};
 pub use rule::{
     Compress, Cors, Dispatch, Escape, Match, PathMatch, QueryPolicy, Redirect, RejectEncoded, Respond, ResponseHeader,
     Rewrite, Rule, Share, Substitute,

@@ -9,6 +9,7 @@ use super::samples::{example_host, sample_paths};
 use crate::cli::project::Project;
 use crate::config::Example;
 use crate::engine::matcher::hosts::{self, Hosts};
+use crate::engine::matcher::path::PathMatch;
 use crate::engine::message::reply::Cause;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::escape::canonical;
@@ -50,15 +51,20 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     let named =
         rule_set.rules.iter().flat_map(|rule| rule.hosts.keys()).cloned().chain(entries.iter().filter_map(host_key));
     let mut walker = Walker { rule_set, own_hosts: Hosts::new(named.collect()), looping: HashSet::new(), problems };
-    for (position, entry) in entries.iter().enumerate() {
+    for (position, entry) in entries.iter().enumerate().filter(|(_, entry)| entry.get("to").is_some()) {
         let (place, key) = (Place::top("redirects").index(position), host_key(entry));
         let path = entry.get("from").and_then(Value::as_str).unwrap_or_default().as_bytes();
         // Over http, a rule that moves everything to https would make a chain of each entry.
-        walker.check(&Start { place: &place, scheme: "https", host_key: key.as_deref(), path, method: None });
+        let scheme = entry.get("scheme").and_then(Value::as_str).unwrap_or("https");
+        walker.check(&Start { place: &place, scheme, host_key: key.as_deref(), path, method: None });
     }
     for rule in rule_set.rules.iter().filter(|rule| rule.redirects()) {
         let keys = rule.hosts.keys().iter().map(|key| Some(&**key)).chain(rule.hosts.is_any().then_some(None));
-        let (paths, place, method) = (sample_paths(&rule.path), &rule.place, rule.methods.first());
+        let (mut paths, place, method) = (sample_paths(&rule.path), &rule.place, rule.methods.first());
+        // A condition may refuse the rest that a template's sample has.
+        if rule.when.is_some() && matches!(rule.path, PathMatch::Template(_)) {
+            paths.extend(paths.first().and_then(|path| path.strip_suffix(b"/x")).map(<[u8]>::to_vec));
+        }
         let samples = keys.flat_map(|host_key| paths.iter().map(move |path| (host_key, path)));
         let mut starts = samples.flat_map(|(host_key, path)| {
             ["http", "https"].map(|scheme| Start { place, scheme, host_key, path, method })
@@ -82,8 +88,8 @@ impl Walker<'_> {
         let example = Example { url: url.to_string(), method: method.cloned(), ..Example::default() };
         let exchange = simulate::run(self.rule_set, &ExampleRequest::new(&example, self.rule_set).ok()?, None, None);
         let place = match exchange.answer? {
-            Cause::Table(position) => Place::top("redirects").index(position),
             _ if !(300..400).contains(&exchange.status) => return None,
+            Cause::Table(position) => Place::top("redirects").index(position),
             _ => self.rule_set.rules.get(*exchange.rules.last()?)?.place.clone(),
         };
         let mut to = url.join(values(&exchange.response, "location").first()?).ok()?;
