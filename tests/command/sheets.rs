@@ -26,7 +26,17 @@ fn layouts_differ_and_the_redirects_do_not() {
 
 #[test]
 fn no_row_is_dropped_or_guessed_at_in_silence() {
-    let cases: [(&str, &[&str]); 14] = [
+    let cases: [(&str, &[&str]); 21] = [
+        (
+            "Old Path,New Path,Code\nold-a,new-a,302\nold-b,new-b,302\n/c,/d,302",
+            &["2 error the source \"old-a\" must start", "3 error the source \"old-b\" must start"],
+        ),
+        ("From,To\nold-page,new-page\n/c,/d", &["2 error the source \"old-page\" must start"]),
+        ("old-a,new-a,302\n/c,/d,302", &["1 error the source \"old-a\" must start"]),
+        ("old-a,new-a\n/c,/d", &["1 warning skipped this row as an unknown header"]),
+        ("Old shop,new shop\nOld URL,New URL\n/c,/d", &["1 notice skipped this row as a title"]),
+        ("from,to,notes\n/a,/b,spring", &["2 notice only column 1 is read"]),
+        ("from,to,notes,enabled\n/a,/b,spring,\n/c,/d,,no", &["3 warning only column 1 is read"]),
         (
             "Title\n\n\nfrom,to\n\n/a,/b\nTotal: 1",
             &["1 notice skipped this row as a title", "7 warning skipped this row, which has no URL"],
@@ -48,8 +58,8 @@ fn no_row_is_dropped_or_guessed_at_in_silence() {
         ("from,to\n/a,/b,c", &["2 error the row has more cells than the header"]),
         ("/a,/b,c", &["1 warning only column 1 is read"]),
         (
-            "from,to,status\n/a,/b,soon\n/c,/d,410",
-            &["2 error \"soon\" is not a status", "3 error 410 is not a redirect status"],
+            "from,to,status\n/a,/b,soon\n/c,/d,500\n/e,/f,410",
+            &["2 error \"soon\" is not a status", "3 error 500 is not a redirect status", "4 warning this row answers"],
         ),
         ("from,to,status\n/a,/b,soon", &["2 error \"soon\" is not a status"]),
         ("/a,\"/b\n/c,/d", &["1 error the target runs over several lines"]),
@@ -59,4 +69,20 @@ fn no_row_is_dropped_or_guessed_at_in_silence() {
     for (sheet, wanted) in cases {
         assert_findings(&Folder::with("sheet.csv", sheet), &["sheet.csv"], wanted);
     }
+}
+
+#[test]
+fn comments_are_skipped_and_a_gone_page_needs_no_target() {
+    let sheets = [
+        "from,to,status\n# \"old\n/a,/b,301\n#/c,/d,301\n/e,,410",
+        "/a /b 301\n# /c /d 301\n/e 410\n",
+        "# from the old site to the new\n/a\t/b\t301\n\t# /c\t/d\n/e\t-\t410",
+        "#;new;old;code\n1;/b;/a;301\n2;;/e;410 Gone",
+    ];
+    for sheet in sheets {
+        let wanted = json!([{"from": "/a", "to": "/b", "status": 301}, {"from": "/e", "status": 410}]);
+        assert_eq!(converted(sheet.as_bytes(), &[])["redirects"], wanted, "{sheet}");
+    }
+    let wanted = json!([{"from": "/a", "status": 451}, {"from": "/b", "status": 404}]);
+    assert_eq!(converted(b"/a,,451\n/b,,404", &[])["redirects"], wanted);
 }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use crate::config::RedirectEntry;
+
 pub struct Row {
     pub line: usize,
     /// Trimmed.
@@ -80,6 +82,28 @@ const TARGET: [&[&str]; 2] = [
     &["redirect", "redirected", "redirection", "location"],
 ];
 const STATUS: [&[&str]; 3] = [&["code", "statuscode"], &["status"], &["type", "http"]];
+/// Words of the columns that describe a row, and do not say when it applies.
+const DESCRIPTION: &str = "author category clicks comment comments count created date description hits id inlinks label \
+    modified note notes nr owner reason remark remarks sessions title traffic updated views visits";
+
+pub fn is_description(header: &str) -> bool {
+    header == "#" || words(header).iter().any(|word| DESCRIPTION.split(' ').any(|it| it == word))
+}
+
+/// What a crawler writes beside a status.
+pub fn is_reason_phrase(cell: &str) -> bool {
+    let phrases = ["moved permanently", "moved temporarily", "found", "not found", "gone", "see other"];
+    phrases.iter().any(|phrase| cell.eq_ignore_ascii_case(phrase))
+}
+
+/// Whether the cell is a status that needs no target.
+pub fn is_gone(cell: &str) -> bool {
+    status(cell).is_some_and(|status| RedirectEntry::STATUSES_WITHOUT_TARGET.contains(&status))
+}
+
+fn is_answer(cell: &str) -> bool {
+    status(cell).is_some_and(|status| (300..=410).contains(&status) || status == 451)
+}
 
 pub fn is_url(cell: &str) -> bool {
     let has_scheme = |scheme: &str| cell.get(..scheme.len()).is_some_and(|start| start.eq_ignore_ascii_case(scheme));
@@ -111,8 +135,44 @@ impl Row {
         self.columns_where(is_url).count()
     }
 
+    /// Whether it has two URLs, or one with a status that needs no other.
+    pub fn is_entry(&self) -> bool {
+        match self.url_count() {
+            0 => false,
+            1 => self.columns_where(is_gone).next().is_some(),
+            _ => true,
+        }
+    }
+
+    /// Whether it has a status beside two other cells, as no title or header has.
+    pub fn has_status(&self) -> bool {
+        let is_number = |cell: &str| is_answer(cell) && !cell.contains(char::is_alphabetic);
+        self.filled() > 2 && self.columns_where(is_number).next().is_some()
+    }
+
     pub fn is_header(&self) -> bool {
-        !matches!(Columns::from_header(self, &[]), Layout::Unknown)
+        self.header_likeness(&[]).is_some()
+    }
+
+    /// The position of the row that is most like a header. Titles stand above it, and rows whose paths lack their
+    /// slash below it, and either can have words such as `old` and `new`.
+    pub fn best_header(rows: &[Self], data: &[Self]) -> Option<usize> {
+        let likeness = |(at, row): (usize, &Self)| Some((row.header_likeness(data)?, at));
+        rows.iter().enumerate().take(1_000).filter_map(likeness).max().map(|(_, at)| at)
+    }
+
+    /// Whether it has no cell like `old-page`, and then whether its source and target have a header's words only.
+    fn header_likeness(&self, data: &[Self]) -> Option<(bool, bool)> {
+        let named = match Columns::from_header(self, data) {
+            _ if self.has_status() => return None,
+            Layout::Unknown => return None,
+            Layout::Ambiguous(..) => return Some((true, true)),
+            Layout::Known(columns) => [columns.source, columns.target].map(|column| self.cell(column)),
+        };
+        let is_known = |word: &String| SOURCE.iter().chain(&TARGET).any(|tier| tier.contains(&word.as_str()));
+        let is_plain = named.iter().all(|cell| words(cell).iter().all(is_known));
+        let is_path = named.iter().all(|cell| cell.contains(['-', '/', '.']) && !cell.contains(' '));
+        (is_plain || !is_path).then_some((!is_path, is_plain))
     }
 
     pub fn filled(&self) -> usize {
@@ -164,17 +224,24 @@ impl Columns {
         }
     }
 
-    /// Without a header, the source is the first of the two columns with URLs. Unknown if no row has two.
+    /// Without a header, the source is the first of the two columns with URLs. Unknown if no row is an entry.
     pub fn from_data(rows: &[Row]) -> Layout<'_> {
+        // In `/a 410` the status stands in the target's column.
+        let follows_url = |row: &Row, column: usize| column.checked_sub(1).is_some_and(|it| is_url(row.cell(it)));
         let (mut urls, mut statuses) = (BTreeSet::new(), BTreeSet::new());
-        for row in rows.iter().filter(|row| row.url_count() >= 2) {
+        for row in rows.iter().filter(|row| row.is_entry()) {
             urls.extend(row.columns_where(is_url));
-            statuses.extend(row.columns_where(|cell| status(cell).is_some_and(|status| (300..=410).contains(&status))));
+            statuses.extend(
+                row.columns_where(is_answer).filter(|column| row.url_count() > 1 || !follows_url(row, *column)),
+            );
             if urls.len() > 2 || statuses.len() > 1 {
                 return Layout::Ambiguous(row, if urls.len() > 2 { Ambiguity::Urls } else { Ambiguity::Statuses });
             }
         }
         match urls.first().zip(urls.last()) {
+            Some((&source, &last)) if source == last => {
+                Layout::Known(Self { source, target: source + 1, status: statuses.first().copied() })
+            }
             Some((&source, &target)) => Layout::Known(Self { source, target, status: statuses.first().copied() }),
             None => Layout::Unknown,
         }

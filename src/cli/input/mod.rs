@@ -1,5 +1,6 @@
 //! Reads the user's files, whatever their kind, into one native configuration that knows its lines.
 
+mod cells;
 mod columns;
 mod json;
 mod merge;

@@ -1,24 +1,26 @@
 //! Reads a redirect sheet, as spreadsheets and SEO tools save it. Every row becomes a redirect or a finding.
 
 use super::File;
-use super::columns::{Columns, Layout, Row, is_url, status};
+use super::cells::{SAMPLE_ROWS, SEPARATORS, comments, declared_separator, rows};
+use super::columns::{Columns, Layout, Row, is_description, is_gone, is_reason_phrase, is_url, status};
 use super::tree::{Content, Tree};
 use crate::http::escape::{self, UNUSUAL};
 use crate::http::origin::Origin;
 use crate::problem::{Place, Quoted, Severity};
 
-const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
-/// Enough of a file to tell its kind and its separator.
-const SAMPLE_ROWS: usize = 200;
+fn is_yaml(line: &&str) -> bool {
+    let (line, in_key) = (line.trim_start(), |c: char| c.is_alphanumeric() || "_-.$\"'".contains(c));
+    let after_key = line.trim_start_matches(in_key).strip_prefix(':');
+    line.starts_with("- ") || line == "---" || after_key.is_some_and(|rest| rest.is_empty() || rest.starts_with(' '))
+}
+
+/// One such line could be a title.
+pub fn opens_as_yaml(text: &str) -> bool {
+    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+    lines.take(4).filter(is_yaml).count() > 1
+}
 
 pub fn is_sheet(name: &str, text: &str) -> bool {
-    let is_yaml = |line: &&str| {
-        let (line, in_key) = (line.trim_start(), |c: char| c.is_alphanumeric() || "_-.$\"'".contains(c));
-        let after_key = line.trim_start_matches(in_key).strip_prefix(':');
-        line.starts_with("- ")
-            || line == "---"
-            || after_key.is_some_and(|rest| rest.is_empty() || rest.starts_with(' '))
-    };
     let lines = || text.lines().filter(|line| !line.trim_start().starts_with('#')).take(SAMPLE_ROWS);
     let others: Vec<&str> = lines().filter(|line| !is_yaml(line)).collect();
     let (others, yaml_lines) = (others.join("\n"), lines().filter(is_yaml).count());
@@ -36,7 +38,7 @@ pub fn is_sheet(name: &str, text: &str) -> bool {
     }
 }
 
-/// The separator that gives the most rows with two URLs, and how many those are.
+/// The separator that gives the most entries, and how many those are.
 fn separator(text: &str) -> (u8, usize) {
     let score = |separator: u8| {
         let sample: Vec<Row> = rows(text, separator).take(SAMPLE_ROWS).collect();
@@ -44,7 +46,7 @@ fn separator(text: &str) -> (u8, usize) {
         // `a, b` splits at the space too, but leaves the comma in a URL.
         let is_plausible = separator != b' '
             || !sample.iter().flat_map(|row| &row.cells).any(|it| is_url(it) && it.ends_with([',', ';']));
-        let pairs = if is_plausible { count(|row| row.url_count() >= 2) } else { 0 };
+        let pairs = if is_plausible { count(Row::is_entry) } else { 0 };
         (pairs, separator != b' ', count(Row::is_header))
     };
     let best =
@@ -52,35 +54,32 @@ fn separator(text: &str) -> (u8, usize) {
     best.map_or((b',', 0), |(separator, (pairs, ..))| (separator, pairs))
 }
 
-/// The rows that are not empty.
-fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
-    let reader =
-        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
-    let row = move |record: csv::StringRecord| {
-        // A record's position is that of the blank lines before it.
-        let (line, start) =
-            record.position().map_or((1, 0), |position| (position.line() as usize, position.byte() as usize));
-        let blank = text.get(start..).unwrap_or_default().bytes().take_while(|byte| *byte == b'\n').count();
-        let cells = record.iter().map(clean).filter(|cell| separator != b' ' || !cell.is_empty());
-        Row { line: line + blank, cells: cells.collect() }
-    };
-    reader.into_records().map_while(Result::ok).map(row).filter(|row| row.filled() > 0)
-}
-
-/// Without the space around it, visible or not, nor the quotes that a space before them hid from the parser.
-fn clean(cell: &str) -> String {
-    let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}'));
-    cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell).to_owned()
-}
-
 pub fn read(file: &mut File<'_>) -> Tree {
-    let declared =
-        file.text.lines().next().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.bytes().next());
-    let separator = declared.unwrap_or_else(|| separator(file.text).0);
-    let rows: Vec<Row> = rows(file.text, separator).skip(declared.is_some().into()).collect();
+    let separator = declared_separator(file.text).unwrap_or_else(|| separator(file.text).0);
+    let mut rows: Vec<Row> = rows(file.text, separator).collect();
+    if let Some(header) = commented_header(file.text, separator, &rows) {
+        rows.insert(rows.partition_point(|row| row.line < header.line), header);
+    }
     let entries = Sheet { file, separator }.entries(&rows).unwrap_or_default();
     let whole = file.at(0);
     Tree::object(&whole, [("redirects", Tree::new(whole.clone(), Content::List(entries)))])
+}
+
+/// A header such as `#,Old URL,New URL`, if there is no other and its columns hold the URLs.
+fn commented_header(text: &str, separator: u8, rows: &[Row]) -> Option<Row> {
+    let (above, below) = rows.split_at_checked(rows.iter().position(Row::is_entry)?)?;
+    let first = below.first().filter(|_| separator != b' ' && !above.iter().any(Row::is_header))?;
+    let fits = |row: &Row| match Columns::from_header(row, below) {
+        Layout::Known(Columns { source, target, .. }) => {
+            row.cells.len() >= first.cells.len() && is_url(first.cell(source)) && is_url(first.cell(target))
+        }
+        _ => false,
+    };
+    comments(text, separator)
+        .take_while(|row| row.line < first.line)
+        .filter(|row| row.url_count() == 0)
+        .filter(fits)
+        .last()
 }
 
 struct Sheet<'s, 'f> {
@@ -99,9 +98,8 @@ impl Sheet<'_, '_> {
     }
 
     fn entries(&mut self, rows: &[Row]) -> Option<Vec<Tree>> {
-        let (above, below) =
-            rows.split_at_checked(rows.iter().position(|row| row.url_count() >= 2).unwrap_or(rows.len()))?;
-        let header_at = above.iter().rposition(|row| !matches!(Columns::from_header(row, below), Layout::Unknown));
+        let (above, below) = rows.split_at_checked(rows.iter().position(Row::is_entry).unwrap_or(rows.len()))?;
+        let header_at = Row::best_header(above, below);
         let header = header_at.and_then(|at| above.get(at));
         let columns = match header.map_or_else(|| Columns::from_data(below), |row| Columns::from_header(row, below)) {
             Layout::Known(columns) => columns,
@@ -110,8 +108,10 @@ impl Sheet<'_, '_> {
                 return self.refuse(rows.first()?, "no row has two URLs, each a path from / on or a full URL");
             }
         };
-        let is_entry = |row: &Row| row.url_count() > 0 && (row.filled() > 1 || row.cells.concat().starts_with('/'));
-        let first_entry = header_at.map(|at| at + 1).or_else(|| above.iter().position(is_entry)).unwrap_or(above.len());
+        let is_meant = |row: &Row| {
+            (row.url_count() > 0 && (row.filled() > 1 || row.cells.concat().starts_with('/'))) || row.has_status()
+        };
+        let first_entry = header_at.map(|at| at + 1).or_else(|| above.iter().position(is_meant)).unwrap_or(above.len());
         let (titles, data) = rows.split_at_checked(first_entry)?;
         for row in titles.iter().filter(|row| header.is_none_or(|header| header.line != row.line)) {
             match header.is_none() && row.filled() > 1 {
@@ -120,38 +120,55 @@ impl Sheet<'_, '_> {
                     row,
                     "skipped this row as an unknown header; the first column of URLs is the source",
                 ),
+                false if row.has_status() => {
+                    self.report(Severity::Warning, row, "skipped this row, which stands above the header");
+                }
                 false => self.report(Severity::Notice, row, "skipped this row as a title"),
             }
         }
         if let Some(header) = header.filter(|_| data.is_empty()) {
             self.report(Severity::Warning, header, "the sheet has no rows below its header");
         }
-        let width = header.map(|header| header.cells.len());
-        let unused = |row: &&Row| {
-            row.cells
-                .iter()
-                .enumerate()
-                .any(|(at, it)| !it.is_empty() && !columns.has(at) && at < width.unwrap_or(usize::MAX))
-        };
-        if let Some(row) = data.iter().filter(|row| row.url_count() >= 2).find(unused) {
-            let status = columns.status.map(|at| format!(", and column {} for the status", at + 1)).unwrap_or_default();
-            let message = format!(
-                "only column {} is read for the source, column {} for the target{status}",
-                columns.source + 1,
-                columns.target + 1
-            );
-            self.report(if header.is_some() { Severity::Notice } else { Severity::Warning }, row, message);
-        }
+        self.report_unread_columns(data, columns, header);
         Some(data.iter().filter_map(|row| self.entry(row, columns, header)).collect())
+    }
+
+    /// A column of notes is worth a notice. Any other may have been meant to change the result.
+    fn report_unread_columns(&mut self, data: &[Row], columns: Columns, header: Option<&Row>) {
+        let width = header.map_or(usize::MAX, |header| header.cells.len());
+        let notes: Vec<bool> =
+            header.iter().flat_map(|header| &header.cells).map(|name| is_description(name)).collect();
+        let unread = data.iter().filter(|row| row.is_entry()).flat_map(|row| {
+            let filled = (0..row.cells.len().min(width)).filter(|at| !row.cell(*at).is_empty() && !columns.has(*at));
+            filled.map(move |at| (row, at))
+        });
+        let is_note = |(row, at): &(&Row, usize)| notes.get(*at) == Some(&true) || is_reason_phrase(row.cell(*at));
+        let (severity, (row, at)) = match (unread.clone().find(|it| !is_note(it)), unread.clone().next()) {
+            (Some(doubtful), _) => (Severity::Warning, doubtful),
+            (None, Some(note)) => (Severity::Notice, note),
+            (None, None) => return,
+        };
+        let status = columns.status.map(|at| format!(", and column {} for the status", at + 1)).unwrap_or_default();
+        let name = header.map(|header| format!("; {} is not", Quoted(header.cell(at)))).unwrap_or_default();
+        let (source, target) = (columns.source + 1, columns.target + 1);
+        let message =
+            format!("only column {source} is read for the source, column {target} for the target{status}{name}");
+        self.report(severity, row, message);
     }
 
     fn entry(&mut self, row: &Row, columns: Columns, header: Option<&Row>) -> Option<Tree> {
         let (source, target) = (row.cell(columns.source), row.cell(columns.target));
-        if header.is_some_and(|header| header.cells == row.cells) || row.cell(0).starts_with('#') {
-            self.report(Severity::Notice, row, "skipped this row as a comment or a repeated header");
+        if header.is_some_and(|header| header.cells == row.cells) {
+            self.report(Severity::Notice, row, "skipped this row as a repeated header");
             return None;
         }
+        let written_status = columns.status.map_or("", |column| row.cell(column));
+        // Between spaces, an empty target leaves no cell.
+        let (target, written_status) =
+            if is_gone(target) && written_status.is_empty() { ("", target) } else { (target, written_status) };
+        let has_target = !is_gone(written_status);
         if row.url_count() == 0
+            && status(written_status).is_none()
             && (row.filled() == 1 || source.is_empty() || target.is_empty() || target.parse::<f64>().is_ok())
         {
             self.report(Severity::Warning, row, "skipped this row, which has no URL");
@@ -163,7 +180,7 @@ impl Sheet<'_, '_> {
                 "the row has more cells than the header; put quotes around a URL that holds the separator",
             );
         }
-        for (role, url) in [("source", source), ("target", target)] {
+        for (role, url) in [("source", source)].into_iter().chain(has_target.then_some(("target", target))) {
             match url {
                 "" => return self.refuse(row, format_args!("the {role} is empty")),
                 _ if url.contains('\n') => {
@@ -179,7 +196,9 @@ impl Sheet<'_, '_> {
                 _ => {}
             }
         }
-        let written_status = columns.status.map_or("", |column| row.cell(column));
+        if !has_target && !matches!(target, "" | "-") {
+            self.report(Severity::Warning, row, "this row answers with its status alone, so its target is not used");
+        }
         let status = status(written_status);
         if status.is_none() && !written_status.is_empty() {
             return self.refuse(row, format_args!("{} is not a status", Quoted(written_status)));
@@ -189,7 +208,7 @@ impl Sheet<'_, '_> {
         let members = [
             ("host", host.map(Into::into)),
             ("from", Some(from.into())),
-            ("to", Some(escape::text(target, UNUSUAL).into())),
+            ("to", has_target.then(|| escape::text(target, UNUSUAL).into())),
             ("status", status.map(Into::into)),
         ];
         let members = members
