@@ -14,4 +14,5 @@ mod gateway_api;
 mod generated;
 mod istio;
 mod limits;
+mod lists;
 mod sheets;

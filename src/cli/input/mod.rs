@@ -3,6 +3,7 @@
 mod cells;
 mod columns;
 mod json;
+mod lists;
 mod merge;
 mod sheet;
 mod text;
@@ -88,14 +89,18 @@ impl File<'_> {
         self.report(Severity::Error, line, message, &around);
     }
 
-    /// The file's documents. A redirect sheet is one native document.
+    /// The file's documents. A redirect list or sheet is one native document.
     fn documents(&mut self) -> Vec<Tree> {
         let start = self.text.trim_start();
         let opens_json =
             |rest: &str| rest.trim_start().starts_with(['"', '{', '[', '}', ']', '/']) || rest.trim().is_empty();
         let is_named_yaml = self.name.ends_with(".yaml") || self.name.ends_with(".yml");
         if start.strip_prefix(['{', '[']).is_some_and(opens_json) && (!is_named_yaml || json::is_valid(self.text)) {
-            json::read(self)
+            json::read(self).into_iter().map(|document| lists::translate_json(self, document)).collect()
+        } else if !sheet::opens_as_yaml(self.text)
+            && let Some(list) = lists::read(self)
+        {
+            vec![list]
         } else if sheet::is_sheet(self.name, self.text) {
             vec![sheet::read(self)]
         } else {

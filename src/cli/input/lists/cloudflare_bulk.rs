@@ -1,0 +1,138 @@
+//! Cloudflare's Bulk Redirects, in CSV. The most specific row wins, wherever it stands.
+
+use std::cmp::Reverse;
+
+use super::list::List;
+use super::remark::Remark;
+use super::route::{Answer, Exact, Route, Site, Source};
+use super::table::{Record, Table};
+use super::target::{Target, Template};
+use crate::cli::input::columns::{Row, is_url, status};
+use crate::config::{Condition, PathMatch, RequestPart};
+use crate::http::escape::{self, UNUSUAL};
+use crate::pattern;
+
+/// In their order in a file, which Cloudflare wants without a header.
+const COLUMNS: [&str; 7] = [
+    "sourceurl",
+    "targeturl",
+    "statuscode",
+    "preservequerystring",
+    "includesubdomains",
+    "subpathmatching",
+    "preservepathsuffix",
+];
+/// `page.html` is a path without its slash, and no host.
+const FILE_ENDINGS: [&str; 8] = ["asp", "aspx", "cfm", "htm", "html", "jsp", "pdf", "php"];
+
+pub fn read(list: &mut List<'_, '_>) -> Option<()> {
+    let signatures: [&[&str]; 3] = [&["preservequerystring"], &["includesubdomains"], &["subpathmatching"]];
+    let table = Table::with_header(list, &signatures)
+        .or_else(|| Table::without_header(list, &COLUMNS, is_shaped, is_telling))?;
+    // People add a header of their own to read the file by.
+    let url_columns = [["sourceurl", "source"], ["targeturl", "target"], ["statuscode", "status"]];
+    let columns = url_columns.map(|[name, short]| if table.has(short) && !table.has(name) { short } else { name });
+    table.warn_of_other_columns(list, &[&COLUMNS[..], &columns].concat());
+    let mut rows = Vec::new();
+    for record in table.records() {
+        match route(record, columns) {
+            Ok((length, route)) => rows.push((length, record.line(), route)),
+            Err(remark) => list.remark(record.line(), remark),
+        }
+    }
+    rows.sort_by_key(|(subpath_length, _, Route { site, .. })| {
+        let host_length = site.host.as_ref().filter(|_| site.has_subdomains).map(String::len);
+        (subpath_length.map(Reverse), host_length.map(Reverse), site.scheme.is_none())
+    });
+    rows.into_iter().for_each(|(_, line, route)| list.add(line, Ok(route)));
+    Some(())
+}
+
+fn starts_with_host(source: &str) -> bool {
+    let host = source.split('/').next().unwrap_or_default();
+    let is_last_label = |label: &str| {
+        label.starts_with(char::is_alphabetic) && !FILE_ENDINGS.iter().any(|it| it.eq_ignore_ascii_case(label))
+    };
+    host.chars().all(|c| c.is_alphanumeric() || "-.".contains(c))
+        && host.rsplit_once('.').is_some_and(|(_, label)| is_last_label(label))
+}
+
+fn is_shaped(row: &Row) -> bool {
+    let is_full_url = |cell: &str| is_url(cell) && !cell.starts_with('/');
+    (starts_with_host(row.cell(0)) || is_full_url(row.cell(0)))
+        && is_full_url(row.cell(1))
+        && (row.cell(2).is_empty() || status(row.cell(2)).is_some())
+}
+
+/// Two full URLs and a status could be any sheet.
+fn is_telling(row: &Row) -> bool {
+    let is_switch = |cell: &String| cell.eq_ignore_ascii_case("true") || cell.eq_ignore_ascii_case("false");
+    !is_url(row.cell(0)) || row.cells.iter().skip(3).any(is_switch)
+}
+
+/// With the length of its path, if it takes the paths below that too.
+fn route(record: Record<'_>, [source, target, status]: [&str; 3]) -> Result<(Option<usize>, Route), Remark> {
+    record.check_width()?;
+    let (site, path) = split_source(record.url(source)?)?;
+    let site = Site { has_subdomains: record.switch("includesubdomains")?, ..site };
+    let (target, status) = (record.url(target)?, record.status(status)?);
+    let (takes_subpaths, keeps_suffix) = (record.switch("subpathmatching")?, record.switch("preservepathsuffix")?);
+    let length = takes_subpaths.then_some(path.len());
+    let (source, target) = match (takes_subpaths, keeps_suffix) {
+        (false, _) => (Source::Exact(Exact { url: path, ..Exact::default() }), Target::literal(target)?),
+        (true, false) => (below(&path), Target::literal(target)?),
+        (true, true) => with_suffix(&path, target)?,
+    };
+    let answer = match status {
+        404 | 410 | 451 => Answer::Status(status),
+        _ => Answer::redirect(status, target)?,
+    };
+    Ok((length, Route::new(site, source, answer, record.switch("preservequerystring")?)))
+}
+
+/// A source without a scheme takes both.
+fn split_source(source: &str) -> Result<(Site, String), Remark> {
+    if source.contains('?') {
+        return Err(Remark::error("Cloudflare takes no query in a source"));
+    }
+    if source.contains('*') {
+        return Err(Remark::error("Cloudflare takes no * in a source; use the columns for subdomains and subpaths"));
+    }
+    if is_url(source) && !source.starts_with('/') {
+        return Site::split(source);
+    }
+    if source.is_empty() || source.starts_with('/') {
+        return Err(Remark::error("the source must start with a host"));
+    }
+    let (site, path) = Site::split(&format!("https://{source}"))?;
+    Ok((Site { scheme: None, ..site }, path))
+}
+
+fn below(path: &str) -> Source {
+    // A `prefix` of `/a/` takes `/a` as well.
+    let bare = path.strip_suffix('/').filter(|bare| !bare.is_empty());
+    let test = bare.map(|bare| Condition::request(RequestPart::Path).equals(&escape::text(bare, UNUSUAL)).negated());
+    Source::path(PathMatch { prefix: Some(path.into()), ..PathMatch::default() }, test)
+}
+
+/// The rest of the request's path follows the target's, with one slash between them.
+fn with_suffix(path: &str, target: &str) -> Result<(Source, Target), Remark> {
+    let (start, end) = target.split_at(target.find(['?', '#']).unwrap_or(target.len()));
+    let is_root = start.trim_end_matches('/').matches('/').count() == 2;
+    let is_folder = start.ends_with('/') || is_root;
+    // Where the slashes agree this needs no pattern, of which a configuration can have only so many.
+    if end.is_empty() && (path.ends_with('/') == is_folder || is_root) {
+        return Ok((below(path), Target { is_prefix: true, ..Target::literal(target)? }));
+    }
+    let literal = pattern::escape(&escape::text(path, UNUSUAL));
+    let regex = match (path.ends_with('/'), is_folder) {
+        (true, true) => format!("^{literal}(.*)$"),
+        (false, true) => format!("^{literal}(?:/(.*))?$"),
+        (false, false) => format!("^{literal}(/.*)?$"),
+        (true, false) => format!("^{}(?:/|(/.+))$", literal.trim_end_matches('/')),
+    };
+    let mut template = Template::literal(start);
+    template.push_variable("1");
+    template.push_text(end);
+    Ok((Source::regex(regex), Target::new(template)?))
+}

@@ -1,0 +1,45 @@
+//! The redirect lists of other products. Each has a reader that knows what its rows mean there.
+
+mod cloudflare_bulk;
+mod list;
+mod nginx;
+mod order;
+mod pcre;
+mod placeholders;
+mod redirects_file;
+mod remark;
+mod route;
+mod screaming_frog;
+mod table;
+mod target;
+mod wordpress;
+mod wordpress_json;
+
+use self::list::List;
+use super::File;
+use super::tree::Tree;
+
+/// Adds the rows of a text to a list. It gives `None` if the text is of another kind.
+type Reader = fn(&mut List<'_, '_>) -> Option<()>;
+
+/// The more a format has to be known by, the earlier it stands.
+const READERS: [Reader; 5] =
+    [nginx::read, wordpress::read, screaming_frog::read, cloudflare_bulk::read, redirects_file::read];
+
+/// The file as one native document, if it is such a list.
+pub fn read(file: &mut File<'_>) -> Option<Tree> {
+    READERS.iter().find_map(|read| {
+        let mut list = List::new(file);
+        read(&mut list).map(|()| list.finish())
+    })
+}
+
+/// The native document for one that is an export in JSON. Any other stays as it is.
+pub fn translate_json(file: &mut File<'_>, document: Tree) -> Tree {
+    if !wordpress_json::is_export(&document) {
+        return document;
+    }
+    let mut list = List::new(file);
+    wordpress_json::read(&document, &mut list);
+    list.finish()
+}

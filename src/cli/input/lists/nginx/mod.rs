@@ -1,0 +1,191 @@
+//! nginx's `map` from URLs to targets: whole blocks, or the rows of a file that one includes.
+
+mod outline;
+mod syntax;
+mod value;
+
+use std::collections::HashMap;
+
+use self::outline::{Map, Outline, not_read};
+use self::syntax::{End, Statement, Statements};
+use self::value::Action;
+use super::list::List;
+use super::pcre::{Pcre, URL_TEST, url_test};
+use super::remark::Remark;
+use super::route::{Answer, Exact, Route, Site, Source};
+use crate::cli::input::cells::SAMPLE_ROWS;
+use crate::cli::input::columns::is_url;
+use crate::problem::Quoted;
+
+/// What a map's keys are compared with.
+#[derive(Clone, Copy)]
+struct Subject {
+    has_scheme: bool,
+    has_host: bool,
+    part: Part,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Part {
+    Path,
+    PathAndQuery,
+    /// The file does not say, so a key is taken for a path unless it has a query.
+    Unknown,
+}
+
+pub fn read(list: &mut List<'_, '_>) -> Option<()> {
+    let text = list.text();
+    let is_map = |it: Statement| it.end == End::OpensBlock && it.word(0) == "map" && it.word(2).starts_with('$');
+    let Outline { maps, usages } = if text.contains('{') && Statements::new(text).any(is_map) {
+        Outline::of_blocks(list)
+    } else if has_bare_rows(text) {
+        Outline::of_rows(text)
+    } else {
+        return None;
+    };
+    let mut unused: HashMap<&str, &Map> = HashMap::new();
+    for map in &maps {
+        if let Some(earlier) = unused.insert(&map.variable, map) {
+            list.remark(earlier.line, Remark::warning("left this map out: a later one sets the same variable"));
+        }
+    }
+    // Maps apply in the order of their uses.
+    for usage in &usages {
+        match (unused.remove(usage.variable.as_str()), Action::read(&usage.statement, &usage.variable)) {
+            (None, _) => list.remark(usage.statement.line, not_read()),
+            (Some(map), Ok(action)) => read_map(map, &action, list),
+            (Some(_), Err(remark)) => list.remark(usage.statement.line, remark),
+        }
+    }
+    for map in maps.iter().filter(|map| unused.get(map.variable.as_str()).is_some_and(|it| std::ptr::eq(*it, *map))) {
+        let is_target = |row: &Statement| is_url(row.word(1)) || row.word(1).starts_with("$scheme");
+        if map.subject.is_empty() || (usages.is_empty() && map.rows.iter().any(is_target)) {
+            read_map(map, &Action::usual(), list);
+        } else {
+            list.remark(map.line, Remark::warning("left this map out: nothing here redirects by it"));
+        }
+    }
+    Some(())
+}
+
+fn has_bare_rows(text: &str) -> bool {
+    let is_row = |it: &Statement| {
+        let has_key = it.word(0).starts_with(['/', '~']) || it.word(0) == "default";
+        let has_value = is_url(it.word(1))
+            || it.word(1).is_empty()
+            || it.word(1).starts_with('$')
+            || it.word(1).parse::<u16>().is_ok();
+        it.end == End::Semicolon && it.words.len() == 2 && has_key && has_value && !it.word(0).ends_with(',')
+    };
+    let sample: Vec<Statement> = Statements::new(text).take(SAMPLE_ROWS).collect();
+    // In a sheet, a semicolon has more of its row after it.
+    let first_row = text.lines().map(str::trim).find(|line| line.starts_with(['/', '~', '"', '\'']));
+    let is_sheet = first_row.is_some_and(|line| {
+        line.split(';').next().is_some_and(|it| !it.trim().contains([' ', '\t'])) && line.contains(';')
+    });
+    !is_sheet && 2 * sample.iter().filter(|it| is_row(it)).count() >= sample.len().max(1)
+}
+
+impl Subject {
+    fn read(text: &str) -> Option<Self> {
+        let after_scheme = text.strip_prefix("$scheme://");
+        let text = after_scheme.unwrap_or(text);
+        let after_host = ["$host", "$http_host", "$server_name"].iter().find_map(|host| text.strip_prefix(host));
+        let part = match after_host.unwrap_or(text) {
+            "" if after_host.is_none() => Part::Unknown,
+            "$uri" | "$document_uri" => Part::Path,
+            "$request_uri" | "$uri$is_args$args" => Part::PathAndQuery,
+            _ => return None,
+        };
+        Some(Self { has_scheme: after_scheme.is_some(), has_host: after_host.is_some(), part })
+    }
+}
+
+/// Plain keys come first wherever they stand, then patterns in their order, and then the default.
+fn read_map(map: &Map, action: &Action, list: &mut List<'_, '_>) {
+    let Some(subject) = Subject::read(&map.subject) else {
+        let cause =
+            format_args!("left this map out: it is of {}, and not of $uri or $request_uri", Quoted(&map.subject));
+        return list.remark(map.line, Remark::warning(cause));
+    };
+    let (mut plain, mut patterns, mut default) = (Vec::new(), Vec::new(), Vec::new());
+    for row in &map.rows {
+        let (routes, route) = match (row.word(0), row.words.len(), row.end) {
+            ("volatile" | "hostnames", 1, End::Semicolon) => continue,
+            (_, _, End::OpensBlock) => (&mut plain, Err(Remark::error("a pattern with a { needs quotes"))),
+            (_, 0 | 1 | 3.., _) | (_, _, End::Missing | End::ClosesBlock) => {
+                (&mut plain, Err(Remark::error("a row of a map is a key, a value and a ;")))
+            }
+            ("include", ..) => {
+                let cause = format_args!("{} is not opened; put its rows in place of this one", Quoted(row.word(1)));
+                (&mut plain, Err(Remark::warning(cause)))
+            }
+            ("default", ..) if matches!(row.word(1), "" | "0" | "$uri" | "$request_uri") => continue,
+            ("default", ..) => (&mut default, for_any(row.word(1), action)),
+            (key, ..) => match key.strip_prefix('~') {
+                Some(pattern) => (&mut patterns, for_pattern(pattern, row.word(1), subject, action)),
+                None => (&mut plain, for_key(key, row.word(1), subject, action)),
+            },
+        };
+        routes.push((row.line, route));
+    }
+    // A row without a value matters only where it keeps a request from a later row.
+    if patterns.is_empty() && default.is_empty() {
+        plain.retain(|(_, route)| !matches!(route, Ok(Route { answer: Answer::Forward, .. })));
+    }
+    plain.into_iter().chain(patterns).chain(default).for_each(|(line, route)| list.add(line, route));
+}
+
+fn no_captures(name: &str) -> Option<String> {
+    name.parse::<usize>().ok().map(|_| String::new())
+}
+
+fn for_any(value: &str, action: &Action) -> Result<Route, Remark> {
+    let (answer, keeps_query) = action.answer(value, &no_captures)?;
+    Ok(Route::new(Site::default(), Source::Pattern { path: None, test: None }, answer, keeps_query))
+}
+
+fn for_key(key: &str, value: &str, subject: Subject, action: &Action) -> Result<Route, Remark> {
+    let key = key.strip_prefix('\\').unwrap_or(key);
+    let (site, url) = match subject {
+        _ if key.contains('#') => return Err(Remark::left_out("a browser never sends what follows a #")),
+        Subject { part: Part::Path, .. } if key.contains('?') => {
+            return Err(Remark::left_out("$uri has no query, so nginx never matches it"));
+        }
+        Subject { has_host: true, has_scheme: false, .. } => {
+            Site::split(&format!("http://{key}")).map(|(site, url)| (Site { scheme: None, ..site }, url))?
+        }
+        Subject { has_host: false, part: Part::Path | Part::PathAndQuery, .. } if !key.starts_with('/') => {
+            return Err(Remark::left_out("its key does not start with /, so nginx never matches it"));
+        }
+        _ => Site::split(key)?,
+    };
+    let exact = Exact { url, ignores_case: true, is_whole_url: subject.part == Part::PathAndQuery, ..Exact::default() };
+    let (answer, keeps_query) = action.answer(value, &no_captures)?;
+    Ok(Route::new(site, Source::Exact(exact), answer, keeps_query))
+}
+
+fn for_pattern(written: &str, value: &str, subject: Subject, action: &Action) -> Result<Route, Remark> {
+    if subject.has_host {
+        return Err(Remark::left_out("a pattern for the host and the path together is not supported"));
+    }
+    let (flags, written) = written.strip_prefix('*').map_or(("", written), |rest| ("(?i)", rest));
+    let pcre = Pcre::new(written)?;
+    let regex = format!("{flags}{}", pcre.source);
+    let is_of_url =
+        subject.part == Part::PathAndQuery || (subject.part == Part::Unknown && pcre.source.contains(r"\?"));
+    let capture = |name: &str| {
+        Some(match name.parse().ok().or_else(|| pcre.group_named(name))? {
+            group if group > pcre.group_count() => String::new(),
+            group if is_of_url => format!("{URL_TEST}.{group}"),
+            group => group.to_string(),
+        })
+    };
+    let (answer, keeps_query) = action.answer(value, &capture)?;
+    let source = match is_of_url {
+        true => Source::Pattern { path: pcre.path_for(&regex, flags), test: Some(Box::new(url_test(&regex))) },
+        false => Source::regex(regex),
+    };
+    // A pattern for the whole URL has dealt with the query, unless the file says otherwise.
+    Ok(Route::new(Site::default(), source, answer, keeps_query && !(is_of_url && action.is_assumed)))
+}

@@ -1,0 +1,109 @@
+//! Finds the maps in a configuration, and the `return` or `rewrite` that uses each.
+
+use super::syntax::{End, Statement, Statements};
+use crate::cli::input::lists::list::List;
+use crate::cli::input::lists::remark::Remark;
+
+/// These say where a map is used, or how it is stored.
+const FRAME: [&str; 7] =
+    ["http", "server", "listen", "server_name", "map_hash_bucket_size", "map_hash_max_size", "events"];
+
+#[derive(Default)]
+pub struct Map {
+    pub line: usize,
+    /// What the keys are compared with. Empty for a file of rows alone.
+    pub subject: String,
+    pub variable: String,
+    pub rows: Vec<Statement>,
+}
+
+/// A `return` or `rewrite` that applies when a map has a value.
+pub struct Usage {
+    pub variable: String,
+    pub statement: Statement,
+}
+
+#[derive(Default)]
+pub struct Outline {
+    pub maps: Vec<Map>,
+    pub usages: Vec<Usage>,
+}
+
+enum Block {
+    Map,
+    /// `if ($variable)`
+    If(String),
+    Frame,
+    /// Nothing inside it is read.
+    Other,
+}
+
+impl Outline {
+    pub fn of_rows(text: &str) -> Self {
+        Self { maps: vec![Map { rows: Statements::new(text).collect(), ..Map::default() }], usages: Vec::new() }
+    }
+
+    pub fn of_blocks(list: &mut List<'_, '_>) -> Self {
+        let (mut outline, mut open) = (Self::default(), Vec::new());
+        for statement in Statements::new(list.text()) {
+            let line = statement.line;
+            match (statement.end, open.last().map(|(_, block)| block)) {
+                (End::ClosesBlock, _) => {
+                    if !statement.words.is_empty() {
+                        list.remark(line, Remark::error("a ; is missing"));
+                    }
+                    if open.pop().is_none() {
+                        list.remark(line, Remark::error("this } closes nothing"));
+                    }
+                }
+                (End::Missing, _) => list.remark(line, Remark::error("a ; or a closing quote is missing")),
+                (End::OpensBlock, Some(Block::Other)) => open.push((line, Block::Other)),
+                (End::Semicolon, Some(Block::Other)) => {}
+                (_, Some(Block::Map)) => {
+                    open.extend((statement.end == End::OpensBlock).then_some((line, Block::Other)));
+                    if let Some(map) = outline.maps.last_mut() {
+                        map.rows.push(statement);
+                    }
+                }
+                (End::OpensBlock, _) => open.push((line, outline.open(&statement, list))),
+                (End::Semicolon, Some(Block::If(variable))) if matches!(statement.word(0), "return" | "rewrite") => {
+                    outline.usages.push(Usage { variable: variable.clone(), statement });
+                }
+                (End::Semicolon, _) if FRAME.contains(&statement.word(0)) => {}
+                (End::Semicolon, _) => list.remark(line, not_read()),
+            }
+        }
+        if let Some((line, _)) = open.last() {
+            list.remark(*line, Remark::error("this block is not closed"));
+        }
+        outline
+    }
+
+    fn open(&mut self, statement: &Statement, list: &mut List<'_, '_>) -> Block {
+        match statement.words.iter().map(String::as_str).collect::<Vec<_>>().as_slice() {
+            ["map", subject, variable] => {
+                let (subject, variable) = (subject.replace(['{', '}'], ""), variable.replace(['$', '{', '}'], ""));
+                self.maps.push(Map { line: statement.line, subject, variable, rows: Vec::new() });
+                return Block::Map;
+            }
+            ["location", "/"] => return Block::Frame,
+            [name] if FRAME.contains(name) => return Block::Frame,
+            ["if", test @ ..] => {
+                let test = test.concat();
+                let variable = test.strip_prefix("($").and_then(|it| it.strip_suffix(')'));
+                if let Some(variable) = variable.map(|it| it.trim_end_matches("!="))
+                    && variable.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+                {
+                    return Block::If(variable.into());
+                }
+            }
+            _ => {}
+        }
+        list.remark(statement.line, not_read());
+        Block::Other
+    }
+}
+
+pub fn not_read() -> Remark {
+    Remark::left_out("of nginx's directives only `map` is read, and an `if ($variable)` that redirects by it")
+}

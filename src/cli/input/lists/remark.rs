@@ -1,0 +1,30 @@
+//! What a reader has to say about a row.
+
+use std::fmt::Display;
+
+use crate::problem::Severity;
+
+#[derive(Debug)]
+pub struct Remark {
+    pub severity: Severity,
+    pub message: String,
+}
+
+impl Remark {
+    pub fn error(message: impl Display) -> Self {
+        Self { severity: Severity::Error, message: message.to_string() }
+    }
+
+    pub fn warning(message: impl Display) -> Self {
+        Self { severity: Severity::Warning, message: message.to_string() }
+    }
+
+    pub fn notice(message: impl Display) -> Self {
+        Self { severity: Severity::Notice, message: message.to_string() }
+    }
+
+    /// For a row that its product obeys, and that cannot be obeyed here.
+    pub fn left_out(cause: impl Display) -> Self {
+        Self::warning(format_args!("left this row out: {cause}"))
+    }
+}
