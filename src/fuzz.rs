@@ -223,7 +223,7 @@ pub fn body(data: &[u8]) {
     }
 }
 
-/// Each row of a sheet gives a redirect or a finding.
+/// Each row of a sheet gives a redirect or a finding, and the reader of each kind of list takes any text.
 pub fn sheet(data: &[u8]) {
     crate::cli::check_file("sheet.csv", data);
     // Without quotes and odd line ends, each line is a row. The first rows settle the file's kind and its columns.
@@ -232,11 +232,38 @@ pub fn sheet(data: &[u8]) {
     let sheet =
         ["source,target", settled.trim_end()].into_iter().chain(text.lines().take(50)).collect::<Vec<_>>().join("\n");
     assert_eq!(dropped_rows(&sheet, &crate::cli::check_file("sheet.csv", sheet.as_bytes())), [0_usize; 0]);
+    // The same text follows some rows of another product's list, so that its reader gets it.
+    let Some((opening, row)) = LISTS.get(data.len() % LISTS.len()) else { return };
+    let rows: String = (0..60).map(|number| row.replace('N', &number.to_string()) + "\n").collect();
+    let tail: Vec<&str> = text.lines().take(50).collect();
+    crate::cli::check_file("list", format!("{opening}\n{rows}{}", tail.join("\n")).as_bytes());
+    let flags = json!({"source": {"flag_query": if data.len().is_multiple_of(2) { "pass" } else { "exact" }}});
+    let item = |pair: &[&str]| {
+        let (url, is_regex) = (pair.first(), pair.first().is_some_and(|url| url.contains('(')));
+        json!({"url": url, "regex": is_regex, "action_type": "url", "action_data": {"url": pair.last()}, "match_data": flags})
+    };
+    crate::cli::check_file(
+        "list",
+        json!({"redirects": tail.chunks(2).map(item).collect::<Value>()}).to_string().as_bytes(),
+    );
 }
 
-/// The lines below the header that hold text and are not among those `accounted` for.
+/// The first line of each kind of list, and a row in which `N` is a number.
+const LISTS: [(&str, &str); 7] = [
+    ("# Netlify", "/old/N /new/N 301!"),
+    ("# Cloudflare Pages", "/old/N /new/N"),
+    ("# rows of a map", "/old/N /new/N;"),
+    ("map $request_uri $to {", "/old/N /new/N;"),
+    ("# bulk redirects", "a.test/old/N,https://a.test/new/N,301,true"),
+    ("source,target,regex,code,type,hits,title,status", "/old/N,/new/N,0,301,url"),
+    ("Address,Status Code,Redirect URL", "https://a.test/old/N,301,https://a.test/new/N"),
+];
+
+/// The lines below the header that hold text, are no comment, and are not among those `accounted` for.
 fn dropped_rows(sheet: &str, accounted: &[usize]) -> Vec<usize> {
     let rows = sheet.lines().zip(1..).skip(1).filter(|(row, _)| row.contains(char::is_alphanumeric));
+    let is_space = |c: char| c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{feff}');
+    let rows = rows.filter(|(row, _)| !row.trim_start_matches(is_space).starts_with('#'));
     rows.map(|(_, line)| line).filter(|line| !accounted.contains(line)).collect()
 }
 
@@ -253,6 +280,14 @@ pub fn configuration(data: &[u8]) {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn each_kind_of_list_reaches_a_reader_that_makes_an_entry_of_its_row() {
+        for (opening, row) in super::LISTS {
+            let end = if opening.ends_with('{') { "}" } else { "" };
+            assert_eq!(crate::cli::check_file("list", format!("{opening}\n{row}\n{end}").as_bytes()), [2], "{row}");
+        }
+    }
+
     #[test]
     fn a_dropped_row_is_noticed() {
         let sheet = "source,target\n/a,/b\n,\nno URL\n/c,/d";
