@@ -86,12 +86,48 @@ pub fn loading(nginx: &Nginx, _: &[String], targets: &mut Targets) {
     targets.at_most("100,000 redirects: load time over that of 10,000", large / small, 12.0);
 }
 
-pub fn growth(nginx: &Nginx, _: &[String], _: &mut Targets) {
+pub fn growth(nginx: &Nginx, _: &[String], targets: &mut Targets) {
     println!("{HEADING}");
     let regexes = (0..1_000).map(|n| variants::job(&json!({"regex": format!(r"^/section{n}/(\w+)/(\w+)$")})));
     measure("1000 regex rules", &json!({"rules": regexes.collect::<Value>()}), nginx);
     for count in [1_000, 10_000] {
         measure(&format!("{count} mixed rules"), &json!({"rules": variants::mixed_rules(count)}), nginx);
+    }
+    checking_lists(targets);
+}
+
+/// A kind of list, its first line, a row, and the pattern that every hundredth row is. `N` is the row's number.
+const LISTS: [[&str; 4]; 7] = [
+    ["A sheet", "source,target,status", "/old/N,/new/N,301", "/gone/N,,410"],
+    ["Netlify", "", "/old/N /new/N 301!", "/part/N/:year/* /new/N/:year/:splat 301!"],
+    ["Cloudflare Pages", "# Cloudflare Pages", "/old/N /new/N", "/part/N/* /new/N/:splat"],
+    ["nginx", "", "/old/N /new/N;", "~^/part/N/(.*)$ /new/N/$1;"],
+    ["Cloudflare bulk", "", "a.test/old/N,https://b.test/N", "a.test/part/N,https://b.test/N,301,true,true,true,true"],
+    ["WordPress", "source,target,regex,code", "/old/N,/new/N,0,301", "^/part/N/(.*),/new/N/$1,1,301"],
+    [
+        "Screaming Frog",
+        "Address,Status Code,Redirect URL",
+        "https://a.test/N,301,https://b.test/N",
+        "https://a.test/N,410,",
+    ],
+];
+
+/// The time of `rewright check`, as the median of three.
+fn checking_lists(targets: &mut Targets) {
+    println!("\n| List | 10,000 rows in ms | 100,000 rows in ms |\n|---|---|---|");
+    for [kind, opening, exact, pattern] in LISTS {
+        let [small, large] = [10_000, 100_000].map(|count| {
+            let row = |n: usize| if n % 100 == 99 { pattern } else { exact }.replace('N', &n.to_string()) + "\n";
+            let folder = Folder::with("list", format!("{opening}\n{}", (0..count).map(row).collect::<String>()));
+            let time = |_| {
+                let start = Instant::now();
+                folder.run(&["check", "--strict", "list"]).ok();
+                start.elapsed().as_secs_f64() * 1000.0
+            };
+            sorted((0..3).map(time).collect())[1]
+        });
+        println!("| {kind} | {small:.0} | {large:.0} |");
+        targets.at_most(&format!("{kind}: time to check 100,000 rows over that of 10,000"), large / small, 15.0);
     }
 }
 
