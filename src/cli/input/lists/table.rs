@@ -136,8 +136,8 @@ impl<'r> Record<'r> {
     /// An empty cell is false.
     pub fn switch(self, name: &str) -> Result<bool, Remark> {
         match self.cell(name).to_ascii_lowercase().as_str() {
-            "" | "0" | "false" | "no" | "disabled" => Ok(false),
-            "1" | "true" | "yes" | "enabled" => Ok(true),
+            "" | "0" | "0.0" | "false" | "no" | "disabled" => Ok(false),
+            "1" | "1.0" | "true" | "yes" | "enabled" => Ok(true),
             _ => Err(Remark::error(format_args!("{} is neither true nor false", Quoted(self.cell(name))))),
         }
     }

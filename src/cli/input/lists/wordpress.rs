@@ -14,6 +14,7 @@ use crate::problem::Quoted;
 
 /// The plugin imports the first four by position.
 const COLUMNS: [&str; 8] = ["source", "target", "regex", "code", "type", "hits", "title", "status"];
+const ACTIONS: [&str; 5] = ["url", "error", "pass", "nothing", "random"];
 
 /// One redirect, from either export.
 pub struct Item<'i> {
@@ -68,10 +69,11 @@ fn item(record: Record<'_>) -> Result<Item<'_>, Remark> {
         "disabled" => return Err(disabled()),
         other => return Err(Remark::error(format_args!("{} is neither active nor disabled", Quoted(other)))),
     }
-    let (target, action) = (record.url("target")?, record.cell("type"));
+    let (target, written) = (record.url("target")?, record.cell("type"));
+    let action = ACTIONS.into_iter().find(|action| action.eq_ignore_ascii_case(written)).unwrap_or(written);
     // The export has these in place of the targets that depend on a login, a browser or the like.
     let has_no_target = matches!(target, "/unknown" | "*") && !matches!(action, "error" | "nothing" | "random");
-    if has_no_target || !matches!(record.cell("match"), "" | "url" | "error" | "pass" | "nothing" | "random") {
+    if has_no_target || !(record.cell("match").is_empty() || ACTIONS.contains(&record.cell("match"))) {
         return Err(Remark::left_out("it depends on more than the URL, and the CSV does not say on what"));
     }
     let code = if matches!(action, "pass" | "nothing") { 200 } else { record.status("code")? };
@@ -83,6 +85,9 @@ impl Item<'_> {
     pub fn route(&self) -> Result<Route, Remark> {
         if self.source.is_empty() {
             return Err(Remark::error("the source is empty"));
+        }
+        if self.target.is_empty() && self.code < 400 && self.code != 304 && matches!(self.action, "" | "url" | "pass") {
+            return Err(Remark::error("the target is empty"));
         }
         if self.is_regex { self.route_for_pattern() } else { self.route_for_url() }
     }
