@@ -351,3 +351,16 @@ fn a_list_gives_the_same_result_however_it_is_saved() {
         }
     }
 }
+
+#[test]
+fn a_pattern_without_a_target_is_an_error() {
+    assert_said("source,target,regex,code,type\n/a,/b,0.0,301.0,URL\nTotal,,1,,", &["3 error the target is empty"]);
+}
+
+#[test]
+fn a_bulk_list_may_have_a_plain_header_and_gone_pages() {
+    let rows = "a.test/a,https://b.test/,302\na.test/b,,410";
+    for list in [rows.to_owned(), format!("Source URL,Target URL,Status\n{rows}")] {
+        assert_answers(&list, &["/a?q=1 302 https://b.test/", "/b 410"]);
+    }
+}

@@ -7,8 +7,8 @@ use super::remark::Remark;
 use super::route::{Answer, Exact, Route, Site, Source};
 use super::table::{Record, Table};
 use super::target::{Target, Template};
-use crate::cli::input::columns::{Row, is_url, status};
-use crate::config::{Condition, PathMatch, RequestPart};
+use crate::cli::input::columns::{Row, is_gone, is_url, status};
+use crate::config::{Condition, PathMatch, RedirectEntry, RequestPart};
 use crate::http::escape::{self, UNUSUAL};
 use crate::pattern;
 
@@ -27,8 +27,14 @@ const FILE_ENDINGS: [&str; 8] = ["asp", "aspx", "cfm", "htm", "html", "jsp", "pd
 
 pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     let signatures: [&[&str]; 3] = [&["preservequerystring"], &["includesubdomains"], &["subpathmatching"]];
+    // Many sheets have these two names, but not sources like `example.com/a`.
+    let has_bare_hosts = |table: &Table| {
+        table.records().all(|record| !record.cell("sourceurl").starts_with('/'))
+            && table.records().any(|record| starts_with_host(record.cell("sourceurl")))
+    };
     let table = Table::with_header(list, &signatures)
-        .or_else(|| Table::without_header(list, &COLUMNS, is_shaped, is_telling))?;
+        .or_else(|| Table::without_header(list, &COLUMNS, is_shaped, is_telling))
+        .or_else(|| Table::with_header(list, &[&["sourceurl", "targeturl"]]).filter(has_bare_hosts))?;
     // People add a header of their own to read the file by.
     let url_columns = [["sourceurl", "source"], ["targeturl", "target"], ["statuscode", "status"]];
     let columns = url_columns.map(|[name, short]| if table.has(short) && !table.has(name) { short } else { name });
@@ -60,7 +66,7 @@ fn starts_with_host(source: &str) -> bool {
 fn is_shaped(row: &Row) -> bool {
     let is_full_url = |cell: &str| is_url(cell) && !cell.starts_with('/');
     (starts_with_host(row.cell(0)) || is_full_url(row.cell(0)))
-        && is_full_url(row.cell(1))
+        && (is_full_url(row.cell(1)) || is_gone(row.cell(2)))
         && (row.cell(2).is_empty() || status(row.cell(2)).is_some())
 }
 
@@ -78,14 +84,16 @@ fn route(record: Record<'_>, [source, target, status]: [&str; 3]) -> Result<(Opt
     let (target, status) = (record.url(target)?, record.status(status)?);
     let (takes_subpaths, keeps_suffix) = (record.switch("subpathmatching")?, record.switch("preservepathsuffix")?);
     let length = takes_subpaths.then_some(path.len());
-    let (source, target) = match (takes_subpaths, keeps_suffix) {
-        (false, _) => (Source::Exact(Exact { url: path, ..Exact::default() }), Target::literal(target)?),
-        (true, false) => (below(&path), Target::literal(target)?),
-        (true, true) => with_suffix(&path, target)?,
-    };
-    let answer = match status {
-        404 | 410 | 451 => Answer::Status(status),
-        _ => Answer::redirect(status, target)?,
+    let has_no_target = RedirectEntry::STATUSES_WITHOUT_TARGET.contains(&status);
+    let (source, answer) = match (takes_subpaths, keeps_suffix) {
+        (false, _) if has_no_target => (exact(path), Answer::Status(status)),
+        (true, _) if has_no_target => (below(&path), Answer::Status(status)),
+        (false, _) => (exact(path), Answer::redirect(status, Target::literal(target)?)?),
+        (true, false) => (below(&path), Answer::redirect(status, Target::literal(target)?)?),
+        (true, true) => {
+            let (source, target) = with_suffix(&path, target)?;
+            (source, Answer::redirect(status, target)?)
+        }
     };
     Ok((length, Route::new(site, source, answer, record.switch("preservequerystring")?)))
 }
@@ -106,6 +114,10 @@ fn split_source(source: &str) -> Result<(Site, String), Remark> {
     }
     let (site, path) = Site::split(&format!("https://{source}"))?;
     Ok((Site { scheme: None, ..site }, path))
+}
+
+fn exact(url: String) -> Source {
+    Source::Exact(Exact { url, ..Exact::default() })
 }
 
 fn below(path: &str) -> Source {
