@@ -36,7 +36,8 @@ tests:
 - {url: "http://www.test/app/a", headers: {origin: "http://www.test:81", referer: "http://www.test.evil.test/app/"}, expect: {headers: {origin: "http://www.test:81", referer: "http://www.test.evil.test/app/"}}}
 - {url: "http://www.test/app/a", headers: {origin: "http://in.test:81", referer: "http://in.test:81/"}, expect: {headers: {origin: "null", referer: null}}}
 - {url: "http://www.test/app/a", headers: {origin: ["http://www.test", "http://evil.test"]}, expect: {headers: {origin: "http://www.test,http://evil.test"}}}
-- {url: "http://www.test/app/a", headers: {origin: "null", referer: "http://www.test@evil.test/app/"}, expect: {headers: {origin: "null", referer: "http://www.test@evil.test/app/"}}}
+- {url: "http://www.test/app/a", headers: {origin: "null"}, expect: {headers: {origin: "null"}}}
+- {url: "http://www.test/app/a", headers: {origin: "http://www.test@evil.test"}, expect: {headers: {origin: "http://www.test@evil.test"}}}
 - {url: "https://www.test/same/a", headers: {origin: "https://www.test", referer: "https://www.test/same"}, expect: {headers: {origin: "https://www.test", referer: "https://www.test/"}}}
 - {url: /tls/, headers: {origin: "http://localhost"}, expect: {headers: {origin: "https://tls.test"}}}
 - {url: /rails/, headers: {origin: "http://localhost"}, expect: {headers: {origin: "https://in.test"}}}

@@ -94,6 +94,9 @@ impl Stage {
         let bearer = example.get("auth").map(token::bearer);
         let mut headers = [vec![("host", host), ("x-forwarded-proto", scheme)], lines(&example["headers"])].concat();
         headers.extend(bearer.as_deref().map(|bearer| ("authorization", bearer)));
+        // The listener trusts one hop, which is the last entry.
+        let hops = example["connection"]["address"].as_str().map(|address| format!("{address}, 127.0.0.1"));
+        headers.extend(hops.as_deref().map(|hops| ("x-forwarded-for", hops)));
         let method = example["method"].as_str().unwrap_or(if example["body"].is_string() { "POST" } else { "GET" });
         let mut connection = Connection::open(port);
         connection.write(request(method, path, &headers, example["body"].as_str().unwrap_or_default()));
@@ -139,7 +142,8 @@ impl Stage {
         let wrong = checks.into_iter().filter(|(_, wanted, got)| wanted != got);
         let mut faults: Vec<String> =
             wrong.map(|(what, wanted, got)| format!("{}: {what} wanted {wanted}, got {got}", example["url"])).collect();
-        if seen.is_none() && example["expect"].get("headers").is_some() || answer.status() == 503 {
+        let has_failed = answer.status() == 503 && example["expect"]["status"] != 503;
+        if seen.is_none() && example["expect"].get("headers").is_some() || has_failed {
             faults.push(format!("{}: answered {} {}", example["url"], answer.status(), answer.text()));
         }
         faults
