@@ -37,6 +37,9 @@ pub const AUTOMATA_MEMORY: usize = 32 << 20;
 /// The work that one message may cause. See `pattern::Budget`.
 pub const STEPS: u64 = 50_000_000;
 pub const STEPS_FOR_A_BODY_BYTE: u64 = 64;
+/// Automata for single patterns that one message may have built, before it pays for each.
+pub const FREE_BUILDS: u8 = 4;
+pub const STEPS_FOR_A_BUILD: u64 = 500_000;
 /// Matches that one replacement makes, or that an index such as `${name[3]}` may skip.
 pub const MATCHES: usize = 1_000;
 

@@ -8,7 +8,11 @@ use crate::limits;
 pub struct OverBudget;
 
 #[derive(Debug)]
-pub struct Budget(Cell<Option<u64>>);
+pub struct Budget {
+    steps: Cell<Option<u64>>,
+    /// How many more automata may be built for nothing.
+    builds: Cell<u8>,
+}
 
 impl Default for Budget {
     fn default() -> Self {
@@ -18,13 +22,20 @@ impl Default for Budget {
 
 impl Budget {
     pub fn for_body(length: usize) -> Self {
-        Self(Cell::new(Some(limits::STEPS + limits::STEPS_FOR_A_BODY_BYTE * length as u64)))
+        Self {
+            steps: Cell::new(Some(limits::STEPS + limits::STEPS_FOR_A_BODY_BYTE * length as u64)),
+            builds: Cell::new(limits::FREE_BUILDS),
+        }
     }
 
     /// Once this has failed it always does.
     pub fn spend(&self, steps: u64) -> Result<(), OverBudget> {
-        self.0.set(self.0.get().and_then(|left| left.checked_sub(steps)));
-        self.0.get().map(drop).ok_or(OverBudget)
+        self.steps.set(self.steps.get().and_then(|left| left.checked_sub(steps)));
+        self.steps.get().map(drop).ok_or(OverBudget)
+    }
+
+    pub(super) fn take_free_build(&self) -> bool {
+        self.builds.replace(self.builds.get().saturating_sub(1)) > 0
     }
 
     pub fn spend_for(&self, count: usize, steps_each: u64) -> Result<(), OverBudget> {

@@ -56,6 +56,13 @@ impl Slot {
             if *spent < job.building_cost {
                 return Ok(None);
             }
+            // Patterns that are tried together fall due together, and one request must not build them all.
+            if self.purpose != Purpose::Choice && !job.budget.take_free_build() {
+                if job.plain_cost < limits::STEPS_FOR_A_BUILD {
+                    return Ok(None);
+                }
+                job.budget.spend(limits::STEPS_FOR_A_BUILD)?;
+            }
             // The first time is the configuration's cost. Only traffic can cause another.
             if matches!(*state, State::Dropped(_)) {
                 job.budget.spend(job.building_cost)?;

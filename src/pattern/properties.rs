@@ -88,3 +88,15 @@ fn automata_stay_within_their_memory() {
     }
     assert!(!levels.is_sorted() && levels.iter().all(|level| *level <= limits::AUTOMATA_MEMORY), "{levels:?}");
 }
+
+#[test]
+fn one_message_builds_only_a_few_automata_that_it_can_do_without() {
+    let mut patterns = Patterns::default();
+    let compiled: Vec<_> = (0..20).map(|n| patterns.compile(&format!("x{n}")).unwrap()).collect();
+    let built_after_a_message = |_| {
+        let budget = Budget::default();
+        assert!(compiled.iter().all(|pattern| pattern.is_match(&[b'a'; 3_000], &budget) == Ok(false)));
+        compiled.iter().filter(|pattern| pattern.0.ends.is_built()).count()
+    };
+    assert_eq!([1, 2].map(built_after_a_message), [4, 8]);
+}

@@ -42,7 +42,8 @@ fn count(name: &str, nginx: &Nginx) -> f64 {
         _ => (load::PATH, REQUESTS),
     };
     let send = |requests: u32| load::send_to(path, envoy.port(), requests, 1, &[]);
-    send(requests.min(REQUESTS / 2));
+    // Patterns get their automata a few at a time.
+    send(if name.starts_with("page") { requests } else { REQUESTS / 2 });
     control("instrumentation on");
     send(20);
     control("zero");
