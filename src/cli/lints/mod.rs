@@ -36,7 +36,7 @@ pub fn read_with_warnings(inputs: &Inputs) -> Result<Project, Failure> {
     let mut project = Project::read(inputs)?;
     let mut warnings = Problems::default();
     for mistake in mistakes(&project).iter().filter(|it| it.severity != Severity::Notice) {
-        warnings.warn(&mistake.place, &mistake.cause);
+        std::iter::once(&mistake.place).chain(&mistake.repeats).for_each(|place| warnings.warn(place, &mistake.cause));
     }
     project.add(&warnings);
     Ok(project)
