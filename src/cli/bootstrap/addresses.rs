@@ -31,7 +31,8 @@ pub struct Server {
 }
 
 impl<'r> Addresses<'r> {
-    pub fn resolve(rule_set: &'r RuleSet, flags: &Addressing) -> Result<Self, Failure> {
+    /// A backend without an address is an error, unless its name `is_enough`. It then has no servers.
+    pub fn resolve(rule_set: &'r RuleSet, flags: &Addressing, is_enough: fn(&str) -> bool) -> Result<Self, Failure> {
         let stores = stores(rule_set);
         let mut backends: Vec<(&str, Option<&Backend>)> =
             rule_set.backends.iter().map(|it| (it.name.as_str(), Some(it))).collect();
@@ -51,7 +52,7 @@ impl<'r> Addresses<'r> {
             let choices =
                 [given(name), given(EVERY), fallback.iter().filter(|_| declared.is_empty()).cloned().collect()];
             match servers(declared, choices.into_iter().find(|origins| !origins.is_empty()).unwrap_or_default()) {
-                servers if servers.is_empty() => missing.extend(backend.map(|_| name)),
+                servers if servers.is_empty() && !is_enough(name) => missing.extend(backend.map(|_| name)),
                 servers => addresses.backends.push(Located { name, backend, servers }),
             }
         }
@@ -63,7 +64,9 @@ impl<'r> Addresses<'r> {
         }
         if let Some(first) = missing.first() {
             let names = missing.iter().map(|name| Quoted(name).to_string()).collect::<Vec<_>>().join(", ");
-            let advice = format!("give one with --backend {first}=http://HOST:PORT, or a `url` in the configuration");
+            let services = if named_port(first).is_some() { ", or add the Services to the files" } else { "" };
+            let advice =
+                format!("give one with --backend {first}=http://HOST:PORT, or a `url` in the configuration{services}");
             return Err(Failure::Impossible(format!("no address for {names}: {advice}")));
         }
         let ends_without_backend = |group: &crate::engine::rules::rule_set::Group| {
@@ -85,6 +88,12 @@ impl<'r> Addresses<'r> {
     pub fn default(&self) -> Option<&Located<'r>> {
         self.backends.iter().find(|located| located.name == DEFAULT)
     }
+}
+
+/// The Service and its namespace, for a backend that an importer has called `SERVICE.NAMESPACE:PORT` with a port's name.
+pub fn named_port(backend: &str) -> Option<(&str, &str)> {
+    let (host, _) = backend.split_once(':').filter(|(_, port)| port.contains(|c: char| c.is_ascii_alphabetic()))?;
+    host.split_once('.').filter(|(_, namespace)| !namespace.contains('.'))
 }
 
 /// One for each cluster. Where stores share a cluster, one with an address speaks for them.

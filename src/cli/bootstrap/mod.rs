@@ -34,7 +34,7 @@ pub struct Parts {
 
 impl Parts {
     pub fn new(project: &Project, rule_set: &RuleSet, proxy: &Proxy, module: &Path) -> Result<Self, Failure> {
-        let addresses = Addresses::resolve(rule_set, &proxy.addressing)?;
+        let addresses = Addresses::resolve(rule_set, &proxy.addressing, |_| false)?;
         let (routes, fallback_routes) = routes::all(rule_set, &addresses);
         Ok(Self {
             clusters: clusters::all(&addresses, proxy.ca_file.as_deref()),

@@ -16,6 +16,7 @@ use crate::http::scheme::Scheme;
 use crate::problem::Quoted;
 
 const VERSION: &str = "networking.istio.io/v1";
+pub const UNKNOWN_PORT: u16 = 0;
 
 pub struct Destination {
     pub host: String,
@@ -34,6 +35,12 @@ pub struct Destinations<'d> {
 }
 
 impl Destination {
+    /// A Service whose port is known only by name.
+    pub fn of_service(name: &str, namespace: &str) -> Self {
+        let service = Some((name.into(), namespace.into()));
+        Self { host: format!("{name}.{namespace}.svc.cluster.local"), port: UNKNOWN_PORT, service }
+    }
+
     pub fn cluster(&self) -> String {
         format!("outbound|{}||{}", self.port, self.host)
     }

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::destinations::{Destination, Destinations};
+use super::destinations::{Destination, Destinations, UNKNOWN_PORT};
 use super::names::{self, Names};
 use crate::cli::arguments::{self, RouteKind};
-use crate::cli::bootstrap::addresses::Addresses;
+use crate::cli::bootstrap::addresses::{Addresses, named_port};
 use crate::cli::bootstrap::insert;
 use crate::cli::{Failure, output};
 use crate::config;
@@ -37,14 +37,30 @@ pub fn all(
 ) -> Result<Vec<Value>, Failure> {
     let names = Names::new(arguments)?;
     let (gateways, hosts) = (gateways(arguments)?, hosts(rule_set, arguments)?);
-    let (addresses, mut destinations) =
-        (Addresses::resolve(rule_set, &arguments.addressing)?, Destinations::new(&names));
+    // A VirtualService can leave out the port, and an HTTPRoute cannot.
+    let is_enough: fn(&str) -> bool =
+        if kind == RouteKind::VirtualService { |name| named_port(name).is_some() } else { |_| false };
+    let addresses = Addresses::resolve(rule_set, &arguments.addressing, is_enough)?;
+    let (mut destinations, mut without_port) = (Destinations::new(&names), Vec::new());
     let mut routes = Vec::new();
     for located in &addresses.backends {
         let settings = located.backend.map(|backend| backend.written.clone()).unwrap_or_default();
         let servers: Vec<_> = located.servers.iter().map(|server| &server.address).collect();
         let backend = Some(located.name).filter(|name| *name != DEFAULT);
-        routes.extend(destinations.add(located.name, &servers, &settings).map(|to| Route { backend, to }));
+        let by_name = || {
+            without_port.push(Quoted(located.name).to_string());
+            named_port(located.name).map(|(name, namespace)| Destination::of_service(name, namespace))
+        };
+        routes.extend(
+            destinations.add(located.name, &servers, &settings).or_else(by_name).map(|to| Route { backend, to }),
+        );
+    }
+    if !without_port.is_empty() {
+        output::warn(format_args!(
+            "not written: the port and the settings of {}. Such a route works if its Service has one port and speaks plain HTTP; \
+             otherwise add the Services to the files",
+            without_port.join(", ")
+        ));
     }
     routes.sort_by_key(|route| route.backend.is_none());
     for (store, address) in &addresses.stores {
@@ -137,7 +153,11 @@ fn virtual_service(routes: &[Route<'_>], gateways: &[&str], hosts: &BTreeSet<Str
     let route = |Route { backend, to }: &Route<'_>| {
         let mut route = json!({});
         backend.iter().for_each(|name| insert(&mut route, "match", json!([{"headers": {BACKEND: {"exact": name}}}])));
-        insert(&mut route, "route", json!([{"destination": {"host": to.host, "port": {"number": to.port}}}]));
+        let mut destination = json!({"host": to.host});
+        if to.port != UNKNOWN_PORT {
+            insert(&mut destination, "port", json!({"number": to.port}));
+        }
+        insert(&mut route, "route", json!([{"destination": destination}]));
         route
     };
     // Istio would take a host without a dot for a Service, and complete it.
