@@ -19,6 +19,7 @@ use crate::secrets::{Secret, Source};
 const LARGEST_RESOURCE: usize = 1_400_000;
 /// A plain `kubectl apply` copies the resource into an annotation, which holds no more than this.
 const LARGEST_ANNOTATION: usize = 256 << 10;
+const LAST_APPLIED: &str = "kubectl.kubernetes.io/last-applied-configuration";
 
 pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     let names = Names::new(arguments)?;
@@ -30,6 +31,7 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     let project = lints::read_with_warnings(&arguments.inputs)?;
     let rule_set = project.usable()?;
     let mut config = project.config.clone();
+    drop_bookkeeping(&mut config);
     let routes = arguments.routes.map(|kind| routes::all(kind, &mut config, rule_set, arguments)).transpose()?;
     let resource = |version: &str, kind: &str, spec: Value| names.resource(version, kind, names.own, spec);
     let kind = if arguments.traffic_extension { "TrafficExtension" } else { "WasmPlugin" };
@@ -60,6 +62,17 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     print(resources, arguments.json)
 }
 
+/// What the API server adds to a resource is often most of it, and would count against the plugin's size.
+fn drop_bookkeeping(config: &mut Value) {
+    let imports = config.get_mut("imports").and_then(Value::as_array_mut).into_iter().flatten();
+    for document in imports.filter_map(|import| import.get_mut("document")).filter(|it| it.get("kind").is_some()) {
+        let parts = [("", "status"), ("/metadata", "managedFields"), ("/metadata/annotations", LAST_APPLIED)];
+        for (owner, key) in parts {
+            document.pointer_mut(owner).and_then(Value::as_object_mut).map(|members| members.shift_remove(key));
+        }
+    }
+}
+
 fn deletion(kind: &str, arguments: &arguments::Istio) -> String {
     let namespace = arguments.namespace.as_ref().map(|namespace| format!(" -n {namespace}")).unwrap_or_default();
     format!("run `kubectl delete {} {}{namespace} --ignore-not-found`", kind.to_ascii_lowercase(), arguments.name)
@@ -82,8 +95,8 @@ fn check_size(resource: &Value) -> Result<(), Failure> {
     if size > LARGEST_RESOURCE {
         return Err(Failure::Impossible(format!(
             "the resource would have {size} bytes, and Kubernetes holds about {LARGEST_RESOURCE}. Move the redirects into \
-             several resources with their own --name, replace families of them by rules, or serve them from a plain \
-             Envoy (`rewright envoy`)"
+             several resources with their own --name, replace families of them by rules, share the Ingresses among \
+             gateways, or serve them from a plain Envoy (`rewright envoy`)"
         )));
     }
     if size > LARGEST_ANNOTATION {
