@@ -15,6 +15,9 @@ use crate::engine::rules::rule_set::RuleSet;
 /// After this much silence Envoy ends a stream, unless its route says otherwise.
 const USUAL_IDLE_MS: u32 = 300_000;
 
+/// Envoy tries routes in turn, so past this many backends the ordinary ones share theirs.
+const FEW: usize = 16;
+
 /// What rules ask for that only a route can give.
 #[derive(Default)]
 struct Wishes {
@@ -40,10 +43,34 @@ pub fn all(rule_set: &RuleSet, addresses: &Addresses<'_>) -> (Vec<Value>, Vec<Va
         let idle_timeouts = own().flat_map(|it| &it.idle_timeouts).copied().collect();
         routes(located, is_named, &Wishes { idle_timeouts, retries: own().any(|it| it.retries) })
     };
-    let named =
-        addresses.backends.iter().filter(|it| it.backend.is_some()).flat_map(|it| for_backend(it, true)).collect();
+    let declared = || addresses.backends.iter().filter(|it| it.backend.is_some());
+    // A store's cluster must never be one that a header can name.
+    let shares_routes = addresses.stores.is_empty() && declared().filter(|it| is_ordinary(it)).count() > FEW;
+    let mut named: Vec<Value> =
+        declared().filter(|it| !shares_routes || !is_ordinary(it)).flat_map(|it| for_backend(it, true)).collect();
+    if shares_routes {
+        let idle_timeouts: BTreeSet<_> = wishes.values().flat_map(|it| &it.idle_timeouts).copied().collect();
+        named.extend(idle_timeouts.into_iter().map(Some).chain([None]).map(shared_route));
+    }
     let not_found = json!({"match": {"prefix": "/"}, "direct_response": {"status": 404, "body": {"inline_string": "no backend\n"}}});
     (named, addresses.default().map_or_else(|| vec![not_found], |default| for_backend(default, false)))
+}
+
+/// Whether its routes differ from another's in nothing but the cluster.
+fn is_ordinary(located: &Located<'_>) -> bool {
+    let is_plain = |backend: &Backend| backend.instance_header.is_none() && !backend.written.instance_host;
+    located.servers.len() == 1 && located.backend.is_some_and(is_plain)
+}
+
+/// It takes its cluster from the header, which only the module can set.
+fn shared_route(idle: Option<(&str, u32)>) -> Value {
+    let mut headers = vec![json!({"name": BACKEND, "present_match": true})];
+    let mut action = json!({"cluster_header": BACKEND, "hash_policy": [{"header": {"header_name": HASH}}]});
+    if let Some((name, limit)) = idle {
+        headers.push(json!({"name": name, "string_match": {"exact": limit.to_string()}}));
+        insert(&mut action, "idle_timeout", duration(limit));
+    }
+    json!({"match": {"prefix": "/", "headers": headers}, "route": action})
 }
 
 /// One for each combination, the more specific first.
