@@ -41,12 +41,12 @@ struct Dialect {
 }
 
 static DIALECTS: [Dialect; 6] = [
-    Dialect { from: "ingress-nginx", vendor: &ingress_nginx::VENDOR, recognises: ingress_nginx::recognises },
     Dialect { from: "gateway-api", vendor: &gateway_api::VENDOR, recognises: gateway_api::recognises },
     Dialect { from: tyk::OAS, vendor: &tyk::VENDOR, recognises: tyk::recognises_oas },
     Dialect { from: "tyk-classic", vendor: &tyk::VENDOR, recognises: tyk::recognises_classic },
     Dialect { from: "oci", vendor: &oci::VENDOR, recognises: oci::recognises },
     Dialect { from: "zowe", vendor: &zowe::VENDOR, recognises: zowe::recognises },
+    Dialect { from: "ingress-nginx", vendor: &ingress_nginx::VENDOR, recognises: ingress_nginx::recognises },
 ];
 
 /// One entry of `imports`, or one item of its `document` if that is a list.

@@ -12,6 +12,7 @@ mod explain;
 mod files;
 mod gateway_api;
 mod generated;
+mod ingress_nginx;
 mod istio;
 mod limits;
 mod lists;

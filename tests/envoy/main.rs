@@ -12,6 +12,7 @@ mod cases;
 mod edge;
 mod gateway_api;
 mod identity;
+mod ingress_nginx;
 mod limits;
 mod loading;
 mod mounting;

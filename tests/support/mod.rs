@@ -8,6 +8,7 @@ pub mod command;
 pub mod envoy;
 pub mod examples;
 pub mod http;
+pub mod ingress;
 pub mod listener;
 pub mod store;
 pub mod token;

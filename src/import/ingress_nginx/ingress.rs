@@ -95,6 +95,11 @@ impl<'d> Ingress<'d> {
         ingress.rules = spec.get("rules").items().into_iter().map(|rule| ingress.host_rule(rule)).collect();
         node.accept_fields(&["apiVersion", "kind", "metadata", "status"]);
         spec.accept_fields(&["tls", "ingressClassName"]);
+        if ingress.has_tls {
+            spec.get("tls").notice(
+                "this switches on the redirect to HTTPS. Give the certificate to the Gateway, or to --tls-cert",
+            );
+        }
         ingress
     }
 

@@ -1,0 +1,199 @@
+# Hosts and paths.
+unmatched: reject
+imports:
+- from: ingress-nginx
+  document:
+    kind: List
+    items:
+    - kind: Ingress
+      metadata:
+        name: shop
+        namespace: prod
+        annotations: {nginx.ingress.kubernetes.io/server-alias: 'store.test, *.cdn.test old.* ~^s\d+\.test$'}
+      spec:
+        rules:
+        - host: shop.test
+          http:
+            paths:
+            - {path: /cart, backend: &cart {service: {name: cart, port: {number: 80}}}}
+            - {path: /cart, pathType: Exact, backend: &web {service: {name: web, port: {name: http}}}}
+            - {path: /help/, pathType: Prefix, backend: *web}
+            - {path: /a b%, pathType: Prefix, backend: *cart}
+        - {host: "*.shop.test", http: {paths: [{backend: *web}]}}
+    - {kind: Ingress, spec: {ingressClassName: traefik, rules: [{host: other.test, http: {paths: [{backend: *web}]}}]}}
+    - apiVersion: extensions/v1beta1
+      kind: Ingress
+      metadata: {name: old, annotations: {nginx.ingress.kubernetes.io/from-to-www-redirect: true}}
+      spec: {backend: {serviceName: rest, servicePort: 81}, rules: [{host: www.old.example}]}
+tests:
+- {url: "http://SHOP.test:81/cart/1", expect: {rule: prod/shop, backend: "cart.prod:80", host: "SHOP.test:81"}}
+- {url: "http://shop.test/cart", expect: {backend: "web.prod:http"}}
+- {url: "http://shop.test/carts", expect: {status: 404}}
+- {url: "http://shop.test//x/..%2Fcart%2F1", pathAsIs: true, expect: {backend: "cart.prod:80", path: "//x/..%2Fcart%2F1"}}
+- {url: "http://shop.test/%2563art", expect: {status: 404}}
+- {url: "http://shop.test/a%20b%25/c", expect: {backend: "cart.prod:80"}}
+- {url: "http://shop.test/..%2F", expect: {status: 400}}
+- {url: "http://shop.test/cart/%zz", pathAsIs: true, expect: {status: 400}}
+- {url: "http://shop.test:81/help?q=1", expect: {status: 301, location: "http://shop.test/help/?q=1"}}
+- {url: "http://shop.test/help?", expect: {location: "http://shop.test/help/"}}
+- {url: "http://store.test/cart/", expect: {backend: "cart.prod:80"}}
+- {url: "http://a.b.cdn.test/cart/", expect: {backend: "cart.prod:80"}}
+- {url: "http://old.example.org/cart/", expect: {backend: "cart.prod:80"}}
+- {url: "http://s12.test/cart/", expect: {backend: "cart.prod:80"}}
+- {url: "http://eu.shop.test/x", expect: {backend: "web.prod:http"}}
+- {url: "http://a.eu.shop.test/x", expect: {status: 404}}
+- {url: "http://other.test/", expect: {status: 404}}
+- {url: "http://www.old.example/x", expect: {backend: "rest.default:81"}}
+- {url: "https://old.example/x/", expect: {status: 308, location: "https://www.old.example:443/x"}}
+- url: "http://shop.test:81/cart/"
+  headers: {x_user: a, proxy: b, x-real-ip: 192.0.2.1, x-forwarded-host: c, x-rewright-backend: d}
+  connection: {address: 10.0.0.7}
+  expect:
+    headers: {x_user: null, proxy: null, x-real-ip: 10.0.0.7, x-forwarded-for: 10.0.0.7, x-forwarded-host: "shop.test:81", x-forwarded-port: "81", x-original-forwarded-host: c}
+    responseHeaders: {strict-transport-security: null}
+- {url: "https://shop.test/cart/", expect: {responseHeaders: {strict-transport-security: "max-age=31536000; includeSubDomains"}}}
+---
+# Patterns, rewrites and redirects.
+imports:
+- from: ingress-nginx
+  document:
+  - kind: Ingress
+    metadata:
+      name: a
+      annotations:
+        nginx.ingress.kubernetes.io/rewrite-target: $2
+        nginx.ingress.kubernetes.io/x-forwarded-prefix: /$1
+        nginx.ingress.kubernetes.io/upstream-vhost: $service_name.$namespace:$service_port
+    spec: {rules: [{host: a.test, http: {paths: [{path: "/(v[12])(?!/internal)(.*)", backend: &web {service: {name: web, port: {number: 80}}}}]}}]}
+  - kind: Ingress
+    metadata: {name: plain, creationTimestamp: "2025-01-01T00:00:00Z"}
+    spec: {rules: [{host: a.test, http: {paths: [{path: /up, pathType: Exact, backend: {service: {name: up, port: {number: 80}}}}]}}]}
+  - kind: Ingress
+    metadata: {name: b, annotations: {nginx.ingress.kubernetes.io/rewrite-target: "/100%/$1?q=$1&$$?"}}
+    spec: {rules: [{host: b.test, http: {paths: [{path: "/(.+)", backend: *web}]}}]}
+  - kind: Ingress
+    metadata:
+      name: c
+      annotations:
+        nginx.ingress.kubernetes.io/temporal-redirect: "https://to.test/$1$is_args$args"
+        nginx.ingress.kubernetes.io/use-regex: "True"
+        nginx.ingress.kubernetes.io/app-root: /home
+    spec: {rules: [{host: c.test, http: {paths: [{path: "/old/(.*)", backend: *web}]}}]}
+  - kind: Ingress
+    metadata: {name: d, annotations: {nginx.ingress.kubernetes.io/permanent-redirect: /new, nginx.ingress.kubernetes.io/relative-redirects: "true"}}
+    spec: {rules: [{host: d.test}]}
+  - kind: Ingress
+    metadata: {name: e}
+    spec: {tls: [{}], rules: [{host: e.test, http: {paths: [{backend: *web}, {path: /.well-known/acme-challenge/t, backend: *web}]}}]}
+tests:
+- {url: "http://a.test/V1/a%2Fb%3f%24?c=%2F", expect: {path: "/a/b%3F$?c=%2F", host: "web.default:80", headers: {x-forwarded-prefix: /V1, x-forwarded-host: a.test}}}
+- {url: "http://a.test/v1/a", reply: {status: 302, headers: {location: /b}}, expect: {location: /b}}
+- {url: "http://a.test/v1/%69nternal", expect: {forwarded: false}}
+- {url: "http://a.test/v2", expect: {status: 500}}
+- {url: "http://a.test/UPPER", expect: {backend: "up.default:80", path: /UPPER}}
+- {url: "http://b.test/a&b?c", expect: {path: "/100%25/a&b?q=a%26b&$$"}}
+- {url: "http://c.test/old/a%0Db%0Ac?d", expect: {status: 302, location: "https://to.test/a%0Db?d"}}
+- {url: "http://c.test/unlisted", expect: {location: "https://to.test/"}}
+- {url: "http://c.test:81/?a", expect: {location: "http://c.test:81/home"}}
+- {url: "http://d.test/x?y", expect: {status: 301, location: /new}}
+- {url: "http://e.test:81/a/", expect: {status: 308, location: "https://e.test/a"}}
+- {url: "http://e.test/", expect: {location: "https://e.test"}}
+- {url: "https://e.test/a/", expect: {path: /a/}}
+- {url: "http://e.test/.well-known/acme-challenge/t", expect: {forwarded: true}}
+- {url: "http://unknown.test/%2e%2e%2f", expect: {forwarded: true, backend: null}}
+---
+# Responses, CORS and limits.
+imports:
+- from: ingress-nginx
+  settings: {defaults: {proxy-body-size: "4"}, hsts: false}
+  document:
+  - {kind: ConfigMap, metadata: {name: extra}, data: {X-Price: $5}}
+  - kind: Ingress
+    metadata:
+      name: a
+      annotations:
+        nginx.ingress.kubernetes.io/custom-headers: extra
+        nginx.ingress.kubernetes.io/proxy-redirect-from: '~^http://[^/]+:8080(/.*)$'
+        nginx.ingress.kubernetes.io/proxy-redirect-to: /app$1
+        nginx.ingress.kubernetes.io/proxy-cookie-path: '/ "/app/; Secure"'
+        nginx.ingress.kubernetes.io/proxy-cookie-domain: in.test $host
+        nginx.ingress.kubernetes.io/enable-cors: "true"
+        nginx.ingress.kubernetes.io/cors-allow-origin: "https://*.ui.test"
+        nginx.ingress.kubernetes.io/whitelist-source-range: 127.0.0.0/8, 10.0.0.0/8
+        nginx.ingress.kubernetes.io/denylist-source-range: 10.1.0.0/16
+    spec: {rules: [{http: {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}
+tests:
+- url: "https://a.test/"
+  reply: {status: 201, headers: {location: "http://pod:8080/x", refresh: "1; URL=http://pod:8080/y", set-cookie: "path=/; path=/; Domain=.IN.test"}}
+  expect:
+    location: "https://a.test/app/x"
+    responseHeaders: {refresh: "1; URL=/app/y", set-cookie: "path=/; path=/app/; Secure; Domain=.a.test", x-price: $5, strict-transport-security: null}
+- {url: /, headers: {origin: "https://A.ui.test"}, expect: {responseHeaders: {access-control-allow-origin: "https://A.ui.test", access-control-max-age: "1728000"}}}
+- {url: /, headers: {origin: "https://a.b.ui.test"}, expect: {responseHeaders: {access-control-allow-origin: null}}}
+- {url: /, headers: {origin: "http://evil.test/https://a.ui.test"}, expect: {responseHeaders: {access-control-allow-origin: null}}}
+- {url: /, method: OPTIONS, headers: {origin: "https://a.ui.test"}, connection: {address: 192.0.2.1}, expect: {status: 204}}
+- {url: /, connection: {address: 192.0.2.1}, expect: {status: 403, responseHeaders: {x-price: $5}}}
+- {url: /, connection: {address: 10.1.0.1}, expect: {status: 403}}
+- {url: /, connection: {address: 10.2.0.1}, expect: {forwarded: true}}
+- {url: /, body: "1234", expect: {forwarded: true}}
+- {url: /, body: "12345", expect: {status: 413}}
+---
+# Canaries and affinity.
+imports:
+- from: ingress-nginx
+  document:
+  - kind: Ingress
+    metadata: {name: main, annotations: {nginx.ingress.kubernetes.io/affinity: cookie, nginx.ingress.kubernetes.io/session-cookie-name: pin}}
+    spec: {rules: [{http: {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}
+  - kind: Ingress
+    metadata:
+      name: canary
+      annotations:
+        nginx.ingress.kubernetes.io/canary: "true"
+        nginx.ingress.kubernetes.io/canary-by-header: x-canary
+        nginx.ingress.kubernetes.io/canary-by-cookie: beta
+        nginx.ingress.kubernetes.io/canary-weight: "100"
+    spec: {rules: [{http: {paths: [{backend: {service: {name: next, port: {number: 80}}}}]}}]}
+tests:
+- {url: /, expect: {backend: "next.default:80"}}
+- {url: /, headers: {x-canary: never, cookie: beta=always}, expect: {backend: "web.default:80"}}
+- {url: /, headers: {x-canary: "", cookie: BETA=never}, expect: {backend: "web.default:80"}}
+- {url: /, headers: {x-canary: always, cookie: pin=m-1}, expect: {backend: "web.default:80", responseHeaders: {set-cookie: null}}}
+- {url: /, headers: {x-canary: never, cookie: pin=c-1}, expect: {backend: "next.default:80"}}
+---
+# Guards that are not implemented.
+imports:
+- from: ingress-nginx
+  settings: {guardedElsewhere: [default/sso]}
+  document:
+  - kind: Ingress
+    metadata: {name: basic, annotations: {nginx.ingress.kubernetes.io/auth-type: basic, nginx.ingress.kubernetes.io/force-ssl-redirect: "true"}}
+    spec: {rules: [{host: a.test, http: {paths: [{path: /basic, backend: &web {service: {name: web, port: {number: 80}}}}]}}]}
+  - kind: Ingress
+    metadata: {name: sso, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso/check"}}
+    spec: {rules: [{host: a.test, http: {paths: [{path: /sso, backend: *web}]}}]}
+  - kind: Ingress
+    metadata: {name: open, annotations: {nginx.ingress.kubernetes.io/limit-rps: "5", nginx.ingress.kubernetes.io/enable-modsecurity: "false"}}
+    spec: {rules: [{host: a.test, http: {paths: [{backend: *web}]}}, {host: b.test, http: {paths: [{backend: *web}]}}]}
+  - kind: Ingress
+    metadata: {name: mutual, annotations: {nginx.ingress.kubernetes.io/auth-tls-secret: default/ca}}
+    spec: {rules: [{host: b.test, http: {paths: [{path: /m, backend: *web}]}}]}
+  - kind: Ingress
+    metadata: {name: ranges, annotations: {nginx.ingress.kubernetes.io/allowlist-source-range: "127.0.0.1, office"}}
+    spec: {rules: [{host: c.test, http: {paths: [{backend: *web}]}}]}
+  - kind: Ingress
+    metadata: {name: lua, annotations: {nginx.ingress.kubernetes.io/configuration-snippet: "access_by_lua_block { ngx.exit(403) }"}}
+    spec: {rules: [{host: d.test, http: {paths: [{backend: *web}]}}]}
+  - kind: Ingress
+    metadata: {name: geo, annotations: {nginx.ingress.kubernetes.io/server-snippet: "if ($geoip_country_code = XX) { return 403; }"}}
+    spec: {rules: [{host: e.test, http: {paths: [{backend: *web}]}}]}
+tests:
+- {url: "https://a.test/basic/x", expect: {status: 503}}
+- {url: "https://a.test/x/..%2F%62asic", expect: {status: 503}}
+- {url: "http://a.test/basic", expect: {status: 308}}
+- {url: "http://a.test/sso", expect: {forwarded: true}}
+- {url: "http://a.test/", expect: {forwarded: true}}
+- {url: "http://b.test/", expect: {status: 503}}
+- {url: "http://c.test/", expect: {status: 503}}
+- {url: "http://d.test/", expect: {status: 503}}
+- {url: "http://e.test/", expect: {status: 503}}

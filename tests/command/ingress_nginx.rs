@@ -1,0 +1,189 @@
+//! What the command says of Ingresses, and writes for them. `tests/cases` has what they do to requests.
+
+use serde_json::{Value, json};
+
+use crate::support::command::{Folder, Ran};
+use crate::support::ingress::{ingress, list};
+use crate::support::listener::patched;
+
+fn run(items: &[Value], line: &str) -> Ran {
+    Folder::with("all.json", list(items).to_string()).shell(&format!("rewright {line} all.json"))
+}
+
+/// Each finding as `SEVERITY: MESSAGE`.
+fn findings(items: &[Value], flags: &str) -> Vec<String> {
+    let report: Value = serde_json::from_str(&run(items, &format!("check --json {flags}")).out).unwrap();
+    let line = |it: &Value| format!("{}: {}", it["severity"].as_str().unwrap(), it["message"].as_str().unwrap());
+    report["findings"].as_array().unwrap().iter().map(line).collect()
+}
+
+fn assert_finds(items: &[Value], wanted: &[&str]) {
+    let found = findings(items, "");
+    assert!(
+        found.len() == wanted.len() && found.iter().zip(wanted).all(|(it, start)| it.starts_with(start)),
+        "{found:#?}"
+    );
+}
+
+fn with(path: &str, annotations: &[(&str, &str)]) -> Value {
+    ingress("web", "a.test", &[path], annotations)
+}
+
+#[test]
+fn an_ordinary_ingress_gets_no_word_and_idle_annotations_get_one() {
+    assert_finds(&[with("/a(/|$)(.*)", &[("rewrite-target", "/$2"), ("proxy-read-timeout", "300")])], &[]);
+    let idle = [
+        with("/", &[("rate-limit", "1"), ("proxy-buffering", "on")]),
+        ingress("b", "b.test", &["/"], &[("other", "1")]),
+    ];
+    assert_finds(&idle, &["notice: ignored, since they tune nginx or the controller does not know them"]);
+}
+
+#[test]
+fn each_quirk_that_the_files_trigger_is_named() {
+    let plain = ingress("plain", "a.test", &["/docs"], &[]);
+    assert_finds(
+        &[with("/a", &[("use-regex", "true")]), plain.clone()],
+        &["warning: default/web turns all paths of this host into patterns"],
+    );
+    assert_finds(
+        &[with("/old", &[("permanent-redirect", "https://b.test")])],
+        &["warning: every unlisted path of this host inherits the redirect"],
+    );
+    assert_finds(&[with("/", &[("permanent-redirect", "https://b.test")])], &[]);
+    let deny = ("server-snippet", "\nlocation /admin { deny all; }");
+    assert_finds(
+        &[with("/", &[deny, ("use-regex", "true")])],
+        &["warning: line 2 of the snippet: this deny never applies"],
+    );
+    assert_finds(&[with("/", &[deny])], &[]);
+    let replaced = [("server-snippet", "deny 10.0.0.1;"), ("whitelist-source-range", "10.0.0.0/8")];
+    assert_finds(&[with("/", &replaced)], &["warning: the `deny` of the server-snippet never applies here"]);
+    let later = ingress("later", "a.test", &["/b"], &[("server-snippet", "deny all;")]);
+    assert_finds(&[with("/", &[deny]), later], &["warning: this snippet, and any `deny` in it, never applies"]);
+    assert_finds(&[with("/", &[("proxy-body-size", "10MB")])], &["warning: \"10MB\" is not a size"]);
+}
+
+#[test]
+fn what_nginx_would_refuse_or_rewright_cannot_express_is_refused_with_its_line() {
+    let snippet = |text: &str| [with("/", &[("configuration-snippet", text)])];
+    assert_finds(
+        &snippet("\nrewrite (?<=a)b /c;"),
+        &["error: line 2 of the snippet: \"(?<=a)b\": look-behind is not supported"],
+    );
+    assert_finds(&snippet("return;"), &["error: line 1 of the snippet: expected `return STATUS"]);
+    assert_finds(&snippet("if ($a) {"), &["error: line 1 of the snippet: this { is not closed"]);
+    assert_finds(&snippet("if ($host) { deny all; }"), &["error: line 1 of the snippet: nginx allows no deny inside"]);
+    assert_finds(
+        &[ingress("web", "a.test", &["/a", "/a/"], &[])],
+        &["error: this host has the location \"/a/\" twice"],
+    );
+}
+
+#[test]
+fn a_missing_guard_fails_the_check_and_still_loads() {
+    let items = [
+        with("/", &[("auth-url", "http://sso"), ("limit-rps", "5")]),
+        ingress("b", "b.test", &["/"], &[("configuration-snippet", "\nexpires 1d;")]),
+        ingress("c", "c.test", &["/"], &[]),
+    ];
+    let ran = run(&items, "check");
+    let summary = "Migration: 1 of 3 carried over whole
+  Ingress default/c: carried over whole
+  Ingress default/b: carried over without: \"expires\" in line 2 of configuration-snippet
+  Ingress default/web: answers 503, for lack of: authentication by auth-*; limit-rps\n";
+    assert!(
+        ran.code == 1 && ran.out.ends_with(summary) && ran.out.contains("--setting guardedElsewhere="),
+        "{}",
+        ran.out
+    );
+    assert!(run(&items, "explain --json").code == 2 && run(&items, "convert").code == 0);
+    let report = run(&items, "check --json --setting guardedElsewhere=default/web").json();
+    let missing = ["authentication by auth-* (left to another filter)", "limit-rps"];
+    assert_eq!(
+        report["migration"][2],
+        json!({"kind": "Ingress", "name": "default/web", "whole": false, "closed": false, "missing": missing})
+    );
+}
+
+#[test]
+fn classes_are_kept_apart() {
+    let of = |class: &str| {
+        patched(ingress(class, &format!("{class}.test"), &["/"], &[]), &json!({"spec": {"ingressClassName": class}}))
+    };
+    assert_finds(&[of("nginx"), of("alb")], &["notice: skipped an Ingress of the class \"alb\""]);
+    assert_finds(
+        &[of("nginx"), of("nginx-internal")],
+        &["warning: the classes \"nginx\" and \"nginx-internal\" are served together"],
+    );
+    assert!(findings(&[of("nginx"), of("public")], "--setting ingressClass=public")[0].contains("class \"nginx\""));
+    let class =
+        json!({"kind": "IngressClass", "metadata": {"name": "public"}, "spec": {"controller": "k8s.io/ingress-nginx"}});
+    assert_finds(&[of("public"), class], &[]);
+}
+
+#[test]
+fn a_config_map_is_found_in_any_file() {
+    let map = json!({"kind": "ConfigMap", "metadata": {"name": "extra"}, "data": {"x-a": "1"}});
+    let web = with("/", &[("custom-headers", "default/extra")]);
+    assert_finds(std::slice::from_ref(&web), &["error: the ConfigMap \"default/extra\" is not among the files"]);
+    let folder = Folder::with("map.json", map.to_string()).and("web.json", web.to_string());
+    assert!(
+        folder
+            .shell("rewright check --strict map.json web.json && rewright explain map.json web.json http://a.test/")
+            .ok()
+            .contains("+ x-a: 1")
+    );
+}
+
+#[test]
+fn one_command_leads_from_kubectl_to_istio() {
+    let mut named = with("/", &[]);
+    named["spec"]["rules"][0]["http"]["paths"][0]["backend"]["service"]["port"] = json!({"name": "http"});
+    let named =
+        patched(named, &json!({"status": {"loadBalancer": {}}, "metadata": {"managedFields": [{"manager": "helm"}]}}));
+    let grpc = ingress(
+        "rpc",
+        "b.test",
+        &["/"],
+        &[("backend-protocol", "GRPCS"), ("affinity", "cookie"), ("proxy-connect-timeout", "2")],
+    );
+    let line = "istio --json --image r.test/m -n edge --routes virtual-service --gateway public";
+    let ran = run(&[named.clone(), grpc], line);
+    assert!(
+        ran.err.contains("the port and the settings of \"web.default:http\"") && !ran.out.contains("helm"),
+        "{}",
+        ran.err
+    );
+    let items = ran.json()["items"].take();
+    assert_eq!(items[1]["spec"]["hosts"], json!(["a.test", "b.test"]));
+    assert_eq!(
+        items[1]["spec"]["http"][1]["route"],
+        json!([{"destination": {"host": "web.default.svc.cluster.local"}}])
+    );
+    let policy = &items[2]["spec"]["trafficPolicy"]["portLevelSettings"][0];
+    assert_eq!(
+        policy["connectionPool"],
+        json!({"tcp": {"connectTimeout": "2s"}, "http": {"h2UpgradePolicy": "UPGRADE"}})
+    );
+    assert!(policy["tls"]["insecureSkipVerify"] == true && policy["loadBalancer"]["consistentHash"].is_object());
+    let service =
+        json!({"kind": "Service", "metadata": {"name": "web"}, "spec": {"ports": [{"name": "http", "port": 8080}]}});
+    let routes = run(&[named, service], line).json()["items"][1]["spec"]["http"].take();
+    assert_eq!(routes[0]["route"][0]["destination"]["port"], json!({"number": 8080}));
+}
+
+#[test]
+fn a_small_ingress_cannot_ask_for_unbounded_work() {
+    let snippet = "add_header a b; if ($arg_a) { return 403; }\n".repeat(600);
+    let paths: Vec<String> = (0..2_000).map(|number| format!("/p{number}")).collect();
+    let paths: Vec<&str> = paths.iter().map(String::as_str).collect();
+    let file = ingress("web", "a.test", &paths, &[("configuration-snippet", &snippet)]).to_string();
+    let ran = Folder::with("file", file).shell("ulimit -v 2000000 -t 120; rewright check file");
+    assert!(
+        ran.code == 1 && ran.out.contains("more than the limit of 200000 edits and directives"),
+        "{:.600}{}",
+        ran.out,
+        ran.err
+    );
+}
