@@ -11,7 +11,7 @@ use crate::{Targets, pages, variants};
 const REQUESTS: u32 = 2_000;
 
 /// What is measured, what it is divided by, and the most that it may be.
-const TARGETS: [(&str, &str, f64); 11] = [
+const TARGETS: [(&str, &str, f64); 12] = [
     ("template", "lua", 1.13),
     ("regex", "lua", 1.19),
     ("template", "floor", 1.03),
@@ -22,6 +22,7 @@ const TARGETS: [(&str, &str, f64); 11] = [
     ("tenants-1000", "regex", 1.10),
     ("hosted-10000", "hosted", 1.03),
     ("map-100000", "map-10", 1.01),
+    ("ingress-2000", "ingress", 1.10),
     ("page-mount", "page-lua", 0.55),
 ];
 

@@ -89,6 +89,7 @@ pub fn loading(nginx: &Nginx, _: &[String], targets: &mut Targets) {
 pub fn growth(nginx: &Nginx, _: &[String], targets: &mut Targets) {
     println!("{HEADING}");
     let regexes = (0..1_000).map(|n| variants::job(&json!({"regex": format!(r"^/section{n}/(\w+)/(\w+)$")})));
+    measure("2000 Ingresses", &variants::ingresses(2_000), nginx);
     measure("1000 regex rules", &json!({"rules": regexes.collect::<Value>()}), nginx);
     for count in [1_000, 10_000] {
         measure(&format!("{count} mixed rules"), &json!({"rules": variants::mixed_rules(count)}), nginx);

@@ -9,6 +9,7 @@ use crate::load::{HEADERS, Nginx, PATH};
 use crate::pages;
 use crate::support::envoy::Envoy;
 use crate::support::http::get;
+use crate::support::ingress::{imported, ingress};
 use crate::support::listener::rewright_with;
 use crate::support::listener::{bootstrap, cluster, filter, listener, patched, rewright, routes};
 use crate::support::root;
@@ -35,7 +36,7 @@ function envoy_on_response(handle)
   end
 end"#;
 
-pub const NAMES: [&str; 21] = [
+pub const NAMES: [&str; 23] = [
     "none",
     "routes",
     "routes-100",
@@ -55,6 +56,8 @@ pub const NAMES: [&str; 21] = [
     "hosted-10000",
     "map-10",
     "map-100000",
+    "ingress",
+    "ingress-2000",
     "page-lua",
     "page-mount",
 ];
@@ -107,6 +110,27 @@ pub fn mixed_rules(count: usize) -> Value {
     (0..count).map(rule).collect()
 }
 
+/// Four on each host, with a Service each. The job's has the shortest path of its host, and so is tried last.
+pub fn ingresses(count: usize) -> Value {
+    let snippet = r#"proxy_set_header x-first 1; proxy_set_header x-second 2; proxy_set_header x-debug ""; more_set_headers "x-done: yes";"#;
+    let one = |n: usize| {
+        let (host, path) = (
+            format!("h{}.test", (42 + n / 4) % 500),
+            match n % 4 {
+                0 => r"/(\w+)/(\w+)$".into(),
+                _ => format!("/service-{n}(/|$)(.*)"),
+            },
+        );
+        ingress(
+            &format!("web{n}"),
+            &host,
+            &[&path],
+            &[("rewrite-target", "/books/$1/$2"), ("configuration-snippet", snippet)],
+        )
+    };
+    imported(&(0..count).map(one).collect::<Vec<_>>())
+}
+
 fn config(name: &str) -> Value {
     let regex_job = job(&json!({"regex": REGEX}));
     // 999 rules that miss, with their numbers in place of each N, and then the job.
@@ -131,6 +155,8 @@ fn config(name: &str) -> Value {
             let rule = patched(template_job(), &json!({"rewrite": {"path": "/books/${1|map:m}/$2"}}));
             json!({"maps": {"m": {"entries": entries}}, "rules": [rule]})
         }
+        "ingress" => ingresses(1),
+        "ingress-2000" => ingresses(2_000),
         "unmatched" => json!({"rules": [job(&json!({"template": "/other/{category}/{id}"}))]}),
         "hosted" => json!({"rules": [patched(template_job(), &json!({"match": {"hosts": ["h42.test"]}}))]}),
         "hosted-10000" => json!({"redirects": redirects(100_000), "rules": mixed_rules(10_000)}),
