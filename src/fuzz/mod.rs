@@ -1,9 +1,12 @@
 //! What the targets in `fuzz/` run. Each takes any bytes, and panics if a promise is broken.
 
+mod ingress;
+
 use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 
+pub use self::ingress::snippet;
 use crate::body::sample::in_chunks;
 use crate::body::script::Settings;
 use crate::body::{Injection, Literal, Rewriter, Syntax};

@@ -1,0 +1,116 @@
+//! The fuzz target for nginx's syntax, PCRE, and what is made of them.
+
+use serde_json::json;
+
+use super::{exchange, sendable};
+use crate::http::split_once;
+use crate::load::load;
+use crate::problem::{Problems, Severity};
+use crate::simulate::ExampleRequest;
+
+/// Words of the engine's own errors. They would mean that the translation is at fault, and not the snippet.
+const INTERNAL: [&str; 6] =
+    ["unknown variable", "unknown capture", "`groups`", "later group", "has no effect beside", "another test"];
+
+/// Any text, as a snippet or a path, is refused in the user's terms or serves requests. A NUL sets a path apart.
+pub fn snippet(data: &[u8]) {
+    let (text, path) = split_once(data, 0);
+    let (text, path) = (String::from_utf8_lossy(text), [b"/", &*sendable(path.unwrap_or(b"a/b?c=d"), false)].concat());
+    let uses = [("server-snippet", "/a"), ("configuration-snippet", "/a"), ("rewrite-target", &format!("/{text}"))];
+    for (annotation, own_path) in uses {
+        let backend = json!({"service": {"name": "web", "port": {"number": 80}}});
+        let document = json!({
+            "kind": "Ingress",
+            "metadata": {"annotations": {format!("nginx.ingress.kubernetes.io/{annotation}"): text}},
+            "spec": {"rules": [{"http": {"paths": [{"path": own_path, "backend": backend}]}}]},
+        });
+        let mut problems = Problems::default();
+        let rule_set = load(
+            json!({"imports": [{"from": "ingress-nginx", "document": document}]}).to_string().as_bytes(),
+            &mut problems,
+        );
+        for error in problems.iter().filter(|problem| problem.severity == Severity::Error) {
+            assert!(
+                !INTERNAL.iter().any(|words| error.cause.contains(words) && !text.contains(words)),
+                "{text}: {error}"
+            );
+        }
+        if !problems.has_errors() {
+            let response = [("location".into(), "/a".into()), ("set-cookie".into(), "a=b; Path=/a".into())];
+            exchange(&rule_set, &ExampleRequest::raw(b"a.test", &path, &[]), &response);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::sample::select;
+    use proptest::test_runner::RngSeed;
+
+    fn directive() -> impl Strategy<Value = String> {
+        let forms = select(vec![
+            "set $v T;",
+            "return 302 T;",
+            "return 200 T;",
+            "rewrite P T;",
+            "rewrite P T last;",
+            "rewrite P T break;",
+            "rewrite P T redirect;",
+            "break;",
+            "deny 10.0.0.1;",
+            "allow all;",
+            "add_header a T;",
+            "more_set_headers 'a: b';",
+            "proxy_set_header a T;",
+            "proxy_redirect ~P T;",
+            "proxy_cookie_path ~P T;",
+            "sub_filter a T;",
+            "unknown;",
+        ]);
+        let texts = select(vec![
+            "''",
+            "/a",
+            "$1",
+            "/$2?$v",
+            "$uri$is_args$args",
+            "${n}x?",
+            "$arg_c$",
+            "https://$host$request_uri",
+        ]);
+        let patterns = select(vec!["^", "^/(a)(.*)", "(?<n>b)", "^/(?!(x))(.*)$"]);
+        (forms, texts, patterns).prop_map(|(form, text, pattern)| form.replace('T', text).replace('P', pattern))
+    }
+
+    fn snippet() -> impl Strategy<Value = String> {
+        let openings = vec![
+            "if ($v)",
+            "if ($1 = a)",
+            "if ($uri ~ ^/(?<n>.))",
+            "if ($args !~* (c))",
+            "if ($is_args)",
+            "if ($namespace != '')",
+            "location /a/b",
+            "location ^~ /b",
+            "location ~ /(.)",
+        ];
+        let list = |item: BoxedStrategy<String>| prop::collection::vec(item, 0..4).prop_map(|items| items.join("\n"));
+        list(
+            directive()
+                .prop_recursive(2, 12, 3, move |inner| {
+                    (select(openings.clone()), list(inner))
+                        .prop_map(|(opening, block)| format!("{opening} {{ {block} }}"))
+                })
+                .boxed(),
+        )
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(17), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn any_mix_of_directives_translates_to_rules_that_compile(snippet in snippet()) {
+            super::snippet(snippet.as_bytes());
+        }
+    }
+}
