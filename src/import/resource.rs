@@ -25,3 +25,11 @@ impl ResourceName {
 pub fn names_nothing(_: &Value) -> Vec<ResourceName> {
     Vec::new()
 }
+
+pub fn text_at<'v>(value: &'v Value, pointer: &str) -> &'v str {
+    value.pointer(pointer).and_then(Value::as_str).unwrap_or_default()
+}
+
+pub fn list_at<'v>(value: &'v Value, pointer: &str) -> &'v [Value] {
+    value.pointer(pointer).and_then(Value::as_array).map_or(&[], Vec::as_slice)
+}

@@ -4,11 +4,12 @@ use hashbrown::HashMap;
 use serde_json::Value;
 
 use super::names::{self, group_of};
-use super::resources::{Kind, Resource, Resources, id, list_at, text_at};
+use super::resources::{Kind, Resource, Resources, id};
 use crate::config::Backend;
 use crate::engine::action::backend::tls::{is_dns_name, is_pem_bundle, is_uri};
 use crate::import::ResourceName;
 use crate::import::node::Node;
+use crate::import::resource::{list_at, text_at};
 use crate::problem::Quoted;
 
 pub struct Policy<'r, 'd> {

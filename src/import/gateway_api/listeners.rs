@@ -3,9 +3,10 @@
 use serde_json::Value;
 
 use super::names;
-use super::resources::{GROUP, Resource, Resources, list_at, namespace_id, text_at};
+use super::resources::{GROUP, Resource, Resources, namespace_id};
 use crate::http::scheme::Scheme;
 use crate::import::node::Node;
+use crate::import::resource::{list_at, text_at};
 use crate::problem::Quoted;
 
 /// Kubernetes puts this label on every Namespace.

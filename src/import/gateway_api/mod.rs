@@ -15,6 +15,7 @@ mod policies;
 mod reach;
 mod resources;
 mod route;
+mod targets;
 mod timeouts;
 
 use self::backends::Backends;

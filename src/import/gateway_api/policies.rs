@@ -4,37 +4,14 @@ use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::backends::Backends;
-use super::resources::{Kind, Resource, Resources, id, list_at, text_at};
+use super::resources::{Kind, Resource, Resources, id};
+use super::targets::{gateway_by_label, selectors, targets};
 use crate::import::ResourceName;
+use crate::import::resource::text_at;
 use crate::problem::Quoted;
 
-const TARGET_KINDS: [&str; 7] =
-    ["HTTPRoute", "Gateway", "GatewayClass", "ListenerSet", "XListenerSet", "Service", "Namespace"];
-/// Istio's policies can select a Gateway's pods by these labels.
-const GATEWAY_LABELS: [&str; 2] = [
-    "/spec/selector/matchLabels/gateway.networking.k8s.io~1gateway-name",
-    "/spec/selector/matchLabels/istio.io~1gateway-name",
-];
 /// Stands for every listener, or every label, of a resource that is not given.
 const UNKNOWN: &str = "*";
-
-pub fn targets(policy: &Value) -> impl Iterator<Item = &Value> {
-    list_at(policy, "/spec/targetRefs").iter().chain(policy.pointer("/spec/targetRef"))
-}
-
-fn selectors(policy: &Value) -> &[Value] {
-    list_at(policy, "/spec/targetSelectors")
-}
-
-fn gateway_by_label(policy: &Value) -> Option<&str> {
-    let is_policy = text_at(policy, "/apiVersion").starts_with("security.istio.io/");
-    GATEWAY_LABELS.iter().filter(|_| is_policy).find_map(|pointer| policy.pointer(pointer)?.as_str())
-}
-
-pub fn recognises(document: &Value) -> bool {
-    targets(document).chain(selectors(document)).any(|target| TARGET_KINDS.contains(&text_at(target, "/kind")))
-        || gateway_by_label(document).is_some()
-}
 
 /// The routes and parents that the configuration stands for, as facts that a policy can ask about.
 #[derive(Default)]

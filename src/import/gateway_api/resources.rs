@@ -3,8 +3,9 @@
 use hashbrown::HashMap;
 use serde_json::Value;
 
-use super::policies;
+use super::targets;
 use crate::import::node::Node;
+use crate::import::resource::{list_at, text_at};
 use crate::import::{Document, ResourceName};
 use crate::problem::{Quoted, choices};
 
@@ -37,14 +38,6 @@ pub struct Resources<'d> {
     by_name: HashMap<ResourceName, usize>,
 }
 
-pub fn text_at<'v>(value: &'v Value, pointer: &str) -> &'v str {
-    value.pointer(pointer).and_then(Value::as_str).unwrap_or_default()
-}
-
-pub fn list_at<'v>(value: &'v Value, pointer: &str) -> &'v [Value] {
-    value.pointer(pointer).and_then(Value::as_array).map_or(&[], Vec::as_slice)
-}
-
 pub fn id(kind: &str, namespace: &str, name: &str) -> ResourceName {
     ResourceName { kind: kind.into(), namespace: namespace.into(), name: name.into() }
 }
@@ -60,7 +53,7 @@ fn kind_of(document: &Value) -> Option<Kind> {
         "BackendTLSPolicy" if is_ours => Some(Kind::BackendTls),
         "Service" | "ConfigMap" | "Namespace" if group.is_none() => Some(Kind::Core),
         "" => None,
-        _ => policies::recognises(document).then_some(Kind::Policy),
+        _ => targets::is_policy(document).then_some(Kind::Policy),
     }
 }
 
@@ -78,7 +71,7 @@ pub fn named_by(document: &Value) -> Vec<ResourceName> {
             let authorities = ["/spec/validation/caCertificateRefs", "/spec/tls/caCertRefs"]
                 .into_iter()
                 .flat_map(|pointer| list_at(document, pointer));
-            let ports = policies::targets(document).filter(|target| !text_at(target, "/sectionName").is_empty());
+            let ports = targets::targets(document).filter(|target| !text_at(target, "/sectionName").is_empty());
             authorities.map(|it| named("ConfigMap", it)).chain(ports.map(|it| named("Service", it))).collect()
         }
         _ => Vec::new(),

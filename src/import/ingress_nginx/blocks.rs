@@ -6,8 +6,8 @@ use super::selection::{Entry, Selector, select};
 use super::snippet::access::Access;
 use super::snippet::headers::Headers;
 use super::snippet::steps::{self, Reply, Step};
-use super::snippet::syntax::Directive;
 use super::snippet::{Source, proxying};
+use super::syntax::Directive;
 
 /// What a block takes from the one around it.
 #[derive(Clone, Copy)]

@@ -7,6 +7,7 @@ use super::annotations::PREFIX;
 use super::ingress::Ingress;
 use super::settings::Settings;
 use crate::import::node::Node;
+use crate::import::resource::list_at;
 use crate::import::{Document, ResourceName};
 use crate::problem::Quoted;
 
@@ -42,10 +43,7 @@ pub fn config_map(reference: &str, own_namespace: &str) -> ResourceName {
 /// Its class, its ConfigMap of headers, and its Services, which give numbers to named ports.
 pub fn named_by(ingress: &Value) -> Vec<ResourceName> {
     let namespace = ResourceName::of(ingress).namespace;
-    fn list<'v>(value: &'v Value, pointer: &str) -> &'v [Value] {
-        value.pointer(pointer).and_then(Value::as_array).map_or(&[], Vec::as_slice)
-    }
-    let paths = list(ingress, "/spec/rules").iter().flat_map(|rule| list(rule, "/http/paths"));
+    let paths = list_at(ingress, "/spec/rules").iter().flat_map(|rule| list_at(rule, "/http/paths"));
     let defaults = ["/spec/defaultBackend", "/spec/backend"].map(|pointer| ingress.pointer(pointer));
     let backends = paths.map(|path| path.get("backend")).chain(defaults).flatten();
     let services = backends.filter_map(|it| it.pointer("/service/name").or_else(|| it.get("serviceName"))?.as_str());

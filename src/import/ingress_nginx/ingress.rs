@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::annotations::Annotations;
 use super::settings::Settings;
-use super::snippet::syntax::{self, Directive};
+use super::syntax::{self, Directive};
 use crate::http::authority::is_host;
 use crate::import::ResourceName;
 use crate::import::node::Node;

@@ -8,7 +8,7 @@ use super::context::Context;
 use super::flow::{Flow, Groups, when};
 use super::proxied::Proxied;
 use super::selection::{Entry, Selector, select};
-use super::servers::{Location, Origin};
+use super::servers::{Location, Origin, Spot};
 use super::snippet::access::Access;
 use super::snippet::headers::{Headers, is_editable};
 use super::snippet::script::Script;
@@ -21,14 +21,6 @@ use crate::import::output::rule_name;
 use crate::problem::Quoted;
 
 const BODY_BYTES: u64 = 1 << 20;
-
-/// One `location` that the controller writes for a path.
-pub struct Spot<'s> {
-    pub location: &'s Location<'s>,
-    /// The path, which may have been given a final slash.
-    pub text: String,
-    pub is_exact: bool,
-}
 
 impl Spot<'_> {
     /// `answer` takes the place of all that the location does, but for its headers.

@@ -22,6 +22,7 @@ mod selection;
 mod servers;
 mod settings;
 mod snippet;
+mod syntax;
 
 use self::cluster::Cluster;
 pub use self::cluster::is_ingress as recognises;

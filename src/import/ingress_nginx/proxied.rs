@@ -4,14 +4,13 @@ use super::annotations::Annotation;
 use super::backends::{self, Affinity};
 use super::context::Context;
 use super::flow::{Flow, Groups};
-use super::location::Spot;
-use super::servers::Location;
+use super::servers::{Location, Spot};
 use super::snippet::Source;
 use super::snippet::proxying::{Proxying, forwarded_headers};
 use super::snippet::script::Script;
 use super::snippet::steps::Reply;
-use super::snippet::syntax::Directive;
 use super::snippet::variables::Landing;
+use super::syntax::Directive;
 use crate::config::{MapResponses, RequestEdits, ResponseEdits, Rewrite, Rule, Timeouts, Toggle};
 use crate::import::output::rule_from;
 

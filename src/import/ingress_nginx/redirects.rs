@@ -1,9 +1,8 @@
 //! The annotations that redirect or rewrite.
 
 use super::annotations::Annotation;
-use super::location::Spot;
 use super::regex::Regex;
-use super::servers::{Location, Server};
+use super::servers::{Location, Server, Spot};
 use super::snippet::Source;
 use super::snippet::headers::Headers;
 use super::snippet::steps::{Flag, Reply, Step};

@@ -27,6 +27,14 @@ pub struct Location<'c> {
     pub origin: Origin,
 }
 
+/// One `location` that the controller writes for a path.
+pub struct Spot<'s> {
+    pub location: &'s Location<'s>,
+    /// The path, which may have been given a final slash.
+    pub text: String,
+    pub is_exact: bool,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
     Listed,

@@ -1,10 +1,10 @@
 //! `allow` and `deny`: the first that matches decides.
 
 use super::Source;
-use super::syntax::Directive;
 use crate::config::{Condition, ConnectionValue, Rule};
 use crate::http::address;
 use crate::import::ingress_nginx::flow::{Flow, Groups, jump, when};
+use crate::import::ingress_nginx::syntax::Directive;
 use crate::import::node::Node;
 
 #[derive(Default)]

@@ -1,11 +1,11 @@
 //! The directives that edit the headers of any response, the module's own included.
 
 use super::Source;
-use super::syntax::Directive;
 use super::variables::Landing;
 use crate::config::{Condition, Edit, ResponsePart};
 use crate::engine::action::steering::OWN_PREFIX;
 use crate::http::header::{is_framing, is_token};
+use crate::import::ingress_nginx::syntax::Directive;
 use crate::pattern::escape;
 use crate::problem::Quoted;
 

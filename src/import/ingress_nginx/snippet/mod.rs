@@ -1,21 +1,20 @@
-//! Snippets: their syntax, and what their directives do.
+//! What the directives of snippets do.
 
 pub mod access;
 pub mod headers;
 pub mod proxying;
 pub mod script;
 pub mod steps;
-pub mod syntax;
 mod unimplemented;
 pub mod variables;
 
 use std::fmt::Display;
 
-use self::syntax::Directive;
 use self::variables::{Landing, Names, Unknown, built_in, is_name};
 use super::ingress::Ingress;
 use super::pcre;
 use super::regex::Regex;
+use super::syntax::Directive;
 use crate::import::node::Node;
 use crate::problem::Quoted;
 

@@ -2,11 +2,11 @@
 
 use super::Source;
 use super::headers::{self, is_editable};
-use super::syntax::Directive;
 use super::variables::{Landing, has_variables};
 use crate::config::{BodyReplacement, Edit};
 use crate::engine::expression::template::literal;
 use crate::http::header::FORWARDED_PROTO;
+use crate::import::ingress_nginx::syntax::Directive;
 use crate::pattern::escape;
 
 pub const DIRECTIVES: [&str; 12] = [

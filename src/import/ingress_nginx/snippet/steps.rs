@@ -1,13 +1,13 @@
 //! Reads the directives that run in order: `set`, `if`, `rewrite`, `return` and `break`.
 
 use super::headers::{self, Headers};
-use super::syntax::Directive;
 use super::variables::{Landing, Unknown, Variable, built_in, has_variables, is_name, lone_variable};
 use super::{Source, proxying, unimplemented};
 use crate::config::{Condition, Match, RequestPart};
 use crate::engine::expression::template::literal;
 use crate::import::ingress_nginx::flow::when;
 use crate::import::ingress_nginx::regex::{Regex, decoded_path, first_of};
+use crate::import::ingress_nginx::syntax::Directive;
 use crate::problem::Quoted;
 
 /// Holds what a test cannot read directly.

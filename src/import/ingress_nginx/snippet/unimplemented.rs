@@ -1,7 +1,7 @@
 //! What becomes of a directive that is not implemented.
 
 use super::Source;
-use super::syntax::Directive;
+use crate::import::ingress_nginx::syntax::Directive;
 use crate::problem::Quoted;
 
 /// These tune nginx, and change nothing that a client or a backend relies on. One that ends in `_` is a prefix.
