@@ -6,6 +6,7 @@ mod kinds;
 mod node;
 mod oci;
 mod output;
+mod ranking;
 mod re2;
 mod resource;
 mod tyk;

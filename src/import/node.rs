@@ -8,6 +8,7 @@ use hashbrown::HashMap;
 use serde_json::Value;
 
 use super::{Vendor, re2};
+use crate::import::ranking::ranked;
 use crate::migration::Carried;
 use crate::pattern::{InvalidPattern, Pattern, Patterns};
 use crate::problem::{Place, Problems, Quoted, suggestion};
@@ -166,8 +167,7 @@ impl<'d> Node<'d> {
     /// Sorted by key, since Istio does not keep an object's order.
     pub fn entries(&self) -> Vec<(&'d str, Self)> {
         let members = self.typed(self.value.as_object(), "an object").into_iter().flatten();
-        let mut sorted: Vec<_> = members.collect();
-        sorted.sort_unstable_by_key(|(key, _)| *key);
+        let sorted = ranked(members.collect(), |(a, _), (b, _)| a.cmp(b));
         sorted.into_iter().map(|(key, value)| (key.as_str(), self.child(value, self.place.key(key)))).collect()
     }
 

@@ -7,6 +7,7 @@ use super::annotations::PREFIX;
 use super::ingress::Ingress;
 use super::settings::Settings;
 use crate::import::node::Node;
+use crate::import::ranking::ranked_by_key;
 use crate::import::resource::list_at;
 use crate::import::{Document, ResourceName};
 use crate::problem::Quoted;
@@ -82,9 +83,8 @@ impl<'d> Cluster<'d> {
                 earlier.node.warn("a later Ingress has the same namespace and name, and replaces this one");
             }
         }
-        let mut keys: Vec<_> = by_id.iter().map(|(id, it)| (it.created, std::cmp::Reverse(id.clone()))).collect();
-        keys.sort_unstable();
-        cluster.ingresses = keys.into_iter().filter_map(|(_, id)| by_id.remove(&id.0)).collect();
+        let seniority = |(id, ingress): &(String, Ingress<'d>)| (ingress.created, std::cmp::Reverse(id.clone()));
+        cluster.ingresses = ranked_by_key(by_id.into_iter().collect(), seniority).into_iter().map(|it| it.1).collect();
         cluster
     }
 

@@ -12,6 +12,7 @@ use super::syntax::Directive;
 use super::{guards, pcre};
 use crate::config::{MapResponses, Toggle};
 use crate::import::node::Node;
+use crate::import::ranking::ranked;
 
 pub struct Context<'c> {
     pub cluster: &'c Cluster<'c>,
@@ -43,7 +44,7 @@ impl<'c> Context<'c> {
         let mut declared: Vec<String> =
             server.locations.iter().flat_map(|it| pcre::group_names(it.path)).map(str::to_ascii_lowercase).collect();
         snippets.iter().for_each(|it| snippet::declare(&it.directives, &mut declared));
-        declared.sort_unstable();
+        declared = ranked(declared, String::cmp);
         declared.dedup();
         let has_alias = server.ingresses.iter().any(|it| it.annotations.get("server-alias").is_some());
         Self {

@@ -12,6 +12,7 @@ use crate::config::{Condition, Match, RequestPart, Respond, ResponseHeader, Rule
 use crate::engine::matcher::hosts;
 use crate::import::node::Node;
 use crate::import::output::rule_from;
+use crate::import::ranking::ranked;
 use crate::pattern::escape;
 
 /// In the order in which nginx tries them.
@@ -65,9 +66,7 @@ pub fn rules(entries: &[(&Server<'_>, Rule)], servers: &Servers<'_>) -> Vec<Rule
             }
         }
     }
-    let mut order: Vec<(Kind, usize)> = found.iter().map(|(kind, _)| *kind).zip(0..).collect();
-    order.sort_unstable();
-    order.into_iter().filter_map(|(_, position)| Some(std::mem::take(&mut found.get_mut(position)?.1))).collect()
+    ranked(found, |(a, _), (b, _)| a.cmp(b)).into_iter().map(|(_, rule)| rule).collect()
 }
 
 fn alias(name: &str, node: &Node<'_>) -> Option<(Kind, Match)> {

@@ -20,6 +20,7 @@ use crate::config::Rule;
 use crate::engine::expression::template::literal;
 use crate::http::escape::{self, DECODED_PATH};
 use crate::import::output::{answer, rule_from};
+use crate::import::ranking::ranked_by_key;
 use crate::limits;
 use crate::pattern::Budget;
 use crate::problem::Quoted;
@@ -46,11 +47,7 @@ pub fn translate(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<R
     let (mut steps, headers) = (steps::read(directives, false, source), Headers::read(directives, source));
     let mut access = Access::default();
     access.read(directives, source);
-    let mut locations: Vec<(Reverse<(usize, &str)>, usize)> =
-        server.locations.iter().zip(0..).map(|(it, position)| (Reverse((it.path.len(), it.path)), position)).collect();
-    locations.sort_unstable();
-    let locations: Vec<&Location<'_>> =
-        locations.into_iter().filter_map(|(_, position)| server.locations.get(position)).collect();
+    let locations = ranked_by_key(server.locations.iter().collect(), |it| Reverse((it.path.len(), it.path)));
     steps.extend(redirects::app_root(&locations));
     let cause = server.regex_cause();
     let outer = Outer { headers: &headers, access: &access, has_patterns: cause.is_some() };

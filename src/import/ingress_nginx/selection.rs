@@ -8,6 +8,7 @@ use crate::config::{Match, PathMatch, Rule};
 use crate::http::escape::{self, DECODED_PATH};
 use crate::import::node::Node;
 use crate::import::output::on_path;
+use crate::import::ranking::ranked_by_key;
 use crate::pattern;
 
 #[derive(Clone)]
@@ -70,7 +71,7 @@ impl Selector {
 }
 
 /// Puts the entries, whose patterns are in their order, before the flow for a path that none of them takes.
-pub fn select(mut entries: Vec<Entry>, otherwise: Flow) -> Flow {
+pub fn select(entries: Vec<Entry>, otherwise: Flow) -> Flow {
     let rank = |entry: &Entry| match &entry.selector {
         Selector::Exact(_) => 0,
         Selector::Prefix { ends_search: true, .. } => 1,
@@ -79,16 +80,11 @@ pub fn select(mut entries: Vec<Entry>, otherwise: Flow) -> Flow {
     };
     let weak: Vec<String> =
         entries.iter().filter(|it| rank(it) == 3).filter_map(|it| it.selector.prefix().map(Into::into)).collect();
-    let mut order: Vec<_> = entries
-        .iter()
-        .zip(0_usize..)
-        .map(|(it, n)| (rank(it), Reverse(it.selector.prefix().map_or(0, str::len)), n))
-        .collect();
-    order.sort_unstable();
     let mut flow = otherwise;
-    for (rank, _, position) in order.into_iter().rev() {
-        let Some(Entry { selector, rule }) = entries.get_mut(position) else { continue };
-        let (mut rule, own) = (std::mem::take(rule), selector.prefix().unwrap_or_default());
+    for entry in
+        ranked_by_key(entries, |it| (rank(it), Reverse(it.selector.prefix().map_or(0, str::len)))).into_iter().rev()
+    {
+        let (rank, mut rule, own) = (rank(&entry), entry.rule, entry.selector.prefix().unwrap_or_default());
         for longer in weak.iter().filter(|text| rank == 1 && text.len() > own.len() && text.starts_with(own)) {
             rule.matches = Some(and(
                 rule.matches.take().unwrap_or_default(),
