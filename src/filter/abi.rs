@@ -43,7 +43,7 @@ pub fn all_headers(map: MapType) -> Option<HeaderList> {
 /// The SDK takes no details for the access log, and only UTF-8 for headers.
 pub fn send(reply: &Reply) {
     let list = HeaderList::new(&reply.headers);
-    let (details, body, headers) = (reply.cause.details(), &reply.body, list.bytes());
+    let (details, body, headers) = (reply.details(), &reply.body, list.bytes());
     // SAFETY: each pointer and size is that of a buffer which outlives the call, and the host only reads them.
     unsafe {
         proxy_send_local_response(

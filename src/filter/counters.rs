@@ -70,10 +70,7 @@ impl Counters {
             Outcome::Forward(_) if decision.rules.is_empty() => self.add(Event::Unmatched, 1),
             Outcome::Forward(forward) => self.add(Event::Rewritten, forward.rewritten.into()),
             Outcome::Reply(reply) => {
-                self.add(
-                    Event::Redirected,
-                    matches!(reply.cause, Cause::Table(_) | Cause::Redirect | Cause::AddSlash).into(),
-                );
+                self.add(Event::Redirected, reply.is_redirect().into());
                 self.add(Event::Refused, matches!(reply.cause, Cause::Refused(_)).into());
                 self.add(Event::Unmatched, (reply.cause == Cause::Refused(Refusal::Unmatched)).into());
             }

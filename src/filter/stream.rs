@@ -109,7 +109,7 @@ fn carry_out(plugin: &Plugin, decision: Decision<'_>) -> (State, Action) {
 }
 
 fn answer(reply: &Reply) -> Action {
-    log::debug!("rewright: answered {} ({})", reply.status, reply.cause.details());
+    log::debug!("rewright: answered {} ({})", reply.status, reply.details());
     if reply.cause == Cause::Reset {
         let _ = hostcalls::reset_http_request();
     } else {

@@ -28,16 +28,21 @@ pub enum Cause {
     Refused(Refusal),
 }
 
-impl Cause {
+impl Reply {
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    pub fn is_redirect(&self) -> bool {
+        matches!(self.cause, Cause::Table(_) | Cause::Redirect | Cause::AddSlash) && self.status < 400
+    }
+
     /// For Envoy's `%RESPONSE_CODE_DETAILS%`.
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
-    pub fn details(self) -> &'static str {
-        match self {
-            Self::Table(_) | Self::Redirect | Self::AddSlash => "rewright_redirect",
-            Self::Respond | Self::Reset => "rewright_response",
-            Self::Script => "rewright_script",
-            Self::Preflight => "rewright_preflight",
-            Self::Refused(refusal) => refusal.details(),
+    pub fn details(&self) -> &'static str {
+        match self.cause {
+            _ if self.is_redirect() => "rewright_redirect",
+            Cause::Script => "rewright_script",
+            Cause::Preflight => "rewright_preflight",
+            Cause::Refused(refusal) => refusal.details(),
+            _ => "rewright_response",
         }
     }
 }
