@@ -97,6 +97,8 @@ impl File<'_> {
         let is_named_yaml = self.name.ends_with(".yaml") || self.name.ends_with(".yml");
         if start.strip_prefix(['{', '[']).is_some_and(opens_json) && (!is_named_yaml || json::is_valid(self.text)) {
             json::read(self).into_iter().map(|document| lists::translate_json(self, document)).collect()
+        } else if start.starts_with('{') {
+            yaml::read(self)
         } else if !sheet::opens_as_yaml(self.text)
             && let Some(list) = lists::read(self)
         {

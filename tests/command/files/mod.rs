@@ -128,3 +128,12 @@ fn several_files_are_joined_and_a_conflict_is_an_error() {
     assert_eq!((&joined["rules"][1]["backend"], joined["backends"].as_object().unwrap().len()), (&json!("b"), 2));
     assert_findings(&folder, &["a", "c"], &["3 error \"unmatched\" has another value at a:3"]);
 }
+
+#[test]
+fn one_line_of_flow_yaml_is_no_sheet() {
+    let route = "{kind: HTTPRoute, spec: {rules: [{matches: [{path: {value: /a}}, {path: {value: /b}}], backendRefs: [{group: '', name: a, port: 80}]}]}}";
+    assert_eq!(
+        Folder::with("route.yaml", route).run(&["convert", "route.yaml"]).json()["rules"].as_array().unwrap().len(),
+        2
+    );
+}
