@@ -44,10 +44,6 @@ impl<T> PatternSet<T> {
         Self { parts, others }
     }
 
-    pub fn values(&self) -> impl Iterator<Item = &T> {
-        self.parts.iter().flat_map(|part| &part.members).map(|(_, value)| value).chain(&self.others)
-    }
-
     /// Calls `found` with the value of each pattern that matches, and maybe with others.
     pub fn choose<'s>(
         &'s self,

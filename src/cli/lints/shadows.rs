@@ -1,5 +1,7 @@
 //! Rules that can never match, because an earlier one takes all their requests.
 
+use std::collections::HashMap;
+
 use serde_json::Value;
 
 use super::samples::{example_host, sample_paths};
@@ -19,10 +21,20 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     let written_groups = project.config.get("groups").and_then(Value::as_array).map_or(0, Vec::len);
     // An importer's groups end in fallbacks, which are nobody's mistake.
     for (position, group) in rule_set.groups.iter().enumerate().take(1 + written_groups) {
+        // No sample may fit a pattern, so its twins are found by their text.
+        let mut twins: HashMap<(&str, Option<&[u8]>), Vec<usize>> = HashMap::new();
         for rule in rule_set.rules.get(group.ids.clone()).unwrap_or_default().iter().filter(|rule| !rule.is_faulty) {
             let host = rule.hosts.keys().first().map(|key| example_host(key)).unwrap_or_default();
             let start = sample_paths(&rule.path).into_iter().next().unwrap_or_else(|| literal_start(&rule.path));
-            let ids = group.index.possible(&start, &host).into_iter().take_while(|id| *id < rule.id).take(COMPARED);
+            let mut ids = group.index.possible(&start, &host);
+            if let PathMatch::Regex(pattern) = &rule.path {
+                let keys = [None, rule.hosts.keys().first().map(|key| &**key)].map(|host| (pattern.source(), host));
+                ids.extend(keys.iter().filter_map(|key| twins.get(key)).flat_map(|ids| ids.iter().take(COMPARED)));
+                ids.sort_unstable();
+                let hosts = rule.hosts.keys().iter().map(|key| Some(&**key)).chain(rule.hosts.is_any().then_some(None));
+                hosts.for_each(|host| twins.entry((pattern.source(), host)).or_default().push(rule.id));
+            }
+            let ids = ids.into_iter().take_while(|id| *id < rule.id).take(COMPARED);
             let mut earlier = ids.filter_map(|id| rule_set.rules.get(id));
             if let Some(earlier) = earlier.find(|earlier| earlier.place != rule.place && covers(earlier, rule)) {
                 problems.warn(

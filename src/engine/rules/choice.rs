@@ -11,7 +11,7 @@ use crate::engine::matcher::hosts::keys_for;
 use crate::engine::matcher::path::PathMatch;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::request::Request;
-use crate::pattern::{OverBudget, Pattern, PatternSet};
+use crate::pattern::{Budget, OverBudget, Pattern, PatternSet};
 
 /// Up to this many rules are simply tried, so that a header is read only if one of their paths matches.
 const FEW: usize = 8;
@@ -53,7 +53,9 @@ impl Choice {
                         choices.try_for_each(|choice| choice.narrow(request, ids))?;
                     }
                     // The first rule that needs the element will meet the same obstacle.
-                    Err(_) => by_value.values().for_each(|choice| choice.add_all(None, ids)),
+                    Err(_) => by_value.values().try_for_each(|choice| {
+                        choice.add_possible(request.host(), request.searched_path(), &request.budget, ids)
+                    })?,
                 },
                 Split::Pattern(set) => {
                     set.choose(request.searched_path(), &request.budget, &mut |chosen| ids.extend_from_slice(chosen))?;
@@ -63,19 +65,24 @@ impl Choice {
         Ok(())
     }
 
-    /// Adds every rule for a host. Below the split by host, that makes no difference.
-    pub fn add_all(&self, host: Option<&[u8]>, ids: &mut Vec<usize>) {
+    /// Adds the rules that a request for this host and path could match, whatever else it holds.
+    pub fn add_possible(
+        &self,
+        host: &[u8],
+        path: &[u8],
+        budget: &Budget,
+        ids: &mut Vec<usize>,
+    ) -> Result<(), OverBudget> {
         ids.extend_from_slice(&self.ids);
-        for split in &self.splits {
-            match split {
-                Split::Host(by_host) => {
-                    let choices = host.into_iter().flat_map(keys_for).filter_map(|key| by_host.get(key));
-                    choices.for_each(|choice| choice.add_all(None, ids));
-                }
-                Split::Value(_, by_value) => by_value.values().for_each(|choice| choice.add_all(None, ids)),
-                Split::Pattern(set) => ids.extend(set.values().flatten()),
+        self.splits.iter().try_for_each(|split| match split {
+            Split::Host(by_host) => keys_for(host)
+                .filter_map(|key| by_host.get(key))
+                .try_for_each(|choice| choice.add_possible(host, path, budget, ids)),
+            Split::Value(_, by_value) => {
+                by_value.values().try_for_each(|choice| choice.add_possible(host, path, budget, ids))
             }
-        }
+            Split::Pattern(set) => set.choose(path, budget, &mut |chosen| ids.extend_from_slice(chosen)),
+        })
     }
 }
 

@@ -34,11 +34,11 @@ impl Index {
         Ok(result.map(|()| in_order(ids))?)
     }
 
-    /// The same for any request whose path starts so, on this host.
+    /// The same for any request for this path and host. If that is too costly to find out, it gives fewer.
     #[cfg(not(target_arch = "wasm32"))]
     pub fn possible(&self, path: &[u8], host: &[u8]) -> Vec<usize> {
-        let mut ids = Vec::new();
-        self.0.visit(path, |choice| choice.add_all(Some(host), &mut ids));
+        let (mut ids, budget) = (Vec::new(), crate::pattern::Budget::default());
+        self.0.visit(path, |choice| choice.add_possible(host, path, &budget, &mut ids).unwrap_or_default());
         in_order(ids)
     }
 }
