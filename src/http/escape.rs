@@ -21,6 +21,8 @@ pub const PATH_IN_QUERY: &AsciiSet = &QUERY_TEXT.add(b'&').add(b'=').add(b'+').a
 pub const ENCODED_IN_PATH: &AsciiSet = &UNUSUAL.add(b'?').add(b'#').add(b'/').add(b'\\').add(b';');
 /// For an encoded value that must stay one query value.
 pub const ENCODED_IN_QUERY: &AsciiSet = &UNUSUAL.add(b'#').add(b'&').add(b';');
+/// The same for text from a path, where `+` is no space and `?` cannot stand.
+pub const ENCODED_IN_FORM: &AsciiSet = &ENCODED_IN_QUERY.add(b'+').add(b'?');
 /// All but the unreserved characters.
 pub const COMPONENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 /// See `Escape::Strict`.

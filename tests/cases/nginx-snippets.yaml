@@ -105,3 +105,23 @@ tests:
 - {url: /a/.git/config, expect: {status: 410}}
 - {url: /hidden, expect: {status: 404}}
 - {url: /show, expect: {status: 202}}
+---
+# The query follows rewrites, and a group stays one value in it.
+imports:
+- from: ingress-nginx
+  document:
+    kind: Ingress
+    metadata:
+      annotations:
+        nginx.ingress.kubernetes.io/server-snippet: |
+          rewrite ^/item/(.*) /show?id=$1;
+          rewrite ^/find/(.*) https://to.test/?q=$1?;
+          rewrite ^/bare /b;
+        nginx.ingress.kubernetes.io/configuration-snippet: |
+          proxy_set_header X-Seen "$arg_ID|$args|$https";
+    spec: {rules: [{host: a.test, http: {paths: [{path: "/", backend: {service: {name: web, port: {number: 80}}}}]}}]}
+tests:
+- {url: "https://a.test/item/a=b%26c?d", expect: {path: "/show?id=a=b%26c&d", headers: {x-seen: "a=b%26c|id=a=b%26c&d|on"}}}
+- {url: "http://a.test/find/c%2B%26admin=1", expect: {location: "https://to.test/?q=c%2B%26admin=1"}}
+- {url: "http://a.test/bare?", expect: {path: /b}}
+- {url: "http://a.test/?%69d=1", expect: {headers: {x-seen: "|%69d=1|"}}}

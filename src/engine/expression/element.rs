@@ -33,7 +33,7 @@ pub struct Name {
     pub text: String,
     /// Takes `-` and `_` for the same character.
     pub loose: bool,
-    /// Ignores letter case, and parameters without `=`.
+    /// Ignores letter case.
     pub caseless: bool,
     /// Leaves a parameter's value as it was sent.
     pub encoded: bool,
@@ -74,8 +74,7 @@ impl Name {
     }
 
     fn values_in<'q>(&self, encoded: &'q [u8]) -> impl Iterator<Item = Cow<'q, [u8]>> {
-        let parameters = query::parameters(encoded).filter(|it| !self.caseless || it.encoded_value().is_some());
-        parameters.filter(|parameter| self.is(&parameter.name())).map(|parameter| match self.encoded {
+        query::parameters(encoded).filter(|parameter| self.is(&parameter.name())).map(|parameter| match self.encoded {
             true => parameter.encoded_value().unwrap_or_default().into(),
             false => parameter.value(),
         })

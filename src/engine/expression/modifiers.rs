@@ -9,7 +9,7 @@ use crate::http::escape;
 use crate::problem::{Quoted, suggestion};
 
 const MODIFIERS: [&str; 6] = ["decoded", "joined", "lower", "upper", "map:NAME", "raw"];
-const FOR_IMPORTERS: [&str; 4] = ["caseless", "encoded", "form", "loose"];
+const FOR_IMPORTERS: [&str; 5] = ["caseless", "encoded", "form", "loose", "parameter"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Modifiers {
@@ -24,6 +24,7 @@ pub struct Modifiers {
 #[derive(Clone, Debug)]
 enum Step {
     Decode,
+    Parameter,
     Case(fn(&u8) -> u8),
     Map(Rc<Map>),
 }
@@ -71,6 +72,7 @@ impl Modifiers {
             ("raw", Modified::Element { is_secret: true } | Modified::Capture { is_secret: true }) => {
                 self.form = Some(Form::Raw)
             }
+            ("parameter", Modified::Capture { .. }) => self.steps.push(Step::Parameter),
             ("caseless", Modified::Named(name)) => name.caseless = true,
             ("loose", Modified::Named(name)) => name.loose = true,
             ("encoded", modified) => {
@@ -99,12 +101,22 @@ impl Modifiers {
         for step in &self.steps {
             value = match step {
                 Step::Decode => Value::text(escape::decode(&value.bytes).into_owned()),
+                Step::Parameter => as_parameter(&value),
                 Step::Case(change) => Value { bytes: in_case(&value.bytes, *change).into(), ..value },
                 Step::Map(map) => Value::text(map.get(&value.bytes).to_vec()),
             };
         }
         Value { form: self.form.unwrap_or(value.form), ..value }
     }
+}
+
+fn as_parameter(value: &Value<'_>) -> Value<'static> {
+    let mut out = Vec::new();
+    match value.form {
+        Form::Sent(_) => escape::push_encoded(&mut out, &value.bytes, escape::ENCODED_IN_FORM),
+        _ => escape::push(&mut out, &value.bytes, escape::COMPONENT),
+    }
+    Value { form: Form::Raw, ..Value::text(out) }
 }
 
 fn in_case(text: &[u8], change: fn(&u8) -> u8) -> Vec<u8> {

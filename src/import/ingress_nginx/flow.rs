@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use crate::config::{Condition, Edit, Group, Match, RequestPart, Rule};
+use crate::engine::expression::scope::is_name;
 use crate::import::node::Node;
 use crate::import::output::{Output, rule_from};
 use crate::limits;
@@ -16,6 +17,8 @@ pub struct Flow(Vec<Rule>);
 /// The labels of tests that give templates what no variable does, as the passes so far have left it.
 pub const PATH: &str = "path";
 pub const QUERY: &str = "query-mark";
+/// A parameter's name follows.
+pub const PARAMETER: &str = "argument-";
 
 impl Flow {
     pub fn of(rule: Rule) -> Self {
@@ -146,6 +149,13 @@ fn add_captures(rule: &mut Rule) {
     }
     if is_used(QUERY) {
         captures.push(Condition::request(RequestPart::Url).matching(r"(?s)(\?)(.+)").labelled(QUERY));
+    }
+    let parameters =
+        templates.iter().flat_map(|text| text.split("${").skip(1)).filter_map(|it| it.strip_prefix(PARAMETER));
+    let mut seen = hashbrown::HashSet::new();
+    for name in parameters.filter_map(|it| it.split('.').next()).filter(|name| is_name(name) && seen.insert(*name)) {
+        let test = Condition::request(RequestPart::Query).matching(&format!("(?i)(?:^|&){name}=([^&]*)"));
+        captures.push(test.labelled(&format!("{PARAMETER}{name}")));
     }
     rule.captures = captures;
 }

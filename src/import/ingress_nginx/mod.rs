@@ -31,7 +31,7 @@ use self::flow::Groups;
 use self::servers::Servers;
 use super::output::{Output, rule_from};
 use super::{Document, Vendor};
-use crate::config::{Group, RequestEdits, Rule};
+use crate::config::{Group, Map, RequestEdits, Rule};
 
 pub static VENDOR: Vendor =
     Vendor { name: "ingress-nginx", translate, guards: &[], settings: &settings::KEYS, names: cluster::named_by };
@@ -52,6 +52,8 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     if output.reserve(rules.len(), &first.node) {
         output.config.rules.extend(rules);
     }
+    let on = Map { entries: [("https".into(), "on".into())].into(), default: None };
+    output.config.maps.insert(snippet::variables::HTTPS.into(), on);
     let request = RequestEdits::of(snippet::proxying::forwarded_headers(), Vec::new());
     let rules = vec![Rule { request, ..rule_from(&first.node) }];
     output.config.groups.push(Group::new(FORWARDING.into(), rules));

@@ -252,7 +252,7 @@ fn test(arguments: &[String], before: &mut Vec<Step>, source: Source<'_>) -> Res
     // `None` is the path.
     let variable = match source.names.variable(name)? {
         Variable::Constant(text) => kept(literal(&text)),
-        Variable::Native(native) if name == "is_args" => kept(format!("${{{native}}}")),
+        Variable::Captured(native) => kept(format!("${{{native}}}")),
         Variable::Native(native) => Some(native),
         Variable::Path => None,
     };

@@ -4,8 +4,11 @@ use std::cell::Cell;
 
 use crate::engine::expression::template::literal;
 use crate::http::escape::{self, DECODED_PATH, QUERY_TEXT};
-use crate::import::ingress_nginx::flow::{PATH, QUERY, Variables};
+use crate::import::ingress_nginx::flow::{PARAMETER, PATH, QUERY, Variables};
 use crate::import::ingress_nginx::regex::Regex;
+
+/// The map that gives `$https`.
+pub const HTTPS: &str = "ingress-nginx-https";
 
 /// What the variables mean in one location, or at the level of the host.
 pub struct Names<'n> {
@@ -32,6 +35,8 @@ pub enum Variable {
     Constant(String),
     /// With its modifiers.
     Native(String),
+    /// A group of a test that the rule is given, so that it follows rewrites. No other test can read it.
+    Captured(String),
     /// `$uri`.
     Path,
 }
@@ -87,24 +92,24 @@ fn group_number(name: &str) -> Option<usize> {
 pub fn built_in(name: &str) -> Option<Variable> {
     let native = match name {
         "uri" | "document_uri" => return Some(Variable::Path),
-        "is_args" => format!("{QUERY}.1"),
+        "is_args" => return Some(Variable::Captured(format!("{QUERY}.1"))),
+        "args" | "query_string" => return Some(Variable::Captured(format!("{QUERY}.2"))),
+        "https" => format!("request.scheme|map:{HTTPS}"),
         "host" => "request.host".into(),
         "http_host" | "best_http_host" => "request.authority".into(),
         "scheme" | "pass_access_scheme" => "request.scheme".into(),
         "server_port" | "pass_port" | "pass_server_port" => "request.port".into(),
         "request_method" => "request.method".into(),
         "request_uri" => "request.url".into(),
-        "args" | "query_string" => "request.query".into(),
         "request_id" | "req_id" => "request.id".into(),
         "remote_addr" | "binary_remote_addr" | "realip_remote_addr" | "the_real_ip" => "connection.address".into(),
         "ssl_server_name" => "connection.sni".into(),
         "ssl_client_s_dn" => "connection.subject".into(),
         "content_type" | "content_length" => format!("header.{}", name.replace('_', "-")),
-        "http_cookie" => "header.cookie".into(),
         _ => match name.split_once('_').filter(|(_, key)| !key.is_empty())? {
             ("http", key) => format!("header.{}|joined", key.replace('_', "-")),
             ("cookie", key) => format!("cookie.{key}|caseless"),
-            ("arg", key) => format!("query.{key}|caseless|encoded"),
+            ("arg", key) => return Some(Variable::Captured(format!("{PARAMETER}{key}.1"))),
             _ => return None,
         },
     };
@@ -166,13 +171,15 @@ impl<'n> Names<'n> {
                 Piece::Variable(name) => name,
             };
             if let Some(group) = own_group(name) {
-                out.push_str(&group);
+                let escaped =
+                    group.strip_suffix('}').filter(|_| out.contains('?')).map(|it| format!("{it}|parameter}}"));
+                out.push_str(&escaped.unwrap_or(group));
                 continue;
             }
             let of_response = of_response(name).filter(|_| landing == Landing::Response && is_name(name));
             match of_response.map_or_else(|| self.variable(name), Ok)? {
                 Variable::Constant(text) => out.push_str(&spelt(&text)),
-                Variable::Native(name) => out.extend(["${", &name, "}"]),
+                Variable::Native(name) | Variable::Captured(name) => out.extend(["${", &name, "}"]),
                 Variable::Path if matches!(landing, Landing::Url | Landing::Path) => out.extend(["${", PATH, "}"]),
                 Variable::Path => out.extend(["${", PATH, "|decoded}"]),
             }
