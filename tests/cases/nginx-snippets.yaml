@@ -125,3 +125,24 @@ tests:
 - {url: "http://a.test/find/c%2B%26admin=1", expect: {location: "https://to.test/?q=c%2B%26admin=1"}}
 - {url: "http://a.test/bare?", expect: {path: /b}}
 - {url: "http://a.test/?%69d=1", expect: {headers: {x-seen: "|%69d=1|"}}}
+---
+# The request's headers.
+imports:
+- from: ingress-nginx
+  document:
+    kind: Ingress
+    metadata:
+      annotations:
+        nginx.ingress.kubernetes.io/configuration-snippet: |
+          proxy_set_header l5d-dst-override $service_name;
+          grpc_set_header l5d-dst-override $service_name;
+          proxy_set_header X-Copy $http_x_user;
+          proxy_set_header X-A 2;
+          proxy_set_header X-List $proxy_add_x_forwarded_for;
+          more_set_input_headers "X-A: 1" "X-Real-IP: 192.0.2.1";
+          more_clear_input_headers X-User;
+          if ($http_cookie ~ sid=) { return 403; }
+    spec: {rules: [{host: a.test, http: {paths: [{path: "/", backend: {service: {name: web, port: {number: 80}}}}]}}]}
+tests:
+- {url: "http://a.test/", headers: {x-user: a, x-original-forwarded-host: b}, expect: {headers: {l5d-dst-override: web, x-copy: null, x-a: "2", x-real-ip: 127.0.0.1, x-list: 127.0.0.1, x-original-forwarded-host: null}}}
+- {url: "http://a.test/", headers: {cookie: [b=1, sid=2]}, expect: {status: 403}}

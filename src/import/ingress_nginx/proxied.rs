@@ -29,6 +29,8 @@ impl Proxied {
         source: Source<'_>,
     ) -> Self {
         let (mut proxying, annotations) = (Proxying::default(), &source.ingress.annotations);
+        proxying.is_grpc =
+            annotations.text("backend-protocol").is_some_and(|it| it.to_ascii_uppercase().starts_with("GRPC"));
         proxying.read(of_server.0, true, context.only_host, of_server.1);
         let get = |name: &str| annotations.get(name).filter(|it| spot.location.has_annotations() && it.text != "off");
         if let Some(Annotation { node, text }) = get("upstream-vhost") {
@@ -81,9 +83,11 @@ impl Proxied {
             backends::declare(service, ingress, !matches!(affinity, Affinity::None), context.cluster, groups, node);
         }
         let replace = self.0.body_replacements();
-        let Proxying { request, host, hidden, mapped, .. } = self.0;
+        let Proxying { input, request, host, hidden, mapped, .. } = self.0;
         let response = [hidden, mapped, affinity.response_edits(), script.response_edits(None)].concat();
         groups.reserve_edits(&response, node);
+        let is_usual = input.is_empty() && request.is_empty();
+        let request = if is_usual { request } else { [input, forwarded_headers(), request].concat() };
         groups.reserve_edits(&request, node);
         let map_responses = match replace.is_empty() {
             true => host.as_ref().and_then(|_| script.mapping.clone()),
@@ -102,9 +106,8 @@ impl Proxied {
         };
         let forward = Rule {
             rewrite: host.map(|host| Rewrite { host: Some(host), ..Rewrite::default() }),
-            next: request.is_empty().then(|| context.forwarding.into()),
-            request: (!request.is_empty())
-                .then(|| RequestEdits { headers: [forwarded_headers(), request].concat(), ..Default::default() }),
+            next: is_usual.then(|| context.forwarding.into()),
+            request: RequestEdits::of(request, Vec::new()),
             response: ResponseEdits::of(response),
             timeouts: Some(Timeouts { read_ms: Some(read_ms), ..Timeouts::default() }),
             map_responses,

@@ -3,7 +3,7 @@
 use super::Source;
 use super::headers::{self, is_editable};
 use super::variables::{Landing, has_variables};
-use crate::config::{BodyReplacement, Edit};
+use crate::config::{BodyReplacement, Condition, Edit};
 use crate::engine::expression::template::literal;
 use crate::http::header::FORWARDED_PROTO;
 use crate::import::ingress_nginx::syntax::Directive;
@@ -25,15 +25,13 @@ pub const DIRECTIVES: [&str; 12] = [
 ];
 
 /// What the controller tells every backend.
-const FORWARDED: [(&str, &str); 8] = [
+const FORWARDED: [(&str, &str); 6] = [
     ("x-real-ip", "${connection.address}"),
     ("x-forwarded-for", "${connection.address}"),
     ("x-forwarded-host", "${request.authority}"),
     ("x-forwarded-port", "${request.port}"),
     ("x-forwarded-scheme", "${request.scheme}"),
     ("x-scheme", "${request.scheme}"),
-    ("x-original-forwarded-for", "${header.x-forwarded-for|joined}"),
-    ("x-original-forwarded-host", "${header.x-forwarded-host|joined}"),
 ];
 
 /// The start of a `Location` that nginx has made absolute.
@@ -41,6 +39,9 @@ pub const OWN_ORIGIN: &str = "${request.scheme}://${request.host}";
 
 #[derive(Default)]
 pub struct Proxying {
+    pub is_grpc: bool,
+    /// These change the client's headers, before the controller's own are set.
+    pub input: Vec<Edit>,
     /// These follow the controller's own.
     pub request: Vec<Edit>,
     pub host: Option<String>,
@@ -54,16 +55,30 @@ pub struct Proxying {
 
 pub fn forwarded_headers() -> Vec<Edit> {
     let dropped = Edit { remove_matching: Some("_|^proxy$".into()), ..Edit::default() };
-    std::iter::once(dropped).chain(FORWARDED.map(|(name, template)| Edit::set(name, template))).collect()
+    let kept = ["for", "host"].map(|name| {
+        let (from, to) = (format!("x-forwarded-{name}"), format!("x-original-forwarded-{name}"));
+        [Edit::remove(&to), Edit { rename: Some(from), to: Some(to), ..Edit::default() }]
+    });
+    std::iter::once(dropped)
+        .chain(kept.into_iter().flatten())
+        .chain(FORWARDED.map(|(name, template)| Edit::set(name, template)))
+        .collect()
 }
 
 impl Proxying {
     /// Adds a block's directives. `host` is the only one that they can be for, if that is known.
     pub fn read(&mut self, directives: &[Directive], is_server: bool, host: Option<&str>, source: Source<'_>) {
         let mut own = Self::default();
+        for directive in
+            directives.iter().filter(|it| it.name.ends_with("_input_headers") && DIRECTIVES.contains(&it.name.as_str()))
+        {
+            self.input.extend(headers::replaced(directive, Landing::Request, source.at(directive)));
+        }
         for directive in directives.iter().filter(|it| DIRECTIVES.contains(&it.name.as_str())) {
             let (source, name) = (source.at(directive), directive.name.as_str());
             match (name, directive.arguments.as_slice()) {
+                // Each module has its own, and the other is not in use.
+                _ if name.starts_with(if self.is_grpc { "proxy_" } else { "grpc_" }) => {}
                 ("proxy_set_header" | "grpc_set_header", _) if is_server => {
                     source.quirk(format_args!("{name} has no effect in a server-snippet, as in the controller"));
                 }
@@ -71,9 +86,7 @@ impl Proxying {
                 ("proxy_hide_header" | "grpc_hide_header", [name]) => {
                     own.hidden.extend(is_editable(name, source).then(|| Edit::remove(name)));
                 }
-                ("more_set_input_headers" | "more_clear_input_headers", _) => {
-                    self.request.extend(headers::replaced(directive, Landing::Request, source));
-                }
+                ("more_set_input_headers" | "more_clear_input_headers", _) => {}
                 // Each path has its own, which hide the host's.
                 ("proxy_redirect" | "proxy_cookie_path" | "proxy_cookie_domain", [_] | [_, _]) if is_server => {}
                 ("proxy_redirect" | "proxy_cookie_path" | "proxy_cookie_domain", [_]) => {}
@@ -111,8 +124,11 @@ impl Proxying {
         }
         let is_controllers = FORWARDED.iter().any(|(known, _)| *known == lower) || lower == "x-request-id";
         let is_repeat = is_controllers || self.request.iter().any(|edit| edit.set.as_ref() == Some(&lower));
-        let text = text.replace("$proxy_add_x_forwarded_for", "$http_x_forwarded_for, $remote_addr");
-        let template = headers::value(&text, Landing::Request, source).filter(|template| !template.is_empty());
+        // Envoy has put the peer on the list, or taken the address from it.
+        let adds_peer = text.contains("$proxy_add_x_forwarded_for");
+        let text = text.replace("$proxy_add_x_forwarded_for", "$http_x_forwarded_for");
+        let template = headers::value(&text, Landing::Request, source).map(|it| self.after_input(it));
+        let template = template.filter(|template| !template.is_empty());
         if is_controllers && template.is_some() {
             source.quirk(format_args!("the controller sets {lower} itself, so the backend gets both values"));
         }
@@ -122,10 +138,20 @@ impl Proxying {
             None if is_repeat || lower == FORWARDED_PROTO => {}
             None => self.request.push(Edit::remove(&lower)),
         }
-        // Without an earlier proxy, the list above starts with its comma.
-        if text.starts_with("$http_x_forwarded_for, ") {
-            self.request.push(replacement(&lower, r"^,\s*".into(), String::new()));
+        if adds_peer {
+            let has_no_list = Condition::header("x-forwarded-for").negated();
+            self.request.push(headers::only_if(&Edit::append(&lower, "${connection.address}"), has_no_list));
         }
+    }
+
+    /// Variables see the client's headers as they arrived, and nginx's as `more_set_input_headers` leaves them.
+    fn after_input(&self, template: String) -> String {
+        self.input.iter().rev().filter(|edit| edit.when.is_none()).fold(template, |template, edit| {
+            let Some(name) = edit.set.as_ref().or(edit.remove.as_ref()) else { return template };
+            let variable = format!("${{header.{}|joined}}", name.to_ascii_lowercase());
+            let replaced = template.replacen(&variable, edit.value.as_deref().unwrap_or_default(), 4);
+            if replaced.len() <= crate::limits::VALUE_BYTES { replaced } else { template }
+        })
     }
 
     pub fn map_redirects(&mut self, from: &str, to: &str, is_absolute: bool, source: Source<'_>) {
@@ -153,9 +179,8 @@ impl Proxying {
 
     /// Of several pairs, only the first that fits the backend's value applies.
     fn map_first(&mut self, header: &str, regex: String, with: String) {
-        let test = |regex: &str| {
-            crate::config::Condition { response_header: Some(header.into()), ..Default::default() }.matching(regex)
-        };
+        let test =
+            |regex: &str| Condition { response_header: Some(header.into()), ..Default::default() }.matching(regex);
         let earlier = self.mapped.iter().filter(|edit| edit.replace.as_deref() == Some(header));
         let missed: Vec<_> =
             earlier.filter_map(|edit| edit.regex.as_deref()).take(16).map(|it| test(it).negated()).collect();
