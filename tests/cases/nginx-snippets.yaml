@@ -146,3 +146,30 @@ imports:
 tests:
 - {url: "http://a.test/", headers: {x-user: a, x-original-forwarded-host: b}, expect: {headers: {l5d-dst-override: web, x-copy: null, x-a: "2", x-real-ip: 127.0.0.1, x-list: 127.0.0.1, x-original-forwarded-host: null}}}
 - {url: "http://a.test/", headers: {cookie: [b=1, sid=2]}, expect: {status: 403}}
+---
+# Locations inside others, and without spaces.
+imports:
+- from: ingress-nginx
+  document:
+    kind: Ingress
+    metadata:
+      annotations:
+        nginx.ingress.kubernetes.io/server-snippet: |
+          location ^~/admin { deny all; }
+          location /a { location ~ \.php$ { deny all; } }
+          location ~ \.php$ { return 201; }
+          location ~ /\.(?!well-known).* { return 410; }
+          rewrite ^/in /hidden;
+          location /hidden { internal; return 202; }
+        nginx.ingress.kubernetes.io/configuration-snippet: |
+          if ($arg_a) { add_header X-A 1; rewrite ^/b /c break; return 403; }
+    spec: {rules: [{host: a.test, http: {paths: [{path: "/", backend: {service: {name: web, port: {number: 80}}}}]}}]}
+tests:
+- {url: "http://a.test/admin", expect: {status: 403}}
+- {url: "http://a.test/a/x.php", expect: {status: 403}}
+- {url: "http://a.test/b/x.php", expect: {status: 201}}
+- {url: "http://a.test/.well-known/x", expect: {forwarded: true}}
+- {url: "http://a.test/.well-known/.git", expect: {status: 410}}
+- {url: "http://a.test/.well", expect: {status: 410}}
+- {url: "http://a.test/in", expect: {status: 202}}
+- {url: "http://a.test/b?a=1", expect: {path: "/c?a=1", responseHeaders: {x-a: "1"}}}

@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::flow::{Flow, Groups};
-use super::selection::{Entry, Selector, select};
+use super::selection::{Entry, Selector};
 use super::snippet::access::Access;
 use super::snippet::headers::Headers;
 use super::snippet::steps::{self, Reply, Step};
@@ -33,9 +33,9 @@ pub fn entries(
 fn selector(arguments: &[String], source: Source<'_>) -> Option<Selector> {
     let (modifier, text) = match arguments {
         [modifier, text] => (modifier.as_str(), text.as_str()),
-        [joined] => {
-            ["=", "~*", "~", ""].into_iter().find_map(|modifier| Some((modifier, joined.strip_prefix(modifier)?)))?
-        }
+        [joined] => ["=", "^~", "~*", "~", ""]
+            .into_iter()
+            .find_map(|modifier| Some((modifier, joined.strip_prefix(modifier)?)))?,
         _ => ("?", ""),
     };
     match modifier {
@@ -77,6 +77,5 @@ fn entry(
     let end = access.before(Flow::of(missing), &denied, groups, node);
     let mut variables = source.names.captures(selector.regex(), true);
     variables.extend(script.fresh_variables());
-    let flow = select(inner, script.flow(end, groups));
-    Some(selector.enter(variables, flow, groups, node))
+    Some(selector.enter(variables, inner, script.flow(end, groups), groups, node))
 }

@@ -7,7 +7,7 @@ use super::cluster::config_map;
 use super::context::Context;
 use super::flow::{Flow, Groups, when};
 use super::proxied::Proxied;
-use super::selection::{Entry, Selector, select};
+use super::selection::{Entry, Selector};
 use super::servers::{Location, Origin, Spot};
 use super::snippet::access::Access;
 use super::snippet::headers::{Headers, is_editable};
@@ -83,11 +83,11 @@ impl Spot<'_> {
         let end = self.guarded(served, &access, &script, context, groups);
         let mut variables = names.captures(selector.regex(), true);
         variables.extend(script.fresh_variables());
-        let Entry { selector, rule } = selector.enter(variables, select(inner, script.flow(end, groups)), groups, node);
+        let entry = selector.enter(variables, inner, script.flow(end, groups), groups, node);
         let name = rule_name(&ingress.id()).filter(|_| service.is_some());
         let max_body_bytes =
             if self.location.has_annotations() { body_limit(&ingress.annotations) } else { Some(BODY_BYTES) };
-        Some(Entry { selector, rule: Rule { name, max_body_bytes, ..rule } })
+        Some(Entry { rule: Rule { name, max_body_bytes, ..entry.rule }, ..entry })
     }
 
     /// What follows the rewrites: the redirect to HTTPS, the ranges, and the guards that are not implemented.

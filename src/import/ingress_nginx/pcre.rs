@@ -142,6 +142,23 @@ fn split_group(text: &str) -> Option<(&str, &str)> {
     }
 }
 
+/// A pattern for all that does not start with a short literal text.
+fn other_than(literal: &str) -> Option<String> {
+    let (mut rest, mut start, mut alternatives) = (literal, String::new(), Vec::new());
+    while let Some((token, after)) = split_token(rest) {
+        let escaped =
+            token.strip_prefix('\\').filter(|c| c.len() == 1 && c.starts_with(|c: char| c.is_ascii_punctuation()));
+        let is_plain = token.len() == 1 && token.starts_with(|c: char| c.is_ascii_alphanumeric() || "/_-".contains(c));
+        if !(is_plain || escaped.is_some()) || alternatives.len() == 32 {
+            return None;
+        }
+        alternatives.push(format!("{start}(?:$|[^{token}])"));
+        start.push_str(token);
+        rest = after;
+    }
+    (!alternatives.is_empty()).then(|| alternatives.join("|"))
+}
+
 impl Translator {
     fn copy(&mut self, mut text: &str) -> Result<(), Untranslatable> {
         while let Some((token, rest)) = split_token(text) {
@@ -212,6 +229,17 @@ impl Translator {
     fn look_ahead<'t>(&mut self, text: &'t str) -> Result<&'t str, Untranslatable> {
         let must_match = text.starts_with('=');
         let (inside, rest) = text.get(1..).and_then(split_group).ok_or(Untranslatable::OpenGroup)?;
+        if !self.is_anchored
+            && !self.is_variable
+            && !self.has_look_ahead
+            && self.open.is_empty()
+            && matches!(rest, "" | ".*")
+        {
+            // The match can be anywhere, so "not followed by" must be spelt out.
+            let follows = other_than(inside).filter(|_| !must_match).ok_or(Untranslatable::LookAhead)?;
+            self.result.look_aheads.push((finish(&format!("{}(?:{follows})", self.out))?, true));
+            return Ok(rest);
+        }
         let is_fixed = self.is_anchored && !self.is_variable && !starts_with_repeat(rest);
         if !is_fixed || self.result.look_aheads.len() == crate::limits::LOOK_AHEADS {
             return Err(Untranslatable::LookAhead);
@@ -278,8 +306,16 @@ mod tests {
 
     #[test]
     fn what_cannot_be_expressed_is_refused_by_name() {
-        let elsewhere =
-            [r"/(?!a)", r"^/a*(?!b)", r"^/((?!a).)*$", r"^/(?!a)b|c", r"^/(a|(?!b))", r"^/((?!a)b|c)", r"^(?!^(?!a))"];
+        let elsewhere = [
+            r"/(?!a|b)",
+            r"/(?!a)(.*)",
+            r"^/a*(?!b)",
+            r"^/((?!a).)*$",
+            r"^/(?!a)b|c",
+            r"^/(a|(?!b))",
+            r"^/((?!a)b|c)",
+            r"^(?!^(?!a))",
+        ];
         let others = [
             ("(?<!a)", "look-behind"),
             ("(?>a)", "atomic"),

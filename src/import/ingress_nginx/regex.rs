@@ -45,6 +45,12 @@ impl Regex {
         }
     }
 
+    pub fn as_test_of_path(&self) -> Condition {
+        let mut conditions = self.look_aheads(|pattern| decoded_path().matching(pattern.source()));
+        conditions.push(decoded_path().matching(self.pattern.source()));
+        Condition::all(conditions)
+    }
+
     /// Its groups are then `${found.1}` and so on.
     pub fn on_variable(&self, name: &str) -> Condition {
         let test = |pattern: &Pattern, label: Option<&str>| {

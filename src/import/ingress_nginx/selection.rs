@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::flow::{Flow, Groups, Variables, and};
 use super::regex::{Regex, decoded_path};
-use crate::config::{Match, PathMatch, Rule};
+use crate::config::{Condition, Match, PathMatch, Rule};
 use crate::http::escape::{self, DECODED_PATH};
 use crate::import::node::Node;
 use crate::import::output::on_path;
@@ -27,6 +27,8 @@ pub enum Selector {
 pub struct Entry {
     pub selector: Selector,
     pub rule: Rule,
+    /// The patterns of the locations inside it. Inside the longest prefix, they beat those beside it.
+    pub nested: Vec<Condition>,
 }
 
 fn starts_with(text: &str) -> String {
@@ -54,8 +56,16 @@ impl Selector {
     }
 
     /// The entry that sets variables and goes on with a location's flow.
-    pub fn enter(self, mut variables: Variables, flow: Flow, groups: &mut Groups<'_, '_>, node: &Node<'_>) -> Entry {
-        let matches = self.matches();
+    pub fn enter(
+        self,
+        mut variables: Variables,
+        inner: Vec<Entry>,
+        flow: Flow,
+        groups: &mut Groups<'_, '_>,
+        node: &Node<'_>,
+    ) -> Entry {
+        let nested = inner.iter().filter_map(|entry| entry.selector.regex()).map(Regex::as_test_of_path).collect();
+        let (matches, flow) = (self.matches(), select(inner, flow));
         // A rewrite by the location's own pattern is certain to match, which saves a search.
         let rule =
             match flow.first().filter(|first| first.rewrite.is_some() && matches.is_some() && first.matches == matches)
@@ -66,12 +76,12 @@ impl Selector {
                 }
                 None => groups.branch(matches, variables, flow, node),
             };
-        Entry { selector: self, rule }
+        Entry { selector: self, rule, nested }
     }
 }
 
 /// Puts the entries, whose patterns are in their order, before the flow for a path that none of them takes.
-pub fn select(entries: Vec<Entry>, otherwise: Flow) -> Flow {
+pub fn select(mut entries: Vec<Entry>, otherwise: Flow) -> Flow {
     let rank = |entry: &Entry| match &entry.selector {
         Selector::Exact(_) => 0,
         Selector::Prefix { ends_search: true, .. } => 1,
@@ -80,6 +90,20 @@ pub fn select(entries: Vec<Entry>, otherwise: Flow) -> Flow {
     };
     let weak: Vec<String> =
         entries.iter().filter(|it| rank(it) == 3).filter_map(|it| it.selector.prefix().map(Into::into)).collect();
+    if entries.iter().any(|entry| rank(entry) == 2) {
+        let early = entries.iter().filter(|entry| rank(entry) == 3 && !entry.nested.is_empty()).map(|entry| Entry {
+            selector: Selector::Prefix { text: entry.selector.prefix().unwrap_or_default().into(), ends_search: true },
+            rule: Rule {
+                matches: Some(and(
+                    entry.rule.matches.clone().unwrap_or_default(),
+                    Condition::any(entry.nested.clone()),
+                )),
+                ..entry.rule.clone()
+            },
+            nested: Vec::new(),
+        });
+        entries.extend(early.collect::<Vec<_>>());
+    }
     let mut flow = otherwise;
     for entry in
         ranked_by_key(entries, |it| (rank(it), Reverse(it.selector.prefix().map_or(0, str::len)))).into_iter().rev()

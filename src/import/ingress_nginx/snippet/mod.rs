@@ -18,6 +18,9 @@ use super::syntax::Directive;
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
+/// Set by a rewrite, on a host that has an `internal` location.
+const INTERNAL: &str = "is-internal";
+
 /// The annotation that some text is from, and the meaning of its variables.
 #[derive(Clone, Copy)]
 pub struct Source<'s> {
@@ -97,6 +100,7 @@ pub fn declare(directives: &[Directive], names: &mut Vec<String>) {
         let patterns = arguments.iter().filter(|_| matches!(name.as_str(), "if" | "rewrite" | "location"));
         let found = assigned.into_iter().chain(patterns.flat_map(|pattern| pcre::group_names(pattern)));
         names.extend(found.map(str::to_ascii_lowercase).filter(|name| is_name(name) && built_in(name).is_none()));
+        names.extend((name == "internal").then(|| INTERNAL.into()));
         declare(block.as_deref().unwrap_or_default(), names);
     }
 }

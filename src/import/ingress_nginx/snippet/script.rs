@@ -54,7 +54,9 @@ fn drop_empty_query() -> Edit {
 }
 
 fn answers(steps: &[Step]) -> bool {
-    steps.iter().any(|step| matches!(step, Step::Reply(_)))
+    let leaves =
+        |step: &Step| matches!(step, Step::Break | Step::Rewrite(Rewrite { flag: Flag::Break | Flag::Last, .. }));
+    steps.iter().take_while(|step| !leaves(step)).any(|step| matches!(step, Step::Reply(_)))
 }
 
 fn rewrites_without_flag(steps: &[Step]) -> bool {
@@ -175,6 +177,9 @@ impl Script<'_> {
     ) -> Flow {
         let (Rewrite { regex, target, keeps_query, flag }, node) = (rewrite, self.node);
         let mut variables = self.names.captures(Some(regex), true);
+        variables.extend(
+            self.names.declared.iter().find(|name| *name == super::INTERNAL).map(|name| (name.clone(), "1".into())),
+        );
         let onward = match flag {
             Flag::Redirect(status) => {
                 let rest = groups.setting(self.names.captures(None, true), rest, node);

@@ -2,8 +2,8 @@
 
 use super::headers::{self, Headers};
 use super::variables::{Landing, Unknown, Variable, built_in, has_variables, is_name, lone_variable};
-use super::{Source, proxying, unimplemented};
-use crate::config::{Condition, Match, RequestPart};
+use super::{INTERNAL, Source, proxying, unimplemented};
+use crate::config::{Condition, Match};
 use crate::engine::expression::template::literal;
 use crate::import::ingress_nginx::flow::when;
 use crate::import::ingress_nginx::regex::{Regex, decoded_path, first_of};
@@ -132,7 +132,7 @@ pub fn read(directives: &[Directive], is_in_if: bool, source: Source<'_>) -> Vec
             ("return", arguments, None) => steps.extend(reply(arguments, source)),
             ("break", [], None) => steps.push(Step::Break),
             ("internal", [], None) => {
-                let is_external = Condition::request(RequestPart::Hops).equals("0");
+                let is_external = Condition::variable(&format!("var.{INTERNAL}")).negated();
                 steps.insert(0, Step::only_if(is_external, vec![Step::status(404)], Headers::default()));
             }
             _ => is_closed |= unimplemented::closes(directive, source),
