@@ -173,3 +173,23 @@ tests:
 - {url: "http://a.test/.well", expect: {status: 410}}
 - {url: "http://a.test/in", expect: {status: 202}}
 - {url: "http://a.test/b?a=1", expect: {path: "/c?a=1", responseHeaders: {x-a: "1"}}}
+---
+# The response's headers.
+imports:
+- from: ingress-nginx
+  document:
+    kind: Ingress
+    metadata:
+      annotations:
+        nginx.ingress.kubernetes.io/proxy-redirect-from: http://$host/jobs
+        nginx.ingress.kubernetes.io/proxy-redirect-to: '""'
+        nginx.ingress.kubernetes.io/configuration-snippet: |
+          proxy_redirect ~^http://pod(/.*)$ $1;
+          more_set_headers -s 404 -s 500 "X-Failed: 1";
+          expires 2h;
+          proxy_ssl_verify off;
+    spec: {rules: [{host: a.test, http: {paths: [{path: "/", backend: {service: {name: web, port: {number: 80}}}}]}}]}
+tests:
+- {url: "http://a.test/", reply: {status: 302, headers: {location: "http://a.test/jobs/1"}}, expect: {location: /1}}
+- {url: "http://a.test/", reply: {status: 302, headers: {location: "http://pod/x", expires: "0"}}, expect: {location: "http://a.test/x", responseHeaders: {cache-control: max-age=7200, expires: null}}}
+- {url: "http://a.test/", reply: {status: 404}, expect: {responseHeaders: {x-failed: "1", cache-control: null}}}

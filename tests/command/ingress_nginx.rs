@@ -84,13 +84,13 @@ fn what_nginx_would_refuse_or_rewright_cannot_express_is_refused_with_its_line()
 fn a_missing_guard_fails_the_check_and_still_loads() {
     let items = [
         with("/", &[("auth-url", "http://sso"), ("limit-rps", "5")]),
-        ingress("b", "b.test", &["/"], &[("configuration-snippet", "\nexpires 1d;")]),
+        ingress("b", "b.test", &["/"], &[("configuration-snippet", "\ncharset utf-8;")]),
         ingress("c", "c.test", &["/"], &[]),
     ];
     let ran = run(&items, "check");
     let summary = "Migration: 1 of 3 carried over whole
   Ingress default/c: carried over whole
-  Ingress default/b: carried over without: \"expires\" in line 2 of configuration-snippet
+  Ingress default/b: carried over without: \"charset\" in line 2 of configuration-snippet
   Ingress default/web: answers 503, for lack of: authentication by auth-*; limit-rps\n";
     assert!(
         ran.code == 1 && ran.out.ends_with(summary) && ran.out.contains("--setting guardedElsewhere="),

@@ -130,3 +130,8 @@ pub fn treatment(name: &str) -> Treatment {
         _ => Treatment::Idle,
     }
 }
+
+/// The controller writes the annotation into nginx's configuration as it is.
+pub fn unquoted(word: &str) -> &str {
+    word.trim().trim_matches(['"', '\''])
+}

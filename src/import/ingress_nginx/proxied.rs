@@ -1,6 +1,6 @@
 //! How a location's requests are forwarded.
 
-use super::annotations::Annotation;
+use super::annotations::{Annotation, unquoted};
 use super::backends::{self, Affinity};
 use super::context::Context;
 use super::flow::{Flow, Groups};
@@ -29,9 +29,10 @@ impl Proxied {
         source: Source<'_>,
     ) -> Self {
         let (mut proxying, annotations) = (Proxying::default(), &source.ingress.annotations);
+        proxying.only_host = context.only_host.map(Into::into);
         proxying.is_grpc =
             annotations.text("backend-protocol").is_some_and(|it| it.to_ascii_uppercase().starts_with("GRPC"));
-        proxying.read(of_server.0, true, context.only_host, of_server.1);
+        proxying.read(of_server.0, true, of_server.1);
         let get = |name: &str| annotations.get(name).filter(|it| spot.location.has_annotations() && it.text != "off");
         if let Some(Annotation { node, text }) = get("upstream-vhost") {
             proxying.host = Source { node: &node, ..source }.template(&text, Landing::Request);
@@ -39,7 +40,12 @@ impl Proxied {
         match (get("proxy-redirect-from").filter(|from| from.text != "default"), get("proxy-redirect-to")) {
             (Some(from), Some(to)) => {
                 let is_absolute = !annotations.is_on("relative-redirects");
-                proxying.map_redirects(&from.text, &to.text, is_absolute, Source { node: &from.node, ..source });
+                proxying.map_redirects(
+                    unquoted(&from.text),
+                    unquoted(&to.text),
+                    is_absolute,
+                    Source { node: &from.node, ..source },
+                );
             }
             (Some(half), None) | (None, Some(half)) => {
                 half.node.warn("this has no effect without both proxy-redirect-from and proxy-redirect-to")
@@ -55,7 +61,7 @@ impl Proxied {
                 None => node.error("expected two words: what the backend sends, and what replaces it"),
             }
         }
-        proxying.read(own.0, false, context.only_host, own.1);
+        proxying.read(own.0, false, own.1);
         if let Some(Annotation { node, text }) = get("x-forwarded-prefix") {
             match spot.location.rewrite_target() {
                 Some(target) if target == spot.text => {}
@@ -83,8 +89,8 @@ impl Proxied {
             backends::declare(service, ingress, !matches!(affinity, Affinity::None), context.cluster, groups, node);
         }
         let replace = self.0.body_replacements();
-        let Proxying { input, request, host, hidden, mapped, .. } = self.0;
-        let response = [hidden, mapped, affinity.response_edits(), script.response_edits(None)].concat();
+        let Proxying { input, request, host, hidden, mapped, absolute, .. } = self.0;
+        let response = [hidden, mapped, absolute, affinity.response_edits(), script.response_edits(None)].concat();
         groups.reserve_edits(&response, node);
         let is_usual = input.is_empty() && request.is_empty();
         let request = if is_usual { request } else { [input, forwarded_headers(), request].concat() };
@@ -115,9 +121,4 @@ impl Proxied {
         };
         backends::choose(service, canary, affinity, forward, groups, node)
     }
-}
-
-/// The controller writes the annotation into nginx's configuration as it is.
-fn unquoted(word: &str) -> &str {
-    word.trim().trim_matches(['"', '\''])
 }

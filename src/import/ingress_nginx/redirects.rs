@@ -1,6 +1,6 @@
 //! The annotations that redirect or rewrite.
 
-use super::annotations::Annotation;
+use super::annotations::{Annotation, unquoted};
 use super::regex::Regex;
 use super::servers::{Location, Server, Spot};
 use super::snippet::Source;
@@ -47,7 +47,7 @@ pub fn steps(spot: &Spot<'_>, own: Option<&Regex>, has_rewritten: bool, source: 
         target.node.warn("every path below this one is sent to the target itself, as in the controller; remove the annotation to keep them");
     }
     let source = Source { node: &target.node, ..source };
-    regex.and_then(|regex| Step::rewrite(regex, &target.text, Flag::Break, source)).into_iter().collect()
+    regex.and_then(|regex| Step::rewrite(regex, unquoted(&target.text), Flag::Break, source)).into_iter().collect()
 }
 
 /// When a request is sent to HTTPS, and how.

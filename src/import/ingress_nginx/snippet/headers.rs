@@ -9,7 +9,7 @@ use crate::import::ingress_nginx::syntax::Directive;
 use crate::pattern::escape;
 use crate::problem::Quoted;
 
-pub const DIRECTIVES: [&str; 4] = ["add_header", "more_set_headers", "more_clear_headers", "default_type"];
+pub const DIRECTIVES: [&str; 5] = ["add_header", "expires", "more_set_headers", "more_clear_headers", "default_type"];
 
 /// The statuses that `add_header` applies to without `always`.
 const USUAL_STATUSES: &str = "^(?:20[0146]|30[1-478])$";
@@ -58,6 +58,7 @@ impl Headers {
                 ("more_set_headers" | "more_clear_headers", _) => {
                     headers.replaced.extend(replaced(directive, Landing::Response, source))
                 }
+                ("expires", arguments) => headers.replaced.extend(expiry(arguments, source)),
                 ("default_type", [media_type]) => headers.default_type = Some(media_type.clone()),
                 _ => {}
             }
@@ -92,27 +93,51 @@ fn added(arguments: &[String], source: Source<'_>) -> Option<Edit> {
     Some(if is_always { edit } else { only_if(&edit, status(USUAL_STATUSES)) })
 }
 
+/// `Cache-Control` says it alone: no template knows the date, and caches prefer it to `Expires`.
+fn expiry(arguments: &[String], source: Source<'_>) -> Vec<Edit> {
+    let seconds = |text: &str| {
+        let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+        let units = [
+            ("", 1),
+            ("s", 1),
+            ("m", 60),
+            ("h", 3_600),
+            ("d", 86_400),
+            ("w", 604_800),
+            ("M", 2_592_000),
+            ("y", 31_536_000),
+        ];
+        let (_, unit) = units.into_iter().find(|(name, _)| text.get(digits.len()..) == Some(name))?;
+        digits.parse::<i64>().ok()?.checked_mul(unit)
+    };
+    let seconds = match arguments {
+        [off] if off == "off" => return Vec::new(),
+        [epoch] if epoch == "epoch" => Some(-1),
+        [max] if max == "max" => Some(315_360_000),
+        [time] => seconds(time),
+        _ => None,
+    };
+    let Some(seconds) = seconds else {
+        source.gap("this form of `expires` is not implemented, and is ignored");
+        return Vec::new();
+    };
+    let control = if seconds < 0 { "no-cache".into() } else { format!("max-age={seconds}") };
+    [Edit::set("cache-control", control), Edit::remove("expires")]
+        .iter()
+        .map(|edit| only_if(edit, status(USUAL_STATUSES)))
+        .collect()
+}
+
 /// The edits of a `more_set_` or `more_clear_` directive.
 pub fn replaced(directive: &Directive, landing: Landing, source: Source<'_>) -> Vec<Edit> {
-    let (mut edits, mut conditions, mut appends) = (Vec::new(), Vec::new(), false);
+    let (mut edits, mut statuses, mut types, mut appends) = (Vec::new(), Vec::new(), Vec::new(), false);
     let mut arguments = directive.arguments.iter();
-    let any_of = |list: Option<&String>| {
-        list.iter().flat_map(|it| it.split_whitespace()).map(escape).collect::<Vec<_>>().join("|")
-    };
     while let Some(argument) = arguments.next() {
+        let mut words = || arguments.next().into_iter().flat_map(|it| it.split_whitespace()).map(escape);
         match argument.as_str() {
             "-a" => appends = true,
-            "-s" if landing == Landing::Response => {
-                conditions.push(status(&format!("^(?:{})$", any_of(arguments.next()))))
-            }
-            "-t" => {
-                let name = Some("content-type".to_owned());
-                let test = match landing {
-                    Landing::Response => Condition { response_header: name, ..Condition::default() },
-                    _ => Condition { header: name, ..Condition::default() },
-                };
-                conditions.push(test.matching(&format!(r"(?i)^(?:{})\s*(?:;|$)", any_of(arguments.next()))));
-            }
+            "-s" if landing == Landing::Response => statuses.extend(words()),
+            "-t" => types.extend(words()),
             option if option.starts_with('-') => {
                 source.gap(format_args!("the option {} is not implemented, so this is left out", Quoted(option)));
                 return Vec::new();
@@ -124,6 +149,15 @@ pub fn replaced(directive: &Directive, landing: Landing, source: Source<'_>) -> 
             }
         }
     }
+    let content_type = match landing {
+        Landing::Response => Condition { response_header: Some("content-type".into()), ..Condition::default() },
+        _ => Condition::header("content-type"),
+    };
+    let mut conditions = Vec::new();
+    conditions.extend((!statuses.is_empty()).then(|| status(&format!("^(?:{})$", statuses.join("|")))));
+    conditions.extend(
+        (!types.is_empty()).then(|| content_type.matching(&format!(r"(?i)^(?:{})\s*(?:;|$)", types.join("|")))),
+    );
     let finished = |mut edit: Edit| {
         edit.append = edit.set.take_if(|_| appends);
         conditions.iter().cloned().fold(edit, |edit, condition| only_if(&edit, condition))

@@ -40,6 +40,8 @@ pub const OWN_ORIGIN: &str = "${request.scheme}://${request.host}";
 #[derive(Default)]
 pub struct Proxying {
     pub is_grpc: bool,
+    /// The only host that the location serves, if there is one.
+    pub only_host: Option<String>,
     /// These change the client's headers, before the controller's own are set.
     pub input: Vec<Edit>,
     /// These follow the controller's own.
@@ -48,6 +50,8 @@ pub struct Proxying {
     pub hidden: Vec<Edit>,
     /// Of `Location`, `Refresh` and cookies.
     pub mapped: Vec<Edit>,
+    /// These follow, for a `Location` that has become a path.
+    pub absolute: Vec<Edit>,
     filters: Vec<(String, String)>,
     filter_types: Option<Vec<String>>,
     filters_once: Option<bool>,
@@ -66,8 +70,8 @@ pub fn forwarded_headers() -> Vec<Edit> {
 }
 
 impl Proxying {
-    /// Adds a block's directives. `host` is the only one that they can be for, if that is known.
-    pub fn read(&mut self, directives: &[Directive], is_server: bool, host: Option<&str>, source: Source<'_>) {
+    /// Adds a block's directives.
+    pub fn read(&mut self, directives: &[Directive], is_server: bool, source: Source<'_>) {
         let mut own = Self::default();
         for directive in
             directives.iter().filter(|it| it.name.ends_with("_input_headers") && DIRECTIVES.contains(&it.name.as_str()))
@@ -94,7 +98,7 @@ impl Proxying {
                 ("proxy_cookie_path", [from, to]) => self.map_cookies("path", from, to, source),
                 ("proxy_cookie_domain", [from, to]) => self.map_cookies("domain", from, to, source),
                 ("sub_filter", [text, with]) => {
-                    let constant = |text: &str| source.names.constant(text, host);
+                    let constant = |text: &str| source.names.constant(text, self.only_host.as_deref());
                     let pair = constant(text).and_then(|text| Ok((text, constant(with)?)));
                     own.filters
                         .extend(pair.map_err(|unknown| source.gap(format_args!("{unknown}, so this is left out"))));
@@ -155,9 +159,15 @@ impl Proxying {
     }
 
     pub fn map_redirects(&mut self, from: &str, to: &str, is_absolute: bool, source: Source<'_>) {
-        let Some((from, to)) = swap(from, to, "(?s:.*?)", "(?s:.*)", source) else { return };
+        let Some((from, to)) = self.swap(from, to, ["(?s:.*?)", "(?s:.*)"], source) else { return };
         let origin = if is_absolute && to.starts_with('/') { OWN_ORIGIN } else { "" };
         self.map_first("location", format!("^(){from}"), format!("{origin}{to}"));
+        if is_absolute && to.starts_with('$') {
+            let was_mapped = Condition { response_header: Some("location".into()), ..Condition::default() }
+                .matching(&format!("^{from}"));
+            self.absolute
+                .push(headers::only_if(&replacement("location", "^/".into(), format!("{OWN_ORIGIN}/")), was_mapped));
+        }
         self.map_first("refresh", format!("^((?s:.*?)(?i:url)=){from}"), format!("${{1}}{to}"));
     }
 
@@ -165,7 +175,7 @@ impl Proxying {
     pub fn map_cookies(&mut self, attribute: &str, from: &str, to: &str, source: Source<'_>) {
         let is_whole = attribute == "domain" && !from.starts_with('~');
         let (from, to) = if is_whole { (from.trim_start_matches('.'), to.trim_start_matches('.')) } else { (from, to) };
-        let Some((pattern, to)) = swap(from, to, "[^;]*?", "[^;]*", source) else { return };
+        let Some((pattern, to)) = self.swap(from, to, ["[^;]*?", "[^;]*"], source) else { return };
         let start = format!(r";\s*(?i:{attribute})\s*=\s*");
         self.mapped.push(match is_whole {
             true => replacement(
@@ -189,6 +199,41 @@ impl Proxying {
         self.mapped.push(edit);
     }
 
+    /// The pattern for what is replaced, which follows one group, and the template for what replaces it. Text is a prefix,
+    /// and a `~` pattern stands for the whole value, with `before` and `after` around its match.
+    fn swap(&self, from: &str, to: &str, [before, after]: [&str; 2], source: Source<'_>) -> Option<(String, String)> {
+        let Some(written) = from.strip_prefix('~') else {
+            let from = source
+                .names
+                .constant(from, self.only_host.as_deref())
+                .map_err(|unknown| source.gap(format_args!("{unknown}, so this is left out")));
+            return Some((escape(&from.ok()?), source.template(to, Landing::Url)?));
+        };
+        let (written, ignores_case) = written.strip_prefix('*').map_or((written, false), |rest| (rest, true));
+        let (written, before) = written.strip_prefix('^').map_or((written, before), |rest| (rest, ""));
+        // In a cookie the value ends before the line does.
+        let (written, after) =
+            written.strip_suffix('$').filter(|_| after.starts_with('[')).map_or((written, after), |rest| (rest, ""));
+        let regex = source.regex(written, ignores_case)?;
+        if regex.has_look_ahead() || (after.is_empty() && !written.ends_with([')', '*', '+'])) {
+            source.gap("this pattern is not implemented for a header of the response, so it is left out");
+            return None;
+        }
+        let mut with = String::new();
+        for (position, stretch) in to.split('$').enumerate() {
+            let number = stretch.chars().next().and_then(|c| c.to_digit(10)).filter(|_| position > 0);
+            match (number.map(|number| number as usize), stretch.get(1..).unwrap_or_default()) {
+                (Some(number), rest) if number > regex.pattern.group_count() => with.push_str(&literal(rest)),
+                (Some(number), rest) => with.push_str(&format!("${{{}}}{}", number + 1, literal(rest))),
+                (None, _) if position > 0 && has_variables(&format!("${stretch}")) => {
+                    with.push_str(&source.template(&format!("${stretch}"), Landing::Url)?);
+                }
+                (None, _) => with.push_str(&literal(stretch)),
+            }
+        }
+        Some((format!("{before}(?:{}){after}", regex.pattern.source()), with))
+    }
+
     pub fn body_replacements(&self) -> Vec<BodyReplacement> {
         let named = self.filter_types.iter().flatten().map(|it| if it == "*" { "*/*" } else { it });
         let types: Vec<String> = std::iter::once("text/html").chain(named).map(Into::into).collect();
@@ -206,39 +251,4 @@ impl Proxying {
 
 fn replacement(header: &str, regex: String, with: String) -> Edit {
     Edit { replace: Some(header.into()), regex: Some(regex), with: Some(with), ..Edit::default() }
-}
-
-/// The pattern for what is replaced, which follows one group, and the template for what replaces it. Text is a prefix,
-/// and a `~` pattern stands for the whole value, with `before` and `after` around its match.
-fn swap(from: &str, to: &str, before: &str, after: &str, source: Source<'_>) -> Option<(String, String)> {
-    let Some(written) = from.strip_prefix('~') else {
-        let from = source
-            .names
-            .constant(from, None)
-            .map_err(|unknown| source.gap(format_args!("{unknown}, so this is left out")));
-        return Some((escape(&from.ok()?), source.template(to, Landing::Url)?));
-    };
-    let (written, ignores_case) = written.strip_prefix('*').map_or((written, false), |rest| (rest, true));
-    let (written, before) = written.strip_prefix('^').map_or((written, before), |rest| (rest, ""));
-    // In a cookie the value ends before the line does.
-    let (written, after) =
-        written.strip_suffix('$').filter(|_| after.starts_with('[')).map_or((written, after), |rest| (rest, ""));
-    let regex = source.regex(written, ignores_case)?;
-    if regex.has_look_ahead() || (after.is_empty() && !written.ends_with([')', '*', '+'])) {
-        source.gap("this pattern is not implemented for a header of the response, so it is left out");
-        return None;
-    }
-    let mut with = String::new();
-    for (position, stretch) in to.split('$').enumerate() {
-        let number = stretch.chars().next().and_then(|c| c.to_digit(10)).filter(|_| position > 0);
-        match (number.map(|number| number as usize), stretch.get(1..).unwrap_or_default()) {
-            (Some(number), rest) if number > regex.pattern.group_count() => with.push_str(&literal(rest)),
-            (Some(number), rest) => with.push_str(&format!("${{{}}}{}", number + 1, literal(rest))),
-            (None, _) if position > 0 && has_variables(&format!("${stretch}")) => {
-                with.push_str(&source.template(&format!("${stretch}"), Landing::Url)?);
-            }
-            (None, _) => with.push_str(&literal(stretch)),
-        }
-    }
-    Some((format!("{before}(?:{}){after}", regex.pattern.source()), with))
 }

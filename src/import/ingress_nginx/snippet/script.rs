@@ -19,7 +19,9 @@ const REWRITTEN: &str = "path-rewritten";
 /// How often nginx selects a location again.
 const CYCLES: u32 = 10;
 
-const TYPES: [(&str, &str); 5] = [
+const TYPES: [(&str, &str); 7] = [
+    ("html?", "text/html"),
+    ("svg", "image/svg+xml"),
     ("txt", "text/plain"),
     ("json", "application/json"),
     ("xml", "text/xml"),

@@ -13,14 +13,16 @@ const TUNING: &str = "access_log aio chunked_transfer_encoding client_body_ clie
     proxy_ignore_client_abort proxy_max_temp_file_size proxy_next_upstream proxy_next_upstream_ proxy_no_cache \
     proxy_pass_header proxy_request_buffering proxy_socket_keepalive proxy_ssl_session_reuse proxy_temp_ resolver \
     resolver_timeout rewrite_log send_timeout sendfile server_tokens ssl_buffer_size ssl_session_ ssl_stapling \
-    ssl_stapling_ sub_filter_last_modified tcp_nodelay tcp_nopush uninitialized_variable_warn";
+    ssl_stapling_ sub_filter_last_modified tcp_nodelay tcp_nopush uninitialized_variable_warn \
+    autoindex if_modified_since index max_ranges proxy_force_ranges proxy_ssl_ciphers proxy_ssl_verify_depth \
+    reset_timedout_connection root satisfy server_name_in_redirect types";
 
 /// These change a result, but cannot stop a request.
 const HARMLESS: &str = "absolute_redirect add_trailer body_filter_by_lua body_filter_by_lua_ charset charset_types \
-    error_page expires grpc_connect_timeout grpc_read_timeout grpc_send_timeout header_filter_by_lua \
+    error_page grpc_connect_timeout grpc_read_timeout grpc_send_timeout header_filter_by_lua \
     header_filter_by_lua_ limit_rate limit_rate_after log_by_lua log_by_lua_ mirror mirror_request_body \
     proxy_cache proxy_cache_ proxy_connect_timeout proxy_cookie_flags proxy_ignore_headers proxy_intercept_errors \
-    proxy_read_timeout proxy_send_timeout proxy_ssl_name proxy_ssl_protocols proxy_ssl_server_name \
+    proxy_read_timeout proxy_send_timeout proxy_ssl_name proxy_ssl_protocols proxy_ssl_server_name proxy_ssl_verify \
     recursive_error_pages ssl_ciphers ssl_ecdh_curve ssl_prefer_server_ciphers ssl_protocols underscores_in_headers";
 
 const RATE_LIMITS: &str = "limit_conn limit_conn_ limit_req limit_req_";
@@ -33,7 +35,9 @@ fn is_in(list: &str, name: &str) -> bool {
 pub fn closes(directive: &Directive, source: Source<'_>) -> bool {
     let (name, is_off) = (directive.name.as_str(), directive.arguments == ["off"]);
     let cause = format!("{} is not implemented", Quoted(name));
-    if is_in(TUNING, name) || (is_off && is_in("auth_basic auth_request modsecurity proxy_cache expires", name)) {
+    if is_in(TUNING, name)
+        || (is_off && is_in("auth_basic auth_request modsecurity proxy_cache proxy_ssl_verify ssl_verify_client", name))
+    {
         source.node.notice(format_args!("{}{cause}, and only tunes nginx", source.line()));
     } else if is_in(RATE_LIMITS, name) {
         source.gap(format_args!("{cause}: requests past the limit are let through"));
