@@ -187,3 +187,18 @@ fn a_small_ingress_cannot_ask_for_unbounded_work() {
         ran.err
     );
 }
+
+#[test]
+fn no_setting_of_the_whole_controller_is_lost_in_silence() {
+    let data = json!({"global-auth-url": "http://sso", "allow-snippet-annotations": "true", "hsts": "false"});
+    let own = json!({"kind": "ConfigMap", "metadata": {"name": "ingress-nginx-controller", "namespace": "ingress-nginx"}, "data": data});
+    assert_finds(
+        &[with("/", &[]), own],
+        &["warning: \"global-auth-url\" is not implemented: requests", "warning: the controller's own"],
+    );
+    for key in ["global-auth-url", "server-snippet"] {
+        let found = findings(&[with("/", &[])], &format!("--setting 'defaults={{\"{key}\": \"deny all;\"}}'"));
+        assert!(found[0].starts_with("error") && found[0].contains("cannot have a default"), "{found:?}");
+    }
+    assert!(findings(&[with("/", &[])], "--setting guardedElsewhere=web")[0].contains("no Ingress is called \"web\""));
+}

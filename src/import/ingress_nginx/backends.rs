@@ -186,7 +186,12 @@ pub fn choose(
     let forward = groups.add(Flow::of(forward), node);
     let to = |is_canary: bool, variables: Variables| {
         let service = canary.filter(|_| is_canary).map_or(main, |canary| canary.service);
-        Rule { backend: Some(service.id()), variables, ..jump(&forward, node) }
+        Rule {
+            name: is_canary.then(|| "canary".into()),
+            backend: Some(service.id()),
+            variables,
+            ..jump(&forward, node)
+        }
     };
     let newcomer = |is_canary: bool| to(is_canary, affinity.of_a_newcomer(is_canary));
     let mut flow = Flow::of(newcomer(false));

@@ -12,6 +12,8 @@ use crate::import::resource::list_at;
 use crate::import::{Document, ResourceName};
 use crate::problem::Quoted;
 
+/// What the controller's Helm chart and manifests call its own ConfigMap, in the namespace `ingress-nginx`.
+const OWN_CONFIG_MAPS: [&str; 2] = ["ingress-nginx-controller", "nginx-configuration"];
 const CLASS: &str = "kubernetes.io/ingress.class";
 
 pub struct Cluster<'d> {
@@ -51,6 +53,7 @@ pub fn named_by(ingress: &Value) -> Vec<ResourceName> {
     let mut names: Vec<_> = services.map(|name| named("Service", &namespace, name)).collect();
     let headers = ingress.pointer("/metadata/annotations").and_then(|it| it.get(format!("{PREFIX}custom-headers")));
     names.extend(headers.and_then(Value::as_str).map(|reference| config_map(reference.trim(), &namespace)));
+    names.extend(OWN_CONFIG_MAPS.map(|name| named("ConfigMap", "ingress-nginx", name)));
     names.extend(class_of(ingress).map(|class| named("IngressClass", "default", class)));
     names
 }
@@ -85,12 +88,16 @@ impl<'d> Cluster<'d> {
         }
         let seniority = |(id, ingress): &(String, Ingress<'d>)| (ingress.created, std::cmp::Reverse(id.clone()));
         cluster.ingresses = ranked_by_key(by_id.into_iter().collect(), seniority).into_iter().map(|it| it.1).collect();
+        warn_of_unknown_names(documents, &cluster.ingresses);
         cluster
     }
 
     fn add_other(&mut self, node: Node<'d>, is_in_a_list: bool) {
         let name = ResourceName::of(node.value);
         node.accept();
+        if name.kind == "ConfigMap" && OWN_CONFIG_MAPS.iter().any(|own| name.name.ends_with(own)) {
+            warn_of_global_settings(&node);
+        }
         match name.kind.as_str() {
             "ConfigMap" | "Service" | "IngressClass" => drop(self.others.insert(name, node)),
             kind if is_in_a_list => node.notice(format_args!("skipped a {}, which holds no rules", Quoted(kind))),
@@ -132,5 +139,30 @@ fn warn_of_mixed_classes(ingresses: &[(Node<'_>, &Document<'_>)]) {
             Quoted(first),
             Quoted(class)
         ));
+    }
+}
+
+fn warn_of_global_settings(config_map: &Node<'_>) {
+    for (key, node) in config_map.get("data").entries() {
+        let is_guard = ["global-auth", "block-", "modsecurity", "owasp", "-snippet", "source-range"]
+            .iter()
+            .any(|it| key.contains(it));
+        match key {
+            "allow-snippet-annotations" | "annotations-risk-level" => {}
+            _ if is_guard => node.warn_unguarded(key, "the controller's own ConfigMap"),
+            _ => node.warn("the controller's own ConfigMap is not read; the setting `defaults` takes those of its keys that are annotations too"),
+        }
+    }
+}
+
+fn warn_of_unknown_names(documents: &[Document<'_>], ingresses: &[Ingress<'_>]) {
+    let ids: hashbrown::HashSet<String> = ingresses.iter().map(Ingress::id).collect();
+    for settings in documents.iter().map(|document| &document.settings) {
+        if let Some(unknown) = Settings::read(settings).guarded.into_iter().find(|id| *id != "*" && !ids.contains(*id))
+        {
+            settings
+                .get("guardedElsewhere")
+                .warn(format_args!("no Ingress is called {}; write NAMESPACE/NAME", Quoted(unknown)));
+        }
     }
 }

@@ -42,7 +42,10 @@ pub fn report(ingresses: &[Ingress<'_>]) {
             continue;
         }
         let mut families = Vec::new();
-        for (name, Annotation { node, .. }) in unimplemented(ingress) {
+        let is_main = |name: &str| matches!(name, "auth-url" | "auth-type" | "auth-tls-secret");
+        for (name, Annotation { node, .. }) in
+            unimplemented(ingress).filter(|it| is_main(it.0)).chain(unimplemented(ingress))
+        {
             let family = match name {
                 _ if name.starts_with("auth-tls-") => "auth-tls-*, which guards all of its hosts,",
                 _ if name.starts_with("auth-") => "authentication by auth-*",

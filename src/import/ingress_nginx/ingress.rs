@@ -168,8 +168,8 @@ impl<'d> Ingress<'d> {
             self.lacks(&format!("{what} (left to another filter)"));
             node.notice(format_args!("{cause}; guardedElsewhere leaves it to another filter"));
         } else {
-            let advice = "Have another Envoy filter do its job, and then name the Ingress with --setting guardedElsewhere=NAMESPACE/NAME";
-            self.close(node, what, format_args!("{cause}, so its paths answer 503. {advice}"));
+            let advice = "Have another Envoy filter do its job, and then say so with --setting guardedElsewhere";
+            self.close(node, what, format_args!("{cause}, so its paths answer 503. {advice}={}", self.id()));
         }
         !self.is_guarded_elsewhere
     }

@@ -100,18 +100,23 @@ impl Spot<'_> {
         groups: &mut Groups<'_, '_>,
     ) -> Flow {
         let Location { node, ingress, .. } = *self.location;
-        let mut answer = |status: u16| script.reply(&Reply { status, text: None }, None, groups);
+        let mut answer = |status: u16, name: &str| Rule {
+            name: Some(name.into()),
+            ..script.reply(&Reply { status, text: None }, None, groups)
+        };
         let is_closed = context.is_closed || (self.location.has_annotations() && guards::closes_paths(ingress));
-        let mut flow = if is_closed { Flow::of(answer(503)) } else { served };
+        let mut flow = if is_closed { Flow::of(answer(503, "missing guard")) } else { served };
         if !access.is_empty() {
-            let denied = answer(403);
+            let denied = answer(403, "source range");
             groups.reserve(0, access.size(), node);
             flow = access.before(flow, &denied, groups, node);
         }
         match redirects::to_https(self.location, context.server) {
-            Some((condition, reply)) => {
-                flow.after(Rule { matches: Some(when(condition)), ..script.reply(&reply, None, groups) })
-            }
+            Some((condition, reply)) => flow.after(Rule {
+                name: Some("redirect to HTTPS".into()),
+                matches: Some(when(condition)),
+                ..script.reply(&reply, None, groups)
+            }),
             None => flow,
         }
     }

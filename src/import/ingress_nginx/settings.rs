@@ -2,7 +2,9 @@
 
 use serde_json::Value;
 
+use super::annotations::{Treatment, treatment};
 use crate::import::node::Node;
+use crate::problem::Quoted;
 
 pub const KEYS: [&str; 4] = ["ingressClass", "guardedElsewhere", "defaults", "hsts"];
 
@@ -10,7 +12,7 @@ pub struct Settings<'d> {
     /// Empty for any that looks like the controller's.
     pub classes: Vec<&'d str>,
     /// As `NAMESPACE/NAME`, or `*` for all.
-    guarded: Vec<&'d str>,
+    pub guarded: Vec<&'d str>,
     /// Values for the annotations that an Ingress lacks.
     pub defaults: Node<'d>,
     pub hsts: bool,
@@ -24,7 +26,15 @@ impl<'d> Settings<'d> {
             _ => words(&guarded),
         };
         let defaults = node.get("defaults");
-        defaults.entries();
+        for (name, node) in defaults.entries() {
+            // The controller's snippets join those of an Ingress, and most of its other settings are no annotations.
+            if name.ends_with("-snippet") || matches!(treatment(name), Treatment::Idle) {
+                node.error(format_args!(
+                    "{} cannot have a default: it is a snippet, or no annotation that has an effect here",
+                    Quoted(name)
+                ));
+            }
+        }
         Self { classes: words(&node.get("ingressClass")), guarded, defaults, hsts: !hsts.exists() || hsts.flag() }
     }
 
