@@ -155,6 +155,8 @@ fn one_command_leads_from_kubectl_to_istio() {
         "{}",
         ran.err
     );
+    let failed_export = run(&[], line);
+    assert!(failed_export.code == 1 && failed_export.out.is_empty());
     let items = ran.json()["items"].take();
     assert_eq!(items[1]["spec"]["hosts"], json!(["a.test", "b.test"]));
     assert_eq!(

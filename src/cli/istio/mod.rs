@@ -30,6 +30,11 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     }
     let project = lints::read_with_warnings(&arguments.inputs)?;
     let rule_set = project.usable()?;
+    // Its input often comes from kubectl, and its output goes there. A failed export must not empty the live plugin.
+    let is_empty = rule_set.rules.is_empty() && rule_set.table.len() == 0 && rule_set.backends.is_empty();
+    if arguments.routes.is_some() && is_empty && arguments.addressing.backends.is_empty() {
+        return Err(Failure::Impossible("the files give no rule and no backend, so nothing is written".into()));
+    }
     let mut config = project.config.clone();
     drop_bookkeeping(&mut config);
     let routes = arguments.routes.map(|kind| routes::all(kind, &mut config, rule_set, arguments)).transpose()?;
