@@ -78,6 +78,10 @@ pub fn dialects() -> impl Iterator<Item = &'static str> {
     DIALECTS.iter().map(|dialect| dialect.from)
 }
 
+pub fn settings() -> impl Iterator<Item = &'static str> {
+    DIALECTS.iter().flat_map(|dialect| dialect.vendor.settings).copied()
+}
+
 pub fn takes_setting(from: &str, key: &str) -> bool {
     DIALECTS.iter().any(|dialect| dialect.from == from && dialect.vendor.settings.contains(&key))
 }

@@ -95,7 +95,17 @@ impl File<'_> {
         let opens_json =
             |rest: &str| rest.trim_start().starts_with(['"', '{', '[', '}', ']', '/']) || rest.trim().is_empty();
         let is_named_yaml = self.name.ends_with(".yaml") || self.name.ends_with(".yml");
-        if start.strip_prefix(['{', '[']).is_some_and(opens_json) && (!is_named_yaml || json::is_valid(self.text)) {
+        if let Some((line, kind)) = unread_format(self.text) {
+            self.report(
+                Severity::Error,
+                line,
+                format_args!("{kind} not read; list the redirects as `SOURCE TARGET STATUS`"),
+                "",
+            );
+            Vec::new()
+        } else if start.strip_prefix(['{', '[']).is_some_and(opens_json)
+            && (!is_named_yaml || json::is_valid(self.text))
+        {
             json::read(self).into_iter().map(|document| lists::translate_json(self, document)).collect()
         } else if start.starts_with('{') {
             yaml::read(self)
@@ -109,4 +119,19 @@ impl File<'_> {
             yaml::read(self)
         }
     }
+}
+
+/// The first line and the name of a format whose lines would half pass for a sheet's rows.
+fn unread_format(text: &str) -> Option<(usize, &'static str)> {
+    let (line, number) =
+        text.lines().map(str::trim).zip(1..).find(|(line, _)| !line.is_empty() && !line.starts_with('#'))?;
+    let has_url = line.split_whitespace().skip(1).any(|word| word.starts_with(['/', '^']));
+    let kind = match line.split_whitespace().next()? {
+        "[[redirects]]" | "[build]" => "netlify.toml is",
+        "RewriteEngine" => "Apache's directives are",
+        "Redirect" | "RedirectMatch" | "RedirectPermanent" | "RewriteRule" if has_url => "Apache's directives are",
+        "rewrite" if has_url && line.ends_with(';') => "nginx's `rewrite` outside a `map` file is",
+        _ => return None,
+    };
+    Some((number, kind))
 }

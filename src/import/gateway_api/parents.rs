@@ -175,6 +175,13 @@ impl<'r, 'd> Parents<'r, 'd> {
     fn enter_unknown(&self, references: &[&Reference<'_>], served: &mut Served) -> Entrance<'d> {
         for Reference { node, id, section, port } in references {
             served.add_listener(id, *section);
+            let mut gateways = self.resources.of_kind(Kind::Gateway).filter(|_| id.kind == "Gateway");
+            if let Some(namesake) = gateways.find(|gateway| gateway.id.name == id.name) {
+                node.warn(format_args!(
+                    "no such Gateway is given, so the route applies to every listener; the one of this name needs `namespace: {}`",
+                    Quoted(&namesake.id.namespace)
+                ));
+            }
             if id.kind.ends_with("ListenerSet") {
                 served.add_unknown_gateway();
             }

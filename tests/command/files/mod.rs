@@ -137,3 +137,30 @@ fn one_line_of_flow_yaml_is_no_sheet() {
         2
     );
 }
+
+#[test]
+fn what_is_not_read_is_named_and_not_half_read() {
+    let forgetful = "kind: Gateway\napiVersion: gateway.networking.k8s.io/v1\nmetadata: {name: a, namespace: infra}\n---\nkind: HTTPRoute\nspec: {parentRefs: [{name: a}], rules: [{backendRefs: [{name: b, port: 80}]}]}";
+    let cases = [
+        ("rewrite /old /new redirect;", "error: nginx's `rewrite` outside"),
+        ("# moved\nRedirect 301 /old /new", "file:2: error: Apache's directives are not read"),
+        ("[[redirects]]\nfrom = \"/a\"", "error: netlify.toml is not read"),
+        ("kind: GRPCRoute\nmetadata: {name: a}", "warning: skipped the GRPCRoute"),
+        (forgetful, "needs `namespace: \"infra\"`"),
+    ];
+    for (content, wanted) in cases {
+        let ran = Folder::with("file", content).run(&["check", "--strict", "file"]);
+        assert!(ran.code == 1 && ran.out.contains(wanted), "{}", ran.out);
+    }
+}
+
+#[test]
+fn only_a_comment_that_names_cloudflare_pages_gives_its_meanings() {
+    let location = |comment: &str| {
+        let folder = Folder::with("_redirects", format!("# {comment}\n/a /b?c=1\n"));
+        folder.shell("rewright explain _redirects '/a?d=2' | grep -e ' 30[12]' -e location").ok()
+    };
+    let (pages, netlify) = (location("Cloudflare Pages"), location("purge Cloudflare's cache"));
+    assert!(pages.contains("302") && pages.ends_with("/b?c=1\n"), "{pages}");
+    assert!(netlify.contains("301") && netlify.ends_with("/b?c=1&d=2\n"), "{netlify}");
+}

@@ -55,7 +55,7 @@ fn rows(text: &str) -> impl Iterator<Item = (usize, &str)> {
 fn named_product(text: &str) -> Option<Product> {
     let opening = text.lines().map(str::trim).take_while(|line| line.is_empty() || line.starts_with('#'));
     let opening = opening.collect::<String>().to_ascii_lowercase();
-    match (opening.contains("netlify"), opening.contains("cloudflare")) {
+    match (opening.contains("netlify"), opening.contains("cloudflare pages")) {
         (true, false) => Some(Product::Netlify),
         (false, true) => Some(Product::CloudflarePages),
         _ => None,
@@ -156,7 +156,8 @@ impl<'l> Line<'l> {
             }
             _ => {}
         }
-        Ok(Route { conditions, ..Route::new(site, source, answer, self.parameters.is_empty()) })
+        let replaces_query = product == Product::CloudflarePages && self.target.contains('?');
+        Ok(Route { conditions, ..Route::new(site, source, answer, self.parameters.is_empty() && !replaces_query) })
     }
 
     /// Without a `!`, Netlify applies a row only where the site has no file. A proxy cannot know that, which matters

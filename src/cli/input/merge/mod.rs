@@ -15,7 +15,7 @@ use crate::cli::arguments::Inputs;
 use crate::cli::findings::{Finding, Location};
 use crate::import::{self, ResourceName};
 use crate::limits;
-use crate::problem::{OneLine, Place, Quoted, Severity};
+use crate::problem::{OneLine, Place, Quoted, Severity, Times, suggestion};
 
 /// Keys whose objects are joined member by member. Lists are joined in order, and anything else must agree.
 const JOINED: [&str; 7] = ["request", "response", "backends", "maps", "secrets", "stores", "body"];
@@ -28,7 +28,7 @@ pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -
         findings.push(Finding::new(
             Severity::Error,
             Location::default(),
-            format_args!("no vendor has the setting {}", Quoted(key)),
+            format_args!("no vendor has the setting {}{}", Quoted(key), suggestion(key, import::settings())),
         ));
     }
     for Source { name, bytes } in sources {
@@ -75,6 +75,10 @@ pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -
 /// For a kind, with the name and location of the first such resource, and their number.
 fn notice_of_skipped((kind, (name, location, count)): (String, (String, Location, usize))) -> Finding {
     let first = format!("skipped the {} {}", OneLine(&kind, 100), Quoted(&name));
+    if matches!(kind.as_str(), "GRPCRoute" | "TCPRoute" | "TLSRoute" | "UDPRoute") {
+        let message = format!("{first}: that kind is not implemented, so its traffic is not routed{}", Times(count));
+        return Finding::new(Severity::Warning, location, message);
+    }
     let message = match count - 1 {
         0 => format!("{first}, which holds no rules"),
         more => format!("{first} and {more} more of that kind, which hold no rules"),
