@@ -114,6 +114,7 @@ impl<'d> Node<'d> {
         self.require(self.exists(), "this field is required").map(|()| self)
     }
 
+    #[inline(never)]
     fn child(&self, value: &'d Value, place: Place) -> Self {
         self.context.visits().entry(value).or_insert(Visit::Read(String::new()));
         Self { value, place, context: self.context }
@@ -134,6 +135,7 @@ impl<'d> Node<'d> {
         value
     }
 
+    #[inline(never)]
     pub fn get(&self, key: &str) -> Self {
         let member = self.typed(self.value.as_object(), "an object").and_then(|members| members.get(key));
         if member.is_none()
@@ -152,6 +154,7 @@ impl<'d> Node<'d> {
         self.get(keys.iter().find(|key| self.value.get(key).is_some()).or(keys.first()).copied().unwrap_or_default())
     }
 
+    #[inline(never)]
     pub fn items(&self) -> Vec<Self> {
         let items = self.typed(self.value.as_array(), "a list").into_iter().flatten().enumerate();
         items.map(|(index, item)| self.child(item, self.place.index(index))).collect()
@@ -165,12 +168,14 @@ impl<'d> Node<'d> {
     }
 
     /// Sorted by key, since Istio does not keep an object's order.
+    #[inline(never)]
     pub fn entries(&self) -> Vec<(&'d str, Self)> {
         let members = self.typed(self.value.as_object(), "an object").into_iter().flatten();
         let sorted = ranked(members.collect(), |(a, _), (b, _)| a.cmp(b));
         sorted.into_iter().map(|(key, value)| (key.as_str(), self.child(value, self.place.key(key)))).collect()
     }
 
+    #[inline(never)]
     pub fn text(&self) -> Option<&'d str> {
         self.typed(self.value.as_str(), "a string")
     }

@@ -35,6 +35,7 @@ impl<'d> Annotations<'d> {
         self.own.get(position).map(|(_, node)| node.clone())
     }
 
+    #[inline(never)]
     pub fn get(&self, name: &str) -> Option<Annotation<'d>> {
         let node = self.own(name).or_else(|| self.defaults.value.get(name).map(|_| self.defaults.get(name)))?;
         // Kubernetes wants quotes around these, but their meaning is plain.
@@ -46,6 +47,7 @@ impl<'d> Annotations<'d> {
         (!text.is_empty()).then_some(Annotation { node, text })
     }
 
+    #[inline(never)]
     pub fn text(&self, name: &str) -> Option<String> {
         self.get(name).map(|annotation| annotation.text)
     }
