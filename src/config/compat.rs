@@ -13,6 +13,9 @@ pub struct Compat {
     /// A capture of the query brings its `&` and `/` wherever it lands.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub splice_captures: bool,
+    /// A new path is not followed by the client's `?` if no query follows that.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub drop_empty_query: bool,
     /// The `body` of `respond` is a template, whose values are not escaped.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub expand_body: bool,

@@ -34,6 +34,7 @@ pub struct Target {
     pub path: NewPath,
     pub substitute: Option<Replacement>,
     keeps_query: bool,
+    drops_empty_query: bool,
     pub escapes_strictly: bool,
 }
 
@@ -78,7 +79,13 @@ impl Target {
             }
             (None, None) => NewPath::Unchanged,
         };
-        Some(Self { path, substitute, keeps_query: written.query != Some(QueryPolicy::Drop), escapes_strictly: false })
+        Some(Self {
+            path,
+            substitute,
+            keeps_query: written.query != Some(QueryPolicy::Drop),
+            drops_empty_query: compiler.scope.compat.drop_empty_query,
+            escapes_strictly: false,
+        })
     }
 
     pub fn changes_url(&self) -> bool {
@@ -123,7 +130,8 @@ impl Target {
         if (!matches!(self.path, NewPath::Unchanged) || path != old_path) && has_dot_segment(&path) {
             return Err(Refusal::DotSegment.into());
         }
-        push_queries(&mut path, query.as_deref(), old.query().filter(|_| self.keeps_query));
+        let kept = old.query().filter(|query| self.keeps_query && !(self.drops_empty_query && query.is_empty()));
+        push_queries(&mut path, query.as_deref(), kept);
         if path.len() > limits::VALUE_BYTES {
             return Err(Refusal::UrlTooLong.into());
         }

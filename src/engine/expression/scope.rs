@@ -44,7 +44,7 @@ pub struct Scope<'s> {
     /// The variables that rules set, sorted.
     stored: Vec<String>,
     path_captures: Vec<Option<String>>,
-    compat: Compat,
+    pub compat: Compat,
     pub tests: Vec<Rc<Predicate>>,
     /// The state of the request that the tests being compiled will see.
     pub stage: Stage,

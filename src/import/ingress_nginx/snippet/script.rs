@@ -5,8 +5,8 @@ use super::proxying::OWN_ORIGIN;
 use super::steps::{Flag, If, Reply, Rewrite, Step};
 use super::variables::Names;
 use crate::config::{
-    self, Compat, Condition, Dispatch, Edit, MapResponses, QueryPolicy, RequestEdits, RequestPart, Respond,
-    ResponseEdits, ResponseHeader, Rule, Toggle,
+    self, Compat, Condition, Dispatch, Edit, MapResponses, QueryPolicy, RequestPart, Respond, ResponseEdits,
+    ResponseHeader, Rule, Toggle,
 };
 use crate::import::ingress_nginx::flow::{Flow, Groups, QUERY, Variables, and, jump, when};
 use crate::import::node::Node;
@@ -45,14 +45,6 @@ pub struct Script<'s> {
 
 fn last_if(position: usize) -> Condition {
     Condition::variable(&format!("var.{LAST_IF}")).equals(&position.to_string())
-}
-
-/// nginx writes no `?` before nothing.
-fn drop_empty_query() -> Edit {
-    only_if(
-        &Edit { remove_matching: Some("^$".into()), ..Edit::default() },
-        Condition::request(RequestPart::Query).equals(""),
-    )
 }
 
 fn answers(steps: &[Step]) -> bool {
@@ -202,10 +194,7 @@ impl Script<'_> {
                 query: (!keeps_query).then_some(QueryPolicy::Drop),
                 ..Default::default()
             }),
-            request: RequestEdits::of(
-                Vec::new(),
-                (*keeps_query && !target.contains('?')).then(drop_empty_query).into_iter().collect(),
-            ),
+            compat: Some(Compat { drop_empty_query: true, ..Compat::default() }),
             map_responses: self.mapping.clone(),
             variables,
             ..onward
