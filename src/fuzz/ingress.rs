@@ -21,7 +21,7 @@ pub fn snippet(data: &[u8]) {
         let backend = json!({"service": {"name": "web", "port": {"number": 80}}});
         let document = json!({
             "kind": "Ingress",
-            "metadata": {"annotations": {format!("nginx.ingress.kubernetes.io/{annotation}"): text}},
+            "metadata": {"annotations": {format!("nginx.ingress.kubernetes.io/{annotation}"): text, "nginx.ingress.kubernetes.io/affinity": "cookie"}},
             "spec": {"rules": [{"http": {"paths": [{"path": own_path, "backend": backend}]}}]},
         });
         let mut problems = Problems::default();

@@ -167,7 +167,7 @@ imports:
   settings: {guardedElsewhere: [default/sso]}
   document:
   - kind: Ingress
-    metadata: {name: basic, annotations: {nginx.ingress.kubernetes.io/auth-type: basic, nginx.ingress.kubernetes.io/force-ssl-redirect: "true"}}
+    metadata: {name: basic, annotations: {nginx.ingress.kubernetes.io/auth-type: basic, nginx.ingress.kubernetes.io/affinity: cookie, nginx.ingress.kubernetes.io/force-ssl-redirect: "true"}}
     spec: {rules: [{host: a.test, http: {paths: [{path: /basic, backend: &web {service: {name: web, port: {number: 80}}}}]}}]}
   - kind: Ingress
     metadata: {name: sso, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso/check"}}

@@ -17,9 +17,9 @@ use crate::import::output::rule_from;
 use crate::problem::Quoted;
 
 /// What Envoy hashes to pick an endpoint.
-const KEY: &str = "affinity-key";
+pub const KEY: &str = "affinity-key";
 /// Set if the response must issue the cookie.
-const IS_NEW: &str = "affinity-is-new";
+pub const IS_NEW: &str = "affinity-is-new";
 /// A cookie's value starts with one of these, and so pins the choice too.
 const MARKS: [&str; 2] = ["m-", "c-"];
 

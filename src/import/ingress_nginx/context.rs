@@ -2,14 +2,14 @@
 
 use super::cluster::Cluster;
 use super::ingress::Ingress;
-use super::servers::{Server, Servers};
+use super::servers::{Location, Server, Servers};
 use super::snippet::headers::Headers;
 use super::snippet::script::Script;
 use super::snippet::steps::Step;
 use super::snippet::variables::Names;
 use super::snippet::{self, Source};
 use super::syntax::Directive;
-use super::{guards, pcre};
+use super::{backends, guards, pcre};
 use crate::config::{MapResponses, Toggle};
 use crate::import::node::Node;
 use crate::import::ranking::ranked;
@@ -44,6 +44,13 @@ impl<'c> Context<'c> {
         let mut declared: Vec<String> =
             server.locations.iter().flat_map(|it| pcre::group_names(it.path)).map(str::to_ascii_lowercase).collect();
         snippets.iter().for_each(|it| snippet::declare(&it.directives, &mut declared));
+        // The rules that set these are left out for a path that answers before them.
+        let has_affinity = |it: &Location<'_>| {
+            ["affinity", "upstream-hash-by"].iter().any(|name| it.ingress.annotations.get(name).is_some())
+        };
+        if server.locations.iter().any(has_affinity) {
+            declared.extend([backends::KEY, backends::IS_NEW].map(Into::into));
+        }
         declared = ranked(declared, String::cmp);
         declared.dedup();
         let has_alias = server.ingresses.iter().any(|it| it.annotations.get("server-alias").is_some());

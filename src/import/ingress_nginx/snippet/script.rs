@@ -130,7 +130,11 @@ impl Script<'_> {
         stop: &str,
         groups: &mut Groups<'_, '_>,
     ) -> Flow {
-        for (position, step) in steps.iter().enumerate().rev() {
+        let reached = steps
+            .iter()
+            .position(|step| matches!(step, Step::Reply(_) | Step::Break))
+            .map_or(steps.len(), |last| last + 1);
+        for (position, step) in steps.iter().enumerate().take(reached).rev() {
             if !groups.reserve(0, 1, self.node) {
                 break;
             }
