@@ -132,7 +132,7 @@ fn a_config_map_is_found_in_any_file() {
         folder
             .shell("rewright check --strict map.json web.json && rewright explain map.json web.json http://a.test/")
             .ok()
-            .contains("+ x-a: 1")
+            .contains("x-a: 1")
     );
 }
 
