@@ -180,14 +180,20 @@ fn a_small_ingress_cannot_ask_for_unbounded_work() {
     let snippet = "add_header a b; if ($arg_a) { return 403; }\n".repeat(600);
     let paths: Vec<String> = (0..2_000).map(|number| format!("/p{number}")).collect();
     let paths: Vec<&str> = paths.iter().map(String::as_str).collect();
-    let file = ingress("web", "a.test", &paths, &[("configuration-snippet", &snippet)]).to_string();
-    let ran = Folder::with("file", file).shell("ulimit -v 2000000 -t 120; rewright check file");
-    assert!(
-        ran.code == 1 && ran.out.contains("more than the limit of 200000 edits and directives"),
-        "{:.600}{}",
-        ran.out,
-        ran.err
-    );
+    let strong: String =
+        (1..2_000).map(|length| format!("location ^~ /{} {{ return 403; }}", "p".repeat(length % 2))).collect();
+    let long = format!("/{}", "a".repeat(60_000));
+    for annotation in [("configuration-snippet", &*snippet), ("server-snippet", &strong), ("permanent-redirect", &long)]
+    {
+        let file = ingress("web", "a.test", &paths, &[annotation]).to_string();
+        let ran = Folder::with("file", file).shell("ulimit -v 2000000 -t 120; rewright check file");
+        assert!(
+            ran.code == 1 && ran.out.contains("more than the limit of 200000 edits"),
+            "{:.600}{}",
+            ran.out,
+            ran.err
+        );
+    }
 }
 
 #[test]

@@ -30,6 +30,13 @@ impl<'d> Annotations<'d> {
         self.own.iter().map(|(name, _)| *name).chain(inherited.filter(|name| self.own(name).is_none()))
     }
 
+    /// What translating them once counts for.
+    pub fn size(&self) -> usize {
+        let texts =
+            self.names().filter_map(|name| self.own(name).map(|node| node.value).or(self.defaults.value.get(name)));
+        texts.map(|text| 16 + text.as_str().map_or(0, str::len)).sum::<usize>() / 256
+    }
+
     fn own(&self, name: &str) -> Option<Node<'d>> {
         let position = self.own.binary_search_by_key(&name, |(key, _)| key).ok()?;
         self.own.get(position).map(|(_, node)| node.clone())

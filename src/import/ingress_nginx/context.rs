@@ -28,6 +28,8 @@ pub struct Context<'c> {
     pub is_closed: bool,
     /// The only host that it serves, if there is one.
     pub only_host: Option<&'c str>,
+    /// What reading its snippets once counts for.
+    pub size: usize,
     filters_bodies: bool,
 }
 
@@ -40,7 +42,7 @@ impl<'c> Context<'c> {
     ) -> Self {
         let of_paths = server.ingresses.iter().copied().chain(server.locations.first().map(|root| root.ingress));
         let snippets: Vec<_> =
-            of_paths.filter_map(|it| it.path_snippet.as_ref()).chain(server.snippet().map(|it| it.1)).collect();
+            of_paths.filter_map(|it| it.path_snippet.as_ref()).chain(server.snippet.map(|it| it.1)).collect();
         let mut declared: Vec<String> =
             server.locations.iter().flat_map(|it| pcre::group_names(it.path)).map(str::to_ascii_lowercase).collect();
         snippets.iter().for_each(|it| snippet::declare(&it.directives, &mut declared));
@@ -63,6 +65,7 @@ impl<'c> Context<'c> {
             forwarding,
             is_closed: server.ingresses.iter().any(|ingress| guards::closes_hosts(ingress)),
             only_host: Some(server.host).filter(|host| !host.is_empty() && !host.starts_with('*') && !has_alias),
+            size: snippets.iter().map(|it| snippet::size(&it.directives)).sum(),
             filters_bodies: snippets.iter().any(|it| it.node.str().contains("sub_filter")),
         }
     }
@@ -77,7 +80,7 @@ impl<'c> Context<'c> {
 
     /// The host's snippet, as it reads with these names.
     pub fn server_snippet<'s>(&'s self, names: &'s Names<'s>) -> Option<(&'s [Directive], Source<'s>)> {
-        let (ingress, snippet) = self.server.snippet()?;
+        let (ingress, snippet) = self.server.snippet?;
         Some((&snippet.directives, Source { ingress, node: &snippet.node, names, directive: None }))
     }
 

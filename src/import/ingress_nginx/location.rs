@@ -33,8 +33,12 @@ impl Spot<'_> {
     ) -> Option<Entry> {
         let Location { node, ingress, path, service, .. } = *self.location;
         let snippet = ingress.path_snippet.as_ref().filter(|_| self.location.has_annotations());
-        let snippets = snippet.into_iter().chain(context.server.snippet().map(|(_, snippet)| snippet));
-        if !groups.reserve(0, 1 + snippets.map(|it| snippet::size(&it.directives)).sum::<usize>(), node) {
+        let snippets = snippet.into_iter().chain(context.server.snippet.map(|(_, snippet)| snippet));
+        if !groups.reserve(
+            0,
+            1 + ingress.annotations.size() + snippets.map(|it| snippet::size(&it.directives)).sum::<usize>(),
+            node,
+        ) {
             return None;
         }
         let (service_name, port) = service.map(|it| (it.name.as_str(), it.port.as_str())).unwrap_or_default();

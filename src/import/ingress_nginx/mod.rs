@@ -44,7 +44,7 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let Some(first) = cluster.ingresses.first() else { return };
     guards::report(&cluster.ingresses);
     let (servers, mut groups) = (Servers::merge(&cluster.ingresses), Groups::new(output));
-    let entries = servers.all.iter().filter_map(|server| {
+    let entries = servers.all.iter().map_while(|server| {
         Some((server, paths::translate(&Context::new(&cluster, &servers, server, FORWARDING), &mut groups)?))
     });
     let rules = hosts::rules(&entries.collect::<Vec<_>>(), &servers);

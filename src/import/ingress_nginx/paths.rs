@@ -11,11 +11,11 @@ use super::redirects;
 use super::regex::Regex;
 use super::selection::{Entry, Selector, select};
 use super::servers::{Location, Server, Spot};
+use super::snippet::Source;
 use super::snippet::access::Access;
 use super::snippet::headers::Headers;
 use super::snippet::script::Script;
 use super::snippet::steps::{self, Reply};
-use super::snippet::{self, Source};
 use crate::config::Rule;
 use crate::engine::expression::template::literal;
 use crate::http::escape::{self, DECODED_PATH};
@@ -40,7 +40,7 @@ pub fn translate(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<R
     )?;
     let without_snippet = Source { ingress: server.locations.first()?.ingress, node, names: &names, directive: None };
     let (directives, source) = context.server_snippet(&names).unwrap_or((&[], without_snippet));
-    if !groups.reserve(1, snippet::size(directives), node) {
+    if !groups.reserve(1, context.size, node) {
         return None;
     }
     warn_of_later_snippets(server);
@@ -57,7 +57,12 @@ pub fn translate(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<R
         None => entries.extend(as_text(&locations, &entries, context, groups)),
     }
     // Only `OPTIONS *` and `CONNECT` have no path to select by.
-    let flow = select(entries, Flow::of(Rule { respond: answer(400, "the request has no path"), ..rule_from(node) }));
+    let flow = select(
+        entries,
+        Flow::of(Rule { respond: answer(400, "the request has no path"), ..rule_from(node) }),
+        groups,
+        node,
+    );
     let selection = groups.add_named(context.selection.clone(), flow, node);
     let script = Script { selection: None, is_absolute: true, ..context.script(source, source.node, &steps, &headers) };
     let flow = script.flow(Flow::of(jump(&selection, node)), groups);

@@ -54,7 +54,7 @@ pub fn steps(spot: &Spot<'_>, own: Option<&Regex>, has_rewritten: bool, source: 
 pub fn to_https(location: &Location<'_>, server: &Server<'_>) -> Option<(Condition, Reply)> {
     let annotations = &location.ingress.annotations;
     let is_on = annotations.is_on("force-ssl-redirect")
-        || (server.has_tls() && annotations.switch("ssl-redirect") != Some(false));
+        || (server.has_tls && annotations.switch("ssl-redirect") != Some(false));
     if !is_on || !location.rewrites_and_redirects() || location.path.starts_with(ACME) {
         return None;
     }

@@ -65,7 +65,7 @@ impl Selector {
         node: &Node<'_>,
     ) -> Entry {
         let nested = inner.iter().filter_map(|entry| entry.selector.regex()).map(Regex::as_test_of_path).collect();
-        let (matches, flow) = (self.matches(), select(inner, flow));
+        let (matches, flow) = (self.matches(), select(inner, flow, groups, node));
         // A rewrite by the location's own pattern is certain to match, which saves a search.
         let rule =
             match flow.first().filter(|first| first.rewrite.is_some() && matches.is_some() && first.matches == matches)
@@ -81,7 +81,7 @@ impl Selector {
 }
 
 /// Puts the entries, whose patterns are in their order, before the flow for a path that none of them takes.
-pub fn select(mut entries: Vec<Entry>, otherwise: Flow) -> Flow {
+pub fn select(mut entries: Vec<Entry>, otherwise: Flow, groups: &mut Groups<'_, '_>, node: &Node<'_>) -> Flow {
     let rank = |entry: &Entry| match &entry.selector {
         Selector::Exact(_) => 0,
         Selector::Prefix { ends_search: true, .. } => 1,
@@ -109,11 +109,12 @@ pub fn select(mut entries: Vec<Entry>, otherwise: Flow) -> Flow {
         ranked_by_key(entries, |it| (rank(it), Reverse(it.selector.prefix().map_or(0, str::len)))).into_iter().rev()
     {
         let (rank, mut rule, own) = (rank(&entry), entry.rule, entry.selector.prefix().unwrap_or_default());
-        for longer in weak.iter().filter(|text| rank == 1 && text.len() > own.len() && text.starts_with(own)) {
-            rule.matches = Some(and(
-                rule.matches.take().unwrap_or_default(),
-                decoded_path().matching(&starts_with(longer)).negated(),
-            ));
+        if rank == 1 && groups.reserve(0, weak.len() / 64, node) {
+            let longer = weak.iter().filter(|text| text.len() > own.len() && text.starts_with(own));
+            let longer: Vec<Condition> = longer.map(|text| decoded_path().matching(&starts_with(text))).collect();
+            if !longer.is_empty() && groups.reserve(0, longer.len(), node) {
+                rule.matches = Some(and(rule.matches.take().unwrap_or_default(), Condition::any(longer).negated()));
+            }
         }
         flow = flow.after(rule);
     }

@@ -13,6 +13,10 @@ pub struct Server<'c> {
     pub ingresses: Vec<&'c Ingress<'c>>,
     /// The first is for `/` and all below it.
     pub locations: Vec<Location<'c>>,
+    /// Only the oldest counts.
+    pub snippet: Option<(&'c Ingress<'c>, &'c Snippet<'c>)>,
+    /// The controller has no certificate for a host without a name.
+    pub has_tls: bool,
     positions: HashMap<(&'c str, bool), usize>,
 }
 
@@ -79,6 +83,8 @@ impl<'c> Servers<'c> {
             let Some(server) = servers.server(&rule.host, &rule.node, ingress, origin) else { continue };
             if !server.ingresses.last().is_some_and(|last| std::ptr::eq(*last, *ingress)) {
                 server.ingresses.push(ingress);
+                server.snippet = server.snippet.or(ingress.server_snippet.as_ref().map(|snippet| (*ingress, snippet)));
+                server.has_tls |= ingress.has_tls && !server.host.is_empty();
             }
             for path in &rule.paths {
                 let (node, service) = (&path.node, Some(&path.service));
@@ -112,7 +118,15 @@ impl<'c> Servers<'c> {
             let service = ingress.default_backend.as_ref();
             let root = Location { node, ingress, path: "/", is_exact: false, service, origin };
             let positions = HashMap::from([(("/", false), 0)]);
-            self.all.push(Server { host, node, ingresses: Vec::new(), locations: vec![root], positions });
+            self.all.push(Server {
+                host,
+                node,
+                ingresses: Vec::new(),
+                locations: vec![root],
+                snippet: None,
+                has_tls: false,
+                positions,
+            });
         }
         self.all.get_mut(position)
     }
@@ -151,16 +165,6 @@ impl<'c> Server<'c> {
 
     pub fn lists(&self, path: &str, is_exact: bool) -> bool {
         self.positions.contains_key(&(path, is_exact))
-    }
-
-    /// Only the oldest counts.
-    pub fn snippet(&self) -> Option<(&'c Ingress<'c>, &'c Snippet<'c>)> {
-        self.ingresses.iter().find_map(|ingress| Some((*ingress, ingress.server_snippet.as_ref()?)))
-    }
-
-    /// The controller has no certificate for a host without a name.
-    pub fn has_tls(&self) -> bool {
-        !self.host.is_empty() && self.ingresses.iter().any(|ingress| ingress.has_tls)
     }
 
     /// The location whose annotations turn all paths of the host into patterns.
