@@ -50,7 +50,10 @@ fn many_backends_share_routes_that_a_client_cannot_steer(port: u16) {
         served_by(&get(port, "/", &[("host", "h7.test"), ("x-rewright-backend", "canary.default:80")])),
         "other"
     );
-    assert_eq!(get(port, "/", &[("host", "unknown.test"), ("x-rewright-backend", "h7.default:80")]).status(), 404);
+    assert_eq!(
+        served_by(&get(port, "/", &[("host", "unknown.test"), ("x-rewright-backend", "canary.default:80")])),
+        "other"
+    );
     assert_eq!(get(port, "/", &[("host", "slow.test")]).status(), 504);
 }
 
