@@ -30,7 +30,7 @@ fn assert_has_headers(message: &Message, explained: &Value, url: &Value) {
     let explained: Vec<(String, String)> = serde_json::from_value(explained.clone()).unwrap();
     // Envoy's router consumes its own, and curl's `-d` implies the last.
     let is_comparable =
-        |name: &String| !name.starts_with("x-envoy-") && name != "x-forwarded-for" && name != "content-type";
+        |name: &String| !name.starts_with("x-envoy-") && !name.ends_with("-forwarded-for") && name != "content-type";
     for (name, _) in explained.iter().filter(|(name, _)| is_comparable(name)) {
         let values: Vec<&str> =
             explained.iter().filter(|(other, _)| other == name).map(|(_, value)| value.as_str()).collect();
@@ -46,7 +46,9 @@ fn requests_through_a_generated_bootstrap_agree_with_explain() {
         json!({"rules": [{"match": {"path": {"prefix": "/strip"}}, "rewrite": {"prefix": "/"}}], "tests": odd_paths});
     for config in [examples::fixtures(), vec![normalised]].concat() {
         let (stage, folder) = (Stage::new(), Folder::with("rules.json", config.to_string()));
-        let envoy = Envoy::start(generated_bootstrap(&config, &["--backend", &format!("*={}", stage.backend.url())]));
+        // An example's scheme comes in `x-forwarded-proto`, as from a balancer.
+        let flags = ["--trusted-hops", "1", "--backend", &format!("*={}", stage.backend.url())];
+        let envoy = Envoy::start(generated_bootstrap(&config, &flags));
         // The bootstrap has no filter that verifies tokens.
         for example in config["tests"].as_array().unwrap().iter().filter(|example| example.get("auth").is_none()) {
             let (explained, (seen, answer), url) =
