@@ -120,7 +120,7 @@ fn from(text: &[u8], start: usize) -> &[u8] {
 /// For tests and fuzzing: a mount of `http://in.test/` at `/p`.
 #[cfg(any(fuzzing, test))]
 pub mod sample {
-    use super::{MapUrl, Rewriter, Syntax};
+    use super::{MapUrl, Rewriter};
 
     pub struct Mount;
 
@@ -140,14 +140,14 @@ pub mod sample {
 
     /// Each `@@` in a case marks where the prefix must be put, wherever the chunks are cut.
     #[cfg(test)]
-    pub fn check(syntax: fn() -> Syntax, cases: &[&str]) {
+    pub fn check(syntax: fn() -> super::Syntax, cases: &[&str]) {
         for case in cases {
             check_pair(syntax, case.replace("@@", "").as_bytes(), case.replace("@@", "/p").as_bytes());
         }
     }
 
     #[cfg(test)]
-    pub fn check_pair(syntax: fn() -> Syntax, text: &[u8], wanted: &[u8]) {
+    pub fn check_pair(syntax: fn() -> super::Syntax, text: &[u8], wanted: &[u8]) {
         for size in [1, 2, 7, usize::MAX] {
             let got = in_chunks(Rewriter::new(Vec::new(), Some(syntax())), text, size);
             assert_eq!(got.escape_ascii().to_string(), wanted.escape_ascii().to_string(), "in chunks of {size}");
