@@ -1,4 +1,4 @@
-//! Drops the callbacks that the filter does not use from a module's exports: `trim-exports IN OUT`.
+//! Drops a module's names, and the exports of callbacks that the filter does not use: `trim-exports IN OUT`.
 //!
 //! The SDK exports every callback, and Envoy pays for a call into the VM for each one that it finds. This uses no
 //! crate, so that `scripts/build` can compile it in a second with `rustc` alone.
@@ -21,6 +21,7 @@ const USED: [&str; 12] = [
 ];
 
 const PREAMBLE: &[u8] = b"\0asm\x01\0\0\0";
+const CUSTOM_SECTION: u8 = 0;
 const EXPORT_SECTION: u8 = 7;
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -37,7 +38,11 @@ fn trim(module: &[u8]) -> Option<Vec<u8>> {
     let (mut rest, mut out) = (module.strip_prefix(PREAMBLE)?, PREAMBLE.to_vec());
     while let Some(&id) = rest.split_off_first() {
         let section = read_sized(&mut rest)?;
-        let section = if id == EXPORT_SECTION { used_exports(section)? } else { section.to_vec() };
+        let section = match id {
+            CUSTOM_SECTION => continue,
+            EXPORT_SECTION => used_exports(section)?,
+            _ => section.to_vec(),
+        };
         out.extend([vec![id], number(section.len()), section].concat());
     }
     Some(out)
