@@ -10,14 +10,13 @@ pub struct ResourceName {
 }
 
 impl ResourceName {
+    pub fn new(kind: &str, namespace: &str, name: &str) -> Self {
+        Self { kind: kind.into(), namespace: namespace.into(), name: name.into() }
+    }
+
     pub fn of(resource: &Value) -> Self {
-        let text = |pointer: &str| resource.pointer(pointer).and_then(Value::as_str).unwrap_or_default();
-        let namespace = Some(text("/metadata/namespace")).filter(|namespace| !namespace.is_empty());
-        Self {
-            kind: text("/kind").into(),
-            namespace: namespace.unwrap_or("default").into(),
-            name: text("/metadata/name").into(),
-        }
+        let namespace = Some(text_at(resource, "/metadata/namespace")).filter(|namespace| !namespace.is_empty());
+        Self::new(text_at(resource, "/kind"), namespace.unwrap_or("default"), text_at(resource, "/metadata/name"))
     }
 }
 

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use serde_json::Value;
 
 use super::names::{self, group_of};
-use super::resources::{Kind, Resource, Resources, id};
+use super::resources::{Kind, Resource, Resources};
 use crate::config::Backend;
 use crate::engine::action::backend::tls::{is_dns_name, is_pem_bundle, is_uri};
 use crate::import::ResourceName;
@@ -76,7 +76,7 @@ impl<'r, 'd> Policies<'r, 'd> {
 fn read_target(node: &Node<'_>, policy: &Resource<'_>, resources: &Resources<'_>) -> Option<(ResourceName, Ports)> {
     node.accept_fields(&["group"]);
     let namespace = node.get("namespace").text().unwrap_or(&policy.id.namespace);
-    let target = id(node.get("kind").required_text()?, namespace, node.get("name").required_text()?);
+    let target = ResourceName::new(node.get("kind").required_text()?, namespace, node.get("name").required_text()?);
     let section = node.get("sectionName");
     let Some(name) = section.text().filter(|name| !name.is_empty()) else { return Some((target, Ports::All)) };
     let Some(service) = resources.get(&target) else {
@@ -122,7 +122,7 @@ impl<'r, 'd> Policy<'r, 'd> {
         let mut bundle = String::new();
         for reference in &self.authorities {
             let (kind, name) = (reference.get("kind").required_text()?, reference.get("name").required_text()?);
-            let given = resources.get(&id(kind, &self.resource.id.namespace, name));
+            let given = resources.get(&ResourceName::new(kind, &self.resource.id.namespace, name));
             let fault = match given.map(|config_map| text_at(config_map.root.value, "/data/ca.crt")) {
                 _ if kind != "ConfigMap" || !group_of(reference).is_empty() => "is not a ConfigMap",
                 None => "is not given",

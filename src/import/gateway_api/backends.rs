@@ -5,7 +5,7 @@ use hashbrown::{HashMap, HashSet};
 use super::backend_tls::Policies;
 use super::grants::Grants;
 use super::names::{self, group_of};
-use super::resources::{Resources, id};
+use super::resources::Resources;
 use crate::config::Backend;
 use crate::http::authority::is_host;
 use crate::import::ResourceName;
@@ -45,7 +45,7 @@ impl<'d> Reference<'d> {
         Some(Self {
             node: node.clone(),
             weight: node.get("weight").number(0..=1_000_000).unwrap_or(1),
-            id: id(kind, namespace, name),
+            id: ResourceName::new(kind, namespace, name),
             port: port.number(1..=65535),
             host,
         })

@@ -6,7 +6,7 @@ use super::choice::{self, Setting};
 use super::listeners::{self, Listener};
 use super::policies::Served;
 use super::reach::{self, Entrance, Reach, covers, intersection};
-use super::resources::{self, Kind, Resource, Resources};
+use super::resources::{Kind, Resource, Resources};
 use crate::http::scheme::Scheme;
 use crate::import::node::Node;
 use crate::import::{Document, ResourceName};
@@ -47,7 +47,7 @@ fn references<'d>(route: &Resource<'d>) -> Vec<Reference<'d>> {
         node.accept_fields(&["group"]);
         let given = |key: &str| node.get(key).text().filter(|text| !text.is_empty());
         let (kind, namespace) = (given("kind").unwrap_or("Gateway"), given("namespace").unwrap_or(&route.id.namespace));
-        let id = resources::id(kind, namespace, node.get("name").str());
+        let id = ResourceName::new(kind, namespace, node.get("name").str());
         Reference { id, section: given("sectionName"), port: node.get("port").number(1..=65535), node }
     };
     route.spec().get("parentRefs").at_most(32).into_iter().map(read).collect()

@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::backends::Backends;
-use super::resources::{Kind, Resource, Resources, id};
+use super::resources::{Kind, Resource, Resources};
 use super::targets::{gateway_by_label, selectors, targets};
 use crate::import::ResourceName;
 use crate::import::resource::text_at;
@@ -104,7 +104,8 @@ pub fn report(resources: &Resources<'_>, served: &Served, backends: &Backends<'_
             .any(|[kind, namespace, name, section]| served.has_named(kind, namespace, name, section))
             || selectors(root.value).iter().any(|selector| served.may_have_selected(selector, &own.namespace))
             || gateway_by_label(root.value).is_some_and(|name| served.has_named("Gateway", &own.namespace, name, ""));
-        let is_for_backend = named().any(|[kind, namespace, name, _]| backends.is_used(&id(kind, namespace, name)));
+        let is_for_backend =
+            named().any(|[kind, namespace, name, _]| backends.is_used(&ResourceName::new(kind, namespace, name)));
         let (kind, name) = (Quoted(&own.kind), Quoted(&own.name));
         if is_for_route || (is_for_backend && guards_backend(policy)) {
             root.warn_unguarded(&own.kind, super::VENDOR.name);

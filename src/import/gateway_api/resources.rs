@@ -38,10 +38,6 @@ pub struct Resources<'d> {
     by_name: HashMap<ResourceName, usize>,
 }
 
-pub fn id(kind: &str, namespace: &str, name: &str) -> ResourceName {
-    ResourceName { kind: kind.into(), namespace: namespace.into(), name: name.into() }
-}
-
 fn kind_of(document: &Value) -> Option<Kind> {
     // Istio has a Gateway of its own, and Knative a Service.
     let group = text_at(document, "/apiVersion").split_once('/').map(|(group, _)| group);
@@ -64,7 +60,7 @@ pub fn recognises(document: &Value) -> bool {
 /// A route's Namespace, for its labels, and what a `BackendTLSPolicy` needs to find its authorities and its port.
 pub fn named_by(document: &Value) -> Vec<ResourceName> {
     let namespace = ResourceName::of(document).namespace;
-    let named = |kind: &str, reference: &Value| id(kind, &namespace, text_at(reference, "/name"));
+    let named = |kind: &str, reference: &Value| ResourceName::new(kind, &namespace, text_at(reference, "/name"));
     match kind_of(document) {
         Some(Kind::Route) => vec![namespace_id(&namespace)],
         Some(Kind::BackendTls) => {
@@ -80,7 +76,7 @@ pub fn named_by(document: &Value) -> Vec<ResourceName> {
 
 /// A Namespace is in none, and so counts as in the default one.
 pub fn namespace_id(name: &str) -> ResourceName {
-    id("Namespace", "default", name)
+    ResourceName::new("Namespace", "default", name)
 }
 
 impl<'d> Resources<'d> {

@@ -33,14 +33,10 @@ fn class_of(ingress: &Value) -> Option<&str> {
     ingress.pointer("/spec/ingressClassName").and_then(Value::as_str).or_else(|| annotation()?.as_str())
 }
 
-fn named(kind: &str, namespace: &str, name: &str) -> ResourceName {
-    ResourceName { kind: kind.into(), namespace: namespace.into(), name: name.into() }
-}
-
 /// `reference` is `NAME` or `NAMESPACE/NAME`.
 pub fn config_map(reference: &str, own_namespace: &str) -> ResourceName {
     let (namespace, name) = reference.split_once('/').unwrap_or((own_namespace, reference));
-    named("ConfigMap", namespace, name)
+    ResourceName::new("ConfigMap", namespace, name)
 }
 
 /// Its class, its ConfigMap of headers, and its Services, which give numbers to named ports.
@@ -50,11 +46,11 @@ pub fn named_by(ingress: &Value) -> Vec<ResourceName> {
     let defaults = ["/spec/defaultBackend", "/spec/backend"].map(|pointer| ingress.pointer(pointer));
     let backends = paths.map(|path| path.get("backend")).chain(defaults).flatten();
     let services = backends.filter_map(|it| it.pointer("/service/name").or_else(|| it.get("serviceName"))?.as_str());
-    let mut names: Vec<_> = services.map(|name| named("Service", &namespace, name)).collect();
+    let mut names: Vec<_> = services.map(|name| ResourceName::new("Service", &namespace, name)).collect();
     let headers = ingress.pointer("/metadata/annotations").and_then(|it| it.get(format!("{PREFIX}custom-headers")));
     names.extend(headers.and_then(Value::as_str).map(|reference| config_map(reference.trim(), &namespace)));
-    names.extend(OWN_CONFIG_MAPS.map(|name| named("ConfigMap", "ingress-nginx", name)));
-    names.extend(class_of(ingress).map(|class| named("IngressClass", "default", class)));
+    names.extend(OWN_CONFIG_MAPS.map(|name| ResourceName::new("ConfigMap", "ingress-nginx", name)));
+    names.extend(class_of(ingress).map(|class| ResourceName::new("IngressClass", "default", class)));
     names
 }
 
@@ -124,7 +120,7 @@ impl<'d> Cluster<'d> {
     }
 
     pub fn get(&self, kind: &str, namespace: &str, name: &str) -> Option<&Node<'d>> {
-        self.others.get(&named(kind, namespace, name))
+        self.others.get(&ResourceName::new(kind, namespace, name))
     }
 }
 

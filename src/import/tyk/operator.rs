@@ -11,14 +11,11 @@ use super::envelopes::{OAS_KIND, STREAMS_KIND};
 use crate::config::json;
 use crate::import::ResourceName;
 use crate::import::node::Node;
+use crate::import::resource::text_at;
 use crate::limits;
 use crate::problem::{Quoted, suggestion};
 
 pub const CONFIG_MAP: &str = "ConfigMap";
-
-fn text_at<'v>(value: &'v Value, pointer: &str) -> &'v str {
-    value.pointer(pointer).and_then(Value::as_str).unwrap_or_default()
-}
 
 pub fn kind(resource: &Value) -> &str {
     text_at(resource, "/kind")
