@@ -44,29 +44,14 @@ impl Slot {
         Rc::new(Self { pool: Rc::clone(pool), purpose, state: RefCell::new(State::Unbuilt(0)) })
     }
 
-    /// `None` if there is no automaton. One is built once doing without has cost as much as building it.
+    /// `None` if there is no automaton.
     pub fn search<'s, T>(
         self: &Rc<Self>,
         job: Job<'_, impl Iterator<Item = &'s str>>,
         search: impl FnOnce(&mut Automaton) -> Result<T, OverBudget>,
     ) -> Result<Option<T>, OverBudget> {
         let Ok(mut state) = self.state.try_borrow_mut() else { return Ok(None) };
-        if let State::Unbuilt(spent) | State::Dropped(spent) = &mut *state {
-            *spent += job.plain_cost;
-            if *spent < job.building_cost {
-                return Ok(None);
-            }
-            // Patterns that are tried together fall due together, and one request must not build them all.
-            if self.purpose != Purpose::Choice && !job.budget.take_free_build() {
-                if job.plain_cost < limits::STEPS_FOR_A_BUILD {
-                    return Ok(None);
-                }
-                job.budget.spend(limits::STEPS_FOR_A_BUILD)?;
-            }
-            // The first time is the configuration's cost. Only traffic can cause another.
-            if matches!(*state, State::Dropped(_)) {
-                job.budget.spend(job.building_cost)?;
-            }
+        if self.is_due(&mut state, job.plain_cost, job.building_cost, job.budget)? {
             *state = self.build(job.sources).map_or(State::Impossible, State::Built);
         }
         let State::Built(automaton) = &mut *state else { return Ok(None) };
@@ -77,6 +62,29 @@ impl Slot {
             self.pool.drop_all_but(self, automaton.memory());
         }
         result.map(Some)
+    }
+
+    /// An automaton is built once doing without has cost as much as building it. The first time is the configuration's
+    /// cost. Only traffic can cause another.
+    fn is_due(&self, state: &mut State, plain_cost: u64, cost: u64, budget: &Budget) -> Result<bool, OverBudget> {
+        let (spent, was_dropped) = match state {
+            State::Unbuilt(_) if self.purpose == Purpose::Choice => return Ok(true),
+            State::Unbuilt(spent) => (spent, false),
+            State::Dropped(spent) => (spent, true),
+            State::Built(_) | State::Impossible => return Ok(false),
+        };
+        *spent += plain_cost;
+        if *spent < cost {
+            return Ok(false);
+        }
+        // Patterns that are tried together fall due together, and one request must not build them all.
+        let is_free = budget.take_free_build();
+        // A set can cost more than a whole budget, so no message could pay for it.
+        if self.purpose == Purpose::Choice || (!is_free && plain_cost < limits::STEPS_FOR_A_BUILD) {
+            return Ok(is_free);
+        }
+        budget.spend(if is_free { 0 } else { limits::STEPS_FOR_A_BUILD })?;
+        budget.spend(if was_dropped { cost } else { 0 }).map(|()| true)
     }
 
     pub fn is_built(&self) -> bool {

@@ -75,9 +75,8 @@ fn successive_matches_take_linear_work() {
     );
 }
 
-#[test]
-fn automata_stay_within_their_memory() {
-    let mut patterns = Patterns::default();
+/// Has more automata built than may be kept. Gives their memory after each.
+fn crowd_automata(patterns: &mut Patterns) -> Vec<usize> {
     let noise: Vec<u8> =
         (0..3_000_u32).flat_map(|n| format!("{:b}", n.wrapping_mul(2_654_435_761) >> 20).into_bytes()).collect();
     let compiled: Vec<_> = (0..40).map(|n| patterns.compile(&format!("1[01]{{14}}x{n}")).unwrap()).collect();
@@ -86,7 +85,29 @@ fn automata_stay_within_their_memory() {
         assert_eq!(pattern.is_match(&noise, &Budget::default()), Ok(false));
         levels.push(patterns.pool.memory());
     }
+    levels
+}
+
+#[test]
+fn automata_stay_within_their_memory() {
+    let levels = crowd_automata(&mut Patterns::default());
     assert!(!levels.is_sorted() && levels.iter().all(|level| *level <= limits::AUTOMATA_MEMORY), "{levels:?}");
+}
+
+#[test]
+fn a_large_set_does_without_its_automaton_until_that_is_back() {
+    let mut patterns = Patterns::default();
+    let set = PatternSet::new((0..3_000).map(|n| (patterns.compile(&format!(r"^/(\w+)/part{n:011}$")).unwrap(), n)));
+    let choose = || {
+        let mut chosen = Vec::new();
+        set.choose(b"/a/part00000000007", &Budget::default(), &mut |n| chosen.push(*n)).unwrap();
+        chosen
+    };
+    assert_eq!(choose(), [7]);
+    crowd_automata(&mut patterns);
+    let later: Vec<_> = (0..40).map(|_| choose()).collect();
+    assert!(later.iter().all(|chosen| chosen.contains(&7)));
+    assert_eq!((later[0].len(), later[39].len()), (3_000, 1));
 }
 
 #[test]

@@ -109,7 +109,7 @@ impl Pattern {
     }
 
     /// The most that `regex-lite` can take for a text of this length.
-    fn plain_cost(&self, length: usize) -> u64 {
+    pub(super) fn plain_cost(&self, length: usize) -> u64 {
         (length as u64 + 1) * (self.0.width as u64 + 10) * (2 + self.group_count() as u64 / 8)
     }
 

@@ -21,6 +21,8 @@ pub struct PatternSet<T> {
 struct Part<T> {
     members: Vec<(Pattern, T)>,
     width: usize,
+    /// The steps that its members take for a byte without the automaton.
+    plain_cost: u64,
     slot: Rc<Slot>,
 }
 
@@ -28,16 +30,17 @@ impl<T> PatternSet<T> {
     pub fn new(members: impl IntoIterator<Item = (Pattern, T)>) -> Self {
         let (mut parts, mut others) = (Vec::<Part<T>>::new(), Vec::new());
         for (pattern, value) in members {
-            let width = pattern.0.width;
+            let (width, plain_cost) = (pattern.0.width, pattern.plain_cost(0));
             match parts.last_mut() {
                 _ if !pattern.fits_automata() => others.push(value),
                 Some(part) if part.width + width <= WIDTH => {
                     part.width += width;
+                    part.plain_cost += plain_cost;
                     part.members.push((pattern, value));
                 }
                 _ => {
                     let slot = Slot::new(&pattern.0.pool, Purpose::Choice);
-                    parts.push(Part { members: vec![(pattern, value)], width, slot });
+                    parts.push(Part { members: vec![(pattern, value)], width, plain_cost, slot });
                 }
             }
         }
@@ -52,7 +55,7 @@ impl<T> PatternSet<T> {
         found: &mut impl FnMut(&'s T),
     ) -> Result<(), OverBudget> {
         let text = searchable(bytes);
-        for Part { members, width, slot } in &self.parts {
+        for Part { members, width, plain_cost, slot } in &self.parts {
             let mut chosen = Vec::new();
             let search = |automaton: &mut Automaton| {
                 automaton.each_match(text.as_bytes(), budget, |positions| {
@@ -64,8 +67,9 @@ impl<T> PatternSet<T> {
                     true
                 })
             };
-            let (sources, cost) = (members.iter().map(|(pattern, _)| pattern.source()), super::building_cost(*width));
-            match slot.search(Job { sources, plain_cost: cost, building_cost: cost, budget }, search)? {
+            let sources = members.iter().map(|(pattern, _)| pattern.source());
+            let (plain_cost, building_cost) = (plain_cost * (text.len() as u64 + 1), super::building_cost(*width));
+            match slot.search(Job { sources, plain_cost, building_cost, budget }, search)? {
                 Some(()) => chosen.iter().filter_map(|at| members.get(*at)).for_each(|(_, value)| found(value)),
                 None => members.iter().for_each(|(_, value)| found(value)),
             }
