@@ -21,11 +21,12 @@ impl Default for Budget {
 }
 
 impl Budget {
+    pub fn new(steps: u64) -> Self {
+        Self { steps: Cell::new(Some(steps)), builds: Cell::new(limits::FREE_BUILDS) }
+    }
+
     pub fn for_body(length: usize) -> Self {
-        Self {
-            steps: Cell::new(Some(limits::STEPS + limits::STEPS_FOR_A_BODY_BYTE * length as u64)),
-            builds: Cell::new(limits::FREE_BUILDS),
-        }
+        Self::new(limits::STEPS + limits::STEPS_FOR_A_BODY_BYTE * length as u64)
     }
 
     /// Once this has failed it always does.

@@ -1,7 +1,7 @@
 //! Whatever the automata do, the results are those of `regex-lite` alone.
 
 use proptest::collection::vec;
-use proptest::prelude::{Strategy, prop_assert, prop_assert_eq, prop_oneof, proptest};
+use proptest::prelude::{Strategy, prop_assert_eq, prop_oneof, proptest};
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -53,13 +53,15 @@ proptest! {
         let mut patterns = Patterns::default();
         let members: Vec<_> = sources.iter().filter_map(|it| Some((patterns.compile(it).ok()?, it))).collect();
         let set = PatternSet::new(members.clone());
-        for text in texts {
-            let mut chosen = Vec::new();
-            set.choose(&text, &Budget::default(), &mut |source| chosen.push(*source)).unwrap();
-            for (_, source) in &members {
-                let is_match = regex_lite::Regex::new(source).unwrap().is_match(&searchable(&text));
-                prop_assert!(chosen.contains(source) == (is_match || syntax::read(source).is_none()), "{source}");
-            }
+        for texts in [&texts[..1], &texts[1..2], &texts[2..3], &texts[3..]] {
+            let chosen = set.choose(&texts.iter().map(Into::into).collect::<Vec<_>>(), &Budget::default()).unwrap();
+            let is_wanted = |source: &str| {
+                let plain = regex_lite::Regex::new(source).unwrap();
+                syntax::read(source).is_none() || texts.iter().any(|text| plain.is_match(&searchable(text)))
+            };
+            let mut wanted: Vec<_> = members.iter().map(|(_, source)| source).filter(|it| is_wanted(it)).collect();
+            wanted.sort_by_key(|source| syntax::read(source).is_none());
+            prop_assert_eq!(chosen, wanted);
         }
     }
 }
@@ -98,15 +100,11 @@ fn automata_stay_within_their_memory() {
 fn a_large_set_does_without_its_automaton_until_that_is_back() {
     let mut patterns = Patterns::default();
     let set = PatternSet::new((0..3_000).map(|n| (patterns.compile(&format!(r"^/(\w+)/part{n:011}$")).unwrap(), n)));
-    let choose = || {
-        let mut chosen = Vec::new();
-        set.choose(b"/a/part00000000007", &Budget::default(), &mut |n| chosen.push(*n)).unwrap();
-        chosen
-    };
-    assert_eq!(choose(), [7]);
+    let choose = || set.choose(&[b"/a/part00000000007".into()], &Budget::default()).unwrap();
+    assert_eq!(choose(), [&7]);
     crowd_automata(&mut patterns);
     let later: Vec<_> = (0..40).map(|_| choose()).collect();
-    assert!(later.iter().all(|chosen| chosen.contains(&7)));
+    assert!(later.iter().all(|chosen| chosen.contains(&&7)));
     assert_eq!((later[0].len(), later[39].len()), (3_000, 1));
 }
 

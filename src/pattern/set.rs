@@ -1,5 +1,6 @@
 //! Chooses among many patterns in one pass over the text.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::automaton::{Automaton, Purpose};
@@ -47,34 +48,51 @@ impl<T> PatternSet<T> {
         Self { parts, others }
     }
 
-    /// Calls `found` with the value of each pattern that matches, and maybe with others.
-    pub fn choose<'s>(
-        &'s self,
-        bytes: &[u8],
-        budget: &Budget,
-        found: &mut impl FnMut(&'s T),
-    ) -> Result<(), OverBudget> {
-        let text = searchable(bytes);
-        for Part { members, width, plain_cost, slot } in &self.parts {
-            let mut chosen = Vec::new();
-            let search = |automaton: &mut Automaton| {
-                automaton.each_match(text.as_bytes(), budget, |positions| {
-                    chosen.extend(positions);
-                    if chosen.len() > 2 * members.len() {
-                        chosen.sort_unstable();
-                        chosen.dedup();
-                    }
-                    true
-                })
-            };
-            let sources = members.iter().map(|(pattern, _)| pattern.source());
-            let (plain_cost, building_cost) = (plain_cost * (text.len() as u64 + 1), super::building_cost(*width));
-            match slot.search(Job { sources, plain_cost, building_cost, budget }, search)? {
-                Some(()) => chosen.iter().filter_map(|at| members.get(*at)).for_each(|(_, value)| found(value)),
-                None => members.iter().for_each(|(_, value)| found(value)),
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.parts.iter().flat_map(|part| &part.members).map(|(_, value)| value).chain(&self.others)
+    }
+
+    /// The value of each pattern that matches one of the texts, and maybe others. None comes twice.
+    pub fn choose(&self, texts: &[Cow<'_, [u8]>], budget: &Budget) -> Result<Vec<&T>, OverBudget> {
+        let mut chosen = Vec::new();
+        if texts.is_empty() {
+            return Ok(chosen);
+        }
+        for part in &self.parts {
+            match part.matching(texts, budget)? {
+                Some(positions) => chosen.extend(positions.iter().filter_map(|at| Some(&part.members.get(*at)?.1))),
+                None => chosen.extend(part.members.iter().map(|(_, value)| value)),
             }
         }
-        self.others.iter().for_each(found);
-        Ok(())
+        chosen.extend(&self.others);
+        Ok(chosen)
     }
+}
+
+impl<T> Part<T> {
+    /// The positions of the members that match. `None` if there is no automaton.
+    fn matching(&self, texts: &[Cow<'_, [u8]>], budget: &Budget) -> Result<Option<Vec<usize>>, OverBudget> {
+        let search = |automaton: &mut Automaton| {
+            let mut positions = Vec::new();
+            for text in texts {
+                automaton.each_match(searchable(text).as_bytes(), budget, |found| {
+                    positions.extend(found);
+                    if positions.len() > 2 * self.members.len() {
+                        drop_repeats(&mut positions);
+                    }
+                    true
+                })?;
+            }
+            drop_repeats(&mut positions);
+            Ok(positions)
+        };
+        let sources = self.members.iter().map(|(pattern, _)| pattern.source());
+        let plain_cost = self.plain_cost * texts.iter().map(|text| text.len() as u64 + 1).sum::<u64>();
+        self.slot.search(Job { sources, plain_cost, building_cost: super::building_cost(self.width), budget }, search)
+    }
+}
+
+fn drop_repeats(positions: &mut Vec<usize>) {
+    positions.sort_unstable();
+    positions.dedup();
 }

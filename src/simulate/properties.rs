@@ -79,8 +79,13 @@ fn rule() -> impl Strategy<Value = Value> {
 }
 
 fn condition() -> impl Strategy<Value = Value> {
-    let test = (select(vec!["header", "query", "cookie"]), "[1-4]", any::<bool>())
-        .prop_map(|(kind, value, first)| json!({kind: "v", "equals": value, "first": first}));
+    let patterns = ["^1$", "[12]", "^[^1]$", "(?i)3|x", "(?x) 4", r"\x1a", "^$", ""];
+    let checks = prop_oneof![
+        4 => (Just("equals"), "[1-4]"),
+        3 => (select(vec!["regex", "regex", "regex", "notRegex"]), select(patterns.map(String::from).to_vec())),
+    ];
+    let test = (select(vec!["header", "query", "cookie"]), checks, any::<bool>())
+        .prop_map(|(kind, (check, text), first)| json!({kind: "v", check: text, "first": first}));
     test.prop_recursive(2, 6, 3, |inner| {
         prop_oneof![
             8 => (select(vec!["all", "all", "any"]), vec(inner.clone(), 1..4)).prop_map(|(kind, parts)| json!({kind: parts})),
@@ -134,15 +139,16 @@ proptest! {
     #[test]
     fn the_index_by_values_and_patterns_picks_what_a_scan_would(
         rules in vec((select(vec!["^/a", "(?i)^/A.?$", "b$", "^/[^a]"]), condition()), 9..60),
-        requests in vec((vec(select(b"abA/\xff".to_vec()), 0..3), vec((0..3, "[1-4]"), 0..5)), 20),
+        requests in vec((vec(select(b"abA/\xff".to_vec()), 0..3), vec((0..3, vec(select(b"1234X\xff".to_vec()), 0..3)), 0..5)), 20),
     ) {
         let rules = rules.iter().map(|(regex, when)| json!({"match": {"path": {"regex": regex}, "when": when}}));
         let rule_set = compile(&json!({"rules": rules.collect::<Value>()}));
         for (path, values) in requests {
             let of = |kind: i32| values.iter().filter(move |(it, _)| *it == kind).map(|(_, value)| value);
-            let query: String = of(0).map(|value| format!("%76=%3{value}&")).collect();
-            let headers = of(1).map(|it| ("v".into(), it.clone().into()));
-            let headers: Vec<Header> = headers.chain(of(2).map(|it| ("cookie".into(), format!("a=1; v={it}").into()))).collect();
+            let escaped = |value: &Vec<u8>| value.iter().map(|byte| format!("%{byte:02x}")).collect::<String>();
+            let query: String = of(0).map(|value| format!("%76={}&", escaped(value))).collect();
+            let headers = of(1).map(|it| ("v".into(), it.clone()));
+            let headers: Vec<Header> = headers.chain(of(2).map(|it| ("cookie".into(), [b"a=1; v=", &it[..]].concat()))).collect();
             let request = ExampleRequest::raw(b"a.test", &[b"/", &*path, b"?", query.as_bytes()].concat(), &headers);
             prop_assert_eq!(rule_set.decide(&request, None).rules, rule_set.decide(&request, Some(&Scan)).rules);
         }

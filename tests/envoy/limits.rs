@@ -101,6 +101,18 @@ fn a_request_past_the_budget_is_refused_and_never_slips_past_a_guard() {
 }
 
 #[test]
+fn a_header_that_is_too_costly_for_the_index_still_meets_its_rule() {
+    let word = |n: u32| format!("{:08x}", n.wrapping_mul(2_654_435_761));
+    let rule = |n: u32| json!({"match": {"when": {"header": "x-agent", "regex": format!("(?i)bot{}|{0}/", word(n))}}, "respond": {"status": 403, "body": n.to_string()}});
+    let envoy = Envoy::serving(&json!({"rules": (0..1_000).map(rule).collect::<Value>()}), &Backend::echo("echo"));
+    let ask = |agent: &str| get(envoy.port(), "/", &[("x-agent", agent)]);
+    assert_eq!((ask(&format!("a BOT{}", word(700))).text(), ask("a browser").status()), ("700".into(), 200));
+    // Nearly every byte of this leads the automaton for all the patterns to a new state.
+    let costly: String = (0..60).map(word).collect();
+    assert_eq!(ask(&format!("{costly} bot{}", word(900))).text(), "900");
+}
+
+#[test]
 fn the_largest_patterns_all_search_within_bounded_memory() {
     let regex = |n: usize| format!("^/{n}/{}(?:[ab]{{999}}){{5}}|^/{n}/(a)", "(a)?".repeat(63));
     let rule = |n: usize| json!({"match": {"path": {"prefix": format!("/{n}")}, "when": {"request": "path", "regex": regex(n)}}, "rewrite": {"path": "/x$64"}});

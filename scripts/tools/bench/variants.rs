@@ -36,7 +36,7 @@ function envoy_on_response(handle)
   end
 end"#;
 
-pub const NAMES: [&str; 23] = [
+pub const NAMES: [&str; 24] = [
     "none",
     "routes",
     "routes-100",
@@ -52,6 +52,7 @@ pub const NAMES: [&str; 23] = [
     "any-case-1000",
     "tenants-1000",
     "header-patterns-1000",
+    "header-names-1000",
     "hosted",
     "hosted-10000",
     "map-10",
@@ -149,6 +150,7 @@ fn config(name: &str) -> Value {
         "any-case-1000" => after_pattern(r"(?i)^/sN(/|$)(.*)"),
         "tenants-1000" => after(json!({"when": {"header": "x-tenant", "equals": "tN"}})),
         "header-patterns-1000" => after(json!({"when": {"header": "x-tenant", "regex": "(?i)^tN$"}})),
+        "header-names-1000" => after(json!({"when": {"header": "x-tenant-N"}})),
         "map-10" | "map-100000" => {
             let others = (1..name["map-".len()..].parse().unwrap()).map(|n: usize| (format!("key{n}"), "other"));
             let entries: Value = others.chain([("fiction".into(), "fiction")]).collect();

@@ -40,6 +40,14 @@ impl Check {
         })
     }
 
+    pub fn text(&self) -> Option<&str> {
+        if let Self::Equals(text) = self { Some(text) } else { None }
+    }
+
+    pub fn pattern(&self) -> Option<&Pattern> {
+        if let Self::Regex(pattern) = self { Some(pattern) } else { None }
+    }
+
     pub fn passes(
         &self,
         value: &[u8],

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::check::Check;
 use super::compiler::Compiler;
 use super::element::Element;
 use super::predicate::Predicate;
@@ -49,24 +50,22 @@ impl Condition {
         }
     }
 
-    /// Headers, cookies and parameters that must have one of some values for this to hold.
-    pub fn required_values(&self) -> Vec<(&Element, Vec<&str>)> {
+    /// Headers, cookies and parameters that must pass one of some checks for this to hold.
+    pub fn requirements(&self) -> Vec<(&Element, Vec<&Check>)> {
         match self {
-            Self::All(parts) => parts.iter().flat_map(Self::required_values).collect(),
+            Self::All(parts) => parts.iter().flat_map(Self::requirements).collect(),
             Self::Any(parts) => {
                 let tests: Vec<_> = parts
                     .iter()
-                    .map(|part| if let Self::Test(test) = part { test.required_value() } else { None })
+                    .map(|part| if let Self::Test(test) = part { test.requirement() } else { None })
                     .collect::<Option<_>>()
                     .unwrap_or_default();
                 let element = tests.first().map(|(element, _)| *element);
                 let element = element.filter(|element| tests.iter().all(|(other, _)| other == element));
-                element.map(|element| (element, tests.iter().map(|(_, value)| *value).collect())).into_iter().collect()
+                element.map(|element| (element, tests.iter().map(|(_, check)| *check).collect())).into_iter().collect()
             }
             Self::Not(_) => Vec::new(),
-            Self::Test(test) => {
-                test.required_value().map(|(element, value)| (element, vec![value])).into_iter().collect()
-            }
+            Self::Test(test) => test.requirement().map(|(element, check)| (element, vec![check])).into_iter().collect(),
         }
     }
 

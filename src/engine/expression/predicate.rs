@@ -83,15 +83,16 @@ impl Predicate {
     }
 
     pub fn pattern(&self) -> Option<&Pattern> {
-        if let Check::Regex(pattern) = &self.check { Some(pattern) } else { None }
+        self.check.pattern()
     }
 
-    pub fn required_value(&self) -> Option<(&Element, &str)> {
+    /// A header, cookie or parameter, and the text that it must equal or the pattern that it must match.
+    pub fn requirement(&self) -> Option<(&Element, &Check)> {
         match (&self.subject, &self.check) {
             (
                 Subject::Element(it @ (Element::Header(_) | Element::Cookie(_) | Element::Query(_))),
-                Check::Equals(value),
-            ) => Some((it, value)),
+                Check::Equals(_) | Check::Regex(_),
+            ) => Some((it, &self.check)),
             _ => None,
         }
     }

@@ -14,6 +14,7 @@ use crate::config::IdentitySource;
 use crate::http::authority::comparable;
 use crate::http::header::FORWARDED_PROTO;
 use crate::http::scheme::Scheme;
+use crate::limits;
 use crate::pattern::{Budget, Memo};
 
 /// What a configuration says about reading any request.
@@ -31,6 +32,8 @@ pub struct Request<'a> {
     pub headers: Headers<'a>,
     pub hops: u32,
     pub budget: Budget,
+    /// For searches that only save trying rules. When it runs out they are tried after all.
+    pub budget_for_choosing: Budget,
     pub body_searches: Memo,
     received_url: Url,
     rewritten_url: Option<Url>,
@@ -51,6 +54,7 @@ impl<'a> Request<'a> {
             hops: 0,
             body_searches: Memo::default(),
             budget: Budget::for_body(source.body().map_or(0, <[u8]>::len)),
+            budget_for_choosing: Budget::new(limits::STEPS_FOR_CHOOSING),
             rewritten_url: None,
             normal_url: None,
             host: OnceCell::new(),

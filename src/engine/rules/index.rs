@@ -1,7 +1,8 @@
 //! Finds the few rules that could match a request, however many there are: by the literal text of the path, and then
 //! as `Choice` says.
 
-use super::choice::{Choice, Chooser};
+use super::choice::Choice;
+use super::chooser::Chooser;
 use super::rule::Rule;
 use crate::engine::matcher::trie::Trie;
 use crate::engine::message::headers::Stage;

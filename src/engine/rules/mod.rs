@@ -1,6 +1,7 @@
 //! Compiled rules, and the indexes that find them.
 
 mod choice;
+mod chooser;
 pub mod directory;
 pub mod index;
 mod mount;

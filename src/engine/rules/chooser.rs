@@ -1,0 +1,130 @@
+//! Files rules in a `Choice` as the configuration loads.
+
+use std::collections::BTreeMap;
+
+use hashbrown::HashSet;
+
+use super::choice::{ByText, ByValue, Choice, Split};
+use super::rule::Rule;
+use crate::engine::expression::check::Check;
+use crate::engine::expression::element::Element;
+use crate::engine::matcher::path::PathMatch;
+use crate::pattern::{Pattern, PatternSet};
+
+/// Up to this many rules are simply tried, so that a header is read only if one of their paths matches.
+const FEW: usize = 8;
+/// How many elements may be looked at for one rule.
+const ELEMENTS: usize = 8;
+/// A rule with many hosts and many values is filed under each pair, until a group has this many entries.
+const ENTRIES: usize = 1_000_000;
+
+pub struct Chooser<'r> {
+    rules: &'r [Rule],
+    entries: usize,
+}
+
+impl<'r> Chooser<'r> {
+    pub fn new(rules: &'r [Rule]) -> Self {
+        Self { rules, entries: 0 }
+    }
+
+    pub fn split(&mut self, choice: &mut Choice) {
+        if choice.ids.len() <= FEW {
+            return self.split_by_path(choice);
+        }
+        let mut by_host = self.by_text(&choice.ids, &|rule| rule.hosts.keys().iter().map(|key| &**key).collect());
+        self.keep(choice, &|rule| rule.hosts.keys().is_empty());
+        by_host.values_mut().for_each(|choice| self.split_further(choice, &[]));
+        choice.splits.extend((!by_host.is_empty()).then_some(Split::Host(by_host)));
+        self.split_further(choice, &[]);
+    }
+
+    fn split_further(&mut self, choice: &mut Choice, used: &[&'r Element]) {
+        let mut used = used.to_vec();
+        while choice.ids.len() > FEW
+            && used.len() < ELEMENTS
+            && self.entries < ENTRIES
+            && let Some(element) = self.most_telling(&choice.ids, &used)
+        {
+            used.push(element);
+            let checks = |rule: &'r Rule| checks_of(element, rule).into_iter();
+            let texts = |rule: &'r Rule| checks(rule).filter_map(Check::text).map(str::as_bytes).collect();
+            let mut by_text = self.by_text(&choice.ids, &texts);
+            let mut by_pattern =
+                self.by_pattern(&choice.ids, &|rule| checks(rule).filter_map(Check::pattern).collect());
+            self.entries += by_pattern.iter().map(|(_, choice)| choice.ids.len()).sum::<usize>();
+            self.keep(choice, &|rule| checks(rule).next().is_none());
+            for choice in by_text.values_mut().chain(by_pattern.iter_mut().map(|(_, choice)| choice)) {
+                self.split_further(choice, &used);
+            }
+            let (element, by_pattern) = (element.clone(), PatternSet::new(by_pattern));
+            choice.splits.push(Split::Value(Box::new(ByValue { element, by_text, by_pattern })));
+        }
+        self.split_by_path(choice);
+    }
+
+    fn split_by_path(&self, choice: &mut Choice) {
+        let patterns = |rule: &'r Rule| if let PathMatch::Regex(it) = &rule.path { vec![it] } else { Vec::new() };
+        let by_pattern = self.by_pattern(&choice.ids, &patterns);
+        // One pass costs less than one miss of `regex-lite`.
+        if by_pattern.iter().map(|(_, choice)| choice.ids.len()).sum::<usize>() > 1 {
+            self.keep(choice, &|rule| patterns(rule).is_empty());
+            choice.splits.push(Split::Path(PatternSet::new(by_pattern)));
+        }
+    }
+
+    fn by_text(&mut self, ids: &[usize], keys: &dyn Fn(&'r Rule) -> Vec<&'r [u8]>) -> ByText {
+        let mut by_key = ByText::new();
+        for rule in ids.iter().filter_map(|id| self.rules.get(*id)) {
+            for key in keys(rule) {
+                self.entries += 1;
+                by_key.entry(key.into()).or_default().ids.push(rule.id);
+            }
+        }
+        by_key
+    }
+
+    fn by_pattern(&self, ids: &[usize], patterns: &dyn Fn(&'r Rule) -> Vec<&'r Pattern>) -> Vec<(Pattern, Choice)> {
+        let mut by_source: BTreeMap<&str, (Pattern, Choice)> = BTreeMap::new();
+        for rule in ids.iter().filter_map(|id| self.rules.get(*id)) {
+            for pattern in patterns(rule) {
+                let new = || (pattern.clone(), Choice::default());
+                by_source.entry(pattern.source()).or_insert_with(new).1.ids.push(rule.id);
+            }
+        }
+        by_source.into_values().collect()
+    }
+
+    /// Leaves a choice with the rules that have not been filed further.
+    fn keep(&self, choice: &mut Choice, stays: &dyn Fn(&'r Rule) -> bool) {
+        choice.ids.retain(|id| self.rules.get(*id).is_some_and(stays));
+    }
+
+    /// The element of which the rules ask the most different things.
+    fn most_telling(&self, ids: &[usize], used: &[&Element]) -> Option<&'r Element> {
+        let mut asked: BTreeMap<_, (&Element, HashSet<&str>)> = BTreeMap::new();
+        let rules = ids.iter().filter_map(|id| self.rules.get(*id));
+        for (element, checks) in rules.flat_map(requirements).filter(|(element, _)| !used.contains(element)) {
+            let key = match element {
+                Element::Header(name) => (0, &name.text),
+                Element::Cookie(name) => (1, &name.text),
+                Element::Query(name) => (2, &name.text),
+                _ => continue,
+            };
+            let texts = checks.into_iter().filter_map(|check| check.text().or(check.pattern().map(Pattern::source)));
+            asked.entry(key).or_insert_with(|| (element, HashSet::new())).1.extend(texts);
+        }
+        let telling = asked.into_values().filter(|(_, texts)| texts.len() > 1);
+        telling.max_by_key(|(_, texts)| texts.len()).map(|(element, _)| element)
+    }
+}
+
+fn requirements(rule: &Rule) -> Vec<(&Element, Vec<&Check>)> {
+    rule.when.as_ref().map(|when| when.requirements()).unwrap_or_default()
+}
+
+/// The element must pass one of these for the rule to match. Where there is a choice, texts are cheaper than patterns.
+fn checks_of<'r>(element: &Element, rule: &'r Rule) -> Vec<&'r Check> {
+    let own = requirements(rule).into_iter().filter(|(it, _)| *it == element).map(|(_, checks)| checks);
+    own.min_by_key(|checks| checks.iter().any(|check| check.pattern().is_some())).unwrap_or_default()
+}
