@@ -12,8 +12,9 @@ pub struct HeaderList {
     names: u64,
 }
 
+/// The factor keeps the names that mapping looks for apart from those that most responses have.
 fn bit(name: &[u8]) -> u64 {
-    1 << ((5 * name.len() + usize::from(name.last().copied().unwrap_or(0))) % 64)
+    1 << ((3 * name.len() + usize::from(name.last().copied().unwrap_or(0))) % 64)
 }
 
 impl HeaderList {
@@ -63,6 +64,13 @@ impl HeaderList {
 #[cfg(test)]
 mod tests {
     use super::HeaderList;
+
+    #[test]
+    fn a_usual_response_shows_without_a_search_that_it_has_nothing_to_map() {
+        let names = ":status server date content-type content-length etag cache-control last-modified vary";
+        let list = HeaderList::new(&names.split(' ').map(|name| (name.into(), Vec::new())).collect::<Vec<_>>());
+        assert_eq!(["location", "content-location", "refresh", "set-cookie"].map(|it| list.may_have(it)), [false; 4]);
+    }
 
     #[test]
     fn a_list_that_is_cut_short_ends_early() {
