@@ -130,7 +130,7 @@ impl<'a> Routing<'a> {
             Some(_) => group.ids.clone().collect(),
             None => group.index.candidates(request)?,
         };
-        for rule in ids.into_iter().filter_map(|id| self.rule_set.rules.get(id)) {
+        for rule in ids.iter().filter_map(|id| self.rule_set.rules.get(*id)) {
             let result = rule.test(request, &self.stored)?;
             observer.inspect(|observer| observer.tried(rule, &result, request, &self.stored));
             if let RuleMatch::Matched(captures) = result {

@@ -1,6 +1,8 @@
 //! Tells apart many rules whose paths start alike: by host, then by the values and patterns that they ask of a
 //! header, a cookie or a parameter, and then by the patterns of their paths.
 
+use std::borrow::Cow;
+
 use hashbrown::HashMap;
 
 use crate::engine::expression::element::Element;
@@ -32,9 +34,41 @@ pub struct ByValue {
     pub by_pattern: PatternSet<Choice>,
 }
 
+/// The ids of rules to try. They mostly come from one list, which then needs no copy.
+#[derive(Default)]
+pub struct Candidates<'c>(Cow<'c, [usize]>);
+
+impl<'c> Candidates<'c> {
+    /// `ids` are in order.
+    fn add(&mut self, ids: &'c [usize]) {
+        if self.0.is_empty() {
+            self.0 = ids.into();
+        } else if !ids.is_empty() {
+            self.0.to_mut().extend_from_slice(ids);
+        }
+    }
+
+    pub fn in_order(mut self) -> Cow<'c, [usize]> {
+        if let Cow::Owned(ids) = &mut self.0
+            && ids.len() > 1
+        {
+            ids.sort_unstable();
+            ids.dedup();
+        }
+        self.0
+    }
+}
+
 impl Choice {
-    pub fn narrow(&self, request: &Request<'_>, ids: &mut Vec<usize>) -> Result<(), OverBudget> {
-        ids.extend_from_slice(&self.ids);
+    /// Rules are filed in the order of their ids, and one may be filed twice under a key.
+    pub fn add(&mut self, id: usize) {
+        if self.ids.last() != Some(&id) {
+            self.ids.push(id);
+        }
+    }
+
+    pub fn narrow<'c>(&'c self, request: &Request<'_>, ids: &mut Candidates<'c>) -> Result<(), OverBudget> {
+        ids.add(&self.ids);
         request.budget.spend_for(self.ids.len(), 10)?;
         for split in &self.splits {
             match split {
@@ -49,14 +83,14 @@ impl Choice {
     }
 
     /// Adds the rules that a request for this host and path could match, whatever else it holds.
-    pub fn add_possible(
-        &self,
+    pub fn add_possible<'c>(
+        &'c self,
         host: &[u8],
         path: &[u8],
         budget: &Budget,
-        ids: &mut Vec<usize>,
+        ids: &mut Candidates<'c>,
     ) -> Result<(), OverBudget> {
-        ids.extend_from_slice(&self.ids);
+        ids.add(&self.ids);
         self.splits.iter().try_for_each(|split| match split {
             Split::Host(by_host) => keys_for(host)
                 .filter_map(|key| by_host.get(key))
@@ -68,7 +102,7 @@ impl Choice {
 }
 
 impl ByValue {
-    fn narrow(&self, request: &Request<'_>, ids: &mut Vec<usize>) -> Result<(), OverBudget> {
+    fn narrow<'c>(&'c self, request: &Request<'_>, ids: &mut Candidates<'c>) -> Result<(), OverBudget> {
         let Ok(mut values) = self.element.values(request, Stage::Matched) else {
             // The first rule that needs the element will meet the same obstacle.
             return self.add_possible(request.host(), request.searched_path(), &request.budget, ids);
@@ -81,19 +115,25 @@ impl ByValue {
         choices.into_iter().try_for_each(|choice| choice.narrow(request, ids))
     }
 
-    fn add_possible(&self, host: &[u8], path: &[u8], budget: &Budget, ids: &mut Vec<usize>) -> Result<(), OverBudget> {
+    fn add_possible<'c>(
+        &'c self,
+        host: &[u8],
+        path: &[u8],
+        budget: &Budget,
+        ids: &mut Candidates<'c>,
+    ) -> Result<(), OverBudget> {
         let mut choices = self.by_text.values().chain(self.by_pattern.values());
         choices.try_for_each(|choice| choice.add_possible(host, path, budget, ids))
     }
 }
 
 /// The path is the last thing that tells rules apart.
-fn add_for_path(
-    set: &PatternSet<Choice>,
+fn add_for_path<'c>(
+    set: &'c PatternSet<Choice>,
     path: &[u8],
     budget: &Budget,
-    ids: &mut Vec<usize>,
+    ids: &mut Candidates<'c>,
 ) -> Result<(), OverBudget> {
-    set.choose(&[path.into()], budget)?.into_iter().for_each(|choice| ids.extend_from_slice(&choice.ids));
+    set.choose(&[path.into()], budget)?.into_iter().for_each(|choice| ids.add(&choice.ids));
     Ok(())
 }

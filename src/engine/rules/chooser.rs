@@ -78,7 +78,7 @@ impl<'r> Chooser<'r> {
         for rule in ids.iter().filter_map(|id| self.rules.get(*id)) {
             for key in keys(rule) {
                 self.entries += 1;
-                by_key.entry(key.into()).or_default().ids.push(rule.id);
+                by_key.entry(key.into()).or_default().add(rule.id);
             }
         }
         by_key
@@ -89,7 +89,7 @@ impl<'r> Chooser<'r> {
         for rule in ids.iter().filter_map(|id| self.rules.get(*id)) {
             for pattern in patterns(rule) {
                 let new = || (pattern.clone(), Choice::default());
-                by_source.entry(pattern.source()).or_insert_with(new).1.ids.push(rule.id);
+                by_source.entry(pattern.source()).or_insert_with(new).1.add(rule.id);
             }
         }
         by_source.into_values().collect()

@@ -1,7 +1,9 @@
 //! Finds the few rules that could match a request, however many there are: by the literal text of the path, and then
 //! as `Choice` says.
 
-use super::choice::Choice;
+use std::borrow::Cow;
+
+use super::choice::{Candidates, Choice};
 use super::chooser::Chooser;
 use super::rule::Rule;
 use crate::engine::matcher::trie::Trie;
@@ -18,7 +20,7 @@ impl Index {
         let mut trie = Trie::<Choice>::default();
         for rule in rules.iter().skip(first).filter(|rule| !rule.is_faulty) {
             for (key, end) in rule.path.keys() {
-                trie.update(&key, end, |choice| choice.ids.push(rule.id));
+                trie.update(&key, end, |choice| choice.add(rule.id));
             }
         }
         let mut chooser = Chooser::new(rules);
@@ -27,27 +29,19 @@ impl Index {
     }
 
     /// The ids of a superset of the rules that match, in the order in which they are to be tried.
-    pub fn candidates(&self, request: &Request<'_>) -> Result<Vec<usize>, Halt> {
-        let (mut ids, mut result) = (Vec::new(), Ok(()));
+    pub fn candidates(&self, request: &Request<'_>) -> Result<Cow<'_, [usize]>, Halt> {
+        let (mut ids, mut result) = (Candidates::default(), Ok(()));
         self.0.visit(request.url(Stage::Matched).path(), |choice| {
             result = result.and_then(|()| choice.narrow(request, &mut ids));
         });
-        Ok(result.map(|()| in_order(ids))?)
+        Ok(result.map(|()| ids.in_order())?)
     }
 
     /// The same for any request for this path and host. If that is too costly to find out, it gives fewer.
     #[cfg(not(target_arch = "wasm32"))]
     pub fn possible(&self, path: &[u8], host: &[u8]) -> Vec<usize> {
-        let (mut ids, budget) = (Vec::new(), crate::pattern::Budget::default());
+        let (mut ids, budget) = (Candidates::default(), crate::pattern::Budget::default());
         self.0.visit(path, |choice| choice.add_possible(host, path, &budget, &mut ids).unwrap_or_default());
-        in_order(ids)
+        ids.in_order().into()
     }
-}
-
-fn in_order(mut ids: Vec<usize>) -> Vec<usize> {
-    if ids.len() > 1 {
-        ids.sort_unstable();
-        ids.dedup();
-    }
-    ids
 }
