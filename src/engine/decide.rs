@@ -190,9 +190,9 @@ impl<'a> Routing<'a> {
         if let Some(choice) = backend {
             self.backend = Some(self.rule_set.backend_names.resolve(choice, pass)?);
         }
-        let variables = rule.variables.evaluate(&pass)?;
+        let variables = (!rule.variables.is_empty()).then(|| rule.variables.evaluate(&pass)).transpose()?;
         self.edit(Some(rule), captures, built.map(|built| built.url), is_last)?;
-        self.stored.add(variables)?;
+        variables.map_or(Ok(()), |variables| self.stored.add(variables))?;
         Ok(Handling::Forward)
     }
 
@@ -213,11 +213,11 @@ impl<'a> Routing<'a> {
         let layers = |with_common: bool| -> [Option<&'a Edits>; 2] {
             [with_common.then_some(&self.rule_set.edits), rule.map(|rule| &rule.edits)]
         };
-        for edits in layers(is_first).into_iter().flatten() {
+        for edits in layers(is_first).into_iter().flatten().filter(|edits| edits.changes_request_headers()) {
             header_edits::apply(&edits.request_headers, &self.request.headers, &pass)?;
             cookie_edits::in_request(&edits.request_cookies, &self.request.headers, &pass)?;
         }
-        for edits in layers(is_last).into_iter().flatten() {
+        for edits in layers(is_last).into_iter().flatten().filter(|edits| !edits.query.is_empty()) {
             url = query_edits::apply(&edits.query, url.as_ref().unwrap_or(self.request.url(Stage::Matched)), pass)?
                 .or(url);
         }

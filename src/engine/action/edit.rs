@@ -107,6 +107,10 @@ impl Edits {
         edits
     }
 
+    pub fn changes_request_headers(&self) -> bool {
+        !self.request_headers.is_empty() || !self.request_cookies.is_empty()
+    }
+
     pub fn changes_responses(&self) -> bool {
         !self.response_headers.is_empty() || !self.response_cookies.is_empty()
     }

@@ -37,6 +37,10 @@ impl Assignments {
         Self(written.variables.iter().filter_map(assignment).collect())
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Each sees the values from before the rule, so that their order does not matter.
     pub fn evaluate(&self, values: &dyn Resolve) -> Result<Stored, Halt> {
         let evaluated = self.0.iter().map(|(id, template)| Ok((*id, evaluate(template, values)?)));

@@ -42,6 +42,9 @@ pub struct Response<'a> {
 }
 
 fn save(edits: &Edits, pass: Pass<'_, '_>) -> Result<Saved, Halt> {
+    if edits.saved.is_empty() {
+        return Ok(Vec::new());
+    }
     edits.saved.iter().map(|variable| variable.value(pass).map(Value::into_owned)).collect()
 }
 
