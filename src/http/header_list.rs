@@ -14,7 +14,7 @@ pub struct HeaderList {
 
 /// The factor keeps the names that mapping looks for apart from those that most responses have.
 fn bit(name: &[u8]) -> u64 {
-    1 << ((3 * name.len() + usize::from(name.last().copied().unwrap_or(0))) % 64)
+    1 << ((9 * name.len() + usize::from(name.last().copied().unwrap_or(0))) % 64)
 }
 
 impl HeaderList {

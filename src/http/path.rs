@@ -10,8 +10,20 @@ const DELIMITERS: &[u8] = b"/;\\?#";
 
 /// Whether `comparable` always leaves this byte as it is.
 pub fn is_plain(byte: u8) -> bool {
-    matches!(byte, b'!' | b'$' | b'&'..=b';' | b'=' | b'@'..=b'Z' | b'_' | b'a'..=b'z' | b'~')
+    PLAIN.get(usize::from(byte)) == Some(&true)
 }
+
+/// A table, since every byte of every path is looked up.
+#[allow(clippy::indexing_slicing, reason = "checked as it is compiled")]
+static PLAIN: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < 128 {
+        table[byte as usize] =
+            matches!(byte, b'!' | b'$' | b'&'..=b';' | b'=' | b'@'..=b'Z' | b'_' | b'a'..=b'z' | b'~');
+        byte += 1;
+    }
+    table
+};
 
 /// One spelling for all paths that `strip_prefix` takes for the same.
 pub fn comparable(path: &[u8]) -> Cow<'_, [u8]> {
@@ -69,7 +81,7 @@ pub fn trim_trailing_slashes(mut path: &[u8]) -> &[u8] {
 
 /// Whether some server would read a segment as `.` or `..`: after decoding, with `\` for `/`, or before a `;`.
 pub fn has_dot_segment(path: &[u8]) -> bool {
-    if !path.iter().any(|byte| matches!(byte, b'.' | b'%')) {
+    if memchr::memchr2(b'.', b'%', path).is_none() {
         return false;
     }
     decode(path).split(|byte| matches!(byte, b'/' | b'\\')).any(|part| matches!(split_once(part, b';').0, b"." | b".."))
