@@ -7,6 +7,7 @@ mod instructions;
 mod load;
 mod memory;
 mod pages;
+mod reloads;
 mod throughput;
 mod variants;
 

@@ -5,10 +5,10 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use crate::load::{self, Nginx};
+use crate::reloads::{self, Reload};
 use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
-use crate::support::http::get;
-use crate::support::listener::{bootstrap, cluster, listener, patched, publish, reloadable, rewright};
+use crate::support::listener::{bootstrap, cluster, listener, rewright};
 use crate::throughput::sorted;
 use crate::{Targets, variants};
 
@@ -29,37 +29,18 @@ fn resident_megabytes(config: &Value, workers: u32, nginx: &Nginx) -> f64 {
     megabytes(&envoy)
 }
 
-/// From a configuration's arrival at a running Envoy until a worker answers by it: the median of five.
-fn reload_milliseconds(config: &Value, nginx: &Nginx) -> f64 {
-    let folder = Folder::empty();
-    let filters = vec![reloadable(&folder.file("filter.json"), &rewright(&json!({})))];
-    let envoy = Envoy::start(bootstrap(vec![listener(filters, &json!({}))], vec![cluster("backend", nginx.port)]));
-    let time = |version: u32| {
-        let marked = patched(
-            config.clone(),
-            &json!({"response": {"headers": [{"set": "x-version", "value": version.to_string()}]}}),
-        );
-        publish(&folder.file("filter.json"), &rewright(&marked));
-        let start = Instant::now();
-        while get(envoy.port(), "/", &[]).header("x-version") != Some(version.to_string()) {
-            assert!(start.elapsed().as_secs() < 120, "{}", envoy.log());
-            std::thread::sleep(std::time::Duration::from_millis(2));
-        }
-        start.elapsed().as_secs_f64() * 1000.0
-    };
-    sorted((0..5).map(time).collect())[2]
-}
-
 /// Prints a row. Returns the megabytes that a worker adds over an empty configuration, and the time to load.
 fn measure(what: &str, config: &Value, nginx: &Nginx) -> (f64, f64) {
     let [one, five] = [1, 5]
         .map(|workers| resident_megabytes(config, workers, nginx) - resident_megabytes(&json!({}), workers, nginx));
-    let (each, time) = ((five - one) / 4.0, reload_milliseconds(config, nginx));
-    println!("| {what} | {each:.1} | {:.1} | {time:.0} |", one - each);
-    (each, time)
+    let (each, Reload { whole, pause }) = ((five - one) / 4.0, reloads::of_rewright(config, nginx));
+    let envoys = reloads::of_the_floor(config, nginx);
+    println!("| {what} | {each:.1} | {:.1} | {whole:.0} | {envoys:.0} | {pause:.0} |", one - each);
+    (each, whole)
 }
 
-const HEADING: &str = "| Configuration | MB for each worker | MB once | Reload in ms |\n|---|---|---|---|";
+const HEADING: &str = "| Configuration | MB for each worker | MB once | Reload in ms | Envoy's own | A worker's pause |
+|---|---|---|---|---|---|";
 
 /// What the module itself costs, with no rules.
 fn starting(nginx: &Nginx) {

@@ -166,15 +166,17 @@ fn config(name: &str) -> Value {
     }
 }
 
+/// The module that only makes the job's host calls. It never reads its configuration.
+pub fn floor(config: &Value) -> Value {
+    rewright_with(config, &json!({"vm_config": {"code": {"local": {"filename": root().join("target/floor.wasm")}}}}))
+}
+
 /// Starts a variant, and checks that it does the job.
 pub fn start(name: &str, nginx: &Nginx, command: Command) -> Envoy {
     let listener = match name.split_once('-').unwrap_or((name, "1")) {
         ("none", _) => listener(Vec::new(), &json!({})),
         ("routes", count) => listener(Vec::new(), &envoy_routes(count.parse().unwrap())),
-        ("floor", _) => {
-            let code = json!({"vm_config": {"code": {"local": {"filename": root().join("target/floor.wasm")}}}});
-            listener(vec![rewright_with(&json!({}), &code)], &json!({}))
-        }
+        ("floor", _) => listener(vec![floor(&json!({}))], &json!({})),
         ("page", kind) => listener(vec![if kind == "lua" { pages::lua() } else { pages::mount() }], &json!({})),
         ("lua", _) => {
             listener(vec![filter("lua.v3.Lua", &json!({"default_source_code": {"inline_string": LUA}}))], &json!({}))
