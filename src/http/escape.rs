@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode, percent_encode};
 
+use super::byte_set::ByteSet;
+
 /// What can never stand in a request's URL. Bytes outside ASCII are in every set.
 pub const UNSENDABLE: &AsciiSet = &CONTROLS.add(b' ');
 /// What browsers escape, or may escape, when they send a path.
@@ -101,7 +103,8 @@ pub fn is_unreserved(byte: u8) -> bool {
 /// One spelling for a URL that clients and Envoy spell in several ways: unreserved characters plain, unusual ones
 /// escaped, and hex digits in upper case.
 pub fn canonical(url: &[u8]) -> Cow<'_, [u8]> {
-    if url.iter().all(|byte| matches!(byte, b'&'..=b';' | b'='| b'?'..=b'Z' | b'_' | b'a'..=b'z')) {
+    static STAYS: ByteSet = ByteSet::new(&[b'&'..=b';', b'='..=b'=', b'?'..=b'Z', b'_'..=b'_', b'a'..=b'z']);
+    if STAYS.has_all(url) {
         return url.into();
     }
     let mut out = Vec::with_capacity(url.len());

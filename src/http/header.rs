@@ -1,5 +1,6 @@
 //! Header names and values.
 
+use super::byte_set::ByteSet;
 use crate::limits;
 
 pub type Header = (String, Vec<u8>);
@@ -13,7 +14,8 @@ pub fn is_token(text: &[u8]) -> bool {
 }
 
 pub fn is_valid_value(value: &[u8]) -> bool {
-    value.len() <= limits::VALUE_BYTES && value.iter().all(|byte| !byte.is_ascii_control() || *byte == b'\t')
+    static VALID: ByteSet = ByteSet::new(&[b'\t'..=b'\t', b' '..=b'~', 0x80..=0xff]);
+    value.len() <= limits::VALUE_BYTES && VALID.has_all(value)
 }
 
 /// Whether this lower-case name is a pseudo-header, or one that frames a message or manages its connection.

@@ -2,6 +2,7 @@
 
 pub mod address;
 pub mod authority;
+pub mod byte_set;
 pub mod cookie;
 pub mod digest;
 pub mod escape;

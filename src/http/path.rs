@@ -2,32 +2,28 @@
 
 use std::borrow::Cow;
 
+use super::byte_set::ByteSet;
 use super::escape::{self, DECODED_PATH, UNUSUAL, decode};
 use super::{split_before, split_once};
 
 /// A server may read these otherwise than their escapes, so the two spellings stay apart.
 const DELIMITERS: &[u8] = b"/;\\?#";
 
-/// Whether `comparable` always leaves this byte as it is.
-pub fn is_plain(byte: u8) -> bool {
-    PLAIN.get(usize::from(byte)) == Some(&true)
-}
-
-/// A table, since every byte of every path is looked up.
-#[allow(clippy::indexing_slicing, reason = "checked as it is compiled")]
-static PLAIN: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0);
-    while byte < 128 {
-        table[byte as usize] =
-            matches!(byte, b'!' | b'$' | b'&'..=b';' | b'=' | b'@'..=b'Z' | b'_' | b'a'..=b'z' | b'~');
-        byte += 1;
-    }
-    table
-};
+/// The bytes that `comparable` always leaves as they are.
+pub static PLAIN: ByteSet = ByteSet::new(&[
+    b'!'..=b'!',
+    b'$'..=b'$',
+    b'&'..=b';',
+    b'='..=b'=',
+    b'@'..=b'Z',
+    b'_'..=b'_',
+    b'a'..=b'z',
+    b'~'..=b'~',
+]);
 
 /// One spelling for all paths that `strip_prefix` takes for the same.
 pub fn comparable(path: &[u8]) -> Cow<'_, [u8]> {
-    if path.iter().copied().all(is_plain) {
+    if PLAIN.has_all(path) {
         return path.into();
     }
     let mut out = Vec::with_capacity(path.len());
@@ -90,7 +86,7 @@ pub fn has_dot_segment(path: &[u8]) -> bool {
 /// The path decoded, with slashes merged and dot segments resolved, and escaped afresh. `None` if it has a malformed
 /// escape or a NUL, or climbs above the root.
 pub fn normal(path: &[u8]) -> Option<Cow<'_, [u8]>> {
-    if path.iter().copied().all(is_plain) && !path.windows(2).any(|pair| matches!(pair, b"//" | b"/.")) {
+    if PLAIN.has_all(path) && !path.windows(2).any(|pair| matches!(pair, b"//" | b"/.")) {
         return Some(path.into());
     }
     if escape::units(path).any(|(byte, unit)| byte == 0 || unit == b"%") {

@@ -155,7 +155,7 @@ impl PathMatch {
             Self::Prefix(prefix) => with_all_below(vec![Edge::Literal(prefix)]),
             // A pattern sees the path as sent, and the index its comparable form.
             Self::Regex(pattern) => {
-                vec![(vec![Edge::Literal(split_before(pattern.prefix(), |byte| !path::is_plain(byte)).0)], End::Open)]
+                vec![(vec![Edge::Literal(split_before(pattern.prefix(), |byte| !path::PLAIN.has(byte)).0)], End::Open)]
             }
             Self::Template(pieces) => {
                 let edges = pieces.iter().filter_map(|piece| match piece {
