@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use hashbrown::{DefaultHashBuilder, HashSet, HashTable};
+use hashbrown::{DefaultHashBuilder, HashSet, HashTable, hash_table};
+use memchr::memchr;
 
 use crate::config::{EntryQuery, RedirectEntry};
 use crate::engine::action::redirect::{redirect_status, redirect_to};
@@ -45,6 +46,12 @@ struct Entry {
     status: u16,
     keeps_query: bool,
     position: usize,
+}
+
+impl Entry {
+    fn has(&self, key: &[u8], comparison: Comparison, text: &[u8]) -> bool {
+        self.comparison == comparison && part(text, &self.key) == key
+    }
 }
 
 /// How a request is compared with a source.
@@ -100,7 +107,7 @@ impl RedirectTable {
     fn insert(&mut self, written: &RedirectEntry, position: usize, list: &Place, problems: &mut Problems) {
         let RedirectEntry { host, from, .. } = written;
         let place = |key: &str| list.index(position).key(key);
-        if !from.starts_with('/') || from.contains('#') {
+        if !from.starts_with('/') || memchr(b'#', from.as_bytes()).is_some() {
             let cause = format_args!("{} must be a path from / on, with no #; a host goes in `host`", Quoted(from));
             problems.lacking(&place("from"), cause);
         }
@@ -115,7 +122,7 @@ impl RedirectTable {
             self.comparisons.push(comparison);
         }
         let source = comparison.spelling(from.as_bytes());
-        self.has_queries |= source.contains(&b'?');
+        self.has_queries |= memchr(b'?', &source).is_some();
         if host.is_some() {
             self.sources_with_a_host.insert(source.as_ref().into());
         }
@@ -153,17 +160,19 @@ impl RedirectTable {
 
     /// Returns the entry that has its key already, and keeps it.
     fn file(&mut self, entry: Entry) -> Option<Entry> {
-        if let Some(first) = self.get(part(&self.text, &entry.key), entry.comparison) {
-            return Some(first.clone());
+        let (key, text) = (part(&self.text, &entry.key), &self.text);
+        let hash = |other: &Entry| self.hasher.hash_one(part(text, &other.key));
+        match self.entries.entry(hash(&entry), |other| other.has(key, entry.comparison, text), hash) {
+            hash_table::Entry::Occupied(first) => Some(first.get().clone()),
+            hash_table::Entry::Vacant(place) => {
+                place.insert(entry);
+                None
+            }
         }
-        let hash = |entry: &Entry| self.hasher.hash_one(part(&self.text, &entry.key));
-        self.entries.insert_unique(hash(&entry), entry, hash);
-        None
     }
 
     fn get(&self, key: &[u8], comparison: Comparison) -> Option<&Entry> {
-        let is_it = |entry: &Entry| entry.comparison == comparison && part(&self.text, &entry.key) == key;
-        self.entries.find(self.hasher.hash_one(key), is_it)
+        self.entries.find(self.hasher.hash_one(key), |entry| entry.has(key, comparison, &self.text))
     }
 
     pub fn len(&self) -> usize {
@@ -235,7 +244,7 @@ fn checked_status(written: &RedirectEntry, place: &dyn Fn(&str) -> Place, proble
     }
     match written.to.as_deref() {
         None => problems.lacking(&place("to"), "a redirect needs `to`; only a 404, 410 or 451 has none"),
-        Some(to) if to.is_empty() || to.trim() != to || !is_valid_value(to.as_bytes()) => {
+        Some(to) if to.is_empty() || to.trim().len() < to.len() || !is_valid_value(to.as_bytes()) => {
             problems.lacking(&place("to"), format_args!("{} cannot be sent as a Location", Quoted(to)));
         }
         Some(_) => {}
