@@ -134,28 +134,53 @@ impl<'de> de::Deserialize<'de> for Members<'de> {
     }
 }
 
-/// A list of flat objects, read straight into their type, which is several times as fast. `None` if anything is amiss.
-pub fn objects<T: de::DeserializeOwned>(text: &str) -> Option<Vec<T>> {
-    /// A derived type would take a list as well.
-    struct Object<T>(Option<T>);
+/// An object's members but the one called `key`, and that one's flat objects. They are read straight into their type,
+/// which is several times as fast. `None` if anything is amiss.
+pub fn members_and_objects<'t, T: de::DeserializeOwned>(text: &'t str, key: &str) -> Option<(Members<'t>, Vec<T>)> {
+    struct Collect<'k, T>(&'k str, Option<Vec<Object<T>>>);
 
-    impl<'de, T: de::Deserialize<'de>> Visitor<'de> for Object<T> {
-        type Value = Self;
+    impl<'de, T: de::DeserializeOwned> Visitor<'de> for &mut Collect<'_, T> {
+        type Value = Members<'de>;
 
         fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             f.write_str("an object")
         }
 
-        fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self, A::Error> {
-            T::deserialize(de::value::MapAccessDeserializer::new(map)).map(Some).map(Self)
+        fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+            let mut members = Vec::new();
+            while let Some(key) = map.next_key::<String>()? {
+                if key != self.0 {
+                    members.push((key, map.next_value()?));
+                } else if self.1.replace(map.next_value()?).is_some() {
+                    return Err(de::Error::custom("given twice"));
+                }
+            }
+            Ok(Members(members))
         }
     }
 
-    impl<'de, T: de::Deserialize<'de>> de::Deserialize<'de> for Object<T> {
-        fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-            deserializer.deserialize_map(Self(None))
-        }
+    let (mut deserializer, mut collect) = (serde_json::Deserializer::from_str(text), Collect(key, None));
+    let members = deserializer.deserialize_map(&mut collect).ok().filter(|_| deserializer.end().is_ok())?;
+    Some((members, collect.1.unwrap_or_default().into_iter().map(|Object(item)| item).collect::<Option<_>>()?))
+}
+
+/// A derived type would take a list as well.
+struct Object<T>(Option<T>);
+
+impl<'de, T: de::Deserialize<'de>> Visitor<'de> for Object<T> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
     }
 
-    serde_json::from_str::<Vec<Object<T>>>(text).ok()?.into_iter().map(|Object(item)| item).collect()
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self, A::Error> {
+        T::deserialize(de::value::MapAccessDeserializer::new(map)).map(Some).map(Self)
+    }
+}
+
+impl<'de, T: de::Deserialize<'de>> de::Deserialize<'de> for Object<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(None))
+    }
 }

@@ -7,16 +7,16 @@ use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
 use super::json::{self, Members};
-use super::{Config, VERSION, typed};
+use super::{Config, RedirectEntry, VERSION, typed};
 use crate::limits;
 use crate::problem::{Place, Problems};
 
 /// The well-formed parts of a configuration. Items keep their positions, so that later errors have the right place.
 pub fn parse(bytes: &[u8], problems: &mut Problems) -> Config {
     let top = Place::default();
-    let Some(members) = problems.check(&top, members(bytes)) else { return Config::default() };
+    let Some((Members(members), redirects)) = problems.check(&top, members(bytes)) else { return Config::default() };
     let mut reader = Reader { problems, budget: Cell::new(limits::CONFIG_VALUES) };
-    let (mut lists, mut rest) = (Config::default(), Map::new());
+    let (mut lists, mut rest) = (Config { redirects, ..Config::default() }, Map::new());
     let mut seen = hashbrown::HashSet::new();
     // The long lists are read an item at a time, which keeps their untyped form out of memory.
     for (key, raw) in &members {
@@ -25,9 +25,7 @@ pub fn parse(bytes: &[u8], problems: &mut Problems) -> Config {
             _ if reader.problems.is_full() => break,
             _ if !seen.insert(key) => reader.problems.error(&place, "this key is given twice"),
             "tests" => {}
-            "redirects" => {
-                lists.redirects = json::objects(raw.get()).unwrap_or_else(|| reader.list(raw, &place, Cost::Free))
-            }
+            "redirects" => lists.redirects = reader.list(raw, &place, Cost::Free),
             "rules" => lists.rules = reader.list(raw, &place, Cost::Counted),
             "imports" => lists.imports = reader.list(raw, &place, Cost::Counted),
             "groups" => lists.groups = reader.list(raw, &place, Cost::Counted),
@@ -53,14 +51,18 @@ enum InvalidText {
     Syntax(#[from] serde_json::Error),
 }
 
-fn members(bytes: &[u8]) -> Result<Vec<(String, &RawValue)>, InvalidText> {
+/// The redirects come typed and apart from the members, unless something in them needs a closer look.
+fn members(bytes: &[u8]) -> Result<(Members<'_>, Vec<RedirectEntry>), InvalidText> {
     if bytes.len() > limits::CONFIG_BYTES {
         return Err(InvalidText::TooLarge(bytes.len()));
     }
     let text = str::from_utf8(bytes).map_err(|_| InvalidText::NotUtf8)?.trim_start_matches('\u{feff}');
     match text.trim_ascii_start().bytes().next() {
-        None => Ok(Vec::new()),
-        Some(b'{') => Ok(serde_json::from_str::<Members<'_>>(text)?.0),
+        None => Ok((Members(Vec::new()), Vec::new())),
+        Some(b'{') => match json::members_and_objects(text, "redirects") {
+            Some(parts) => Ok(parts),
+            None => Ok((serde_json::from_str(text)?, Vec::new())),
+        },
         Some(_) => Err(InvalidText::NotAnObject),
     }
 }

@@ -3,6 +3,8 @@
 - ["rules: []", "the configuration must be a JSON object"]
 - ['{"rules": [], "rules": []}', "rules: this key is given twice"]
 - ['{"rules": [{"name": "a", "name": "b"}]}', 'rules[0]: the key "name" is given twice']
+- ['{"redirects": [], "redirects": []}', "redirects: this key is given twice"]
+- ['{"redirects": []} []', "the configuration is not valid JSON: trailing characters"]
 - [{version: 2}, "version: this release reads version 1, not 2"]
 - [{rule: []}, 'rule: unknown key "rule"; did you mean "rules"?']
 - [{rules: {}}, "rules: expected a list"]
