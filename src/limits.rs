@@ -32,8 +32,9 @@ pub const SEARCH_MEMORY: usize = 64 << 20;
 /// The NFA behind one automaton, and the states that it may have worked out.
 pub const AUTOMATON_MEMORY: usize = 8 << 20;
 pub const AUTOMATON_CACHE: usize = 2 << 20;
-/// All the automata of a configuration.
+/// All the automata of a configuration, and what each of its patterns adds to that.
 pub const AUTOMATA_MEMORY: usize = 32 << 20;
+pub const AUTOMATA_MEMORY_FOR_A_PATTERN: usize = 1 << 10;
 /// The work that one message may cause. See `pattern::Budget`.
 pub const STEPS: u64 = 50_000_000;
 pub const STEPS_FOR_A_BODY_BYTE: u64 = 64;

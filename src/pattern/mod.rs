@@ -118,6 +118,7 @@ impl Patterns {
         }
         let memory = if self.large > large_before { limits::PATTERN_MEMORY } else { limits::SMALL_PATTERN_MEMORY };
         let pattern = Pattern(Rc::new(self.prepare(regex, memory / STATE_BYTES)));
+        self.pool.add_pattern();
         self.compiled.insert(source.into(), pattern.clone());
         Ok(pattern)
     }

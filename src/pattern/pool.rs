@@ -11,6 +11,7 @@ use crate::limits;
 pub struct Pool {
     built: RefCell<Vec<Weak<Slot>>>,
     memory: Cell<usize>,
+    patterns: Cell<usize>,
 }
 
 #[derive(Debug)]
@@ -58,7 +59,7 @@ impl Slot {
         let before = automaton.memory();
         let result = search(automaton);
         self.pool.memory.set((self.pool.memory.get() + automaton.memory()).saturating_sub(before));
-        if self.pool.memory.get() > limits::AUTOMATA_MEMORY {
+        if self.pool.memory.get() > self.pool.limit() {
             self.pool.drop_all_but(self, automaton.memory());
         }
         result.map(Some)
@@ -100,6 +101,15 @@ impl Slot {
 }
 
 impl Pool {
+    pub fn add_pattern(&self) {
+        self.patterns.set(self.patterns.get() + 1);
+    }
+
+    /// It grows with the patterns, or the sets that every request needs would push each other out.
+    fn limit(&self) -> usize {
+        limits::AUTOMATA_MEMORY + self.patterns.get() * limits::AUTOMATA_MEMORY_FOR_A_PATTERN
+    }
+
     fn drop_all_but(&self, kept: &Rc<Slot>, its_memory: usize) {
         for slot in self.built.replace(vec![Rc::downgrade(kept)]).iter().filter_map(Weak::upgrade) {
             // The one that is kept is in use.

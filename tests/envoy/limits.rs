@@ -113,6 +113,18 @@ fn a_header_that_is_too_costly_for_the_index_still_meets_its_rule() {
 }
 
 #[test]
+fn as_many_patterns_as_may_be_still_serve_ordinary_requests() {
+    let rule = |n: usize| json!({"match": {"path": {"regex": format!(r"^/(\w+)/(\w+)/part{n}$")}}, "respond": {"status": 204}});
+    let envoy = Envoy::serving(&json!({"rules": (0..50_000).map(rule).collect::<Value>()}), &Backend::echo("echo"));
+    for n in 49_990..50_010 {
+        assert_eq!(
+            get(envoy.port(), &format!("/books/a{n}/part{n}"), &[]).status(),
+            if n < 50_000 { 204 } else { 200 }
+        );
+    }
+}
+
+#[test]
 fn the_largest_patterns_all_search_within_bounded_memory() {
     let regex = |n: usize| format!("^/{n}/{}(?:[ab]{{999}}){{5}}|^/{n}/(a)", "(a)?".repeat(63));
     let rule = |n: usize| json!({"match": {"path": {"prefix": format!("/{n}")}, "when": {"request": "path", "regex": regex(n)}}, "rewrite": {"path": "/x$64"}});
