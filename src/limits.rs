@@ -39,7 +39,7 @@ pub const AUTOMATA_MEMORY_FOR_A_PATTERN: usize = 1 << 10;
 pub const STEPS: u64 = 50_000_000;
 pub const STEPS_FOR_A_BODY_BYTE: u64 = 64;
 /// What a request may spend besides, on searching its headers, cookies and parameters for many patterns at once.
-pub const STEPS_FOR_CHOOSING: u64 = 10_000_000;
+pub const STEPS_FOR_CHOOSING: u64 = 25_000_000;
 /// Automata for single patterns that one message may have built, before it pays for each.
 pub const FREE_BUILDS: u8 = 4;
 pub const STEPS_FOR_A_BUILD: u64 = 500_000;

@@ -324,6 +324,18 @@ fn a_request_that_no_path_matches_costs_one_read_and_only_what_keeps_a_client_fr
 }
 
 #[test]
+fn patterns_on_a_header_leave_one_rule_to_try_or_all_if_the_search_is_too_costly() {
+    let word = |n: u32| format!("{:08x}", n.wrapping_mul(2_654_435_761));
+    let rule = |n: u32| json!({"match": {"when": {"header": "x", "regex": format!("(?i)bot{0}|{0}/", word(n))}}});
+    let rule_set = compile(&json!({"rules": (0..1_000).map(rule).collect::<Value>()}));
+    let tried = |value: String| {
+        let source = ExampleRequest::raw(b"a.test", b"/", &[("x".into(), value.into())]);
+        rule_set.groups[0].index.candidates(&Request::new(&rule_set.reading, &source)).unwrap().len()
+    };
+    assert_eq!([word(7), word(7) + "/", (0..200).map(word).collect()].map(tried), [0, 1, 1_000]);
+}
+
+#[test]
 fn a_run_of_mapped_requests_costs_one_read_each() {
     let rule_set = compile(&json!({"rules": [{"mount": "/app"}]}));
     let reads = [(); 3].map(|()| {

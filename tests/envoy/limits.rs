@@ -108,8 +108,8 @@ fn a_header_that_is_too_costly_for_the_index_still_meets_its_rule() {
     let ask = |agent: &str| get(envoy.port(), "/", &[("x-agent", agent)]);
     assert_eq!((ask(&format!("a BOT{}", word(700))).text(), ask("a browser").status()), ("700".into(), 200));
     // Nearly every byte of this leads the automaton for all the patterns to a new state.
-    let costly: String = (0..60).map(word).collect();
-    assert_eq!(ask(&format!("{costly} bot{}", word(900))).text(), "900");
+    let costly: String = (0..200).map(word).collect();
+    assert_eq!(ask(&format!("{costly} bot{}", word(100))).text(), "100");
 }
 
 #[test]
