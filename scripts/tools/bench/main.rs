@@ -3,6 +3,7 @@
 #[path = "../../../tests/support/mod.rs"]
 mod support;
 
+mod automata;
 mod instructions;
 mod load;
 mod memory;
@@ -27,13 +28,14 @@ impl Targets {
 
 type Section = fn(&load::Nginx, &[String], &mut Targets);
 
-const SECTIONS: [(&str, Section); 8] = [
+const SECTIONS: [(&str, Section); 9] = [
     ("instructions", instructions::run),
     ("throughput", throughput::run),
     ("loading", memory::loading),
     ("growth", memory::growth),
     ("sizes", throughput::sizes),
     ("stalls", throughput::stalls),
+    ("automata", automata::run),
     ("streaming", pages::streaming),
     ("endurance", memory::endurance),
 ];
