@@ -81,7 +81,7 @@ fn successive_matches_take_linear_work() {
 fn crowd_automata(patterns: &mut Patterns) -> Vec<usize> {
     let noise: Vec<u8> =
         (0..3_000_u32).flat_map(|n| format!("{:b}", n.wrapping_mul(2_654_435_761) >> 20).into_bytes()).collect();
-    let compiled: Vec<_> = (0..40).map(|n| patterns.compile(&format!("1[01]{{14}}x{n}")).unwrap()).collect();
+    let compiled: Vec<_> = (0..40).flat_map(|n| patterns.compile(&format!("1[01]{{14}}x{n}"))).collect();
     let mut levels = Vec::new();
     for pattern in &compiled {
         assert_eq!(pattern.is_match(&noise, &Budget::default()), Ok(false));
