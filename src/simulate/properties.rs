@@ -78,14 +78,20 @@ fn rule() -> impl Strategy<Value = Value> {
     (paths, hosts).prop_map(|(path, hosts)| json!({"match": {"path": path, "hosts": hosts}}))
 }
 
-fn condition() -> impl Strategy<Value = Value> {
+/// `names` is a pattern for those of headers, parameters and cookies.
+fn condition(names: &'static str) -> impl Strategy<Value = Value> + use<> {
     let patterns = ["^1$", "[12]", "^[^1]$", "(?i)3|x", "(?x) 4", r"\x1a", "^$", ""];
     let checks = prop_oneof![
-        4 => (Just("equals"), "[1-4]"),
-        3 => (select(vec!["regex", "regex", "regex", "notRegex"]), select(patterns.map(String::from).to_vec())),
+        4 => "[1-4]".prop_map(|text| json!({"equals": text})),
+        3 => (select(vec!["regex", "regex", "regex", "notRegex"]), select(patterns.to_vec())).prop_map(|(check, text)| json!({check: text})),
+        1 => any::<bool>().prop_map(|it| json!({"present": it})),
     ];
-    let test = (select(vec!["header", "query", "cookie"]), checks, any::<bool>())
-        .prop_map(|(kind, (check, text), first)| json!({kind: "v", check: text, "first": first}));
+    let test = (select(vec!["header", "query", "cookie"]), names, checks, any::<bool>()).prop_map(
+        |(kind, name, mut test, first)| {
+            (test[kind], test["first"]) = (name.into(), first.into());
+            test
+        },
+    );
     test.prop_recursive(2, 6, 3, |inner| {
         prop_oneof![
             8 => (select(vec!["all", "all", "any"]), vec(inner.clone(), 1..4)).prop_map(|(kind, parts)| json!({kind: parts})),
@@ -137,18 +143,19 @@ proptest! {
     }
 
     #[test]
-    fn the_index_by_values_and_patterns_picks_what_a_scan_would(
-        rules in vec((select(vec!["^/a", "(?i)^/A.?$", "b$", "^/[^a]"]), condition()), 9..60),
-        requests in vec((vec(select(b"abA/\xff".to_vec()), 0..3), vec((0..3, vec(select(b"1234X\xff".to_vec()), 0..3)), 0..5)), 20),
+    fn the_index_by_names_values_and_patterns_picks_what_a_scan_would(
+        rules in select(vec!["v", "[v-z]"]).prop_flat_map(|names| vec((select(vec!["^/a", "(?i)^/A.?$", "b$", "^/[^a]"]), condition(names)), 9..60)),
+        requests in vec((vec(select(b"abA/\xff".to_vec()), 0..3), vec((0..3, select(b"vvvwxyzV".to_vec()), vec(select(b"1234X\xff".to_vec()), 0..3)), 0..5)), 20),
     ) {
         let rules = rules.iter().map(|(regex, when)| json!({"match": {"path": {"regex": regex}, "when": when}}));
         let rule_set = compile(&json!({"rules": rules.collect::<Value>()}));
         for (path, values) in requests {
-            let of = |kind: i32| values.iter().filter(move |(it, _)| *it == kind).map(|(_, value)| value);
-            let escaped = |value: &Vec<u8>| value.iter().map(|byte| format!("%{byte:02x}")).collect::<String>();
-            let query: String = of(0).map(|value| format!("%76={}&", escaped(value))).collect();
-            let headers = of(1).map(|it| ("v".into(), it.clone()));
-            let headers: Vec<Header> = headers.chain(of(2).map(|it| ("cookie".into(), [b"a=1; v=", &it[..]].concat()))).collect();
+            let of = |kind: i32| values.iter().filter(move |(it, ..)| *it == kind).map(|(_, name, value)| (*name, value));
+            let escaped = |value: &[u8]| value.iter().map(|byte| format!("%{byte:02x}")).collect::<String>();
+            let query: String = of(0).map(|(name, value)| format!("{}={}&", escaped(&[name]), escaped(value))).collect();
+            let headers = of(1).map(|(name, value)| (char::from(name).to_ascii_lowercase().into(), value.clone()));
+            let cookies = of(2).map(|(name, value)| ("cookie".into(), [b"a=1; ", &[name, b'='][..], value].concat()));
+            let headers: Vec<Header> = headers.chain(cookies).collect();
             let request = ExampleRequest::raw(b"a.test", &[b"/", &*path, b"?", query.as_bytes()].concat(), &headers);
             prop_assert_eq!(rule_set.decide(&request, None).rules, rule_set.decide(&request, Some(&Scan)).rules);
         }
@@ -333,6 +340,22 @@ fn patterns_on_a_header_leave_one_rule_to_try_or_all_if_the_search_is_too_costly
         rule_set.groups[0].index.candidates(&Request::new(&rule_set.reading, &source)).unwrap().len()
     };
     assert_eq!([word(7), word(7) + "/", (0..200).map(word).collect()].map(tried), [0, 1, 1_000]);
+}
+
+#[test]
+fn of_rules_that_each_need_another_name_only_those_for_the_names_sent_are_tried() {
+    let rule = |n: usize| {
+        let kind = ["header", "cookie", "query"][n % 3];
+        json!({"match": {"when": {"all": [{"header": "x"}, {kind: format!("n{n}"), "notRegex": "off"}]}}})
+    };
+    let rule_set = compile(&json!({"rules": (0..999).map(rule).collect::<Value>()}));
+    let tried = |url: &str, headers: &[(&str, &str)]| {
+        let headers: Vec<Header> = headers.iter().map(|(name, value)| ((*name).into(), (*value).into())).collect();
+        let source = Counted(ExampleRequest::raw(b"a.test", url.as_bytes(), &headers), Cell::new(0));
+        rule_set.groups[0].index.candidates(&Request::new(&rule_set.reading, &source)).unwrap().to_vec()
+    };
+    assert_eq!(tried("/?n8&n%38=&n3", &[("x", ""), ("n3", ""), ("cookie", "n1=; N4=; n8=")]), [1, 3, 8]);
+    assert_eq!(tried("/", &[("too-many", "")]).len(), 666);
 }
 
 #[test]

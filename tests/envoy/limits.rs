@@ -92,12 +92,37 @@ fn the_deepest_configuration_runs_and_a_deeper_one_is_refused() {
 #[test]
 fn a_request_past_the_budget_is_refused_and_never_slips_past_a_guard() {
     let guard = json!({"match": {"when": {"not": {"query": "a0", "regex": "."}}}, "respond": {"status": 403}});
-    let decoys = (0..1_000).map(|n| json!({"match": {"when": {"query": format!("b{n}")}}, "respond": {"status": 204}}));
+    // No index looks inside a `not`.
+    let decoy = |n: usize| json!({"match": {"when": {"not": {"query": format!("b{n}"), "present": false}}}, "respond": {"status": 204}});
+    let decoys = (0..1_000).map(decoy);
     let envoy = roomy(&json!({"rules": decoys.chain([guard]).collect::<Value>()}), &Backend::echo("echo"));
     let ask = |query: &str| get(envoy.port(), &format!("/?{query}"), &[]);
     let costly = ask(&"c=1&".repeat(10_000));
     assert_eq!((costly.status(), costly.text()), (400, "the request is too costly to match\n".into()));
     assert_eq!([ask("c=1").status(), ask("a0=1").status()], [403, 200]);
+}
+
+#[test]
+fn rules_that_each_need_another_name_take_a_long_url_and_see_what_an_earlier_pass_added() {
+    let rule = |n: usize| {
+        let kind = ["header", "cookie", "query"][n % 3];
+        json!({"match": {"when": {kind: format!("n{n}")}}, "respond": {"status": 200, "body": n.to_string()}})
+    };
+    let adding =
+        |path: &str, edits: Value| json!({"match": {"path": {"exact": path}}, "request": edits, "next": "names"});
+    let rules = [
+        adding("/header", json!({"headers": [{"set": "N30", "value": "1"}]})),
+        adding("/cookie", json!({"cookies": [{"set": "n31", "value": "1"}]})),
+        adding("/query", json!({"query": [{"set": "n32", "value": "1"}]})),
+        adding("/", json!({})),
+    ];
+    let config =
+        json!({"rules": rules, "groups": [{"name": "names", "rules": (0..3_000).map(rule).collect::<Value>()}]});
+    let envoy = roomy(&config, &Backend::echo("echo"));
+    let ask = |url: &str, headers: &[(&str, &str)]| get(envoy.port(), url, headers).text();
+    assert_eq!(["/header", "/cookie", "/query"].map(|path| ask(path, &[])), ["30", "31", "32"]);
+    assert_eq!(ask(&format!("/?{}n2999", "c=1&".repeat(10_000)), &[]), "2999");
+    assert_eq!([ask("/?n8", &[("N6", "")]), ask("/?n8", &[("cookie", "a=1"), ("cookie", "n7=")])], ["6", "7"]);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::{Targets, pages, variants};
 const REQUESTS: u32 = 2_000;
 
 /// What is measured, what it is divided by, and the most that it may be.
-const TARGETS: [(&str, &str, f64); 13] = [
+const TARGETS: [(&str, &str, f64); 14] = [
     ("template", "lua", 1.13),
     ("regex", "lua", 1.19),
     ("template", "floor", 1.03),
@@ -21,6 +21,7 @@ const TARGETS: [(&str, &str, f64); 13] = [
     ("any-case-1000", "regex", 1.10),
     ("tenants-1000", "regex", 1.10),
     ("header-patterns-1000", "regex", 1.10),
+    ("header-names-1000", "regex", 1.10),
     ("hosted-10000", "hosted", 1.03),
     ("map-100000", "map-10", 1.01),
     ("ingress-2000", "ingress", 1.10),
@@ -40,7 +41,6 @@ fn count(name: &str, nginx: &Nginx) -> f64 {
     let control = |words: &str| folder.shell(&format!("vgdb --vgdb-prefix=vgdb --pid={} {words}", envoy.id())).ok();
     let (path, requests) = match name {
         "page-lua" | "page-mount" => (pages::PATH, REQUESTS / 50),
-        "header-names-1000" => (load::PATH, REQUESTS / 10),
         _ => (load::PATH, REQUESTS),
     };
     let send = |requests: u32| load::send_to(path, envoy.port(), requests, 1, &[]);

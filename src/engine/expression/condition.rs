@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::check::Check;
 use super::compiler::Compiler;
 use super::element::Element;
+use super::name_list::Listed;
 use super::predicate::Predicate;
 use super::variable::Pass;
 use crate::config;
@@ -66,6 +67,19 @@ impl Condition {
             }
             Self::Not(_) => Vec::new(),
             Self::Test(test) => test.requirement().map(|(element, check)| (element, vec![check])).into_iter().collect(),
+        }
+    }
+
+    /// Sets of headers, cookies and parameters. For this to hold, a request must have one from each set.
+    pub fn needed_names(&self) -> Vec<Vec<Listed<'_>>> {
+        match self {
+            Self::All(parts) => parts.iter().flat_map(Self::needed_names).collect(),
+            Self::Any(parts) => {
+                let sets: Option<Vec<_>> = parts.iter().map(|part| part.needed_names().pop()).collect();
+                sets.map(|sets| sets.concat()).into_iter().filter(|names| !names.is_empty()).collect()
+            }
+            Self::Not(_) => Vec::new(),
+            Self::Test(test) => test.needed_name().map(|name| vec![name]).into_iter().collect(),
         }
     }
 

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::name_list::{Listed, NameList};
 use super::value::{Form, Stretch, Value};
 use crate::config::{ConnectionValue, RequestPart, Segment};
 use crate::engine::message::headers::{Headers, Stage};
@@ -110,6 +111,16 @@ impl Element {
         }
     }
 
+    pub fn listed(&self) -> Option<Listed<'_>> {
+        let (list, name) = match self {
+            Self::Header(name) => (NameList::Headers, name),
+            Self::Cookie(name) => (NameList::Cookies, name),
+            Self::Query(name) => (NameList::Query, name),
+            _ => return None,
+        };
+        (!name.loose && !name.caseless).then_some((list, &name.text))
+    }
+
     pub fn first<'v>(&self, request: &'v Request<'_>, stage: Stage) -> Result<Option<Cow<'v, [u8]>>, Halt> {
         match self {
             Self::Header(name) => {
@@ -124,9 +135,9 @@ impl Element {
     fn reading_cost(&self, request: &Request<'_>, stage: Stage) -> Result<u64, Halt> {
         let url = request.url(stage).bytes().len();
         let steps = match self {
-            Self::Header(_) => request.headers.received()?.bytes().len() / 4,
-            Self::Cookie(_) => 2 * request.headers.received()?.bytes().len(),
-            Self::Query(_) | Self::Segment(_) => 4 * url,
+            Self::Header(_) => NameList::Headers.reading_cost(request, stage)?,
+            Self::Cookie(_) => NameList::Cookies.reading_cost(request, stage)?,
+            Self::Query(_) | Self::Segment(_) => NameList::Query.reading_cost(request, stage)?,
             Self::Form(_) => 2 * (url + form_body(request)?.len()),
             Self::Request(_) => url / 4,
             Self::Body | Self::Secret(_) => 0,

@@ -7,6 +7,7 @@ pub mod element;
 pub mod guard;
 pub mod maps;
 pub mod modifiers;
+pub mod name_list;
 pub mod predicate;
 pub mod replacement;
 pub mod scope;

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::check::Check;
 use super::compiler::Compiler;
 use super::element::{Element, Name, UrlPart};
+use super::name_list::Listed;
 use super::scope::{is_name, is_namespace};
 use super::value::{Form, Value};
 use super::variable::{Pass, Source, Variable};
@@ -93,6 +94,14 @@ impl Predicate {
                 Subject::Element(it @ (Element::Header(_) | Element::Cookie(_) | Element::Query(_))),
                 Check::Equals(_) | Check::Regex(_),
             ) => Some((it, &self.check)),
+            _ => None,
+        }
+    }
+
+    /// The header, cookie or parameter without which this fails.
+    pub fn needed_name(&self) -> Option<Listed<'_>> {
+        match &self.subject {
+            Subject::Element(element) if !matches!(self.check, Check::Present(false)) => element.listed(),
             _ => None,
         }
     }

@@ -125,6 +125,13 @@ impl<'a> Headers<'a> {
         Ok(self.received()?.may_have(name) || self.is_changed(name, Stage::Edited))
     }
 
+    /// Visits each name that it has or has had, some more than once.
+    pub fn visit_names(&self, visit: &mut dyn FnMut(&[u8])) -> Result<(), Refusal> {
+        self.received()?.iter().for_each(|(name, _)| visit(name));
+        self.changes.borrow().iter().for_each(|change| visit(change.name().as_bytes()));
+        Ok(())
+    }
+
     /// Removes every name that `goes`.
     pub fn remove_where(&self, goes: impl Fn(&str) -> bool) -> Result<(), Refusal> {
         let mut changes = self.changes.borrow_mut();

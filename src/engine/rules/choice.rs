@@ -1,11 +1,12 @@
-//! Tells apart many rules whose paths start alike: by host, then by the values and patterns that they ask of a
-//! header, a cookie or a parameter, and then by the patterns of their paths.
+//! Tells apart many rules whose paths start alike: by host, by the headers, cookies and parameters that they need,
+//! by the values and patterns that they ask for, and then by the patterns of their paths.
 
 use std::borrow::Cow;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use crate::engine::expression::element::Element;
+use crate::engine::expression::name_list::NameList;
 use crate::engine::matcher::hosts::keys_for;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::request::Request;
@@ -23,8 +24,15 @@ pub struct Choice {
 #[derive(Debug)]
 pub enum Split {
     Host(ByText),
+    Name(ByName),
     Value(Box<ByValue>),
     Path(PatternSet<Choice>),
+}
+
+#[derive(Debug)]
+pub struct ByName {
+    pub list: NameList,
+    pub choices: ByText,
 }
 
 #[derive(Debug)]
@@ -75,6 +83,7 @@ impl Choice {
                 Split::Host(by_host) => keys_for(request.host())
                     .filter_map(|key| by_host.get(key))
                     .try_for_each(|choice| choice.narrow(request, ids))?,
+                Split::Name(by_name) => by_name.narrow(request, ids)?,
                 Split::Value(by_value) => by_value.narrow(request, ids)?,
                 Split::Path(set) => add_for_path(set, request.searched_path(), &request.budget, ids)?,
             }
@@ -95,9 +104,35 @@ impl Choice {
             Split::Host(by_host) => keys_for(host)
                 .filter_map(|key| by_host.get(key))
                 .try_for_each(|choice| choice.add_possible(host, path, budget, ids)),
+            Split::Name(by_name) => by_name.add_possible(host, path, budget, ids),
             Split::Value(by_value) => by_value.add_possible(host, path, budget, ids),
             Split::Path(set) => add_for_path(set, path, budget, ids),
         })
+    }
+}
+
+impl ByName {
+    fn narrow<'c>(&'c self, request: &Request<'_>, ids: &mut Candidates<'c>) -> Result<(), OverBudget> {
+        let (mut seen, mut choices) = (HashSet::new(), Vec::new());
+        let read = self.list.visit_names(request, &mut |name| {
+            let found = self.choices.get_key_value(name).filter(|(name, _)| seen.insert(&***name));
+            choices.extend(found.map(|(_, choice)| choice));
+        });
+        if read.is_err() {
+            // The first rule that needs the list will meet the same obstacle.
+            return self.add_possible(request.host(), request.searched_path(), &request.budget, ids);
+        }
+        choices.into_iter().try_for_each(|choice| choice.narrow(request, ids))
+    }
+
+    fn add_possible<'c>(
+        &'c self,
+        host: &[u8],
+        path: &[u8],
+        budget: &Budget,
+        ids: &mut Candidates<'c>,
+    ) -> Result<(), OverBudget> {
+        self.choices.values().try_for_each(|choice| choice.add_possible(host, path, budget, ids))
     }
 }
 

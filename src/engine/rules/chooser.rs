@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
-use super::choice::{ByText, ByValue, Choice, Split};
+use super::choice::{ByName, ByText, ByValue, Choice, Split};
 use super::rule::Rule;
 use crate::engine::expression::check::Check;
 use crate::engine::expression::element::Element;
+use crate::engine::expression::name_list::{Listed, NameList};
 use crate::engine::matcher::path::PathMatch;
 use crate::pattern::{Pattern, PatternSet};
 
@@ -34,12 +35,43 @@ impl<'r> Chooser<'r> {
         }
         let mut by_host = self.by_text(&choice.ids, &|rule| rule.hosts.keys().iter().map(|key| &**key).collect());
         self.keep(choice, &|rule| rule.hosts.keys().is_empty());
-        by_host.values_mut().for_each(|choice| self.split_further(choice, &[]));
+        by_host.values_mut().for_each(|choice| self.split_by_names(choice));
         choice.splits.extend((!by_host.is_empty()).then_some(Split::Host(by_host)));
-        self.split_further(choice, &[]);
+        self.split_by_names(choice);
     }
 
-    fn split_further(&mut self, choice: &mut Choice, used: &[&'r Element]) {
+    fn split_by_names(&mut self, choice: &mut Choice) {
+        let needed = self.rarest_names(&choice.ids);
+        if needed.values().flatten().collect::<HashSet<_>>().len() > FEW {
+            for list in NameList::ALL {
+                let mut choices = self.by_text(&choice.ids, &|rule| {
+                    let names = needed.get(&rule.id).into_iter().flatten();
+                    names.filter(|(it, _)| *it == list).map(|(_, name)| name.as_bytes()).collect()
+                });
+                choices.values_mut().for_each(|choice| self.split_by_values(choice, &[]));
+                choice.splits.extend((!choices.is_empty()).then_some(Split::Name(ByName { list, choices })));
+            }
+            self.keep(choice, &|rule| !needed.contains_key(&rule.id));
+        }
+        self.split_by_values(choice, &[]);
+    }
+
+    /// By a rule's id, names of which it needs one. Where there is a choice, those that the fewest rules need.
+    fn rarest_names(&self, ids: &[usize]) -> HashMap<usize, Vec<Listed<'r>>> {
+        if ids.len() <= FEW || self.entries >= ENTRIES {
+            return HashMap::new();
+        }
+        let rules = ids.iter().filter_map(|id| self.rules.get(*id));
+        let needed: Vec<_> = rules.filter_map(|rule| Some((rule.id, rule.when.as_ref()?.needed_names()))).collect();
+        let mut counts: HashMap<Listed<'r>, usize> = HashMap::new();
+        for name in needed.iter().flat_map(|(_, sets)| sets).flatten() {
+            *counts.entry(*name).or_default() += 1;
+        }
+        let count = |names: &Vec<Listed<'r>>| names.iter().filter_map(|name| counts.get(name)).sum::<usize>();
+        needed.into_iter().filter_map(|(id, sets)| Some((id, sets.into_iter().min_by_key(count)?))).collect()
+    }
+
+    fn split_by_values(&mut self, choice: &mut Choice, used: &[&'r Element]) {
         let mut used = used.to_vec();
         while choice.ids.len() > FEW
             && used.len() < ELEMENTS
@@ -55,7 +87,7 @@ impl<'r> Chooser<'r> {
             self.entries += by_pattern.iter().map(|(_, choice)| choice.ids.len()).sum::<usize>();
             self.keep(choice, &|rule| checks(rule).next().is_none());
             for choice in by_text.values_mut().chain(by_pattern.iter_mut().map(|(_, choice)| choice)) {
-                self.split_further(choice, &used);
+                self.split_by_values(choice, &used);
             }
             let (element, by_pattern) = (element.clone(), PatternSet::new(by_pattern));
             choice.splits.push(Split::Value(Box::new(ByValue { element, by_text, by_pattern })));
