@@ -92,7 +92,18 @@ fn condition(names: &'static str) -> impl Strategy<Value = Value> + use<> {
             test
         },
     );
-    test.prop_recursive(2, 6, 3, |inner| {
+    let subjects = vec![
+        json!({"segment": "any"}),
+        json!({"request": "path"}),
+        json!({"request": "path", "after": "/a"}),
+        json!({"request": "url", "decode": "always"}),
+    ];
+    let of_the_url =
+        (select(subjects), select(vec!["equals", "regex"]), "/?[ab]|=[12]").prop_map(|(mut test, check, text)| {
+            test[check] = text.into();
+            test
+        });
+    prop_oneof![4 => test, 1 => of_the_url].prop_recursive(2, 6, 3, |inner| {
         prop_oneof![
             8 => (select(vec!["all", "all", "any"]), vec(inner.clone(), 1..4)).prop_map(|(kind, parts)| json!({kind: parts})),
             1 => inner.prop_map(|part| json!({"not": part})),

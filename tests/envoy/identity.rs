@@ -58,6 +58,21 @@ fn oci_example_4_passes_what_an_authorizer_returned() {
 }
 
 #[test]
+fn one_of_many_rules_is_chosen_by_a_verified_claim() {
+    let rule = |n: usize| json!({"match": {"when": {"auth": "org.id", "equals": n.to_string()}}, "rewrite": {"path": format!("/{n}")}});
+    let config = json!({"rules": (0..100).map(rule).collect::<Value>()});
+    let provider = json!({"failed_status_in_metadata": "failure"});
+    let envoy = Envoy::with_filters(vec![jwt_authn(&provider), rewright(&config)], &json!({}), &Backend::echo("echo"));
+    let path = |token: &str| get(envoy.port(), "/", &[("authorization", token)]).echoed().path();
+    let claims = |id: Value| json!({"org": {"id": id}});
+    assert_eq!(
+        [json!("7"), json!(8), json!([50, 9]), json!("x")].map(|id| path(&bearer(&claims(id)))),
+        ["/7", "/8", "/9", "/"]
+    );
+    assert_eq!(path(&format!("Bearer {}", signed_with(b"another key", &claims(json!("7"))))), "/");
+}
+
+#[test]
 fn claims_keep_their_types_and_are_found_under_any_payload_key() {
     let names = ["n", "f", "yes", "none", "list", "deep.er.key", "alg", "code"];
     let config = json!({"request": {"headers": [{"set": "x-claims", "value": names.map(|name| format!("<${{auth.{name}}}>")).concat()}]}});

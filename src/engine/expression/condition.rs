@@ -51,7 +51,7 @@ impl Condition {
         }
     }
 
-    /// Headers, cookies and parameters that must pass one of some checks for this to hold.
+    /// Elements that must pass one of some checks for this to hold.
     pub fn requirements(&self) -> Vec<(&Element, Vec<&Check>)> {
         match self {
             Self::All(parts) => parts.iter().flat_map(Self::requirements).collect(),

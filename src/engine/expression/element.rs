@@ -13,7 +13,7 @@ use crate::engine::message::request::Request;
 use crate::http::authority::{Authority, comparable};
 use crate::http::{cookie, escape, query, split_once};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Element {
     /// In lower case.
     Header(Name),
@@ -29,7 +29,7 @@ pub enum Element {
     Secret(usize),
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Name {
     pub text: String,
     /// Takes `-` and `_` for the same character.

@@ -87,15 +87,13 @@ impl Predicate {
         self.check.pattern()
     }
 
-    /// A header, cookie or parameter, and the text that it must equal or the pattern that it must match.
+    /// An element that is known without the body, and the text that it must equal or the pattern that it must match.
     pub fn requirement(&self) -> Option<(&Element, &Check)> {
-        match (&self.subject, &self.check) {
-            (
-                Subject::Element(it @ (Element::Header(_) | Element::Cookie(_) | Element::Query(_))),
-                Check::Equals(_) | Check::Regex(_),
-            ) => Some((it, &self.check)),
-            _ => None,
-        }
+        let Subject::Element(element) = &self.subject else { return None };
+        let is_as_sent = self.decode.is_none() && self.after.is_none();
+        let is_known = !matches!(element, Element::Body | Element::Form(_));
+        (is_as_sent && is_known && matches!(self.check, Check::Equals(_) | Check::Regex(_)))
+            .then_some((element, &self.check))
     }
 
     /// The header, cookie or parameter without which this fails.

@@ -134,19 +134,13 @@ impl<'r> Chooser<'r> {
 
     /// The element of which the rules ask the most different things.
     fn most_telling(&self, ids: &[usize], used: &[&Element]) -> Option<&'r Element> {
-        let mut asked: BTreeMap<_, (&Element, HashSet<&str>)> = BTreeMap::new();
+        let mut asked: BTreeMap<&Element, HashSet<&str>> = BTreeMap::new();
         let rules = ids.iter().filter_map(|id| self.rules.get(*id));
         for (element, checks) in rules.flat_map(requirements).filter(|(element, _)| !used.contains(element)) {
-            let key = match element {
-                Element::Header(name) => (0, &name.text),
-                Element::Cookie(name) => (1, &name.text),
-                Element::Query(name) => (2, &name.text),
-                _ => continue,
-            };
             let texts = checks.into_iter().filter_map(|check| check.text().or(check.pattern().map(Pattern::source)));
-            asked.entry(key).or_insert_with(|| (element, HashSet::new())).1.extend(texts);
+            asked.entry(element).or_default().extend(texts);
         }
-        let telling = asked.into_values().filter(|(_, texts)| texts.len() > 1);
+        let telling = asked.into_iter().filter(|(_, texts)| texts.len() > 1);
         telling.max_by_key(|(_, texts)| texts.len()).map(|(element, _)| element)
     }
 }
