@@ -370,6 +370,16 @@ fn of_rules_that_each_need_another_name_only_those_for_the_names_sent_are_tried(
 }
 
 #[test]
+fn the_address_is_read_once_for_any_number_of_ranges() {
+    let rule = |n: usize| json!({"match": {"when": {"connection": "address", "cidr": [format!("10.{n}.0.0/16")]}}});
+    let rule_set = compile(&json!({"rules": (0..100).map(rule).collect::<Value>()}));
+    let request = Counted(ExampleRequest::raw(b"a.test", b"/", &[]), Cell::new(0));
+    rule_set.decide(&request, None);
+    // The other read is of the path.
+    assert_eq!(request.1.get(), 2);
+}
+
+#[test]
 fn a_run_of_mapped_requests_costs_one_read_each() {
     let rule_set = compile(&json!({"rules": [{"mount": "/app"}]}));
     let reads = [(); 3].map(|()| {

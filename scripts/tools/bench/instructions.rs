@@ -41,6 +41,7 @@ fn count(name: &str, nginx: &Nginx) -> f64 {
     let control = |words: &str| folder.shell(&format!("vgdb --vgdb-prefix=vgdb --pid={} {words}", envoy.id())).ok();
     let (path, requests) = match name {
         "page-lua" | "page-mount" => (pages::PATH, REQUESTS / 50),
+        "ranges-1000" => (load::PATH, REQUESTS / 10),
         _ => (load::PATH, REQUESTS),
     };
     let send = |requests: u32| load::send_to(path, envoy.port(), requests, 1, &[]);

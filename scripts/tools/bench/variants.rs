@@ -36,7 +36,7 @@ function envoy_on_response(handle)
   end
 end"#;
 
-pub const NAMES: [&str; 24] = [
+pub const NAMES: [&str; 25] = [
     "none",
     "routes",
     "routes-100",
@@ -53,6 +53,7 @@ pub const NAMES: [&str; 24] = [
     "tenants-1000",
     "header-patterns-1000",
     "header-names-1000",
+    "ranges-1000",
     "hosted",
     "hosted-10000",
     "map-10",
@@ -151,6 +152,7 @@ fn config(name: &str) -> Value {
         "tenants-1000" => after(json!({"when": {"header": "x-tenant", "equals": "tN"}})),
         "header-patterns-1000" => after(json!({"when": {"header": "x-tenant", "regex": "(?i)^tN$"}})),
         "header-names-1000" => after(json!({"when": {"header": "x-tenant-N"}})),
+        "ranges-1000" => after(json!({"when": {"connection": "address", "cidr": ["2001:db8:N::/48"]}})),
         "map-10" | "map-100000" => {
             let others = (1..name["map-".len()..].parse().unwrap()).map(|n: usize| (format!("key{n}"), "other"));
             let entries: Value = others.chain([("fiction".into(), "fiction")]).collect();

@@ -170,7 +170,7 @@ impl Element {
                 .into_iter()
                 .map(Cow::from)
                 .collect(),
-            Self::Connection(value) => connection(request, *value).map(Cow::from).into_iter().collect(),
+            Self::Connection(value) => connection(request, *value).into_iter().collect(),
             Self::Request(part) => request_part(request, *part, stage).into_iter().collect(),
             Self::Secret(id) => vec![request.source.secret(*id).ok_or(Refusal::SecretMissing)?.into()],
         })
@@ -183,12 +183,15 @@ fn form_body<'v>(request: &'v Request<'_>) -> Result<&'v [u8], Halt> {
     if media_type.eq_ignore_ascii_case(b"application/x-www-form-urlencoded") { request.body() } else { Ok(&[]) }
 }
 
-fn connection(request: &Request<'_>, value: ConnectionValue) -> Option<Vec<u8>> {
-    if value != ConnectionValue::ForwardedFor {
-        return request.source.connection(value);
-    }
-    let address = request.source.connection(ConnectionValue::Address)?;
-    Some(if address.contains(&b':') { [b"\"[", address.as_slice(), b"]\""].concat() } else { address })
+fn connection<'v>(request: &'v Request<'_>, value: ConnectionValue) -> Option<Cow<'v, [u8]>> {
+    Some(match value {
+        ConnectionValue::Address => request.address()?.into(),
+        ConnectionValue::ForwardedFor => match request.address()? {
+            address if address.contains(&b':') => [b"\"[", address, b"]\""].concat().into(),
+            address => address.into(),
+        },
+        _ => request.source.connection(value)?.into(),
+    })
 }
 
 fn request_part<'v>(request: &'v Request<'_>, part: RequestPart, stage: Stage) -> Option<Cow<'v, [u8]>> {
@@ -211,7 +214,7 @@ fn request_part<'v>(request: &'v Request<'_>, part: RequestPart, stage: Stage) -
         RequestPart::Random => Some(format!("{:016x}", request.source.random(usize::MAX)).into_bytes().into()),
         RequestPart::ClaimedAddress => header("x-real-ip")
             .or_else(|| header("x-forwarded-for").map(|list| split_once(&list, b',').0.trim_ascii().to_vec().into()))
-            .or_else(|| request.source.connection(ConnectionValue::Address).map(Cow::from)),
+            .or_else(|| request.address().map(Cow::from)),
         RequestPart::Hops => Some(number(request.hops)),
     }
 }

@@ -10,7 +10,7 @@ use super::normal_url::NormalUrl;
 use super::refusal::{Halt, Refusal};
 use super::source::RequestSource;
 use super::url::Url;
-use crate::config::IdentitySource;
+use crate::config::{ConnectionValue, IdentitySource};
 use crate::http::authority::comparable;
 use crate::http::header::FORWARDED_PROTO;
 use crate::http::scheme::Scheme;
@@ -40,6 +40,7 @@ pub struct Request<'a> {
     /// Set during a pass that sees another path than would be forwarded.
     pub normal_url: Option<Box<NormalUrl>>,
     host: OnceCell<Vec<u8>>,
+    address: OnceCell<Option<Vec<u8>>>,
     metadata: OnceCell<Map<String, Value>>,
 }
 
@@ -58,6 +59,7 @@ impl<'a> Request<'a> {
             rewritten_url: None,
             normal_url: None,
             host: OnceCell::new(),
+            address: OnceCell::new(),
             metadata: OnceCell::new(),
         }
     }
@@ -116,6 +118,11 @@ impl<'a> Request<'a> {
     pub fn scheme(&self) -> Scheme {
         let named = |name: &str| Scheme::parse(&self.headers.first(name, Stage::Received)?);
         named(FORWARDED_PROTO).or_else(|| named(":scheme")).unwrap_or(Scheme::Http)
+    }
+
+    /// The client's IP address.
+    pub fn address(&self) -> Option<&[u8]> {
+        self.address.get_or_init(|| self.source.connection(ConnectionValue::Address)).as_deref()
     }
 
     pub fn metadata(&self) -> &Map<String, Value> {
