@@ -33,3 +33,17 @@ fn input_past_a_limit_is_refused_within_the_caps() {
         assert!(ran.code == 1 && ran.out.contains(wanted), "{wanted}: {} {:.600} {}", ran.code, ran.out, ran.err);
     }
 }
+
+#[test]
+fn many_hosts_with_long_conditions_load_within_the_caps() {
+    let hosts: Value = (0..10_000).map(|n| format!("h{n}.test")).collect();
+    let rule = |n: usize| {
+        let ranges: Value =
+            (0..5_000).map(|part| json!({"header": "x", "cidr": [format!("2001:db8:{n}:{part}::/64")]})).collect();
+        json!({"match": {"hosts": hosts, "when": {"any": ranges}}})
+    };
+    let content = json!({"rules": (0..10).map(rule).collect::<Value>()}).to_string();
+    let ran = Folder::with("file", content)
+        .shell("ulimit -v 2000000 -t 60; rewright explain file http://h9999.test/ -H 'x: 2001:db8:7:4999::1'");
+    assert!(ran.code == 0 && ran.out.contains("match rules[7]"), "{} {:.600} {}", ran.code, ran.out, ran.err);
+}

@@ -51,6 +51,14 @@ impl Condition {
         }
     }
 
+    /// How many parts a look through it meets. It does not enter a `not`.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::All(parts) | Self::Any(parts) => 1 + parts.iter().map(Self::size).sum::<usize>(),
+            Self::Not(_) | Self::Test(_) => 1,
+        }
+    }
+
     /// Elements that must pass one of some checks for this to hold.
     pub fn requirements(&self) -> Vec<(&Element, Vec<&Check>)> {
         match self {

@@ -7,6 +7,7 @@ use hashbrown::{HashMap, HashSet};
 use super::choice::{ByName, ByText, ByValue, Choice, Split};
 use super::rule::Rule;
 use crate::engine::expression::check::Check;
+use crate::engine::expression::condition::Condition;
 use crate::engine::expression::element::Element;
 use crate::engine::expression::name_list::{Listed, NameList};
 use crate::engine::matcher::path::PathMatch;
@@ -18,15 +19,18 @@ const FEW: usize = 8;
 const ELEMENTS: usize = 8;
 /// A rule with many hosts and many values is filed under each pair, until a group has this many entries.
 const ENTRIES: usize = 1_000_000;
+/// Its condition is gone through again for each host, until a group has had this many tests looked at.
+const TESTS: usize = 5_000_000;
 
 pub struct Chooser<'r> {
     rules: &'r [Rule],
     entries: usize,
+    tests: usize,
 }
 
 impl<'r> Chooser<'r> {
     pub fn new(rules: &'r [Rule]) -> Self {
-        Self { rules, entries: 0 }
+        Self { rules, entries: 0, tests: 0 }
     }
 
     pub fn split(&mut self, choice: &mut Choice) {
@@ -40,7 +44,20 @@ impl<'r> Chooser<'r> {
         self.split_by_names(choice);
     }
 
+    /// Whether to go through the conditions of these rules, which then counts as done.
+    fn takes_on(&mut self, ids: &[usize]) -> bool {
+        let is_worth_it = ids.len() > FEW && self.entries < ENTRIES && self.tests < TESTS;
+        if is_worth_it {
+            let conditions = ids.iter().filter_map(|id| self.rules.get(*id)?.when.as_ref());
+            self.tests += conditions.map(Condition::size).sum::<usize>();
+        }
+        is_worth_it
+    }
+
     fn split_by_names(&mut self, choice: &mut Choice) {
+        if !self.takes_on(&choice.ids) {
+            return self.split_by_path(choice);
+        }
         let needed = self.rarest_names(&choice.ids);
         if needed.values().flatten().collect::<HashSet<_>>().len() > FEW {
             for list in NameList::ALL {
@@ -58,9 +75,6 @@ impl<'r> Chooser<'r> {
 
     /// By a rule's id, names of which it needs one. Where there is a choice, those that the fewest rules need.
     fn rarest_names(&self, ids: &[usize]) -> HashMap<usize, Vec<Listed<'r>>> {
-        if ids.len() <= FEW || self.entries >= ENTRIES {
-            return HashMap::new();
-        }
         let rules = ids.iter().filter_map(|id| self.rules.get(*id));
         let needed: Vec<_> = rules.filter_map(|rule| Some((rule.id, rule.when.as_ref()?.needed_names()))).collect();
         let mut counts: HashMap<Listed<'r>, usize> = HashMap::new();
@@ -73,9 +87,8 @@ impl<'r> Chooser<'r> {
 
     fn split_by_values(&mut self, choice: &mut Choice, used: &[&'r Element]) {
         let mut used = used.to_vec();
-        while choice.ids.len() > FEW
-            && used.len() < ELEMENTS
-            && self.entries < ENTRIES
+        while used.len() < ELEMENTS
+            && self.takes_on(&choice.ids)
             && let Some(element) = self.most_telling(&choice.ids, &used)
         {
             used.push(element);
