@@ -82,27 +82,20 @@ fn rule() -> impl Strategy<Value = Value> {
 fn condition(names: &'static str) -> impl Strategy<Value = Value> + use<> {
     let patterns = ["^1$", "[12]", "^[^1]$", "(?i)3|x", "(?x) 4", r"\x1a", "^$", ""];
     let checks = prop_oneof![
-        4 => "[1-4]".prop_map(|text| json!({"equals": text})),
-        3 => (select(vec!["regex", "regex", "regex", "notRegex"]), select(patterns.to_vec())).prop_map(|(check, text)| json!({check: text})),
-        1 => any::<bool>().prop_map(|it| json!({"present": it})),
+        4 => (Just("equals"), "[1-4]".prop_map(Value::from)),
+        3 => (select(vec!["regex", "regex", "regex", "notRegex"]), select(patterns.map(Value::from).to_vec())),
+        1 => (Just("present"), any::<bool>().prop_map(Value::from)),
     ];
-    let test = (select(vec!["header", "query", "cookie"]), names, checks, any::<bool>()).prop_map(
-        |(kind, name, mut test, first)| {
-            (test[kind], test["first"]) = (name.into(), first.into());
-            test
-        },
-    );
-    let subjects = vec![
-        json!({"segment": "any"}),
-        json!({"request": "path"}),
-        json!({"request": "path", "after": "/a"}),
-        json!({"request": "url", "decode": "always"}),
-    ];
-    let of_the_url =
-        (select(subjects), select(vec!["equals", "regex"]), "/?[ab]|=[12]").prop_map(|(mut test, check, text)| {
-            test[check] = text.into();
-            test
-        });
+    let test = (select(vec!["header", "query", "cookie"]), names, checks, any::<bool>())
+        .prop_map(|(kind, name, (check, value), first)| json!({kind: name, check: value, "first": first}));
+    let of_the_url = (select(vec!["equals", "regex"]), "/?[ab]|=[12]").prop_flat_map(|(check, text)| {
+        select(vec![
+            json!({"segment": "any", check: text}),
+            json!({"request": "path", check: text}),
+            json!({"request": "path", "after": "/a", check: text}),
+            json!({"request": "url", "decode": "always", check: text}),
+        ])
+    });
     prop_oneof![4 => test, 1 => of_the_url].prop_recursive(2, 6, 3, |inner| {
         prop_oneof![
             8 => (select(vec!["all", "all", "any"]), vec(inner.clone(), 1..4)).prop_map(|(kind, parts)| json!({kind: parts})),
