@@ -100,14 +100,21 @@ impl Choice {
         ids: &mut Candidates<'c>,
     ) -> Result<(), OverBudget> {
         ids.add(&self.ids);
-        self.splits.iter().try_for_each(|split| match split {
-            Split::Host(by_host) => keys_for(host)
-                .filter_map(|key| by_host.get(key))
-                .try_for_each(|choice| choice.add_possible(host, path, budget, ids)),
-            Split::Name(by_name) => by_name.add_possible(host, path, budget, ids),
-            Split::Value(by_value) => by_value.add_possible(host, path, budget, ids),
-            Split::Path(set) => add_for_path(set, path, budget, ids),
-        })
+        for split in &self.splits {
+            let add = |choice: &'c Self| choice.add_possible(host, path, budget, ids);
+            match split {
+                Split::Host(by_host) => keys_for(host).filter_map(|key| by_host.get(key)).try_for_each(add)?,
+                Split::Name(by_name) => by_name.choices.values().try_for_each(add)?,
+                Split::Value(by_value) => by_value.choices().try_for_each(add)?,
+                Split::Path(set) => add_for_path(set, path, budget, ids)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// For when what tells the rules apart cannot be read. The first one that needs it will meet the same obstacle.
+    fn add_unread<'c>(&'c self, request: &Request<'_>, ids: &mut Candidates<'c>) -> Result<(), OverBudget> {
+        self.add_possible(request.host(), request.searched_path(), &request.budget, ids)
     }
 }
 
@@ -119,28 +126,16 @@ impl ByName {
             choices.extend(found.map(|(_, choice)| choice));
         });
         if read.is_err() {
-            // The first rule that needs the list will meet the same obstacle.
-            return self.add_possible(request.host(), request.searched_path(), &request.budget, ids);
+            return self.choices.values().try_for_each(|choice| choice.add_unread(request, ids));
         }
         choices.into_iter().try_for_each(|choice| choice.narrow(request, ids))
-    }
-
-    fn add_possible<'c>(
-        &'c self,
-        host: &[u8],
-        path: &[u8],
-        budget: &Budget,
-        ids: &mut Candidates<'c>,
-    ) -> Result<(), OverBudget> {
-        self.choices.values().try_for_each(|choice| choice.add_possible(host, path, budget, ids))
     }
 }
 
 impl ByValue {
     fn narrow<'c>(&'c self, request: &Request<'_>, ids: &mut Candidates<'c>) -> Result<(), OverBudget> {
         let Ok(mut values) = self.element.values(request, Stage::Matched) else {
-            // The first rule that needs the element will meet the same obstacle.
-            return self.add_possible(request.host(), request.searched_path(), &request.budget, ids);
+            return self.choices().try_for_each(|choice| choice.add_unread(request, ids));
         };
         values.sort_unstable();
         values.dedup();
@@ -150,15 +145,8 @@ impl ByValue {
         choices.into_iter().try_for_each(|choice| choice.narrow(request, ids))
     }
 
-    fn add_possible<'c>(
-        &'c self,
-        host: &[u8],
-        path: &[u8],
-        budget: &Budget,
-        ids: &mut Candidates<'c>,
-    ) -> Result<(), OverBudget> {
-        let mut choices = self.by_text.values().chain(self.by_pattern.values());
-        choices.try_for_each(|choice| choice.add_possible(host, path, budget, ids))
+    fn choices(&self) -> impl Iterator<Item = &Choice> {
+        self.by_text.values().chain(self.by_pattern.values())
     }
 }
 
