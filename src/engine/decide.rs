@@ -19,7 +19,7 @@ use super::message::url::Url;
 use super::response::mapping::PrefixTracker;
 use super::response::plan::Plan;
 use super::rules::onward::NextPass;
-use super::rules::rule::{Action, Rule, RuleMatch, RuleObserver};
+use super::rules::rule::{Action, Miss, Rule, RuleMatch, RuleObserver};
 use super::rules::rule_set::RuleSet;
 use crate::config::RejectEncoded;
 use crate::http::header::FORWARDED_PROTO;
@@ -130,11 +130,15 @@ impl<'a> Routing<'a> {
             Some(_) => group.ids.clone().collect(),
             None => group.index.candidates(request)?,
         };
+        let mut last_miss: Option<(&Rule, Groups)> = None;
         for rule in ids.iter().filter_map(|id| self.rule_set.rules.get(*id)) {
-            let result = rule.test(request, &self.stored)?;
+            let known = last_miss.take().filter(|(last, _)| last.path.has_pattern_of(&rule.path));
+            let result = rule.test(request, &self.stored, known.map(|(_, captures)| captures))?;
             observer.inspect(|observer| observer.tried(rule, &result, request, &self.stored));
-            if let RuleMatch::Matched(captures) = result {
-                return Ok(Some((rule, captures)));
+            match result {
+                RuleMatch::Matched(captures) => return Ok(Some((rule, captures))),
+                RuleMatch::Missed(Miss::Condition(captures)) => last_miss = Some((rule, captures)),
+                RuleMatch::Missed(_) => {}
             }
         }
         Ok(None)

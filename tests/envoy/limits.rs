@@ -126,6 +126,17 @@ fn rules_that_each_need_another_name_take_a_long_url_and_see_what_an_earlier_pas
 }
 
 #[test]
+fn rules_with_one_pattern_take_a_long_path_and_the_next_pattern_has_its_own_groups() {
+    let rule = |regex: &str, range: String| json!({"match": {"path": {"regex": regex}, "when": {"connection": "address", "cidr": [range]}}, "rewrite": {"path": "/$2"}});
+    let misses = (0..1_000).map(|n| rule(r"^/(\w+)/(\w+)$", format!("2001:db8:{n}::/48")));
+    let hits = [r"^/(a+)/(\w+)$", r"^/(\w+)/(\w+)$"].map(|regex| rule(regex, "127.0.0.0/8".into()));
+    let rules = misses.chain([rule(r"^/(b)(b)", "127.0.0.0/8".into())]).chain(hits);
+    let envoy = Envoy::serving(&json!({"rules": rules.collect::<Value>()}), &Backend::echo("echo"));
+    let path = |letter: &str| get(envoy.port(), &format!("/{}/end", letter.repeat(20_000)), &[]).echoed().path();
+    assert_eq!(["a", "b", "c"].map(path), ["/end", "/b", "/end"]);
+}
+
+#[test]
 fn a_header_that_is_too_costly_for_the_index_still_meets_its_rule() {
     let word = |n: u32| format!("{:08x}", n.wrapping_mul(2_654_435_761));
     let rule = |n: u32| json!({"match": {"when": {"header": "x-agent", "regex": format!("(?i)bot{}|{0}/", word(n))}}, "respond": {"status": 403, "body": n.to_string()}});

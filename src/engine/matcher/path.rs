@@ -122,6 +122,10 @@ impl PathMatch {
         Ok(groups)
     }
 
+    pub fn has_pattern_of(&self, other: &Self) -> bool {
+        matches!((self, other), (Self::Regex(own), Self::Regex(others)) if own == others)
+    }
+
     /// The captures, if `path` matches. Capture 0 is the matched part.
     pub fn find(&self, path: &[u8], budget: &Budget) -> Result<Option<Groups>, OverBudget> {
         let start = |length: usize| vec![Some(0..length)];

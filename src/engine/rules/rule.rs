@@ -167,11 +167,11 @@ impl Rule {
         matches!(self.action, Action::Forward(_))
     }
 
-    /// The path comes first, because it costs no host call.
-    pub fn test(&self, request: &Request<'_>, stored: &Stored) -> Result<RuleMatch, Halt> {
+    /// The path comes first, because it costs no host call. `known` are its captures, if another rule has found them.
+    pub fn test(&self, request: &Request<'_>, stored: &Stored, known: Option<Groups>) -> Result<RuleMatch, Halt> {
         let path = request.url(Stage::Matched).path();
         request.budget.spend_for(100 + if matches!(self.path, PathMatch::Template(_)) { path.len() } else { 0 }, 1)?;
-        let Some(captures) = self.path.find_in(request)? else {
+        let Some(captures) = (if known.is_some() { known } else { self.path.find_in(request)? }) else {
             return Ok(RuleMatch::Missed(Miss::Path));
         };
         if !self.hosts.is_any() && !self.hosts.take(request.host()) {
