@@ -250,18 +250,17 @@ impl<'a> Routing<'a> {
             None => self.request.headers.remove(BACKEND),
         }
         let id = self.backend.or(rule_set.default_backend);
-        if let Some((id, backend)) = id.and_then(|id| Some((id, rule_set.backends.get(id)?))) {
-            let instance = backend.steer(self.without_captures())?;
+        if let Some(backend) = id.and_then(|id| rule_set.backends.get(id)) {
+            let instance = backend.steer(self.without_captures())?.and_then(|position| backend.instances.get(position));
             if backend.written.instance_host {
                 self.prefix_tracker.map_instance_hosts();
                 // Where Envoy picks the instance, its route sets the host.
-                if let Some(instance) =
-                    instance.and_then(|position| backend.instances.get(position)).filter(|_| !self.rewrites_host)
-                {
+                if let Some(instance) = instance.filter(|_| !self.rewrites_host) {
                     self.request.headers.set(":authority", instance.origin.authority().into_bytes());
                 }
             }
-            self.plan.instance = instance.filter(|_| backend.instance_header.is_some()).map(|instance| (id, instance));
+            let named = backend.instance_header.as_ref().zip(instance);
+            self.plan.instance = named.map(|(header, instance)| Box::new((header.clone(), instance.id.clone())));
         }
         self.plan.reverse = self.prefix_tracker.finish(&self.request, rule_set, id)?;
         Ok(())
@@ -304,7 +303,7 @@ impl<'a> Routing<'a> {
     }
 
     fn reply(&mut self, mut reply: Reply) -> Outcome<'a> {
-        let skipped = self.plan.finish_reply(self.rule_set, &mut reply);
+        let skipped = self.plan.finish_reply(&mut reply);
         (0..skipped).for_each(|_| self.request.headers.skip_edit());
         Outcome::Reply(reply)
     }

@@ -60,10 +60,7 @@ impl ResponseBody {
         }
         let was_incomplete = self.rewriter.is_incomplete();
         let rewriter = &mut self.rewriter;
-        let out = self
-            .plan
-            .with_urls(&plugin.rule_set, None, |urls| rewriter.write(chunk, is_last, urls))
-            .unwrap_or_default();
+        let out = self.plan.with_urls(None, |urls| rewriter.write(chunk, is_last, urls)).unwrap_or_default();
         let out = if kept.is_empty() { out } else { [kept, out].concat() };
         plugin.counters.add(Event::SkippedBody, (rewriter.is_incomplete() && !was_incomplete).into());
         if size > 0 || !out.is_empty() {

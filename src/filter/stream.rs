@@ -147,7 +147,7 @@ impl HttpContext for Stream {
             return Action::Continue;
         };
         let counters = &self.plugin.counters;
-        let response = match plan.apply(&self.plugin.rule_set, &HostResponse, None) {
+        let response = match plan.apply(&HostResponse, None) {
             Ok(response) => response,
             Err(refusal) => {
                 counters.add(Event::Refused, 1);

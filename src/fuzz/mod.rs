@@ -50,9 +50,7 @@ fn exchange(rule_set: &RuleSet, request: &ExampleRequest, response: &[Header]) -
         Outcome::Forward(forward) => {
             forward.changes.iter().for_each(check);
             let source = [vec![(":status".into(), "302".into())], response.clone()].concat();
-            for change in
-                forward.plan.iter().flat_map(|plan| plan.apply(rule_set, &source, None)).flat_map(|it| it.changes)
-            {
+            for change in forward.plan.iter().flat_map(|plan| plan.apply(&source, None)).flat_map(|it| it.changes) {
                 check(&change);
                 change.apply(&mut response);
             }

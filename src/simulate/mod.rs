@@ -86,11 +86,11 @@ pub fn run(
     let mut body = reply.and_then(|reply| reply.body.clone()).map(String::into_bytes);
     let observer = observer.map(|it| it as _);
     if let Some(plan) = &forward.plan
-        && let Ok(edited) = plan.apply(rule_set, &sent, observer)
+        && let Ok(edited) = plan.apply(&sent, observer)
     {
         edited.changes.into_iter().for_each(|change| change.apply(&mut response));
         if let BodyPlan::Rewritten(mut rewriter) = edited.body {
-            body = body.and_then(|body| plan.with_urls(rule_set, observer, |urls| rewriter.write(body, true, urls)));
+            body = body.and_then(|body| plan.with_urls(observer, |urls| rewriter.write(body, true, urls)));
         }
         skipped_edits += edited.skipped_edits;
     }

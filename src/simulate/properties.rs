@@ -403,10 +403,7 @@ fn headers_that_the_host_withholds_never_slip_past_an_edit() {
     let (inbound, outbound) = (withheld(b"/in"), withheld(b"/out"));
     assert!(matches!(rule_set.decide(&inbound, None).outcome, Outcome::Reply(reply) if reply.status == 431));
     let Outcome::Forward(forward) = rule_set.decide(&outbound, None).outcome else { panic!("not forwarded") };
-    assert_eq!(
-        forward.plan.unwrap().apply(&rule_set, &outbound, None).err().map(|refusal| refusal.status()),
-        Some(502)
-    );
+    assert_eq!(forward.plan.unwrap().apply(&outbound, None).err().map(|refusal| refusal.status()), Some(502));
 }
 
 #[test]

@@ -131,7 +131,7 @@ fn hosts(rule_set: &RuleSet, arguments: &arguments::Istio) -> Result<BTreeSet<St
         _ => None,
     });
     let own_hosts = rule_set.backends.iter().filter(|backend| backend.written.instance_host);
-    let of_backends = own_hosts.flat_map(|backend| &backend.instances).map(|it| Some(it.origin.host.clone()));
+    let of_backends = own_hosts.flat_map(|backend| backend.instances.iter()).map(|it| Some(it.origin.host.clone()));
     let rewritten: BTreeSet<Option<String>> = of_rules.chain(of_backends).collect();
     if let Some(first) = rewritten.first() {
         let host = first.as_deref().map_or_else(|| "from a template".into(), |host| Quoted(host).to_string());

@@ -1,5 +1,7 @@
 //! Compiles the edits to headers, queries and cookies.
 
+use std::rc::Rc;
+
 use super::cookie_attributes::{Attributes, refuse_semicolons};
 use super::steering::OWN_PREFIX;
 use crate::config::{self, RequestEdits, ResponseEdits};
@@ -20,10 +22,16 @@ pub struct Edits {
     pub request_headers: Vec<Edit>,
     pub query: Vec<Edit>,
     pub request_cookies: Vec<Edit>,
-    pub response_headers: Vec<Edit>,
-    pub response_cookies: Vec<Edit>,
+    /// `None` if there are none. Streams share them, since a response can outlive its rule set.
+    pub response: Option<Rc<EditsToResponses>>,
     /// What response templates need of the request.
     pub saved: Vec<Variable>,
+}
+
+#[derive(Debug)]
+pub struct EditsToResponses {
+    pub headers: Vec<Edit>,
+    pub cookies: Vec<Edit>,
 }
 
 /// Header names are in lower case. Query names are decoded.
@@ -90,12 +98,18 @@ impl Edits {
             }),
             None => Vec::new(),
         };
+        let request_headers = list(request.map(|it| &it.headers), Subject::RequestHeaders, "request", "headers");
+        let query = list(request.map(|it| &it.query), Subject::Query, "request", "query");
+        let headers = list(response.map(|it| &it.headers), Subject::ResponseHeaders, "response", "headers");
+        let request_cookies = list(request.map(|it| &it.cookies), Subject::RequestCookies, "request", "cookies");
+        let cookies = list(response.map(|it| &it.cookies), Subject::ResponseCookies, "response", "cookies");
+        let response =
+            (!headers.is_empty() || !cookies.is_empty()).then(|| Rc::new(EditsToResponses { headers, cookies }));
         let edits = Self {
-            request_headers: list(request.map(|it| &it.headers), Subject::RequestHeaders, "request", "headers"),
-            query: list(request.map(|it| &it.query), Subject::Query, "request", "query"),
-            response_headers: list(response.map(|it| &it.headers), Subject::ResponseHeaders, "response", "headers"),
-            request_cookies: list(request.map(|it| &it.cookies), Subject::RequestCookies, "request", "cookies"),
-            response_cookies: list(response.map(|it| &it.cookies), Subject::ResponseCookies, "response", "cookies"),
+            request_headers,
+            query,
+            request_cookies,
+            response,
             saved: std::mem::take(&mut compiler.scope.saved),
         };
         if edits.request_headers.iter().fold(false, |is_gone, edit| edit.leaves_absent(FORWARDED_PROTO, is_gone)) {
@@ -109,10 +123,6 @@ impl Edits {
 
     pub fn changes_request_headers(&self) -> bool {
         !self.request_headers.is_empty() || !self.request_cookies.is_empty()
-    }
-
-    pub fn changes_responses(&self) -> bool {
-        !self.response_headers.is_empty() || !self.response_cookies.is_empty()
     }
 }
 

@@ -1,5 +1,7 @@
 //! What a rule says about mapping its responses back.
 
+use std::rc::Rc;
+
 use super::body_options::BodyOptions;
 use super::pairs::{Kind, Pairs};
 use crate::config::{self, Toggle};
@@ -12,7 +14,7 @@ pub enum Mapping {
     /// Nothing: it does not rewrite.
     Silent,
     Off,
-    On(Box<Options>),
+    On(Rc<Options>),
 }
 
 #[derive(Debug, Default)]
@@ -55,7 +57,7 @@ impl Mapping {
         };
         let is_on = |switch: Option<bool>| switch.unwrap_or(rule.mount.is_some());
         let (bodies, place) = (BodyOptions::compile(compiler, rule, written, place), place.key("mapResponses"));
-        Self::On(Box::new(Options {
+        Self::On(Rc::new(Options {
             locations: Pairs::compile(compiler, &written.locations, Kind::Url, &place.key("locations")),
             cookie_paths: Pairs::compile(compiler, &written.cookie_paths, Kind::Url, &place.key("cookiePaths")),
             cookie_domains: Pairs::compile(

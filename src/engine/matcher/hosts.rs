@@ -1,11 +1,13 @@
 //! Matching a request's host against names and wildcards.
 
+use std::rc::Rc;
+
 use crate::http::authority::{Authority, comparable};
 use crate::problem::Quoted;
 
 /// Sorted keys, as `key` makes them. Empty means any host.
-#[derive(Debug, Default)]
-pub struct Hosts(Vec<Box<[u8]>>);
+#[derive(Clone, Debug, Default)]
+pub struct Hosts(Rc<[Box<[u8]>]>);
 
 #[derive(Debug, thiserror::Error)]
 #[error("{} is not a host such as example.com or *.example.com (international names need their xn-- form)", Quoted(.0))]
@@ -29,7 +31,7 @@ pub fn keys_for(host: &[u8]) -> impl Iterator<Item = &[u8]> {
 impl Hosts {
     pub fn new(mut keys: Vec<Box<[u8]>>) -> Self {
         keys.sort_unstable();
-        Self(keys)
+        Self(keys.into())
     }
 
     pub fn keys(&self) -> &[Box<[u8]>] {

@@ -1,9 +1,12 @@
-//! What happens to a response. The request is gone by then, so a plan keeps what is needed of it.
+//! What happens to a response. The request is gone by then, and after a reload the rule set may be too. So a plan keeps
+//! what is needed of both.
+
+use std::rc::Rc;
 
 use super::mapping::{BodyPlan, MappingObserver, ReverseMapping};
 use crate::body::MapUrl;
-use crate::engine::action::cors::{self, Grant};
-use crate::engine::action::edit::Edits;
+use crate::engine::action::cors::{self, Cors, Grant};
+use crate::engine::action::edit::{Edits, EditsToResponses};
 use crate::engine::action::{cookie_edits, header_edits};
 use crate::engine::expression::template::{Resolve, Slot};
 use crate::engine::expression::value::Value;
@@ -13,7 +16,6 @@ use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::reply::{Cause, Reply};
 use crate::engine::message::source::HeaderSource;
 use crate::engine::rules::rule::Rule;
-use crate::engine::rules::rule_set::RuleSet;
 use crate::pattern::Budget;
 
 type Saved = Vec<Value<'static>>;
@@ -21,16 +23,22 @@ type Saved = Vec<Value<'static>>;
 #[derive(Debug, Default)]
 pub struct Plan {
     /// Set if there are edits for every response.
-    common: Option<Saved>,
-    /// The ids of the matched rules that have a say in the response.
-    rules: Vec<(usize, Saved)>,
-    /// How many of those have had their edits dropped. Their pairs still need what they saved.
-    forgotten: usize,
-    /// The id of a rule with CORS, and what it grants to the request's origin.
-    cors: Option<(usize, Option<Grant>)>,
+    common: Option<(Rc<EditsToResponses>, Saved)>,
+    /// The matched rules that have a say in the response.
+    rules: Vec<MatchedRule>,
+    /// A rule's CORS, and what it grants to the request's origin.
+    cors: Option<(Rc<Cors>, Option<Grant>)>,
     pub reverse: Option<Box<ReverseMapping>>,
-    /// The positions of a backend and of its instance, for the response to name.
-    pub instance: Option<(usize, usize)>,
+    /// The header in which the response names the backend's instance, and the id of that instance.
+    pub instance: Option<Box<(String, String)>>,
+}
+
+#[derive(Debug)]
+struct MatchedRule {
+    id: usize,
+    edits: Option<Rc<EditsToResponses>>,
+    /// For its edits and its pairs.
+    saved: Saved,
 }
 
 pub struct Response<'a> {
@@ -50,29 +58,33 @@ fn save(edits: &Edits, pass: Pass<'_, '_>) -> Result<Saved, Halt> {
 
 impl Plan {
     pub fn add_common(&mut self, edits: &Edits, pass: Pass<'_, '_>) -> Result<(), Halt> {
-        if edits.changes_responses() {
-            self.common = Some(save(edits, pass)?);
+        if let Some(response) = &edits.response {
+            self.common = Some((Rc::clone(response), save(edits, pass)?));
         }
         Ok(())
     }
 
     pub fn add_rule(&mut self, rule: &Rule, pass: Pass<'_, '_>) -> Result<(), Halt> {
         if let Some(cors) = &rule.cors {
-            self.cors = Some((rule.id, cors.grant(pass.request)));
+            self.cors = Some((Rc::clone(cors), cors.grant(pass.request)));
         }
-        if rule.edits.changes_responses() || !rule.edits.saved.is_empty() {
-            self.rules.push((rule.id, save(&rule.edits, pass)?));
+        if rule.edits.response.is_some() || !rule.edits.saved.is_empty() {
+            self.rules.push(MatchedRule {
+                id: rule.id,
+                edits: rule.edits.response.clone(),
+                saved: save(&rule.edits, pass)?,
+            });
         }
         Ok(())
     }
 
     pub fn forget_edits(&mut self) {
-        self.forgotten = self.rules.len();
+        self.rules.iter_mut().for_each(|rule| rule.edits = None);
     }
 
     pub fn has_work(&self) -> bool {
         self.common.is_some()
-            || self.rules.len() > self.forgotten
+            || self.rules.iter().any(|rule| rule.edits.is_some())
             || self.cors.is_some()
             || self.reverse.is_some()
             || self.instance.is_some()
@@ -81,31 +93,25 @@ impl Plan {
     /// The changes to a backend's response.
     pub fn apply<'a>(
         &'a self,
-        rule_set: &'a RuleSet,
         response: &'a dyn HeaderSource,
         observer: Option<&dyn MappingObserver>,
     ) -> Result<Response<'a>, Refusal> {
         // All that the request supplies is saved, so only the size of the response can stop the work.
-        self.run(rule_set, Headers::new(response), observer).map_err(|halt| match halt {
+        self.run(Headers::new(response), observer).map_err(|halt| match halt {
             Halt::Refuse(Refusal::TooMuchWork) => Refusal::TooMuchResponseWork,
             _ => Refusal::TooManyResponseHeaders,
         })
     }
 
-    fn run<'a>(
-        &'a self,
-        rule_set: &'a RuleSet,
-        headers: Headers<'a>,
-        observer: Option<&dyn MappingObserver>,
-    ) -> Result<Response<'a>, Halt> {
+    fn run<'a>(&'a self, headers: Headers<'a>, observer: Option<&dyn MappingObserver>) -> Result<Response<'a>, Halt> {
         if self.cors.is_some() {
             cors::remove_backends(&headers)?;
         }
         let budget = &Budget::default();
         let values = Values { saved: self.saved_for_pairs(), headers: &headers, budget };
-        let mapper = self.reverse.as_ref().map(|reverse| reverse.mapper(rule_set, &values, observer));
+        let mapper = self.reverse.as_ref().map(|reverse| reverse.mapper(&values, observer));
         let is_mapped = mapper.as_ref().map(|mapper| mapper.map_headers(&headers)).transpose()?.unwrap_or(false);
-        self.edit(rule_set, &headers, budget)?;
+        self.edit(&headers, budget)?;
         let body = mapper.map(|mapper| mapper.plan_body(&headers)).transpose()?.unwrap_or_default();
         Ok(Response { body, changes: headers.take_changes(), is_mapped, skipped_edits: headers.skipped_edits() })
     }
@@ -113,23 +119,22 @@ impl Plan {
     /// Gives `rewrite` the means to map the URLs in a chunk of the body. The response's headers are gone by then.
     pub fn with_urls<T>(
         &self,
-        rule_set: &RuleSet,
         observer: Option<&dyn MappingObserver>,
         rewrite: impl FnOnce(&dyn MapUrl) -> T,
     ) -> Option<T> {
         let none = Vec::new();
         let values =
             Values { saved: self.saved_for_pairs(), headers: &Headers::new(&none), budget: &Budget::default() };
-        Some(rewrite(&self.reverse.as_ref()?.mapper(rule_set, &values, observer)))
+        Some(rewrite(&self.reverse.as_ref()?.mapper(&values, observer)))
     }
 
     fn saved_for_pairs(&self) -> &[Value<'static>] {
         let rule = self.reverse.as_ref().and_then(|reverse| reverse.rule);
-        self.rules.iter().rfind(|(id, _)| Some(*id) == rule).map_or(&[], |(_, saved)| saved)
+        self.rules.iter().rfind(|matched| Some(matched.id) == rule).map_or(&[], |matched| &matched.saved)
     }
 
     /// Makes the edits to one of the module's own replies, which is never mapped. Returns how many were skipped.
-    pub fn finish_reply(&mut self, rule_set: &RuleSet, reply: &mut Reply) -> u32 {
+    pub fn finish_reply(&mut self, reply: &mut Reply) -> u32 {
         (self.reverse, self.instance) = (None, None);
         // A preflight has its CORS headers already, so that edits can change them.
         self.cors.take_if(|_| reply.cause == Cause::Preflight);
@@ -139,7 +144,7 @@ impl Plan {
         let mut source = reply.headers.clone();
         source.push((":status".into(), reply.status.to_string().into_bytes()));
         let headers = Headers::new(&source);
-        if self.edit(rule_set, &headers, &Budget::default()).is_err() {
+        if self.edit(&headers, &Budget::default()).is_err() {
             return 0;
         }
         if reply.cause == Cause::Preflight {
@@ -150,28 +155,21 @@ impl Plan {
         headers.skipped_edits()
     }
 
-    fn edit<'a>(&'a self, rule_set: &'a RuleSet, headers: &Headers<'a>, budget: &Budget) -> Result<(), Halt> {
-        let common = self.common.as_ref().map(|saved| (&rule_set.edits, saved));
+    fn edit<'a>(&'a self, headers: &Headers<'a>, budget: &Budget) -> Result<(), Halt> {
+        let common = self.common.as_ref().map(|(edits, saved)| (edits, saved));
         // A response goes back through the passes in reverse.
-        let rules = self.rules.iter().skip(self.forgotten).rev();
-        for (edits, saved) in
-            common.into_iter().chain(rules.filter_map(|(id, saved)| Some((&rule_set.rules.get(*id)?.edits, saved))))
-        {
+        let rules = self.rules.iter().rev().filter_map(|rule| Some((rule.edits.as_ref()?, &rule.saved)));
+        for (edits, saved) in common.into_iter().chain(rules) {
             let values = Values { saved, headers, budget };
-            header_edits::apply(&edits.response_headers, headers, &values)?;
-            cookie_edits::in_response(&edits.response_cookies, headers, &values)?;
+            header_edits::apply(&edits.headers, headers, &values)?;
+            cookie_edits::in_response(&edits.cookies, headers, &values)?;
         }
         // These come after the edits, so that an `allow` need not list them.
-        if let Some((id, grant)) = &self.cors
-            && let Some(cors) = rule_set.rules.get(*id).and_then(|rule| rule.cors.as_ref())
-        {
+        if let Some((cors, grant)) = &self.cors {
             cors.decorate(grant.as_ref(), headers);
         }
-        if let Some((backend, instance)) = self.instance
-            && let Some(backend) = rule_set.backends.get(backend)
-            && let Some((name, instance)) = backend.instance_header.as_ref().zip(backend.instances.get(instance))
-        {
-            headers.set(name, instance.id.as_bytes());
+        if let Some((name, id)) = self.instance.as_deref() {
+            headers.set(name, id.as_bytes());
         }
         Ok(())
     }

@@ -4,12 +4,13 @@ use hashbrown::HashMap;
 
 use super::prefixes::Prefixes;
 use super::rule::{Action, Rule};
-use crate::engine::action::backend::Backend;
+use crate::engine::action::backend::{Backend, Instance};
 use crate::engine::action::mapping_options::Mapping;
 use crate::engine::action::target::{NewPath, Target};
 use crate::engine::expression::replacement::Replacement;
 use crate::engine::expression::template::{Part, Slot};
 use crate::engine::expression::variable::{Source, Variable};
+use crate::engine::matcher::hosts::Hosts;
 use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::engine::matcher::trie::{Edge, End, Trie};
 use crate::http::authority::{Authority, comparable};
@@ -31,7 +32,7 @@ enum Port {
 pub struct Mount {
     pub rule: usize,
     pub prefixes: Prefixes,
-    is_on_any_host: bool,
+    pub hosts: Hosts,
 }
 
 impl Directory {
@@ -52,8 +53,9 @@ impl Directory {
                 continue;
             };
             let by_url = matches!(&rule.mapping, Mapping::On(options) if options.backend_url);
-            let mount = Mount { rule: rule.id, prefixes, is_on_any_host: rule.hosts.is_any() };
-            for authority in rewritten.into_iter().chain(instance_hosts(backend, by_url)) {
+            let mount = Mount { rule: rule.id, prefixes, hosts: rule.hosts.clone() };
+            let instances = backend.and_then(|backend| backend.known_instances(by_url)).map_or(&[][..], |it| it);
+            for authority in rewritten.into_iter().chain(instances.iter().map(Instance::authority)) {
                 directory.insert(authority, &mount);
             }
         }
@@ -65,7 +67,7 @@ impl Directory {
             let trie = self.0.entry((comparable(authority.host), port)).or_default();
             trie.update(&[Edge::Literal(&mount.prefixes.backend)], End::Open, |mounts| {
                 // Nothing after a mount for any host would ever be chosen.
-                if !mounts.last().is_some_and(|last| last.is_on_any_host || last.rule == mount.rule) {
+                if !mounts.last().is_some_and(|last| last.hosts.is_any() || last.rule == mount.rule) {
                     mounts.push(mount.clone());
                 }
             });
@@ -86,13 +88,6 @@ impl Directory {
         }
         found
     }
-}
-
-/// The hosts of a backend's instances, if it may know itself by them.
-pub fn instance_hosts(backend: Option<&Backend>, by_url: bool) -> impl Iterator<Item = Authority<'_>> {
-    let instances =
-        backend.filter(|backend| by_url || backend.written.instance_host).into_iter().flat_map(|it| &it.instances);
-    instances.map(|instance| Authority { host: instance.origin.host.as_bytes(), port: instance.origin.written_port })
 }
 
 fn fixed_prefixes(rule: &Rule, target: Option<&Target>) -> Option<Prefixes> {

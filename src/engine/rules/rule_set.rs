@@ -1,6 +1,7 @@
 //! A whole configuration, compiled.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use hashbrown::HashMap;
 
@@ -39,9 +40,9 @@ pub struct RuleSet {
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub body_timeout_ms: u32,
     pub edits: Edits,
-    pub directory: Directory,
+    pub directory: Rc<Directory>,
     /// For a backend with `instanceHost`, where no rule has any.
-    pub default_mapping: Options,
+    pub default_mapping: Rc<Options>,
     pub rejects_unmatched: bool,
     /// Whether anything steers Envoy beyond naming a backend.
     pub steers: bool,
@@ -57,7 +58,7 @@ pub struct Group {
 
 impl RuleSet {
     /// The options of the rule with this id, if it maps responses.
-    pub fn mapping_of(&self, rule: Option<usize>) -> Option<&Options> {
+    pub fn mapping_of(&self, rule: Option<usize>) -> Option<&Rc<Options>> {
         if let Mapping::On(options) = &self.rules.get(rule?)?.mapping { Some(options) } else { None }
     }
 
@@ -85,12 +86,12 @@ impl RuleSet {
         let default_backend = backends.iter().position(|backend| backend.name == backend::DEFAULT);
         Self {
             table,
-            default_mapping: Options::default(),
-            directory: Directory::new(
+            default_mapping: Rc::default(),
+            directory: Rc::new(Directory::new(
                 groups.first().and_then(|top| rules.get(top.ids.clone())).unwrap_or_default(),
                 &backends,
                 default_backend,
-            ),
+            )),
             steers: rules.iter().any(|rule| rule.steering.is_some())
                 || backends.iter().any(|backend| backend.is_sticky() || backend.instance_header.is_some()),
             rules,

@@ -2,6 +2,8 @@
 
 pub mod tls;
 
+use std::rc::Rc;
+
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
@@ -13,6 +15,7 @@ use crate::engine::expression::template::Template;
 use crate::engine::expression::variable::Pass;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::{Halt, Refusal};
+use crate::http::authority::Authority;
 use crate::http::digest::fnv;
 use crate::http::header::is_framing;
 use crate::http::origin::Origin;
@@ -24,7 +27,7 @@ pub const DEFAULT: &str = "default";
 #[derive(Debug, Default)]
 pub struct Backend {
     pub name: String,
-    pub instances: Vec<Instance>,
+    pub instances: Rc<[Instance]>,
     /// In lower case.
     pub instance_header: Option<String>,
     sticky: Option<Sticky>,
@@ -75,12 +78,17 @@ impl Backend {
             compiler.require(!is_framing(&name), &place, "this header frames the message").map(|()| name)
         });
         let sticky = written.sticky.as_ref().map(|written| Sticky::compile(compiler, written, &place.key("sticky")));
-        Self { name: name.into(), instances, instance_header, sticky, written: written.clone() }
+        Self { name: name.into(), instances: instances.into(), instance_header, sticky, written: written.clone() }
     }
 
     /// One that only a rule names.
     pub fn undeclared(name: &str) -> Self {
         Self { name: name.into(), ..Self::default() }
+    }
+
+    /// Its instances, if it may know itself by their hosts.
+    pub fn known_instances(&self, by_url: bool) -> Option<&Rc<[Instance]>> {
+        (by_url || self.written.instance_host).then_some(&self.instances)
     }
 
     pub fn is_sticky(&self) -> bool {
@@ -102,6 +110,12 @@ impl Backend {
             headers.set(HASH, hash.into_bytes());
         }
         Ok((self.instances.len() == 1).then_some(0))
+    }
+}
+
+impl Instance {
+    pub fn authority(&self) -> Authority<'_> {
+        Authority { host: self.origin.host.as_bytes(), port: self.origin.written_port }
     }
 }
 

@@ -10,32 +10,38 @@ mod replies;
 mod requests;
 mod urls;
 
+use std::rc::Rc;
+
 pub use bodies::BodyPlan;
 pub use prefix_tracker::PrefixTracker;
 
 use self::body_request::BodyRequest;
 use self::inverse::{IfPublic, Inverse};
+use crate::engine::action::backend::Instance;
 use crate::engine::action::header_edits::edit_lines;
 use crate::engine::action::mapping_options::Options;
 use crate::engine::action::pairs::Pairs;
 use crate::engine::expression::template::Resolve;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
-use crate::engine::rules::rule_set::RuleSet;
+use crate::engine::rules::directory::Directory;
 use crate::http::header::is_valid_value;
 use crate::http::scheme::Scheme;
 
-/// What mapping needs to know of the request.
+/// What mapping needs to know of the request and of the rule set.
 #[derive(Debug)]
 pub struct ReverseMapping {
     /// The id of the rule whose options count. Without one, the defaults do.
     pub rule: Option<usize>,
+    options: Rc<Options>,
+    directory: Rc<Directory>,
     inverse: Inverse,
     client_scheme: Scheme,
     client_authority: Vec<u8>,
     /// What the backend was sent instead, if anything.
     rewritten_authority: Option<Vec<u8>>,
-    backend: Option<usize>,
+    /// Those of the backend, if it may know itself by their hosts.
+    instances: Option<Rc<[Instance]>>,
     /// Whether the backend was told its public prefix.
     knows_prefix: bool,
     body: BodyRequest,
@@ -87,7 +93,6 @@ pub trait MappingObserver {
 /// One response being mapped.
 pub struct Mapper<'m> {
     reverse: &'m ReverseMapping,
-    rule_set: &'m RuleSet,
     options: &'m Options,
     values: &'m dyn Resolve,
     observer: Option<&'m dyn MappingObserver>,
@@ -96,14 +101,8 @@ pub struct Mapper<'m> {
 type MapLine<'m> = fn(&Mapper<'m>, &[u8]) -> Option<Vec<u8>>;
 
 impl ReverseMapping {
-    pub fn mapper<'m>(
-        &'m self,
-        rule_set: &'m RuleSet,
-        values: &'m dyn Resolve,
-        observer: Option<&'m dyn MappingObserver>,
-    ) -> Mapper<'m> {
-        let options = rule_set.mapping_of(self.rule).unwrap_or(&rule_set.default_mapping);
-        Mapper { reverse: self, rule_set, options, values, observer }
+    pub fn mapper<'m>(&'m self, values: &'m dyn Resolve, observer: Option<&'m dyn MappingObserver>) -> Mapper<'m> {
+        Mapper { reverse: self, options: &self.options, values, observer }
     }
 }
 

@@ -1,5 +1,7 @@
 //! Follows a request's rewrites, to learn the public prefix and the backend's.
 
+use std::rc::Rc;
+
 use super::body_request::BodyRequest;
 use super::inverse::Inverse;
 use super::{ReverseMapping, replies, requests};
@@ -113,14 +115,17 @@ impl PrefixTracker {
             .unwrap_or_default();
         let client = request.authority(Stage::Received);
         let sent = request.headers.is_changed(":authority", Stage::Edited).then(|| request.authority(Stage::Edited));
+        let options = rule_set.mapping_of(self.rule).unwrap_or(&rule_set.default_mapping);
         Ok(Some(Box::new(ReverseMapping {
             rule: self.rule,
+            options: Rc::clone(options),
+            directory: Rc::clone(&rule_set.directory),
             inverse,
             body,
             client_scheme: request.scheme(),
             rewritten_authority: sent.filter(|sent| *sent != client).map(Into::into),
             client_authority: client.into_owned(),
-            backend,
+            instances: backend.and_then(|id| rule_set.backends.get(id)?.known_instances(options.backend_url)).cloned(),
             knows_prefix: self.sends_prefix,
         })))
     }

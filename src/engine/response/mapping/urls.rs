@@ -2,10 +2,10 @@
 
 use super::{By, Mapper, Reason, Verdict};
 use crate::body::refresh_url;
+use crate::engine::action::backend::Instance;
 use crate::engine::action::redirect::origin;
-use crate::engine::matcher::hosts::Hosts;
 use crate::engine::message::refusal::Halt;
-use crate::engine::rules::directory::{Mount, instance_hosts};
+use crate::engine::rules::directory::Mount;
 use crate::http::authority::{Authority, comparable};
 use crate::http::reference::{Reference, looks_like_a_host};
 use crate::http::scheme::Scheme;
@@ -52,10 +52,8 @@ impl Mapper<'_> {
 
     /// The hosts by which the backend knows itself.
     pub(super) fn own_hosts(&self) -> impl Iterator<Item = Authority<'_>> {
-        self.sent().into_iter().chain(instance_hosts(
-            self.reverse.backend.and_then(|id| self.rule_set.backends.get(id)),
-            self.options.backend_url,
-        ))
+        let instances = self.reverse.instances.as_deref().unwrap_or_default();
+        self.sent().into_iter().chain(instances.iter().map(Instance::authority))
     }
 
     fn derive(&self, url: Reference<'_>) -> Result<(Vec<u8>, By), Reason> {
@@ -105,15 +103,13 @@ impl Mapper<'_> {
 
     /// `otherwise` is the reason if no rule serves the URL.
     fn by_another_rule(&self, authority: Authority<'_>, path: &[u8], otherwise: Reason) -> Result<Public<'_>, Reason> {
-        let by_prefix = self.rule_set.directory.mounts(authority, self.options.exact_port, path);
+        let by_prefix = self.reverse.directory.mounts(authority, self.options.exact_port, path);
         let mut by_prefix = by_prefix.into_iter().take(if self.options.longest_only { 1 } else { usize::MAX });
         let serves = |mounts: &&[Mount]| mounts.first().is_some_and(|mount| mount.prefixes.to_public(path).is_some());
         let mounts = by_prefix.find(serves).ok_or(otherwise)?;
-        let hosts = |mount: &Mount| self.rule_set.rules.get(mount.rule).map(|rule| &rule.hosts);
         let client_host = comparable(&self.reverse.client_authority);
-        let here = mounts.iter().find(|mount| hosts(mount).is_some_and(|hosts| hosts.take(&client_host)));
-        let elsewhere =
-            || mounts.iter().find_map(|mount| Some((mount, Some(hosts(mount).and_then(Hosts::some_name)?))));
+        let here = mounts.iter().find(|mount| mount.hosts.take(&client_host));
+        let elsewhere = || mounts.iter().find_map(|mount| Some((mount, Some(mount.hosts.some_name()?))));
         let (mount, host) = here.map(|mount| (mount, None)).or_else(elsewhere).ok_or(Reason::NoPublicHost)?;
         Ok(Public { path: mount.prefixes.to_public(path).ok_or(otherwise)?, host, by: By::OtherRule(mount.rule) })
     }
