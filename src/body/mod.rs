@@ -21,6 +21,11 @@ use crate::limits;
 trait Scanner {
     /// Returns how many bytes of `text` it is done with. The next call gets the others again, with more after them.
     fn scan(&mut self, text: &[u8], is_last: bool, edits: &mut Edits<'_>) -> usize;
+
+    /// Whether a well-formed body can end in the bytes that the scanner is not done with. None ends inside a tag.
+    fn holds_possible_ends(&self) -> bool {
+        false
+    }
 }
 
 /// What a body is searched as.
@@ -82,6 +87,12 @@ impl Rewriter {
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn is_holding(&self) -> bool {
         self.steps.iter().any(|step| !step.held.is_empty())
+    }
+
+    /// Whether a well-formed body can end in the bytes that are held.
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    pub fn holds_possible_end(&self) -> bool {
+        self.steps.iter().any(|step| !step.held.is_empty() && step.scanner.holds_possible_ends())
     }
 
     /// Whether a part has gone on as it was, for its size or its encoding.

@@ -87,6 +87,10 @@ impl Scanner for Replace {
         self.0.retain(|literal| !spent.iter().any(|finder| Rc::ptr_eq(finder, &literal.finder)));
         done
     }
+
+    fn holds_possible_ends(&self) -> bool {
+        true
+    }
 }
 
 #[cfg(test)]
