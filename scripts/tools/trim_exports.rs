@@ -1,11 +1,12 @@
 //! Drops a module's names, and the exports of callbacks that the filter does not use: `trim-exports IN OUT`.
 //!
-//! The SDK exports every callback, and Envoy pays for a call into the VM for each one that it finds. This uses no
-//! crate, so that `scripts/build` can compile it in a second with `rustc` alone.
+//! The SDK exports every callback, and Envoy pays for a call into the VM for each one that it finds. The filter's own
+//! exports, `rewright_on_NAME`, become `proxy_on_NAME` in place of the SDK's. This program uses no crate, so that
+//! `scripts/build` can compile it in a second with `rustc` alone.
 
 use std::error::Error;
 
-const USED: [&str; 12] = [
+const USED: [&str; 10] = [
     "context_create",
     "delete",
     "configure",
@@ -15,8 +16,6 @@ const USED: [&str; 12] = [
     "request_body",
     "request_trailers",
     "response_headers",
-    "response_body",
-    "response_trailers",
     "http_call_response",
 ];
 
@@ -52,13 +51,16 @@ fn trim(module: &[u8]) -> Option<Vec<u8>> {
 fn used_exports(mut section: &[u8]) -> Option<Vec<u8>> {
     let mut kept = Vec::new();
     for _ in 0..read_number(&mut section)? {
-        let start = section;
         let name = read_sized(&mut section)?;
+        let after_name = section;
         section.split_off_first()?;
         read_number(&mut section)?;
-        if name.strip_prefix(b"proxy_on_").is_none_or(|callback| USED.iter().any(|used| used.as_bytes() == callback)) {
-            kept.push(&start[..start.len() - section.len()]);
-        }
+        let name = match (name.strip_prefix(b"rewright_on_"), name.strip_prefix(b"proxy_on_")) {
+            (Some(callback), _) => [b"proxy_on_", callback].concat(),
+            (_, Some(callback)) if !USED.iter().any(|used| used.as_bytes() == callback) => continue,
+            _ => name.to_vec(),
+        };
+        kept.push([&number(name.len()), &name, &after_name[..after_name.len() - section.len()]].concat());
     }
     Some([number(kept.len()), kept.concat()].concat())
 }

@@ -5,6 +5,7 @@
 
 mod abi;
 mod allocator;
+mod bodies;
 mod counters;
 mod host;
 mod metadata;
@@ -23,7 +24,7 @@ use crate::engine::rules::rule_set::RuleSet;
 /// One configuration at work. Several can share a VM, and a stream keeps its own alive through a reload.
 struct Plugin {
     rule_set: RuleSet,
-    counters: counters::Counters,
+    hits: counters::RuleHits,
     secrets: secrets::Secrets,
     waiting: waiting::Waiting,
     /// Keyed by the host's entropy, so that a draw needs no host call.
@@ -32,14 +33,15 @@ struct Plugin {
 
 impl Plugin {
     fn new(rule_set: RuleSet, now: Duration) -> Rc<Self> {
-        let (counters, secrets) = (counters::Counters::new(&rule_set), secrets::Secrets::new(&rule_set.secrets, now));
-        Rc::new(Self { rule_set, counters, secrets, waiting: waiting::Waiting::default(), dice: RandomState::new() })
+        let (hits, secrets) = (counters::RuleHits::new(&rule_set), secrets::Secrets::new(&rule_set.secrets, now));
+        Rc::new(Self { rule_set, hits, secrets, waiting: waiting::Waiting::default(), dice: RandomState::new() })
     }
 }
 
 impl Drop for Plugin {
     fn drop(&mut self) {
-        self.counters.flush(&self.rule_set);
+        self.hits.flush(&self.rule_set);
+        counters::flush();
     }
 }
 

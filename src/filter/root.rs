@@ -7,8 +7,8 @@ use proxy_wasm::hostcalls;
 use proxy_wasm::traits::{Context, HttpContext, RootContext};
 use proxy_wasm::types::ContextType;
 
-use super::Plugin;
 use super::stream::Stream;
+use super::{Plugin, counters};
 use crate::load::load;
 use crate::problem::{Problems, Severity};
 
@@ -75,7 +75,8 @@ impl RootContext for Root {
             plugin.secrets.fetch_due(now);
             plugin.waiting.expire(now, &plugin, self.id);
         }
-        plugin.counters.flush(&plugin.rule_set);
+        plugin.hits.flush(&plugin.rule_set);
+        counters::flush();
     }
 
     fn get_type(&self) -> Option<ContextType> {

@@ -6,7 +6,8 @@ use proxy_wasm::hostcalls;
 use proxy_wasm::traits::{Context, HttpContext};
 use proxy_wasm::types::{Action, BufferType, MapType};
 
-use super::counters::Event;
+use super::bodies::Rewriting;
+use super::counters::{self, Event};
 use super::host::{self, HostRequest, HostResponse};
 use super::response_body::{End, ResponseBody};
 use super::{Plugin, abi};
@@ -30,7 +31,9 @@ enum State {
     /// With the size of what Envoy has buffered.
     AwaitingBody(usize),
     AwaitingResponse(Plan),
-    RewritingBody(Box<ResponseBody>),
+    RewritingBody {
+        _entry: Rewriting,
+    },
 }
 
 impl Stream {
@@ -66,7 +69,7 @@ impl Stream {
         if self.body_allowance.is_some() {
             return Action::Continue;
         }
-        self.plugin.counters.add(Event::Refused, 1);
+        counters::add(Event::Refused, 1);
         self.state = State::Passive;
         answer(&Refusal::BodyTooLarge.into())
     }
@@ -92,7 +95,8 @@ impl Stream {
 }
 
 fn carry_out(plugin: &Plugin, decision: Decision<'_>) -> (State, Action) {
-    plugin.counters.count_decision(&decision);
+    counters::count_decision(&decision);
+    plugin.hits.add(&decision.rules);
     if log::log_enabled!(log::Level::Debug) {
         for rule in decision.rules.iter().filter_map(|id| plugin.rule_set.rules.get(*id)) {
             log::debug!("rewright: matched {rule}");
@@ -146,38 +150,28 @@ impl HttpContext for Stream {
             self.stop_waiting();
             return Action::Continue;
         };
-        let counters = &self.plugin.counters;
         let response = match plan.apply(&HostResponse, None) {
             Ok(response) => response,
             Err(refusal) => {
-                counters.add(Event::Refused, 1);
+                counters::add(Event::Refused, 1);
                 self.state = State::Passive;
                 return answer(&refusal.into());
             }
         };
-        counters.add(Event::Mapped, response.is_mapped.into());
-        counters.add(Event::SkippedEdit, response.skipped_edits);
-        counters.add(Event::SkippedBody, matches!(response.body, BodyPlan::Skipped).into());
+        counters::add(Event::Mapped, response.is_mapped.into());
+        counters::add(Event::SkippedEdit, response.skipped_edits);
+        counters::add(Event::SkippedBody, matches!(response.body, BodyPlan::Skipped).into());
         let body = match response.body {
             BodyPlan::Rewritten(rewriter) if !end_of_stream => Some((rewriter, End::of_response())),
             _ => None,
         };
         host::apply(MapType::HttpResponseHeaders, &response.changes);
         if let Some((rewriter, end)) = body {
-            counters.add(Event::MappedBody, 1);
-            self.state = State::RewritingBody(Box::new(ResponseBody::new(std::mem::take(plan), rewriter, end)));
+            counters::add(Event::MappedBody, 1);
+            let body = ResponseBody::new(std::mem::take(plan), rewriter, end);
+            self.state = State::RewritingBody { _entry: Rewriting::start(self.id, body) };
         }
         Action::Continue
-    }
-
-    fn on_http_response_body(&mut self, size: usize, end_of_stream: bool) -> Action {
-        let State::RewritingBody(body) = &mut self.state else { return Action::Continue };
-        body.write(size, end_of_stream, &self.plugin)
-    }
-
-    fn on_http_response_trailers(&mut self, _count: usize) -> Action {
-        let State::RewritingBody(body) = &mut self.state else { return Action::Continue };
-        body.end_before_trailers(&self.plugin)
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use hashbrown::HashMap;
 use proxy_wasm::hostcalls;
 
-use super::counters::Event;
+use super::counters::{self, Event};
 use super::{Plugin, abi};
 use crate::engine::message::reply::Reply;
 
@@ -55,7 +55,7 @@ impl Waiting {
         }
         for (stream, request) in &expired {
             if hostcalls::set_effective_context(*stream).is_ok() {
-                plugin.counters.add(Event::Refused, 1);
+                counters::add(Event::Refused, 1);
                 abi::send(&request.timeout_reply);
             }
         }
