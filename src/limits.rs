@@ -72,6 +72,16 @@ pub const REPLACEMENT_BYTES: usize = 8 << 10;
 /// What one chunk of a body may gain, beyond four times its size.
 pub const CHUNK_GROWTH_BYTES: usize = 4 << 20;
 
+/// The budget of a VM, which has 1 GiB. A load may fill it this far, with all else that the VM holds.
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+pub const MEMORY_FOR_LOADING: usize = 832 << 20;
+/// Past this, new requests are refused. The rest is for gaps in the heap, and for the work of one callback.
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+pub const MEMORY_FOR_REQUESTS: usize = 896 << 20;
+/// Idle rule sets that stay compiled when another is loaded.
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+pub const MEMORY_FOR_IDLE_RULES: usize = 64 << 20;
+
 /// Variables that one request may hold.
 pub const STORED_VALUES: usize = 256;
 pub const DEFAULT_HOPS: u32 = 6;

@@ -146,9 +146,16 @@ pub struct Problems {
     /// Items that lost a malformed part while being parsed.
     damaged: hashbrown::HashSet<Place>,
     pub migration: Migration,
+    /// Where memory is limited, tells whether the load has taken too much.
+    has_run_out_of_memory: Option<fn() -> bool>,
 }
 
 impl Problems {
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    pub fn with_memory_limit(has_run_out: fn() -> bool) -> Self {
+        Self { has_run_out_of_memory: Some(has_run_out), ..Self::default() }
+    }
+
     pub fn error(&mut self, place: &Place, cause: impl Display) {
         self.add(Severity::Error, place, &cause);
     }
@@ -228,12 +235,12 @@ impl Problems {
     }
 
     pub fn has_errors(&self) -> bool {
-        self.errors > 0
+        self.errors > 0 || self.is_full()
     }
 
-    /// Whether so much is wrong that looking further is pointless.
+    /// Whether so much is wrong, or so little memory is left, that the load must stop.
     pub fn is_full(&self) -> bool {
-        self.errors > limits::PROBLEMS
+        self.errors > limits::PROBLEMS || self.has_run_out_of_memory.is_some_and(|test| test())
     }
 
     /// Warnings that requests are let through, and then the rest in the order in which they were found.

@@ -2,13 +2,14 @@
 //! on a value that is not UTF-8.
 
 use std::hash::BuildHasher;
-use std::time::UNIX_EPOCH;
+use std::time::{Duration, UNIX_EPOCH};
 
 use proxy_wasm::hostcalls;
 use proxy_wasm::types::MapType;
 use serde_json::{Map, Value};
 
-use super::{Plugin, abi, metadata};
+use super::plugin::Plugin;
+use super::{abi, metadata};
 use crate::config::ConnectionValue;
 use crate::engine::message::headers::Change;
 use crate::engine::message::source::{HeaderSource, RequestSource};
@@ -24,6 +25,11 @@ pub struct HostRequest<'r> {
 
 /// Valid only in the callback for a response's headers.
 pub struct HostResponse;
+
+/// The time since 1970.
+pub fn now() -> Duration {
+    hostcalls::get_current_time().ok().and_then(|now| now.duration_since(UNIX_EPOCH).ok()).unwrap_or_default()
+}
 
 fn first(map: MapType, name: &str) -> Option<Vec<u8>> {
     hostcalls::get_map_value_bytes(map, name).ok().flatten()
@@ -89,8 +95,7 @@ impl RequestSource for HostRequest<'_> {
     }
 
     fn unix_seconds(&self) -> u64 {
-        let now = hostcalls::get_current_time().ok().and_then(|now| now.duration_since(UNIX_EPOCH).ok());
-        now.unwrap_or_default().as_secs()
+        now().as_secs()
     }
 
     fn random(&self, purpose: usize) -> u64 {

@@ -1,18 +1,18 @@
-//! Loads a configuration, and does the periodic work that must stay off the request path.
+//! Takes a configuration from Envoy, and does the periodic work that must stay off the request path.
 
 use std::rc::Rc;
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::Duration;
 
 use proxy_wasm::hostcalls;
 use proxy_wasm::traits::{Context, HttpContext, RootContext};
 use proxy_wasm::types::ContextType;
 
+use super::configuration::Configuration;
+use super::secrets::Secrets;
 use super::stream::Stream;
-use super::{Plugin, counters};
-use crate::load::load;
-use crate::problem::{Problems, Severity};
+use super::{counters, host};
 
-/// Secrets are fetched at the first tick, so it comes at once.
+/// Rules are loaded and secrets fetched at the first tick, so it comes at once.
 const FIRST_TICK: Duration = Duration::from_millis(1);
 const TICK: Duration = Duration::from_secs(1);
 /// For configurations with deadlines to keep or fetches to repeat.
@@ -20,17 +20,19 @@ const FAST_TICK: Duration = Duration::from_millis(200);
 
 pub struct Root {
     id: u32,
-    plugin: Option<Rc<Plugin>>,
-    has_ticked: bool,
+    configuration: Option<Rc<Configuration>>,
+    tick_period: Duration,
 }
 
 impl Root {
     pub fn new(id: u32) -> Self {
-        Self { id, plugin: None, has_ticked: false }
+        Self { id, configuration: None, tick_period: Duration::ZERO }
     }
 
-    fn now(&self) -> Duration {
-        self.get_current_time().duration_since(UNIX_EPOCH).unwrap_or_default()
+    fn tick_every(&mut self, period: Duration) {
+        if std::mem::replace(&mut self.tick_period, period) != period {
+            self.set_tick_period(period);
+        }
     }
 }
 
@@ -44,39 +46,28 @@ fn follow_log_level() {
 impl RootContext for Root {
     fn on_configure(&mut self, size: usize) -> bool {
         follow_log_level();
-        let bytes = (size > 0).then(|| self.get_plugin_configuration()).flatten().unwrap_or_default();
-        let mut problems = Problems::default();
-        let rule_set = load(&bytes, &mut problems);
-        for problem in problems.iter() {
-            match problem.severity {
-                Severity::Error => log::error!("rewright: configuration refused: {problem}"),
-                Severity::Warning => log::warn!("rewright: {problem}"),
-                Severity::Notice => log::info!("rewright: {problem}"),
-            }
-        }
-        if problems.has_errors() {
-            return false;
-        }
-        self.plugin = Some(Plugin::new(rule_set, self.now()));
-        self.has_ticked = false;
-        self.set_tick_period(FIRST_TICK);
+        let text = (size > 0).then(|| self.get_plugin_configuration()).flatten().unwrap_or_default();
+        let Some(configuration) = Configuration::accept(text) else { return false };
+        self.configuration = Some(configuration);
+        self.tick_every(FIRST_TICK);
         true
     }
 
     fn on_tick(&mut self) {
-        let Some(plugin) = self.plugin.clone() else { return };
+        let Some(configuration) = self.configuration.clone() else { return };
         follow_log_level();
-        let has_deadlines = plugin.rule_set.needs.body || plugin.secrets.has_remote();
-        if !std::mem::replace(&mut self.has_ticked, true) {
-            self.set_tick_period(if has_deadlines { FAST_TICK } else { TICK });
+        configuration.tick(host::now());
+        let (now, plugin, secrets) = (host::now(), configuration.plugin(), configuration.secrets());
+        if let Some(secrets) = secrets {
+            secrets.fetch_due(now);
         }
-        if has_deadlines {
-            let now = self.now();
-            plugin.secrets.fetch_due(now);
-            plugin.waiting.expire(now, &plugin, self.id);
+        if let Some(plugin) = &plugin {
+            plugin.waiting.expire(now, Duration::from_millis(plugin.rule_set.body_timeout_ms.into()), self.id);
+            plugin.hits.flush(&plugin.rule_set);
         }
-        plugin.hits.flush(&plugin.rule_set);
         counters::flush();
+        let has_deadlines = plugin.is_some_and(|it| it.rule_set.needs.body) || secrets.is_some_and(Secrets::has_remote);
+        self.tick_every(if has_deadlines { FAST_TICK } else { TICK });
     }
 
     fn get_type(&self) -> Option<ContextType> {
@@ -84,17 +75,14 @@ impl RootContext for Root {
     }
 
     fn create_http_context(&self, id: u32) -> Option<Box<dyn HttpContext>> {
-        // Envoy makes no stream for a plugin that has not loaded, but the SDK would panic on `None`.
-        let plugin =
-            self.plugin.clone().unwrap_or_else(|| Plugin::new(load(b"", &mut Problems::default()), self.now()));
-        Some(Box::new(Stream::new(id, plugin)))
+        Some(Box::new(Stream::new(id, self.configuration.as_ref().and_then(|it| it.plugin_for_request()))))
     }
 }
 
 impl Context for Root {
     fn on_http_call_response(&mut self, token: u32, headers: usize, body_size: usize, _trailers: usize) {
-        if let Some(plugin) = &self.plugin {
-            plugin.secrets.receive(token, headers > 0, body_size, self.now());
+        if let Some(secrets) = self.configuration.as_ref().and_then(|it| it.secrets()) {
+            secrets.receive(token, headers > 0, body_size, host::now());
         }
     }
 }

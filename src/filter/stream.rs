@@ -6,11 +6,12 @@ use proxy_wasm::hostcalls;
 use proxy_wasm::traits::{Context, HttpContext};
 use proxy_wasm::types::{Action, BufferType, MapType};
 
+use super::abi;
 use super::bodies::Rewriting;
 use super::counters::{self, Event};
 use super::host::{self, HostRequest, HostResponse};
+use super::plugin::Plugin;
 use super::response_body::{End, ResponseBody};
-use super::{Plugin, abi};
 use crate::engine::decision::{Decision, Outcome};
 use crate::engine::message::refusal::Refusal;
 use crate::engine::message::reply::{Cause, Reply};
@@ -19,144 +20,152 @@ use crate::engine::response::plan::Plan;
 
 pub struct Stream {
     id: u32,
-    plugin: Rc<Plugin>,
     state: State,
     /// How much more of the request's body may pass.
     body_allowance: Option<u64>,
 }
 
+/// Each state holds only what is still needed, since a stream can outlive many reloads.
 enum State {
-    /// There is nothing to do: the request has not come, needs nothing more, or was answered.
-    Passive,
+    /// Without a plugin if there was no memory for it.
+    AwaitingRequest(Option<Rc<Plugin>>),
     /// With the size of what Envoy has buffered.
-    AwaitingBody(usize),
+    AwaitingBody(Rc<Plugin>, usize),
     AwaitingResponse(Plan),
     RewritingBody {
         _entry: Rewriting,
     },
+    /// The request has gone on, and nothing more is to be changed.
+    Passive,
+    /// The module has answered, and no more of the request may go on.
+    Answered,
 }
 
 impl Stream {
-    pub fn new(id: u32, plugin: Rc<Plugin>) -> Self {
-        Self { id, plugin, state: State::Passive, body_allowance: None }
+    pub fn new(id: u32, plugin: Option<Rc<Plugin>>) -> Self {
+        Self { id, state: State::AwaitingRequest(plugin), body_allowance: None }
     }
 
-    fn decide(&mut self, body: Option<&[u8]>) -> Action {
-        let plugin = &*self.plugin;
-        let request = HostRequest { body, plugin, stream: self.id };
+    fn decide(&mut self, plugin: Rc<Plugin>, body: Option<&[u8]>) -> Action {
+        let request = HostRequest { body, plugin: &plugin, stream: self.id };
         let decision = plugin.rule_set.decide(&request, None);
-        if matches!(decision.outcome, Outcome::NeedBody) {
-            // Made now, so that the timer that may send it has no need of the request.
-            let timeout = plugin.rule_set.refuse(&request, Refusal::BodyTimeout).outcome;
-            plugin
-                .waiting
-                .add(self.id, if let Outcome::Reply(reply) = timeout { reply } else { Refusal::BodyTimeout.into() });
-            self.state = State::AwaitingBody(0);
-            return Action::Pause;
+        if !matches!(decision.outcome, Outcome::NeedBody) {
+            return self.carry_out(&plugin, decision);
         }
-        if let Outcome::Forward(forward) = &decision.outcome {
-            self.body_allowance = forward.body_allowance;
-        }
-        let action;
-        (self.state, action) = carry_out(plugin, decision);
-        action
+        // Made now, so that the timer that may send it has no need of the request.
+        let timeout = plugin.rule_set.refuse(&request, Refusal::BodyTimeout).outcome;
+        plugin
+            .waiting
+            .add(self.id, if let Outcome::Reply(reply) = timeout { reply } else { Refusal::BodyTimeout.into() });
+        self.state = State::AwaitingBody(Rc::clone(&plugin), 0);
+        Action::Pause
     }
 
     /// Lets a chunk of the request's body pass, unless that makes it too large.
     fn count_body(&mut self, size: usize) -> Action {
         let Some(allowance) = self.body_allowance.take() else { return Action::Continue };
         self.body_allowance = allowance.checked_sub(size as u64);
-        if self.body_allowance.is_some() {
-            return Action::Continue;
-        }
-        counters::add(Event::Refused, 1);
-        self.state = State::Passive;
-        answer(&Refusal::BodyTooLarge.into())
+        if self.body_allowance.is_some() { Action::Continue } else { self.refuse(Refusal::BodyTooLarge.into()) }
     }
 
-    /// Stops waiting for the body. False if the deadline has already answered the request.
-    fn stop_waiting(&mut self) -> bool {
-        matches!(std::mem::replace(&mut self.state, State::Passive), State::AwaitingBody(_))
-            && self.plugin.waiting.remove(self.id)
+    /// Stops waiting for the body. `None` if the deadline has already answered the request.
+    fn stop_waiting(&mut self) -> Option<Rc<Plugin>> {
+        match std::mem::replace(&mut self.state, State::Answered) {
+            State::AwaitingBody(plugin, _) if plugin.waiting.remove(self.id) => Some(plugin),
+            _ => None,
+        }
     }
 
     fn decide_with_body(&mut self, size: usize) -> Action {
-        if !self.stop_waiting() {
-            return Action::Pause;
-        }
-        if size > self.plugin.rule_set.reading.body_limit as usize {
-            let request = HostRequest { body: None, plugin: &self.plugin, stream: self.id };
-            return carry_out(&self.plugin, self.plugin.rule_set.refuse(&request, Refusal::BodyTooLarge)).1;
+        let Some(plugin) = self.stop_waiting() else { return Action::Pause };
+        if size > plugin.rule_set.reading.body_limit as usize {
+            let request = HostRequest { body: None, plugin: &plugin, stream: self.id };
+            return self.carry_out(&plugin, plugin.rule_set.refuse(&request, Refusal::BodyTooLarge));
         }
         let body =
             (size > 0).then(|| hostcalls::get_buffer(BufferType::HttpRequestBody, 0, size).ok().flatten()).flatten();
-        self.decide(Some(&body.unwrap_or_default()))
+        self.decide(plugin, Some(&body.unwrap_or_default()))
     }
-}
 
-fn carry_out(plugin: &Plugin, decision: Decision<'_>) -> (State, Action) {
-    counters::count_decision(&decision);
-    plugin.hits.add(&decision.rules);
-    if log::log_enabled!(log::Level::Debug) {
-        for rule in decision.rules.iter().filter_map(|id| plugin.rule_set.rules.get(*id)) {
-            log::debug!("rewright: matched {rule}");
+    fn carry_out(&mut self, plugin: &Plugin, decision: Decision<'_>) -> Action {
+        counters::count_decision(&decision);
+        plugin.hits.add(&decision.rules);
+        if log::log_enabled!(log::Level::Debug) {
+            for rule in decision.rules.iter().filter_map(|id| plugin.rule_set.rules.get(*id)) {
+                log::debug!("rewright: matched {rule}");
+            }
+        }
+        match decision.outcome {
+            Outcome::Forward(forward) => {
+                host::apply(MapType::HttpRequestHeaders, &forward.changes);
+                self.body_allowance = forward.body_allowance;
+                self.state = forward.plan.map_or(State::Passive, State::AwaitingResponse);
+                Action::Continue
+            }
+            Outcome::Reply(reply) => self.answer(&reply),
+            Outcome::NeedBody => self.refuse(Refusal::BodyTimeout.into()),
         }
     }
-    match decision.outcome {
-        Outcome::Forward(forward) => {
-            host::apply(MapType::HttpRequestHeaders, &forward.changes);
-            (forward.plan.map_or(State::Passive, State::AwaitingResponse), Action::Continue)
-        }
-        Outcome::Reply(reply) => (State::Passive, answer(&reply)),
-        Outcome::NeedBody => (State::Passive, Action::Continue),
-    }
-}
 
-fn answer(reply: &Reply) -> Action {
-    log::debug!("rewright: answered {} ({})", reply.status, reply.details());
-    if reply.cause == Cause::Reset {
-        let _ = hostcalls::reset_http_request();
-    } else {
-        abi::send(reply);
+    fn refuse(&mut self, reply: Reply) -> Action {
+        counters::add(Event::Refused, 1);
+        self.answer(&reply)
     }
-    Action::Pause
+
+    fn answer(&mut self, reply: &Reply) -> Action {
+        log::debug!("rewright: answered {} ({})", reply.status, reply.details());
+        self.state = State::Answered;
+        if reply.cause == Cause::Reset {
+            let _ = hostcalls::reset_http_request();
+        } else {
+            abi::send(reply);
+        }
+        Action::Pause
+    }
 }
 
 impl Context for Stream {}
 
 impl HttpContext for Stream {
     fn on_http_request_headers(&mut self, _count: usize, end_of_stream: bool) -> Action {
-        self.decide(end_of_stream.then_some(&[]))
+        match std::mem::replace(&mut self.state, State::Answered) {
+            State::AwaitingRequest(Some(plugin)) => self.decide(plugin, end_of_stream.then_some(&[])),
+            _ => self.refuse(Refusal::OutOfMemory.into()),
+        }
     }
 
     fn on_http_request_body(&mut self, size: usize, end_of_stream: bool) -> Action {
-        let State::AwaitingBody(buffered) = &mut self.state else { return self.count_body(size) };
-        self.plugin.waiting.note_progress(self.id);
-        if end_of_stream || size > self.plugin.rule_set.reading.body_limit as usize {
-            return self.decide_with_body(size);
+        match &mut self.state {
+            State::AwaitingBody(plugin, buffered) => {
+                plugin.waiting.note_progress(self.id);
+                *buffered = size;
+                let is_due = end_of_stream || size > plugin.rule_set.reading.body_limit as usize;
+                if is_due { self.decide_with_body(size) } else { Action::Pause }
+            }
+            State::Answered => Action::Pause,
+            _ => self.count_body(size),
         }
-        *buffered = size;
-        Action::Pause
     }
 
     fn on_http_request_trailers(&mut self, _count: usize) -> Action {
-        let State::AwaitingBody(size) = self.state else { return Action::Continue };
-        self.decide_with_body(size)
+        match self.state {
+            State::AwaitingBody(_, size) => self.decide_with_body(size),
+            State::Answered => Action::Pause,
+            _ => Action::Continue,
+        }
     }
 
     fn on_http_response_headers(&mut self, _count: usize, end_of_stream: bool) -> Action {
         // Our own replies come through here too, complete already, and so do other filters' while we wait for a body.
-        let State::AwaitingResponse(plan) = &mut self.state else {
+        if matches!(self.state, State::AwaitingBody(..)) {
             self.stop_waiting();
-            return Action::Continue;
-        };
+        }
+        let State::AwaitingResponse(plan) = &mut self.state else { return Action::Continue };
+        let plan = std::mem::take(plan);
+        self.state = State::Passive;
         let response = match plan.apply(&HostResponse, None) {
             Ok(response) => response,
-            Err(refusal) => {
-                counters::add(Event::Refused, 1);
-                self.state = State::Passive;
-                return answer(&refusal.into());
-            }
+            Err(refusal) => return self.refuse(refusal.into()),
         };
         counters::add(Event::Mapped, response.is_mapped.into());
         counters::add(Event::SkippedEdit, response.skipped_edits);
@@ -168,7 +177,7 @@ impl HttpContext for Stream {
         host::apply(MapType::HttpResponseHeaders, &response.changes);
         if let Some((rewriter, end)) = body {
             counters::add(Event::MappedBody, 1);
-            let body = ResponseBody::new(std::mem::take(plan), rewriter, end);
+            let body = ResponseBody::new(plan, rewriter, end);
             self.state = State::RewritingBody { _entry: Rewriting::start(self.id, body) };
         }
         Action::Continue
@@ -177,7 +186,7 @@ impl HttpContext for Stream {
 
 impl Drop for Stream {
     fn drop(&mut self) {
-        if matches!(self.state, State::AwaitingBody(_)) {
+        if matches!(self.state, State::AwaitingBody(..)) {
             self.stop_waiting();
         }
     }

@@ -6,8 +6,8 @@ use std::time::Duration;
 use hashbrown::HashMap;
 use proxy_wasm::hostcalls;
 
+use super::abi;
 use super::counters::{self, Event};
-use super::{Plugin, abi};
 use crate::engine::message::reply::Reply;
 
 /// A client can cause the warning, so it must not be able to repeat it at will.
@@ -45,8 +45,7 @@ impl Waiting {
         self.requests.borrow_mut().remove(&stream).is_some()
     }
 
-    pub fn expire(&self, now: Duration, plugin: &Plugin, root: u32) {
-        let timeout = Duration::from_millis(plugin.rule_set.body_timeout_ms.into());
+    pub fn expire(&self, now: Duration, timeout: Duration, root: u32) {
         let is_late =
             |_: &u32, request: &mut Request| now.saturating_sub(*request.stalled_since.get_or_insert(now)) >= timeout;
         let expired: Vec<(u32, Request)> = self.requests.borrow_mut().extract_if(is_late).collect();

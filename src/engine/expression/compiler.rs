@@ -146,6 +146,13 @@ impl Compiler<'_> {
         place: &Place,
         mut compile: impl FnMut(&mut Self, &I, &Place) -> Option<T>,
     ) -> Vec<T> {
-        items.iter().enumerate().filter_map(|(index, item)| compile(self, item, &place.index(index))).collect()
+        let mut compiled = Vec::new();
+        for (index, item) in items.iter().enumerate() {
+            if self.problems.is_full() {
+                break;
+            }
+            compiled.extend(compile(self, item, &place.index(index)));
+        }
+        compiled
     }
 }

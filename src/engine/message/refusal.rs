@@ -24,6 +24,8 @@ pub enum Refusal {
     HopLimit,
     ForeignDestination,
     SecretMissing,
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    OutOfMemory,
 }
 
 impl Refusal {
@@ -51,6 +53,7 @@ impl Refusal {
                 (502, "rewright_foreign_destination", "the destination is outside this application")
             }
             Self::SecretMissing => (503, "rewright_secret_missing", "a secret is not available yet"),
+            Self::OutOfMemory => (503, "rewright_out_of_memory", "the proxy is short of memory"),
         }
     }
 

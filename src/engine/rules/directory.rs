@@ -15,6 +15,7 @@ use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::engine::matcher::trie::{Edge, End, Trie};
 use crate::http::authority::{Authority, comparable};
 use crate::pattern::Budget;
+use crate::problem::Problems;
 
 /// By rewritten host and port, and then by backend prefix.
 #[derive(Debug, Default)]
@@ -36,9 +37,9 @@ pub struct Mount {
 }
 
 impl Directory {
-    pub fn new(rules: &[Rule], backends: &[Backend], default_backend: Option<usize>) -> Self {
+    pub fn new(rules: &[Rule], backends: &[Backend], default_backend: Option<usize>, problems: &Problems) -> Self {
         let mut directory = Self::default();
-        for rule in rules.iter().filter(|rule| rule.next_pass.is_none()) {
+        for rule in rules.iter().filter(|rule| rule.next_pass.is_none()).take_while(|_| !problems.is_full()) {
             let Action::Forward(rewrite) = &rule.action else { continue };
             let derives = match &rule.mapping {
                 Mapping::Silent => true,

@@ -91,6 +91,7 @@ impl RuleSet {
                 groups.first().and_then(|top| rules.get(top.ids.clone())).unwrap_or_default(),
                 &backends,
                 default_backend,
+                problems,
             )),
             steers: rules.iter().any(|rule| rule.steering.is_some())
                 || backends.iter().any(|backend| backend.is_sticky() || backend.instance_header.is_some()),
