@@ -62,6 +62,9 @@ pub const DEFAULT_BODY_TIMEOUT_MS: u32 = 10_000;
 
 /// A tag or an import map, which is held until it is whole.
 pub const TAG_BYTES: usize = 1 << 20;
+/// The same, while bodies have used up the memory that they share.
+#[cfg_attr(not(any(test, target_os = "wasi")), allow(dead_code, reason = "for the filter"))]
+pub const SHORT_TAG_BYTES: usize = 8 << 10;
 /// A URL in a body.
 pub const LINK_BYTES: usize = 8 << 10;
 /// A public prefix that is written into bodies. It can come from a client.
@@ -78,6 +81,9 @@ pub const MEMORY_FOR_LOADING: usize = 832 << 20;
 /// Past this, new requests are refused. The rest is for gaps in the heap, and for the work of one callback.
 #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
 pub const MEMORY_FOR_REQUESTS: usize = 896 << 20;
+/// What all bodies that are being rewritten may hold.
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+pub const MEMORY_FOR_BODIES: usize = 128 << 20;
 /// Idle rule sets that stay compiled when another is loaded.
 #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
 pub const MEMORY_FOR_IDLE_RULES: usize = 64 << 20;

@@ -26,6 +26,8 @@ pub struct Edits<'m> {
     base: usize,
     /// How many more bytes the edits may take.
     room: usize,
+    /// The longest tag or import map that a scanner may hold.
+    pub tag_limit: usize,
     is_incomplete: bool,
 }
 
@@ -47,8 +49,8 @@ pub fn with_url_mapped(url: &[u8], mapped: &[u8]) -> Vec<u8> {
 }
 
 impl<'m> Edits<'m> {
-    pub fn new(urls: &'m dyn MapUrl, room: usize) -> Self {
-        Self { urls, list: Vec::new(), base: 0, room, is_incomplete: false }
+    pub fn new(urls: &'m dyn MapUrl, room: usize, tag_limit: usize) -> Self {
+        Self { urls, list: Vec::new(), base: 0, room, tag_limit, is_incomplete: false }
     }
 
     pub fn replace(&mut self, range: Range<usize>, text: Vec<u8>) {
@@ -108,7 +110,7 @@ impl<'m> Edits<'m> {
 
     /// What `scan` would make of `text`, without changing the chunk.
     pub fn preview(&self, text: &[u8], scan: impl FnOnce(&mut Self)) -> Vec<u8> {
-        let mut edits = Self::new(self.urls, self.room);
+        let mut edits = Self::new(self.urls, self.room, self.tag_limit);
         scan(&mut edits);
         edits.apply(text.to_vec())
     }

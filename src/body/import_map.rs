@@ -6,7 +6,6 @@ use super::edits::Edits;
 use super::unescape::Escapes;
 use super::{Scanner, from, part};
 use crate::http::length_up_to;
-use crate::limits;
 
 /// It is read whole, since a key's edit depends on its value.
 #[derive(Default)]
@@ -16,7 +15,7 @@ pub struct ImportMap {
 
 impl Scanner for ImportMap {
     fn scan(&mut self, text: &[u8], is_last: bool, edits: &mut Edits<'_>) -> usize {
-        self.is_past_limit |= text.len() > limits::TAG_BYTES;
+        self.is_past_limit |= text.len() > edits.tag_limit;
         if self.is_past_limit {
             edits.note_past_limit();
         } else if is_last {
@@ -71,7 +70,7 @@ mod tests {
     use crate::body::Syntax;
     use crate::body::sample::{check, check_pair};
 
-    const HTML: fn() -> Syntax = || Syntax::Html { maps_links: true, script: None };
+    const HTML: fn() -> Syntax = || Syntax::Html { maps_links: true, script: None, is_xml: false };
 
     #[test]
     fn addresses_scopes_and_integrity_keys_are_mapped() {

@@ -33,6 +33,8 @@ pub enum Syntax {
     Html {
         maps_links: bool,
         script: Option<Injection>,
+        /// Whether it is XHTML, where any element can close itself.
+        is_xml: bool,
     },
     Css,
     /// WebDAV's 207.
@@ -43,6 +45,8 @@ pub enum Syntax {
 
 pub struct Rewriter {
     steps: Vec<Step>,
+    /// The longest tag or import map to hold until it is whole. It may change between chunks.
+    pub tag_limit: usize,
     has_started: bool,
     is_incomplete: bool,
 }
@@ -58,14 +62,14 @@ impl Rewriter {
         let replace = (!literals.is_empty()).then(|| Box::new(replace::Replace(literals)) as Box<dyn Scanner>);
         let links = syntax.map(|syntax| -> Box<dyn Scanner> {
             match syntax {
-                Syntax::Html { maps_links, script } => Box::new(html::Html::new(maps_links, script)),
+                Syntax::Html { maps_links, script, is_xml } => Box::new(html::Html::new(maps_links, script, is_xml)),
                 Syntax::Css => Box::<css::Css>::default(),
                 Syntax::Multistatus => Box::<multistatus::Multistatus>::default(),
                 Syntax::Worker(code) => Box::new(script::Worker(Some(code))),
             }
         });
         let steps = replace.into_iter().chain(links).map(|scanner| Step { scanner, held: Vec::new() });
-        Self { steps: steps.collect(), has_started: false, is_incomplete: false }
+        Self { steps: steps.collect(), tag_limit: limits::TAG_BYTES, has_started: false, is_incomplete: false }
     }
 
     /// What can be sent on after this chunk.
@@ -75,7 +79,8 @@ impl Rewriter {
             (self.steps, self.is_incomplete) = (Vec::new(), true);
         }
         self.has_started |= !chunk.is_empty();
-        let mut edits = Edits::new(urls, chunk.len().saturating_mul(4).saturating_add(limits::CHUNK_GROWTH_BYTES));
+        let room = chunk.len().saturating_mul(4).saturating_add(limits::CHUNK_GROWTH_BYTES);
+        let mut edits = Edits::new(urls, room, self.tag_limit);
         for step in &mut self.steps {
             chunk = step.write(chunk, is_last, &mut edits);
         }

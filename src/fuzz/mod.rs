@@ -192,6 +192,7 @@ pub fn body(data: &[u8]) {
                 Some(Syntax::Html {
                     maps_links: true,
                     script: Some(Injection { element: b"<script>".into(), is_navigation: false }),
+                    is_xml: false,
                 }),
             )
         },

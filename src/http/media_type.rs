@@ -6,16 +6,25 @@ pub const HTML: &str = "text/html";
 pub const CSS: &str = "text/css";
 pub const JAVASCRIPT: &str = "text/javascript";
 pub const XML: &str = "application/xml";
+const XHTML: &[u8] = b"application/xhtml+xml";
 
 /// In lower case, without parameters, and under one name where a type has several.
 pub fn essence(text: &[u8]) -> String {
-    let name = split_before(text, |byte| matches!(byte, b';' | b',')).0.trim_ascii().to_ascii_lowercase();
+    let name = name(text).to_ascii_lowercase();
     match name.as_slice() {
-        b"application/xhtml+xml" => HTML.into(),
+        XHTML => HTML.into(),
         b"application/javascript" | b"application/x-javascript" | b"application/ecmascript" => JAVASCRIPT.into(),
         b"text/xml" => XML.into(),
         _ => String::from_utf8_lossy(&name).into_owned(),
     }
+}
+
+fn name(text: &[u8]) -> &[u8] {
+    split_before(text, |byte| matches!(byte, b';' | b',')).0.trim_ascii()
+}
+
+pub fn is_xhtml(content_type: &[u8]) -> bool {
+    name(content_type).eq_ignore_ascii_case(XHTML)
 }
 
 /// Whether `essence` is `range`, or falls under its `*`.

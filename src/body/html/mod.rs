@@ -1,6 +1,8 @@
 //! Finds the URLs in a page, and the place for the script.
 
 mod attributes;
+mod context;
+mod long_tag;
 mod tags;
 
 use std::ops::Range;
@@ -65,7 +67,7 @@ impl Scanner for Html {
     fn scan(&mut self, text: &[u8], is_last: bool, edits: &mut Edits<'_>) -> usize {
         let visible = from(text, self.seen).iter().filter(|byte| byte.is_ascii_graphic());
         self.opening.extend(visible.take(DOCTYPE.len() - self.opening.len()));
-        let (found, passed) = self.tags.read(text);
+        let (found, passed) = self.tags.read(text, edits.tag_limit);
         let mut content_start = 0;
         for tag in &found.tags {
             let (Tag::Start { range: Range { start, .. }, .. } | Tag::End(start)) = tag;
@@ -97,12 +99,12 @@ impl Scanner for Html {
 }
 
 impl Html {
-    pub fn new(maps_links: bool, script: Option<Injection>) -> Self {
-        Self { maps_links, script, ..Self::default() }
+    pub fn new(maps_links: bool, script: Option<Injection>, is_xml: bool) -> Self {
+        Self { maps_links, script, tags: Tags::new(is_xml), ..Self::default() }
     }
 
-    fn inner(&self) -> Option<Self> {
-        (self.depth < DEPTH).then(|| Self { depth: self.depth + 1, ..Self::new(true, None) })
+    fn inner(&self, is_xml: bool) -> Option<Self> {
+        (self.depth < DEPTH).then(|| Self { depth: self.depth + 1, ..Self::new(true, None, is_xml) })
     }
 
     fn start_tag(&mut self, element: &Element<'_>, edits: &mut Edits<'_>) {
@@ -116,7 +118,7 @@ impl Html {
             } else if element.is("script") && element.has("type", "importmap") {
                 self.content = Some(Box::<ImportMap>::default());
             } else if element.is("noscript") {
-                self.content = self.inner().map(|html| Box::new(html) as _);
+                self.content = self.inner(self.tags.is_xml()).map(|html| Box::new(html) as _);
             }
         }
         after.into_iter().for_each(|script| edits.insert(element.range.end, script));
@@ -143,7 +145,7 @@ impl Html {
             Holds::Refresh => refresh_url(value).into_iter().for_each(|range| edits.url(value, range)),
             Holds::Css if !value.contains(&b'(') => {}
             Holds::Css => drop(Css::default().scan(value, true, edits)),
-            Holds::Html => drop(self.inner().map(|mut html| html.scan(value, true, edits))),
+            Holds::Html => drop(self.inner(false).map(|mut html| html.scan(value, true, edits))),
         });
     }
 }
@@ -152,8 +154,9 @@ impl Html {
 mod tests {
     use crate::body::sample::{Mount, check, check_pair, in_chunks};
     use crate::body::{Injection, Rewriter, Syntax};
+    use crate::limits;
 
-    const HTML: fn() -> Syntax = || Syntax::Html { maps_links: true, script: None };
+    const HTML: fn() -> Syntax = || Syntax::Html { maps_links: true, script: None, is_xml: false };
 
     #[test]
     fn every_attribute_that_holds_a_url_is_mapped_and_keeps_its_spelling() {
@@ -193,7 +196,11 @@ mod tests {
     #[test]
     fn the_script_comes_first_in_a_page_and_never_in_a_fragment() {
         fn with_script(is_navigation: bool) -> Syntax {
-            Syntax::Html { maps_links: false, script: Some(Injection { element: b"/p".into(), is_navigation }) }
+            Syntax::Html {
+                maps_links: false,
+                script: Some(Injection { element: b"/p".into(), is_navigation }),
+                is_xml: false,
+            }
         }
         let pages = [
             "<!-- a --><html lang=a>\n<head b>@@<script></script><head>",
@@ -210,6 +217,73 @@ mod tests {
         let page = "<li><a href=@@/a>a<style>a{b:url(@@/a)}</style>".repeat(3_000);
         let out = in_chunks(Rewriter::new(Vec::new(), Some(HTML())), page.replace("@@", "").as_bytes(), 1_001);
         assert!(out == page.replace("@@", "/p").as_bytes());
+    }
+
+    #[test]
+    fn any_element_of_xhtml_can_close_itself() {
+        let page = "<script src='@@/a.js'/><title/><a href='@@/b'/><style/>url(/c)<script>'<a href=/d>'</script>";
+        check(|| Syntax::Html { maps_links: true, script: None, is_xml: true }, &[page]);
+        check(
+            HTML,
+            &["<script src='@@/a.js'/><a href='/b'></script><svg/><script>'<a href=/c>'</script><a href=@@/d>"],
+        );
+    }
+
+    #[test]
+    fn a_new_parser_goes_on_in_the_context_of_the_old() {
+        let paths = "<path d=a/>".repeat(25_000).replace("a/", "'a'/");
+        let after = "<title/><style/><use href=@@/a /></svg><title><a href=/b></title><a href=@@/c>";
+        let pages = [
+            format!("<svg>{paths}{after}"),
+            format!("<svg><svg>{paths}</svg>{after}"),
+            format!(
+                "<svg><foreignObject>{}<textarea><a href=/b></textarea></foreignObject>{after}",
+                "<br>".repeat(5_000)
+            ),
+            format!("<svg><p>{}<script>'<a href=/b>'</script><a href=@@/c>", "<br>".repeat(5_000)),
+        ];
+        for page in pages {
+            let out = in_chunks(Rewriter::new(Vec::new(), Some(HTML())), page.replace("@@", "").as_bytes(), 10_001);
+            assert!(out == page.replace("@@", "/p").as_bytes(), "{}", &page[..30]);
+        }
+    }
+
+    /// A rewriter that is short of memory.
+    fn frugal() -> Rewriter {
+        Rewriter { tag_limit: limits::SHORT_TAG_BYTES, ..Rewriter::new(Vec::new(), Some(HTML())) }
+    }
+
+    #[test]
+    fn what_follows_a_tag_past_the_limit_is_read_as_that_tag_says() {
+        let long = "x".repeat(40_000);
+        let pages = [
+            format!("<script a={long}>'<a href=/a>'</script><a href=@@/b>"),
+            format!("<TEXTAREA\na='{long}'/><a href=/a></textarea><a href=@@/b>"),
+            format!("<script>a</script {long}><a href=@@/b>"),
+            format!("<style>a{{b:url(@@/a)}}</style {long}>url(/a)<a href=@@/b>"),
+            format!("<svg a={long}><title/><a href=@@/a></svg>"),
+            format!("<svg a='{long}'/><title><a href=/a></title><a href=@@/b>"),
+            format!("<svg><image href='{long}'/><title/><a href=@@/a></svg>"),
+            format!("<p><!-- {long} > <a href=/a> --><a href=@@/b>"),
+            format!("<script type=importmap>{long}<a href=/a></script><a href=@@/b>"),
+        ];
+        for (page, size) in pages.iter().flat_map(|page| [(page, 1_000), (page, usize::MAX)]) {
+            let out = in_chunks(frugal(), page.replace("@@", "").as_bytes(), size);
+            assert_eq!(
+                String::from_utf8(out).unwrap().replace(&long, "…"),
+                page.replace("@@", "/p").replace(&long, "…")
+            );
+        }
+    }
+
+    #[test]
+    fn a_lower_limit_lets_go_of_the_tag_that_is_held() {
+        let mut rewriter = Rewriter::new(Vec::new(), Some(HTML()));
+        let start = format!("<img src=/a alt='{}", "x".repeat(100_000));
+        assert_eq!(rewriter.write(start.clone().into(), false, &Mount), b"");
+        rewriter.tag_limit = limits::SHORT_TAG_BYTES;
+        assert!(rewriter.write(b"x".into(), false, &Mount) == format!("{start}x").as_bytes());
+        assert_eq!(rewriter.write(b"'><a href=/b>".into(), true, &Mount), b"'><a href=/p/b>");
     }
 
     #[test]

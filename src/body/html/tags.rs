@@ -8,18 +8,19 @@ use std::rc::Rc;
 use lol_html::html_content::{Element, EndTag};
 use lol_html::{ElementContentHandlers, HandlerResult, HtmlRewriter, Selector, Settings};
 
+use super::context::{Context, Role};
+use super::long_tag::LongTag;
 use crate::body::{from, part};
 use crate::limits;
 
 /// The parser keeps each element that is not closed, and pages leave out `</p>` and `</li>`. So it is replaced after
-/// this many tags.
-const TAGS_FOR_A_PARSER: usize = 2_000;
+/// one tag for this many bytes of the limit on a tag, which bounds its memory alike.
+const BYTES_FOR_AN_OPEN_TAG: usize = 512;
 const SLICE_BYTES: usize = 16 << 10;
 const HTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
 
 thread_local! {
-    /// Every element, and those whose text may hold URLs.
-    static SELECTORS: Option<(Selector, Selector)> = "*".parse().ok().zip("style,script,noscript".parse().ok());
+    static EVERY_ELEMENT: Option<Selector> = "*".parse().ok();
 }
 
 /// All positions count from the start of the text that was last read.
@@ -32,7 +33,7 @@ pub struct Found {
 pub enum Tag {
     /// With the positions of its attributes in the list.
     Start { range: Range<usize>, attributes: Range<usize> },
-    /// Where a `style`, `script` or `noscript` ends.
+    /// Where an element ends that holds text, or is otherwise part of the context.
     End(usize),
 }
 
@@ -59,35 +60,41 @@ enum State {
     BetweenTags,
     Parsing(Box<HtmlRewriter<'static, Sink>>),
     /// In a tag that is too long to hold.
-    Skipping(InTag),
+    Skipping(LongTag),
     Failed,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum InTag {
-    Names,
-    BeforeValue,
-    Unquoted,
-    Quoted(u8),
 }
 
 #[derive(Default)]
 struct Shared {
     found: Found,
+    context: Context,
+    is_xml: bool,
+    /// Set while a new parser reads the tags that bring it to the context. They are not in the text.
+    is_catching_up: bool,
     /// Turns the parser's positions into the text's. It wraps, as the parser may have started before the text.
     shift: usize,
     /// The position up to which the parser is done.
     passed: usize,
     count: usize,
+    tag_limit: usize,
     restart_at: Option<usize>,
 }
 
 impl Tags {
+    pub fn new(is_xml: bool) -> Self {
+        Self { shared: Rc::new(RefCell::new(Shared { is_xml, ..Shared::default() })), ..Self::default() }
+    }
+
+    pub fn is_xml(&self) -> bool {
+        self.shared.borrow().is_xml
+    }
+
     /// Returns the tags that are new in `text`, and the position before which no other can start.
-    pub fn read(&mut self, text: &[u8]) -> (Found, usize) {
+    pub fn read(&mut self, text: &[u8], tag_limit: usize) -> (Found, usize) {
+        self.shared.borrow_mut().tag_limit = tag_limit;
         while self.seen < text.len() {
             match &mut self.state {
-                State::BetweenTags => self.start_parser(),
+                State::BetweenTags => self.start_parser(&[]),
                 State::Parsing(parser) => {
                     let slice = part(text, self.seen..text.len().min(self.seen + SLICE_BYTES));
                     let is_ok = parser.write(slice).is_ok();
@@ -97,17 +104,19 @@ impl Tags {
                         (self.state, self.seen) = (State::BetweenTags, at);
                     } else if !is_ok {
                         (self.state, self.has_skipped) = (State::Failed, true);
-                    } else if self.seen - shared.passed > limits::TAG_BYTES {
-                        (self.state, self.seen, self.has_skipped) =
-                            (State::Skipping(InTag::Names), shared.passed, true);
+                    } else if self.seen - shared.passed > tag_limit {
+                        self.state = State::Skipping(LongTag::starting(from(text, shared.passed)));
+                        (self.seen, self.has_skipped) = (shared.passed, true);
                     }
                 }
-                State::Skipping(place) => {
-                    match from(text, self.seen).iter().position(|byte| place.is_ended_by(*byte)) {
-                        Some(length) => (self.state, self.seen) = (State::BetweenTags, self.seen + length + 1),
-                        None => self.seen = text.len(),
+                State::Skipping(tag) => match tag.end_in(from(text, self.seen)) {
+                    Some(length) => {
+                        let skipped = tag.short_form();
+                        self.seen += length;
+                        self.start_parser(&skipped);
                     }
-                }
+                    None => self.seen = text.len(),
+                },
                 State::Failed => self.seen = text.len(),
             }
         }
@@ -123,59 +132,85 @@ impl Tags {
         (shared.shift, shared.passed) = (shared.shift.wrapping_sub(length), shared.passed.saturating_sub(length));
     }
 
-    fn start_parser(&mut self) {
+    /// `skipped` is a tag that the last parser did not finish, and that can change the context.
+    fn start_parser(&mut self, skipped: &[u8]) {
+        let Some(mut parser) = new_parser(&self.shared) else { return self.state = State::Failed };
         let mut shared = self.shared.borrow_mut();
-        (shared.shift, shared.passed, shared.count) = (self.seen, self.seen, 0);
-        let [for_tags, for_ends, for_sink] = [(); 3].map(|()| Rc::clone(&self.shared));
-        let tags = ElementContentHandlers::default()
-            .element(move |element: &mut Element<'_, '_>| for_tags.borrow_mut().add(element));
-        let ends = ElementContentHandlers::default().element(move |element: &mut Element<'_, '_>| {
-            watch_end(element, &for_ends);
-            Ok(())
-        });
-        let sink: Sink = Box::new(move |bytes| for_sink.borrow_mut().passed += bytes.len());
-        self.state = SELECTORS.with(|selectors| {
-            let Some((every, with_text)) = selectors else { return State::Failed };
-            let settings = Settings::new()
-                .with_strict(false)
-                .append_element_content_handler((std::borrow::Cow::Borrowed(every), tags))
-                .append_element_content_handler((std::borrow::Cow::Borrowed(with_text), ends));
-            State::Parsing(Box::new(HtmlRewriter::new(settings, sink)))
-        });
+        let tags = [&shared.context.take_start_tags(), skipped].concat();
+        (shared.is_catching_up, shared.shift) = (true, self.seen);
+        drop(shared);
+        let is_ok = tags.is_empty() || parser.write(&tags).is_ok();
+        let mut shared = self.shared.borrow_mut();
+        (shared.is_catching_up, shared.shift) = (false, self.seen.wrapping_sub(tags.len()));
+        (shared.passed, shared.count) = (self.seen, 0);
+        self.state = match shared.restart_at.take() {
+            Some(_) => State::BetweenTags,
+            None if is_ok => State::Parsing(parser),
+            None => State::Failed,
+        };
     }
 }
 
-fn watch_end(element: &mut Element<'_, '_>, shared: &Rc<RefCell<Shared>>) {
-    let shared = Rc::clone(shared);
-    let end = element.source_location().bytes().end;
-    match element.end_tag_handlers() {
-        Some(handlers) => handlers.push(Box::new(move |tag: &mut EndTag<'_>| {
-            shared.borrow_mut().add_end(tag.source_location().bytes().start);
-            Ok(())
-        })),
-        None => shared.borrow_mut().add_end(end),
-    }
+fn new_parser(shared: &Rc<RefCell<Shared>>) -> Option<Box<HtmlRewriter<'static, Sink>>> {
+    let (for_tags, for_sink) = (Rc::clone(shared), Rc::clone(shared));
+    let handlers = ElementContentHandlers::default()
+        .element(move |element: &mut Element<'_, '_>| for_tags.borrow_mut().add(element, &for_tags));
+    let sink: Sink = Box::new(move |bytes| for_sink.borrow_mut().passed += bytes.len());
+    EVERY_ELEMENT.with(|selector| {
+        let settings = Settings::new()
+            .with_strict(false)
+            .append_element_content_handler((std::borrow::Cow::Borrowed(selector.as_ref()?), handlers));
+        Some(Box::new(HtmlRewriter::new(settings, sink)))
+    })
 }
 
 impl Shared {
-    fn shifted(&self, range: Range<usize>) -> Range<usize> {
-        range.start.wrapping_add(self.shift)..range.end.wrapping_add(self.shift)
+    /// The tags that a new parser is shown first all stand where it starts.
+    fn position(&self, in_parser: usize) -> usize {
+        if self.is_catching_up { self.shift } else { in_parser.wrapping_add(self.shift) }
     }
 
-    fn add(&mut self, element: &Element<'_, '_>) -> HandlerResult {
+    fn shifted(&self, range: Range<usize>) -> Range<usize> {
+        self.position(range.start)..self.position(range.end)
+    }
+
+    fn add(&mut self, element: &mut Element<'_, '_>, shared: &Rc<RefCell<Self>>) -> HandlerResult {
         let range = self.shifted(element.source_location().bytes());
-        self.count += 1;
-        // Inside SVG a new parser would misread some tags, so there it comes only when the old one has grown large.
-        let is_due = self.count > TAGS_FOR_A_PARSER
-            && (element.namespace_uri() == HTML_NAMESPACE || self.count > 10 * TAGS_FOR_A_PARSER);
-        if is_due {
-            self.restart_at = Some(range.start);
-            return Err("time for a new parser".into());
+        if !self.is_catching_up {
+            self.count += 1;
+            if self.count > self.tag_limit / BYTES_FOR_AN_OPEN_TAG {
+                return self.restart(range.start);
+            }
+            // Whether or not this one happened to arrive whole.
+            if range.len() <= limits::TAG_BYTES {
+                self.add_start(element, range.clone());
+            }
         }
-        // Whether or not this one happened to arrive whole.
-        if range.len() > limits::TAG_BYTES {
+        let is_html = element.namespace_uri() == HTML_NAMESPACE;
+        let Some((name, role)) = self.context.role_of(&element.tag_name_preserve_case(), is_html) else {
             return Ok(());
+        };
+        if element.is_self_closing() && (role != Role::HoldsText || !is_html || self.is_xml) {
+            self.found.tags.push(Tag::End(range.end));
+            // The parser would take `<svg/>`, and XHTML's `<script/>`, for the start of an element's content.
+            return if role == Role::Foreign || is_html { self.restart(range.end) } else { Ok(()) };
         }
+        let (depth, shared) = (self.context.open((name, role)), Rc::clone(shared));
+        if let Some(handlers) = element.end_tag_handlers() {
+            handlers.push(Box::new(move |tag: &mut EndTag<'_>| {
+                shared.borrow_mut().add_end(depth, tag.source_location().bytes().start);
+                Ok(())
+            }));
+        }
+        Ok(())
+    }
+
+    fn restart(&mut self, at: usize) -> HandlerResult {
+        self.restart_at = Some(at);
+        Err("time for a new parser".into())
+    }
+
+    fn add_start(&mut self, element: &Element<'_, '_>, range: Range<usize>) {
         let first = self.found.attributes.len();
         for attribute in element.attributes() {
             if let Some((name, value)) = attribute.name_source_location().zip(attribute.value_source_location()) {
@@ -185,26 +220,10 @@ impl Shared {
             }
         }
         self.found.tags.push(Tag::Start { range, attributes: first..self.found.attributes.len() });
-        Ok(())
     }
 
-    fn add_end(&mut self, at: usize) {
-        self.found.tags.push(Tag::End(at.wrapping_add(self.shift)));
-    }
-}
-
-impl InTag {
-    fn is_ended_by(&mut self, byte: u8) -> bool {
-        *self = match (*self, byte) {
-            (Self::Quoted(quote), _) if byte == quote => Self::Names,
-            (Self::Quoted(_), _) => *self,
-            (_, b'>') => return true,
-            (Self::Names, b'=') => Self::BeforeValue,
-            (Self::BeforeValue, b'"' | b'\'') => Self::Quoted(byte),
-            (Self::BeforeValue, _) if !byte.is_ascii_whitespace() => Self::Unquoted,
-            (Self::Unquoted, _) if byte.is_ascii_whitespace() => Self::Names,
-            _ => *self,
-        };
-        false
+    fn add_end(&mut self, depth: usize, at: usize) {
+        self.context.close(depth);
+        self.found.tags.push(Tag::End(self.position(at)));
     }
 }

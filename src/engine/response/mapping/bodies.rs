@@ -43,7 +43,7 @@ impl Mapper<'_> {
             return Ok(BodyPlan::Untouched);
         }
         let media_type = media_type::essence(&content_type);
-        let syntax = self.syntax(&media_type, status, options, headers)?;
+        let syntax = self.syntax(&content_type, status, options, headers)?;
         let literals: Vec<_> = options.literals(&media_type).cloned().collect();
         if syntax.is_none() && literals.is_empty() {
             return Ok(BodyPlan::Untouched);
@@ -65,14 +65,14 @@ impl Mapper<'_> {
 
     fn syntax(
         &self,
-        media_type: &str,
+        content_type: &[u8],
         status: u16,
         options: &BodyOptions,
         headers: &Headers<'_>,
     ) -> Result<Option<Syntax>, Refusal> {
         let (maps_links, destination) = (options.maps_links, self.reverse.body.destination);
         let settings = || self.script_settings().filter(|_| options.adds_script);
-        Ok(match media_type {
+        Ok(match media_type::essence(content_type).as_str() {
             HTML => {
                 let lines = |name: &str| headers.values(name, Stage::Edited);
                 let (enforced, reported) =
@@ -84,7 +84,8 @@ impl Mapper<'_> {
                 let element = settings().filter(|_| policy.allows_file).map(|settings| settings.element(&policy));
                 let script =
                     element.map(|element| Injection { element, is_navigation: destination == Destination::Page });
-                (maps_links || script.is_some()).then_some(Syntax::Html { maps_links, script })
+                let is_xml = media_type::is_xhtml(content_type);
+                (maps_links || script.is_some()).then_some(Syntax::Html { maps_links, script, is_xml })
             }
             CSS if maps_links => Some(Syntax::Css),
             XML if maps_links && status == 207 => Some(Syntax::Multistatus),

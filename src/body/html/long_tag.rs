@@ -1,0 +1,57 @@
+//! Finds the end of a tag that is too long to hold.
+
+use crate::body::from;
+use crate::http::split_before;
+
+/// No longer name means anything to a parser.
+const NAME_BYTES: usize = 16;
+
+pub struct LongTag {
+    /// The `<` or `</`, and the name.
+    opening: Vec<u8>,
+    place: Place,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Names,
+    AfterSlash,
+    BeforeValue,
+    Unquoted,
+    Quoted(u8),
+}
+
+impl LongTag {
+    pub fn starting(text: &[u8]) -> Self {
+        let name_start = if text.starts_with(b"</") { 2 } else { 1 };
+        let name = split_before(from(text, name_start), |byte| byte.is_ascii_whitespace() || byte == b'/').0;
+        let opening = text.iter().take(name_start + name.len().min(NAME_BYTES)).copied().collect();
+        Self { opening, place: Place::Names }
+    }
+
+    /// How many bytes of `text` belong to the tag, if it ends there.
+    pub fn end_in(&mut self, text: &[u8]) -> Option<usize> {
+        text.iter().position(|byte| self.is_ended_by(*byte)).map(|last| last + 1)
+    }
+
+    /// The tag without its attributes, once it has ended.
+    pub fn short_form(&self) -> Vec<u8> {
+        [&self.opening[..], if self.place == Place::AfterSlash { b"/>" } else { b">" }].concat()
+    }
+
+    fn is_ended_by(&mut self, byte: u8) -> bool {
+        self.place = match (self.place, byte) {
+            (Place::Quoted(quote), _) if byte == quote => Place::Names,
+            (Place::Quoted(_), _) => self.place,
+            (_, b'>') => return true,
+            (Place::Names | Place::AfterSlash, b'/') => Place::AfterSlash,
+            (Place::Names, b'=') => Place::BeforeValue,
+            (Place::AfterSlash, _) => Place::Names,
+            (Place::BeforeValue, b'"' | b'\'') => Place::Quoted(byte),
+            (Place::BeforeValue, _) if !byte.is_ascii_whitespace() => Place::Unquoted,
+            (Place::Unquoted, _) if byte.is_ascii_whitespace() => Place::Names,
+            _ => self.place,
+        };
+        false
+    }
+}
