@@ -1,4 +1,4 @@
-//! The bodies that are being rewritten, and Envoy's callbacks for them.
+//! The bodies that are being rewritten, the memory that they share, and Envoy's callbacks for them.
 //!
 //! These callbacks do not go through the SDK. A write that takes a buffer past Envoy's limit makes Envoy delete the
 //! stream at once, by calling back into the module, and the SDK would panic on the table of streams that it had
@@ -6,20 +6,51 @@
 
 #![allow(unsafe_code, reason = "exports to the host")]
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use hashbrown::HashMap;
 use proxy_wasm::types::Action;
 
+use super::allocator;
 use super::response_body::ResponseBody;
+use crate::limits;
 
 /// Envoy's `StopIterationNoBuffer`, which the SDK has no name for. For trailers, Envoy reads it as a plain stop.
 const DISCARD: u32 = 3;
 
 thread_local! {
     /// By the id of the stream. No host call is made while this table is borrowed.
-    static BODIES: RefCell<HashMap<u32, Rc<RefCell<ResponseBody>>>> = RefCell::default();
+    static BODIES: RefCell<HashMap<u32, Rc<RefCell<Counted>>>> = RefCell::default();
+    /// The sum of their `bytes`.
+    static HELD: Cell<usize> = const { Cell::new(0) };
+}
+
+struct Counted {
+    body: ResponseBody,
+    /// The memory that its callbacks have taken and not given back: held text, and the parser's own.
+    bytes: usize,
+}
+
+impl Counted {
+    fn run(&mut self, work: impl FnOnce(&mut ResponseBody) -> Action) -> Action {
+        let before = allocator::bytes_in_use();
+        let has_room = HELD.get() <= limits::MEMORY_FOR_BODIES && before <= limits::MEMORY_FOR_LOADING;
+        self.body.set_tag_limit(if has_room { limits::TAG_BYTES } else { limits::SHORT_TAG_BYTES });
+        let action = work(&mut self.body);
+        self.set_bytes((self.bytes + allocator::bytes_in_use()).saturating_sub(before));
+        action
+    }
+
+    fn set_bytes(&mut self, bytes: usize) {
+        HELD.set(HELD.get() - std::mem::replace(&mut self.bytes, bytes) + bytes);
+    }
+}
+
+impl Drop for Counted {
+    fn drop(&mut self) {
+        self.set_bytes(0);
+    }
 }
 
 /// A stream's entry in the table, which goes when this is dropped.
@@ -27,7 +58,7 @@ pub struct Rewriting(u32);
 
 impl Rewriting {
     pub fn start(stream: u32, body: ResponseBody) -> Self {
-        BODIES.with_borrow_mut(|bodies| bodies.insert(stream, Rc::new(RefCell::new(body))));
+        BODIES.with_borrow_mut(|bodies| bodies.insert(stream, Rc::new(RefCell::new(Counted { body, bytes: 0 }))));
         Self(stream)
     }
 }
@@ -44,7 +75,7 @@ fn with_body(stream: u32, work: impl FnOnce(&mut ResponseBody, &dyn Fn() -> bool
         return Action::Continue as u32;
     };
     let has_ended = || Rc::strong_count(&shared) == 1;
-    let action = shared.try_borrow_mut().ok().map(|mut body| work(&mut body, &has_ended));
+    let action = shared.try_borrow_mut().ok().map(|mut counted| counted.run(|body| work(body, &has_ended)));
     action.filter(|_| !has_ended()).map_or(DISCARD, |action| action as u32)
 }
 

@@ -55,6 +55,10 @@ impl ResponseBody {
         Self { plan, rewriter, end, unsent: None }
     }
 
+    pub fn set_tag_limit(&mut self, bytes: usize) {
+        self.rewriter.tag_limit = bytes;
+    }
+
     /// Rewrites the `size` bytes in Envoy's buffer. Each write to that buffer can end the stream, which `has_ended` tells.
     pub fn write(&mut self, size: usize, is_last: bool, has_ended: &dyn Fn() -> bool) -> Action {
         let mut unread = size;
