@@ -55,11 +55,14 @@ impl Element<'_> {
         self.name.eq_ignore_ascii_case(name.as_bytes())
     }
 
+    /// Of attributes with one name, browsers read the first.
+    fn value(&self, name: &str) -> Option<Range<usize>> {
+        let is_named = |it: &&Attribute| part(self.text, it.name.clone()).eq_ignore_ascii_case(name.as_bytes());
+        self.attributes.iter().find(is_named).map(|attribute| attribute.value.clone())
+    }
+
     fn has(&self, name: &str, value: &str) -> bool {
-        let is = |range: &Range<usize>, wanted: &str| {
-            part(self.text, range.clone()).trim_ascii().eq_ignore_ascii_case(wanted.as_bytes())
-        };
-        self.attributes.iter().any(|attribute| is(&attribute.name, name) && is(&attribute.value, value))
+        self.value(name).is_some_and(|range| part(self.text, range).trim_ascii().eq_ignore_ascii_case(value.as_bytes()))
     }
 }
 
@@ -112,7 +115,13 @@ impl Html {
         let (before, after) = if element.is("head") { (None, script) } else { (script, None) };
         before.into_iter().for_each(|script| edits.insert(element.range.start, script));
         if self.maps_links {
-            element.attributes.iter().for_each(|attribute| self.attribute(element, attribute, edits));
+            let refreshes = element.is("meta") && element.has("http-equiv", "refresh");
+            for attribute in element.attributes {
+                let holds = attributes::holds(element.name, part(element.text, attribute.name.clone()));
+                if let Some(holds) = holds.filter(|holds| refreshes || *holds != Holds::Refresh) {
+                    self.attribute(element.text, attribute.value.clone(), holds, edits);
+                }
+            }
             if element.is("style") {
                 self.content = Some(Box::<Css>::default());
             } else if element.is("script") && element.has("type", "importmap") {
@@ -133,12 +142,8 @@ impl Html {
         self.script.take_if(|_| !element.is("html")).filter(|script| script.is_navigation).map(|script| script.element)
     }
 
-    fn attribute(&self, element: &Element<'_>, attribute: &Attribute, edits: &mut Edits<'_>) {
-        let Some(holds) = attributes::holds(element.name, part(element.text, attribute.name.clone())) else { return };
-        if holds == Holds::Refresh && !element.has("http-equiv", "refresh") {
-            return;
-        }
-        edits.unescaped(element.text, attribute.value.clone(), Escapes::Markup, |value, edits| match holds {
+    fn attribute(&self, text: &[u8], value: Range<usize>, holds: Holds, edits: &mut Edits<'_>) {
+        edits.unescaped(text, value, Escapes::Markup, |value, edits| match holds {
             Holds::Url => edits.url(value, 0..value.len()),
             Holds::UrlList => attributes::url_list(value, edits),
             Holds::SourceSet => attributes::source_set(value, edits),
