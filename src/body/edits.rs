@@ -8,6 +8,7 @@ use super::unescape::{Escapes, Unescaped};
 use super::{from, part};
 use crate::http::escape::{self, UNUSUAL};
 use crate::http::path::common_suffix;
+use crate::http::reference::{Reference, looks_like_a_host};
 use crate::limits;
 
 /// A prefix can come from a client. Without these it cannot end a URL in HTML, XML, CSS, JSON or a header.
@@ -16,6 +17,11 @@ const UNSAFE_IN_TEXT: &AsciiSet = &UNUSUAL.add(b'\'').add(b'\\').add(b'(').add(b
 pub trait MapUrl {
     /// The public form of a URL, unless it stays.
     fn map(&self, url: &[u8]) -> Option<Vec<u8>>;
+
+    /// The client's scheme, host and port, as they start a URL.
+    fn public_origin(&self) -> Option<Vec<u8>>;
+
+    fn is_public_host(&self, authority: &[u8]) -> bool;
 }
 
 pub struct Edits<'m> {
@@ -28,6 +34,8 @@ pub struct Edits<'m> {
     room: usize,
     /// The longest tag or import map that a scanner may hold.
     pub tag_limit: usize,
+    /// Set under a `<base>` on another host, which is then the host of every URL that names none.
+    pub is_based_elsewhere: bool,
     is_incomplete: bool,
 }
 
@@ -48,9 +56,13 @@ pub fn with_url_mapped(url: &[u8], mapped: &[u8]) -> Vec<u8> {
     [&escape_url(part(mapped, 0..mapped.len() - kept.len())), kept].concat()
 }
 
+fn names_a_host(url: &[u8]) -> bool {
+    Reference::parse(url).authority.is_some()
+}
+
 impl<'m> Edits<'m> {
     pub fn new(urls: &'m dyn MapUrl, room: usize, tag_limit: usize) -> Self {
-        Self { urls, list: Vec::new(), base: 0, room, tag_limit, is_incomplete: false }
+        Self { urls, list: Vec::new(), base: 0, room, tag_limit, is_based_elsewhere: false, is_incomplete: false }
     }
 
     pub fn replace(&mut self, range: Range<usize>, text: Vec<u8>) {
@@ -71,9 +83,26 @@ impl<'m> Edits<'m> {
     pub fn url(&mut self, text: &[u8], range: Range<usize>) {
         let url = part(text, range.clone()).trim_ascii_start();
         let (start, url) = (range.end - url.len(), url.trim_ascii_end());
-        let Some(mapped) = (url.len() <= limits::LINK_BYTES).then(|| self.urls.map(url)).flatten() else { return };
+        let Some(mapped) = (url.len() <= limits::LINK_BYTES).then(|| self.mapped(url)).flatten() else { return };
         let kept = common_suffix(url, &mapped).len();
         self.replace(start..start + url.len() - kept, escape_url(part(&mapped, 0..mapped.len() - kept)));
+    }
+
+    fn mapped(&self, url: &[u8]) -> Option<Vec<u8>> {
+        if !self.is_based_elsewhere {
+            return self.urls.map(url);
+        }
+        let mapped = self.urls.map(names_a_host(url).then_some(url)?)?;
+        Some(if names_a_host(&mapped) { mapped } else { [self.urls.public_origin()?, mapped].concat() })
+    }
+
+    /// Whether a URL, once mapped, is on another host than the client's.
+    pub fn leads_elsewhere(&self, url: &[u8]) -> bool {
+        let (url, mapped) = (url.trim_ascii(), self.mapped(url.trim_ascii()));
+        match Reference::parse(mapped.as_deref().unwrap_or(url)).authority {
+            Some(authority) => !self.urls.is_public_host(authority),
+            None => self.is_based_elsewhere || looks_like_a_host(url) && mapped.is_none(),
+        }
     }
 
     /// Scans a text that starts at `offset` in the current one.
@@ -110,7 +139,7 @@ impl<'m> Edits<'m> {
 
     /// What `scan` would make of `text`, without changing the chunk.
     pub fn preview(&self, text: &[u8], scan: impl FnOnce(&mut Self)) -> Vec<u8> {
-        let mut edits = Self::new(self.urls, self.room, self.tag_limit);
+        let mut edits = Self { list: Vec::new(), base: 0, ..*self };
         scan(&mut edits);
         edits.apply(text.to_vec())
     }

@@ -133,7 +133,7 @@ fn from(text: &[u8], start: usize) -> &[u8] {
     text.get(start..).unwrap_or_default()
 }
 
-/// For tests and fuzzing: a mount of `http://in.test/` at `/p`.
+/// For tests and fuzzing: a mount of `http://in.test/` at `https://out.test/p`.
 #[cfg(any(fuzzing, test))]
 pub mod sample {
     use super::{MapUrl, Rewriter};
@@ -145,6 +145,14 @@ pub mod sample {
             let path = url.strip_prefix(b"http://in.test").unwrap_or(url);
             (path.starts_with(b"/") && !path.starts_with(b"//") && !path.starts_with(b"/p/"))
                 .then(|| [b"/p", path].concat())
+        }
+
+        fn public_origin(&self) -> Option<Vec<u8>> {
+            Some(b"https://out.test".into())
+        }
+
+        fn is_public_host(&self, authority: &[u8]) -> bool {
+            authority == b"out.test"
         }
     }
 

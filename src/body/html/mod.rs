@@ -13,7 +13,7 @@ use self::tags::{Attribute, Tag, Tags};
 use super::css::Css;
 use super::edits::Edits;
 use super::import_map::ImportMap;
-use super::unescape::Escapes;
+use super::unescape::{Escapes, Unescaped};
 use super::{Scanner, from, part};
 use crate::http::split_before;
 
@@ -39,6 +39,8 @@ pub struct Html {
     seen: usize,
     /// For the text of the element that is open.
     content: Option<Box<dyn Scanner>>,
+    /// Whether its `<base>` is on another host. Only the first that has an `href` counts.
+    is_based_elsewhere: Option<bool>,
     depth: u8,
 }
 
@@ -70,6 +72,9 @@ impl Scanner for Html {
     fn scan(&mut self, text: &[u8], is_last: bool, edits: &mut Edits<'_>) -> usize {
         let visible = from(text, self.seen).iter().filter(|byte| byte.is_ascii_graphic());
         self.opening.extend(visible.take(DOCTYPE.len() - self.opening.len()));
+        // A page inside another has that page's base until it names its own.
+        let outer_base = edits.is_based_elsewhere;
+        edits.is_based_elsewhere = self.is_based_elsewhere.unwrap_or(outer_base);
         let (found, passed) = self.tags.read(text, edits.tag_limit);
         let mut content_start = 0;
         for tag in &found.tags {
@@ -95,6 +100,7 @@ impl Scanner for Html {
         if self.tags.has_skipped {
             edits.note_past_limit();
         }
+        edits.is_based_elsewhere = outer_base;
         self.tags.forget(done);
         self.seen = text.len() - done;
         done
@@ -122,7 +128,9 @@ impl Html {
                     self.attribute(element.text, attribute.value.clone(), holds, edits);
                 }
             }
-            if element.is("style") {
+            if element.is("base") {
+                self.note_base(element, edits);
+            } else if element.is("style") {
                 self.content = Some(Box::<Css>::default());
             } else if element.is("script") && element.has("type", "importmap") {
                 self.content = Some(Box::<ImportMap>::default());
@@ -131,6 +139,14 @@ impl Html {
             }
         }
         after.into_iter().for_each(|script| edits.insert(element.range.end, script));
+    }
+
+    fn note_base(&mut self, element: &Element<'_>, edits: &mut Edits<'_>) {
+        if let Some(href) = element.value("href").filter(|_| self.is_based_elsewhere.is_none()) {
+            edits.is_based_elsewhere =
+                edits.leads_elsewhere(&Unescaped::new(part(element.text, href), Escapes::Markup).text);
+            self.is_based_elsewhere = Some(edits.is_based_elsewhere);
+        }
     }
 
     /// The script goes into `head`, or where that is left out, before the first element in `html`.
@@ -186,6 +202,22 @@ mod tests {
             "<a href='/unclosed",
         ];
         check(HTML, &cases);
+    }
+
+    #[test]
+    fn under_a_base_on_another_host_only_urls_with_the_backend_s_host_are_mapped() {
+        let stay = "<base href=/><a href=/a><style>a{b:url(/b)}</style><iframe srcdoc='<a href=/c>'></iframe>";
+        check_pair(
+            HTML,
+            format!("<base target=a><base href=' &#47;/cdn.test/'>{stay}<a href=http://in.test/d>").as_bytes(),
+            format!("<base target=a><base href=' &#47;/cdn.test/'>{stay}<a href=https://out.test/p/d>").as_bytes(),
+        );
+        check_pair(HTML, b"<base href=http://in.test/><a href=/a>", b"<base href=/p/><a href=/p/a>");
+        let own = [
+            "<base href=https://out.test/p/><base href=//cdn.test/><a href=@@/a>",
+            "<iframe srcdoc='<base href=//cdn.test><a href=/a>'></iframe><a href=@@/a>",
+        ];
+        check(HTML, &own);
     }
 
     #[test]

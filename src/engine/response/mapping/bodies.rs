@@ -141,4 +141,12 @@ impl MapUrl for Mapper<'_> {
         self.observer.inspect(|observer| observer.mapped("link in the body", url, &verdict));
         if let Verdict::Mapped(after, _) = verdict { Some(after) } else { None }
     }
+
+    fn public_origin(&self) -> Option<Vec<u8>> {
+        self.client_origin().ok()
+    }
+
+    fn is_public_host(&self, authority: &[u8]) -> bool {
+        Authority::parse(authority).is_some_and(|named| self.is_client_host(named))
+    }
 }

@@ -41,6 +41,10 @@ impl Mapper<'_> {
         Authority::parse(&self.reverse.client_authority).ok_or(Reason::Invalid)
     }
 
+    pub(super) fn is_client_host(&self, named: Authority<'_>) -> bool {
+        self.client().is_ok_and(|client| client.agrees_with(named, false))
+    }
+
     pub(super) fn client_origin(&self) -> Result<Vec<u8>, Reason> {
         self.client().map(|client| origin(self.reverse.client_scheme, client.host, client.port))
     }
@@ -63,8 +67,7 @@ impl Mapper<'_> {
             None if scheme.is_none() && url.path.starts_with(b"/") => None,
             None => return Err(Reason::Relative),
         };
-        let is_clients = |it: &Authority<'_>| self.client().is_ok_and(|client| client.agrees_with(*it, false));
-        let on_client_host = authority.filter(is_clients);
+        let on_client_host = authority.filter(|named| self.is_client_host(*named));
         let path = if url.path.is_empty() { b"/" } else { url.path };
         let Public { path, host, by } = self.public(authority, on_client_host.is_some(), path)?;
         let client_scheme = self.reverse.client_scheme;
