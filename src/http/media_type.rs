@@ -1,5 +1,7 @@
 //! Media types, as `Content-Type` and `Accept` have them.
 
+use encoding_rs::Encoding;
+
 use super::{split_before, split_once};
 
 pub const HTML: &str = "text/html";
@@ -37,10 +39,15 @@ pub fn is_ascii_compatible(content_type: &[u8]) -> bool {
     let lower = content_type.to_ascii_lowercase();
     let parameters = lower.split(|byte| *byte == b';').map(|parameter| split_once(parameter, b'='));
     let charset = parameters.filter(|(name, _)| name.trim_ascii() == b"charset").find_map(|(_, value)| value);
-    let charset = split_before(charset.unwrap_or_default(), |byte| byte.is_ascii_alphanumeric()).1;
-    !["utf-16", "utf-32", "ucs-", "unicodef", "iso-2022", "csiso2022"]
-        .iter()
-        .any(|name| charset.starts_with(name.as_bytes()))
+    let is_quote = |byte: &u8| matches!(byte, b'"' | b'\'');
+    let label = charset.unwrap_or_default().split(is_quote).map(<[u8]>::trim_ascii).find(|it| !it.is_empty());
+    label.is_none_or(|label| match Encoding::for_label(label) {
+        Some(encoding) => encoding.is_ascii_compatible(),
+        // Browsers know none of these, but other clients do.
+        None => {
+            !["utf-16", "utf16", "utf-32", "utf32", "ucs", "iso-2022"].iter().any(|it| label.starts_with(it.as_bytes()))
+        }
+    })
 }
 
 /// What a path's extension suggests. Types that are never text all count as one.
@@ -77,8 +84,11 @@ mod tests {
 
     #[test]
     fn wide_charsets_are_told_from_the_others() {
-        let types = ["text/html", "a/b; charset=Shift_JIS", "a/b;Charset=\"UTF-16LE\""];
-        assert_eq!(types.map(|it| is_ascii_compatible(it.as_bytes())), [true, true, false]);
+        let is_compatible = |label: &str| is_ascii_compatible(format!("a/b; Charset={label}").as_bytes());
+        assert!(is_ascii_compatible(b"text/html"));
+        assert_eq!(["", "Shift_JIS", "unicode-1-1-utf-8", "nonsense"].map(is_compatible), [true; 4]);
+        let wide = ["\"UTF-16LE\"", "unicode", " csUnicode ", "iso-10646-ucs-2", "utf-32", "hz-gb-2312", "csiso2022jp"];
+        assert_eq!(wide.map(is_compatible), [false; 7]);
     }
 
     #[test]
