@@ -13,9 +13,11 @@ use crate::body::{Injection, Literal, Rewriter, Syntax};
 use crate::engine::decision::Outcome;
 use crate::engine::message::headers::Change;
 use crate::engine::rules::rule_set::RuleSet;
+use crate::http::authority::Authority;
 use crate::http::header::{Header, is_token, is_valid_value};
 use crate::http::path::has_dot_segment;
-use crate::http::policy::ScriptPolicy;
+use crate::http::policy::{ScriptPolicy, ScriptUrl};
+use crate::http::scheme::Scheme;
 use crate::http::{query, split_once};
 use crate::load::load;
 use crate::problem::Problems;
@@ -166,7 +168,8 @@ pub fn header(data: &[u8]) {
     assert!(MOUNT.with(|rule_set| rule_set.as_ref().map(|rule_set| exchange(rule_set, &request, &response))).is_some());
     let settings = Settings { public: &path, backend: &line, hosts: Vec::new() };
     let policies = [&line];
-    let element = settings.element(&ScriptPolicy::read(&policies, &policies));
+    let url = ScriptUrl { scheme: Scheme::Https, authority: Authority::parse(b"a.test"), path: b"/a.js" };
+    let element = settings.element(&ScriptPolicy::read(&policies, &policies, url));
     assert_eq!(element.iter().filter(|byte| matches!(byte, b'<' | b'>')).count(), 4);
 }
 

@@ -1,5 +1,19 @@
 //! What a `Content-Security-Policy` lets one more script do. The policy itself is never changed.
 
+use super::authority::{Authority, host_of};
+use super::escape::decode;
+use super::scheme::Scheme;
+use super::{decimal, split_before};
+
+/// Where the script is served, on the page's own origin.
+#[derive(Clone, Copy)]
+pub struct ScriptUrl<'u> {
+    pub scheme: Scheme,
+    /// `None` if the client's `Host` is not valid.
+    pub authority: Option<Authority<'u>>,
+    pub path: &'u [u8],
+}
+
 #[derive(Debug, PartialEq)]
 pub struct ScriptPolicy<'p> {
     pub nonce: Option<&'p [u8]>,
@@ -11,14 +25,14 @@ pub struct ScriptPolicy<'p> {
 
 impl<'p> ScriptPolicy<'p> {
     /// Every enforced policy must allow a script. One that only reports still gives its nonce.
-    pub fn read(enforced: &'p [impl AsRef<[u8]>], reported: &'p [impl AsRef<[u8]>]) -> Self {
+    pub fn read(enforced: &'p [impl AsRef<[u8]>], reported: &'p [impl AsRef<[u8]>], url: ScriptUrl<'_>) -> Self {
         let nonces =
             policies(enforced).chain(policies(reported)).filter_map(script_sources).flatten().filter_map(nonce);
         let with = |nonce: Option<&'p [u8]>| Self {
             nonce,
-            allows_file: policies(enforced).all(|policy| allows(policy, nonce, takes_own_file)),
+            allows_file: policies(enforced).all(|policy| allows(policy, nonce, &|sources| takes_file(sources, url))),
             allows_inline: policies(enforced).all(|policy| {
-                allows(policy, nonce, takes_inline) && directive(policy, "require-trusted-types-for").is_none()
+                allows(policy, nonce, &takes_inline) && directive(policy, "require-trusted-types-for").is_none()
             }),
         };
         nonces.take(8).map(|nonce| with(Some(nonce))).find(|it| it.allows_file).unwrap_or_else(|| with(None))
@@ -47,7 +61,7 @@ fn nonce(source: &[u8]) -> Option<&[u8]> {
     rest.strip_suffix(b"'").filter(is_base64).filter(|text| !text.is_empty() && start.eq_ignore_ascii_case(b"'nonce-"))
 }
 
-fn allows(policy: &[u8], own: Option<&[u8]>, without_nonce: fn(&[&[u8]]) -> bool) -> bool {
+fn allows(policy: &[u8], own: Option<&[u8]>, without_nonce: &dyn Fn(&[&[u8]]) -> bool) -> bool {
     script_sources(policy).is_none_or(|sources| {
         (own.is_some() && sources.iter().any(|source| nonce(source) == own))
             || (!has(&sources, "'strict-dynamic'") && without_nonce(&sources))
@@ -58,9 +72,37 @@ fn has(sources: &[&[u8]], keyword: &str) -> bool {
     sources.iter().any(|source| source.eq_ignore_ascii_case(keyword.as_bytes()))
 }
 
-/// Any host may be the page's own, and the browser has the last word.
-fn takes_own_file(sources: &[&[u8]]) -> bool {
-    has(sources, "'self'") || sources.iter().any(|source| !source.starts_with(b"'"))
+fn takes_file(sources: &[&[u8]], url: ScriptUrl<'_>) -> bool {
+    has(sources, "'self'") || sources.iter().any(|source| !source.starts_with(b"'") && url.is_under(source))
+}
+
+impl ScriptUrl<'_> {
+    /// Whether a source such as `https:` or `*.example.com:*/js/` takes it. Behind a balancer that ends TLS a page on
+    /// https seems to be on http, so there a source may name either.
+    fn is_under(self, source: &[u8]) -> bool {
+        let (scheme, rest) = match split_before(source, |byte| byte == b':') {
+            (scheme, b":") => return Scheme::parse(scheme).is_some(),
+            (scheme, [b':', b'/', b'/', rest @ ..]) => (Some(scheme), rest),
+            _ => (None, source),
+        };
+        let Some((scheme, own)) = scheme.map_or(Some(self.scheme), Scheme::parse).zip(self.authority) else {
+            return false;
+        };
+        let (authority, path) = split_before(rest, |byte| byte == b'/');
+        let (host, own_host) = (host_of(authority).to_ascii_lowercase(), own.host.to_ascii_lowercase());
+        let takes_host = host.strip_prefix(b"*").map_or(host == own_host, |suffix| own_host.ends_with(suffix));
+        let is_default = |port: Option<u16>| matches!(port, None | Some(80 | 443));
+        let takes_port = match authority.get(host.len()..).unwrap_or_default() {
+            b":*" => true,
+            [b':', digits @ ..] => decimal(digits)
+                .is_some_and(|port| Some(port) == own.port || is_default(own.port) && is_default(Some(port))),
+            _ => source == b"*" || own.port.is_none_or(|port| port == scheme.default_port()),
+        };
+        let (path, own_path) = (decode(path), decode(self.path));
+        let takes_path =
+            if path.last().is_none_or(|last| *last == b'/') { own_path.starts_with(&path) } else { own_path == path };
+        takes_host && takes_port && takes_path
+    }
 }
 
 fn takes_inline(sources: &[&[u8]]) -> bool {
@@ -70,7 +112,28 @@ fn takes_inline(sources: &[&[u8]]) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::ScriptPolicy;
+    use super::{Authority, Scheme, ScriptPolicy, ScriptUrl};
+
+    fn url(authority: &str) -> ScriptUrl<'_> {
+        ScriptUrl { scheme: Scheme::Https, authority: Authority::parse(authority.as_bytes()), path: b"/a/b/mount.js" }
+    }
+
+    #[test]
+    fn a_source_must_name_the_page_s_host_and_the_script_s_path() {
+        let allows = |authority: &str, source: &str| {
+            ScriptPolicy::read(&[format!("script-src {source}")], &[""; 0], url(authority)).allows_file
+        };
+        for source in ["*", "https:", "WWW.a.test", "*.a.test:443", "https://*.test/a/", "www.a.test:*/%61/b/mount.js"]
+        {
+            assert!(allows("www.a.test", source), "{source}");
+        }
+        for source in
+            ["cdn.test", "a.test", "data: blob:", "wss://www.a.test", "www.a.test:81", "www.a.test/a", "*/js/"]
+        {
+            assert!(!allows("www.a.test", source), "{source}");
+        }
+        assert_eq!(["*", "a.test:81", "a.test"].map(|source| allows("a.test:81", source)), [true, true, false]);
+    }
 
     #[test]
     fn the_directive_that_governs_scripts_decides() {
@@ -90,7 +153,7 @@ mod tests {
         for (policy, nonce, allows_file, allows_inline) in cases {
             let nonce = Some(nonce.as_bytes()).filter(|it| !it.is_empty());
             assert_eq!(
-                ScriptPolicy::read(&[policy], &[""; 0]),
+                ScriptPolicy::read(&[policy], &[""; 0], url("a.test")),
                 ScriptPolicy { nonce, allows_file, allows_inline },
                 "{policy}"
             );
@@ -99,6 +162,6 @@ mod tests {
 
     #[test]
     fn a_policy_that_only_reports_gives_its_nonce() {
-        assert_eq!(ScriptPolicy::read(&[""; 0], &["script-src 'nonce-a'"]).nonce, Some(&b"a"[..]));
+        assert_eq!(ScriptPolicy::read(&[""; 0], &["script-src 'nonce-a'"], url("a.test")).nonce, Some(&b"a"[..]));
     }
 }

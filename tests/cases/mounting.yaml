@@ -96,6 +96,9 @@ tests:
 - {url: /app/, reply: {status: 404, body: "<a href=/>"}, expect: {body: "<a href=/app/>"}}
 - {url: /base/, reply: {body: "<a href=/b/a><a href=/c><a href='/\\b'>"}, expect: {body: "<a href=/base/a><a href=/c><a href='/\\b'>"}}
 - {url: /stored/, headers: {accept-encoding: gzip}, reply: {body: "<html><a href=/a>"}, expect: {body: "<html><a href=/a>", headers: {accept-encoding: gzip}}}
+- {url: "https://www.test/app/", reply: {body: "<base href=//cdn.test/><a href=/a><a href=//in.test/b>"}, expect: {body: "<base href=//cdn.test/><a href=/a><a href=https://www.test/app/b>"}}
+- {url: /app/, reply: {body: "<base href=http://localhost/app/><a href=/a>"}, expect: {body: "<base href=http://localhost/app/><a href=/app/a>"}}
+- {url: /app/, reply: {headers: {content-type: application/xhtml+xml}, body: '<script src="/a.js"/><a href="/b"/>'}, expect: {body: '<script src="/app/a.js"/><a href="/app/b"/>'}}
 # What passes unchanged.
 - {url: /app/, reply: {status: 206, body: "<a href=/a>"}, expect: {body: "<a href=/a>"}}
 - {url: /app/, reply: {headers: {content-encoding: gzip, etag: '"1"'}, body: "<a href=/a>"}, expect: {body: "<a href=/a>", responseHeaders: {etag: '"1"'}}}
@@ -117,6 +120,9 @@ tests:
 - {url: /links/, reply: {body: "<head><a href=/a>"}, expect: {bodyContains: ["></script><a href=/a>"]}}
 - {url: /policy/, reply: {body: "<head>"}, expect: {bodyContains: [' nonce="']}}
 - {url: /base/, reply: {headers: {content-security-policy: "default-src 'none'"}, body: "<head><a href=/b>"}, expect: {body: "<head><a href=/base>", responseHeaders: {content-security-policy: "default-src 'none'"}}}
+- {url: /base/, reply: {headers: {content-security-policy: "script-src https://cdn.test"}, body: "<head>"}, expect: {body: "<head>"}}
+- {url: /base/, reply: {headers: {content-security-policy: "script-src localhost/base/"}, body: "<head>"}, expect: {bodyContains: ["<head><script"]}}
+- {url: /base/, headers: {sec-fetch-dest: document}, reply: {headers: {content-type: "text/html; charset=unicode"}, body: "<p>"}, expect: {body: "<p>"}}
 - {url: /base/, reply: {body: "<tr>"}, expect: {body: "<tr>"}}
 - {url: /base/, headers: {sec-fetch-dest: iframe}, reply: {body: "<p>"}, expect: {bodyContains: ["></script><p>"]}}
 - {url: /base/w.js, headers: {sec-fetch-dest: worker}, reply: {headers: {content-type: text/javascript}, body: "own()"}, expect: {bodyContains: ['"prefix":"/base"', "; own()"], responseHeaders: {vary: Sec-Fetch-Dest}}}

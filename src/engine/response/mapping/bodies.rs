@@ -2,14 +2,14 @@
 
 use super::body_request::Destination;
 use super::{Mapper, Reason, Verdict};
-use crate::body::script::Settings;
+use crate::body::script::{self, Settings};
 use crate::body::{Injection, MapUrl, Rewriter, Syntax};
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Refusal;
 use crate::http::authority::Authority;
 use crate::http::media_type::{self, CSS, HTML, JAVASCRIPT, XML};
-use crate::http::policy::ScriptPolicy;
+use crate::http::policy::{ScriptPolicy, ScriptUrl};
 use crate::http::reference::looks_like_a_host;
 use crate::http::{decimal, etag};
 use crate::limits;
@@ -74,14 +74,7 @@ impl Mapper<'_> {
         let settings = || self.script_settings().filter(|_| options.adds_script);
         Ok(match media_type::essence(content_type).as_str() {
             HTML => {
-                let lines = |name: &str| headers.values(name, Stage::Edited);
-                let (enforced, reported) =
-                    (lines("content-security-policy")?, lines("content-security-policy-report-only")?);
-                let policy = ScriptPolicy::read(&enforced, &reported);
-                if options.adds_script && !policy.allows_file {
-                    self.report("script", b"element", Verdict::Left(Reason::Policy));
-                }
-                let element = settings().filter(|_| policy.allows_file).map(|settings| settings.element(&policy));
+                let element = settings().map(|settings| self.script_element(&settings, headers)).transpose()?.flatten();
                 let script =
                     element.map(|element| Injection { element, is_navigation: destination == Destination::Page });
                 let is_xml = media_type::is_xhtml(content_type);
@@ -92,6 +85,19 @@ impl Mapper<'_> {
             JAVASCRIPT if destination == Destination::Worker => settings().map(|it| Syntax::Worker(it.for_worker())),
             _ => None,
         })
+    }
+
+    /// `None` if the page's policy would block it.
+    fn script_element(&self, settings: &Settings<'_>, headers: &Headers<'_>) -> Result<Option<Vec<u8>>, Refusal> {
+        let lines = |name: &str| headers.values(name, Stage::Edited);
+        let (enforced, reported) = (lines("content-security-policy")?, lines("content-security-policy-report-only")?);
+        let path = [settings.public, script::PATH.as_bytes()].concat();
+        let url = ScriptUrl { scheme: self.reverse.client_scheme, authority: self.client().ok(), path: &path };
+        let policy = ScriptPolicy::read(&enforced, &reported, url);
+        if !policy.allows_file {
+            self.report("script", b"element", Verdict::Left(Reason::Policy));
+        }
+        Ok(policy.allows_file.then(|| settings.element(&policy)))
     }
 
     fn script_settings(&self) -> Option<Settings<'_>> {
