@@ -11,11 +11,11 @@ use crate::http::path::common_suffix;
 use crate::http::reference::{Reference, looks_like_a_host};
 use crate::limits;
 
-/// A prefix can come from a client. Without these it cannot end a URL in HTML, XML, CSS, JSON or a header.
+/// Without these, configured text cannot end a URL in HTML, XML, CSS, JSON or a header.
 const UNSAFE_IN_TEXT: &AsciiSet = &UNUSUAL.add(b'\'').add(b'\\').add(b'(').add(b')').add(b',');
 
 pub trait MapUrl {
-    /// The public form of a URL, unless it stays.
+    /// The public form of a URL, unless it stays. What a client has supplied for it must be `escape::INERT_PATH`.
     fn map(&self, url: &[u8]) -> Option<Vec<u8>>;
 
     /// The client's scheme, host and port, as they start a URL.

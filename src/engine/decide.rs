@@ -182,7 +182,7 @@ impl<'a> Routing<'a> {
         }
         let built = rewrite.as_ref().map(|rewrite| rewrite.apply(pass)).transpose()?.flatten();
         self.rewrites_host |= rewrite.as_ref().is_some_and(|rewrite| rewrite.host.is_some());
-        self.prefix_tracker.add_rule(rule);
+        self.prefix_tracker.add_rule(rule, &self.request);
         // A rewrite of the host alone must not forward the normal form of the path.
         let is_normalized = self.request.normal_url.is_some();
         let built = built.filter(|_| !is_normalized || rewrite.as_ref().is_some_and(Rewrite::changes_url));

@@ -27,6 +27,9 @@ pub const ENCODED_IN_QUERY: &AsciiSet = &UNUSUAL.add(b'#').add(b'&').add(b';');
 pub const ENCODED_IN_FORM: &AsciiSet = &ENCODED_IN_QUERY.add(b'+').add(b'?');
 /// All but the unreserved characters.
 pub const COMPONENT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+/// For a client's path that is written into a body. What is left means nothing in HTML, XML, CSS, JSON or a script,
+/// however often a page passes the text from one of these to another.
+pub const INERT_PATH: &AsciiSet = &COMPONENT.remove(b'/').remove(b'%');
 /// See `Escape::Strict`.
 const STRICT: &AsciiSet = &COMPONENT
     .remove(b'$')

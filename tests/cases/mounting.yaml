@@ -133,4 +133,21 @@ tests:
 - url: "/t/\"'><b>(&lt;,\\/"
   pathAsIs: true
   reply: {body: "<head><a href=/a style=b:url(/c)>"}
-  expect: {bodyContains: ['src="/t/%22%27%3E%3Cb%3E%28&#38;lt;%2C%5C/_rewright', "<a href=/t/%22%27%3E%3Cb%3E%28&#38;lt;%2C%5C/a style=b:url(/t/%22%27%3E%3Cb%3E%28&#38;lt;%2C%5C/c)>"]}
+  expect: {bodyContains: ['src="/t/%22%27%3E%3Cb%3E%28%26lt%3B%2C%5C/_rewright', "<a href=/t/%22%27%3E%3Cb%3E%28%26lt%3B%2C%5C/a style=b:url(/t/%22%27%3E%3Cb%3E%28%26lt%3B%2C%5C/c)>"]}
+---
+# A client's part of a prefix means nothing in a body. Configured text keeps its spelling.
+rules:
+- {mount: "/@c++/{name}"}
+- mount: "/pair/{name}"
+  mapResponses: {locations: [{from: /old, to: "/new/${name}/a?b=c"}]}
+- {mount: "/{tenant}"}
+tests:
+- url: "/&sol;other.test/c"
+  reply: {headers: {location: /d}, body: "<head><iframe srcdoc='<a href=/a>'></iframe><svg><style>a{b:url(/b)}</style>"}
+  expect:
+    location: "/&sol;other.test/d"
+    bodyContains: ['src="/%26sol%3Bother.test/_rewright', "href=/%26sol%3Bother.test/a>", "url(/%26sol%3Bother.test/b)"]
+- {url: "/a!$&*+,;=:@%20/s.css", reply: {headers: {content-type: text/css}, body: "url(/a)"}, expect: {body: "url(/a%21%24%26%2A%2B%2C%3B%3D%3A%40%20/a)"}}
+- {url: "/&gt;/w.js", headers: {sec-fetch-dest: worker}, reply: {headers: {content-type: text/javascript}, body: "a()"}, expect: {bodyContains: ['"prefix":"/%26gt%3B"']}}
+- {url: "/@c++/a+b/", reply: {body: "<a href=/a>"}, expect: {body: "<a href=/@c++/a%2Bb/a>"}}
+- {url: "/pair/&rpar;/", reply: {body: "<a href=/old>"}, expect: {body: "<a href=/new/%26rpar%3B/a?b=c>"}}

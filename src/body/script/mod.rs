@@ -30,7 +30,8 @@ pub static QUERY: LazyLock<String> = LazyLock::new(|| format!("v={:08x}", fnv(CO
 
 /// What the script must know of a mount.
 pub struct Settings<'s> {
-    pub public: &'s [u8],
+    /// With what a client has supplied escaped, since the script writes it into markup.
+    pub public: Vec<u8>,
     pub backend: &'s [u8],
     /// Those by which the backend knows itself, in lower case and with any port.
     pub hosts: Vec<Vec<u8>>,
@@ -44,7 +45,7 @@ impl Settings<'_> {
 
     pub fn element(&self, policy: &ScriptPolicy<'_>) -> Vec<u8> {
         let attributes = [
-            ("src", [&escape_url(self.public), PATH.as_bytes(), b"?", QUERY.as_bytes()].concat()),
+            ("src", [&escape_url(&self.public), PATH.as_bytes(), b"?", QUERY.as_bytes()].concat()),
             ("data-backend", escape_url(self.backend)),
             ("data-hosts", self.hosts().into_bytes()),
             ("data-inline", if policy.allows_inline { "" } else { "no" }.into()),
@@ -61,7 +62,7 @@ impl Settings<'_> {
     /// A worker has no element to read, and may not be allowed to import, so it gets the code itself.
     pub fn for_worker(&self) -> Vec<u8> {
         let text = |path: &[u8]| String::from_utf8_lossy(&escape_url(path)).into_owned();
-        let settings = json!({"prefix": text(self.public), "backend": text(self.backend), "hosts": self.hosts()});
+        let settings = json!({"prefix": text(&self.public), "backend": text(self.backend), "hosts": self.hosts()});
         format!("self.rewrightSettings = {settings}; {} ", *CODE).into_bytes()
     }
 }

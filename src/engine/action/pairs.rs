@@ -7,6 +7,7 @@ use crate::engine::expression::template::Resolve;
 use crate::engine::expression::value::{Form, Value};
 use crate::engine::message::refusal::Halt;
 use crate::http::authority::Authority;
+use crate::http::escape::{self as percent, INERT_PATH};
 use crate::pattern::escape;
 use crate::problem::Place;
 
@@ -30,6 +31,13 @@ pub enum Kind {
     Url,
     /// `from` is the whole text, in any letter case and with or without a leading dot.
     Domain,
+}
+
+/// Where a mapped text is written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Landing {
+    Header,
+    Body,
 }
 
 impl Pairs {
@@ -56,8 +64,11 @@ impl Pairs {
     }
 
     /// The result of the first pair that matches.
-    pub fn apply(&self, text: &[u8], values: &dyn Resolve) -> Result<Option<Vec<u8>>, Halt> {
-        let mut push = if self.kind == Kind::Url { push_in_url } else { push_unescaped };
+    pub fn apply(&self, text: &[u8], values: &dyn Resolve, landing: Landing) -> Result<Option<Vec<u8>>, Halt> {
+        let mut push = |value: &Value<'_>, out: &mut Vec<u8>| match self.kind {
+            Kind::Url => push_in_url(value, out, landing),
+            Kind::Domain => push_unescaped(value, out),
+        };
         for Pair { replacement, is_prefix } in &self.pairs {
             if let Replaced::Done(after, splices) = replacement.using(values).apply(text, &mut push)? {
                 let parts =
@@ -83,11 +94,16 @@ fn joined(start: &[u8], rest: &[u8], old: &[u8]) -> Vec<u8> {
 
 /// Escapes a value for the part of the URL that it lands in. A host keeps its port, so that
 /// `https://${request.authority}/` works.
-fn push_in_url(value: &Value<'_>, out: &mut Vec<u8>) {
+fn push_in_url(value: &Value<'_>, out: &mut Vec<u8>, landing: Landing) {
     let is_host = value.form == Form::Text && out.ends_with(b"//") && Authority::parse(&value.bytes).is_some();
+    let value_start = out.len();
     match out.iter().position(|byte| matches!(byte, b'?' | b'#')) {
         Some(start) => value.push_in_query(out, start),
-        None if is_host => push_unescaped(value, out),
+        None if is_host => return push_unescaped(value, out),
         None => value.push_in_path(out),
+    }
+    if landing == Landing::Body && value.form != Form::Raw {
+        let written = out.split_off(value_start);
+        percent::push_encoded(out, &written, INERT_PATH);
     }
 }

@@ -112,6 +112,19 @@ impl PathMatch {
         }
     }
 
+    /// The configured text that every path which it takes starts with.
+    pub fn literal_start(&self) -> &[u8] {
+        match self {
+            Self::Exact(start) | Self::Prefix(start) => start,
+            Self::Regex(pattern) => pattern.prefix(),
+            Self::Template(pieces) => match pieces.first() {
+                Some(Piece::Literal(start)) => start,
+                _ => b"",
+            },
+            Self::Any => b"",
+        }
+    }
+
     /// As `find`, in the path that this pass sees.
     pub fn find_in(&self, request: &Request<'_>) -> Result<Option<Groups>, OverBudget> {
         let (Self::Regex(pattern), Some(normal)) = (self, &request.normal_url) else {

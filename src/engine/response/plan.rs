@@ -7,6 +7,7 @@ use super::mapping::{BodyPlan, MappingObserver, ReverseMapping};
 use crate::body::MapUrl;
 use crate::engine::action::cors::{self, Cors, Grant};
 use crate::engine::action::edit::{Edits, EditsToResponses};
+use crate::engine::action::pairs::Landing;
 use crate::engine::action::{cookie_edits, header_edits};
 use crate::engine::expression::template::{Resolve, Slot};
 use crate::engine::expression::value::Value;
@@ -109,7 +110,7 @@ impl Plan {
         }
         let budget = &Budget::default();
         let values = Values { saved: self.saved_for_pairs(), headers: &headers, budget };
-        let mapper = self.reverse.as_ref().map(|reverse| reverse.mapper(&values, observer));
+        let mapper = self.reverse.as_ref().map(|reverse| reverse.mapper(&values, Landing::Header, observer));
         let is_mapped = mapper.as_ref().map(|mapper| mapper.map_headers(&headers)).transpose()?.unwrap_or(false);
         self.edit(&headers, budget)?;
         let body = mapper.map(|mapper| mapper.plan_body(&headers)).transpose()?.unwrap_or_default();
@@ -125,7 +126,7 @@ impl Plan {
         let none = Vec::new();
         let values =
             Values { saved: self.saved_for_pairs(), headers: &Headers::new(&none), budget: &Budget::default() };
-        Some(rewrite(&self.reverse.as_ref()?.mapper(&values, observer)))
+        Some(rewrite(&self.reverse.as_ref()?.mapper(&values, Landing::Body, observer)))
     }
 
     fn saved_for_pairs(&self) -> &[Value<'static>] {

@@ -91,7 +91,7 @@ impl Mapper<'_> {
     fn script_element(&self, settings: &Settings<'_>, headers: &Headers<'_>) -> Result<Option<Vec<u8>>, Refusal> {
         let lines = |name: &str| headers.values(name, Stage::Edited);
         let (enforced, reported) = (lines("content-security-policy")?, lines("content-security-policy-report-only")?);
-        let path = [settings.public, script::PATH.as_bytes()].concat();
+        let path = [&settings.public, script::PATH.as_bytes()].concat();
         let url = ScriptUrl { scheme: self.reverse.client_scheme, authority: self.client().ok(), path: &path };
         let policy = ScriptPolicy::read(&enforced, &reported, url);
         if !policy.allows_file {
@@ -107,7 +107,7 @@ impl Mapper<'_> {
             [&host.to_ascii_lowercase(), port.as_bytes()].concat()
         };
         let hosts = self.own_hosts().filter(|host| self.client() != Ok(*host)).map(as_browsers_write).collect();
-        Some(Settings { public: &prefixes.public, backend: &prefixes.backend, hosts })
+        Some(Settings { public: self.reverse.inverse.for_body(&prefixes.public), backend: &prefixes.backend, hosts })
     }
 
     fn obstacle(&self, status: u16, content_type: &[u8], headers: &Headers<'_>) -> Option<Reason> {

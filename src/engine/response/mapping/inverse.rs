@@ -1,10 +1,12 @@
 //! How the paths of a request's public side and of its backend answer to each other.
 
 use super::Reason;
+use crate::engine::action::pairs::Landing;
 use crate::engine::action::tail::Tail;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::request::Request;
 use crate::engine::rules::prefixes::Prefixes;
+use crate::http::escape::{self, INERT_PATH};
 use crate::http::reference::looks_like_a_host;
 
 #[derive(Debug, Default)]
@@ -12,6 +14,8 @@ pub struct Inverse {
     pub prefixes: Option<Prefixes>,
     /// Longer ones, which take in the segments that a substitution renamed in this request.
     renamed: Option<Prefixes>,
+    /// For how many bytes a public prefix is text of the configuration. The client has chosen the rest.
+    configured_length: usize,
 }
 
 /// What becomes of a path that lies under the public prefix already.
@@ -25,11 +29,12 @@ pub enum IfPublic {
 }
 
 impl Inverse {
-    pub fn new(tail: Option<Tail>, request: &Request<'_>) -> Self {
+    pub fn new(tail: Option<Tail>, configured_length: usize, request: &Request<'_>) -> Self {
         let (public, sent) = (request.url(Stage::Received).path(), request.url(Stage::Matched).path());
         Self {
             prefixes: tail.and_then(|tail| Prefixes::before(tail, public, sent)),
             renamed: tail.filter(|tail| tail.is_renamed).and_then(|_| Prefixes::before_common_segments(public, sent)),
+            configured_length,
         }
     }
 
@@ -44,7 +49,15 @@ impl Inverse {
         stripped.or(self.prefixes.as_ref()).filter(|prefixes| !looks_like_a_host(&prefixes.public))
     }
 
-    pub fn to_public(&self, path: &[u8], if_public: IfPublic) -> Result<Vec<u8>, Reason> {
+    /// A public prefix as a body may have it.
+    pub fn for_body(&self, public: &[u8]) -> Vec<u8> {
+        let (configured, chosen) = public.split_at_checked(self.configured_length).unwrap_or((public, b""));
+        let mut out = configured.to_vec();
+        escape::push_encoded(&mut out, chosen, INERT_PATH);
+        out
+    }
+
+    pub fn to_public(&self, path: &[u8], if_public: IfPublic, landing: Landing) -> Result<Vec<u8>, Reason> {
         let is_kept = |prefixes: &Prefixes| {
             let is_backends = || prefixes.backend.len() > prefixes.public.len() && prefixes.to_public(path).is_some();
             prefixes.is_public(path) && (if_public == IfPublic::AlwaysKeep || !is_backends())
@@ -53,7 +66,14 @@ impl Inverse {
             return Err(Reason::AlreadyPublic);
         }
         let otherwise = if self.candidates().next().is_some() { Reason::OutsidePrefix } else { Reason::NoPrefix };
-        self.candidates().find_map(|prefixes| prefixes.to_public(path)).ok_or(otherwise)
+        let found = self.candidates().find_map(|prefixes| Some((prefixes.public.len(), prefixes.to_public(path)?)));
+        let (prefix_length, public) = found.ok_or(otherwise)?;
+        Ok(match public.split_at_checked(prefix_length) {
+            Some((prefix, rest)) if landing == Landing::Body && prefix_length > self.configured_length => {
+                [&self.for_body(prefix), rest].concat()
+            }
+            _ => public,
+        })
     }
 
     pub fn to_backend(&self, path: &[u8]) -> Option<Vec<u8>> {

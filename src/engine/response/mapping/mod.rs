@@ -20,7 +20,7 @@ use self::inverse::{IfPublic, Inverse};
 use crate::engine::action::backend::Instance;
 use crate::engine::action::header_edits::edit_lines;
 use crate::engine::action::mapping_options::Options;
-use crate::engine::action::pairs::Pairs;
+use crate::engine::action::pairs::{Landing, Pairs};
 use crate::engine::expression::template::Resolve;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
@@ -95,14 +95,20 @@ pub struct Mapper<'m> {
     reverse: &'m ReverseMapping,
     options: &'m Options,
     values: &'m dyn Resolve,
+    landing: Landing,
     observer: Option<&'m dyn MappingObserver>,
 }
 
 type MapLine<'m> = fn(&Mapper<'m>, &[u8]) -> Option<Vec<u8>>;
 
 impl ReverseMapping {
-    pub fn mapper<'m>(&'m self, values: &'m dyn Resolve, observer: Option<&'m dyn MappingObserver>) -> Mapper<'m> {
-        Mapper { reverse: self, options: &self.options, values, observer }
+    pub fn mapper<'m>(
+        &'m self,
+        values: &'m dyn Resolve,
+        landing: Landing,
+        observer: Option<&'m dyn MappingObserver>,
+    ) -> Mapper<'m> {
+        Mapper { reverse: self, options: &self.options, values, landing, observer }
     }
 }
 
@@ -139,7 +145,7 @@ impl<'m> Mapper<'m> {
             (_, true) => IfPublic::Keep,
             _ => IfPublic::Map,
         };
-        self.reverse.inverse.to_public(path, if_public)
+        self.reverse.inverse.to_public(path, if_public, self.landing)
     }
 
     /// Tells the observer, and gives the new value if there is a valid one.
@@ -160,7 +166,7 @@ impl<'m> Mapper<'m> {
         text: &[u8],
         derive: impl FnOnce() -> Result<(Vec<u8>, By), Reason>,
     ) -> Result<Verdict, Halt> {
-        Ok(match pairs.apply(text, self.values)? {
+        Ok(match pairs.apply(text, self.values, self.landing)? {
             Some(after) => Verdict::Mapped(after, By::Pair),
             None if self.options.pairs_only => Verdict::Left(Reason::NoPair),
             None => derive().map_or_else(Verdict::Left, |(after, by)| Verdict::Mapped(after, by)),

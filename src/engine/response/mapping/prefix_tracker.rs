@@ -25,6 +25,8 @@ pub struct PrefixTracker {
     tail: Option<Tail>,
     /// The id of the last rule that asked for mapping.
     rule: Option<usize>,
+    /// The most bytes at the start of the client's path that a rule's match spells out.
+    configured_length: usize,
     is_on: bool,
     is_off: bool,
     sends_prefix: bool,
@@ -37,6 +39,7 @@ impl PrefixTracker {
         Self {
             tail: Some(Tail::WHOLE),
             rule: None,
+            configured_length: 0,
             is_on: false,
             is_off: false,
             sends_prefix: false,
@@ -45,7 +48,11 @@ impl PrefixTracker {
         }
     }
 
-    pub fn add_rule(&mut self, rule: &Rule) {
+    pub fn add_rule(&mut self, rule: &Rule, request: &Request<'_>) {
+        let configured = rule.path.literal_start();
+        if request.url(Stage::Received).path().starts_with(configured) {
+            self.configured_length = self.configured_length.max(configured.len());
+        }
         match rule.mapping {
             Mapping::Silent => {}
             Mapping::Off => self.is_off = true,
@@ -95,7 +102,7 @@ impl PrefixTracker {
         if !maps && !self.sends_prefix && self.map_requests.is_none() {
             return Ok(None);
         }
-        let inverse = Inverse::new(self.tail, request);
+        let inverse = Inverse::new(self.tail, self.configured_length, request);
         if self.sends_prefix {
             let public =
                 inverse.announced().map(|prefixes| prefixes.public.clone()).filter(|public| !public.is_empty());
