@@ -222,7 +222,7 @@ impl<'a> Routing<'a> {
             cookie_edits::in_request(&edits.request_cookies, &self.request.headers, &pass)?;
         }
         for edits in layers(is_last).into_iter().flatten().filter(|edits| !edits.query.is_empty()) {
-            url = query_edits::apply(&edits.query, url.as_ref().unwrap_or(self.request.url(Stage::Matched)), pass)?
+            url = query_edits::apply(&edits.query, url.as_ref().unwrap_or(self.request.url_to_forward()), pass)?
                 .or(url);
         }
         if let Some(steering) = rule.and_then(|rule| rule.steering.as_ref()) {

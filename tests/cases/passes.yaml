@@ -55,3 +55,12 @@ tests:
 - {url: /a%2fb, expect: {status: 201}}
 - {url: /a%2f..%2f.., expect: {status: 400}}
 - {url: /a%zz, pathAsIs: true, expect: {status: 400}}
+---
+# An edit to the query leaves the path as it was sent, also where rules see its normal form.
+request: {query: [{remove: utm}]}
+rules: [{next: site}]
+groups:
+- {name: site, normalizePaths: true, rules: [{match: {path: {prefix: /own}}, request: {query: [{set: a, value: b}]}}]}
+tests:
+- {url: "/x%2Fy?id=1&utm=2", expect: {path: "/x%2Fy?id=1"}}
+- {url: "/own%2Fy", expect: {path: "/own%2Fy?a=b"}}

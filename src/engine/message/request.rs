@@ -75,6 +75,11 @@ impl<'a> Request<'a> {
         current.filter(|_| stage != Stage::Received).unwrap_or(&self.received_url)
     }
 
+    /// The URL that the backend would get now. Unlike `url`, it is never the normal form that a pass sees.
+    pub fn url_to_forward(&self) -> &Url {
+        self.rewritten_url.as_ref().unwrap_or(&self.received_url)
+    }
+
     /// The path that the patterns of this pass search.
     pub fn searched_path(&self) -> &[u8] {
         self.normal_url.as_ref().map_or_else(|| self.url(Stage::Matched).path(), |normal| &normal.decoded_path)
