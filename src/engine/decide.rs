@@ -59,6 +59,8 @@ struct Routing<'a> {
     backend: Option<usize>,
     hop_limit: Option<u32>,
     rewrites_host: bool,
+    /// Whether the query is one that the top-level edits have been made to.
+    has_edited_query: bool,
     body_allowance: Option<u64>,
 }
 
@@ -75,6 +77,7 @@ impl<'a> Routing<'a> {
             backend: None,
             hop_limit: None,
             rewrites_host: false,
+            has_edited_query: false,
             body_allowance: None,
         }
     }
@@ -201,7 +204,7 @@ impl<'a> Routing<'a> {
     }
 
     /// Makes the edits of a pass, and ends it. Those for every request come before the rule's own: for headers in the
-    /// first pass, and for the query in the last, where no later rewrite can drop them.
+    /// first pass, and for the query as late as that allows. They are made again to a query that a rewrite has changed.
     fn edit(
         &mut self,
         rule: Option<&'a Rule>,
@@ -221,7 +224,10 @@ impl<'a> Routing<'a> {
             header_edits::apply(&edits.request_headers, &self.request.headers, &pass)?;
             cookie_edits::in_request(&edits.request_cookies, &self.request.headers, &pass)?;
         }
-        for edits in layers(is_last).into_iter().flatten().filter(|edits| !edits.query.is_empty()) {
+        self.has_edited_query &= url.as_ref().is_none_or(|url| url.query() == self.request.url_to_forward().query());
+        let is_due = !self.has_edited_query && (is_last || rule.is_some_and(|rule| !rule.edits.query.is_empty()));
+        self.has_edited_query |= is_due;
+        for edits in layers(is_due).into_iter().flatten().filter(|edits| !edits.query.is_empty()) {
             url = query_edits::apply(&edits.query, url.as_ref().unwrap_or(self.request.url_to_forward()), pass)?
                 .or(url);
         }

@@ -64,3 +64,19 @@ groups:
 tests:
 - {url: "/x%2Fy?id=1&utm=2", expect: {path: "/x%2Fy?id=1"}}
 - {url: "/own%2Fy", expect: {path: "/own%2Fy?a=b"}}
+---
+# The top-level edits to the query come before a rule's in any pass, and no later rewrite undoes them.
+request: {query: [{set: env, value: top}, {append: n, value: "1"}, {remove: admin}]}
+rules:
+- {match: {path: {prefix: /own}}, request: {query: [{set: env, value: rule}]}, next: later}
+- {next: later}
+groups:
+- name: later
+  rules:
+  - {match: {path: {exact: /own/again}}, rewrite: {path: "/b?${request.query}", query: drop}}
+  - {match: {path: {exact: /own/moved}}, rewrite: {path: /b}}
+tests:
+- {url: "/own?admin", expect: {path: "/own?env=rule&n=1"}}
+- {url: "/own/moved?admin", expect: {path: "/b?env=rule&n=1"}}
+- {url: "/own/again?admin", expect: {path: "/b?env=top&n=1"}}
+- {url: "/other?admin", expect: {path: "/other?env=top&n=1"}}
