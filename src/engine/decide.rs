@@ -5,7 +5,7 @@ use super::action::cors::preflight_method;
 use super::action::edit::Edits;
 use super::action::mapping_options::Mapping;
 use super::action::rewrite::Rewrite;
-use super::action::steering::{self, BACKEND};
+use super::action::steering::{self, BACKEND, SteeringHeaders};
 use super::action::{cookie_edits, header_edits, query_edits};
 use super::decision::{Decision, Forward, Outcome};
 use super::expression::stored::Stored;
@@ -57,6 +57,7 @@ struct Routing<'a> {
     plan: Plan,
     prefix_tracker: PrefixTracker,
     backend: Option<usize>,
+    steering: SteeringHeaders<'a>,
     hop_limit: Option<u32>,
     rewrites_host: bool,
     /// Whether the query is one that the top-level edits have been made to.
@@ -75,6 +76,7 @@ impl<'a> Routing<'a> {
             plan: Plan::default(),
             prefix_tracker: PrefixTracker::new(),
             backend: None,
+            steering: Vec::new(),
             hop_limit: None,
             rewrites_host: false,
             has_edited_query: false,
@@ -228,11 +230,11 @@ impl<'a> Routing<'a> {
         let is_due = !self.has_edited_query && (is_last || rule.is_some_and(|rule| !rule.edits.query.is_empty()));
         self.has_edited_query |= is_due;
         for edits in layers(is_due).into_iter().flatten().filter(|edits| !edits.query.is_empty()) {
-            url = query_edits::apply(&edits.query, url.as_ref().unwrap_or(self.request.url_to_forward()), pass)?
-                .or(url);
+            url =
+                query_edits::apply(&edits.query, url.as_ref().unwrap_or(self.request.url_to_forward()), pass)?.or(url);
         }
         if let Some(steering) = rule.and_then(|rule| rule.steering.as_ref()) {
-            steering.apply(pass)?;
+            steering.add_headers(pass, &mut self.steering)?;
         }
         self.request.end_pass(url);
         Ok(())
@@ -250,6 +252,9 @@ impl<'a> Routing<'a> {
 
     fn prepare_for_backend(&mut self) -> Result<(), Halt> {
         let rule_set = self.rule_set;
+        for (name, value) in self.steering.drain(..) {
+            self.request.headers.set(name, value);
+        }
         match self.backend.and_then(|id| rule_set.backends.get(id)) {
             Some(named) => self.request.headers.set(BACKEND, named.name.as_bytes()),
             None if rule_set.backends.is_empty() || rule_set.steers => {}

@@ -80,3 +80,9 @@ tests:
 - {url: "/own/moved?admin", expect: {path: "/b?env=rule&n=1"}}
 - {url: "/own/again?admin", expect: {path: "/b?env=top&n=1"}}
 - {url: "/other?admin", expect: {path: "/other?env=top&n=1"}}
+---
+# No edit of a later pass takes away what steers Envoy.
+rules: [{compress: true, next: later}]
+groups: [{name: later, rules: [{request: {headers: [{allow: [accept]}, {removeMatching: ^x-}]}}]}]
+tests:
+- {url: /, headers: {x-a: "1"}, expect: {headers: {x-rewright-compress: gzip, x-a: null}}}

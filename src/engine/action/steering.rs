@@ -1,5 +1,7 @@
 //! The request headers through which the module steers Envoy's routing, timeouts, retries and compression.
 
+use std::borrow::Cow;
+
 use crate::config::{self, Timeouts};
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::condition::Condition;
@@ -31,6 +33,9 @@ const STEERING_PREFIXES: [&str; 7] = [
 pub fn remove_clients(headers: &Headers<'_>) -> Result<(), Halt> {
     Ok(headers.remove_where(|name| STEERING_PREFIXES.iter().any(|prefix| name.starts_with(prefix)))?)
 }
+
+/// In the order of the passes, so that a later rule's value wins.
+pub type SteeringHeaders<'a> = Vec<(&'static str, Cow<'a, [u8]>)>;
 
 #[derive(Debug, Default)]
 pub struct Steering {
@@ -74,26 +79,26 @@ impl Steering {
         self.compress.is_some()
     }
 
-    pub fn apply<'a>(&'a self, pass: Pass<'_, 'a>) -> Result<(), Halt> {
-        let headers = &pass.request.headers;
+    /// Adds the headers to set to `headers`. They are written after the last pass, where no edit can reach them.
+    pub fn add_headers<'a>(&'a self, pass: Pass<'_, 'a>, headers: &mut SteeringHeaders<'a>) -> Result<(), Halt> {
         let Timeouts { total_ms, read_ms } = self.timeouts;
         // Envoy ignores a timeout for one try that is longer than the route's, which is 15 seconds by default.
         for (name, limit) in [(TOTAL_TIMEOUT, total_ms.or(read_ms.map(|_| 0))), (READ_TIMEOUT, read_ms)] {
-            limit.into_iter().for_each(|limit| headers.set(name, limit.to_string().into_bytes()));
+            headers.extend(limit.map(|limit| (name, limit.to_string().into_bytes().into())));
         }
         if let Some(retry) = &self.retry {
             let method = pass.request.method(Stage::Edited);
             if retry.methods.is_empty() || retry.methods.iter().any(|allowed| allowed.as_bytes() == &*method) {
-                headers.set(
-                    "x-envoy-retry-on",
-                    b"retriable-status-codes,connect-failure,refused-stream,reset-before-request",
-                );
-                headers.set("x-envoy-retriable-status-codes", retry.statuses.as_bytes());
-                headers.set("x-envoy-max-retries", retry.times.as_bytes());
+                let causes = b"retriable-status-codes,connect-failure,refused-stream,reset-before-request";
+                headers.extend([
+                    ("x-envoy-retry-on", causes.into()),
+                    ("x-envoy-retriable-status-codes", retry.statuses.as_bytes().into()),
+                    ("x-envoy-max-retries", retry.times.as_bytes().into()),
+                ]);
             }
         }
         if self.compress.as_ref().map(|when| when.holds(pass)).transpose()? == Some(true) {
-            headers.set(COMPRESS, b"gzip");
+            headers.push((COMPRESS, b"gzip".into()));
         }
         Ok(())
     }
