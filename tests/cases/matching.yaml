@@ -132,3 +132,14 @@ tests:
 - {url: /pick/eu, expect: {backend: shop-eu}}
 - {url: /pick/admin, expect: {status: 404, forwarded: false}}
 - {url: /dollar, expect: {backend: a$1}}
+---
+# Modifiers apply to each value, until `joined` makes one value of them.
+maps: {size: {entries: {s: small, l: large, "s,l": both}}}
+rules:
+- {match: {when: {variable: "header.x-role|decoded", equals: root}}, respond: {status: 403}}
+- request: {headers: [{set: x-each, value: "${query.n|lower|map:size|joined}"}, {set: x-all, value: "${query.n|joined|map:size}"}]}
+  response: {headers: [{set: x-each, value: "${response.header.x-n|map:size|joined|upper}"}]}
+tests:
+- {url: /, headers: {x-role: [guest, r%6fot]}, expect: {status: 403}}
+- {url: "/?n=s&n=l", expect: {headers: {x-each: "small,large", x-all: both}}}
+- {url: "/?n=S&n=m&n=l", reply: {headers: {x-n: [s, l]}}, expect: {headers: {x-each: "small,large", x-all: null}, responseHeaders: {x-each: "SMALL,LARGE"}}}

@@ -1,5 +1,6 @@
 //! What follows a `|` in a variable.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::element::Name;
@@ -17,6 +18,8 @@ pub struct Modifiers {
     steps: Vec<Step>,
     /// Joins all values by commas, where the first is the default.
     pub joined: bool,
+    /// How many steps come before that, and so apply to each value.
+    steps_before_joining: usize,
     /// Overrides how the value is escaped.
     pub form: Option<Form>,
 }
@@ -68,7 +71,10 @@ impl Modifiers {
             // A client can pick one of a map's values, but not write it.
             ("raw", _) if self.maps() => self.form = Some(Form::Raw),
             ("form", _) => self.form = Some(Form::Submitted),
-            ("joined", Modified::Named(_) | Modified::Element { .. }) => self.joined = true,
+            ("joined", Modified::Named(_) | Modified::Element { .. }) if self.joined => {}
+            ("joined", Modified::Named(_) | Modified::Element { .. }) => {
+                (self.joined, self.steps_before_joining) = (true, self.steps.len())
+            }
             ("raw", Modified::Element { is_secret: true } | Modified::Capture { is_secret: true }) => {
                 self.form = Some(Form::Raw)
             }
@@ -97,17 +103,33 @@ impl Modifiers {
         self.steps.iter().any(|step| matches!(step, Step::Map(_)))
     }
 
-    pub fn apply<'v>(&self, mut value: Value<'v>) -> Value<'v> {
-        for step in &self.steps {
-            value = match step {
-                Step::Decode => Value::text(escape::decode(&value.bytes).into_owned()),
-                Step::Parameter => as_parameter(&value),
-                Step::Case(change) => Value { bytes: in_case(&value.bytes, *change).into(), ..value },
-                Step::Map(map) => Value::text(map.get(&value.bytes).to_vec()),
-            };
-        }
+    pub fn apply<'v>(&self, value: Value<'v>) -> Value<'v> {
+        self.with_form(after_steps(&self.steps, value))
+    }
+
+    /// Makes one value of several. A key that a map lacks leaves no gap.
+    pub fn apply_joining(&self, values: Vec<Cow<'_, [u8]>>) -> Value<'static> {
+        let (before, after) = self.steps.split_at_checked(self.steps_before_joining).unwrap_or_default();
+        let maps = before.iter().any(|step| matches!(step, Step::Map(_)));
+        // A map gives its default for an absent element.
+        let absent = values.is_empty().then(Cow::default);
+        let each = values.into_iter().chain(absent).map(|value| after_steps(before, Value::text(value)).bytes);
+        let joined = each.filter(|value| !(maps && value.is_empty())).collect::<Vec<_>>().join(&b',');
+        self.with_form(after_steps(after, Value::text(joined)))
+    }
+
+    fn with_form<'v>(&self, value: Value<'v>) -> Value<'v> {
         Value { form: self.form.unwrap_or(value.form), ..value }
     }
+}
+
+fn after_steps<'v>(steps: &[Step], value: Value<'v>) -> Value<'v> {
+    steps.iter().fold(value, |value, step| match step {
+        Step::Decode => Value::text(escape::decode(&value.bytes).into_owned()),
+        Step::Parameter => as_parameter(&value),
+        Step::Case(change) => Value { bytes: in_case(&value.bytes, *change).into(), ..value },
+        Step::Map(map) => Value::text(map.get(&value.bytes).to_vec()),
+    })
 }
 
 fn as_parameter(value: &Value<'_>) -> Value<'static> {

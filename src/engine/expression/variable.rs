@@ -112,7 +112,8 @@ impl Variable {
                 Value::sent(path, path.len(), pass.captures.get(*number).cloned().flatten().unwrap_or_else(end))
             }
             Source::Element(element) if self.modifiers.joined || matches!(element, Element::Auth(_)) => {
-                Value::text(element.values(pass.request, Stage::Received)?.join(&b','))
+                let value = self.modifiers.apply_joining(element.values(pass.request, Stage::Received)?);
+                return Ok(Value { is_missing: value.bytes.is_empty() && !self.may_be_empty, ..value });
             }
             Source::Element(element) => {
                 let bytes = element.first(pass.request, Stage::Received)?.unwrap_or_default();
@@ -141,7 +142,7 @@ impl Variable {
     /// The values that a test of this variable sees: none, if its element is absent.
     pub fn values<'p>(&self, pass: Pass<'p, '_>) -> Result<Vec<Cow<'p, [u8]>>, Halt> {
         let mut values = match &self.source {
-            Source::Element(element) if !self.modifiers.joined && !self.modifiers.decodes() => {
+            Source::Element(element) if !self.modifiers.joined => {
                 let values = element.values(pass.request, Stage::Received)?;
                 values.into_iter().map(|value| self.modifiers.apply(Value::text(value)).bytes).collect()
             }
@@ -176,10 +177,9 @@ pub struct ResponseVariable {
 
 impl ResponseVariable {
     pub fn value<'h>(&self, headers: &'h Headers<'_>) -> Result<Value<'h>, Halt> {
-        let bytes = match self.modifiers.joined {
-            true => self.name.lines_in(headers, Stage::Received)?.join(&b',').into(),
-            false => self.name.first_line_in(headers, Stage::Received)?.unwrap_or_default(),
-        };
-        Ok(self.modifiers.apply(Value::text(bytes)))
+        if self.modifiers.joined {
+            return Ok(self.modifiers.apply_joining(self.name.lines_in(headers, Stage::Received)?));
+        }
+        Ok(self.modifiers.apply(Value::text(self.name.first_line_in(headers, Stage::Received)?.unwrap_or_default())))
     }
 }
