@@ -151,3 +151,13 @@ tests:
 - {url: "/&gt;/w.js", headers: {sec-fetch-dest: worker}, reply: {headers: {content-type: text/javascript}, body: "a()"}, expect: {bodyContains: ['"prefix":"/%26gt%3B"']}}
 - {url: "/@c++/a+b/", reply: {body: "<a href=/a>"}, expect: {body: "<a href=/@c++/a%2Bb/a>"}}
 - {url: "/pair/&rpar;/", reply: {body: "<a href=/old>"}, expect: {body: "<a href=/new/%26rpar%3B/a?b=c>"}}
+---
+# Captures are numbered as written. The number after the last has the meaning that stored configurations gave it.
+rules:
+- mount: "/a/{name}"
+  match: {when: {header: x-a, regex: "(.)(.)"}}
+  request: {headers: [{set: x-seen, value: "$1 $2 $3 $4"}]}
+- {mount: "/b/{name}", request: {headers: [{set: x-seen, value: "$1 $2"}]}}
+tests:
+- {url: /a/n/rest, headers: {x-a: yz}, expect: {headers: {x-seen: n y z z}}}
+- {url: /b/n/rest, expect: {headers: {x-seen: n rest}}}

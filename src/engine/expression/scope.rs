@@ -44,6 +44,8 @@ pub struct Scope<'s> {
     /// The variables that rules set, sorted.
     stored: Vec<String>,
     path_captures: Vec<Option<String>>,
+    /// How many of those the rule has written, and so are numbered before the groups of its tests.
+    written_captures: usize,
     pub compat: Compat,
     pub tests: Vec<Rc<Predicate>>,
     /// The state of the request that the tests being compiled will see.
@@ -85,6 +87,7 @@ impl<'s> Scope<'s> {
             maps,
             stored,
             path_captures: Vec::new(),
+            written_captures: 0,
             compat: Compat::default(),
             tests: Vec::new(),
             stage: Stage::Matched,
@@ -98,7 +101,13 @@ impl<'s> Scope<'s> {
     pub fn enter_rule(&mut self, path_captures: &[Option<&str>], compat: Compat) {
         self.compat = compat;
         self.path_captures = path_captures.iter().map(|name| name.map(str::to_owned)).collect();
+        self.written_captures = path_captures.len();
         self.tests.clear();
+    }
+
+    /// Takes the number from a capture that ends the path, and that the rule has not written.
+    pub fn hide_last_capture(&mut self) {
+        self.written_captures = self.path_captures.len().saturating_sub(1);
     }
 
     pub fn stored(&self, name: &str) -> Option<usize> {
@@ -212,11 +221,16 @@ impl<'s> Scope<'s> {
         };
         // Numbers run through the path's groups, and on through those of the tests.
         if let Ok(number) = name.parse::<usize>() {
-            let Some(beyond) = number.checked_sub(self.path_captures.len()) else {
+            let Some(beyond) = number.checked_sub(self.written_captures) else {
                 return Ok(Source::PathCapture(number));
             };
-            let count = || self.path_captures.len().saturating_sub(1) + groups().count();
-            let (test, group, _) = groups().nth(beyond).ok_or_else(|| too_few_groups(name, count()))?;
+            // Stored configurations count a hidden capture too, and their highest number keeps its meaning.
+            let found = groups().nth(beyond).or_else(|| groups().nth(number.checked_sub(self.path_captures.len())?));
+            if found.is_none() && number < self.path_captures.len() {
+                return Ok(Source::PathCapture(number));
+            }
+            let count = || self.written_captures.saturating_sub(1) + groups().count();
+            let (test, group, _) = found.ok_or_else(|| too_few_groups(name, count()))?;
             return Ok(Source::Tests { tests: vec![(Rc::clone(test), Some(group))], nth: None });
         }
         let named = groups().filter(|(_, _, candidate)| *candidate == Some(name));

@@ -109,6 +109,9 @@ impl Rule {
         compiler.has_broken_match = path.is_none();
         let path = path.unwrap_or(PathMatch::Any);
         compiler.scope.enter_rule(&path.capture_names(), written.compat.unwrap_or_default());
+        if written.mount.is_some() && matches!(path, PathMatch::Template(_)) {
+            compiler.scope.hide_last_capture();
+        }
         let hosts = compiler.each(&matches.hosts, &at_match.key("hosts"), |compiler, host, place| {
             compiler.check(place, hosts::key(host))
         });
