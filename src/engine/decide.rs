@@ -36,10 +36,12 @@ impl RuleSet {
         routing.conclude(result)
     }
 
-    /// The reply for a refusal that only the filter can see coming, such as a body that stalls.
+    /// The reply for a request whose body is needed and will not come, with the edits of the rules that match without it.
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn refuse<'a>(&'a self, source: &'a dyn RequestSource, refusal: Refusal) -> Decision<'a> {
-        Routing::new(self, source).conclude(Err(refusal.into()))
+        let mut routing = Routing::new(self, source);
+        let _ = routing.run_passes(None);
+        routing.conclude(Err(refusal.into()))
     }
 }
 

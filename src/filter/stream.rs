@@ -65,7 +65,14 @@ impl Stream {
     fn count_body(&mut self, size: usize) -> Action {
         let Some(allowance) = self.body_allowance.take() else { return Action::Continue };
         self.body_allowance = allowance.checked_sub(size as u64);
-        if self.body_allowance.is_some() { Action::Continue } else { self.refuse(Refusal::BodyTooLarge.into()) }
+        if self.body_allowance.is_some() {
+            return Action::Continue;
+        }
+        let mut reply = Refusal::BodyTooLarge.into();
+        if let State::AwaitingResponse(plan) = &mut self.state {
+            counters::add(Event::SkippedEdit, plan.finish_reply(&mut reply));
+        }
+        self.refuse(reply)
     }
 
     /// Stops waiting for the body. `None` if the deadline has already answered the request.
@@ -161,11 +168,15 @@ impl HttpContext for Stream {
             self.stop_waiting();
         }
         let State::AwaitingResponse(plan) = &mut self.state else { return Action::Continue };
-        let plan = std::mem::take(plan);
+        let mut plan = std::mem::take(plan);
         self.state = State::Passive;
         let response = match plan.apply(&HostResponse, None) {
             Ok(response) => response,
-            Err(refusal) => return self.refuse(refusal.into()),
+            Err(refusal) => {
+                let mut reply = refusal.into();
+                counters::add(Event::SkippedEdit, plan.finish_reply(&mut reply));
+                return self.refuse(reply);
+            }
         };
         counters::add(Event::Mapped, response.is_mapped.into());
         counters::add(Event::SkippedEdit, response.skipped_edits);

@@ -8,7 +8,7 @@ use crate::support::backend::Backend;
 use crate::support::command::generated_bootstrap;
 use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, chunk, post, send};
-use crate::support::listener::{bootstrap, cluster, listener, rewright, rewright_with, with_protocol};
+use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, rewright_with, with_protocol};
 
 const CHUNKED: &str = "POST /body HTTP/1.1\r\nhost: a\r\ntransfer-encoding: chunked\r\n\r\n";
 
@@ -52,6 +52,26 @@ fn only_a_body_that_a_rule_needs_is_limited() {
     assert_eq!(send(envoy.port(), "POST /body HTTP/1.1\r\nhost: a\r\ncontent-length: 11\r\n\r\n").status(), 413);
     assert_eq!(send(envoy.port(), [CHUNKED, &chunk("123456"), &chunk("78901")].concat()).status(), 413);
     assert_eq!(post(envoy.port(), "/else", &"x".repeat(3 << 20)).echoed().body.len(), 3 << 20);
+}
+
+#[test]
+fn a_refusal_for_a_body_has_the_cors_headers_and_edits_of_the_rules_so_far() {
+    let rule = |path: &str, more: Value| {
+        let edits = json!({"headers": [{"set": "x-edited", "value": "1"}]});
+        patched(json!({"match": {"path": {"prefix": path}}, "cors": {"allowOrigins": ["*"]}, "response": edits}), &more)
+    };
+    let rules = [rule("/counted", json!({"maxBodyBytes": 10})), rule("/body", json!({"next": "reading"}))];
+    let groups = json!([{"name": "reading", "rules": config(&json!({}))["rules"]}]);
+    let config = json!({"rules": rules, "groups": groups, "body": {"maxBytes": 10, "timeoutMs": 200}});
+    let envoy = Envoy::serving(&config, &Backend::echo("echo"));
+    for (path, text, status) in [("/counted", "12345678901", 413), ("/body", "12345678901", 413), ("/body", "1", 408)] {
+        let head = CHUNKED.replace("/body", path).replace("host:", "origin: https://b.test\r\nhost:");
+        let answer = send(envoy.port(), head + &chunk(text));
+        assert_eq!(
+            (answer.status(), answer.header("x-edited"), answer.header("access-control-allow-origin").is_some()),
+            (status, Some("1".into()), true)
+        );
+    }
 }
 
 #[test]
