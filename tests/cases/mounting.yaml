@@ -161,3 +161,12 @@ rules:
 tests:
 - {url: /a/n/rest, headers: {x-a: yz}, expect: {headers: {x-seen: n y z z}}}
 - {url: /b/n/rest, expect: {headers: {x-seen: n rest}}}
+---
+# Edits come before the body, but an encoding is still there when its header has gone.
+rules:
+- {mount: /freed, response: {headers: [{set: cache-control, value: private}, {remove: content-disposition}, {remove: content-encoding}]}}
+- {mount: /fixed, response: {headers: [{append: cache-control, value: no-transform}]}}
+tests:
+- {url: /freed/, reply: {headers: {cache-control: no-transform, content-disposition: attachment}, body: "<a href=/a>"}, expect: {body: "<a href=/freed/a>"}}
+- {url: /freed/, reply: {headers: {content-encoding: br}, body: "<a href=/a>"}, expect: {body: "<a href=/a>"}}
+- {url: /fixed/, reply: {headers: {cache-control: private}, body: "<a href=/a>"}, expect: {body: "<a href=/a>"}}

@@ -48,7 +48,7 @@ impl Mapper<'_> {
         if syntax.is_none() && literals.is_empty() {
             return Ok(BodyPlan::Untouched);
         }
-        if let Some(reason) = self.obstacle(status, &content_type, headers) {
+        if let Some(reason) = self.obstacle(status, headers)? {
             self.report("body", media_type.as_bytes(), Verdict::Left(reason));
             return Ok(BodyPlan::Skipped);
         }
@@ -110,21 +110,28 @@ impl Mapper<'_> {
         Some(Settings { public: self.reverse.inverse.for_body(&prefixes.public), backend: &prefixes.backend, hosts })
     }
 
-    fn obstacle(&self, status: u16, content_type: &[u8], headers: &Headers<'_>) -> Option<Reason> {
-        let words = |name: &str| {
-            let line = headers.first(name, Stage::Received).unwrap_or_default().to_ascii_lowercase();
-            line.split(|byte| matches!(byte, b',' | b';')).map(|word| word.trim_ascii().to_vec()).collect::<Vec<_>>()
+    /// An edit can say how a body is to be treated, but cannot change how its bytes are encoded.
+    fn obstacle(&self, status: u16, headers: &Headers<'_>) -> Result<Option<Reason>, Refusal> {
+        let words = |name: &str, stage: Stage| -> Result<Vec<Vec<u8>>, Refusal> {
+            let line = headers.values(name, stage)?.join(&b',').to_ascii_lowercase();
+            Ok(line.split(|byte| matches!(byte, b',' | b';')).map(|word| word.trim_ascii().to_vec()).collect())
         };
+        let encodings =
+            [words("content-encoding", Stage::Received)?, words("content-encoding", Stage::Edited)?].concat();
+        let mut types = [Stage::Received, Stage::Edited].into_iter().filter_map(|it| headers.first("content-type", it));
         let prefix_length = self.reverse.inverse.prefixes.as_ref().map_or(0, |prefixes| prefixes.public.len());
         let obstacles = [
             (status == 206, Reason::Partial),
-            (words("content-encoding").iter().any(|word| !word.is_empty() && word != b"identity"), Reason::Compressed),
-            (words("cache-control").iter().any(|word| word == b"no-transform"), Reason::NoTransform),
-            (words("content-disposition").first().is_some_and(|word| word == b"attachment"), Reason::Download),
-            (!media_type::is_ascii_compatible(content_type), Reason::Charset),
+            (encodings.iter().any(|word| !word.is_empty() && word != b"identity"), Reason::Compressed),
+            (words("cache-control", Stage::Edited)?.iter().any(|word| word == b"no-transform"), Reason::NoTransform),
+            (
+                words("content-disposition", Stage::Edited)?.first().is_some_and(|word| word == b"attachment"),
+                Reason::Download,
+            ),
+            (types.any(|it| !media_type::is_ascii_compatible(&it)), Reason::Charset),
             (prefix_length > limits::PREFIX_BYTES, Reason::LongPrefix),
         ];
-        obstacles.into_iter().find_map(|(holds, reason)| holds.then_some(reason))
+        Ok(obstacles.into_iter().find_map(|(holds, reason)| holds.then_some(reason)))
     }
 }
 
