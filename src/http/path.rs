@@ -83,6 +83,37 @@ pub fn has_dot_segment(path: &[u8]) -> bool {
     decode(path).split(|byte| matches!(byte, b'/' | b'\\')).any(|part| matches!(split_once(part, b';').0, b"." | b".."))
 }
 
+/// How many dots a segment is, if a browser reads it as `.` or `..`.
+pub fn dots_of(segment: &[u8]) -> Option<usize> {
+    let dots = escape::units(segment).filter(|(_, unit)| !matches!(*unit, b"\t" | b"\n" | b"\r"));
+    dots.take(3)
+        .try_fold(0, |count, (byte, _)| (byte == b'.').then_some(count + 1))
+        .filter(|count| matches!(count, 1 | 2))
+}
+
+/// The segments of a path as a browser parts them.
+pub fn browser_segments(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    path.split(|byte| matches!(byte, b'/' | b'\\'))
+}
+
+/// A path that starts with a slash, with its dot segments resolved as a browser does. `None` if it has none.
+pub fn resolved(path: &[u8]) -> Option<Vec<u8>> {
+    memchr::memchr2(b'.', b'%', path)?;
+    browser_segments(path).find_map(dots_of)?;
+    let (mut kept, mut ends_in_dots) = (Vec::new(), false);
+    for segment in browser_segments(path).skip(1) {
+        let dots = dots_of(segment);
+        ends_in_dots = dots.is_some();
+        match dots {
+            Some(1) => {}
+            Some(_) => drop(kept.pop()),
+            None => kept.push(segment),
+        }
+    }
+    kept.extend(ends_in_dots.then_some(&[][..]));
+    Some([&b"/"[..], &kept.join(&b'/')].concat())
+}
+
 /// The path decoded, with slashes merged and dot segments resolved, and escaped afresh. `None` if it has a malformed
 /// escape or a NUL, or climbs above the root.
 pub fn normal(path: &[u8]) -> Option<Cow<'_, [u8]>> {
@@ -111,7 +142,7 @@ pub fn normal(path: &[u8]) -> Option<Cow<'_, [u8]>> {
 
 #[cfg(test)]
 mod tests {
-    use super::{below, comparable, has_dot_segment, normal, strip_prefix};
+    use super::{below, comparable, has_dot_segment, normal, resolved, strip_prefix};
 
     #[test]
     fn the_normal_form_is_decoded_once_and_resolved() {
@@ -127,6 +158,15 @@ mod tests {
         for (path, wanted) in cases {
             assert_eq!(normal(path.as_bytes()).as_deref(), wanted.map(str::as_bytes), "{path}");
         }
+    }
+
+    #[test]
+    fn a_browser_stops_at_the_root_and_keeps_all_else() {
+        let cases = [("/../a", "/a"), ("/a/%2E%2e\\.\t./b%2f..", "/b%2f.."), ("/a//./b/..", "/a//"), ("/..", "/")];
+        for (path, wanted) in cases {
+            assert_eq!(resolved(path.as_bytes()).as_deref(), Some(wanted.as_bytes()), "{path}");
+        }
+        assert_eq!(resolved(b"/a./.../..b"), None);
     }
 
     #[test]

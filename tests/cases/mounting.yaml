@@ -170,3 +170,17 @@ tests:
 - {url: /freed/, reply: {headers: {cache-control: no-transform, content-disposition: attachment}, body: "<a href=/a>"}, expect: {body: "<a href=/freed/a>"}}
 - {url: /freed/, reply: {headers: {content-encoding: br}, body: "<a href=/a>"}, expect: {body: "<a href=/a>"}}
 - {url: /fixed/, reply: {headers: {cache-control: private}, body: "<a href=/a>"}, expect: {body: "<a href=/a>"}}
+---
+# Dot segments stop at the backend's root, and so at the prefix.
+rules: [{mount: /p}, {mount: {at: /q/r, to: /w}}, {mount: "/t/{name}"}]
+tests:
+- {url: /p/, reply: {status: 302, headers: {location: "/../a?b/../c"}}, expect: {location: "/p/a?b/../c"}}
+- {url: /p/, reply: {status: 302, headers: {location: /a/../b}}, expect: {location: /p/a/../b}}
+- {url: /p/, reply: {status: 302, headers: {location: /..//other.test}}, expect: {location: /p//other.test}}
+- {url: /p/a, reply: {status: 302, headers: {location: ../b}}, expect: {location: /p/b}}
+- {url: /p/a/b, reply: {status: 302, headers: {location: ../c}}, expect: {location: ../c}}
+- {url: /p/a/b, reply: {status: 302, headers: {location: c/../../%2e%2e/d}}, expect: {location: /p/d}}
+- {url: /t/n/a/b, reply: {status: 302, headers: {location: ../c, content-location: ../../d}}, expect: {location: ../c, responseHeaders: {content-location: /t/n/d}}}
+- {url: /q/r/a, reply: {status: 302, headers: {location: ../w/b}}, expect: {location: /q/r/b}}
+- {url: /q/r/a, reply: {status: 302, headers: {location: /x/../w/b}}, expect: {location: /q/r/b}}
+- {url: /p/, reply: {body: "<a href=/../a><a href=../b>"}, expect: {body: "<a href=/p/a><a href=../b>"}}

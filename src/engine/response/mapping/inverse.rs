@@ -7,6 +7,7 @@ use crate::engine::message::headers::Stage;
 use crate::engine::message::request::Request;
 use crate::engine::rules::prefixes::Prefixes;
 use crate::http::escape::{self, INERT_PATH};
+use crate::http::path::{browser_segments, dots_of};
 use crate::http::reference::looks_like_a_host;
 
 #[derive(Debug, Default)]
@@ -16,6 +17,8 @@ pub struct Inverse {
     renamed: Option<Prefixes>,
     /// For how many bytes a public prefix is text of the configuration. The client has chosen the rest.
     configured_length: usize,
+    /// How many folders below the prefix the request's path lies.
+    depth: usize,
 }
 
 /// What becomes of a path that lies under the public prefix already.
@@ -35,6 +38,9 @@ impl Inverse {
             prefixes: tail.and_then(|tail| Prefixes::before(tail, public, sent)),
             renamed: tail.filter(|tail| tail.is_renamed).and_then(|_| Prefixes::before_common_segments(public, sent)),
             configured_length,
+            depth: tail
+                .and_then(|tail| sent.get(tail.new_start + 1..))
+                .map_or(0, |rest| rest.iter().filter(|byte| **byte == b'/').count()),
         }
     }
 
@@ -74,6 +80,20 @@ impl Inverse {
             }
             _ => public,
         })
+    }
+
+    /// The backend's whole path for a relative one that climbs out of the prefix. Any other means the same on both sides.
+    pub fn after_climbing_out(&self, relative: &[u8]) -> Option<Vec<u8>> {
+        let (mut depth, mut rest) = (self.depth, relative);
+        for segment in browser_segments(relative) {
+            depth = match dots_of(segment) {
+                Some(2) if depth == 0 => return Some([&self.prefixes.as_ref()?.backend, &b"/"[..], rest].concat()),
+                Some(dots) => depth + 1 - dots,
+                None => depth + 1,
+            };
+            rest = rest.get(segment.len() + 1..)?;
+        }
+        None
     }
 
     pub fn to_backend(&self, path: &[u8]) -> Option<Vec<u8>> {

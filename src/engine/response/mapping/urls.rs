@@ -1,5 +1,7 @@
 //! Maps `Location`, `Content-Location` and `Refresh`.
 
+use std::borrow::Cow;
+
 use super::{By, Mapper, Reason, Verdict};
 use crate::body::refresh_url;
 use crate::engine::action::backend::Instance;
@@ -7,6 +9,7 @@ use crate::engine::action::redirect::origin;
 use crate::engine::message::refusal::Halt;
 use crate::engine::rules::directory::Mount;
 use crate::http::authority::{Authority, comparable};
+use crate::http::path::resolved;
 use crate::http::reference::{Reference, looks_like_a_host};
 use crate::http::scheme::Scheme;
 
@@ -62,14 +65,18 @@ impl Mapper<'_> {
 
     fn derive(&self, url: Reference<'_>) -> Result<(Vec<u8>, By), Reason> {
         let scheme = url.scheme.map(|scheme| Scheme::parse(scheme).ok_or(Reason::NotHttp)).transpose()?;
-        let authority = match url.authority {
-            Some(authority) => Some(Authority::parse(authority).ok_or(Reason::OtherHost)?),
-            None if scheme.is_none() && url.path.starts_with(b"/") => None,
-            None => return Err(Reason::Relative),
+        let authority = url.authority.map(|named| Authority::parse(named).ok_or(Reason::OtherHost)).transpose()?;
+        let path = match (scheme, authority) {
+            (_, Some(_)) if url.path.is_empty() => Cow::from(b"/"),
+            (_, Some(_)) => url.path.into(),
+            (None, None) if url.path.starts_with(b"/") => url.path.into(),
+            (None, None) if !self.options.redirects_only => {
+                self.reverse.inverse.after_climbing_out(url.path).ok_or(Reason::Relative)?.into()
+            }
+            (_, None) => return Err(Reason::Relative),
         };
         let on_client_host = authority.filter(|named| self.is_client_host(*named));
-        let path = if url.path.is_empty() { b"/" } else { url.path };
-        let Public { path, host, by } = self.public(authority, on_client_host.is_some(), path)?;
+        let Public { path, host, by } = self.public_once_resolved(authority, on_client_host.is_some(), &path)?;
         let client_scheme = self.reverse.client_scheme;
         let start = match (host, on_client_host) {
             (Some(host), _) => origin(client_scheme, host, self.client()?.port),
@@ -80,6 +87,19 @@ impl Mapper<'_> {
             _ => Vec::new(),
         };
         Ok(([&start, &path, url.rest].concat(), by))
+    }
+
+    /// A browser resolves dot segments after the prefix has been put before them, and `/../a` would then leave it.
+    fn public_once_resolved(
+        &self,
+        authority: Option<Authority<'_>>,
+        is_on_client_host: bool,
+        path: &[u8],
+    ) -> Result<Public<'_>, Reason> {
+        let as_written = self.public(authority, is_on_client_host, path);
+        let Some(meant) = resolved(path) else { return as_written };
+        let public = self.public(authority, is_on_client_host, &meant)?;
+        Ok(as_written.ok().filter(|it| resolved(&it.path).as_ref() == Some(&public.path)).unwrap_or(public))
     }
 
     fn public(
