@@ -11,7 +11,7 @@ use crate::support::command::{Folder, generated_bootstrap};
 use crate::support::envoy::Envoy;
 use crate::support::eventually;
 use crate::support::http::{Connection, chunk, get, request, response};
-use crate::support::listener::{bootstrap, cluster, listener, rewright, routes, with_protocol};
+use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, routes, with_protocol};
 
 const HTML: (&str, &str) = ("content-type", "text/html");
 
@@ -98,8 +98,16 @@ fn head_and_304_describe_the_rewritten_page() {
     assert_eq!((head.header("etag"), head.header("content-length")), (Some(tag.clone()), None));
     let again = get(envoy.port(), "/app/", &[("if-none-match", &tag)]);
     assert_eq!((again.status(), again.header("etag")), (304, Some(tag.clone())));
-    let changed = Envoy::serving(&json!({"rules": [{"mount": "/app"}]}), &backend);
-    assert_eq!(get(changed.port(), "/app/", &[("if-none-match", &tag)]).status(), 200);
+    let changes = [
+        json!({"rules": [{"mount": "/app"}]}),
+        json!({"backends": {"default": {"url": "http://app.internal"}}}),
+        json!({"rules": [config()["rules"][0], {"mount": {"at": "/other", "host": "other.internal"}}]}),
+        json!({"redirects": [{"from": "/unrelated", "to": "/"}]}),
+    ];
+    let listeners = changes.map(|change| listener(vec![rewright(&patched(config(), &change))], &json!({})));
+    let changed = Envoy::start(bootstrap(listeners.into(), vec![cluster("backend", backend.port)]));
+    let statuses = changed.ports.iter().map(|port| get(*port, "/app/", &[("if-none-match", &tag)]).status());
+    assert_eq!(statuses.collect::<Vec<_>>(), [200, 200, 200, 304]);
 }
 
 #[test]

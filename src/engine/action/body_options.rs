@@ -14,8 +14,8 @@ pub struct BodyOptions {
     pub maps_links: bool,
     pub adds_script: bool,
     replacements: Vec<Replacement>,
-    /// Changes with whatever could change a result. See `http::etag`.
-    pub stamp: String,
+    /// Changes with whatever in the rule could change a result. See `http::etag`.
+    pub stamp: u64,
 }
 
 #[derive(Debug)]
@@ -50,9 +50,10 @@ impl BodyOptions {
         let (maps_links, adds_script) =
             (written.bodies.unwrap_or(by_default), written.script.or(mount.script).unwrap_or(by_default));
         (maps_links || adds_script || !replacements.is_empty()).then(|| {
-            let settings =
-                format!("{} {} {mount:?} {written:?} {:?}", env!("CARGO_PKG_VERSION"), *script::QUERY, rule.rewrite);
-            Self { maps_links, adds_script, replacements, stamp: format!("{:08x}", fnv(settings.as_bytes()) as u32) }
+            let config::Rule { rewrite, backend, split, forwarded_prefix, response, .. } = rule;
+            let parts = (&mount, written, rewrite, backend, split, forwarded_prefix, response);
+            let settings = format!("{} {} {parts:?}", env!("CARGO_PKG_VERSION"), *script::QUERY);
+            Self { maps_links, adds_script, replacements, stamp: fnv(settings.as_bytes()) }
         })
     }
 

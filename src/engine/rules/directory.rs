@@ -14,12 +14,17 @@ use crate::engine::matcher::hosts::Hosts;
 use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::engine::matcher::trie::{Edge, End, Trie};
 use crate::http::authority::{Authority, comparable};
+use crate::http::digest::fnv_after;
 use crate::pattern::Budget;
 use crate::problem::Problems;
 
-/// By rewritten host and port, and then by backend prefix.
 #[derive(Debug, Default)]
-pub struct Directory(HashMap<(Vec<u8>, Port), Trie<Vec<Mount>>>);
+pub struct Directory {
+    /// By rewritten host and port, and then by backend prefix.
+    mounts: HashMap<(Vec<u8>, Port), Trie<Vec<Mount>>>,
+    /// Changes with the mounts and the backends' addresses, by which any rule's links can be mapped. See `http::etag`.
+    pub stamp: u64,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Port {
@@ -39,6 +44,10 @@ pub struct Mount {
 impl Directory {
     pub fn new(rules: &[Rule], backends: &[Backend], default_backend: Option<usize>, problems: &Problems) -> Self {
         let mut directory = Self::default();
+        for backend in backends.iter().filter(|backend| !backend.instances.is_empty()) {
+            directory.add_to_stamp([backend.name.as_bytes(), &[backend.written.instance_host.into()]]);
+            backend.instances.iter().for_each(|it| directory.add_to_stamp([it.origin.authority().as_bytes()]));
+        }
         for rule in rules.iter().filter(|rule| rule.next_pass.is_none()).take_while(|_| !problems.is_full()) {
             let Action::Forward(rewrite) = &rule.action else { continue };
             let derives = match &rule.mapping {
@@ -63,9 +72,16 @@ impl Directory {
         directory
     }
 
+    fn add_to_stamp<'t>(&mut self, texts: impl IntoIterator<Item = &'t [u8]>) {
+        self.stamp = texts.into_iter().fold(self.stamp, |stamp, text| fnv_after(fnv_after(stamp, text), b"\n"));
+    }
+
     fn insert(&mut self, authority: Authority<'_>, mount: &Mount) {
+        let port = authority.port.unwrap_or_default().to_le_bytes();
+        self.add_to_stamp([authority.host, &port, &mount.prefixes.public, &mount.prefixes.backend]);
+        self.add_to_stamp(mount.hosts.keys().iter().map(|key| &**key));
         for port in [Port::Written(authority.port), Port::Any] {
-            let trie = self.0.entry((comparable(authority.host), port)).or_default();
+            let trie = self.mounts.entry((comparable(authority.host), port)).or_default();
             trie.update(&[Edge::Literal(&mount.prefixes.backend)], End::Open, |mounts| {
                 // Nothing after a mount for any host would ever be chosen.
                 if !mounts.last().is_some_and(|last| last.hosts.is_any() || last.rule == mount.rule) {
@@ -83,7 +99,7 @@ impl Directory {
             (port, false) => &[Port::Written(port), Port::Written(None)],
         };
         let mut found: Vec<&[Mount]> = Vec::new();
-        for trie in ports.iter().filter_map(|port| self.0.get(&(comparable(authority.host), *port))) {
+        for trie in ports.iter().filter_map(|port| self.mounts.get(&(comparable(authority.host), *port))) {
             let start = found.len();
             trie.visit(path, |mounts| found.insert(start, mounts));
         }

@@ -37,7 +37,7 @@ impl Mapper<'_> {
             .find_map(|stage| headers.first("content-type", stage))
             .unwrap_or_default();
         if status == 304 && self.reverse.body.revalidates {
-            mark_rewritten(headers, options);
+            mark_rewritten(headers, self.reverse.body.stamp);
         }
         if matches!(status, ..200 | 204 | 205 | 304) {
             return Ok(BodyPlan::Untouched);
@@ -52,7 +52,7 @@ impl Mapper<'_> {
             self.report("body", media_type.as_bytes(), Verdict::Left(reason));
             return Ok(BodyPlan::Skipped);
         }
-        mark_rewritten(headers, options);
+        mark_rewritten(headers, self.reverse.body.stamp);
         if matches!(syntax, Some(Syntax::Worker(_))) {
             headers.vary_by("Sec-Fetch-Dest");
         }
@@ -135,9 +135,9 @@ impl Mapper<'_> {
     }
 }
 
-fn mark_rewritten(headers: &Headers<'_>, options: &BodyOptions) {
+fn mark_rewritten(headers: &Headers<'_>, stamp: u64) {
     OUTDATED.into_iter().for_each(|name| headers.remove(name));
-    let tag = headers.first("etag", Stage::Edited).and_then(|tag| etag::stamped(&tag, &options.stamp));
+    let tag = headers.first("etag", Stage::Edited).and_then(|tag| etag::stamped(&tag, stamp));
     headers.replace("etag", tag.map(Into::into));
 }
 

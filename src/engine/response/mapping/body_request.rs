@@ -15,6 +15,8 @@ pub struct BodyRequest {
     pub is_head: bool,
     /// Whether the client asks if its rewritten copy is still good.
     pub revalidates: bool,
+    /// For the entity tag of the rewritten body.
+    pub stamp: u64,
 }
 
 /// What a browser will do with the answer. It says so on HTTPS and localhost only.
@@ -29,16 +31,18 @@ pub enum Destination {
 }
 
 impl BodyRequest {
-    pub fn prepare(request: &Request<'_>, options: &BodyOptions) -> Result<Self, Halt> {
+    pub fn prepare(request: &Request<'_>, options: &BodyOptions, directory_stamp: u64) -> Result<Self, Halt> {
         let (headers, destination) = (&request.headers, Destination::of(request));
         if may_be_rewritten(request, destination, options) {
             // Some backends fail without the header.
             headers.set("accept-encoding", b"identity");
         }
-        let unstamp = |name: &'static str| edit_lines(headers, name, |tags| Ok(etag::unstamped(tags, &options.stamp)));
+        let stamp = options.stamp ^ directory_stamp;
+        let unstamp = |name: &'static str| edit_lines(headers, name, |tags| Ok(etag::unstamped(tags, stamp)));
         unstamp("if-match")?;
         Ok(Self {
             destination,
+            stamp,
             is_head: *request.method(Stage::Received) == *b"HEAD",
             revalidates: unstamp("if-none-match")? > 0,
         })

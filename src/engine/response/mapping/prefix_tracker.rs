@@ -117,7 +117,7 @@ impl PrefixTracker {
         }
         let body = self
             .bodies(rule_set)
-            .map(|options| BodyRequest::prepare(request, options))
+            .map(|options| BodyRequest::prepare(request, options, rule_set.directory.stamp))
             .transpose()?
             .unwrap_or_default();
         let client = request.authority(Stage::Received);
