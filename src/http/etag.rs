@@ -5,6 +5,10 @@ fn spelt(stamp: u64) -> String {
     format!("{:08x}", (stamp ^ stamp >> 32) as u32)
 }
 
+pub fn is_strong(tag: &[u8]) -> bool {
+    tag.starts_with(b"\"")
+}
+
 /// `None` for what is no entity tag.
 pub fn stamped(tag: &[u8], stamp: u64) -> Option<Vec<u8>> {
     let stamp = spelt(stamp);

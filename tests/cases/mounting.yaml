@@ -184,3 +184,26 @@ tests:
 - {url: /q/r/a, reply: {status: 302, headers: {location: ../w/b}}, expect: {location: /q/r/b}}
 - {url: /q/r/a, reply: {status: 302, headers: {location: /x/../w/b}}, expect: {location: /q/r/b}}
 - {url: /p/, reply: {body: "<a href=/../a><a href=../b>"}, expect: {body: "<a href=/p/a><a href=../b>"}}
+---
+# One URL has one body, or says what the body varies by.
+rules: [{mount: /p}, {mount: {at: /plain, script: false}}]
+tests:
+- url: /p/
+  headers: {sec-fetch-dest: image, accept-encoding: gzip}
+  reply: {headers: {content-encoding: gzip, cache-control: max-age=60, cdn-cache-control: max-age=60, vary: Accept-Encoding}, body: "<a href=/a>"}
+  expect: {responseHeaders: {cache-control: no-store, cdn-cache-control: null, vary: "Accept-Encoding,Sec-Fetch-Dest,Upgrade-Insecure-Requests,Accept"}}
+- {url: /plain/, reply: {headers: {content-encoding: gzip, cache-control: max-age=60}, body: a}, expect: {responseHeaders: {cache-control: max-age=60, vary: null}}}
+- {url: /plain/a.png, reply: {headers: {content-encoding: gzip, cache-control: no-transform}, body: a}, expect: {responseHeaders: {cache-control: no-transform}}}
+- {url: /p/, reply: {body: "<p>"}, expect: {responseHeaders: {vary: "Sec-Fetch-Dest,Upgrade-Insecure-Requests"}}}
+- {url: /p/a.js, reply: {headers: {content-type: text/javascript, etag: '"1"'}, body: a()}, expect: {body: a(), responseHeaders: {vary: Sec-Fetch-Dest, etag: '"1"'}}}
+- {url: /p/a.js, headers: {sec-fetch-dest: worker, if-none-match: '"1"', if-modified-since: a}, expect: {headers: {if-none-match: null, if-modified-since: null}}}
+- {url: /p/, headers: {if-modified-since: a}, reply: {status: 304, headers: {etag: '"1"', vary: Cookie}}, expect: {responseHeaders: {etag: null, vary: "Cookie,Sec-Fetch-Dest,Upgrade-Insecure-Requests"}}}
+- {url: /p/, headers: {if-none-match: '"1"'}, reply: {status: 304, headers: {etag: '"1"'}}, expect: {responseHeaders: {etag: '"1"', vary: null}}}
+- {url: /p/a, headers: {range: bytes=5-, if-range: "Thu, 01 Jan 2026 00:00:00 GMT"}, expect: {headers: {range: null, if-range: null}}}
+- {url: /p/a, headers: {range: bytes=5-, if-range: '"1"', sec-fetch-dest: document}, expect: {headers: {range: bytes=5-, if-range: '"1"'}}}
+- {url: /p/a.css, headers: {range: bytes=5-}, expect: {headers: {range: null}}}
+- {url: /p/a, headers: {range: bytes=5-, accept: text/html}, expect: {headers: {range: null}}}
+- {url: /p/a, headers: {range: "bytes=0-1,5-"}, expect: {headers: {range: null}}}
+- {url: /p/a.zip, headers: {range: bytes=5-, if-range: "Thu, 01 Jan 2026 00:00:00 GMT"}, expect: {headers: {range: bytes=5-}}}
+- {url: /plain/a, headers: {range: bytes=5-}, reply: {status: 206, body: a}, expect: {headers: {range: bytes=5-}, responseHeaders: {cache-control: no-store, vary: Range}}}
+- {url: /plain/a, headers: {range: bytes=5-}, reply: {status: 206, headers: {content-type: video/mp4}}, expect: {responseHeaders: {cache-control: null, vary: null}}}

@@ -1,22 +1,18 @@
-//! Decides what happens to a response's body, and keeps its headers true.
+//! Decides what happens to a response's body.
 
 use super::body_request::Destination;
-use super::{Mapper, Reason, Verdict};
+use super::{Mapper, Reason, Verdict, caching};
 use crate::body::script::{self, Settings};
 use crate::body::{Injection, MapUrl, Rewriter, Syntax};
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Refusal;
 use crate::http::authority::Authority;
+use crate::http::decimal;
 use crate::http::media_type::{self, CSS, HTML, JAVASCRIPT, XML};
 use crate::http::policy::{ScriptPolicy, ScriptUrl};
 use crate::http::reference::looks_like_a_host;
-use crate::http::{decimal, etag};
 use crate::limits;
-
-/// What describes the backend's bytes.
-const OUTDATED: [&str; 6] =
-    ["content-length", "accept-ranges", "content-md5", "digest", "content-digest", "repr-digest"];
 
 #[derive(Default)]
 pub enum BodyPlan {
@@ -36,13 +32,15 @@ impl Mapper<'_> {
             .into_iter()
             .find_map(|stage| headers.first("content-type", stage))
             .unwrap_or_default();
-        if status == 304 && self.reverse.body.revalidates {
-            mark_rewritten(headers, self.reverse.body.stamp);
+        let request = &self.reverse.body;
+        if status == 304 {
+            caching::mark_not_modified(headers, request, options);
         }
         if matches!(status, ..200 | 204 | 205 | 304) {
             return Ok(BodyPlan::Untouched);
         }
         let media_type = media_type::essence(&content_type);
+        caching::vary_by_destination(headers, &media_type, options);
         let syntax = self.syntax(&content_type, status, options, headers)?;
         let literals: Vec<_> = options.literals(&media_type).cloned().collect();
         if syntax.is_none() && literals.is_empty() {
@@ -50,17 +48,11 @@ impl Mapper<'_> {
         }
         if let Some(reason) = self.obstacle(status, headers)? {
             self.report("body", media_type.as_bytes(), Verdict::Left(reason));
+            caching::mark_skipped(headers, request, reason);
             return Ok(BodyPlan::Skipped);
         }
-        mark_rewritten(headers, self.reverse.body.stamp);
-        if matches!(syntax, Some(Syntax::Worker(_))) {
-            headers.vary_by("Sec-Fetch-Dest");
-        }
-        Ok(if self.reverse.body.is_head {
-            BodyPlan::Untouched
-        } else {
-            BodyPlan::Rewritten(Rewriter::new(literals, syntax))
-        })
+        caching::mark_rewritten(headers, request);
+        Ok(if request.is_head { BodyPlan::Untouched } else { BodyPlan::Rewritten(Rewriter::new(literals, syntax)) })
     }
 
     fn syntax(
@@ -121,8 +113,6 @@ impl Mapper<'_> {
         let mut types = [Stage::Received, Stage::Edited].into_iter().filter_map(|it| headers.first("content-type", it));
         let prefix_length = self.reverse.inverse.prefixes.as_ref().map_or(0, |prefixes| prefixes.public.len());
         let obstacles = [
-            (status == 206, Reason::Partial),
-            (encodings.iter().any(|word| !word.is_empty() && word != b"identity"), Reason::Compressed),
             (words("cache-control", Stage::Edited)?.iter().any(|word| word == b"no-transform"), Reason::NoTransform),
             (
                 words("content-disposition", Stage::Edited)?.first().is_some_and(|word| word == b"attachment"),
@@ -130,15 +120,12 @@ impl Mapper<'_> {
             ),
             (types.any(|it| !media_type::is_ascii_compatible(&it)), Reason::Charset),
             (prefix_length > limits::PREFIX_BYTES, Reason::LongPrefix),
+            // These come last, since they can depend on the request.
+            (status == 206, Reason::Partial),
+            (encodings.iter().any(|word| !word.is_empty() && word != b"identity"), Reason::Compressed),
         ];
         Ok(obstacles.into_iter().find_map(|(holds, reason)| holds.then_some(reason)))
     }
-}
-
-fn mark_rewritten(headers: &Headers<'_>, stamp: u64) {
-    OUTDATED.into_iter().for_each(|name| headers.remove(name));
-    let tag = headers.first("etag", Stage::Edited).and_then(|tag| etag::stamped(&tag, stamp));
-    headers.replace("etag", tag.map(Into::into));
 }
 
 impl MapUrl for Mapper<'_> {

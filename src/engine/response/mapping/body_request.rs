@@ -2,7 +2,7 @@
 
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::action::header_edits::edit_lines;
-use crate::engine::message::headers::Stage;
+use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::request::Request;
 use crate::http::etag;
@@ -12,9 +12,12 @@ use crate::http::media_type::{self, CSS, JAVASCRIPT};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct BodyRequest {
     pub destination: Destination,
+    pub prospect: Prospect,
     pub is_head: bool,
     /// Whether the client asks if its rewritten copy is still good.
     pub revalidates: bool,
+    /// Whether a 304 would be for a date, which does not tell a rewritten copy from the backend's.
+    pub has_only_a_date: bool,
     /// For the entity tag of the rewritten body.
     pub stamp: u64,
 }
@@ -30,22 +33,40 @@ pub enum Destination {
     Unknown,
 }
 
+/// Whether the answer will be of a type that is rewritten, by what the request shows.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Prospect {
+    Likely,
+    Possible,
+    #[default]
+    Unlikely,
+}
+
+/// The headers by which `Destination` is told, and after those the one that `Prospect` also reads.
+pub const HINTS: [&str; 3] = ["Sec-Fetch-Dest", "Upgrade-Insecure-Requests", "Accept"];
+
 impl BodyRequest {
     pub fn prepare(request: &Request<'_>, options: &BodyOptions, directory_stamp: u64) -> Result<Self, Halt> {
         let (headers, destination) = (&request.headers, Destination::of(request));
-        if may_be_rewritten(request, destination, options) {
-            // Some backends fail without the header.
+        let prospect = Prospect::of(request, destination, options);
+        // In doubt a backend's compression is all that this costs. Some backends fail without the header.
+        if prospect != Prospect::Unlikely {
             headers.set("accept-encoding", b"identity");
+            drop_doubtful_range(headers, prospect);
         }
-        let stamp = options.stamp ^ directory_stamp;
+        // One URL can be a worker's script and a page's, and then has two bodies.
+        let is_worker = destination == Destination::Worker && options.adds_script;
+        let stamp = options.stamp ^ directory_stamp ^ u64::from(is_worker);
         let unstamp = |name: &'static str| edit_lines(headers, name, |tags| Ok(etag::unstamped(tags, stamp)));
         unstamp("if-match")?;
-        Ok(Self {
-            destination,
-            stamp,
-            is_head: *request.method(Stage::Received) == *b"HEAD",
-            revalidates: unstamp("if-none-match")? > 0,
-        })
+        let revalidates = unstamp("if-none-match")? > 0;
+        if is_worker && !revalidates {
+            headers.remove("if-none-match");
+            headers.remove("if-modified-since");
+        }
+        let has_only_a_date = !revalidates && headers.first("if-none-match", Stage::Edited).is_none();
+        let is_head = *request.method(Stage::Received) == *b"HEAD";
+        Ok(Self { destination, prospect, is_head, revalidates, has_only_a_date, stamp })
     }
 }
 
@@ -65,21 +86,54 @@ impl Destination {
     }
 }
 
-/// In doubt it is: a backend's compression is all that a wrong yes costs.
-fn may_be_rewritten(request: &Request<'_>, destination: Destination, options: &BodyOptions) -> bool {
-    match destination {
-        Destination::Page => return true,
-        Destination::Worker => return options.adds_script || options.rewrites(JAVASCRIPT),
-        Destination::Resource(media_type) => return options.rewrites(media_type),
-        Destination::Unknown => {}
+impl Prospect {
+    fn of(request: &Request<'_>, destination: Destination, options: &BodyOptions) -> Self {
+        let extension = media_type::of_extension(request.url(Stage::Matched).path());
+        let is_asked_for = match destination {
+            Destination::Page => true,
+            Destination::Worker if options.adds_script => return Self::Likely,
+            Destination::Worker => options.rewrites(JAVASCRIPT),
+            Destination::Resource(media_type) => options.rewrites(media_type),
+            Destination::Unknown => return Self::by_accept(request, extension, options),
+        };
+        match is_asked_for {
+            true if extension.is_none_or(|it| options.rewrites(it)) => Self::Likely,
+            true => Self::Possible,
+            false => Self::Unlikely,
+        }
     }
-    let is_webdav = !matches!(
-        &*request.method(Stage::Edited),
-        b"GET" | b"HEAD" | b"POST" | b"PUT" | b"PATCH" | b"DELETE" | b"OPTIONS"
-    );
-    let accept = request.headers.first("accept", Stage::Received).unwrap_or_default();
-    let accepted: Vec<String> = accept.split(|byte| *byte == b',').take(16).map(media_type::essence).collect();
-    let extension = media_type::of_extension(request.url(Stage::Matched).path());
-    let has_no_hint = extension.is_none() && accepted.first().is_none_or(|first| first.is_empty() || first == "*/*");
-    is_webdav || has_no_hint || accepted.iter().map(String::as_str).chain(extension).any(|it| options.rewrites(it))
+
+    fn by_accept(request: &Request<'_>, extension: Option<&str>, options: &BodyOptions) -> Self {
+        let is_webdav = !matches!(
+            &*request.method(Stage::Edited),
+            b"GET" | b"HEAD" | b"POST" | b"PUT" | b"PATCH" | b"DELETE" | b"OPTIONS"
+        );
+        let accept = request.headers.first("accept", Stage::Received).unwrap_or_default();
+        let accepted: Vec<String> = accept.split(|byte| *byte == b',').take(16).map(media_type::essence).collect();
+        let is_accepted = accepted.iter().any(|it| options.rewrites(it));
+        let has_no_hint =
+            extension.is_none() && accepted.first().is_none_or(|first| first.is_empty() || first == "*/*");
+        if extension.map_or(is_accepted, |it| options.rewrites(it)) {
+            Self::Likely
+        } else if is_accepted || has_no_hint || is_webdav {
+            Self::Possible
+        } else {
+            Self::Unlikely
+        }
+    }
+}
+
+/// A range counts the backend's bytes, so it cannot complete a rewritten body. Without it the client gets the whole.
+fn drop_doubtful_range(headers: &Headers<'_>, prospect: Prospect) {
+    let Some(range) = headers.first("range", Stage::Edited) else { return };
+    let is_doubtful = match headers.first("if-range", Stage::Edited) {
+        // Only a body that was not rewritten has a strong tag.
+        Some(validator) => !etag::is_strong(&validator),
+        // An answer in several parts hides their type.
+        None => prospect == Prospect::Likely || range.contains(&b','),
+    };
+    if is_doubtful {
+        headers.remove("range");
+        headers.remove("if-range");
+    }
 }

@@ -2,6 +2,7 @@
 
 mod bodies;
 mod body_request;
+mod caching;
 mod cookies;
 mod embedded;
 mod inverse;
