@@ -197,3 +197,38 @@ tests:
 - {url: "http://c.test/", expect: {status: 503}}
 - {url: "http://d.test/", expect: {status: 503}}
 - {url: "http://e.test/", expect: {status: 503}}
+---
+# A waiver of one guard leaves the other guards closed.
+imports:
+- from: ingress-nginx
+  settings: {guardedElsewhere: ["default/one:auth-url", "default/two:auth-url", "default/lua:access_by_lua_block", "default/more:access_by_lua_block", "default/any:auth-url", "*:enable-modsecurity"]}
+  document:
+  - kind: Ingress
+    metadata: {name: one, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso", nginx.ingress.kubernetes.io/auth-signin: "http://sso/in"}}
+    spec: {rules: [{host: one.test, http: &web {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}
+  - kind: Ingress
+    metadata: {name: two, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso", nginx.ingress.kubernetes.io/auth-type: basic}}
+    spec: {rules: [{host: two.test, http: *web}]}
+  - kind: Ingress
+    metadata: {name: lua, annotations: {nginx.ingress.kubernetes.io/configuration-snippet: "access_by_lua_block { check() }"}}
+    spec: {rules: [{host: lua.test, http: *web}]}
+  - kind: Ingress
+    metadata: {name: more, annotations: {nginx.ingress.kubernetes.io/configuration-snippet: "access_by_lua_block { check() } auth_request /check;"}}
+    spec: {rules: [{host: more.test, http: *web}]}
+  - kind: Ingress
+    metadata: {name: firewall, annotations: {nginx.ingress.kubernetes.io/enable-owasp-core-rules: "true"}}
+    spec: {rules: [{host: firewall.test, http: *web}]}
+  - kind: Ingress
+    metadata: {name: mutual, annotations: {nginx.ingress.kubernetes.io/enable-modsecurity: "true", nginx.ingress.kubernetes.io/auth-tls-secret: default/ca}}
+    spec: {rules: [{host: mutual.test, http: *web}]}
+  - kind: Ingress
+    metadata: {name: any, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso", nginx.ingress.kubernetes.io/satisfy: any, nginx.ingress.kubernetes.io/allowlist-source-range: 10.0.0.0/8}}
+    spec: {rules: [{host: any.test, http: *web}]}
+tests:
+- {url: "http://one.test/", expect: {forwarded: true}}
+- {url: "http://two.test/", expect: {status: 503}}
+- {url: "http://lua.test/", expect: {forwarded: true}}
+- {url: "http://more.test/", expect: {status: 503}}
+- {url: "http://firewall.test/", expect: {forwarded: true}}
+- {url: "http://mutual.test/", expect: {status: 503}}
+- {url: "http://any.test/", expect: {forwarded: true}}

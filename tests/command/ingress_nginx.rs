@@ -210,3 +210,19 @@ fn no_setting_of_the_whole_controller_is_lost_in_silence() {
     }
     assert!(findings(&[with("/", &[])], "--setting guardedElsewhere=web")[0].contains("no Ingress is called \"web\""));
 }
+
+#[test]
+fn the_check_names_each_guard_as_a_waiver_must() {
+    let items = [with("/", &[("auth-url", "http://sso"), ("configuration-snippet", "auth_basic Staff;")])];
+    let found = findings(&items, "");
+    let names: Vec<&str> = found.iter().filter_map(|it| it.split("guardedElsewhere=").nth(1)).collect();
+    assert_eq!(names, ["default/web:auth-url", "default/web:auth_basic"]);
+    assert_eq!(run(&items, &format!("check --strict --setting guardedElsewhere={}", names.join(","))).code, 0);
+    let whole = findings(&items, "--setting guardedElsewhere=default/web");
+    assert!(whole[0].ends_with("to leave only this guard, write default/web:auth-url"), "{whole:?}");
+    for waiver in ["default/web:auth-uri", "default/web:", "'*:auth-type'"] {
+        let found = findings(&items, &format!("--setting guardedElsewhere={waiver}"));
+        assert_eq!(found.iter().filter(|it| it.starts_with("error")).count(), 2, "{found:?}");
+        assert!(found.iter().any(|it| it.contains("has no guard called")), "{found:?}");
+    }
+}

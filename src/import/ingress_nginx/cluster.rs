@@ -1,11 +1,12 @@
 //! The resources of all the imports, of which the Ingresses are those that the controller would serve.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use serde_json::Value;
 
 use super::annotations::PREFIX;
 use super::ingress::Ingress;
 use super::settings::Settings;
+use super::waivers::{EVERY_INGRESS, Waiver};
 use crate::import::node::Node;
 use crate::import::ranking::ranked_by_key;
 use crate::import::resource::list_at;
@@ -84,7 +85,6 @@ impl<'d> Cluster<'d> {
         }
         let seniority = |(id, ingress): &(String, Ingress<'d>)| (ingress.created, std::cmp::Reverse(id.clone()));
         cluster.ingresses = ranked_by_key(by_id.into_iter().collect(), seniority).into_iter().map(|it| it.1).collect();
-        warn_of_unknown_names(documents, &cluster.ingresses);
         cluster
     }
 
@@ -151,14 +151,20 @@ fn warn_of_global_settings(config_map: &Node<'_>) {
     }
 }
 
-fn warn_of_unknown_names(documents: &[Document<'_>], ingresses: &[Ingress<'_>]) {
-    let ids: hashbrown::HashSet<String> = ingresses.iter().map(Ingress::id).collect();
+/// A waiver that fits nothing is a slip, or would hide a guard that is added later.
+pub fn warn_of_idle_waivers(documents: &[Document<'_>], ingresses: &[Ingress<'_>]) {
+    let mut guards: HashMap<String, HashSet<String>> = ingresses.iter().map(|it| (it.id(), it.guards_met())).collect();
+    guards.insert(EVERY_INGRESS.into(), guards.values().flatten().cloned().collect());
+    let fault = |Waiver { ingress, guard }: Waiver<'_>| match (guards.get(ingress), guard) {
+        (None, _) => Some(format!("no Ingress is called {}; write NAMESPACE/NAME", Quoted(ingress))),
+        (Some(met), Some(guard)) if !met.contains(guard) => {
+            Some(format!("{} has no guard called {} to leave to another filter", Quoted(ingress), Quoted(guard)))
+        }
+        _ => None,
+    };
     for settings in documents.iter().map(|document| &document.settings) {
-        if let Some(unknown) = Settings::read(settings).guarded.into_iter().find(|id| *id != "*" && !ids.contains(*id))
-        {
-            settings
-                .get("guardedElsewhere")
-                .warn(format_args!("no Ingress is called {}; write NAMESPACE/NAME", Quoted(unknown)));
+        if let Some(fault) = Settings::read(settings).waivers.into_iter().find_map(fault) {
+            settings.get("guardedElsewhere").warn(fault);
         }
     }
 }

@@ -3,34 +3,79 @@
 use super::annotations::{Annotation, Treatment, treatment};
 use super::ingress::Ingress;
 use super::snippet::access::Access;
+use crate::import::node::Node;
 use crate::problem::Quoted;
 
 /// How many names the notice of idle annotations lists.
 const NAMES_LISTED: usize = 12;
 
-/// The guards of an Ingress that are in force and not implemented.
-fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> impl Iterator<Item = (&'i str, Annotation<'i>)> {
+/// Annotations that make one guard together.
+#[derive(Clone, Copy, PartialEq)]
+enum Family {
+    Authorizer,
+    Password,
+    ClientCertificate,
+    Firewall,
+}
+
+impl Family {
+    fn of(annotation: &str) -> Self {
+        match annotation {
+            "auth-type" | "auth-secret" | "auth-secret-type" | "auth-realm" => Self::Password,
+            _ if annotation.starts_with("auth-tls-") => Self::ClientCertificate,
+            _ if annotation.starts_with("auth-") => Self::Authorizer,
+            _ => Self::Firewall,
+        }
+    }
+
+    /// Its main annotation, by which `guardedElsewhere` names it.
+    fn name(self) -> &'static str {
+        match self {
+            Self::Authorizer => "auth-url",
+            Self::Password => "auth-type",
+            Self::ClientCertificate => "auth-tls-secret",
+            Self::Firewall => "enable-modsecurity",
+        }
+    }
+
+    /// For the summary.
+    fn what(self) -> &'static str {
+        match self {
+            Self::Authorizer | Self::Password => "authentication by auth-*",
+            Self::ClientCertificate => "auth-tls-*",
+            Self::Firewall => "ModSecurity",
+        }
+    }
+}
+
+/// The guards of an Ingress that are in force and not implemented, each at its main annotation if that is there.
+fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>)> {
     let annotations = &ingress.annotations;
-    let is_in_force = move |name: &str| match name {
-        "enable-modsecurity" => annotations.is_on(name),
-        _ if !name.starts_with("auth-") && annotations.switch("enable-modsecurity") == Some(false) => false,
-        "enable-owasp-core-rules" => annotations.is_on(name),
-        _ if name.starts_with("auth-tls-") => annotations.text("auth-tls-verify-client").as_deref() != Some("off"),
-        _ => true,
+    let is_in_force = |name: &str| match Family::of(name) {
+        Family::Authorizer | Family::Password => true,
+        Family::ClientCertificate => annotations.text("auth-tls-verify-client").as_deref() != Some("off"),
+        Family::Firewall if annotations.switch("enable-modsecurity") == Some(false) => false,
+        Family::Firewall => name == "modsecurity-snippet" || annotations.is_on(name),
     };
-    let guards =
-        annotations.names().filter(move |name| matches!(treatment(name), Treatment::Guard) && is_in_force(name));
-    guards.filter_map(|name| Some((name, annotations.get(name)?)))
+    let mut guards = Vec::new();
+    for name in annotations.names().filter(|name| matches!(treatment(name), Treatment::Guard) && is_in_force(name)) {
+        let family = Family::of(name);
+        if let Some(annotation) = annotations.get(name).filter(|_| guards.iter().all(|(known, _)| *known != family)) {
+            guards.push((family, annotations.get(family.name()).unwrap_or(annotation).node));
+        }
+    }
+    guards
 }
 
 /// Whether its own paths must answer 503.
 pub fn closes_paths(ingress: &Ingress<'_>) -> bool {
-    !ingress.is_guarded_elsewhere && unimplemented(ingress).next().is_some()
+    unimplemented(ingress).iter().any(|(family, _)| !ingress.waives(family.name()))
 }
 
 /// Client certificates are asked for by the host, so they guard the paths of its other Ingresses too.
 pub fn closes_hosts(ingress: &Ingress<'_>) -> bool {
-    !ingress.is_guarded_elsewhere && unimplemented(ingress).any(|(name, _)| name.starts_with("auth-tls-"))
+    let family = Family::ClientCertificate;
+    !ingress.waives(family.name()) && unimplemented(ingress).iter().any(|(found, _)| *found == family)
 }
 
 /// Reports the annotations that are not implemented.
@@ -41,24 +86,10 @@ pub fn report(ingresses: &[Ingress<'_>]) {
         if ingress.annotations.is_on("canary") {
             continue;
         }
-        let mut families = Vec::new();
-        let is_main = |name: &str| matches!(name, "auth-url" | "auth-type" | "auth-tls-secret");
-        for (name, Annotation { node, .. }) in
-            unimplemented(ingress).filter(|it| is_main(it.0)).chain(unimplemented(ingress))
-        {
-            let family = match name {
-                _ if name.starts_with("auth-tls-") => "auth-tls-*, which guards all of its hosts,",
-                _ if name.starts_with("auth-") => "authentication by auth-*",
-                _ => "ModSecurity",
-            };
-            if !families.contains(&family) {
-                families.push(family);
-                ingress.guard(
-                    &node,
-                    family.split(',').next().unwrap_or(family),
-                    format_args!("{family} is not implemented"),
-                );
-            }
+        for (family, node) in unimplemented(ingress) {
+            let reach = if family == Family::ClientCertificate { ", which guards all of its hosts," } else { "" };
+            let cause = format_args!("{}{reach} is not implemented", family.what());
+            ingress.guard(&node, family.name(), family.what(), cause);
         }
         for (name, Annotation { node, text }) in
             ingress.annotations.names().filter_map(|name| Some((name, ingress.annotations.get(name)?)))
@@ -114,13 +145,12 @@ pub fn source_ranges(ingress: &Ingress<'_>) -> Option<Access> {
 
 /// With `satisfy: any`, a client outside the ranges may still log in, which only the other filter can tell.
 pub fn leaves_ranges_to_authentication(ingress: &Ingress<'_>) -> bool {
-    let has_login = ["auth-type", "auth-url"].iter().any(|name| ingress.annotations.get(name).is_some());
+    let is_left = |login: &&str| ingress.annotations.get(login).is_some() && ingress.waives(login);
+    let has_login = [Family::Password.name(), Family::Authorizer.name()].iter().any(is_left);
     let Some(satisfy) = ingress.annotations.get("satisfy").filter(|it| it.text == "any" && has_login) else {
         return false;
     };
-    if ingress.is_guarded_elsewhere {
-        let cause = "with satisfy: any, the ranges are left to the filter that authenticates, so requests from any address are let through to it";
-        ingress.gap(&satisfy.node, "satisfy", cause);
-    }
-    ingress.is_guarded_elsewhere
+    let cause = "with satisfy: any, the ranges are left to the filter that authenticates, so requests from any address are let through to it";
+    ingress.gap(&satisfy.node, "satisfy", cause);
+    true
 }

@@ -3,11 +3,13 @@
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 
+use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::annotations::Annotations;
 use super::settings::Settings;
 use super::syntax::{self, Directive};
+use super::waivers::{self, Waiver};
 use crate::http::authority::is_host;
 use crate::import::ResourceName;
 use crate::import::node::Node;
@@ -29,7 +31,9 @@ pub struct Ingress<'d> {
     pub hsts: bool,
     /// The import's `mapResponses`.
     pub maps_responses: bool,
-    pub is_guarded_elsewhere: bool,
+    waivers: Vec<Waiver<'d>>,
+    /// The names of its guards that are not implemented, waived or not.
+    guards_met: RefCell<HashSet<String>>,
     missing: RefCell<Vec<String>>,
     is_closed: Cell<bool>,
 }
@@ -73,9 +77,11 @@ impl<'d> Ingress<'d> {
             let node = annotations.get(name)?.node;
             Some(Snippet { directives: node.check(syntax::parse(node.str()))?, node })
         };
+        let id = format!("{namespace}/{name}");
         let mut ingress = Self {
             node: node.clone(),
-            is_guarded_elsewhere: settings.is_guarded_elsewhere(&format!("{namespace}/{name}")),
+            waivers: settings.waivers.iter().filter(|waiver| waiver.is_for(&id)).copied().collect(),
+            guards_met: RefCell::default(),
             namespace,
             name,
             created: metadata.get("creationTimestamp").str(),
@@ -162,16 +168,39 @@ impl<'d> Ingress<'d> {
         node.close(cause);
     }
 
-    /// For something that can stop a request and is not implemented. True if its paths must answer 503.
-    pub fn guard(&self, node: &Node<'_>, what: &str, cause: impl Display) -> bool {
-        if self.is_guarded_elsewhere {
-            self.lacks(&format!("{what} (left to another filter)"));
-            node.notice(format_args!("{cause}; guardedElsewhere leaves it to another filter"));
-        } else {
-            let advice = "Have another Envoy filter do its job, and then say so with --setting guardedElsewhere";
-            self.close(node, what, format_args!("{cause}, so its paths answer 503. {advice}={}", self.id()));
+    pub fn waives(&self, guard: &str) -> bool {
+        self.waivers.iter().any(|waiver| waiver.covers(guard))
+    }
+
+    /// Notes a guard that is not implemented. True, with a notice, if `guardedElsewhere` leaves it to another filter.
+    pub fn leaves_elsewhere(&self, node: &Node<'_>, guard: &str, what: &str, cause: impl Display) -> bool {
+        self.guards_met.borrow_mut().insert(guard.into());
+        if !self.waives(guard) {
+            return false;
         }
-        !self.is_guarded_elsewhere
+        self.lacks(&format!("{what} (left to another filter)"));
+        let reach = match self.waivers.iter().any(|waiver| waiver.guard == Some(guard)) {
+            true => String::new(),
+            false => {
+                format!(", and any guard that is added later; to leave only this guard, write {}:{guard}", self.id())
+            }
+        };
+        node.notice(format_args!("{cause}; guardedElsewhere leaves it to another filter{reach}"));
+        true
+    }
+
+    /// For something that can stop a request and is not implemented. True if its paths must answer 503.
+    pub fn guard(&self, node: &Node<'_>, guard: &str, what: &str, cause: impl Display) -> bool {
+        let closes = !self.leaves_elsewhere(node, guard, what, &cause);
+        if closes {
+            let advice = waivers::advice(&self.id(), guard);
+            self.close(node, what, format_args!("{cause}, so its paths answer 503. {advice}"));
+        }
+        closes
+    }
+
+    pub fn guards_met(&self) -> HashSet<String> {
+        self.guards_met.borrow().clone()
     }
 
     pub fn outcome(&self) -> Carried {

@@ -23,6 +23,7 @@ mod servers;
 mod settings;
 mod snippet;
 mod syntax;
+mod waivers;
 
 use self::cluster::Cluster;
 pub use self::cluster::is_ingress as recognises;
@@ -41,7 +42,7 @@ const FORWARDING: &str = "ingress-nginx/forwarding";
 
 fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let cluster = Cluster::read(documents);
-    let Some(first) = cluster.ingresses.first() else { return };
+    let Some(first) = cluster.ingresses.first() else { return cluster::warn_of_idle_waivers(documents, &[]) };
     guards::report(&cluster.ingresses);
     let (servers, mut groups) = (Servers::merge(&cluster.ingresses), Groups::new(output));
     let entries = servers.all.iter().map_while(|server| {
@@ -57,5 +58,6 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let request = RequestEdits::of(snippet::proxying::forwarded_headers(), Vec::new());
     let rules = vec![Rule { request, ..rule_from(&first.node) }];
     output.config.groups.push(Group::new(FORWARDING.into(), rules));
+    cluster::warn_of_idle_waivers(documents, &cluster.ingresses);
     cluster.ingresses.iter().for_each(|ingress| ingress.node.account(ingress.outcome()));
 }

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::annotations::{Treatment, treatment};
+use super::waivers::{EVERY_INGRESS, Waiver};
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
@@ -11,8 +12,7 @@ pub const KEYS: [&str; 4] = ["ingressClass", "guardedElsewhere", "defaults", "hs
 pub struct Settings<'d> {
     /// Empty for any that looks like the controller's.
     pub classes: Vec<&'d str>,
-    /// As `NAMESPACE/NAME`, or `*` for all.
-    pub guarded: Vec<&'d str>,
+    pub waivers: Vec<Waiver<'d>>,
     /// Values for the annotations that an Ingress lacks.
     pub defaults: Node<'d>,
     pub hsts: bool,
@@ -22,7 +22,7 @@ impl<'d> Settings<'d> {
     pub fn read(node: &Node<'d>) -> Self {
         let (guarded, hsts) = (node.get("guardedElsewhere"), node.get("hsts"));
         let guarded = match guarded.value {
-            Value::Bool(all) => all.then_some("*").into_iter().collect(),
+            Value::Bool(all) => all.then_some(EVERY_INGRESS).into_iter().collect(),
             _ => words(&guarded),
         };
         let defaults = node.get("defaults");
@@ -35,11 +35,8 @@ impl<'d> Settings<'d> {
                 ));
             }
         }
-        Self { classes: words(&node.get("ingressClass")), guarded, defaults, hsts: !hsts.exists() || hsts.flag() }
-    }
-
-    pub fn is_guarded_elsewhere(&self, id: &str) -> bool {
-        self.guarded.iter().any(|guarded| *guarded == "*" || *guarded == id)
+        let waivers = guarded.into_iter().map(Waiver::parse).collect();
+        Self { classes: words(&node.get("ingressClass")), waivers, defaults, hsts: !hsts.exists() || hsts.flag() }
     }
 }
 

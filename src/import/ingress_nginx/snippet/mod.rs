@@ -40,12 +40,16 @@ impl<'s> Source<'s> {
         self.directive.map(|it| format!("line {} of the snippet: ", it.line)).unwrap_or_default()
     }
 
-    /// For the summary.
-    fn what(&self) -> String {
-        let annotation = match self.node.place.steps().last() {
+    fn annotation(&self) -> String {
+        match self.node.place.steps().last() {
             Some(crate::problem::Step::Key(key)) => key.rsplit('/').next().unwrap_or_default().to_owned(),
             _ => String::new(),
-        };
+        }
+    }
+
+    /// For the summary.
+    fn what(&self) -> String {
+        let annotation = self.annotation();
         let of_snippet = |it: &Directive| format!("{} in line {} of {annotation}", Quoted(&it.name), it.line);
         self.directive.map(of_snippet).unwrap_or(annotation)
     }
@@ -63,9 +67,10 @@ impl<'s> Source<'s> {
         self.ingress.gap(self.node, &self.what(), format_args!("{}{cause}", self.line()));
     }
 
-    /// See `Ingress::guard`.
+    /// See `Ingress::guard`. The guard is named after the directive, or outside a snippet after the annotation.
     pub fn guard(&self, cause: impl Display) -> bool {
-        self.ingress.guard(self.node, &self.what(), format_args!("{}{cause}", self.line()))
+        let name = self.directive.map_or_else(|| self.annotation(), |directive| directive.name.clone());
+        self.ingress.guard(self.node, &name, &self.what(), format_args!("{}{cause}", self.line()))
     }
 
     /// Reports a directive whose arguments nginx would refuse.
