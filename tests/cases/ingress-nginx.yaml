@@ -232,3 +232,39 @@ tests:
 - {url: "http://firewall.test/", expect: {forwarded: true}}
 - {url: "http://mutual.test/", expect: {status: 503}}
 - {url: "http://any.test/", expect: {forwarded: true}}
+---
+# An empty annotation lifts no default.
+imports:
+- from: ingress-nginx
+  settings: {defaults: {allowlist-source-range: 10.0.0.0/8}}
+  document:
+  - kind: Ingress
+    metadata: {name: older, annotations: {nginx.ingress.kubernetes.io/whitelist-source-range: ""}}
+    spec: {rules: [{host: older.test, http: &web {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}
+  - kind: Ingress
+    metadata: {name: newer, annotations: {nginx.ingress.kubernetes.io/allowlist-source-range: ""}}
+    spec: {rules: [{host: newer.test, http: *web}]}
+  - kind: Ingress
+    metadata: {name: both, annotations: {nginx.ingress.kubernetes.io/allowlist-source-range: "", nginx.ingress.kubernetes.io/whitelist-source-range: 192.0.2.0/24}}
+    spec: {rules: [{host: both.test, http: *web}]}
+  - kind: Ingress
+    metadata: {name: blank, annotations: {nginx.ingress.kubernetes.io/whitelist-source-range: " "}}
+    spec: {rules: [{host: blank.test, http: *web}]}
+  - kind: Ingress
+    metadata: {name: comma, annotations: {nginx.ingress.kubernetes.io/denylist-source-range: ","}}
+    spec: {rules: [{host: comma.test, http: *web}]}
+- from: ingress-nginx
+  settings: {defaults: {auth-url: "http://sso"}}
+  document:
+    kind: Ingress
+    metadata: {name: login, annotations: {nginx.ingress.kubernetes.io/auth-url: ""}}
+    spec: {rules: [{host: login.test, http: *web}]}
+tests:
+- {url: "http://older.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
+- {url: "http://older.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
+- {url: "http://newer.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
+- {url: "http://both.test/", connection: {address: 10.0.0.1}, expect: {status: 403}}
+- {url: "http://both.test/", connection: {address: 192.0.2.1}, expect: {forwarded: true}}
+- {url: "http://blank.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
+- {url: "http://comma.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
+- {url: "http://login.test/", expect: {status: 503}}

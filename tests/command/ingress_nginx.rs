@@ -226,3 +226,11 @@ fn the_check_names_each_guard_as_a_waiver_must() {
         assert!(found.iter().any(|it| it.contains("has no guard called")), "{found:?}");
     }
 }
+
+#[test]
+fn an_empty_source_range_is_never_passed_in_silence() {
+    assert_finds(&[with("/", &[("whitelist-source-range", "")])], &["warning: this list is empty, so it is ignored"]);
+    for name in ["allowlist-source-range", "denylist-source-range"] {
+        assert_finds(&[with("/", &[(name, "")])], &["error: this list is empty, so its paths answer 503"]);
+    }
+}

@@ -37,21 +37,21 @@ impl<'d> Annotations<'d> {
         texts.map(|text| 16 + text.as_str().map_or(0, str::len)).sum::<usize>() / 256
     }
 
-    fn own(&self, name: &str) -> Option<Node<'d>> {
+    /// As the Ingress has it, even if it is empty.
+    pub fn own(&self, name: &str) -> Option<Node<'d>> {
         let position = self.own.binary_search_by_key(&name, |(key, _)| key).ok()?;
         self.own.get(position).map(|(_, node)| node.clone())
     }
 
+    /// As the setting `defaults` has it, even if it is empty.
+    pub fn default(&self, name: &str) -> Option<Node<'d>> {
+        self.defaults.value.get(name).map(|_| self.defaults.get(name))
+    }
+
+    /// An empty annotation does not hide the default, which may be a guard.
     #[inline(never)]
     pub fn get(&self, name: &str) -> Option<Annotation<'d>> {
-        let node = self.own(name).or_else(|| self.defaults.value.get(name).map(|_| self.defaults.get(name)))?;
-        // Kubernetes wants quotes around these, but their meaning is plain.
-        let text = match node.value {
-            Value::Bool(flag) => flag.to_string(),
-            Value::Number(number) => number.to_string(),
-            _ => node.str().trim().into(),
-        };
-        (!text.is_empty()).then_some(Annotation { node, text })
+        self.own(name).and_then(Annotation::read).or_else(|| Annotation::read(self.default(name)?))
     }
 
     #[inline(never)]
@@ -70,11 +70,7 @@ impl<'d> Annotations<'d> {
     }
 
     pub fn switch(&self, name: &str) -> Option<bool> {
-        self.parsed(name, "true or false", |text| match text {
-            "1" | "t" | "T" | "true" | "True" | "TRUE" => Some(true),
-            "0" | "f" | "F" | "false" | "False" | "FALSE" => Some(false),
-            _ => None,
-        })
+        self.parsed(name, "true or false", boolean)
     }
 
     pub fn is_on(&self, name: &str) -> bool {
@@ -90,7 +86,27 @@ impl<'d> Annotations<'d> {
     }
 }
 
-impl Annotation<'_> {
+/// As Go reads it.
+pub fn boolean(text: &str) -> Option<bool> {
+    match text {
+        "1" | "t" | "T" | "true" | "True" | "TRUE" => Some(true),
+        "0" | "f" | "F" | "false" | "False" | "FALSE" => Some(false),
+        _ => None,
+    }
+}
+
+impl<'d> Annotation<'d> {
+    /// `None` if it is absent or blank.
+    pub fn read(node: Node<'d>) -> Option<Self> {
+        // Kubernetes wants quotes around these, but their meaning is plain.
+        let text = match node.value {
+            Value::Bool(flag) => flag.to_string(),
+            Value::Number(number) => number.to_string(),
+            _ => node.str().trim().into(),
+        };
+        (!text.is_empty()).then_some(Self { node, text })
+    }
+
     pub fn items(&self) -> impl Iterator<Item = &str> {
         self.text.split(',').map(str::trim).filter(|item| !item.is_empty())
     }

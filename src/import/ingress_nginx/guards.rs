@@ -2,7 +2,6 @@
 
 use super::annotations::{Annotation, Treatment, treatment};
 use super::ingress::Ingress;
-use super::snippet::access::Access;
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
@@ -120,27 +119,6 @@ pub fn report(ingresses: &[Ingress<'_>]) {
             names.join(", ")
         ));
     }
-}
-
-/// The source ranges. `None` if they are malformed, for which the controller answers 503.
-pub fn source_ranges(ingress: &Ingress<'_>) -> Option<Access> {
-    let (mut access, annotations) = (Access::default(), &ingress.annotations);
-    let allowed = annotations.get("allowlist-source-range").or_else(|| annotations.get("whitelist-source-range"));
-    let lists = [(false, annotations.get("denylist-source-range")), (true, allowed)];
-    for (allows, list) in lists.into_iter().filter_map(|(allows, list)| Some((allows, list?))) {
-        if let Some(wrong) = list.items().find(|range| *range == "all" || access.add(allows, range).is_none()) {
-            let cause = format_args!(
-                "{} is not an address or a range, so its paths answer 503, as in the controller",
-                Quoted(wrong)
-            );
-            ingress.close(&list.node, "a malformed source range", cause);
-            return None;
-        }
-        if allows {
-            access.add(false, "all");
-        }
-    }
-    Some(access)
 }
 
 /// With `satisfy: any`, a client outside the ranges may still log in, which only the other filter can tell.

@@ -14,7 +14,7 @@ use super::snippet::headers::{Headers, is_editable};
 use super::snippet::script::Script;
 use super::snippet::steps::{self, Reply, Step};
 use super::snippet::{self, Source};
-use super::{cors, guards, redirects};
+use super::{cors, guards, ranges, redirects};
 use crate::config::{Edit, Rule};
 use crate::engine::expression::template::literal;
 use crate::import::output::rule_name;
@@ -50,7 +50,7 @@ impl Spot<'_> {
         let (mut steps, mut access) = (Vec::new(), Access::default());
         let mut is_denied = false;
         if self.location.has_annotations() {
-            let (custom, ranges) = (custom_headers(source, context), guards::source_ranges(ingress));
+            let (custom, ranges) = (custom_headers(source, context), ranges::source_ranges(ingress));
             is_denied = custom.is_none() || ranges.is_none() || !backends::has_known_protocol(ingress);
             headers.replaced.extend(custom.unwrap_or_default());
             access = ranges.unwrap_or_default();

@@ -16,6 +16,7 @@ mod location;
 mod paths;
 mod pcre;
 mod proxied;
+mod ranges;
 mod redirects;
 mod regex;
 mod selection;
