@@ -234,3 +234,28 @@ fn an_empty_source_range_is_never_passed_in_silence() {
         assert_finds(&[with("/", &[(name, "")])], &["error: this list is empty, so its paths answer 503"]);
     }
 }
+
+#[test]
+fn a_guard_under_another_prefix_is_said_to_let_requests_through() {
+    let under = |key: &str, text: &str, own: &[(&str, &str)]| {
+        [patched(with("/", own), &json!({"metadata": {"annotations": {key: text}}}))]
+    };
+    for (key, text) in [
+        ("ingress.kubernetes.io/allowlist-source-range", "10.0.0.0/8"),
+        ("internal.example.com/auth-url", "http://sso"),
+        ("ingress.kubernetes.io/enable-modsecurity", "true"),
+        ("ingress.kubernetes.io/limit-rps", "5"),
+        ("ingress.kubernetes.io/server-snippet", "deny all;"),
+        ("denylist-source-range", "10.0.0.0/8"),
+    ] {
+        let items = under(key, text, &[]);
+        let ran = run(&items, "check");
+        let summary = format!("carried over without: {key}\n");
+        assert!(ran.code == 0 && ran.out.contains("are let through") && ran.out.ends_with(&summary), "{}", ran.out);
+        assert_eq!(run(&items, &format!("check --strict --setting guardedElsewhere=default/web:{key}")).code, 0);
+    }
+    assert_finds(&under("ingress.kubernetes.io/enable-modsecurity", "false", &[]), &[]);
+    assert_finds(&under("ingress.kubernetes.io/server-snippet", "add_header a b;", &[]), &[]);
+    let own = [("allowlist-source-range", "10.0.0.0/8")];
+    assert_finds(&under("ingress.kubernetes.io/whitelist-source-range", "10.0.0.0/8", &own), &[]);
+}

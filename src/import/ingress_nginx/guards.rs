@@ -2,6 +2,7 @@
 
 use super::annotations::{Annotation, Treatment, treatment};
 use super::ingress::Ingress;
+use super::other_prefixes;
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
@@ -85,6 +86,7 @@ pub fn report(ingresses: &[Ingress<'_>]) {
         if ingress.annotations.is_on("canary") {
             continue;
         }
+        other_prefixes::report(ingress);
         for (family, node) in unimplemented(ingress) {
             let reach = if family == Family::ClientCertificate { ", which guards all of its hosts," } else { "" };
             let cause = format_args!("{}{reach} is not implemented", family.what());

@@ -13,6 +13,7 @@ mod guards;
 mod hosts;
 mod ingress;
 mod location;
+mod other_prefixes;
 mod paths;
 mod pcre;
 mod proxied;

@@ -10,6 +10,11 @@ use crate::problem::Quoted;
 const ALLOWED: &[&str] = &["allowlist-source-range", "whitelist-source-range"];
 const DENIED: &[&str] = &["denylist-source-range"];
 
+/// All the spellings of the list that an annotation holds, if it holds one.
+pub fn spellings(annotation: &str) -> Option<&'static [&'static str]> {
+    [ALLOWED, DENIED].into_iter().find(|spellings| spellings.contains(&annotation))
+}
+
 fn has_text(node: &Node<'_>) -> bool {
     node.exists() && node.value != ""
 }

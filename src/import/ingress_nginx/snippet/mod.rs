@@ -6,6 +6,7 @@ pub mod proxying;
 pub mod script;
 pub mod steps;
 mod unimplemented;
+pub mod unread;
 pub mod variables;
 
 use std::fmt::Display;

@@ -27,24 +27,38 @@ const HARMLESS: &str = "absolute_redirect add_trailer body_filter_by_lua body_fi
 
 const RATE_LIMITS: &str = "limit_conn limit_conn_ limit_req limit_req_";
 
-fn is_in(list: &str, name: &str) -> bool {
+pub fn is_in(list: &str, name: &str) -> bool {
     list.split(' ').any(|known| known == name || (known.ends_with('_') && name.starts_with(known)))
+}
+
+/// What leaving a directive out does.
+pub enum Loss {
+    Tuning,
+    RateLimit,
+    Harmless,
+    /// It may stop or divert a request, as far as is known.
+    Guard,
+}
+
+pub fn loss(directive: &Directive) -> Loss {
+    let (name, is_off) = (directive.name.as_str(), directive.arguments == ["off"]);
+    let switches = "auth_basic auth_request modsecurity proxy_cache proxy_ssl_verify ssl_verify_client";
+    match name {
+        _ if is_in(TUNING, name) || (is_off && is_in(switches, name)) => Loss::Tuning,
+        _ if is_in(RATE_LIMITS, name) => Loss::RateLimit,
+        _ if is_in(HARMLESS, name) => Loss::Harmless,
+        _ => Loss::Guard,
+    }
 }
 
 /// Reports it. True if the requests that reach it must get 503.
 pub fn closes(directive: &Directive, source: Source<'_>) -> bool {
-    let (name, is_off) = (directive.name.as_str(), directive.arguments == ["off"]);
-    let cause = format!("{} is not implemented", Quoted(name));
-    if is_in(TUNING, name)
-        || (is_off && is_in("auth_basic auth_request modsecurity proxy_cache proxy_ssl_verify ssl_verify_client", name))
-    {
-        source.node.notice(format_args!("{}{cause}, and only tunes nginx", source.line()));
-    } else if is_in(RATE_LIMITS, name) {
-        source.gap(format_args!("{cause}: requests past the limit are let through"));
-    } else if is_in(HARMLESS, name) {
-        source.gap(format_args!("{cause}, and is ignored"));
-    } else {
-        return source.guard(format_args!("{cause}, and can stop or divert a request"));
+    let cause = format!("{} is not implemented", Quoted(&directive.name));
+    match loss(directive) {
+        Loss::Tuning => source.node.notice(format_args!("{}{cause}, and only tunes nginx", source.line())),
+        Loss::RateLimit => source.gap(format_args!("{cause}: requests past the limit are let through")),
+        Loss::Harmless => source.gap(format_args!("{cause}, and is ignored")),
+        Loss::Guard => return source.guard(format_args!("{cause}, and can stop or divert a request")),
     }
     false
 }

@@ -1,0 +1,44 @@
+//! Guards under another annotation prefix. The controller ignores them unless `--annotations-prefix` names that prefix,
+//! which the files do not show.
+
+use super::annotations::{Annotation, PREFIX, Treatment, boolean, treatment};
+use super::ingress::Ingress;
+use super::ranges;
+use super::snippet::unread;
+use crate::problem::Quoted;
+
+/// Companions such as `auth-realm` stop nothing alone.
+const LOGINS: [&str; 4] = ["auth-url", "auth-type", "auth-secret", "auth-tls-secret"];
+
+fn is_guard(name: &str, text: &str) -> bool {
+    match name {
+        _ if boolean(text) == Some(false) || matches!(text, "off" | "none") => false,
+        "configuration-snippet" | "server-snippet" => {
+            unread::survey(text).is_none_or(|survey| survey.limits_rates || !survey.guards.is_empty())
+        }
+        _ if name.starts_with("auth-") => LOGINS.contains(&name),
+        _ => ranges::spellings(name).is_some() || matches!(treatment(name), Treatment::Guard | Treatment::RateLimit),
+    }
+}
+
+/// Charts often give a guard under both prefixes.
+fn is_also_read(name: &str, ingress: &Ingress<'_>) -> bool {
+    let is_own = |name: &&str| ingress.annotations.own(name).and_then(Annotation::read).is_some();
+    ranges::spellings(name).unwrap_or(&[name]).iter().any(is_own)
+}
+
+pub fn report(ingress: &Ingress<'_>) {
+    for (key, node) in ingress.node.get("metadata").get("annotations").entries() {
+        // Other tools' annotations may be of any type.
+        if key.starts_with(PREFIX) || node.value.is_array() || node.value.is_object() {
+            continue;
+        }
+        let name = key.rsplit('/').next().unwrap_or(key);
+        let Some(Annotation { node, text }) = Annotation::read(node) else { continue };
+        let cause = format_args!("{} is not read, since its prefix is not {PREFIX}", Quoted(key));
+        if is_guard(name, &text) && !is_also_read(name, ingress) && !ingress.leaves_elsewhere(&node, key, key, cause) {
+            let result = "requests that it would stop are let through. If the controller obeys it, rename it";
+            ingress.gap(&node, key, format_args!("{cause}: {result} to {PREFIX}{name}"));
+        }
+    }
+}
