@@ -102,6 +102,11 @@ pub fn resources_named(from: &str, document: &Value) -> Vec<ResourceName> {
     dialect.map(|dialect| (dialect.vendor.names)(document)).unwrap_or_default()
 }
 
+/// The dialect whose documents all draw on a resource without naming it, as Ingresses do on the controller's ConfigMap.
+pub fn dialect_drawing_on(resource: &Value) -> Option<&'static str> {
+    ingress_nginx::bears_on_any_ingress(resource).then_some(ingress_nginx::VENDOR.name)
+}
+
 /// Refuses a resource, or an item of a list, whose kind is in the wrong case.
 fn has_right_kinds(root: &Node<'_>) -> bool {
     let items = root.value.get("items").and_then(Value::as_array).into_iter().flatten().enumerate();

@@ -85,6 +85,7 @@ tables! {
     ingress_nginx: "cases/ingress-nginx.yaml",
     nginx_snippets: "cases/nginx-snippets.yaml",
     format_1_ingress_nginx: "format-1/ingress-nginx.json",
+    format_1_ingress_nginx_guards: "format-1/ingress-nginx-guards.json",
     format_1_native: "format-1/native.json",
     format_1_compat: "format-1/compat.json",
     format_1_edits: "format-1/edits.json",

@@ -268,3 +268,177 @@ tests:
 - {url: "http://blank.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
 - {url: "http://comma.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
 - {url: "http://login.test/", expect: {status: 503}}
+---
+# The ranges of the controller's ConfigMap, which is in another import.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: own, annotations: {nginx.ingress.kubernetes.io/allowlist-source-range: 192.0.2.0/24}}, spec: {rules: [{host: own.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: deny, annotations: {nginx.ingress.kubernetes.io/denylist-source-range: 10.2.0.0/16}}, spec: {rules: [{host: deny.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: empty, annotations: {nginx.ingress.kubernetes.io/whitelist-source-range: ""}}, spec: {rules: [{host: empty.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: moved, annotations: {nginx.ingress.kubernetes.io/permanent-redirect: "https://b.test/"}}, spec: {rules: [{host: moved.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: rest}, spec: {defaultBackend: *service}}
+  - {kind: Ingress, metadata: {name: canary, annotations: {nginx.ingress.kubernetes.io/canary: "true", nginx.ingress.kubernetes.io/canary-weight: "100", nginx.ingress.kubernetes.io/allowlist-source-range: 0.0.0.0/0}}, spec: {rules: [{host: plain.test, http: {paths: [{backend: {service: {name: next, port: {number: 80}}}}]}}]}}
+- from: ingress-nginx
+  document:
+    kind: ConfigMapList
+    items:
+    - metadata: {name: public, namespace: edge, labels: {app.kubernetes.io/name: ingress-nginx, app.kubernetes.io/component: controller}}
+      data: {whitelist-source-range: "10.0.0.0/8, 2001:db8::/32", denylist-source-range: 10.1.0.0/16}
+    - {metadata: {name: settings, namespace: shop}, data: {denylist-source-range: 0.0.0.0/0}}
+tests:
+- {url: "http://plain.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
+- {url: "http://plain.test/", connection: {address: 10.1.0.1}, expect: {status: 403}}
+- {url: "http://plain.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
+- {url: "http://own.test/", connection: {address: 192.0.2.1}, expect: {forwarded: true}}
+- {url: "http://own.test/", connection: {address: 10.0.0.1}, expect: {status: 403}}
+- {url: "http://deny.test/", connection: {address: 10.1.0.1}, expect: {forwarded: true}}
+- {url: "http://deny.test/", connection: {address: 10.2.0.1}, expect: {status: 403}}
+- {url: "http://deny.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
+- {url: "http://empty.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
+- {url: "http://moved.test/", connection: {address: 192.0.2.1}, expect: {status: 301}}
+- {url: "http://unlisted.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
+- {url: "http://unlisted.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
+---
+# `block-cidrs` holds where no other list does, and the ConfigMap sets the size of a body.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: own, annotations: {nginx.ingress.kubernetes.io/allowlist-source-range: 10.0.0.0/8, nginx.ingress.kubernetes.io/proxy-body-size: 1k}}, spec: {rules: [{host: own.test, http: *web}]}}
+  - {kind: ConfigMap, metadata: {name: nginx-load-balancer-microk8s-conf}, data: {block-cidrs: "10.1.0.0/16,192.0.2.1", whitelist-source-range: "", global-auth-url: "", enable-modsecurity: "false", proxy-body-size: "4"}}
+tests:
+- {url: "http://plain.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
+- {url: "http://plain.test/", connection: {address: 192.0.2.2}, expect: {forwarded: true}}
+- {url: "http://own.test/", connection: {address: 10.1.0.1}, expect: {forwarded: true}}
+- {url: "http://plain.test/", connection: {address: 10.0.0.1}, body: "12345", expect: {status: 413}}
+- {url: "http://own.test/", connection: {address: 10.0.0.1}, body: "12345", expect: {forwarded: true}}
+---
+# A malformed range in the ConfigMap closes the paths that inherit it.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: own, annotations: {nginx.ingress.kubernetes.io/whitelist-source-range: 10.0.0.0/8}}, spec: {rules: [{host: own.test, http: *web}]}}
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {allowlist-source-range: "10.0.0.0/8 office"}}
+tests:
+- {url: "http://plain.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
+- {url: "http://own.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
+---
+# Authentication for the whole controller.
+imports:
+- from: ingress-nginx
+  settings: {guardedElsewhere: [default/whole, "default/single:global-auth-url", "default/wrong:auth-url", "default/own:auth-url"]}
+  document:
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: out, annotations: {nginx.ingress.kubernetes.io/enable-global-auth: "false"}}, spec: {rules: [{host: out.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: slip, annotations: {nginx.ingress.kubernetes.io/enable-global-auth: "no", nginx.ingress.kubernetes.io/auth-url: ""}}, spec: {rules: [{host: slip.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: whole}, spec: {rules: [{host: whole.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: single}, spec: {rules: [{host: single.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: wrong}, spec: {rules: [{host: wrong.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: own, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso"}}, spec: {rules: [{host: own.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: solver, annotations: {nginx.ingress.kubernetes.io/auth-type: basic}}, spec: {rules: [{host: plain.test, http: {paths: [{path: /.well-known/acme-challenge/a, backend: *service}]}}]}}
+  - {kind: Ingress, metadata: {name: rest}, spec: {defaultBackend: *service}}
+  - {kind: List, items: [{kind: List, items: [{kind: ConfigMap, metadata: {name: rke2-ingress-nginx-controller}, data: {global-auth-url: "http://sso"}}]}]}
+tests:
+- {url: "http://plain.test/", expect: {status: 503}}
+- {url: "http://plain.test/.well-known/acme-challenge/a", expect: {forwarded: true}}
+- {url: "http://plain.test/.well-known/acme-challenge/b", expect: {status: 503}}
+- {url: "http://out.test/", expect: {forwarded: true}}
+- {url: "http://slip.test/", expect: {status: 503}}
+- {url: "http://whole.test/", expect: {forwarded: true}}
+- {url: "http://single.test/", expect: {forwarded: true}}
+- {url: "http://wrong.test/", expect: {status: 503}}
+- {url: "http://own.test/", expect: {forwarded: true}}
+- {url: "http://unlisted.test/", expect: {status: 503}}
+---
+# `no-auth-locations` replaces its default, and lifts no range.
+imports:
+- from: ingress-nginx
+  settings: {guardedElsewhere: ["default/any:auth-url"]}
+  document:
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: open}, spec: {rules: [{host: plain.test, http: {paths: [{path: /open/a, backend: *service}]}}]}}
+  - {kind: Ingress, metadata: {name: solver}, spec: {rules: [{host: plain.test, http: {paths: [{path: /.well-known/acme-challenge/a, backend: *service}]}}]}}
+  - {kind: Ingress, metadata: {name: any, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso", nginx.ingress.kubernetes.io/satisfy: any, nginx.ingress.kubernetes.io/allowlist-source-range: 10.0.0.0/8}}, spec: {rules: [{host: any.test, http: {paths: [{path: /open, backend: *service}]}}]}}
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {global-auth-url: "http://sso", no-auth-locations: "/health, /open,"}}
+tests:
+- {url: "http://plain.test/", expect: {status: 503}}
+- {url: "http://plain.test/open/a", expect: {forwarded: true}}
+- {url: "http://plain.test/.well-known/acme-challenge/a", expect: {status: 503}}
+- {url: "http://any.test/open", connection: {address: 192.0.2.1}, expect: {status: 403}}
+---
+# Each class has the guards of its own release, and an Ingress without a class has them all.
+imports:
+- from: ingress-nginx
+  settings: {guardedElsewhere: ["default/waived:server-snippet/return"]}
+  document:
+  - {kind: Ingress, metadata: {name: classless}, spec: {rules: [{host: classless.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: IngressClass, metadata: {name: firewall, labels: {app.kubernetes.io/instance: firewall}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: ConfigMap, metadata: {name: firewall-ingress-nginx-controller, labels: {app.kubernetes.io/instance: firewall}}, data: {enable-modsecurity: "true"}}
+  - {kind: Ingress, metadata: {name: firewall}, spec: {ingressClassName: firewall, rules: [{host: firewall.test, http: *web}]}}
+  - {kind: IngressClass, metadata: {name: agents, labels: {app.kubernetes.io/instance: agents}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: ConfigMap, metadata: {name: agents-ingress-nginx-controller, labels: {app.kubernetes.io/instance: agents}}, data: {block-user-agents: "~*bot"}}
+  - {kind: Ingress, metadata: {name: agents}, spec: {ingressClassName: agents, rules: [{host: agents.test, http: *web}]}}
+  - {kind: IngressClass, metadata: {name: referers, labels: {app.kubernetes.io/instance: referers}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: ConfigMap, metadata: {name: referers-ingress-nginx-controller, labels: {app.kubernetes.io/instance: referers}}, data: {block-referers: spam.test}}
+  - {kind: Ingress, metadata: {name: referers}, spec: {ingressClassName: referers, rules: [{host: referers.test, http: *web}]}}
+  - {kind: IngressClass, metadata: {name: snippet, labels: {app.kubernetes.io/instance: snippet}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: ConfigMap, metadata: {name: snippet-ingress-nginx-controller, labels: {app.kubernetes.io/instance: snippet}}, data: {server-snippet: "if ($http_x) { return 403; }"}}
+  - {kind: Ingress, metadata: {name: snippet}, spec: {ingressClassName: snippet, rules: [{host: snippet.test, http: *web}]}}
+  - {kind: IngressClass, metadata: {name: broken, labels: {app.kubernetes.io/instance: broken}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: ConfigMap, metadata: {name: broken-ingress-nginx-controller, labels: {app.kubernetes.io/instance: broken}}, data: {http-snippet: "deny all"}}
+  - {kind: Ingress, metadata: {name: broken}, spec: {ingressClassName: broken, rules: [{host: broken.test, http: *web}]}}
+  - {kind: IngressClass, metadata: {name: headers, labels: {app.kubernetes.io/instance: headers}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: ConfigMap, metadata: {name: headers-ingress-nginx-controller, labels: {app.kubernetes.io/instance: headers}}, data: {location-snippet: "add_header a b;", http-snippet: "map $host $a { default 0; }"}}
+  - {kind: Ingress, metadata: {name: headers}, spec: {ingressClassName: headers, rules: [{host: headers.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: waived}, spec: {ingressClassName: snippet, rules: [{host: waived.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: off-wall, annotations: {nginx.ingress.kubernetes.io/enable-modsecurity: "false"}}, spec: {ingressClassName: firewall, rules: [{host: off-wall.test, http: *web}]}}
+tests:
+- {url: "http://classless.test/", expect: {status: 503}}
+- {url: "http://firewall.test/", expect: {status: 503}}
+- {url: "http://agents.test/", expect: {status: 503}}
+- {url: "http://referers.test/", expect: {status: 503}}
+- {url: "http://snippet.test/", expect: {status: 503}}
+- {url: "http://broken.test/", expect: {status: 503}}
+- {url: "http://headers.test/", expect: {forwarded: true}}
+- {url: "http://waived.test/", expect: {forwarded: true}}
+- {url: "http://off-wall.test/", expect: {forwarded: true}}
+---
+# A request must pass the ranges of every ConfigMap that may apply.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {whitelist-source-range: "10.0.0.0/8, 192.0.2.1"}}
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {whitelist-source-range: "10.1.0.0/16, 192.0.2.2"}}
+tests:
+- {url: "http://plain.test/", connection: {address: 10.1.0.1}, expect: {forwarded: true}}
+- {url: "http://plain.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
+- {url: "http://plain.test/", connection: {address: 192.0.2.2}, expect: {status: 403}}
+---
+# The ConfigMap's ranges cannot judge a client that only the controller would have seen.
+imports:
+- from: ingress-nginx
+  settings: {guardedElsewhere: ["default/trusting:use-forwarded-headers"]}
+  document:
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: trusting}, spec: {rules: [{host: trusting.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: own, annotations: {nginx.ingress.kubernetes.io/denylist-source-range: 203.0.113.0/24}}, spec: {rules: [{host: own.test, http: *web}]}}
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {denylist-source-range: 192.0.2.0/24, use-forwarded-headers: "true"}}
+tests:
+- {url: "http://plain.test/", expect: {forwarded: true}}
+- {url: "http://plain.test/", headers: {x-forwarded-for: "192.0.2.1, 10.0.0.1, 10.0.0.2"}, expect: {status: 503}}
+- {url: "http://trusting.test/", headers: {x-forwarded-for: "192.0.2.1, 10.0.0.1, 10.0.0.2"}, expect: {forwarded: true}}
+- {url: "http://own.test/", headers: {x-forwarded-for: "192.0.2.1, 10.0.0.1, 10.0.0.2"}, expect: {forwarded: true}}
+---
+# Nor can they where the client is named by another header.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {block-cidrs: 192.0.2.0/24, enable-real-ip: "true", forwarded-for-header: X-Client}}
+tests:
+- {url: "http://plain.test/", expect: {forwarded: true}}
+- {url: "http://plain.test/", headers: {x-client: 192.0.2.1}, expect: {status: 503}}

@@ -3,18 +3,20 @@
 use serde_json::{Value, json};
 
 use crate::support::command::{Folder, Ran};
-use crate::support::ingress::{ingress, list};
+use crate::support::ingress::{imported, ingress, list};
 use crate::support::listener::patched;
 
 fn run(items: &[Value], line: &str) -> Ran {
     Folder::with("all.json", list(items).to_string()).shell(&format!("rewright {line} all.json"))
 }
 
-/// Each finding as `SEVERITY: MESSAGE`.
+const WITHOUT_CONFIG_MAP: &str = "the controller's ConfigMap is not among the files";
+
+/// Each finding as `SEVERITY: MESSAGE`, but for the notice that every Ingress on its own gets.
 fn findings(items: &[Value], flags: &str) -> Vec<String> {
     let report: Value = serde_json::from_str(&run(items, &format!("check --json {flags}")).out).unwrap();
     let line = |it: &Value| format!("{}: {}", it["severity"].as_str().unwrap(), it["message"].as_str().unwrap());
-    report["findings"].as_array().unwrap().iter().map(line).collect()
+    report["findings"].as_array().unwrap().iter().map(line).filter(|it| !it.contains(WITHOUT_CONFIG_MAP)).collect()
 }
 
 fn assert_finds(items: &[Value], wanted: &[&str]) {
@@ -202,7 +204,7 @@ fn no_setting_of_the_whole_controller_is_lost_in_silence() {
     let own = json!({"kind": "ConfigMap", "metadata": {"name": "ingress-nginx-controller", "namespace": "ingress-nginx"}, "data": data});
     assert_finds(
         &[with("/", &[]), own],
-        &["warning: \"global-auth-url\" is not implemented: requests", "warning: the controller's own"],
+        &["warning: only the guards of", "error: \"global-auth-url\" in the controller's ConfigMap is not implemented"],
     );
     for key in ["global-auth-url", "server-snippet"] {
         let found = findings(&[with("/", &[])], &format!("--setting 'defaults={{\"{key}\": \"deny all;\"}}'"));
@@ -258,4 +260,82 @@ fn a_guard_under_another_prefix_is_said_to_let_requests_through() {
     assert_finds(&under("ingress.kubernetes.io/server-snippet", "add_header a b;", &[]), &[]);
     let own = [("allowlist-source-range", "10.0.0.0/8")];
     assert_finds(&under("ingress.kubernetes.io/whitelist-source-range", "10.0.0.0/8", &own), &[]);
+}
+
+fn config_map(id: &str, data: &Value) -> Value {
+    let (namespace, name) = id.split_once('/').unwrap();
+    json!({"kind": "ConfigMap", "metadata": {"name": name, "namespace": namespace}, "data": data})
+}
+
+#[test]
+fn a_notice_says_when_the_controller_s_config_map_is_missing() {
+    let is_missed = |other: Value| run(&[with("/", &[]), other], "check --strict").ok().contains(WITHOUT_CONFIG_MAP);
+    assert!(is_missed(config_map("ingress-nginx/tcp-services", &json!({"53": "dns/dns:53"}))));
+    assert!(!is_missed(config_map("ingress-nginx/ingress-nginx-controller", &Value::Null)));
+}
+
+#[test]
+fn the_controller_s_config_map_guards_the_ingresses_of_any_file() {
+    let own = config_map("kube-system/rke2-ingress-nginx-controller", &json!({"global-auth-url": "http://sso"}));
+    let folder = Folder::with("own.json", own.to_string())
+        .and("other.json", config_map("shop/settings", &json!({"password": "hunter2"})).to_string())
+        .and("web.json", with("/", &[]).to_string())
+        .and("native.json", imported(&[with("/", &[])]).to_string())
+        .and("plain.yaml", "rules: [{backend: web}]");
+    for files in ["own.json web.json", "web.json own.json", "own.json native.json"] {
+        let ran = folder.shell(&format!("rewright check {files}"));
+        let summary = "answers 503, for lack of: the controller's global-auth-url\n";
+        assert!(ran.code == 1 && ran.out.ends_with(summary) && ran.out.contains("=*:global-auth-url"), "{}", ran.out);
+    }
+    let plugin = |files: &str| folder.shell(&format!("rewright istio --image r.test/m {files}")).ok();
+    let with_ingresses = plugin("own.json other.json web.json");
+    assert!(with_ingresses.contains("global-auth-url") && !with_ingresses.contains("hunter2"));
+    assert!(!plugin("own.json plain.yaml").contains("global-auth-url"));
+}
+
+#[test]
+fn what_a_config_map_may_let_through_is_said() {
+    let of = |id: &str, data: Value| [with("/", &[("denylist-source-range", "10.0.0.1")]), config_map(id, &data)];
+    let own = "ingress-nginx/ingress-nginx-controller";
+    assert_finds(
+        &of("shop/settings", json!({"global-auth-url": "http://sso"})),
+        &["warning: \"global-auth-url\" is a guard of ingress-nginx, but nothing shows"],
+    );
+    assert_finds(&of(own, json!({"block-cidrs": "10.0.0.2"})), &["warning: this never applies to a path that has"]);
+    assert_finds(
+        &of(own, json!({"location-snippet": "limit_req zone=a;"})),
+        &["warning: the rate limit in this snippet", "warning: the snippets of the controller's ConfigMap are not run"],
+    );
+    let found = findings(&of(own, json!({"use-proxy-protocol": "true"})), "");
+    assert!(found[0].contains("let through") && found[0].ends_with("=*:use-proxy-protocol"), "{found:?}");
+}
+
+#[test]
+fn a_class_tells_its_controller_s_config_map_from_the_others() {
+    let of = |release: &str, resource: Value| {
+        patched(resource, &json!({"metadata": {"labels": {"app.kubernetes.io/instance": release}}}))
+    };
+    let class = |name: &str| {
+        of(
+            name,
+            json!({"kind": "IngressClass", "metadata": {"name": name}, "spec": {"controller": "k8s.io/ingress-nginx"}}),
+        )
+    };
+    let web = patched(with("/", &[]), &json!({"spec": {"ingressClassName": "nginx"}}));
+    let public = of("nginx", config_map("a/ingress-nginx-controller", &json!({})));
+    let staff = of("staff", config_map("b/ingress-nginx-controller", &json!({"global-auth-url": "http://sso"})));
+    assert_finds(&[web.clone(), public.clone(), staff.clone(), class("nginx")], &[]);
+    assert_finds(
+        &[web.clone(), public, staff.clone()],
+        &["warning: several controllers'", "error: \"global-auth-url\""],
+    );
+    assert_finds(&[web.clone(), staff.clone(), class("nginx")], &["error: \"global-auth-url\""]);
+    assert!(run(&[web, staff, class("nginx"), class("staff")], "check").ok().contains(WITHOUT_CONFIG_MAP));
+}
+
+#[test]
+fn controllers_are_limited() {
+    let config_maps = (0..101).map(|number| config_map(&format!("n{number}/nginx-configuration"), &json!({})));
+    let ran = run(&config_maps.chain([with("/", &[])]).collect::<Vec<_>>(), "check");
+    assert!(ran.code == 1 && ran.out.contains("more than the limit of 100 controllers"), "{}", ran.out);
 }

@@ -7,6 +7,10 @@ use crate::problem::Quoted;
 
 pub const PREFIX: &str = "nginx.ingress.kubernetes.io/";
 
+/// The spellings of each list of source ranges. The controller reads the second only if the first has no text.
+pub const ALLOWED: &[&str] = &["allowlist-source-range", "whitelist-source-range"];
+pub const DENIED: &[&str] = &["denylist-source-range"];
+
 pub struct Annotations<'d> {
     /// Without their prefix, and sorted.
     own: Vec<(&'d str, Node<'d>)>,
@@ -61,12 +65,7 @@ impl<'d> Annotations<'d> {
 
     /// `None` if it is absent, or malformed, which the controller takes for the same.
     pub fn parsed<T>(&self, name: &str, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
-        let Annotation { node, text } = self.get(name)?;
-        let parsed = parse(&text);
-        if parsed.is_none() {
-            node.warn(format_args!("{} is not {expected}, so it is ignored, as in the controller", Quoted(&text)));
-        }
-        parsed
+        self.get(name)?.parsed(expected, parse)
     }
 
     pub fn switch(&self, name: &str) -> Option<bool> {
@@ -107,6 +106,15 @@ impl<'d> Annotation<'d> {
         (!text.is_empty()).then_some(Self { node, text })
     }
 
+    pub fn parsed<T>(&self, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
+        let parsed = parse(&self.text);
+        if parsed.is_none() {
+            let text = Quoted(&self.text);
+            self.node.warn(format_args!("{text} is not {expected}, so it is ignored, as in the controller"));
+        }
+        parsed
+    }
+
     pub fn items(&self) -> impl Iterator<Item = &str> {
         self.text.split(',').map(str::trim).filter(|item| !item.is_empty())
     }
@@ -128,7 +136,7 @@ const IMPLEMENTED: &str = "affinity affinity-canary-behavior affinity-mode allow
     backend-protocol canary canary-by-cookie canary-by-header canary-by-header-pattern canary-by-header-value \
     canary-weight canary-weight-total configuration-snippet cors-allow-credentials cors-allow-headers \
     cors-allow-methods cors-allow-origin cors-expose-headers cors-max-age custom-headers denylist-source-range \
-    enable-cors force-ssl-redirect from-to-www-redirect permanent-redirect permanent-redirect-code \
+    enable-cors enable-global-auth force-ssl-redirect from-to-www-redirect permanent-redirect permanent-redirect-code \
     preserve-trailing-slash proxy-body-size proxy-connect-timeout proxy-cookie-domain proxy-cookie-path \
     proxy-read-timeout proxy-redirect-from proxy-redirect-to proxy-send-timeout proxy-ssl-verify relative-redirects \
     rewrite-target satisfy server-alias server-snippet session-cookie-domain session-cookie-expires \

@@ -1,26 +1,30 @@
 //! The resources of all the imports, of which the Ingresses are those that the controller would serve.
 
+use std::rc::Rc;
+
 use hashbrown::{HashMap, HashSet};
 use serde_json::Value;
 
 use super::annotations::PREFIX;
-use super::ingress::Ingress;
+use super::controller::identity::{Likeness, likeness};
+use super::controller::{self, Controller, classes};
+use super::ingress::{Ingress, class_of};
 use super::settings::Settings;
 use super::waivers::{EVERY_INGRESS, Waiver};
 use crate::import::node::Node;
 use crate::import::ranking::ranked_by_key;
-use crate::import::resource::list_at;
+use crate::import::resource::{list_at, text_at};
 use crate::import::{Document, ResourceName};
 use crate::problem::Quoted;
 
-/// What the controller's Helm chart and manifests call its own ConfigMap, in the namespace `ingress-nginx`.
-const OWN_CONFIG_MAPS: [&str; 2] = ["ingress-nginx-controller", "nginx-configuration"];
-const CLASS: &str = "kubernetes.io/ingress.class";
-
+#[derive(Default)]
 pub struct Cluster<'d> {
     /// The oldest first.
     pub ingresses: Vec<Ingress<'d>>,
     others: HashMap<ResourceName, Node<'d>>,
+    /// The controllers' own. Two of one name both count, since either may be the one in force.
+    own_config_maps: Vec<Node<'d>>,
+    controllers: classes::ByClass<'d>,
 }
 
 pub fn is_ingress(resource: &Value) -> bool {
@@ -29,9 +33,13 @@ pub fn is_ingress(resource: &Value) -> bool {
         && group.is_none_or(|group| matches!(group, "networking.k8s.io" | "extensions"))
 }
 
-fn class_of(ingress: &Value) -> Option<&str> {
-    let annotation = || ingress.pointer("/metadata/annotations")?.get(CLASS);
-    ingress.pointer("/spec/ingressClassName").and_then(Value::as_str).or_else(|| annotation()?.as_str())
+/// The controller's ConfigMap, and the IngressClasses that tell whose ConfigMap is whose.
+pub fn bears_on_any_ingress(resource: &Value) -> bool {
+    match text_at(resource, "/kind") {
+        "ConfigMap" => likeness(resource) != Likeness::Other,
+        "IngressClass" => text_at(resource, "/spec/controller").contains("ingress-nginx"),
+        _ => false,
+    }
 }
 
 /// `reference` is `NAME` or `NAMESPACE/NAME`.
@@ -50,14 +58,13 @@ pub fn named_by(ingress: &Value) -> Vec<ResourceName> {
     let mut names: Vec<_> = services.map(|name| ResourceName::new("Service", &namespace, name)).collect();
     let headers = ingress.pointer("/metadata/annotations").and_then(|it| it.get(format!("{PREFIX}custom-headers")));
     names.extend(headers.and_then(Value::as_str).map(|reference| config_map(reference.trim(), &namespace)));
-    names.extend(OWN_CONFIG_MAPS.map(|name| ResourceName::new("ConfigMap", "ingress-nginx", name)));
     names.extend(class_of(ingress).map(|class| ResourceName::new("IngressClass", "default", class)));
     names
 }
 
 impl<'d> Cluster<'d> {
     pub fn read(documents: &[Document<'d>]) -> Self {
-        let (mut cluster, mut found) = (Self { ingresses: Vec::new(), others: HashMap::new() }, Vec::new());
+        let (mut cluster, mut found) = (Self::default(), Vec::new());
         for document in documents {
             Settings::read(&document.settings);
             let (root, kind) = (&document.root, document.root.get("kind").str());
@@ -67,7 +74,7 @@ impl<'d> Cluster<'d> {
                 if is_ingress(node.value) || (kind == "IngressList" && node.value.get("kind").is_none()) {
                     found.push((node, document));
                 } else {
-                    cluster.add_other(node, kind.ends_with("List"));
+                    cluster.add_other(node, kind.strip_suffix("List"));
                 }
             }
         }
@@ -85,20 +92,53 @@ impl<'d> Cluster<'d> {
         }
         let seniority = |(id, ingress): &(String, Ingress<'d>)| (ingress.created, std::cmp::Reverse(id.clone()));
         cluster.ingresses = ranked_by_key(by_id.into_iter().collect(), seniority).into_iter().map(|it| it.1).collect();
+        cluster.controllers = cluster.controllers_by_class();
         cluster
     }
 
-    fn add_other(&mut self, node: Node<'d>, is_in_a_list: bool) {
-        let name = ResourceName::of(node.value);
+    fn controllers_by_class(&self) -> classes::ByClass<'d> {
+        let classes = self.others.iter().filter(|(name, _)| name.kind == "IngressClass");
+        let classes = classes.map(|(name, class)| (name.name.as_str(), class.value)).collect();
+        let served = self.ingresses.iter().map(|ingress| (ingress.class, ingress.node.clone()));
+        classes::assign(&self.own_config_maps, &classes, served)
+    }
+
+    /// `listed_kind` is what the name of the list that it is in says of its items.
+    fn add_other(&mut self, node: Node<'d>, listed_kind: Option<&str>) {
+        let mut name = ResourceName::of(node.value);
         node.accept();
-        if name.kind == "ConfigMap" && OWN_CONFIG_MAPS.iter().any(|own| name.name.ends_with(own)) {
-            warn_of_global_settings(&node);
+        if name.kind.is_empty() && listed_kind == Some("ConfigMap") {
+            name.kind = "ConfigMap".into();
+        }
+        match Some(node.value).filter(|_| name.kind == "ConfigMap").map(likeness) {
+            Some(Likeness::Own) => self.add_own_config_map(&node),
+            Some(Likeness::Doubtful) => controller::warn_of_doubt(&node),
+            _ => {}
         }
         match name.kind.as_str() {
             "ConfigMap" | "Service" | "IngressClass" => drop(self.others.insert(name, node)),
-            kind if is_in_a_list => node.notice(format_args!("skipped a {}, which holds no rules", Quoted(kind))),
+            kind if kind.ends_with("List") => {
+                for item in node.get("items").items().into_iter().filter(|item| !is_ingress(item.value)) {
+                    self.add_other(item, kind.strip_suffix("List"));
+                }
+                node.notice("the Ingresses of a list inside a list are skipped");
+            }
+            kind if listed_kind.is_some() => {
+                node.notice(format_args!("skipped a {}, which holds no rules", Quoted(kind)))
+            }
             kind => node.error(format_args!("expected an Ingress or a List, not {}", Quoted(kind))),
         }
+    }
+
+    fn add_own_config_map(&mut self, config_map: &Node<'d>) {
+        if self.own_config_maps.last().is_none_or(|last| last.value != config_map.value) {
+            self.own_config_maps.push(config_map.clone());
+        }
+    }
+
+    /// Those that may serve an Ingress. None if the files have no controller's ConfigMap for it.
+    pub fn controllers(&self, ingress: &Ingress<'d>) -> &[Rc<Controller<'d>>] {
+        self.controllers.get(&ingress.class).map_or(&[], Vec::as_slice)
     }
 
     fn serves(&self, ingress: &Node<'_>, settings: &Settings<'_>) -> bool {
@@ -135,19 +175,6 @@ fn warn_of_mixed_classes(ingresses: &[(Node<'_>, &Document<'_>)]) {
             Quoted(first),
             Quoted(class)
         ));
-    }
-}
-
-fn warn_of_global_settings(config_map: &Node<'_>) {
-    for (key, node) in config_map.get("data").entries() {
-        let is_guard = ["global-auth", "block-", "modsecurity", "owasp", "-snippet", "source-range"]
-            .iter()
-            .any(|it| key.contains(it));
-        match key {
-            "allow-snippet-annotations" | "annotations-risk-level" => {}
-            _ if is_guard => node.warn_unguarded(key, "the controller's own ConfigMap"),
-            _ => node.warn("the controller's own ConfigMap is not read; the setting `defaults` takes those of its keys that are annotations too"),
-        }
     }
 }
 

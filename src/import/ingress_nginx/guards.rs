@@ -1,8 +1,12 @@
 //! The annotations that stop requests, and the account of those that are not implemented.
 
+use std::rc::Rc;
+
 use super::annotations::{Annotation, Treatment, treatment};
+use super::cluster::Cluster;
+use super::controller::Controller;
 use super::ingress::Ingress;
-use super::other_prefixes;
+use super::{global_guards, other_prefixes};
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
@@ -38,6 +42,10 @@ impl Family {
         }
     }
 
+    fn is_login(self) -> bool {
+        matches!(self, Self::Authorizer | Self::Password)
+    }
+
     /// For the summary.
     fn what(self) -> &'static str {
         match self {
@@ -67,9 +75,17 @@ fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>)> {
     guards
 }
 
-/// Whether its own paths must answer 503.
-pub fn closes_paths(ingress: &Ingress<'_>) -> bool {
-    unimplemented(ingress).iter().any(|(family, _)| !ingress.waives(family.name()))
+/// Whether the path is among `no-auth-locations`. Without the controller's ConfigMap that is unknown.
+fn skips_logins(path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
+    !controllers.is_empty() && controllers.iter().all(|controller| controller.skips_authentication(path))
+}
+
+/// Whether a path of the Ingress must answer 503.
+pub fn closes_path(ingress: &Ingress<'_>, path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
+    let closes =
+        |family: Family| !(ingress.waives(family.name()) || family.is_login() && skips_logins(path, controllers));
+    unimplemented(ingress).iter().any(|(family, _)| closes(*family))
+        || global_guards::close_path(ingress, path, controllers)
 }
 
 /// Client certificates are asked for by the host, so they guard the paths of its other Ingresses too.
@@ -78,16 +94,21 @@ pub fn closes_hosts(ingress: &Ingress<'_>) -> bool {
     !ingress.waives(family.name()) && unimplemented(ingress).iter().any(|(found, _)| *found == family)
 }
 
-/// Reports the annotations that are not implemented.
-pub fn report(ingresses: &[Ingress<'_>]) {
+/// Reports the annotations, and the controllers' guards, that are not implemented.
+pub fn report(cluster: &Cluster<'_>) {
     let mut idle = Vec::new();
-    for ingress in ingresses {
+    for ingress in &cluster.ingresses {
         // A canary takes the annotations of its main Ingress.
         if ingress.annotations.is_on("canary") {
             continue;
         }
         other_prefixes::report(ingress);
-        for (family, node) in unimplemented(ingress) {
+        let controllers = cluster.controllers(ingress);
+        for controller in controllers {
+            global_guards::report(ingress, controller);
+        }
+        let needs_no_login = !controllers.is_empty() && ingress.paths().all(|path| skips_logins(path, controllers));
+        for (family, node) in unimplemented(ingress).into_iter().filter(|it| !(it.0.is_login() && needs_no_login)) {
             let reach = if family == Family::ClientCertificate { ", which guards all of its hosts," } else { "" };
             let cause = format_args!("{}{reach} is not implemented", family.what());
             ingress.guard(&node, family.name(), family.what(), cause);
@@ -124,9 +145,10 @@ pub fn report(ingresses: &[Ingress<'_>]) {
 }
 
 /// With `satisfy: any`, a client outside the ranges may still log in, which only the other filter can tell.
-pub fn leaves_ranges_to_authentication(ingress: &Ingress<'_>) -> bool {
+pub fn leaves_ranges_to_authentication(ingress: &Ingress<'_>, path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
     let is_left = |login: &&str| ingress.annotations.get(login).is_some() && ingress.waives(login);
-    let has_login = [Family::Password.name(), Family::Authorizer.name()].iter().any(is_left);
+    let has_login = [Family::Password.name(), Family::Authorizer.name()].iter().any(is_left)
+        && !controllers.iter().any(|controller| controller.skips_authentication(path));
     let Some(satisfy) = ingress.annotations.get("satisfy").filter(|it| it.text == "any" && has_login) else {
         return false;
     };

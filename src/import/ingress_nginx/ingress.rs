@@ -20,6 +20,7 @@ pub struct Ingress<'d> {
     pub node: Node<'d>,
     pub namespace: String,
     pub name: String,
+    pub class: Option<&'d str>,
     /// In RFC 3339 and UTC, so that it sorts as text.
     pub created: &'d str,
     pub annotations: Annotations<'d>,
@@ -68,6 +69,11 @@ pub struct Snippet<'d> {
 /// Enough for a summary that can be read.
 const MISSING_LISTED: usize = 20;
 
+pub fn class_of(ingress: &Value) -> Option<&str> {
+    let annotation = || ingress.pointer("/metadata/annotations")?.get("kubernetes.io/ingress.class");
+    ingress.pointer("/spec/ingressClassName").and_then(Value::as_str).or_else(|| annotation()?.as_str())
+}
+
 impl<'d> Ingress<'d> {
     pub fn read(node: &Node<'d>, settings: &Settings<'d>, maps_responses: bool) -> Self {
         let (metadata, spec) = (node.get("metadata"), node.get("spec"));
@@ -84,6 +90,7 @@ impl<'d> Ingress<'d> {
             guards_met: RefCell::default(),
             namespace,
             name,
+            class: class_of(node.value),
             created: metadata.get("creationTimestamp").str(),
             path_snippet: snippet("configuration-snippet"),
             server_snippet: snippet("server-snippet"),
@@ -145,6 +152,12 @@ impl<'d> Ingress<'d> {
 
     pub fn id(&self) -> String {
         format!("{}/{}", self.namespace, self.name)
+    }
+
+    /// Those that lead to a Service. A `defaultBackend` has the path `/`.
+    pub fn paths(&self) -> impl Iterator<Item = &'d str> {
+        let listed = self.rules.iter().flat_map(|rule| &rule.paths).map(|path| path.text);
+        listed.chain(self.default_backend.iter().map(|_| "/"))
     }
 
     /// Notes for the summary that `what` is not carried over.

@@ -1,12 +1,16 @@
 //! A path of an Ingress, with its annotations and its snippet in the controller's order.
 
+use std::rc::Rc;
+
 use super::annotations::Annotations;
 use super::backends::{self, Affinity};
 use super::blocks::{self, Outer};
 use super::cluster::config_map;
 use super::context::Context;
+use super::controller::Controller;
 use super::flow::{Flow, Groups, when};
 use super::proxied::Proxied;
+use super::ranges::Ranges;
 use super::selection::{Entry, Selector};
 use super::servers::{Location, Origin, Spot};
 use super::snippet::access::Access;
@@ -14,7 +18,7 @@ use super::snippet::headers::{Headers, is_editable};
 use super::snippet::script::Script;
 use super::snippet::steps::{self, Reply, Step};
 use super::snippet::{self, Source};
-use super::{cors, guards, ranges, redirects};
+use super::{cors, guards, redirects};
 use crate::config::{Edit, Rule};
 use crate::engine::expression::template::literal;
 use crate::import::output::rule_name;
@@ -34,11 +38,11 @@ impl Spot<'_> {
         let Location { node, ingress, path, service, .. } = *self.location;
         let snippet = ingress.path_snippet.as_ref().filter(|_| self.location.has_annotations());
         let snippets = snippet.into_iter().chain(context.server.snippet.map(|(_, snippet)| snippet));
-        if !groups.reserve(
-            0,
-            1 + ingress.annotations.size() + snippets.map(|it| snippet::size(&it.directives)).sum::<usize>(),
-            node,
-        ) {
+        let controllers = context.cluster.controllers(ingress);
+        let once = 1 + ingress.annotations.size() + snippets.map(|it| snippet::size(&it.directives)).sum::<usize>();
+        let size =
+            once.saturating_mul(controllers.len().max(1)) + controllers.iter().map(|it| it.size()).sum::<usize>();
+        if !groups.reserve(0, size, node) {
             return None;
         }
         let (service_name, port) = service.map(|it| (it.name.as_str(), it.port.as_str())).unwrap_or_default();
@@ -47,13 +51,12 @@ impl Spot<'_> {
         let own = snippet.map_or((&[][..], source), |it| (&it.directives, Source { node: &it.node, ..source }));
         let of_server = context.server_snippet(&names).unwrap_or((&[], source));
         let mut headers = Headers::read(own.0, own.1).within(&Headers::read(of_server.0, of_server.1));
-        let (mut steps, mut access) = (Vec::new(), Access::default());
-        let mut is_denied = false;
+        let ranges = Ranges::read(self.location, own, of_server, controllers);
+        let (mut steps, mut is_denied) = (Vec::new(), ranges.is_malformed);
         if self.location.has_annotations() {
-            let (custom, ranges) = (custom_headers(source, context), ranges::source_ranges(ingress));
-            is_denied = custom.is_none() || ranges.is_none() || !backends::has_known_protocol(ingress);
+            let custom = custom_headers(source, context);
+            is_denied = is_denied || custom.is_none() || !backends::has_known_protocol(ingress);
             headers.replaced.extend(custom.unwrap_or_default());
-            access = ranges.unwrap_or_default();
             steps = cors::steps(&ingress.annotations);
             steps.extend(steps::read(own.0, false, own.1));
             let has_rewritten = own.1.node.value.as_str().is_some_and(|text| text.contains("rewrite"));
@@ -63,34 +66,32 @@ impl Spot<'_> {
         if let Some(answer) = answer.or(is_denied.then_some(Reply { status: 503, text: None })) {
             steps = vec![Step::Reply(answer)];
         }
-        access.read(own.0, own.1);
-        let mut of_host = Access::default();
-        of_host.read(of_server.0, of_server.1);
-        if of_host.denies_any() && !access.is_empty() {
-            node.warn("the `deny` of the server-snippet never applies here, as in the controller: this path's own ranges replace it");
-        }
-        let access = match access.is_empty() {
-            _ if guards::leaves_ranges_to_authentication(ingress) => Access::default(),
-            true => of_host,
-            false => access,
-        };
         let proxied = Proxied::read(self, own, of_server, context, source);
         let affinity = if self.location.has_annotations() {
             Affinity::read(path, selector.regex().is_some(), source)
         } else {
             Affinity::None
         };
-        let outer = Outer { headers: &headers, access: &access, has_patterns: selector.regex().is_some() };
+        // A block has no backend, so that one list is enough to tell its 403 from its 404.
+        let open = Access::default();
+        let outer = Outer {
+            headers: &headers,
+            access: ranges.lists.first().unwrap_or(&open),
+            has_patterns: selector.regex().is_some(),
+        };
         let inner = blocks::entries(own.0, outer, own.1, context, groups);
         let script = context.script(source, node, &steps, &headers);
         let served = proxied.flow(self.location, &affinity, &script, context, groups);
-        let end = self.guarded(served, &access, &script, context, groups);
+        let end = self.guarded(served, &ranges, &script, context, groups);
         let mut variables = names.captures(selector.regex(), true);
         variables.extend(script.fresh_variables());
         let entry = selector.enter(variables, inner, script.flow(end, groups), groups, node);
         let name = rule_name(&ingress.id()).filter(|_| service.is_some());
-        let max_body_bytes =
-            if self.location.has_annotations() { body_limit(&ingress.annotations) } else { Some(BODY_BYTES) };
+        let max_body_bytes = if self.location.has_annotations() {
+            body_limit(&ingress.annotations, controllers)
+        } else {
+            Some(BODY_BYTES)
+        };
         Some(Entry { rule: Rule { name, max_body_bytes, ..entry.rule }, ..entry })
     }
 
@@ -98,22 +99,29 @@ impl Spot<'_> {
     fn guarded(
         &self,
         served: Flow,
-        access: &Access,
+        ranges: &Ranges,
         script: &Script<'_>,
         context: &Context<'_>,
         groups: &mut Groups<'_, '_>,
     ) -> Flow {
-        let Location { node, ingress, .. } = *self.location;
+        let Location { node, ingress, path, .. } = *self.location;
         let mut answer = |status: u16, name: &str| Rule {
             name: Some(name.into()),
             ..script.reply(&Reply { status, text: None }, None, groups)
         };
-        let is_closed = context.is_closed || (self.location.has_annotations() && guards::closes_paths(ingress));
+        let is_closed = context.is_closed
+            || (self.location.has_annotations()
+                && guards::closes_path(ingress, path, context.cluster.controllers(ingress)));
         let mut flow = if is_closed { Flow::of(answer(503, "missing guard")) } else { served };
-        if !access.is_empty() {
+        for condition in &ranges.unknown_client {
+            flow = flow.after(Rule { matches: Some(when(condition.clone())), ..answer(503, "unknown client") });
+        }
+        if !ranges.lists.is_empty() {
             let denied = answer(403, "source range");
-            groups.reserve(0, access.size(), node);
-            flow = access.before(flow, &denied, groups, node);
+            for access in &ranges.lists {
+                groups.reserve(0, access.size(), node);
+                flow = access.before(flow, &denied, groups, node);
+            }
         }
         match redirects::to_https(self.location, context.server) {
             Some((condition, reply)) => flow.after(Rule {
@@ -144,17 +152,23 @@ impl Spot<'_> {
     }
 }
 
-/// `None` for no limit.
-fn body_limit(annotations: &Annotations<'_>) -> Option<u64> {
-    let size = annotations.parsed("proxy-body-size", "a size such as 8m", |text| {
-        let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
-        let shift = ["", "k", "m", "g"]
-            .iter()
-            .position(|unit| text.get(digits.len()..).is_some_and(|it| it.eq_ignore_ascii_case(unit)))?;
-        digits.parse::<u64>().ok()?.checked_mul(1 << (10 * shift))
-    });
+/// The Ingress's own, or else the lowest of its controllers'. `None` for no limit.
+fn body_limit(annotations: &Annotations<'_>, controllers: &[Rc<Controller<'_>>]) -> Option<u64> {
+    let (key, expected) = ("proxy-body-size", "a size such as 8m");
     // Istio holds numbers as doubles.
-    Some(size.unwrap_or(BODY_BYTES)).filter(|bytes| (1..1 << 52).contains(bytes))
+    let limit = |bytes: u64| Some(bytes).filter(|bytes| (1..1 << 52).contains(bytes));
+    let global = |it: &Rc<Controller<'_>>| it.get(key).and_then(|size| size.parsed(expected, bytes));
+    match annotations.parsed(key, expected, bytes) {
+        Some(own) => limit(own),
+        None if controllers.is_empty() => Some(BODY_BYTES),
+        None => controllers.iter().filter_map(|it| limit(global(it).unwrap_or(BODY_BYTES))).min(),
+    }
+}
+
+fn bytes(size: &str) -> Option<u64> {
+    let digits = size.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let is_unit = |unit: &&str| size.get(digits.len()..).is_some_and(|it| it.eq_ignore_ascii_case(unit));
+    digits.parse::<u64>().ok()?.checked_mul(1 << (10 * ["", "k", "m", "g"].iter().position(is_unit)?))
 }
 
 /// `None` if the ConfigMap is missing, for which the controller answers 503.

@@ -7,8 +7,10 @@ mod backends;
 mod blocks;
 mod cluster;
 mod context;
+mod controller;
 mod cors;
 mod flow;
+mod global_guards;
 mod guards;
 mod hosts;
 mod ingress;
@@ -28,7 +30,7 @@ mod syntax;
 mod waivers;
 
 use self::cluster::Cluster;
-pub use self::cluster::is_ingress as recognises;
+pub use self::cluster::{bears_on_any_ingress, is_ingress as recognises};
 use self::context::Context;
 use self::flow::Groups;
 use self::servers::Servers;
@@ -45,7 +47,7 @@ const FORWARDING: &str = "ingress-nginx/forwarding";
 fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let cluster = Cluster::read(documents);
     let Some(first) = cluster.ingresses.first() else { return cluster::warn_of_idle_waivers(documents, &[]) };
-    guards::report(&cluster.ingresses);
+    guards::report(&cluster);
     let (servers, mut groups) = (Servers::merge(&cluster.ingresses), Groups::new(output));
     let entries = servers.all.iter().map_while(|server| {
         Some((server, paths::translate(&Context::new(&cluster, &servers, server, FORWARDING), &mut groups)?))

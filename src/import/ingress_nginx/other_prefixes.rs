@@ -1,14 +1,17 @@
 //! Guards under another annotation prefix. The controller ignores them unless `--annotations-prefix` names that prefix,
 //! which the files do not show.
 
-use super::annotations::{Annotation, PREFIX, Treatment, boolean, treatment};
+use super::annotations::{ALLOWED, Annotation, DENIED, PREFIX, Treatment, boolean, treatment};
 use super::ingress::Ingress;
-use super::ranges;
 use super::snippet::unread;
 use crate::problem::Quoted;
 
 /// Companions such as `auth-realm` stop nothing alone.
 const LOGINS: [&str; 4] = ["auth-url", "auth-type", "auth-secret", "auth-tls-secret"];
+
+fn spellings_of_list(name: &str) -> Option<&'static [&'static str]> {
+    [ALLOWED, DENIED].into_iter().find(|spellings| spellings.contains(&name))
+}
 
 fn is_guard(name: &str, text: &str) -> bool {
     match name {
@@ -17,14 +20,14 @@ fn is_guard(name: &str, text: &str) -> bool {
             unread::survey(text).is_none_or(|survey| survey.limits_rates || !survey.guards.is_empty())
         }
         _ if name.starts_with("auth-") => LOGINS.contains(&name),
-        _ => ranges::spellings(name).is_some() || matches!(treatment(name), Treatment::Guard | Treatment::RateLimit),
+        _ => spellings_of_list(name).is_some() || matches!(treatment(name), Treatment::Guard | Treatment::RateLimit),
     }
 }
 
 /// Charts often give a guard under both prefixes.
 fn is_also_read(name: &str, ingress: &Ingress<'_>) -> bool {
     let is_own = |name: &&str| ingress.annotations.own(name).and_then(Annotation::read).is_some();
-    ranges::spellings(name).unwrap_or(&[name]).iter().any(is_own)
+    spellings_of_list(name).unwrap_or(&[name]).iter().any(is_own)
 }
 
 pub fn report(ingress: &Ingress<'_>) {

@@ -1,18 +1,29 @@
 //! The addresses that may reach a path.
 
-use super::annotations::Annotation;
+use std::rc::Rc;
+
+use super::annotations::{ALLOWED, Annotation, DENIED};
+use super::controller::{Controller, Forwarding};
+use super::guards;
 use super::ingress::Ingress;
+use super::servers::Location;
+use super::snippet::Source;
 use super::snippet::access::Access;
+use super::syntax::Directive;
+use super::waivers::EVERY_INGRESS;
+use crate::config::Condition;
+use crate::http::header::is_token;
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
-/// The spellings of each list. The controller reads the second only if the first has no text.
-const ALLOWED: &[&str] = &["allowlist-source-range", "whitelist-source-range"];
-const DENIED: &[&str] = &["denylist-source-range"];
-
-/// All the spellings of the list that an annotation holds, if it holds one.
-pub fn spellings(annotation: &str) -> Option<&'static [&'static str]> {
-    [ALLOWED, DENIED].into_iter().find(|spellings| spellings.contains(&annotation))
+#[derive(Default)]
+pub struct Ranges {
+    /// One for each controller that may serve the path. A request must pass them all.
+    pub lists: Vec<Access>,
+    /// For the requests in which the controller may see another client than Envoy does.
+    pub unknown_client: Vec<Condition>,
+    /// The controller answers 503 for that.
+    pub is_malformed: bool,
 }
 
 fn has_text(node: &Node<'_>) -> bool {
@@ -20,7 +31,7 @@ fn has_text(node: &Node<'_>) -> bool {
 }
 
 /// The Ingress's own list in either spelling, or else that of `defaults`.
-fn list<'d>(ingress: &Ingress<'d>, spellings: &[&str]) -> Option<Node<'d>> {
+fn annotated<'d>(ingress: &Ingress<'d>, spellings: &[&str]) -> Option<Node<'d>> {
     let annotations = &ingress.annotations;
     let own = spellings.iter().filter_map(|name| annotations.own(name)).find(has_text);
     // To the controller an empty list is malformed in the first spelling, and absent in the second.
@@ -32,31 +43,118 @@ fn list<'d>(ingress: &Ingress<'d>, spellings: &[&str]) -> Option<Node<'d>> {
     })
 }
 
-/// `None` if the list is malformed.
-fn add(access: &mut Access, allows: bool, node: &Node<'_>, ingress: &Ingress<'_>) -> Option<()> {
-    let list = Annotation::read(node.clone());
-    let mut ranges = list.iter().flat_map(Annotation::items).peekable();
-    let fault = match ranges.peek() {
-        None => Some("this list is empty".into()),
-        Some(_) => ranges
-            .find(|range| *range == "all" || access.add(allows, range).is_none())
-            .map(|wrong| format!("{} is not an address or a range", Quoted(wrong))),
-    };
-    if let Some(fault) = fault {
-        let cause = format_args!("{fault}, so its paths answer 503, as in the controller");
-        ingress.close(node, "a malformed source range", cause);
-        return None;
+impl Ranges {
+    /// `own` and `of_server` are the snippets of the path and of its host.
+    pub fn read(
+        location: &Location<'_>,
+        own: (&[Directive], Source<'_>),
+        of_server: (&[Directive], Source<'_>),
+        controllers: &[Rc<Controller<'_>>],
+    ) -> Self {
+        let Location { node, ingress, path, .. } = *location;
+        let mut ranges = Self::default();
+        let known = controllers.iter().map(|controller| Some(&**controller));
+        for controller in known.chain(controllers.is_empty().then_some(None)) {
+            let mut list = List { ingress, access: Access::default(), is_global: false, is_malformed: false };
+            if location.has_annotations() {
+                list.add_source_ranges(controller);
+            }
+            list.access.read(own.0, own.1);
+            let mut of_host = Access::default();
+            of_host.read(of_server.0, of_server.1);
+            if list.access.is_empty() {
+                list.access = of_host;
+            } else if of_host.denies_any() {
+                node.warn("the `deny` of the server-snippet never applies here, as in the controller: this path's own ranges replace it");
+            }
+            match controller.map(Controller::blocked_ranges).filter(has_text) {
+                Some(blocked) if list.access.is_empty() => list.add_global(false, &blocked),
+                Some(blocked) => blocked.warn("this never applies to a path that has a source range, an `allow` or a `deny`, as in the controller"),
+                None => {}
+            }
+            ranges.is_malformed |= list.is_malformed;
+            if !list.access.is_empty() && !guards::leaves_ranges_to_authentication(ingress, path, controllers) {
+                let forwarding = controller.and_then(Controller::forwarding);
+                ranges.unknown_client.extend(forwarding.and_then(|it| list.unknown_client(it)));
+                ranges.lists.push(list.access);
+            }
+        }
+        ranges
     }
-    if allows { access.add(false, "all") } else { Some(()) }
 }
 
-/// `None` if a list is malformed, for which the controller answers 503.
-pub fn source_ranges(ingress: &Ingress<'_>) -> Option<Access> {
-    let mut access = Access::default();
-    for (allows, spellings) in [(false, DENIED), (true, ALLOWED)] {
-        if let Some(node) = list(ingress, spellings) {
-            add(&mut access, allows, &node, ingress)?;
+/// The ranges of a path as one controller has them.
+struct List<'l> {
+    ingress: &'l Ingress<'l>,
+    access: Access,
+    /// Whether any are from the controller's ConfigMap.
+    is_global: bool,
+    is_malformed: bool,
+}
+
+impl List<'_> {
+    fn add_source_ranges(&mut self, controller: Option<&Controller<'_>>) {
+        for (allows, spellings) in [(false, DENIED), (true, ALLOWED)] {
+            if let Some(own) = annotated(self.ingress, spellings) {
+                self.add(allows, &own, false);
+            } else if let Some(global) = controller.and_then(|it| it.source_ranges(allows).find(has_text)) {
+                self.add_global(allows, &global);
+            }
         }
     }
-    Some(access)
+
+    fn add_global(&mut self, allows: bool, node: &Node<'_>) {
+        self.is_global = true;
+        self.add(allows, node, true);
+    }
+
+    /// The ConfigMap's lists go to nginx unchecked, so they can say `all`.
+    fn add(&mut self, allows: bool, node: &Node<'_>, is_global: bool) {
+        let list = Annotation::read(node.clone());
+        let mut ranges = list.iter().flat_map(Annotation::items).peekable();
+        let fault = match ranges.peek() {
+            None => Some("this list is empty".into()),
+            Some(_) => ranges
+                .find(|range| (*range == "all" && !is_global) || self.access.add(allows, range).is_none())
+                .map(|wrong| format!("{} is not an address or a range", Quoted(wrong))),
+        };
+        if let Some(fault) = fault {
+            let result = if is_global {
+                "the paths that it guards answer 503"
+            } else {
+                "its paths answer 503, as in the controller"
+            };
+            self.ingress.close(node, "a malformed source range", format_args!("{fault}, so {result}"));
+            self.is_malformed = true;
+        }
+        if allows {
+            self.access.add(false, "all");
+        }
+    }
+
+    /// Unless Envoy trusts the same proxy as the controller, the ranges test that proxy, which is often inside them.
+    /// An Ingress's own ranges only get the warning, since stored configurations rely on Envoy's address for those.
+    fn unknown_client(&self, Forwarding { key, node, header }: Forwarding<'_>) -> Option<Condition> {
+        let what = format!("the controller's {key}");
+        let cause =
+            format_args!("{} is not implemented, and source ranges test the address that Envoy gives", Quoted(key));
+        if self.ingress.leaves_elsewhere(&node, key, &what, cause) {
+            return None;
+        }
+        let advice = format!(
+            "Have Envoy trust the same proxy, as with --trusted-hops, and then say so with --setting guardedElsewhere={EVERY_INGRESS}:{key}"
+        );
+        let Some(header) = header.filter(|_| self.is_global) else {
+            let result = "where that is a proxy's, requests that they should stop are let through";
+            self.ingress.gap(&node, &what, format_args!("{cause}: {result}. {advice}"));
+            return None;
+        };
+        self.ingress.close(&node, &what, format_args!("{cause}, so requests from a proxy answer 503. {advice}"));
+        Some(match header.as_str() {
+            // A single entry is Envoy's own idea of the client.
+            "x-forwarded-for" => Condition::variable("header.x-forwarded-for|joined").matching(","),
+            _ if is_token(header.as_bytes()) => Condition::header(&header),
+            _ => Condition::all(Vec::new()),
+        })
+    }
 }

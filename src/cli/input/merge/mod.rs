@@ -55,8 +55,11 @@ pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -
         documents.into_iter().for_each(|document| merger.add(document, Place::default()));
     }
     let (mut bytes_left, mut skipped) = (limits::CONFIG_BYTES, BTreeMap::new());
-    for (name, mut resource) in std::mem::take(&mut resources.without_rules) {
-        let (location, dialects) = (resource.location.clone(), resources.named.get(&name).cloned().unwrap_or_default());
+    let in_use = dialects_in(&merged);
+    for (name, drawn_on_by, mut resource) in std::mem::take(&mut resources.without_rules) {
+        let (location, mut dialects) =
+            (resource.location.clone(), resources.named.get(&name).cloned().unwrap_or_default());
+        dialects.extend(drawn_on_by.filter(|from| in_use.contains(from) && !dialects.contains(from)));
         if dialects.is_empty() {
             skipped.entry(name.kind).or_insert((name.name, location, 0)).2 += 1;
             continue;
@@ -70,6 +73,13 @@ pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -
     findings.extend(skipped.into_iter().take(limits::PROBLEMS).map(notice_of_skipped));
     let location = Location { file: if let [only] = sources { Rc::clone(&only.name) } else { "".into() }, line: 0 };
     Tree::new(location, Content::Object(merged))
+}
+
+/// Those of the documents that came as files, and of those in a native file's `imports`.
+fn dialects_in(merged: &[(String, Tree)]) -> Vec<&'static str> {
+    let imports = merged.iter().filter(|(key, _)| key == "imports").flat_map(|(_, imports)| imports.entries());
+    let written: Vec<Value> = imports.filter_map(|import| import.member("from")).map(Tree::to_value).collect();
+    import::dialects().filter(|from| written.iter().any(|it| it == from)).collect()
 }
 
 /// For a kind, with the name and location of the first such resource, and their number.
@@ -89,7 +99,8 @@ fn notice_of_skipped((kind, (name, location, count)): (String, (String, Location
 /// A resource without rules is imported if a document in any file names it, which is known only at the end.
 #[derive(Default)]
 struct Resources {
-    without_rules: Vec<(ResourceName, Tree)>,
+    /// Each with the dialect that draws on it without naming it.
+    without_rules: Vec<(ResourceName, Option<&'static str>, Tree)>,
     /// With the dialects that name each.
     named: HashMap<ResourceName, Vec<&'static str>>,
 }
@@ -141,7 +152,11 @@ impl Merger<'_> {
             }
             (content @ Content::Object(_), Some(_)) => {
                 let resource = Tree { content, local: Some(place), location: document.location };
-                self.resources.without_rules.push((ResourceName::of(&value), resource));
+                self.resources.without_rules.push((
+                    ResourceName::of(&value),
+                    import::dialect_drawing_on(&value),
+                    resource,
+                ));
             }
             (Content::Object(members), None) => {
                 members.into_iter().for_each(|(key, member)| self.join(key, member, Some(&place)))

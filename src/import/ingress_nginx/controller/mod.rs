@@ -1,0 +1,139 @@
+//! The controller's own ConfigMap, as far as it can stop a request.
+
+pub mod classes;
+pub mod identity;
+mod keys;
+
+use super::annotations::{Annotation, boolean};
+use super::snippet::unread::{self, GUARDS_NAMED};
+use crate::import::node::Node;
+use crate::problem::Quoted;
+
+const NO_AUTH_LOCATIONS: &str = "/.well-known/acme-challenge";
+/// Each path is compared with each of them. Those past the limit stay guarded.
+const NO_AUTH_LOCATIONS_READ: usize = 100;
+
+pub struct Controller<'d> {
+    data: Node<'d>,
+    /// Those that are not implemented.
+    pub guards: Vec<Guard<'d>>,
+    /// The snippets that limit rates.
+    pub rate_limits: Vec<Node<'d>>,
+    no_auth_locations: Vec<&'d str>,
+}
+
+pub struct Guard<'d> {
+    pub node: Node<'d>,
+    /// As `guardedElsewhere` names it.
+    pub name: String,
+    pub reach: Reach,
+}
+
+#[derive(Clone, Copy)]
+pub enum Reach {
+    /// Not an Ingress with an `auth-url` or with `enable-global-auth: false`, nor `no-auth-locations`.
+    Authorizer,
+    /// Not an Ingress with `enable-modsecurity: false`.
+    Firewall,
+    EveryPath,
+}
+
+/// A key by which the controller takes the client's address from a proxy in front of it.
+pub struct Forwarding<'d> {
+    pub key: &'static str,
+    pub node: Node<'d>,
+    /// In lower case. `None` for the PROXY protocol.
+    pub header: Option<String>,
+}
+
+impl<'d> Controller<'d> {
+    pub fn read(config_map: &Node<'d>) -> Self {
+        let data = config_map.get("data");
+        let listed = data.get("no-auth-locations").text().unwrap_or(NO_AUTH_LOCATIONS);
+        let starts = listed.split(',').map(|start| start.trim_matches(' ')).filter(|start| !start.is_empty());
+        let no_auth_locations = starts.take(NO_AUTH_LOCATIONS_READ).collect();
+        let mut controller = Self { data, guards: Vec::new(), rate_limits: Vec::new(), no_auth_locations };
+        let guard = |node, name: &str, reach| Guard { node, name: name.into(), reach };
+        let authorizer = controller.get(keys::AUTHORIZER).map(|it| guard(it.node, keys::AUTHORIZER, Reach::Authorizer));
+        let firewall = controller.unless_off(keys::FIREWALL).map(|node| guard(node, keys::FIREWALL, Reach::Firewall));
+        controller.guards.extend(authorizer.into_iter().chain(firewall));
+        // Controllers before 1.12 run Lua plugins on each request.
+        for key in keys::BLOCKED_HEADERS.into_iter().chain(["plugins"]) {
+            controller.guards.extend(controller.get(key).map(|it| guard(it.node, key, Reach::EveryPath)));
+        }
+        for key in keys::SNIPPETS {
+            controller.add_snippet(key);
+        }
+        controller
+    }
+
+    fn add_snippet(&mut self, key: &str) {
+        let Some(Annotation { node, text }) = self.get(key) else { return };
+        let survey = unread::survey(&text);
+        self.rate_limits.extend(survey.as_ref().filter(|it| it.limits_rates).map(|_| node.clone()));
+        let names = match survey.filter(|it| it.guards.len() <= GUARDS_NAMED) {
+            Some(survey) => survey.guards.iter().map(|directive| format!("{key}/{directive}")).collect(),
+            None => vec![key.to_owned()],
+        };
+        self.guards.extend(names.into_iter().map(|name| Guard { node: node.clone(), name, reach: Reach::EveryPath }));
+    }
+
+    pub fn get(&self, key: &str) -> Option<Annotation<'d>> {
+        Annotation::read(self.data.get(key))
+    }
+
+    /// A switch that is not understood counts as on.
+    fn unless_off(&self, key: &str) -> Option<Node<'d>> {
+        self.get(key).filter(|switch| boolean(&switch.text) != Some(false)).map(|switch| switch.node)
+    }
+
+    /// The default for an Ingress's list of allowed or of denied addresses, in each spelling.
+    pub fn source_ranges(&self, allows: bool) -> impl Iterator<Item = Node<'d>> {
+        let spellings: &[&str] = if allows { &keys::ALLOWED } else { &[keys::DENIED] };
+        spellings.iter().map(|key| self.data.get(key))
+    }
+
+    /// The addresses that are denied on every path without a list of its own.
+    pub fn blocked_ranges(&self) -> Node<'d> {
+        self.data.get(keys::BLOCKED)
+    }
+
+    pub fn forwarding(&self) -> Option<Forwarding<'d>> {
+        let switches = ["use-proxy-protocol", "use-forwarded-headers", "enable-real-ip"];
+        let (key, node) = switches.into_iter().find_map(|key| Some((key, self.unless_off(key)?)))?;
+        let header =
+            self.get("forwarded-for-header").map_or("x-forwarded-for".into(), |it| it.text.to_ascii_lowercase());
+        Some(Forwarding { key, node, header: (key != "use-proxy-protocol").then_some(header) })
+    }
+
+    /// `path` is that of an Ingress, and not of a request.
+    pub fn skips_authentication(&self, path: &str) -> bool {
+        self.no_auth_locations.iter().any(|start| path.starts_with(start))
+    }
+
+    /// What translating it for one path counts for.
+    pub fn size(&self) -> usize {
+        let lists = self.source_ranges(true).chain(self.source_ranges(false)).chain([self.blocked_ranges()]);
+        lists.map(|list| list.value.as_str().map_or(0, str::len)).sum::<usize>() / 256
+    }
+
+    fn warn_of_unread_keys(&self) {
+        for (key, node) in self.data.entries() {
+            if keys::SNIPPETS.contains(&key) && self.get(key).is_some() {
+                node.warn("the snippets of the controller's ConfigMap are not run");
+            } else if !keys::is_guard(key) && !keys::is_accounted_for(key) {
+                node.warn("only the guards of the controller's ConfigMap are read; the setting `defaults` takes those of its keys that are annotations too");
+            }
+        }
+    }
+}
+
+/// For a ConfigMap that is `Likeness::Doubtful`.
+pub fn warn_of_doubt(config_map: &Node<'_>) {
+    for (key, node) in config_map.get("data").entries().into_iter().filter(|(key, _)| keys::is_guard(key)) {
+        node.warn(format_args!(
+            "{} is a guard of ingress-nginx, but nothing shows this ConfigMap to be the controller's. If it is, requests are let through until it has the label app.kubernetes.io/name=ingress-nginx",
+            Quoted(key)
+        ));
+    }
+}
