@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{BufReader, Write};
 use std::os::unix::net::UnixStream;
+use std::path::Path;
 use std::process::{Child, Command};
 
 use serde_json::{Value, json};
@@ -10,7 +11,7 @@ use tempfile::TempDir;
 
 use super::backend::Backend;
 use super::http::{Message, request};
-use super::listener::{bootstrap, cluster, listener, rewright};
+use super::listener::{bootstrap, cluster, listener, publish, rewright};
 use super::{eventually, root};
 
 pub struct Envoy {
@@ -91,6 +92,17 @@ impl Envoy {
     pub fn stat(&self, name: &str) -> u64 {
         let line = self.admin(&format!("/stats?filter=%5E{name}$")).unwrap_or_default();
         line.rsplit(' ').next().and_then(|value| value.trim().parse().ok()).unwrap_or(0)
+    }
+
+    /// Gives the filter of `listener::reloadable` a new configuration, and returns whether Envoy has taken it.
+    pub fn reload(&self, file: &Path, filter: &Value) -> bool {
+        let counts = || {
+            ["success", "rejected"]
+                .map(|it| self.stat(&format!("extension_config_discovery.http_filter.reloadable.update_{it}")))
+        };
+        let before = counts();
+        publish(file, filter);
+        eventually("Envoy to judge the configuration", || Some(counts()).filter(|now| *now != before))[1] == before[1]
     }
 
     /// Such as 40 for 1.40.

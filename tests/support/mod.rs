@@ -10,6 +10,7 @@ pub mod examples;
 pub mod http;
 pub mod ingress;
 pub mod listener;
+pub mod pages;
 pub mod store;
 pub mod token;
 

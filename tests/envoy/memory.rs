@@ -1,0 +1,125 @@
+//! The VM's budget of memory, under reloads and stalled streams.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use serde_json::{Value, json};
+
+use crate::support::command::Folder;
+use crate::support::envoy::Envoy;
+use crate::support::eventually;
+use crate::support::http::{Connection, get, request};
+use crate::support::listener::{reloadable, rewright};
+use crate::support::pages::{Delivery, Framing, PageServer};
+
+/// A guard that names its version, a mount, and `filler`.
+fn guarded(version: usize, filler: impl Iterator<Item = Value>) -> Value {
+    let guard =
+        json!({"match": {"path": {"prefix": "/admin"}}, "respond": {"status": 403, "body": version.to_string()}});
+    let mount = json!({"mount": {"at": "/app", "script": false}});
+    let rules: Value = [guard, mount].into_iter().chain(filler).collect();
+    let instances: Value = (0..1_000).map(|n| json!({"url": format!("http://i{n}.test")})).collect();
+    rewright(&json!({"rules": rules, "backends": {"pool": {"instances": instances}}}))
+}
+
+/// Rules that take about this much memory, and little time to load: each is listed under every host of the pool.
+fn heavy(mebibytes: usize) -> impl Iterator<Item = Value> {
+    (0..mebibytes * 2).map(|n| json!({"mount": {"at": format!("/{n}"), "to": format!("/to{n}")}, "backend": "pool"}))
+}
+
+fn version_in_force(port: u16) -> usize {
+    let answer = get(port, "/admin", &[]);
+    assert_eq!(answer.status(), 403, "{}", answer.text());
+    answer.text().parse().unwrap()
+}
+
+#[test]
+fn streams_that_outlive_many_reloads_keep_no_rule_set() {
+    let (server, folder) = (PageServer::start(), Folder::empty());
+    let config = |version: usize| guarded(version, (0..90_000).map(|n| json!({"mount": format!("/m{n}")})));
+    let file = folder.file("filter.json");
+    let envoy = Envoy::start(server.bootstrap(&[(vec![reloadable(&file, &config(0))], 1 << 20)]));
+    let stalled = Delivery::new(Framing::Chunks, ["<a hr", "ef=/a>"]);
+    let closed = stalled.gate.write().unwrap();
+    let (mut open, mut levels) = (Vec::new(), Vec::new());
+    for version in 1..=14 {
+        let mut connection = Connection::open(envoy.port());
+        let head = connection.write(request("GET", &format!("/app{}", server.offer(stalled.clone())), &[], "")).head();
+        open.push((head, connection));
+        assert!(envoy.reload(&file, &config(version)), "{}", envoy.log());
+        eventually("the new rules", || (version_in_force(envoy.port()) == version).then_some(()));
+        levels.push(envoy.resident_kilobytes() >> 10);
+    }
+    // Seven more rule sets would take over 500 MiB.
+    assert!(levels[13] < levels[6] + 300, "{levels:?}");
+    drop(closed);
+    for (head, mut connection) in open {
+        assert_eq!(head.read_body(&mut connection.0).unwrap().text(), "<a href=/app/a>");
+    }
+}
+
+#[test]
+fn a_configuration_that_does_not_fit_is_refused_and_the_old_rules_stay() {
+    let (server, folder) = (PageServer::start(), Folder::empty());
+    let file = folder.file("filter.json");
+    let envoy = Envoy::start(server.bootstrap(&[(vec![reloadable(&file, &guarded(0, heavy(550)))], 1 << 20)]));
+    // While requests come, the worker cannot give up the rules that are in force.
+    let is_accepted = std::thread::scope(|scope| {
+        let reload = scope.spawn(|| {
+            std::thread::sleep(std::time::Duration::from_millis(1_500));
+            envoy.reload(&file, &guarded(1, heavy(550)))
+        });
+        while !reload.is_finished() {
+            assert_eq!(version_in_force(envoy.port()), 0);
+            std::thread::sleep(std::time::Duration::from_millis(50));
+        }
+        reload.join().unwrap()
+    });
+    assert!(!is_accepted);
+    envoy.wait_for_log("configuration refused: it needs more than the");
+    assert!(!envoy.reload(&file, &guarded(1, heavy(3_000))), "no VM has room for this one");
+    assert!(envoy.reload(&file, &guarded(2, heavy(1))));
+    eventually("the new rules", || (version_in_force(envoy.port()) == 2).then_some(()));
+}
+
+#[test]
+fn rules_that_were_dropped_while_idle_come_back_for_a_request() {
+    let (server, folder) = (PageServer::start(), Folder::empty());
+    let file = folder.file("filter.json");
+    let listeners =
+        [(vec![guarded(9, heavy(100))], 1 << 20), (vec![reloadable(&file, &guarded(0, heavy(0)))], 1 << 20)];
+    let envoy = Envoy::start(server.bootstrap(&listeners));
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    assert!(envoy.reload(&file, &guarded(1, heavy(0))));
+    eventually("the new rules", || (version_in_force(envoy.ports[1]) == 1).then_some(()));
+    assert_eq!((version_in_force(envoy.ports[0]), get(envoy.ports[0], "/7/b", &[]).status()), (9, 200));
+}
+
+#[test]
+fn more_stalled_pages_than_the_vm_could_hold_all_arrive_whole() {
+    const PAGES: usize = 1_100;
+    let server = PageServer::start();
+    let envoy = Envoy::start(server.bootstrap(&[(vec![guarded(0, heavy(0))], 1 << 20)]));
+    let start = Bytes::from(format!("<img src='data:{}", "x".repeat(700_000)));
+    let stalled = Delivery::new(Framing::Chunks, [start.clone(), "'><a href=/a>".into()]);
+    let gate = Arc::clone(&stalled.gate);
+    let closed = gate.write().unwrap();
+    let open = |_| {
+        let mut connection = Connection::open(envoy.port());
+        connection.write(request("GET", &format!("/app{}", server.offer(stalled.clone())), &[], ""));
+        connection
+    };
+    let connections: Vec<Connection> = (0..PAGES).map(open).collect();
+    let received = || envoy.stat("cluster.http1.upstream_cx_rx_bytes_total") as usize;
+    eventually("the pages to stall", || (received() >= PAGES * start.len()).then_some(()));
+    let small = Delivery::new(Framing::Close, ["<a hr", "ef=/a>"]);
+    assert_eq!(get(envoy.port(), &format!("/app{}", server.offer(small)), &[]).text(), "<a href=/app/a>");
+    assert_eq!(version_in_force(envoy.port()), 0);
+    drop(closed);
+    for mut connection in connections {
+        assert!(connection.response().body.strip_prefix(&start[..]) == Some(b"'><a href=/app/a>"));
+    }
+    let skipped =
+        eventually("the count", || Some(envoy.stat("wasmcustom.rewright_skipped_bodies")).filter(|it| *it > 800));
+    assert!((skipped as usize) < PAGES);
+}
