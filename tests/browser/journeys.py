@@ -39,6 +39,11 @@ def single_page(page, base):
         page.wait_for_url(lambda url, name=name: url == f"{base}/hit/{name}")
 
 
+def written_script(page, base):
+    page.goto(f"{base}/")
+    expect(page).to_have_title("the backend's script has run")
+
+
 def demo(page, base):
     page.goto(base)
     expect(page.locator("pre")).to_contain_text("GET /api/hello")

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from urllib.parse import unquote
 
 import journeys
 from playwright.sync_api import sync_playwright
@@ -22,5 +23,5 @@ with sync_playwright() as playwright:
     try:
         getattr(journeys, journey)(page, base)
     finally:
-        lost = [url for url in urls if url.startswith("http") and not f"{url}/".startswith(f"{base}/")]
+        lost = [url for url in urls if url.startswith("http") and not f"{unquote(url)}/".startswith(f"{base}/")]
         assert (lost, errors) == ([], []), f"outside the prefix: {lost}, errors: {errors}"

@@ -42,6 +42,22 @@ fn django_s_admin_works_under_a_prefix() {
     play_mounted("django_admin", &json!({"at": "/tools/app", "host": "app.internal:8000"}), port);
 }
 
+#[test]
+fn a_prefix_that_the_client_chose_cannot_take_a_written_script_to_another_host() {
+    let backend = Backend::new(|request| match request.path().as_str() {
+        "/own.js" => {
+            response(200, &[("content-type", "text/javascript")], r#"document.title = "the backend's script has run""#)
+        }
+        _ => response(
+            200,
+            &[("content-type", "text/html")],
+            r#"<head><script>document.write('<script src="/own.js"><\/script>')</script>"#,
+        ),
+    });
+    let envoy = Envoy::serving(&json!({"rules": [{"mount": "/{tenant}"}]}), &backend);
+    play("written_script", &format!("http://127.0.0.1:{}/&sol;other.test", envoy.port()));
+}
+
 fn accept_websocket(key: &str) -> Vec<u8> {
     let line = format!("printf %s '{key}258EAFA5-E914-47DA-95CA-C5AB0DC85B11' | openssl sha1 -binary | base64");
     let accept = Folder::empty().shell(&line).ok();
