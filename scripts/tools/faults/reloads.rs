@@ -1,23 +1,19 @@
 //! Faults under load: 100 reloads, some of them invalid, while a backend and a secret store go away and come back.
 
-#[path = "../../tests/support/mod.rs"]
-mod support;
-
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
 use std::time::Duration;
 
+use crate::support::backend::Backend;
+use crate::support::command::Folder;
+use crate::support::envoy::Envoy;
+use crate::support::eventually;
+use crate::support::http::{Connection, Message, get, request};
+use crate::support::listener::{bootstrap, cluster, listener, reloadable, rewright, routes};
+use crate::support::store::{Store, TOKEN};
 use serde_json::{Value, json};
-use support::backend::Backend;
-use support::command::Folder;
-use support::envoy::Envoy;
-use support::eventually;
-use support::http::{Connection, Message, get, request};
-use support::listener::{bootstrap, cluster, listener, publish, reloadable, rewright, routes};
-use support::store::{Store, TOKEN};
 
 const RELOADS: u32 = 100;
 const MOST_REQUESTS: usize = 2_000_000;
-const UPDATES: &str = "extension_config_discovery.http_filter.reloadable";
 
 fn is_valid(version: u32) -> bool {
     version % 5 != 3
@@ -84,7 +80,7 @@ impl Drop for Finish<'_> {
     }
 }
 
-fn main() {
+pub fn run() {
     let (folder, flaky, store) = (Folder::empty(), Backend::echo("flaky"), Store::with(&[("kv/key", "s3")]));
     let file = folder.file("filter.json");
     let table = routes(
@@ -109,16 +105,16 @@ fn main() {
         for version in 1..=RELOADS {
             flaky.set_down(version % 10 >= 7);
             store.server.set_down((10..25).contains(&(version % 30)));
-            let outcome = format!("{UPDATES}.{}", if is_valid(version) { "update_success" } else { "update_rejected" });
-            let before = envoy.stat(&outcome);
-            publish(&file, &config(version));
-            eventually("Envoy to judge the configuration", || (envoy.stat(&outcome) > before).then_some(()));
+            assert_eq!(envoy.reload(&file, &config(version)), is_valid(version));
             std::thread::sleep(Duration::from_millis(200));
             levels.extend((version % 20 == 0).then(|| envoy.resident_kilobytes() / 1024));
         }
     });
     let [right, down, wrong] = [&tally.right, &tally.backend_was_down, &tally.wrong].map(|count| count.load(SeqCst));
-    println!("{RELOADS} reloads, of which {} were refused", envoy.stat(&format!("{UPDATES}.update_rejected")));
+    println!(
+        "{RELOADS} reloads, of which {} were refused",
+        (1..=RELOADS).filter(|version| !is_valid(*version)).count()
+    );
     println!("requests: {right} right, {down} to the backend while it was down, {wrong} wrong or failed");
     println!("resident MiB after every 20 reloads: {levels:?}");
     assert!(wrong == 0 && right > 0 && down > 0, "a request was wrong, or a fault did not happen");

@@ -1,0 +1,145 @@
+//! Mounted pages under framings, cuts, buffer limits, slow and vanishing peers and reloads, crossed by a seed.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::scenario::{BUFFER_LIMITS, Client, Scenario};
+use crate::support::command::Folder;
+use crate::support::envoy::Envoy;
+use crate::support::http::{Connection, get, request};
+use crate::support::listener::{reloadable, rewright};
+use crate::support::pages::{Delivery, Framing, PageServer, get_over_http2};
+
+const CLIENTS: usize = 6;
+const SLOW: Duration = Duration::from_millis(150);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Outcome {
+    Exact,
+    ClientLeft,
+    /// The backend broke off, and the client could tell.
+    BrokenOff,
+    /// The one reset that the manual admits: a stream that was paused for its trailers outgrew Envoy's buffer.
+    ResetWhilePaused,
+    Wrong,
+}
+
+fn is_valid(version: usize) -> bool {
+    version % 5 != 3
+}
+
+fn config(version: usize) -> Value {
+    let status = if is_valid(version) { 403 } else { 4030 };
+    let rules = [
+        json!({"match": {"path": {"prefix": "/admin"}}, "respond": {"status": status, "body": version.to_string()}}),
+        json!({"mount": "/app"}),
+        json!({"mount": {"at": "/replaced", "replace": [{"text": "Acme Ltd", "with": "Us"}]}}),
+    ];
+    let filler = (0..if version % 4 == 1 { 5_000 } else { 0 }).map(|n| json!({"mount": format!("/m{n}")}));
+    rewright(&json!({"rules": rules.into_iter().chain(filler).collect::<Value>()}))
+}
+
+struct Soak {
+    envoy: Envoy,
+    server: PageServer,
+    /// The element that `/app` injects.
+    script: String,
+}
+
+impl Soak {
+    fn play(&self, scenario: &Scenario) -> Outcome {
+        let port = self.envoy.ports[scenario.listener];
+        let path = format!("{}{}", scenario.prefix(), self.server.offer(scenario.delivery.clone()));
+        let open = || {
+            let mut connection = Connection::open(port);
+            connection.write(request("GET", &path, &[], ""));
+            connection
+        };
+        let answer = match scenario.client {
+            Client::Vanishing(bytes) => {
+                let _ = open().0.take(bytes / 2).read_to_end(&mut Vec::new());
+                return Outcome::ClientLeft;
+            }
+            Client::Http2 { is_slow } => get_over_http2(port, &path, SLOW * u32::from(is_slow)).ok(),
+            Client::Prompt | Client::Slow => {
+                let mut connection = open();
+                std::thread::sleep(SLOW * u32::from(scenario.client == Client::Slow));
+                connection.try_response().ok().map(|answer| (answer.status(), answer.body))
+            }
+        };
+        let wanted = scenario.wanted(&self.script.replace("/app", scenario.prefix()));
+        match answer {
+            Some((200, body)) if body == wanted.as_bytes() && !scenario.delivery.breaks_off => Outcome::Exact,
+            None | Some((502 | 503, _)) if scenario.delivery.breaks_off => Outcome::BrokenOff,
+            None if scenario.replaces && scenario.delivery.framing == Framing::AnnouncedTrailers => {
+                Outcome::ResetWhilePaused
+            }
+            _ => Outcome::Wrong,
+        }
+    }
+
+    /// Returns how often it has asked.
+    fn try_the_guard_until(&self, is_done: &dyn Fn() -> bool) -> usize {
+        let ports = self.envoy.ports.iter().cycle().take_while(|_| !is_done());
+        let tries = ports.inspect(|port| {
+            assert_eq!(get(**port, "/admin", &[]).status(), 403, "the guard did not hold");
+            std::thread::sleep(Duration::from_millis(2));
+        });
+        tries.fold(0, |count, _| count + 1)
+    }
+
+    /// Returns how often it has reloaded.
+    fn reload_until(&self, file: &Path, is_done: &dyn Fn() -> bool) -> usize {
+        let reloads = (1..).take_while(|_| !is_done()).inspect(|version| {
+            assert_eq!(self.envoy.reload(file, &config(*version)), is_valid(*version));
+            std::thread::sleep(Duration::from_millis(200));
+        });
+        reloads.fold(0, |count, _| count + 1)
+    }
+}
+
+pub fn run(seed: u64, pages: u64) {
+    let (folder, server) = (Folder::empty(), PageServer::start());
+    let file = folder.file("filter.json");
+    let mut command = Envoy::command();
+    command.args(["--concurrency", "2"]);
+    let filter = reloadable(&file, &config(0));
+    let envoy =
+        Envoy::launch(command, server.bootstrap(&BUFFER_LIMITS.map(|limit| (vec![filter.clone()], limit)))).unwrap();
+    let head = get(envoy.port(), &format!("/app{}", server.offer(Delivery::new(Framing::Length, ["<head>"]))), &[]);
+    let soak = Soak { envoy, server, script: head.text().replace("<head>", "") };
+    assert!(soak.script.starts_with("<script"));
+    let (next, mut tally) = (AtomicU64::new(0), BTreeMap::new());
+    let play_all = || {
+        let numbers = std::iter::repeat_with(|| next.fetch_add(1, SeqCst)).take_while(|number| *number < pages);
+        let outcomes = numbers.map(|number| {
+            let scenario = Scenario::draw(seed, number);
+            let outcome = soak.play(&scenario);
+            if outcome == Outcome::Wrong {
+                println!("page {number} of seed {seed} is wrong: {scenario}");
+            }
+            outcome
+        });
+        outcomes.collect::<Vec<_>>()
+    };
+    std::thread::scope(|scope| {
+        let clients = [(); CLIENTS].map(|()| scope.spawn(play_all));
+        let is_done = || clients.iter().all(|client| client.is_finished());
+        let (tries, reloads) = std::thread::scope(|scope| {
+            let guard = scope.spawn(|| soak.try_the_guard_until(&is_done));
+            let reloads = soak.reload_until(&file, &is_done);
+            (guard.join().unwrap(), reloads)
+        });
+        println!("seed {seed}: the guard held {tries} times, through {reloads} reloads");
+        for outcome in clients.into_iter().flat_map(|client| client.join().unwrap()) {
+            *tally.entry(outcome).or_insert(0) += 1;
+        }
+    });
+    println!("pages: {tally:?}");
+    assert!(tally.contains_key(&Outcome::Exact) && !tally.contains_key(&Outcome::Wrong), "a page was wrong");
+}
