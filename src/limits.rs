@@ -14,6 +14,8 @@ pub const RULES: usize = 100_000;
 pub const SHARES: usize = 256;
 /// Edits and directives that Ingresses are translated to, and stretches of 256 bytes in them.
 pub const IMPORTED_PARTS: usize = 200_000;
+/// ConfigMaps of ingress-nginx. Each path is translated once for each of its controllers.
+pub const CONTROLLERS: usize = 100;
 pub const SNIPPET_DIRECTIVES: usize = 2_000;
 pub const SNIPPET_DEPTH: usize = 8;
 pub const LOOK_AHEADS: usize = 16;

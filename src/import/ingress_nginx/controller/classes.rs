@@ -10,9 +10,7 @@ use super::Controller;
 use super::identity::label;
 use crate::import::node::Node;
 use crate::import::resource::text_at;
-
-/// Each path is translated once for each of its controllers.
-const CONTROLLERS: usize = 100;
+use crate::limits::CONTROLLERS;
 
 /// By class. `None` stands for the Ingresses without a class.
 pub type ByClass<'d> = HashMap<Option<&'d str>, Vec<Rc<Controller<'d>>>>;
