@@ -15,6 +15,31 @@ pub struct Place(Option<Rc<(Place, Step)>>);
 pub enum Step {
     Key(Box<str>),
     Index(usize),
+    /// A key that may be a piece of a secret. It finds the line, and is never shown.
+    Withheld(Box<str>),
+}
+
+/// Stands for text that may be a piece of a secret.
+pub const WITHHELD: &str = "***";
+
+/// Whether secrets stand under this key, or inside it for lack of a space after its colon.
+pub fn holds_secrets(key: &str) -> bool {
+    let word = key.split(':').next().unwrap_or_default();
+    ["secrets", "secret", "stores"].iter().any(|known| word.eq_ignore_ascii_case(known))
+}
+
+/// Whether a key is a name and no more. A slip in YAML can join a value to its key.
+pub fn is_bare_name(key: &str) -> bool {
+    key.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+}
+
+/// A key for a message. `is_confidential` is said of the object that has the key.
+pub fn shown_key(key: &str, is_confidential: bool) -> String {
+    if is_confidential || (holds_secrets(key) && !is_bare_name(key)) {
+        WITHHELD.into()
+    } else {
+        Quoted(key).to_string()
+    }
 }
 
 impl Place {
@@ -44,21 +69,25 @@ impl Place {
         steps
     }
 
-    /// Whether a value here may be a secret, and so must not be quoted.
+    /// Whether a value here may be a secret, and so must not be quoted. A wrong indent can put `secrets` anywhere.
     pub fn is_confidential(&self) -> bool {
-        matches!(self.steps().first(), Some(Step::Key(key)) if matches!(&**key, "secrets" | "stores"))
+        self.steps().into_iter().any(|step| matches!(step, Step::Key(key) | Step::Withheld(key) if holds_secrets(key)))
     }
 }
 
 impl Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let is_plain = |key: &str| !key.is_empty() && key.chars().all(|c| c.is_alphanumeric() || "_-$".contains(c));
+        let mut is_confidential = false;
         for (position, step) in self.steps().into_iter().enumerate() {
+            let dot = if position == 0 { "" } else { "." };
+            is_confidential |= matches!(step, Step::Key(key) if holds_secrets(key));
             match step {
                 Step::Index(index) => write!(f, "[{index}]")?,
+                Step::Withheld(_) => write!(f, "{dot}{WITHHELD}")?,
+                Step::Key(key) if is_confidential && !is_bare_name(key) => write!(f, "{dot}{WITHHELD}")?,
                 Step::Key(key) if !is_plain(key) => write!(f, "[{}]", Quoted(key))?,
-                Step::Key(key) if position == 0 => f.write_str(key)?,
-                Step::Key(key) => write!(f, ".{key}")?,
+                Step::Key(key) => write!(f, "{dot}{key}")?,
             }
         }
         Ok(())

@@ -89,6 +89,9 @@ impl Project {
             repeats: repeats.iter().take(REPEATS_KEPT).map(|place| self.locate(place).0).collect(),
             ..Finding::new(*severity, found.tree.location.clone(), cause)
         };
+        if place.is_confidential() {
+            return finding;
+        }
         let text = if may_quote { found.tree.excerpt() } else { String::new() };
         let has_password = text.contains("://") && text.contains('@');
         let text = if has_password { "" } else { &text };

@@ -7,12 +7,17 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 use serde_json::{Map, Value};
 
 use crate::limits;
-use crate::problem::Quoted;
+use crate::problem::{holds_secrets, shown_key};
 
 /// Parses one JSON value, drawing on `budget` for each value inside it.
 pub fn read(text: &str, budget: &Cell<usize>) -> serde_json::Result<Value> {
+    read_part(text, budget, false)
+}
+
+/// The same for a part of a configuration. If the part is confidential, no error quotes from it.
+pub(super) fn read_part(text: &str, budget: &Cell<usize>, is_confidential: bool) -> serde_json::Result<Value> {
     let mut deserializer = serde_json::Deserializer::from_str(text);
-    let value = Strict { depth: 0, budget }.deserialize(&mut deserializer)?;
+    let value = Strict { depth: 0, budget, is_confidential }.deserialize(&mut deserializer)?;
     deserializer.end()?;
     Ok(value)
 }
@@ -37,6 +42,7 @@ pub fn number(value: f64) -> Value {
 struct Strict<'a> {
     depth: usize,
     budget: &'a Cell<usize>,
+    is_confidential: bool,
 }
 
 impl Strict<'_> {
@@ -103,9 +109,11 @@ impl<'de> Visitor<'de> for Strict<'_> {
         let mut members = Map::new();
         while let Some(key) = map.next_key::<String>()? {
             if members.contains_key(&key) {
-                return Err(de::Error::custom(format_args!("the key {} is given twice", Quoted(&key))));
+                let key = shown_key(&key, self.is_confidential);
+                return Err(de::Error::custom(format_args!("the key {key} is given twice")));
             }
-            members.insert(key, map.next_value_seed(self.inner())?);
+            let is_confidential = self.is_confidential || holds_secrets(&key);
+            members.insert(key, map.next_value_seed(Self { is_confidential, ..self.inner() })?);
         }
         Ok(Value::Object(members))
     }

@@ -80,7 +80,8 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn value(&mut self, raw: &RawValue, place: &Place) -> Option<Value> {
-        self.problems.check(place, json::read(raw.get(), &self.budget).map_err(|error| json::cause(&error)))
+        let value = json::read_part(raw.get(), &self.budget, place.is_confidential());
+        self.problems.check(place, value.map_err(|error| json::cause(&error)))
     }
 
     fn list<T: DeserializeOwned + Default>(&mut self, raw: &RawValue, place: &Place, cost: Cost) -> Vec<T> {

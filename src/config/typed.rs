@@ -11,10 +11,12 @@ use serde_json::Value;
 use serde_path_to_error::{Path, Segment};
 
 use super::hints;
-use crate::problem::{Place, Problems, Quoted, Step};
+use crate::problem::{Place, Problems, Quoted, Step, WITHHELD, holds_secrets, is_bare_name};
 
 /// Each mistake in an item costs another reading of it.
 const MISTAKES_IN_AN_ITEM: usize = 20;
+/// What messages call `null`.
+const NOTHING: &str = "nothing";
 
 /// Each malformed part is reported and cut out, and the rest is read again.
 pub fn read<T: DeserializeOwned>(mut value: Value, item: &Place, problems: &mut Problems) -> Option<T> {
@@ -56,7 +58,7 @@ fn cut_out(value: &mut Value, steps: &[Step]) -> Option<()> {
     let (last, parents) = steps.split_last()?;
     let Step::Key(key) = last else { return cut_out(value, parents) };
     let parent = parents.iter().try_fold(value, |value, step| match step {
-        Step::Key(key) => value.get_mut(&**key),
+        Step::Key(key) | Step::Withheld(key) => value.get_mut(&**key),
         Step::Index(index) => value.get_mut(index),
     })?;
     parent.as_object_mut()?.remove(&**key).map(drop)
@@ -81,11 +83,18 @@ enum Mistake {
 
 impl Mistake {
     fn report(&self, item: &Place, steps: &[Step], cut: &[Vec<Step>], problems: &mut Problems) {
-        let place = steps.iter().cloned().fold(item.clone(), |place, step| place.step(step));
+        let below = |steps: &[Step]| steps.iter().cloned().fold(item.clone(), |place, step| place.step(step));
+        let place = below(steps);
         match self {
             Self::Missing(_) if cut.iter().any(|cut| cut.starts_with(steps)) => {}
-            Self::Type { expected, .. } if place.is_confidential() => {
-                problems.error(&place, format_args!("expected {expected}"))
+            // The key `secrets` itself, misspelt or misplaced.
+            Self::Unknown { text, .. } if holds_secrets(text) && is_bare_name(text) => problems.error(&place, self),
+            _ if place.is_confidential() => {
+                let place = match steps.split_last().filter(|_| self.doubts_the_key()) {
+                    Some((Step::Key(key), parents)) => below(parents).step(Step::Withheld(key.clone())),
+                    _ => place,
+                };
+                problems.error(&place, self.without_quotes());
             }
             _ => problems.error(&place, self),
         }
@@ -94,6 +103,29 @@ impl Mistake {
             Some(key) => problems.mark_damaged(&item.step(key.clone())),
             None => problems.mark_damaged(item),
         }
+    }
+
+    /// Whether the key at fault may be a value, or the part of a value after a comma, that YAML took for a key.
+    fn doubts_the_key(&self) -> bool {
+        match self {
+            Self::Unknown { what, .. } => *what == "key",
+            Self::Type { found, .. } => found == NOTHING,
+            Self::Missing(_) | Self::Other(_) => false,
+        }
+    }
+
+    /// The cause, with nothing that the user wrote.
+    fn without_quotes(&self) -> String {
+        let cause = match self {
+            Self::Unknown { what, text, known } => {
+                format!("unknown {what} {WITHHELD}{}", hints::for_unknown(text, known))
+            }
+            Self::Type { expected, .. } if expected == "a string" => "expected a string; put it in quotes".into(),
+            Self::Type { expected, .. } => format!("expected {expected}"),
+            Self::Missing(_) | Self::Other(_) => self.to_string(),
+        };
+        let advice = "; in YAML a colon needs a space after it, and a value with a comma needs quotes";
+        if self.doubts_the_key() { cause + advice } else { cause }
     }
 }
 
@@ -144,7 +176,7 @@ impl Reader<'_> {
 
     fn mismatch(self, expected: &str) -> Mistake {
         let found = match self.0 {
-            Value::Null => "nothing".into(),
+            Value::Null => NOTHING.into(),
             Value::String(text) => format!("the string {}", Quoted(text)),
             Value::Array(_) => "a list".into(),
             Value::Object(_) => "an object".into(),

@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use self::store::{Remote, Store, check_variable};
 use crate::config;
 use crate::limits;
-use crate::problem::{Place, Problems, Quoted, suggestion};
+use crate::problem::{Place, Problems, Step, is_bare_name, suggestion};
 
 #[derive(Debug)]
 pub struct Secret {
@@ -34,10 +34,18 @@ pub fn compile(config: &config::Config, problems: &mut Problems) -> Vec<Secret> 
     let stores: HashMap<&str, Option<Rc<Store>>> =
         written.map(|(name, store)| (name.as_str(), Store::compile(name, store, problems).map(Rc::new))).collect();
     let secret = |(name, written): (&String, &config::Secret)| {
-        let source = Source::compile(written, &stores, &Place::top("secrets").key(name), problems);
-        Secret { name: name.clone(), source: source.unwrap_or(Source::Value(String::new())) }
+        let place = entry_place("secrets", name, *written == config::Secret::default());
+        // A faulty secret keeps its name, so that its uses are no errors, unless a hint could then give a value away.
+        let stand_in = || is_bare_name(name).then(|| Source::Value(String::new()));
+        let source = Source::compile(written, &stores, &place, problems).or_else(stand_in)?;
+        Some(Secret { name: name.clone(), source })
     };
-    config.secrets.iter().map(secret).collect()
+    config.secrets.iter().filter_map(secret).collect()
+}
+
+/// A name with nothing under it may be a value that was written in the wrong place.
+fn entry_place(section: &str, name: &str, is_empty: bool) -> Place {
+    Place::top(section).step(if is_empty { Step::Withheld(name.into()) } else { Step::Key(name.into()) })
 }
 
 impl Source {
@@ -55,8 +63,8 @@ impl Source {
                 Some(Self::Env { variable, fallback })
             }
             (None, None, None, Some(name), Some(key), field) => {
-                let unknown =
-                    || format!("{} is not in `stores`{}", Quoted(&name), suggestion(&name, stores.keys().copied()));
+                let names = stores.keys().copied().filter(|name| is_bare_name(name));
+                let unknown = || format!("this name is not in `stores`{}", suggestion(&name, names));
                 let store =
                     problems.check(&place.key("store"), stores.get(name.as_str()).ok_or_else(unknown))?.clone()?;
                 let path = problems.check(place, store.path(mount.as_deref(), &key, field.is_some()))?;

@@ -10,7 +10,7 @@ use crate::config::{self, StoreKind, is_valid_name, json};
 use crate::http::escape::{self, COMPONENT};
 use crate::http::header::is_valid_value;
 use crate::http::origin::Origin;
-use crate::problem::{Place, Problems};
+use crate::problem::Problems;
 
 /// A secret in a store.
 #[derive(Clone, Debug)]
@@ -57,7 +57,7 @@ pub fn check_variable(name: &str) -> Result<(), &'static str> {
 
 impl Store {
     pub fn compile(name: &str, written: &config::Store, problems: &mut Problems) -> Option<Self> {
-        let place = Place::top("stores").key(name);
+        let place = super::entry_place("stores", name, *written == config::Store::default());
         let by_name = [("consul", StoreKind::Consul), ("vault", StoreKind::Vault)].into_iter().find(|it| it.0 == name);
         let Some(kind) = written.kind.or(by_name.map(|(_, kind)| kind)) else {
             problems.lacking(&place, "needs `kind`: consul or vault");

@@ -16,4 +16,5 @@ mod ingress_nginx;
 mod istio;
 mod limits;
 mod lists;
+mod secrets;
 mod sheets;

@@ -80,10 +80,14 @@ impl File<'_> {
         }
     }
 
-    /// The file's structure is unknown, so its line is quoted only if nothing in the file looks like a secret.
-    fn report_syntax(&mut self, line: usize, column: usize, message: impl std::fmt::Display) {
+    /// For a file whose structure is unknown: whether nothing in it looks like a secret.
+    fn may_be_quoted(&self) -> bool {
         let lower = self.text.to_ascii_lowercase();
-        let may_quote = !lower.contains("secret") && !lower.contains("token");
+        !lower.contains("secret") && !lower.contains("token")
+    }
+
+    fn report_syntax(&mut self, line: usize, column: usize, message: impl std::fmt::Display) {
+        let may_quote = self.may_be_quoted();
         let text = self.text.lines().nth(line.saturating_sub(1)).filter(|_| may_quote).unwrap_or_default();
         let around: String = text.chars().skip(column.saturating_sub(80)).take(200).collect();
         self.report(Severity::Error, line, message, &around);
@@ -107,7 +111,7 @@ impl File<'_> {
             && (!is_named_yaml || json::is_valid(self.text))
         {
             json::read(self).into_iter().map(|document| lists::translate_json(self, document)).collect()
-        } else if start.starts_with('{') {
+        } else if start.starts_with('{') || has_secrets(self.text) {
             yaml::read(self)
         } else if !sheet::opens_as_yaml(self.text)
             && let Some(list) = lists::read(self)
@@ -119,6 +123,12 @@ impl File<'_> {
             yaml::read(self)
         }
     }
+}
+
+/// Such a file is never taken for a list or a sheet, whose findings quote their rows.
+fn has_secrets(text: &str) -> bool {
+    let mut keys = text.lines().filter_map(|line| Some(line.split_once(':')?.0.trim_matches([' ', '"', '\''])));
+    keys.any(|key| matches!(key, "secrets" | "stores"))
 }
 
 /// The first line and the name of a format whose lines would half pass for a sheet's rows.

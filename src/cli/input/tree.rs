@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::cli::findings::Location;
-use crate::problem::{Place, Step};
+use crate::problem::{Place, Step, WITHHELD, holds_secrets};
 
 #[derive(Clone, Debug)]
 pub struct Tree {
@@ -53,14 +53,18 @@ impl Tree {
         }
     }
 
-    /// On one line. The caller cuts it short.
+    /// On one line, without secrets that a wrong indent has put inside. The caller cuts it short.
     pub fn excerpt(&self) -> String {
         let some = |parts: &mut dyn Iterator<Item = String>| parts.take(6).collect::<Vec<_>>().join(", ");
         match &self.content {
             Content::Scalar(value) => value.to_string(),
             Content::List(items) => format!("[{}]", some(&mut items.iter().map(Self::excerpt))),
             Content::Object(members) => {
-                format!("{{{}}}", some(&mut members.iter().map(|(key, it)| format!("{key}: {}", it.excerpt()))))
+                let member = |(key, member): &(String, Self)| match holds_secrets(key) || key == "token" {
+                    true => WITHHELD.into(),
+                    false => format!("{key}: {}", member.excerpt()),
+                };
+                format!("{{{}}}", some(&mut members.iter().map(member)))
             }
         }
     }
@@ -91,7 +95,9 @@ impl Tree {
         for step in place.steps() {
             let next = match (step, &found.tree.content) {
                 (Step::Index(index), Content::List(items)) => items.get(*index).map(|item| (None, item)),
-                (Step::Key(key), _) => found.tree.entry(key).map(|(key, member)| (Some(key.as_str()), member)),
+                (Step::Key(key) | Step::Withheld(key), _) => {
+                    found.tree.entry(key).map(|(key, member)| (Some(key.as_str()), member))
+                }
                 _ => None,
             };
             found.local = found.local.step(step.clone());

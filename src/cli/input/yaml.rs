@@ -5,7 +5,8 @@ use std::fmt;
 use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
-use serde_saphyr::Spanned;
+use serde_saphyr::granit_parser::ErrorKind;
+use serde_saphyr::{Error, ExternalMessageSource, Spanned};
 
 use super::File;
 use super::tree::{Content, Tree};
@@ -34,12 +35,28 @@ pub fn read(file: &mut File<'_>) -> Vec<Tree> {
     match serde_saphyr::from_multiple_with_options::<Spanned<Node>>(file.text, options) {
         Ok(documents) => documents.into_iter().map(|document| tree(document, file)).collect(),
         Err(error) => {
-            let message = error.render_with_formatter(&serde_saphyr::UserMessageFormatter);
             let (line, column) =
                 error.location().map_or((0, 0), |location| (location.line() as usize, location.column() as usize));
+            let message = match file.may_be_quoted() || quotes_nothing(&error) {
+                true => error.render_with_formatter(&serde_saphyr::UserMessageFormatter),
+                false => {
+                    format!("the text at line {line}, column {column} cannot be read as it stands; put it in quotes")
+                }
+            };
             file.report_syntax(line, column, cause(&message, file.text, line));
             Vec::new()
         }
+    }
+}
+
+/// Whether the parser's message is known to hold none of the file's text.
+fn quotes_nothing(error: &Error) -> bool {
+    match error {
+        Error::ExternalMessage { source, .. } => matches!(&**source, ExternalMessageSource::Parser(error)
+            if !matches!(error.kind(), ErrorKind::UnexpectedCharacter { .. })),
+        Error::AliasError { error, .. } => quotes_nothing(error),
+        Error::Eof { .. } | Error::Budget { .. } | Error::AliasReplayLimitExceeded { .. } => true,
+        _ => false,
     }
 }
 

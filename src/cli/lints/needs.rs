@@ -30,7 +30,8 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     for secret in &rule_set.secrets {
         let need = match &secret.source {
             Source::Value(_) => continue,
-            Source::Env { variable, .. } => format!("{variable} in vm_config.environment_variables"),
+            // A shell may have put the variable's value in place of its name.
+            Source::Env { .. } => "its variable in vm_config.environment_variables".into(),
             Source::Remote(remote) => format!("the cluster {}", remote.store.cluster),
         };
         needs(&Place::default(), &format!("the secret {} needs {need}", Quoted(&secret.name)));

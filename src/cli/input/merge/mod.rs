@@ -15,7 +15,7 @@ use crate::cli::arguments::Inputs;
 use crate::cli::findings::{Finding, Location};
 use crate::import::{self, ResourceName};
 use crate::limits;
-use crate::problem::{OneLine, Place, Quoted, Severity, Times, suggestion};
+use crate::problem::{OneLine, Place, Quoted, Severity, Times, holds_secrets, shown_key, suggestion};
 
 /// Keys whose objects are joined member by member. Lists are joined in order, and anything else must agree.
 const JOINED: [&str; 7] = ["request", "response", "backends", "maps", "secrets", "stores", "body"];
@@ -185,8 +185,7 @@ impl Merger<'_> {
         if key == "tests" && !matches!(member.content, Content::List(_) | Content::Scalar(Value::Null)) {
             self.file.report(Severity::Error, member.location.line, "tests: expected a list", "");
         }
-        let is_joined = JOINED.contains(&key.as_str());
-        join_member(self.merged, key, member, is_joined, &mut self.file);
+        join_member(self.merged, key, member, None, &mut self.file);
     }
 }
 
@@ -205,19 +204,21 @@ fn keep_places(tree: &mut Tree, place: &Place, descends: bool) {
     }
 }
 
-fn join_member(members: &mut Vec<(String, Tree)>, key: String, new: Tree, joins_objects: bool, file: &mut File<'_>) {
+/// `section` is the top-level key that the members are under, if any.
+fn join_member(members: &mut Vec<(String, Tree)>, key: String, new: Tree, section: Option<&str>, file: &mut File<'_>) {
     let Some((_, old)) = members.iter_mut().find(|(known, _)| *known == key) else { return members.push((key, new)) };
     match (&mut old.content, new.content) {
         (_, Content::Scalar(Value::Null)) => {}
         (Content::Scalar(Value::Null), content) => *old = Tree { content, ..new },
         (Content::List(old), Content::List(new)) => old.extend(new),
-        (Content::Object(old), Content::Object(new)) if joins_objects => {
-            new.into_iter().for_each(|(key, member)| join_member(old, key, member, false, file));
+        (Content::Object(old), Content::Object(new)) if section.is_none() && JOINED.contains(&key.as_str()) => {
+            new.into_iter().for_each(|(name, member)| join_member(old, name, member, Some(&key), file));
         }
         (_, content) => {
             let new = Tree { content, ..new };
             if key != "$schema" && old.to_value() != new.to_value() {
-                let message = format_args!("{} has another value at {}", Quoted(&key), old.location);
+                let key = shown_key(&key, section.is_some_and(holds_secrets));
+                let message = format_args!("{key} has another value at {}", old.location);
                 file.report(Severity::Error, new.location.line, message, "");
             }
         }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::cli::input::File;
 use crate::cli::input::tree::{Content, Tree};
 use crate::import;
-use crate::problem::{Quoted, Severity};
+use crate::problem::{Severity, holds_secrets, shown_key};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Repeats {
@@ -21,15 +21,25 @@ impl Repeats {
 
     /// Leaves each key once in this object, and in all below it.
     pub fn settle(self, tree: &mut Tree, file: &mut File<'_>) {
-        self.settle_top(tree, file);
+        self.settle_all(tree, false, file);
+    }
+
+    fn settle_all(self, tree: &mut Tree, is_confidential: bool, file: &mut File<'_>) {
+        self.settle_members(tree, is_confidential, file);
         match &mut tree.content {
             Content::Scalar(_) => {}
-            Content::List(items) => items.iter_mut().for_each(|item| self.settle(item, file)),
-            Content::Object(members) => members.iter_mut().for_each(|(_, member)| self.settle(member, file)),
+            Content::List(items) => items.iter_mut().for_each(|item| self.settle_all(item, is_confidential, file)),
+            Content::Object(members) => members
+                .iter_mut()
+                .for_each(|(key, member)| self.settle_all(member, is_confidential || holds_secrets(key), file)),
         }
     }
 
     pub fn settle_top(self, tree: &mut Tree, file: &mut File<'_>) {
+        self.settle_members(tree, false, file);
+    }
+
+    fn settle_members(self, tree: &mut Tree, is_confidential: bool, file: &mut File<'_>) {
         let Content::Object(members) = &mut tree.content else { return };
         let (mut latest, mut is_kept) = (HashMap::new(), vec![true; members.len()]);
         for (position, (key, member)) in members.iter().enumerate() {
@@ -44,7 +54,7 @@ impl Repeats {
             file.report(
                 severity,
                 member.location.line,
-                format_args!("the key {} is given twice{outcome}", Quoted(key)),
+                format_args!("the key {} is given twice{outcome}", shown_key(key, is_confidential)),
                 "",
             );
         }
