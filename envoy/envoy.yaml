@@ -13,6 +13,11 @@ static_resources:
           use_remote_address: true
           normalize_path: true
           merge_slashes: true
+          http_protocol_options:
+            accept_http_10: true
+            default_host_for_http_10: no-host.invalid
+            # The demo has no WebSockets, so every request for an upgrade is served as an ordinary request.
+            ignore_http_11_upgrade: [{safe_regex: {regex: ".*"}}]
           route_config:
             virtual_hosts:
             - name: all

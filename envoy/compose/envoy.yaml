@@ -22,6 +22,30 @@ static_resources:
           normalize_path: true
           merge_slashes: true
           request_headers_timeout: 30s
+          http_protocol_options:
+            accept_http_10: true
+            default_host_for_http_10: no-host.invalid
+            ignore_http_11_upgrade:
+            - safe_regex:
+                regex: (?i)([^w].*)?
+            - safe_regex:
+                regex: (?i)w([^e].*)?
+            - safe_regex:
+                regex: (?i)we([^b].*)?
+            - safe_regex:
+                regex: (?i)web([^s].*)?
+            - safe_regex:
+                regex: (?i)webs([^o].*)?
+            - safe_regex:
+                regex: (?i)webso([^c].*)?
+            - safe_regex:
+                regex: (?i)websoc([^k].*)?
+            - safe_regex:
+                regex: (?i)websock([^e].*)?
+            - safe_regex:
+                regex: (?i)websocke([^t].*)?
+            - safe_regex:
+                regex: (?i)websocket.+
           http2_protocol_options:
             max_concurrent_streams: 100
             initial_stream_window_size: 1048576

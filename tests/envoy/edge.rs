@@ -1,4 +1,6 @@
-//! The listeners of `rewright envoy`: TLS, hops, logs and headers.
+//! The listeners of `rewright envoy`: TLS, hops, logs, headers, old clients and compression.
+
+use std::io::{Read, Write};
 
 use serde_json::{Value, json};
 
@@ -7,7 +9,7 @@ use crate::support::backend::Backend;
 use crate::support::command::{Folder, generated_bootstrap};
 use crate::support::envoy::Envoy;
 use crate::support::eventually;
-use crate::support::http::get;
+use crate::support::http::{Connection, get, request, response, send};
 
 fn start(config: &Value, backend: &Backend, flags: &[&str]) -> Envoy {
     Envoy::start(generated_bootstrap(config, &[&["--backend", &backend.url()], flags].concat()))
@@ -89,4 +91,77 @@ fn a_header_with_an_underscore_is_dropped_on_request() {
         get(start(&json!({}), &backend, flags).port(), "/", &[("x_user", "admin")]).echoed().header("x_user").is_some()
     };
     assert_eq!([passes(&[]), passes(&["--drop-underscore-headers"])], [true, false]);
+}
+
+fn guarded() -> Value {
+    json!({"rules": [{"match": {"path": {"prefix": "/admin"}}, "respond": {"status": 403}}, {"mount": "/app"}]})
+}
+
+#[test]
+fn http_1_0_is_served_by_the_same_rules_with_or_without_a_host() {
+    let backend = Backend::echo("echo");
+    let envoy = start(&guarded(), &backend, &[]);
+    let host = |head: &str| send(envoy.port(), head).echoed().header("host").unwrap();
+    let hosts = ["GET / HTTP/1.0\r\nhost: a.test\r\n\r\n", "GET / HTTP/1.0\r\n\r\n"].map(host);
+    assert_eq!(hosts, ["a.test", "no-host.invalid"]);
+    let mut connection = Connection::open(envoy.port());
+    let statuses = ["/a", "/b", "/admin"].map(|path| {
+        connection.write(format!("GET {path} HTTP/1.0\r\nconnection: keep-alive\r\n\r\n")).response().status()
+    });
+    assert_eq!(statuses, [200, 200, 403]);
+    for head in ["GET //admin HTTP/1.0\r\n\r\n", "GET http://a.test/admin HTTP/1.0\r\n\r\n", "GET /admin\r\n\r\n"] {
+        assert_eq!(send(envoy.port(), head).status(), 403, "{head}");
+    }
+    assert_eq!(backend.take_seen().len(), 4);
+}
+
+#[test]
+fn a_rewritten_page_for_http_1_0_has_no_chunks_and_ends_with_the_connection() {
+    let backend = Backend::new(|_| response(200, &[("content-type", "text/html")], "<a href=\"/b\">"));
+    let envoy = start(&guarded(), &backend, &[]);
+    for keep_alive in ["", "connection: keep-alive\r\n"] {
+        let (mut connection, mut page) = (Connection::open(envoy.port()), String::new());
+        let head = connection.write(format!("GET /app/ HTTP/1.0\r\n{keep_alive}\r\n")).head();
+        connection.0.read_to_string(&mut page).unwrap();
+        assert!(head.header("transfer-encoding").is_none() && page.ends_with("<a href=\"/app/b\">"), "{page}");
+    }
+}
+
+/// Agrees to whatever upgrade it is asked for.
+fn upgrading_backend() -> Backend {
+    Backend::raw(|request, connection| match request.header("upgrade") {
+        Some(protocol) => {
+            write!(connection.get_mut(), "HTTP/1.1 101 X\r\nconnection: upgrade\r\nupgrade: {protocol}\r\n\r\n")
+        }
+        None => connection.get_mut().write_all(&response(200, &[], "plain")),
+    })
+}
+
+#[test]
+fn a_request_for_another_upgrade_than_websocket_is_served_and_opens_no_tunnel() {
+    let backend = upgrading_backend();
+    let envoy = start(&guarded(), &backend, &[]);
+    let asking =
+        |path: &str, protocol: &str| request("POST", path, &[("connection", "Upgrade"), ("upgrade", protocol)], "a");
+    let protocols = ["TLS/1.2", "SPDY/3.1", "h2c", "H2C", "h2c, TLS/1.3", "tcp", "web", "webtransport", "websocket2"];
+    for protocol in protocols {
+        let mut connection = Connection::open(envoy.port());
+        let statuses = ["/a", "/admin"].map(|path| connection.write(asking(path, protocol)).response().status());
+        let seen: Vec<_> = backend.take_seen().iter().map(|it| (it.path(), it.header("upgrade"), it.text())).collect();
+        assert_eq!((statuses, seen), ([200, 403], vec![("/a".into(), None, "a".into())]), "{protocol}");
+    }
+    for protocol in ["websocket", "WebSocket", "h2c, websocket"] {
+        let answer = get(envoy.port(), "/a", &[("connection", "Upgrade"), ("upgrade", protocol)]);
+        assert_eq!((answer.status(), answer.header("upgrade").unwrap().to_lowercase()), (101, "websocket".into()));
+    }
+}
+
+/// The manual names these, since Envoy has no setting for them.
+#[test]
+fn raw_utf_8_in_a_url_and_connect_are_refused() {
+    let backend = Backend::echo("echo");
+    let envoy = start(&guarded(), &backend, &[]);
+    assert_eq!(["/?q=é", "/é", "/?q=%C3%A9"].map(|path| get(envoy.port(), path, &[]).status()), [400, 400, 200]);
+    assert_eq!(send(envoy.port(), request("CONNECT", "public.test:80", &[], "")).status(), 404);
+    assert_eq!(backend.take_seen().len(), 1);
 }

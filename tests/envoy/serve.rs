@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::support::backend::Backend;
 use crate::support::command::Folder;
-use crate::support::http::{Connection, get, request};
+use crate::support::http::{Connection, get, request, send};
 use crate::support::{Running, eventually, free_port, module, root};
 
 struct Served {
@@ -160,4 +160,15 @@ fn the_script_serves_files_in_front_of_the_echo_backend() {
         run_script(&["rules.yaml"], Folder::with("rules.yaml", "rules: [{rewrite: {prefix: /in}, backend: mine}]"));
     assert!(get(served.port(), "/a", &[]).text().starts_with("GET /in/a"));
     assert_ctrl_c_stops_everything(served, ports);
+}
+
+#[test]
+fn old_clients_and_offers_of_an_upgrade_are_served() {
+    let backend = Backend::echo("echo").url();
+    let mut served =
+        serve(Folder::with("rules.yaml", "rules: [{compress: true}]"), &["--listen", "0", "--backend", &backend]);
+    let port = served.port();
+    assert_eq!(send(port, "GET /a HTTP/1.0\r\n\r\n").echoed().path(), "/a");
+    let answer = get(port, "/a", &[("connection", "upgrade"), ("upgrade", "TLS/1.2"), ("accept-encoding", "gzip")]);
+    assert_eq!((answer.status(), answer.header("content-encoding")), (200, Some("gzip".into())));
 }

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 
 use serde_json::{Value, json};
 
-use super::{TYPE, access_log, compressor, insert, socket};
+use super::{TYPE, access_log, compressor, http1, insert, socket};
 use crate::cli::arguments::Listening;
 
 /// Names the filter, its plugin, the route configuration and the statistics.
@@ -46,10 +46,11 @@ impl Listener<'_> {
             "normalize_path": true,
             "merge_slashes": true,
             "request_headers_timeout": "30s",
+            "http_protocol_options": http1::options(),
             "http2_protocol_options": {"max_concurrent_streams": 100, "initial_stream_window_size": 1 << 20, "initial_connection_window_size": 4 << 20},
             // Otherwise Envoy would overwrite a rule's edit of `server`.
             "server_header_transformation": "PASS_THROUGH",
-            "upgrade_configs": [{"upgrade_type": "websocket"}],
+            "upgrade_configs": [{"upgrade_type": http1::UPGRADE}],
             self.routes.0: self.routes.1,
             "http_filters": filters.into_iter().flatten().collect::<Value>(),
         });

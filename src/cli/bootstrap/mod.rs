@@ -4,6 +4,7 @@ mod access_log;
 pub mod addresses;
 pub mod clusters;
 mod compressor;
+mod http1;
 pub mod listener;
 pub mod plugin;
 mod routes;
