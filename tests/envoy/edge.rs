@@ -9,7 +9,7 @@ use crate::support::backend::Backend;
 use crate::support::command::{Folder, generated_bootstrap};
 use crate::support::envoy::Envoy;
 use crate::support::eventually;
-use crate::support::http::{Connection, get, request, response, send};
+use crate::support::http::{Connection, Message, get, request, response, send};
 
 fn start(config: &Value, backend: &Backend, flags: &[&str]) -> Envoy {
     Envoy::start(generated_bootstrap(config, &[&["--backend", &backend.url()], flags].concat()))
@@ -164,4 +164,57 @@ fn raw_utf_8_in_a_url_and_connect_are_refused() {
     assert_eq!(["/?q=é", "/é", "/?q=%C3%A9"].map(|path| get(envoy.port(), path, &[]).status()), [400, 400, 200]);
     assert_eq!(send(envoy.port(), request("CONNECT", "public.test:80", &[], "")).status(), 404);
     assert_eq!(backend.take_seen().len(), 1);
+}
+
+/// Serves a text with the `ETag` that the request names in `x-etag`, whole, in part or as unchanged.
+fn tagging_backend() -> Backend {
+    Backend::new(|request| {
+        let (etag, kind) = (request.header("x-etag"), request.header("x-type").unwrap_or("text/plain".into()));
+        let mut headers = vec![("content-type", kind.as_str())];
+        headers.extend(etag.as_deref().map(|etag| ("etag", etag)));
+        if request.header("range").is_some() {
+            headers.push(("content-range", "bytes 0-3/10"));
+            return response(206, &headers, "0123");
+        }
+        let is_fresh = request.header("if-none-match").is_some_and(|tags| tags.contains("\"a\""));
+        if is_fresh { response(304, &headers, "") } else { response(200, &headers, "0123456789") }
+    })
+}
+
+#[test]
+fn compress_leaves_a_range_alone_and_weakens_the_etag_of_a_packed_body_only() {
+    let config = json!({"rules": [
+        {"match": {"path": {"prefix": "/packed"}}, "compress": true},
+        {"match": {"path": {"prefix": "/untagged"}}, "compress": true, "response": {"headers": [{"remove": "etag"}]}},
+        {"mount": "/app", "compress": true},
+    ]});
+    let envoy = start(&config, &tagging_backend(), &[]);
+    let (gzip, strong, weak) = (("accept-encoding", "gzip"), "\"a\"", "W/\"a\"");
+    let outcome =
+        |answer: Message| (answer.status(), answer.header("content-encoding").is_some(), answer.header("etag"));
+    let cases = [
+        ("/packed", vec![gzip, ("x-etag", strong)], (200, true, Some(weak))),
+        ("/packed", vec![gzip, ("x-etag", weak)], (200, true, Some(weak))),
+        ("/packed", vec![gzip], (200, true, None)),
+        ("/packed", vec![("x-etag", strong)], (200, false, Some(strong))),
+        ("/packed", vec![gzip, ("x-etag", strong), ("x-type", "image/png")], (200, false, Some(strong))),
+        ("/packed", vec![gzip, ("x-etag", strong), ("range", "bytes=0-3")], (206, false, Some(strong))),
+        ("/packed", vec![gzip, ("x-etag", strong), ("if-none-match", weak)], (304, false, Some(weak))),
+        ("/packed", vec![("x-etag", strong), ("if-none-match", strong)], (304, false, Some(strong))),
+        ("/untagged", vec![gzip, ("x-etag", strong)], (200, true, None)),
+        ("/app/a", vec![gzip, ("x-etag", strong)], (200, true, Some(weak))),
+        ("/other", vec![gzip, ("x-etag", strong), ("if-none-match", weak)], (304, false, Some(strong))),
+    ];
+    for (path, headers, (status, is_packed, etag)) in cases {
+        assert_eq!(
+            outcome(get(envoy.port(), path, &headers)),
+            (status, is_packed, etag.map(Into::into)),
+            "{path} {headers:?}"
+        );
+    }
+    let page = [gzip, ("x-etag", strong), ("x-type", "text/html")];
+    let stamped = get(envoy.port(), "/app/", &page).header("etag").unwrap();
+    assert!(stamped.starts_with("W/\"a+s"), "{stamped}");
+    let again = get(envoy.port(), "/app/", &[&page[..], &[("if-none-match", &stamped)]].concat());
+    assert_eq!(outcome(again), (304, false, Some(stamped)));
 }

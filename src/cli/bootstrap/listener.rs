@@ -32,12 +32,9 @@ impl Listener<'_> {
 
     fn manager(&self) -> Value {
         let router = json!({"name": "envoy.filters.http.router", "typed_config": {"@type": format!("{TYPE}extensions.filters.http.router.v3.Router")}});
-        let filters = [
-            self.access_log.map(|_| access_log::filter()),
-            self.compresses.then(compressor::filter),
-            Some(json!({"name": NAME, self.filter.0: self.filter.1})),
-            Some(router),
-        ];
+        let mut filters = Vec::from_iter(self.access_log.map(|_| access_log::filter()));
+        filters.extend(self.compresses.then(compressor::filters).into_iter().flatten());
+        filters.extend([json!({"name": NAME, self.filter.0: self.filter.1}), router]);
         let mut manager = json!({
             "@type": format!("{TYPE}extensions.filters.network.http_connection_manager.v3.HttpConnectionManager"),
             "stat_prefix": NAME,
@@ -52,7 +49,7 @@ impl Listener<'_> {
             "server_header_transformation": "PASS_THROUGH",
             "upgrade_configs": [{"upgrade_type": http1::UPGRADE}],
             self.routes.0: self.routes.1,
-            "http_filters": filters.into_iter().flatten().collect::<Value>(),
+            "http_filters": filters,
         });
         if self.flags.trusted_hops > 0 {
             insert(&mut manager, "xff_num_trusted_hops", self.flags.trusted_hops);

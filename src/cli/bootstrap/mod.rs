@@ -6,6 +6,7 @@ pub mod clusters;
 mod compressor;
 mod http1;
 pub mod listener;
+mod matcher;
 pub mod plugin;
 mod routes;
 
