@@ -11,13 +11,18 @@ use crate::problem::{holds_secrets, shown_key};
 
 /// Parses one JSON value, drawing on `budget` for each value inside it.
 pub fn read(text: &str, budget: &Cell<usize>) -> serde_json::Result<Value> {
-    read_part(text, budget, false)
+    read_part(text, budget, &Cell::new(limits::PART_OBJECTS), false)
 }
 
-/// The same for a part of a configuration. If the part is confidential, no error quotes from it.
-pub(super) fn read_part(text: &str, budget: &Cell<usize>, is_confidential: bool) -> serde_json::Result<Value> {
+/// The same for a part of a configuration, which also draws on `objects`. No error quotes from a confidential part.
+pub(super) fn read_part(
+    text: &str,
+    budget: &Cell<usize>,
+    objects: &Cell<usize>,
+    is_confidential: bool,
+) -> serde_json::Result<Value> {
     let mut deserializer = serde_json::Deserializer::from_str(text);
-    let value = Strict { depth: 0, budget, is_confidential }.deserialize(&mut deserializer)?;
+    let value = Strict { depth: 0, budget, objects, is_confidential }.deserialize(&mut deserializer)?;
     deserializer.end()?;
     Ok(value)
 }
@@ -42,6 +47,7 @@ pub fn number(value: f64) -> Value {
 struct Strict<'a> {
     depth: usize,
     budget: &'a Cell<usize>,
+    objects: &'a Cell<usize>,
     is_confidential: bool,
 }
 
@@ -106,6 +112,10 @@ impl<'de> Visitor<'de> for Strict<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Value, A::Error> {
+        let Some(left) = self.objects.get().checked_sub(1) else {
+            return Err(de::Error::custom(format_args!("more than the limit of {} objects", limits::PART_OBJECTS)));
+        };
+        self.objects.set(left);
         let mut members = Map::new();
         while let Some(key) = map.next_key::<String>()? {
             if members.contains_key(&key) {
@@ -119,22 +129,34 @@ impl<'de> Visitor<'de> for Strict<'_> {
     }
 }
 
-/// An object's members, in order and with repeats, each still unparsed.
-pub struct Members<'a>(pub Vec<(String, &'a serde_json::value::RawValue)>);
+/// An object's members, in order and with repeats, each still unparsed. There may be `MOST` of them.
+pub struct Members<'a, const MOST: usize = { usize::MAX }>(pub Vec<(String, &'a serde_json::value::RawValue)>);
 
-impl<'de> de::Deserialize<'de> for Members<'de> {
+/// Those of an object with fixed keys, of which any further would be an error that is not listed.
+pub type FewMembers<'a> = Members<'a, { limits::PROBLEMS }>;
+
+fn check_count<E: de::Error>(count: usize, most: usize) -> Result<(), E> {
+    if count > most { Err(E::custom(format_args!("more than the limit of {most} keys"))) } else { Ok(()) }
+}
+
+impl<'de, const MOST: usize> de::Deserialize<'de> for Members<'de, MOST> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Collect;
+        struct Collect<const MOST: usize>;
 
-        impl<'de> Visitor<'de> for Collect {
-            type Value = Members<'de>;
+        impl<'de, const MOST: usize> Visitor<'de> for Collect<MOST> {
+            type Value = Members<'de, MOST>;
 
             fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.write_str("an object")
             }
 
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-                std::iter::from_fn(|| map.next_entry().transpose()).collect::<Result<_, _>>().map(Members)
+                let mut members = Vec::new();
+                while let Some(member) = map.next_entry()? {
+                    members.push(member);
+                    check_count(members.len(), MOST)?;
+                }
+                Ok(Members(members))
             }
         }
 
@@ -144,11 +166,11 @@ impl<'de> de::Deserialize<'de> for Members<'de> {
 
 /// An object's members but the one called `key`, and that one's flat objects. They are read straight into their type,
 /// which is several times as fast. `None` if anything is amiss.
-pub fn members_and_objects<'t, T: de::DeserializeOwned>(text: &'t str, key: &str) -> Option<(Members<'t>, Vec<T>)> {
+pub fn members_and_objects<'t, T: de::DeserializeOwned>(text: &'t str, key: &str) -> Option<(FewMembers<'t>, Vec<T>)> {
     struct Collect<'k, T>(&'k str, Option<Vec<Object<T>>>);
 
     impl<'de, T: de::DeserializeOwned> Visitor<'de> for &mut Collect<'_, T> {
-        type Value = Members<'de>;
+        type Value = FewMembers<'de>;
 
         fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             f.write_str("an object")
@@ -159,6 +181,7 @@ pub fn members_and_objects<'t, T: de::DeserializeOwned>(text: &'t str, key: &str
             while let Some(key) = map.next_key::<String>()? {
                 if key != self.0 {
                     members.push((key, map.next_value()?));
+                    check_count(members.len(), limits::PROBLEMS)?;
                 } else if self.1.replace(map.next_value()?).is_some() {
                     return Err(de::Error::custom("given twice"));
                 }
