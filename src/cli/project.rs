@@ -36,8 +36,7 @@ impl Project {
     pub fn compile(sources: &[Source], inputs: &Inputs) -> Self {
         let mut findings = Vec::new();
         let tree = input::merge(sources, inputs, &mut findings);
-        let mut config = tree.to_value();
-        config.as_object_mut().map(|members| (members.shift_remove("tests"), members.shift_remove("$schema")));
+        let config = tree.to_value_without(&["tests", "$schema"]);
         let mut problems = Problems::default();
         let compiled = load(config.to_string().as_bytes(), &mut problems);
         let mut project = Self { tree, config, findings, compiled, migration: std::mem::take(&mut problems.migration) };
@@ -118,17 +117,18 @@ impl Project {
 
     /// The well-formed examples. The others become findings.
     pub fn examples(&mut self) -> Vec<(Place, Example)> {
-        let mut problems = Problems::default();
-        let written = self.written_examples().and_then(|tests| tests.as_array().cloned()).unwrap_or_default();
-        let example = |(index, value): (usize, Value)| {
+        let (mut problems, mut examples) = (Problems::default(), Vec::new());
+        for (index, written) in self.tree.member("tests").map(Tree::items).unwrap_or_default().iter().enumerate() {
+            if problems.is_full() {
+                break;
+            }
             let place = Place::top("tests").index(index);
-            let example: Example = typed::read(value, &place, &mut problems)?;
+            let Some(example) = typed::read::<Example>(written.to_value(), &place, &mut problems) else { continue };
             if example.expect == Default::default() {
                 problems.lacking(&place.key("expect"), "expects nothing");
             }
-            Some((place, example))
-        };
-        let examples = written.into_iter().enumerate().filter_map(example).collect();
+            examples.push((place, example));
+        }
         self.add(&problems);
         examples
     }

@@ -1,10 +1,11 @@
 //! Reads JSON with its lines.
 
+use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 use serde_json::{Deserializer, Value};
 
 use super::File;
-use super::tree::{Content, Tree};
+use super::tree::{Content, Tree, too_many_items};
 use crate::config::json::{Members, cause, number};
 use crate::limits;
 use crate::problem::Severity;
@@ -61,10 +62,9 @@ impl Reader<'_, '_> {
                 Err(format!("nested deeper than the limit of {}", limits::CONFIG_DEPTH))
             }
             _ if self.values_left == 0 => Err(format!("more than the limit of {} values", limits::FILE_VALUES)),
+            Some(b'[') if is_too_long(raw) => Err(too_many_items()),
             Some(b'[') => match serde_json::from_str::<Vec<&RawValue>>(raw.get()) {
-                Ok(items) => {
-                    Ok(Content::List(items.into_iter().map(|item| self.tree(item, depth + 1)).collect::<Option<_>>()?))
-                }
+                Ok(items) => Ok(Content::List(each(items, |item| self.tree(item, depth + 1))?)),
                 Err(error) => Err(cause(&error)),
             },
             Some(b'{') => match serde_json::from_str::<Members<'_>>(raw.get()) {
@@ -83,6 +83,20 @@ impl Reader<'_, '_> {
 
     /// With any repeats, which merging settles.
     fn members(&mut self, members: Vec<(String, &RawValue)>, depth: usize) -> Option<Vec<(String, Tree)>> {
-        members.into_iter().map(|(key, raw)| Some((key, self.tree(raw, depth)?))).collect()
+        each(members, |(key, raw)| Some((key, self.tree(raw, depth)?)))
     }
+}
+
+fn is_too_long(list: &RawValue) -> bool {
+    list.get().len() > limits::CONFIG_VALUES
+        && serde_json::from_str::<Vec<IgnoredAny>>(list.get()).is_ok_and(|items| items.len() > limits::CONFIG_VALUES)
+}
+
+/// Leaves no spare room, which for an object of one member would be three times its size.
+fn each<I, T>(items: Vec<I>, mut read: impl FnMut(I) -> Option<T>) -> Option<Vec<T>> {
+    let mut all = Vec::with_capacity(items.len());
+    for item in items {
+        all.push(read(item)?);
+    }
+    Some(all)
 }

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::cli::findings::Location;
+use crate::limits;
 use crate::problem::{Place, Step, WITHHELD, holds_secrets};
 
 #[derive(Clone, Debug)]
@@ -29,6 +30,11 @@ pub struct Found<'t> {
     pub local: Place,
 }
 
+/// No configuration has room for a longer list, so the readers refuse such a list before it is built.
+pub fn too_many_items() -> String {
+    format!("a list has more than the limit of {} items", limits::CONFIG_VALUES)
+}
+
 impl Tree {
     pub fn new(location: Location, content: Content) -> Self {
         Self { location, content, local: None }
@@ -51,6 +57,18 @@ impl Tree {
             Content::List(items) => items.iter().map(Self::to_value).collect(),
             Content::Object(members) => members.iter().map(|(key, member)| (key.clone(), member.to_value())).collect(),
         }
+    }
+
+    /// An object without some of its members, which are then never copied.
+    pub fn to_value_without(&self, keys: &[&str]) -> Value {
+        let Content::Object(members) = &self.content else { return self.to_value() };
+        let kept = members.iter().filter(|(key, _)| !keys.contains(&key.as_str()));
+        kept.map(|(key, member)| (key.clone(), member.to_value())).collect()
+    }
+
+    /// None if this is no list.
+    pub fn items(&self) -> &[Self] {
+        if let Content::List(items) = &self.content { items } else { &[] }
     }
 
     /// On one line, without secrets that a wrong indent has put inside. The caller cuts it short.

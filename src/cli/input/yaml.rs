@@ -1,15 +1,17 @@
 //! Reads YAML with its lines.
 
 use std::fmt;
+use std::rc::Rc;
 
 use serde::Deserialize;
-use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 use serde_saphyr::granit_parser::ErrorKind;
 use serde_saphyr::{Error, ExternalMessageSource, Spanned};
 
 use super::File;
-use super::tree::{Content, Tree};
+use super::tree::{Content, Tree, too_many_items};
+use crate::cli::findings::Location;
 use crate::config::json::number;
 use crate::limits;
 
@@ -33,7 +35,11 @@ pub fn read(file: &mut File<'_>) -> Vec<Tree> {
         alias_limits: serde_saphyr::alias_limits! { max_total_replayed_events: limits::YAML_ALIAS_VALUES },
     };
     match serde_saphyr::from_multiple_with_options::<Spanned<Node>>(file.text, options) {
-        Ok(documents) => documents.into_iter().map(|document| tree(document, file)).collect(),
+        Ok(documents) => {
+            let mut trees: Vec<Tree> = documents.into_iter().map(|it| tree(it.value, it.referenced.line())).collect();
+            trees.iter_mut().for_each(|tree| set_file(tree, file.name));
+            trees
+        }
         Err(error) => {
             let (line, column) =
                 error.location().map_or((0, 0), |location| (location.line() as usize, location.column() as usize));
@@ -56,6 +62,7 @@ fn quotes_nothing(error: &Error) -> bool {
             if !matches!(error.kind(), ErrorKind::UnexpectedCharacter { .. })),
         Error::AliasError { error, .. } => quotes_nothing(error),
         Error::Eof { .. } | Error::Budget { .. } | Error::AliasReplayLimitExceeded { .. } => true,
+        Error::Message { msg, .. } => *msg == too_many_items(),
         _ => false,
     }
 }
@@ -69,6 +76,9 @@ fn cause(message: &str, text: &str, line: usize) -> String {
     if ["Alias", "Anchor", "RecordedAnchor", "MergeKeys"].iter().any(|name| breach.starts_with(name)) {
         let (aliases, values) = (limits::YAML_ALIASES, limits::YAML_ALIAS_VALUES);
         return format!("past the limit of {aliases} YAML aliases, which may expand to {values} values");
+    }
+    if message.contains(&too_many_items()) {
+        return too_many_items();
     }
     if message.contains("unknown escape") {
         return "not valid YAML: a \\ in double quotes starts an escape; put patterns in single quotes".into();
@@ -90,22 +100,25 @@ fn cause(message: &str, text: &str, line: usize) -> String {
     format!("not valid YAML: {}{}", message.chars().take(300).collect::<String>(), stray.last().unwrap_or_default())
 }
 
-enum Node {
-    Scalar(Value),
-    List(Vec<Spanned<Node>>),
-    Object(Vec<(Spanned<String>, Spanned<Node>)>),
+/// Its parts become trees as they are read, since the parser's positions take more memory than the values.
+struct Node(Content);
+
+thread_local! {
+    /// Stands for the file's name, which the parser cannot pass to a visitor.
+    static UNNAMED: Rc<str> = "".into();
 }
 
-fn tree(node: Spanned<Node>, file: &File<'_>) -> Tree {
-    let member = |(key, value): (Spanned<String>, Spanned<Node>)| {
-        (key.value, Tree { location: file.at(key.defined.line() as usize), ..tree(value, file) })
-    };
-    let content = match node.value {
-        Node::Scalar(value) => Content::Scalar(value),
-        Node::List(items) => Content::List(items.into_iter().map(|item| tree(item, file)).collect()),
-        Node::Object(members) => Content::Object(members.into_iter().map(member).collect()),
-    };
-    Tree::new(file.at(node.referenced.line() as usize), content)
+fn tree(node: Node, line: u64) -> Tree {
+    Tree::new(Location { file: UNNAMED.with(Rc::clone), line: line as usize }, node.0)
+}
+
+fn set_file(tree: &mut Tree, name: &Rc<str>) {
+    tree.location.file = Rc::clone(name);
+    match &mut tree.content {
+        Content::Scalar(_) => {}
+        Content::List(items) => items.iter_mut().for_each(|item| set_file(item, name)),
+        Content::Object(members) => members.iter_mut().for_each(|(_, member)| set_file(member, name)),
+    }
 }
 
 impl<'de> Deserialize<'de> for Node {
@@ -124,38 +137,51 @@ impl<'de> Visitor<'de> for AnyNode {
     }
 
     fn visit_unit<E>(self) -> Result<Node, E> {
-        Ok(Node::Scalar(Value::Null))
+        Ok(Node(Content::Scalar(Value::Null)))
     }
 
     fn visit_none<E>(self) -> Result<Node, E> {
-        Ok(Node::Scalar(Value::Null))
+        Ok(Node(Content::Scalar(Value::Null)))
     }
 
     fn visit_bool<E>(self, value: bool) -> Result<Node, E> {
-        Ok(Node::Scalar(value.into()))
+        Ok(Node(Content::Scalar(value.into())))
     }
 
     fn visit_u64<E>(self, value: u64) -> Result<Node, E> {
-        Ok(Node::Scalar(value.into()))
+        Ok(Node(Content::Scalar(value.into())))
     }
 
     fn visit_i64<E>(self, value: i64) -> Result<Node, E> {
-        Ok(Node::Scalar(value.into()))
+        Ok(Node(Content::Scalar(value.into())))
     }
 
     fn visit_f64<E>(self, value: f64) -> Result<Node, E> {
-        Ok(Node::Scalar(number(value)))
+        Ok(Node(Content::Scalar(number(value))))
     }
 
     fn visit_str<E>(self, value: &str) -> Result<Node, E> {
-        Ok(Node::Scalar(value.into()))
+        Ok(Node(Content::Scalar(value.into())))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Node, A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>().map(Node::List)
+        let mut trees = Vec::new();
+        while let Some(item) = items.next_element::<Spanned<Node>>()? {
+            if trees.len() == limits::CONFIG_VALUES {
+                return Err(de::Error::custom(too_many_items()));
+            }
+            trees.push(tree(item.value, item.referenced.line()));
+        }
+        trees.shrink_to_fit();
+        Ok(Node(Content::List(trees)))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Node, A::Error> {
-        std::iter::from_fn(|| members.next_entry().transpose()).collect::<Result<_, _>>().map(Node::Object)
+        let mut trees = Vec::with_capacity(1);
+        while let Some((key, member)) = members.next_entry::<Spanned<String>, Spanned<Node>>()? {
+            trees.push((key.value, tree(member.value, key.defined.line())));
+        }
+        trees.shrink_to_fit();
+        Ok(Node(Content::Object(trees)))
     }
 }
