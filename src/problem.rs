@@ -279,12 +279,15 @@ impl Problems {
     }
 }
 
+/// How many known names one suggestion looks at.
+pub const SUGGESTION_CANDIDATES: usize = 1_000;
+
 /// `; did you mean "x"?` for the nearest of `known`, or nothing if none is near.
 pub fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let wrong: String = wrong.chars().take(100).collect::<String>().to_ascii_lowercase();
     known
         .into_iter()
-        .take(1_000)
+        .take(SUGGESTION_CANDIDATES)
         .filter(|right| right.len() <= 100)
         .map(|right| (strsim::osa_distance(&wrong, &right.to_ascii_lowercase()), right))
         .filter(|(distance, right)| *distance <= right.len().max(wrong.len()).div_ceil(3))

@@ -4,6 +4,10 @@ use serde_json::{Value, json};
 
 use crate::support::command::Folder;
 
+fn list(item: &str, length: usize) -> String {
+    format!("[{}]", vec![item; length].join(","))
+}
+
 #[test]
 fn input_past_a_limit_is_refused_within_the_caps() {
     let matching = |patterns: Vec<String>| {
@@ -12,6 +16,7 @@ fn input_past_a_limit_is_refused_within_the_caps() {
     };
     let laughs: String =
         (1..40).map(|level| format!("a{level}: &a{level} [*a{0}, *a{0}, *a{0}]\n", level - 1)).collect();
+    let group = |rules: usize| format!("{{\"name\": \"g\", \"rules\": {}}}", list("{}", rules));
     let cases = [
         (" ".repeat(33 << 20), "larger than the limit of 33554432 bytes"),
         ("[".repeat(100_000) + &"]".repeat(100_000), "nested deeper than the limit of 64"),
@@ -26,6 +31,14 @@ fn input_past_a_limit_is_refused_within_the_caps() {
             "more than the limit of 256 large patterns",
         ),
         (format!("{{\"rules\": [{}{{}}]}}", "{\"x\": 1},".repeat(50_000)), "only the first 1000 errors are listed"),
+        (
+            format!("{{\"groups\": [{}]}}", vec![group(60_000); 2].join(",")),
+            "more than the limit of 100000 rules in all",
+        ),
+        (
+            format!("{{{}\"rules\": []}}", (0..1_001).map(|n| format!("\"k{n}\": 1,")).collect::<String>()),
+            "limit of 1000 keys",
+        ),
         ("rules: [{dispatch: {limit: 65}}]".into(), "must be from 1 to 64"),
     ];
     for (content, wanted) in cases {
@@ -46,4 +59,31 @@ fn many_hosts_with_long_conditions_load_within_the_caps() {
     let ran = Folder::with("file", content)
         .shell("ulimit -v 2000000 -t 60; rewright explain file http://h9999.test/ -H 'x: 2001:db8:7:4999::1'");
     assert!(ran.code == 0 && ran.out.contains("match rules[7]"), "{} {:.600} {}", ran.code, ran.out, ran.err);
+}
+
+#[test]
+fn a_long_list_of_bad_items_is_refused_before_its_items_are_built() {
+    let cases = [
+        (r#"{"tests": LIST}"#, list("1", 4_000_000), "a list has more than the limit of 2000000 items"),
+        (r#"{"tests": LIST}"#, list("{}", 1_000_000), "only the first 1000 errors are listed"),
+        ("tests: LIST", list("1", 1_000_000), "only the first 1000 errors are listed"),
+        (r#"{"rules": LIST}"#, list("{}", 1_000_000), "rules: 1000000 items; the limit is 100000"),
+        (r#"{"groups": [{"name": "g", "rules": LIST}]}"#, list("{}", 1_000_000), "rules: 1000000 items"),
+        (r#"{"request": {"headers": LIST}}"#, list("{}", 1_000_000), "more than the limit of 500000 objects"),
+        (r#"{"rules": [{"match": {"when": {"any": LIST}}}]}"#, list("{}", 1_000_000), "limit of 500000 objects"),
+    ];
+    for (outline, items, wanted) in cases {
+        let ran =
+            Folder::with("file", outline.replace("LIST", &items)).shell("ulimit -v 500000 -t 90; rewright check file");
+        assert!(ran.code == 1 && ran.out.contains(wanted), "{outline}: {} {:.600} {}", ran.code, ran.out, ran.err);
+    }
+}
+
+#[test]
+fn a_rule_after_the_last_value_is_refused_and_not_dropped() {
+    // With the rule, its `match` and the list, these are all the values that a configuration may have.
+    let full = format!(r#"{{"match": {{"methods": {}}}}}"#, list("\"GET\"", 2_000_000 - 3));
+    let ran = Folder::with("file", format!(r#"{{"rules": [{full}, {{"respond": {{"status": 403}}}}]}}"#))
+        .shell("ulimit -v 2000000 -t 90; rewright explain file /");
+    assert!(ran.code == 1 && ran.err.contains("rules[1]: more than the limit of 2000000 values"), "{:.600}", ran.err);
 }

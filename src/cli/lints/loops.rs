@@ -5,27 +5,20 @@ use std::collections::HashSet;
 use serde_json::Value;
 use url::Url;
 
+use super::effort;
 use super::samples::{example_host, sample_paths};
+use super::steps::{Step, Steps};
 use crate::cli::project::Project;
-use crate::config::Example;
 use crate::engine::matcher::hosts::{self, Hosts};
 use crate::engine::matcher::path::PathMatch;
-use crate::engine::message::reply::Cause;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::escape::canonical;
 use crate::problem::{Place, Problems};
-use crate::simulate::{self, ExampleRequest, values};
 
 /// Where browsers give up.
 const MOST_REDIRECTS: usize = 20;
 /// Stands for the client's host where a redirect applies to any.
 const SOME_HOST: &str = "any-host.invalid";
-
-struct Step {
-    /// What sent the redirect.
-    place: Place,
-    to: Url,
-}
 
 /// A request to begin with.
 struct Start<'s> {
@@ -50,7 +43,13 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     let host_key = |entry: &Value| hosts::key(entry.get("host")?.as_str()?).ok();
     let named =
         rule_set.rules.iter().flat_map(|rule| rule.hosts.keys()).cloned().chain(entries.iter().filter_map(host_key));
-    let mut walker = Walker { rule_set, own_hosts: Hosts::new(named.collect()), looping: HashSet::new(), problems };
+    let mut walker = Walker {
+        steps: Steps::new(rule_set),
+        has_given_up: false,
+        own_hosts: Hosts::new(named.collect()),
+        looping: HashSet::new(),
+        problems,
+    };
     for (position, entry) in entries.iter().enumerate().filter(|(_, entry)| entry.get("to").is_some()) {
         let (place, key) = (Place::top("redirects").index(position), host_key(entry));
         let path = entry.get("from").and_then(Value::as_str).unwrap_or_default().as_bytes();
@@ -75,7 +74,8 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
 }
 
 struct Walker<'w> {
-    rule_set: &'w RuleSet,
+    steps: Steps<'w>,
+    has_given_up: bool,
     /// The hosts that the configuration names, and so certainly serves.
     own_hosts: Hosts,
     /// The members of the loops that have been reported.
@@ -84,20 +84,7 @@ struct Walker<'w> {
 }
 
 impl Walker<'_> {
-    fn step(&self, url: &Url, method: Option<&String>) -> Option<Step> {
-        let example = Example { url: url.to_string(), method: method.cloned(), ..Example::default() };
-        let exchange = simulate::run(self.rule_set, &ExampleRequest::new(&example, self.rule_set).ok()?, None, None);
-        let place = match exchange.answer? {
-            _ if !(300..400).contains(&exchange.status) => return None,
-            Cause::Table(position) => Place::top("redirects").index(position),
-            _ => self.rule_set.rules.get(*exchange.rules.last()?)?.place.clone(),
-        };
-        let mut to = url.join(values(&exchange.response, "location").first()?).ok()?;
-        to.set_fragment(None);
-        Some(Step { place, to })
-    }
-
-    fn walk(&self, start: &Start<'_>) -> Option<Walk> {
+    fn walk(&mut self, start: &Start<'_>) -> Option<Walk> {
         let host = start.host_key.map_or(SOME_HOST.into(), example_host);
         let first = [start.scheme.as_bytes(), b"://", &host, &canonical(start.path)].concat();
         let mut walk = Walk {
@@ -107,7 +94,7 @@ impl Walker<'_> {
         };
         while walk.cycle_start.is_none()
             && let Some(Step { place, to }) =
-                self.step(walk.urls.last()?, start.method.filter(|_| walk.senders.is_empty()))
+                self.steps.after(walk.urls.last()?, start.method.filter(|_| walk.senders.is_empty()))
         {
             walk.cycle_start =
                 walk.urls.iter().position(|url| *url == to).or((walk.urls.len() > MOST_REDIRECTS).then_some(0));
@@ -117,8 +104,14 @@ impl Walker<'_> {
         (walk.senders.first() == Some(start.place)).then_some(walk)
     }
 
-    /// `Some` if it reports anything.
+    /// `Some` if other samples of the same rule are not worth trying.
     fn check(&mut self, start: &Start<'_>) -> Option<()> {
+        if self.steps.are_used_up() {
+            if !std::mem::replace(&mut self.has_given_up, true) {
+                effort::give_up(start.place, "redirect loops and chains", self.problems);
+            }
+            return Some(());
+        }
         let Walk { urls, senders, cycle_start } = self.walk(start)?;
         let cycle = cycle_start.and_then(|start| senders.get(start..)).unwrap_or_default();
         let is_ours = |url: &&Url| {

@@ -1,5 +1,7 @@
 //! What `check` finds beyond what stops a load: mistakes that the module would carry out faithfully.
 
+mod backends;
+mod effort;
 mod empties;
 mod loops;
 mod needs;
@@ -7,6 +9,7 @@ mod repeats;
 mod samples;
 mod shadows;
 mod slips;
+mod steps;
 mod written;
 
 use super::Failure;
@@ -16,10 +19,14 @@ use crate::problem::{Problems, Severity};
 
 pub fn mistakes(project: &Project) -> Problems {
     let mut problems = Problems::default();
-    let rules = written::rules(&project.config);
-    slips::find(&project.config, &rules, &mut problems);
-    empties::find(&rules, &mut problems);
-    repeats::find(&rules, &mut problems);
+    let mut backends = backends::Declared::new(&project.config, project.compiled.rules.len());
+    for (place, rule) in written::rules(&project.config) {
+        slips::find(&rule, &place, &mut problems);
+        backends.find_misspelt(&rule, &place, &mut problems);
+        empties::find(&rule, &place, &mut problems);
+        repeats::find(&rule, &place, &mut problems);
+    }
+    slips::find_in_redirects(&project.config, &mut problems);
     shadows::find(project, &project.compiled, &mut problems);
     loops::find(project, &project.compiled, &mut problems);
     problems

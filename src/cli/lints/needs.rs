@@ -1,5 +1,8 @@
 //! Native features that work only in an Envoy which is set up for them.
 
+use std::collections::HashSet;
+
+use super::effort;
 use crate::cli::project::Project;
 use crate::config::ConnectionValue::{Certificate, DnsSan, Fingerprint, Subject, UriSan};
 use crate::engine::action::edit::Edit;
@@ -7,9 +10,11 @@ use crate::engine::expression::element::Element;
 use crate::engine::expression::template::{Part, Slot};
 use crate::engine::expression::variable::{self, Variable};
 use crate::engine::rules::rule_set::RuleSet;
-use crate::pattern::Budget;
+use crate::pattern::{Budget, Pattern};
 use crate::problem::{Place, Problems, Quoted};
 use crate::secrets::Source;
+
+const STEPS_FOR_A_SEARCH: u64 = 10;
 
 pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     if let Some((place, name)) = header_from_identity(rule_set) {
@@ -53,13 +58,23 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
 
 /// The first that has a twin with underscores, unless an edit for every request removes that.
 fn header_from_identity(rule_set: &RuleSet) -> Option<(Place, &str)> {
+    let (mut removed, mut patterns) = (HashSet::new(), Vec::new());
+    for edit in &rule_set.edits.request_headers {
+        match edit {
+            Edit::RemoveMatching(pattern) => patterns.push(pattern),
+            Edit::Remove(name) => removed.extend([name.as_str()]),
+            _ => {}
+        }
+    }
+    // Once this has run out, no pattern removes a twin, so the notice is given rather than lost.
+    let budget = effort::budget(rule_set.rules.len());
     let is_removed = |name: &str| {
         let twin = name.replace('-', "_");
-        rule_set.edits.request_headers.iter().any(|edit| match edit {
-            Edit::RemoveMatching(pattern) => pattern.is_match(twin.as_bytes(), &Budget::default()) == Ok(true),
-            Edit::Remove(name) => *name == twin,
-            _ => false,
-        })
+        let removes = |pattern: &&Pattern| {
+            budget.spend(STEPS_FOR_A_SEARCH).is_ok()
+                && pattern.is_match(twin.as_bytes(), &Budget::default()) == Ok(true)
+        };
+        removed.contains(twin.as_str()) || patterns.iter().any(removes)
     };
     let of_rules = rule_set.rules.iter().map(|rule| (rule.place.clone(), &rule.edits));
     [(Place::top("request"), &rule_set.edits)].into_iter().chain(of_rules).find_map(|(place, edits)| {

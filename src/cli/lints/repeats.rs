@@ -1,28 +1,28 @@
 //! A test that any of an element's values can pass, guarding a template that takes the first.
 
+use std::cell::LazyCell;
+use std::collections::HashSet;
+
 use serde_json::Value;
 
 use super::written::{self, Test};
 use crate::config::{Condition, Rule};
 use crate::problem::{Place, Problems};
 
-pub fn find(rules: &[(Place, Rule)], problems: &mut Problems) {
-    for (place, rule) in rules {
-        let guards = written::guards(rule, place);
-        // Under `not`, a test holds for all values.
-        let positive = || guards.iter().filter(|test| !test.is_negated);
-        for Test { place, condition, .. } in positive().filter(|test| !test.condition.first) {
-            let Some(name) = restricted(condition) else { continue };
-            let has_first =
-                |test: &Test<'_>| test.condition.first && restricted(test.condition).as_ref() == Some(&name);
-            if !positive().any(has_first)
-                && takes_first(&serde_json::json!(Rule { matches: None, captures: Vec::new(), ..rule.clone() }), &name)
-            {
-                let cause = format!(
-                    "any one of several values passes this test, while ${{{name}}} is the first, which may be another"
-                );
-                problems.warn(place, format_args!("{cause}; add `first: true`"));
-            }
+pub fn find(rule: &Rule, place: &Place, problems: &mut Problems) {
+    let guards = written::guards(rule, place);
+    // Under `not`, a test holds for all values.
+    let positive = || guards.iter().filter(|test| !test.is_negated);
+    let of_first: HashSet<String> =
+        positive().filter(|test| test.condition.first).filter_map(|test| restricted(test.condition)).collect();
+    let taken =
+        LazyCell::new(|| firsts_in(&serde_json::json!(Rule { matches: None, captures: Vec::new(), ..rule.clone() })));
+    for Test { place, condition, .. } in positive() {
+        if let Some(name) = restricted(condition).filter(|name| !of_first.contains(name) && taken.contains(name)) {
+            let cause = format!(
+                "any one of several values passes this test, while ${{{name}}} is the first, which may be another"
+            );
+            problems.warn(place, format_args!("{cause}; add `first: true`"));
         }
     }
 }
@@ -52,11 +52,12 @@ fn first_of(variable: &str) -> Option<String> {
     }
 }
 
-fn takes_first(part: &Value, name: &str) -> bool {
+/// The variables in a part's templates that are the first of an element's values.
+fn firsts_in(part: &Value) -> HashSet<String> {
     match part {
-        Value::String(text) => written::variables(text).any(|it| first_of(it).as_deref() == Some(name)),
-        Value::Array(items) => items.iter().any(|item| takes_first(item, name)),
-        Value::Object(members) => members.values().any(|member| takes_first(member, name)),
-        _ => false,
+        Value::String(text) => written::variables(text).filter_map(first_of).collect(),
+        Value::Array(items) => items.iter().flat_map(firsts_in).collect(),
+        Value::Object(members) => members.values().flat_map(firsts_in).collect(),
+        _ => HashSet::new(),
     }
 }

@@ -1,4 +1,4 @@
-//! Valid text that was probably meant otherwise: another tool's syntax, or a misspelt name.
+//! Valid text that was probably meant otherwise: mostly another tool's syntax.
 
 use std::net::IpAddr;
 
@@ -6,40 +6,35 @@ use serde_json::Value;
 
 use super::written::{self, placed};
 use crate::config::{Edit, Rule, Toggle};
-use crate::problem::{Place, Problems, Quoted, suggestion};
+use crate::problem::{Place, Problems, Quoted};
 
 /// Gives a doubt about a text, if it has one.
 type Doubt<'d> = &'d dyn Fn(&str) -> Option<String>;
 
 struct Slips<'s>(&'s mut Problems);
 
-pub fn find(config: &Value, rules: &[(Place, Rule)], problems: &mut Problems) {
-    let backends = config.get("backends").and_then(Value::as_object).into_iter().flatten();
-    let backends: Vec<&str> = backends.map(|(name, _)| name.as_str()).collect();
+pub fn find(rule: &Rule, place: &Place, problems: &mut Problems) {
     let mut slips = Slips(problems);
-    for (place, rule) in rules {
-        slips.in_match(rule, place);
-        slips.in_target(rule, place);
-        slips.in_pairs(rule, &place.key("mapResponses"));
-        written::edits(rule, place).iter().for_each(|(place, edit)| slips.in_edit(edit, place));
-        slips.check(place, "backend", &rule.backend, &|name| undeclared(name, &backends));
-        for (place, share) in written::placed(&rule.split, place.key("split")) {
-            slips.check(&place, "backend", &share.backend, &|name| undeclared(name, &backends));
-        }
-        if rule
-            .cors
-            .as_ref()
-            .is_some_and(|cors| cors.allow_credentials && cors.allow_origins.iter().any(|it| is_any_site(it)))
-        {
-            let cause = "with allowCredentials, a * lets every site read what its visitors can; list the origins";
-            slips.0.warn(&place.key("cors").key("allowOrigins"), cause);
-        }
+    slips.in_match(rule, place);
+    slips.in_target(rule, place);
+    slips.in_pairs(rule, &place.key("mapResponses"));
+    written::edits(rule, place).iter().for_each(|(place, edit)| slips.in_edit(edit, place));
+    if rule
+        .cors
+        .as_ref()
+        .is_some_and(|cors| cors.allow_credentials && cors.allow_origins.iter().any(|it| is_any_site(it)))
+    {
+        let cause = "with allowCredentials, a * lets every site read what its visitors can; list the origins";
+        problems.warn(&place.key("cors").key("allowOrigins"), cause);
     }
+}
+
+pub fn find_in_redirects(config: &Value, problems: &mut Problems) {
     let entries = config.get("redirects").and_then(Value::as_array).into_iter().flatten().enumerate();
     for (index, entry) in entries {
         for key in ["from", "to"] {
             if let Some(doubt) = entry.get(key).and_then(Value::as_str).and_then(variable) {
-                slips.0.warn(&Place::top("redirects").index(index).key(key), doubt);
+                problems.warn(&Place::top("redirects").index(index).key(key), doubt);
             }
         }
     }
@@ -186,11 +181,4 @@ fn foreign_capture(target: &str) -> Option<String> {
         };
         Some(format!("the {c} is sent as it stands; a capture is written {}", Quoted(&format!("${{{name}}}"))))
     })
-}
-
-/// A backend needs no entry, so only a near miss is worth a word.
-fn undeclared(name: &str, backends: &[&str]) -> Option<String> {
-    let near =
-        (!backends.contains(&name) && !name.contains('$')).then(|| suggestion(name, backends.iter().copied()))?;
-    (!near.is_empty()).then(|| format!("{} is not in `backends`{near}", Quoted(name)))
 }

@@ -4,30 +4,38 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::config::{Condition, Edit, RequestEdits, ResponseEdits, Rule, typed};
+use crate::limits;
 use crate::problem::{Place, Problems};
 
-/// The edits for every message come first, as a rule at the top.
-pub fn rules(config: &Value) -> Vec<(Place, Rule)> {
+/// The edits for every message come first, as a rule at the top. Each rule is built only when it is asked for.
+pub fn rules(config: &Value) -> impl Iterator<Item = (Place, Rule)> {
     let common = Rule {
         request: config.get("request").and_then(read::<RequestEdits>),
         response: config.get("response").and_then(read::<ResponseEdits>),
         ..Rule::default()
     };
     let top = Place::default();
-    let groups = items(config, &top, "groups");
-    let lists =
-        [(top.clone(), config)].into_iter().chain(groups).flat_map(|(place, owner)| items(owner, &place, "rules"));
-    [(top.clone(), common)].into_iter().chain(lists.filter_map(|(place, rule)| Some((place, read(rule)?)))).collect()
+    let owners = [(top.clone(), config)].into_iter().chain(items(config, top.clone(), "groups"));
+    let written = owners.flat_map(|(place, owner)| items(owner, place, "rules")).take(limits::RULES);
+    [(top, common)].into_iter().chain(written.filter_map(|(place, rule)| Some((place, read(rule)?))))
 }
 
-fn items<'v>(owner: &'v Value, place: &Place, key: &str) -> Vec<(Place, &'v Value)> {
-    let items = owner.get(key).and_then(Value::as_array).into_iter().flatten().enumerate();
-    items.map(|(index, item)| (place.key(key).index(index), item)).collect()
+fn items<'v>(owner: &'v Value, place: Place, key: &str) -> impl Iterator<Item = (Place, &'v Value)> + use<'v> {
+    placed(owner.get(key).and_then(Value::as_array).map_or(&[][..], Vec::as_slice), place.key(key))
 }
 
-/// Its mistakes have been reported by the load.
+/// Its mistakes have been reported by the load, and so has a size that is past the limit.
 fn read<T: DeserializeOwned>(value: &Value) -> Option<T> {
-    typed::read(value.clone(), &Place::default(), &mut Problems::default())
+    let value = (objects_in(value) <= limits::PART_OBJECTS).then(|| value.clone())?;
+    typed::read(value, &Place::default(), &mut Problems::default())
+}
+
+fn objects_in(value: &Value) -> usize {
+    match value {
+        Value::Array(items) => items.iter().map(objects_in).sum(),
+        Value::Object(members) => 1 + members.values().map(objects_in).sum::<usize>(),
+        _ => 0,
+    }
 }
 
 pub fn placed<T>(items: &[T], list: Place) -> impl Iterator<Item = (Place, &T)> {

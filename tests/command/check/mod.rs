@@ -1,5 +1,6 @@
 //! `rewright check` and `rewright test`.
 
+mod growth;
 mod warnings;
 
 use serde_json::{Value, json};
@@ -60,6 +61,13 @@ fn a_rule_that_can_never_match_is_shadowed() {
         ("{hosts: ['*.test']}", "{hosts: [a.test, '*.b.test']}", true),
         ("{hosts: [a.test]}", "{hosts: [a.test, b.test]}", false),
         ("{methods: [GET]}", "{}", false),
+        ("{methods: [GET, PUT]}", "{methods: [PUT]}", true),
+        ("{path: {regex: '^/a/\\d+$'}}", "{path: {exact: /a/1}}", true),
+        ("{path: {regex: '\\.php$'}}", "{path: {regex: '\\.php$'}, hosts: [a.test]}", true),
+        ("{when: {any: [{query: a}, {all: [{query: b}]}]}}", "{when: {all: [{query: c}, {query: b}]}}", true),
+        ("{when: {any: [{query: a}, {query: b}]}}", "{when: {any: [{query: a}, {query: b}]}}", true),
+        ("{when: {not: {header: a}}}", "{when: {all: [{not: {header: A}}, {query: b}]}}", true),
+        ("{when: {header: a, cidr: ['::1', '::3']}}", "{when: {header: a, cidr: ['::3', '::1']}}", true),
         ("{when: {header: a}}", "{when: {all: [{query: b}, {header: A}]}}", true),
         ("{when: {header: a, equals: x}}", "{when: {header: a, equals: y}}", false),
     ];
