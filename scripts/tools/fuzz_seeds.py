@@ -154,10 +154,14 @@ def body() -> Iterator[bytes]:
 
 def sheet() -> Iterator[bytes]:
     lists = [*manual_blocks("csv"), *(file.read_bytes() for file in files("fuzz/seeds/sheet/*"))]
-    yield from lists
-    yield from (f"\ufeff{text.decode()}".replace("\n", "\r\n").encode("utf-16-le") for text in lists)
+    in_utf16 = [f"\ufeff{text.decode()}".replace("\n", "\r\n").encode("utf-16-le") for text in lists]
     # Most of the other strings there are expected answers.
-    yield from holding(rb"(?s)/.*[\n,;]|[\n,;].*/", rust_strings("tests/command/lists.rs", "tests/command/sheets.rs"))
+    lists += holding(rb"(?s)/.*[\n,;]|[\n,;].*/", rust_strings("tests/command/lists.rs", "tests/command/sheets.rs"))
+    # The first byte picks the reader: 0 for a whole file, and the others for rows below an opening of the target's.
+    yield from (b"\0" + text for text in in_utf16)
+    yield from (bytes([selector]) + text for text in lists for selector in range(11))
+    # Under 2 and 3, sources and targets take turns as lines.
+    yield from (selector + b"/Team/\n/people\n^/post/(\\d+)\n/news/$1" for selector in (b"\2", b"\3"))
 
 
 def snippet() -> Iterator[bytes]:

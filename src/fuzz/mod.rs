@@ -10,6 +10,7 @@ pub use self::ingress::snippet;
 use crate::body::sample::in_chunks;
 use crate::body::script::Settings;
 use crate::body::{Injection, Literal, Rewriter, Syntax};
+use crate::cli::check_file;
 use crate::engine::decision::Outcome;
 use crate::engine::message::headers::Change;
 use crate::engine::rules::rule_set::RuleSet;
@@ -229,28 +230,40 @@ pub fn body(data: &[u8]) {
 }
 
 /// Each row of a sheet gives a redirect or a finding, and the reader of each kind of list takes any text.
+/// A check is slow, so a run makes only the one that the first byte picks.
 pub fn sheet(data: &[u8]) {
-    crate::cli::check_file("sheet.csv", data);
-    // Without quotes and odd line ends, each line is a row. The first rows settle the file's kind and its columns.
+    let Some((selector, data)) = data.split_first() else { return };
+    // Without quotes and odd line ends, each line is a row.
     let text = String::from_utf8_lossy(data).replace(['"', '\r', '\0', '\u{fffd}'], "");
-    let settled: String = (0..60).map(|row| format!("/old/{row},/new/{row}\n")).collect();
-    let sheet =
-        ["source,target", settled.trim_end()].into_iter().chain(text.lines().take(50)).collect::<Vec<_>>().join("\n");
-    assert_eq!(dropped_rows(&sheet, &crate::cli::check_file("sheet.csv", sheet.as_bytes())), [0_usize; 0]);
-    // The same text follows some rows of another product's list, so that its reader gets it.
-    let Some((opening, row)) = LISTS.get(data.len() % LISTS.len()) else { return };
-    let rows: String = (0..60).map(|number| row.replace('N', &number.to_string()) + "\n").collect();
     let tail: Vec<&str> = text.lines().take(50).collect();
-    crate::cli::check_file("list", format!("{opening}\n{rows}{}", tail.join("\n")).as_bytes());
-    let flags = json!({"source": {"flag_query": if data.len().is_multiple_of(2) { "pass" } else { "exact" }}});
+    // These first rows outnumber the tail, and so settle the file's kind and its columns.
+    let below = |opening: &str, row: &str| {
+        let rows: String = (0..tail.len() + 20).map(|number| row.replace('N', &number.to_string()) + "\n").collect();
+        format!("{opening}\n{rows}{}", tail.join("\n"))
+    };
+    match usize::from(*selector) % (4 + LISTS.len()) {
+        0 => drop(check_file("sheet.csv", data)),
+        1 => {
+            let sheet = below("source,target", "/old/N,/new/N");
+            assert_eq!(dropped_rows(&sheet, &check_file("sheet.csv", sheet.as_bytes())), [0_usize; 0]);
+        }
+        2 => drop(check_file("list", wordpress_export(&tail, "pass").as_bytes())),
+        3 => drop(check_file("list", wordpress_export(&tail, "exact").as_bytes())),
+        choice => {
+            let Some((opening, row)) = LISTS.get(choice - 4) else { return };
+            check_file("list", below(opening, row).as_bytes());
+        }
+    }
+}
+
+/// Each two lines are a source and a target.
+fn wordpress_export(lines: &[&str], flag_query: &str) -> String {
+    let flags = json!({"source": {"flag_query": flag_query}});
     let item = |pair: &[&str]| {
         let (url, is_regex) = (pair.first(), pair.first().is_some_and(|url| url.contains('(')));
         json!({"url": url, "regex": is_regex, "action_type": "url", "action_data": {"url": pair.last()}, "match_data": flags})
     };
-    crate::cli::check_file(
-        "list",
-        json!({"redirects": tail.chunks(2).map(item).collect::<Value>()}).to_string().as_bytes(),
-    );
+    json!({"redirects": lines.chunks(2).map(item).collect::<Value>()}).to_string()
 }
 
 /// The first line of each kind of list, and a row in which `N` is a number.
@@ -274,7 +287,7 @@ fn dropped_rows(sheet: &str, accounted: &[usize]) -> Vec<usize> {
 
 /// A configuration is refused in one-line messages, or serves requests.
 pub fn configuration(data: &[u8]) {
-    crate::cli::check_file("rules", data);
+    check_file("rules", data);
     let Some(rule_set) = compiled(data) else { return };
     let response = [("location".into(), "/a".into()), ("set-cookie".into(), "a=b; Path=/a".into())];
     // The file's own paths are the likeliest to match.
