@@ -7,7 +7,7 @@ use crate::cli::input::columns::{self, Row};
 use crate::problem::Quoted;
 
 /// A header stands within this many rows of the top, and so many show what a list without one is.
-const OPENING_ROWS: usize = 20;
+pub const OPENING_ROWS: usize = 20;
 
 pub struct Table {
     /// In lower case, and with letters and digits only.

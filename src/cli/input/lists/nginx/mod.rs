@@ -13,8 +13,9 @@ use super::list::List;
 use super::pcre::{Pcre, URL_TEST, url_test};
 use super::remark::Remark;
 use super::route::{Answer, Exact, Route, Site, Source};
-use crate::cli::input::cells::SAMPLE_ROWS;
-use crate::cli::input::columns::is_url;
+use super::table::OPENING_ROWS;
+use crate::cli::input::cells::{SAMPLE_ROWS, rows};
+use crate::cli::input::columns::{Row, is_url};
 use crate::problem::Quoted;
 
 /// What a map's keys are compared with.
@@ -36,13 +37,11 @@ enum Part {
 pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     let text = list.text();
     let is_map = |it: Statement| it.end == End::OpensBlock && it.word(0) == "map" && it.word(2).starts_with('$');
-    let Outline { maps, usages } = if text.contains('{') && Statements::new(text).any(is_map) {
-        Outline::of_blocks(list)
-    } else if has_bare_rows(text) {
-        Outline::of_rows(text)
-    } else {
+    let has_block = text.contains('{') && Statements::new(text).any(is_map);
+    if !(has_block || has_bare_rows(text)) || opens_as_sheet(text) {
         return None;
-    };
+    }
+    let Outline { maps, usages } = if has_block { Outline::of_blocks(list) } else { Outline::of_rows(text) };
     let mut unused: HashMap<&str, &Map> = HashMap::new();
     for map in &maps {
         if let Some(earlier) = unused.insert(&map.variable, map) {
@@ -66,6 +65,16 @@ pub fn read(list: &mut List<'_, '_>) -> Option<()> {
         }
     }
     Some(())
+}
+
+/// To nginx, any number of a sheet's rows are one statement, which a stray row of a map below them would outweigh.
+/// Spaces and tabs are not tried, since those rows could be a map's that lack their `;`.
+fn opens_as_sheet(text: &str) -> bool {
+    let is_of_nginx = |cell: &String| cell.contains(';') || (is_url(cell) && cell.contains([' ', '\t']));
+    [b',', b';', b'|'].into_iter().any(|separator| {
+        let opening: Vec<Row> = rows(text, separator).take(OPENING_ROWS).collect();
+        2 * opening.iter().filter(|row| row.is_entry() && !row.cells.iter().any(is_of_nginx)).count() > opening.len()
+    })
 }
 
 fn has_bare_rows(text: &str) -> bool {
@@ -188,4 +197,27 @@ fn for_pattern(written: &str, value: &str, subject: Subject, action: &Action) ->
     };
     // A pattern for the whole URL has dealt with the query, unless the file says otherwise.
     Ok(Route::new(Site::default(), source, answer, keeps_query && !(is_of_url && action.is_assumed)))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::cli::check_file;
+
+    #[test]
+    fn a_sheet_with_stray_lines_of_a_map_keeps_its_rows() {
+        for separator in [",", ";", "|"] {
+            for stray in ["/y /z;\n~^/c /d;", "x;\nmap $uri $a { /y /z; }"] {
+                let sheet = format!("from,to\n/a,/1\n/b,/2\n/c,/3\n/d,/4\n{stray}").replace(',', separator);
+                assert_eq!(check_file("list", sheet.as_bytes())[..4], [2, 3, 4, 5], "{sheet}");
+            }
+        }
+    }
+
+    #[test]
+    fn separators_in_the_rows_of_a_map_make_no_sheet() {
+        for map in ["/a,/b /c;", "~^(/a|/b|/c|x)$ /d; # e", "/a /b;/c /d;", "/a\t/b;\t/c\t/d;", "/a /b\n/c /d\n/e /f;"]
+        {
+            assert!(!super::opens_as_sheet(map), "{map}");
+        }
+    }
 }
