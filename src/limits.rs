@@ -4,7 +4,7 @@ pub const CONFIG_BYTES: usize = 32 << 20;
 pub const CONFIG_DEPTH: usize = 64;
 /// JSON values outside `redirects`, whose entries cost far less memory than their parsed form.
 pub const CONFIG_VALUES: usize = 2_000_000;
-/// JSON objects in one rule or import, or in all the keys that are no lists. An object costs far more than its `{}`.
+/// JSON objects in one rule, or in all the keys that are no lists. An object costs far more than its `{}`.
 pub const PART_OBJECTS: usize = 500_000;
 /// Values in a file that the command reads, with the keys of YAML.
 pub const FILE_VALUES: usize = 8_000_000;

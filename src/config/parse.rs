@@ -130,7 +130,8 @@ impl<'a> Reader<'a> {
     }
 
     fn import(&mut self, raw: &RawValue, place: &Place) -> Option<Import> {
-        let mut value = self.value(raw, place, &Cell::new(limits::PART_OBJECTS))?;
+        // A document stays untyped, so its objects cost no more than its other values.
+        let mut value = self.value(raw, place, &Cell::new(limits::CONFIG_VALUES))?;
         // Reading the document with the rest would copy it.
         let document = value.get_mut("document").map(Value::take).unwrap_or_default();
         Some(Import { document, ..typed::read(value, place, self.problems)? })
