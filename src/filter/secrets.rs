@@ -49,8 +49,8 @@ impl Secrets {
                     let effect =
                         if fallback.is_some() { "its fallback is used" } else { "rules that use it answer 503" };
                     log::warn!(
-                        "rewright: secret {}: the VM has no {variable}, so {effect}. It must be set for Envoy, and listed in \
-                         vm_config.environment_variables; Envoy 1.36 reads that list only for a new VM",
+                        "rewright: secret {}: the VM lacks its `env` variable, so {effect}. That must be set for Envoy, and \
+                         listed in vm_config.environment_variables; Envoy 1.36 reads that list only for a new VM",
                         Quoted(name)
                     );
                 }

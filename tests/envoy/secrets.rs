@@ -71,7 +71,7 @@ fn each_source_gives_its_value_and_none_is_logged() {
         wait_for(&envoy, name, &format!("hush-{name}"));
     }
     let causes = [
-        ("unset", "the VM has no UNSET_VARIABLE"),
+        ("unset", "secret \"unset\": the VM lacks its `env` variable"),
         ("absent", "answered 404"),
         ("misnamed", "no such field"),
         ("denied", "answered 403"),
