@@ -115,7 +115,11 @@ struct Merger<'m> {
 impl Merger<'_> {
     fn add(&mut self, mut document: Tree, place: Place) {
         let line = document.location.line;
-        let value = if matches!(document.content, Content::Object(_)) { document.to_value() } else { Value::Null };
+        let value = if matches!(document.content, Content::Object(_)) {
+            document.to_value_without(&["tests"])
+        } else {
+            Value::Null
+        };
         let kind = value.get("kind").and_then(Value::as_str);
         if let Some(cause) = import::miscased_kind(&value) {
             let line = document.member("kind").map_or(line, |kind| kind.location.line);
