@@ -30,7 +30,8 @@ pub struct Client<'c> {
 pub fn received_request(mut headers: Vec<Header>, client: &Client<'_>) -> Vec<Header> {
     let connection = HeaderSource::first(&headers, "connection").unwrap_or_default().to_ascii_lowercase();
     let is_nominated = |name: &str| connection.split(|byte| *byte == b',').any(|it| it.trim_ascii() == name.as_bytes());
-    let upgrades = is_nominated("upgrade") && HeaderSource::first(&headers, "upgrade").is_some();
+    let upgrade = HeaderSource::first(&headers, "upgrade");
+    let upgrades = is_nominated("upgrade") && upgrade.is_some_and(|it| it.eq_ignore_ascii_case(b"websocket"));
     let is_chunked = HeaderSource::first(&headers, "transfer-encoding").is_some();
     headers.retain(|(name, value)| match name.as_str() {
         "connection" | "upgrade" => upgrades,
