@@ -189,17 +189,17 @@ pub fn cookie(data: &[u8]) {
 /// A body's result does not depend on where its chunks are cut, and loses none of its bytes.
 pub fn body(data: &[u8]) {
     let Some((size, text)) = data.split_first() else { return };
-    let rewriters: [fn() -> Rewriter; 5] = [
-        || {
-            Rewriter::new(
-                Vec::new(),
-                Some(Syntax::Html {
-                    maps_links: true,
-                    script: Some(Injection { element: b"<script>".into(), is_navigation: false }),
-                    is_xml: false,
-                }),
-            )
-        },
+    fn html(is_xml: bool) -> Rewriter {
+        let script = Some(Injection { element: b"<script>".into(), is_navigation: false });
+        Rewriter::new(Vec::new(), Some(Syntax::Html { maps_links: true, script, is_xml }))
+    }
+    // Short of memory, the result depends on the chunks. The limit is lower than any in use, so that small inputs pass it.
+    let mut frugal = html(size % 2 == 1);
+    frugal.tag_limit = 16 + usize::from(*size) * 8;
+    assert_only_gains(text, &in_chunks(frugal, text, usize::from(size % 16) + 1));
+    let rewriters: [fn() -> Rewriter; 6] = [
+        || html(false),
+        || html(true),
         || Rewriter::new(Vec::new(), Some(Syntax::Css)),
         || Rewriter::new(Vec::new(), Some(Syntax::Multistatus)),
         || Rewriter::new(Vec::new(), Some(Syntax::Worker(b"code".into()))),
@@ -218,15 +218,14 @@ pub fn body(data: &[u8]) {
             whole.escape_ascii().to_string(),
             in_chunks(rewriter(), text, usize::from(*size) + 1).escape_ascii().to_string()
         );
-        // Only an absolute URL on the sample's host gets shorter.
-        let mut result = whole.iter();
-        assert!(
-            text.contains(&b':')
-                || text.contains(&b'&')
-                || text.contains(&b'\\')
-                || text.iter().all(|byte| result.any(|it| it == byte))
-        );
+        assert_only_gains(text, &whole);
     }
+}
+
+/// Only an absolute URL on the sample's host gets shorter.
+fn assert_only_gains(text: &[u8], result: &[u8]) {
+    let mut result = result.iter();
+    assert!(text.iter().any(|byte| b":&\\".contains(byte)) || text.iter().all(|byte| result.any(|it| it == byte)));
 }
 
 /// Each row of a sheet gives a redirect or a finding, and the reader of each kind of list takes any text.

@@ -178,7 +178,7 @@ impl Shared {
         let range = self.shifted(element.source_location().bytes());
         if !self.is_catching_up {
             self.count += 1;
-            if self.count > self.tag_limit / BYTES_FOR_AN_OPEN_TAG {
+            if self.count > self.tag_limit.div_ceil(BYTES_FOR_AN_OPEN_TAG) {
                 return self.restart(range.start);
             }
             // Whether or not this one happened to arrive whole.
