@@ -281,7 +281,7 @@ mod tests {
         ];
         for page in pages {
             let out = in_chunks(Rewriter::new(Vec::new(), Some(HTML())), page.replace("@@", "").as_bytes(), 10_001);
-            assert!(out == page.replace("@@", "/p").as_bytes(), "{}", &page[..30]);
+            assert!(out == page.replace("@@", "/p").as_bytes(), "{page:.30}");
         }
     }
 
