@@ -46,6 +46,10 @@ impl Context {
         depth
     }
 
+    pub fn depth(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn close(&mut self, depth: usize) {
         self.0.truncate(depth);
     }

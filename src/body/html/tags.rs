@@ -16,6 +16,10 @@ use crate::limits;
 /// The parser keeps each element that is not closed, and pages leave out `</p>` and `</li>`. So it is replaced after
 /// one tag for this many bytes of the limit on a tag, which bounds its memory alike.
 const BYTES_FOR_AN_OPEN_TAG: usize = 512;
+/// A new parser costs as much as this many bytes of tags, and one more for each element of its context. A tag that closes
+/// itself gets a new parser only if earlier tags have paid for that, so that no page costs out of proportion.
+const BYTES_FOR_A_PARSER: usize = 24;
+const MOST_CREDIT: usize = 1 << 10;
 const SLICE_BYTES: usize = 16 << 10;
 const HTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
 
@@ -76,13 +80,14 @@ struct Shared {
     /// The position up to which the parser is done.
     passed: usize,
     count: usize,
+    credit: usize,
     tag_limit: usize,
     restart_at: Option<usize>,
 }
 
 impl Tags {
     pub fn new(is_xml: bool) -> Self {
-        Self { shared: Rc::new(RefCell::new(Shared { is_xml, ..Shared::default() })), ..Self::default() }
+        Self { shared: Rc::new(RefCell::new(Shared { is_xml, credit: BYTES_FOR_A_PARSER, ..Shared::default() })), ..Self::default() }
     }
 
     pub fn is_xml(&self) -> bool {
@@ -181,6 +186,7 @@ impl Shared {
             if self.count > self.tag_limit.div_ceil(BYTES_FOR_AN_OPEN_TAG) {
                 return self.restart(range.start);
             }
+            self.credit = MOST_CREDIT.min(self.credit + range.len());
             // Whether or not this one happened to arrive whole.
             if range.len() <= limits::TAG_BYTES {
                 self.add_start(element, range.clone());
@@ -191,9 +197,12 @@ impl Shared {
             return Ok(());
         };
         if element.is_self_closing() && (role != Role::HoldsText || !is_html || self.is_xml) {
-            self.found.tags.push(Tag::End(range.end));
             // The parser would take `<svg/>`, and XHTML's `<script/>`, for the start of an element's content.
-            return if role == Role::Foreign || is_html { self.restart(range.end) } else { Ok(()) };
+            let is_misread = role == Role::Foreign || is_html;
+            if !is_misread || self.pay_for_a_parser() {
+                self.found.tags.push(Tag::End(range.end));
+                return if is_misread { self.restart(range.end) } else { Ok(()) };
+            }
         }
         let (depth, shared) = (self.context.open((name, role)), Rc::clone(shared));
         if let Some(handlers) = element.end_tag_handlers() {
@@ -203,6 +212,11 @@ impl Shared {
             }));
         }
         Ok(())
+    }
+
+    fn pay_for_a_parser(&mut self) -> bool {
+        let cost = if self.is_catching_up { 0 } else { BYTES_FOR_A_PARSER + self.context.depth() };
+        self.credit.checked_sub(cost).map(|left| self.credit = left).is_some()
     }
 
     fn restart(&mut self, at: usize) -> HandlerResult {
@@ -225,5 +239,18 @@ impl Shared {
     fn add_end(&mut self, depth: usize, at: usize) {
         self.context.close(depth);
         self.found.tags.push(Tag::End(self.position(at)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Tag, Tags};
+
+    #[test]
+    fn tags_that_close_themselves_get_new_parsers_in_proportion_to_the_page() {
+        let page = "<svg>".repeat(63) + &"<svg/>".repeat(10_000);
+        let found = Tags::new(false).read(page.as_bytes(), usize::MAX).0;
+        let parsers = found.tags.iter().filter(|tag| matches!(tag, Tag::End(_))).count();
+        assert!((1..page.len() / 63).contains(&parsers), "{parsers}");
     }
 }
