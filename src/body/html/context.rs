@@ -11,6 +11,8 @@ pub enum Role {
     HoldsHtml,
     /// Its content is text, up to its own end tag.
     HoldsText,
+    /// Its content is no part of the page until a script copies it.
+    Template,
 }
 
 #[derive(Default)]
@@ -36,7 +38,9 @@ impl Context {
         }
         let texts =
             ["script", "style", "noscript", "title", "textarea", "iframe", "xmp", "noembed", "noframes", "plaintext"];
-        among(&["svg", "math"], Role::Foreign).or_else(|| among(&texts, Role::HoldsText))
+        among(&["svg", "math"], Role::Foreign)
+            .or_else(|| among(&texts, Role::HoldsText))
+            .or_else(|| among(&["template"], Role::Template))
     }
 
     /// Returns the depth to give to `close`.

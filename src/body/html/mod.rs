@@ -50,6 +50,7 @@ struct Element<'t> {
     range: Range<usize>,
     name: &'t [u8],
     attributes: &'t [Attribute],
+    is_enclosed: bool,
 }
 
 impl Element<'_> {
@@ -82,13 +83,16 @@ impl Scanner for Html {
             if let Some(mut content) = self.content.take() {
                 edits.nested(content_start, |edits| content.scan(part(text, content_start..*start), true, edits));
             }
-            if let Tag::Start { range, attributes } = tag {
+            if let Tag::Start { range, attributes, is_enclosed } = tag {
                 let name = split_before(from(text, range.start + 1), |byte| {
                     byte.is_ascii_whitespace() || matches!(byte, b'/' | b'>')
                 })
                 .0;
                 let attributes = found.attributes.get(attributes.clone()).unwrap_or_default();
-                self.start_tag(&Element { text, range: range.clone(), name, attributes }, edits);
+                self.start_tag(
+                    &Element { text, range: range.clone(), name, attributes, is_enclosed: *is_enclosed },
+                    edits,
+                );
                 content_start = range.end;
             }
         }
@@ -128,7 +132,7 @@ impl Html {
                     self.attribute(element.text, attribute.value.clone(), holds, edits);
                 }
             }
-            if element.is("base") {
+            if element.is("base") && !element.is_enclosed {
                 self.note_base(element, edits);
             } else if element.is("style") {
                 self.content = Some(Box::<Css>::default());
@@ -214,6 +218,7 @@ mod tests {
         );
         check_pair(HTML, b"<base href=http://in.test/><a href=/a>", b"<base href=/p/><a href=/p/a>");
         let own = [
+            "<template><base href=//cdn.test/></template><svg><base href=//cdn.test/ /></svg><a href=@@/a>",
             "<base href=https://out.test/p/><base href=//cdn.test/><a href=@@/a>",
             "<iframe srcdoc='<base href=//cdn.test><a href=/a>'></iframe><a href=@@/a>",
         ];

@@ -35,8 +35,8 @@ pub struct Found {
 }
 
 pub enum Tag {
-    /// With the positions of its attributes in the list.
-    Start { range: Range<usize>, attributes: Range<usize> },
+    /// With the positions of its attributes in the list, and whether it is inside an `svg`, a `math` or a `template`.
+    Start { range: Range<usize>, attributes: Range<usize>, is_enclosed: bool },
     /// Where an element ends that holds text, or is otherwise part of the context.
     End(usize),
 }
@@ -87,7 +87,10 @@ struct Shared {
 
 impl Tags {
     pub fn new(is_xml: bool) -> Self {
-        Self { shared: Rc::new(RefCell::new(Shared { is_xml, credit: BYTES_FOR_A_PARSER, ..Shared::default() })), ..Self::default() }
+        Self {
+            shared: Rc::new(RefCell::new(Shared { is_xml, credit: BYTES_FOR_A_PARSER, ..Shared::default() })),
+            ..Self::default()
+        }
     }
 
     pub fn is_xml(&self) -> bool {
@@ -196,7 +199,7 @@ impl Shared {
         let Some((name, role)) = self.context.role_of(&element.tag_name_preserve_case(), is_html) else {
             return Ok(());
         };
-        if element.is_self_closing() && (role != Role::HoldsText || !is_html || self.is_xml) {
+        if element.is_self_closing() && (role == Role::Foreign || role == Role::HoldsHtml || !is_html || self.is_xml) {
             // The parser would take `<svg/>`, and XHTML's `<script/>`, for the start of an element's content.
             let is_misread = role == Role::Foreign || is_html;
             if !is_misread || self.pay_for_a_parser() {
@@ -233,7 +236,11 @@ impl Shared {
                     .push(Attribute { name: self.shifted(name.bytes()), value: self.shifted(value.bytes()) });
             }
         }
-        self.found.tags.push(Tag::Start { range, attributes: first..self.found.attributes.len() });
+        self.found.tags.push(Tag::Start {
+            range,
+            attributes: first..self.found.attributes.len(),
+            is_enclosed: self.context.depth() > 0,
+        });
     }
 
     fn add_end(&mut self, depth: usize, at: usize) {
