@@ -198,6 +198,7 @@ tests:
 - {url: /p/a.js, reply: {headers: {content-type: text/javascript, etag: '"1"'}, body: a()}, expect: {body: a(), responseHeaders: {vary: Sec-Fetch-Dest, etag: '"1"'}}}
 - {url: /p/a.js, headers: {sec-fetch-dest: worker, if-none-match: '"1"', if-modified-since: a}, expect: {headers: {if-none-match: null, if-modified-since: null}}}
 - {url: /p/, headers: {if-modified-since: a}, reply: {status: 304, headers: {etag: '"1"', vary: Cookie}}, expect: {responseHeaders: {etag: null, vary: "Cookie,Sec-Fetch-Dest,Upgrade-Insecure-Requests"}}}
+- {url: /plain/, headers: {if-modified-since: a, sec-fetch-dest: image}, reply: {status: 304, headers: {etag: '"1"'}}, expect: {responseHeaders: {etag: null}}}
 - {url: /p/, headers: {if-none-match: '"1"'}, reply: {status: 304, headers: {etag: '"1"'}}, expect: {responseHeaders: {etag: '"1"', vary: null}}}
 - {url: /p/a, headers: {range: bytes=5-, if-range: "Thu, 01 Jan 2026 00:00:00 GMT"}, expect: {headers: {range: null, if-range: null}}}
 - {url: /p/a, headers: {range: bytes=5-, if-range: '"1"', sec-fetch-dest: document}, expect: {headers: {range: bytes=5-, if-range: '"1"'}}}

@@ -108,6 +108,8 @@ fn head_and_304_describe_the_rewritten_page() {
     let changed = Envoy::start(bootstrap(listeners.into(), vec![cluster("backend", backend.port)]));
     let statuses = changed.ports.iter().map(|port| get(*port, "/app/", &[("if-none-match", &tag)]).status());
     assert_eq!(statuses.collect::<Vec<_>>(), [200, 200, 200, 304]);
+    let tags = ["document", "empty"].map(|it| get(changed.port(), "/app/", &[("sec-fetch-dest", it)]).header("etag"));
+    assert_ne!(tags[0], tags[1]);
 }
 
 #[test]

@@ -54,13 +54,17 @@ impl BodyRequest {
             headers.set("accept-encoding", b"identity");
             drop_doubtful_range(headers, prospect);
         }
-        // One URL can be a worker's script and a page's, and then has two bodies.
-        let is_worker = destination == Destination::Worker && options.adds_script;
-        let stamp = options.stamp ^ directory_stamp ^ u64::from(is_worker);
+        // What gets the script depends on the destination, and each body of a URL needs a tag of its own.
+        let variant = match destination {
+            Destination::Worker if options.adds_script => 1,
+            Destination::Page if options.adds_script => 2,
+            _ => 0,
+        };
+        let stamp = options.stamp ^ directory_stamp ^ variant;
         let unstamp = |name: &'static str| edit_lines(headers, name, |tags| Ok(etag::unstamped(tags, stamp)));
         unstamp("if-match")?;
         let revalidates = unstamp("if-none-match")? > 0;
-        if is_worker && !revalidates {
+        if destination == Destination::Worker && options.adds_script && !revalidates {
             headers.remove("if-none-match");
             headers.remove("if-modified-since");
         }

@@ -34,7 +34,7 @@ pub fn vary_by_destination(headers: &Headers<'_>, media_type: &str, options: &Bo
 pub fn mark_not_modified(headers: &Headers<'_>, request: &BodyRequest, options: &BodyOptions) {
     if request.revalidates {
         mark_rewritten(headers, request);
-    } else if request.has_only_a_date && request.prospect != Prospect::Unlikely {
+    } else if request.has_only_a_date {
         headers.remove("etag");
     }
     if headers.first("vary", Stage::Edited).is_some() {
