@@ -47,6 +47,7 @@ pub struct Rewriter {
     steps: Vec<Step>,
     /// The longest tag or import map to hold until it is whole. It may change between chunks.
     pub tag_limit: usize,
+    is_html: bool,
     has_started: bool,
     is_incomplete: bool,
 }
@@ -59,6 +60,7 @@ struct Step {
 impl Rewriter {
     /// The literals are replaced first, so that they are written as the backend sends them.
     pub fn new(literals: Vec<Literal>, syntax: Option<Syntax>) -> Self {
+        let is_html = matches!(syntax, Some(Syntax::Html { .. }));
         let replace = (!literals.is_empty()).then(|| Box::new(replace::Replace(literals)) as Box<dyn Scanner>);
         let links = syntax.map(|syntax| -> Box<dyn Scanner> {
             match syntax {
@@ -69,7 +71,7 @@ impl Rewriter {
             }
         });
         let steps = replace.into_iter().chain(links).map(|scanner| Step { scanner, held: Vec::new() });
-        Self { steps: steps.collect(), tag_limit: limits::TAG_BYTES, has_started: false, is_incomplete: false }
+        Self { steps: steps.collect(), tag_limit: limits::TAG_BYTES, is_html, has_started: false, is_incomplete: false }
     }
 
     /// What can be sent on after this chunk.
@@ -92,6 +94,12 @@ impl Rewriter {
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn is_holding(&self) -> bool {
         self.steps.iter().any(|step| !step.held.is_empty())
+    }
+
+    /// Whether its result depends on `tag_limit`.
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    pub fn holds_tags(&self) -> bool {
+        self.is_html
     }
 
     /// Whether a well-formed body can end in the bytes that are held.

@@ -35,8 +35,7 @@ struct Counted {
 impl Counted {
     fn run(&mut self, work: impl FnOnce(&mut ResponseBody) -> Action) -> Action {
         let before = allocator::bytes_in_use();
-        let has_room = HELD.get() <= limits::MEMORY_FOR_BODIES && before <= limits::MEMORY_FOR_LOADING;
-        self.body.set_tag_limit(if has_room { limits::TAG_BYTES } else { limits::SHORT_TAG_BYTES });
+        self.body.set_tag_limit(if has_room_for(0) { limits::TAG_BYTES } else { limits::SHORT_TAG_BYTES });
         let action = work(&mut self.body);
         self.set_bytes((self.bytes + allocator::bytes_in_use()).saturating_sub(before));
         action
@@ -51,6 +50,15 @@ impl Drop for Counted {
     fn drop(&mut self) {
         self.set_bytes(0);
     }
+}
+
+/// Whether a page that starts now may well have a long tag go on unchanged.
+pub fn is_memory_running_short() -> bool {
+    !has_room_for(limits::MEMORY_FOR_BODIES / 4)
+}
+
+fn has_room_for(bytes: usize) -> bool {
+    HELD.get() + bytes <= limits::MEMORY_FOR_BODIES && allocator::bytes_in_use() + bytes <= limits::MEMORY_FOR_LOADING
 }
 
 /// A stream's entry in the table, which goes when this is dropped.

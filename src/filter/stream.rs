@@ -7,15 +7,16 @@ use proxy_wasm::traits::{Context, HttpContext};
 use proxy_wasm::types::{Action, BufferType, MapType};
 
 use super::abi;
-use super::bodies::Rewriting;
+use super::bodies::{self, Rewriting};
 use super::counters::{self, Event};
 use super::host::{self, HostRequest, HostResponse};
 use super::plugin::Plugin;
 use super::response_body::{End, ResponseBody};
 use crate::engine::decision::{Decision, Outcome};
+use crate::engine::message::headers::Headers;
 use crate::engine::message::refusal::Refusal;
 use crate::engine::message::reply::{Cause, Reply};
-use crate::engine::response::mapping::BodyPlan;
+use crate::engine::response::mapping::{BodyPlan, forbid_storing};
 use crate::engine::response::plan::Plan;
 
 pub struct Stream {
@@ -188,6 +189,11 @@ impl HttpContext for Stream {
         host::apply(MapType::HttpResponseHeaders, &response.changes);
         if let Some((rewriter, end)) = body {
             counters::add(Event::MappedBody, 1);
+            if rewriter.holds_tags() && bodies::is_memory_running_short() {
+                let headers = Headers::new(&HostResponse);
+                forbid_storing(&headers);
+                host::apply(MapType::HttpResponseHeaders, &headers.take_changes());
+            }
             let body = ResponseBody::new(plan, rewriter, end);
             self.state = State::RewritingBody { _entry: Rewriting::start(self.id, body) };
         }

@@ -112,13 +112,18 @@ fn more_stalled_pages_than_the_vm_could_hold_all_arrive_whole() {
     let connections: Vec<Connection> = (0..PAGES).map(open).collect();
     let received = || envoy.stat("cluster.http1.upstream_cx_rx_bytes_total") as usize;
     eventually("the pages to stall", || (received() >= PAGES * start.len()).then_some(()));
-    let small = Delivery::new(Framing::Close, ["<a hr", "ef=/a>"]);
-    assert_eq!(get(envoy.port(), &format!("/app{}", server.offer(small)), &[]).text(), "<a href=/app/a>");
+    let small = || {
+        let path = format!("/app{}", server.offer(Delivery::new(Framing::Close, ["<a hr", "ef=/a>"])));
+        let answer = get(envoy.port(), &path, &[]);
+        (answer.text(), answer.header("cache-control"))
+    };
+    assert_eq!(small(), ("<a href=/app/a>".into(), Some("no-store".into())));
     assert_eq!(version_in_force(envoy.port()), 0);
     drop(closed);
     for mut connection in connections {
         assert!(connection.response().body.strip_prefix(&start[..]) == Some(b"'><a href=/app/a>"));
     }
+    assert_eq!(small().1, None);
     let skipped =
         eventually("the count", || Some(envoy.stat("wasmcustom.rewright_skipped_bodies")).filter(|it| *it > 800));
     assert!((skipped as usize) < PAGES);

@@ -52,6 +52,10 @@ pub fn mark_skipped(headers: &Headers<'_>, request: &BodyRequest, reason: Reason
         }
         _ => return,
     }
+    forbid_storing(headers);
+}
+
+pub fn forbid_storing(headers: &Headers<'_>) {
     headers.set("cache-control", b"no-store");
     FOR_SHARED_CACHES.into_iter().for_each(|name| headers.remove(name));
 }

@@ -14,6 +14,8 @@ mod urls;
 use std::rc::Rc;
 
 pub use bodies::BodyPlan;
+#[cfg_attr(not(target_os = "wasi"), allow(unused_imports, reason = "for the filter"))]
+pub use caching::forbid_storing;
 pub use prefix_tracker::PrefixTracker;
 
 use self::body_request::BodyRequest;
