@@ -20,6 +20,9 @@ use crate::problem::{Problems, Severity};
 /// How long a configuration must go without a request to count as idle.
 const IDLE_AFTER: Duration = Duration::from_secs(2);
 
+/// A load this small may use the memory that is kept for requests, so that an operator can always get out of a full VM.
+const SMALL_LOAD: usize = 16 << 20;
+
 thread_local! {
     static CONFIGURATIONS: RefCell<Vec<Weak<Configuration>>> = RefCell::default();
     /// What the load that is under way may fill the VM to.
@@ -50,8 +53,8 @@ impl Configuration {
             // An empty VM has the room that the trial had, and a margin.
             Some(_) => compile(&text, MEMORY_FOR_REQUESTS, true).map(|(cost, rules)| (cost, Some(rules)))?,
             None => {
-                let taken = ledger::fullest(now);
-                let (cost, rule_set) = compile(&text, MEMORY_FOR_LOADING.saturating_sub(taken), true)?;
+                let free = MEMORY_FOR_LOADING.saturating_sub(ledger::fullest(now));
+                let (cost, rule_set) = compile(&text, free.max(allocator::bytes_in_use() + SMALL_LOAD), true)?;
                 entry.record(cost);
                 (cost, Some(rule_set))
             }
@@ -152,7 +155,8 @@ fn make_room(needed: usize, spare: usize) -> bool {
     let (now, mut idle) = (host::now(), configurations());
     idle.retain(|configuration| configuration.is_idle(now));
     idle.sort_by_key(|configuration| configuration.last_used.get());
-    let has_room = || allocator::bytes_in_use() + needed <= MEMORY_FOR_LOADING;
+    let ceiling = if needed <= SMALL_LOAD { MEMORY_FOR_REQUESTS } else { MEMORY_FOR_LOADING };
+    let has_room = || allocator::bytes_in_use() + needed <= ceiling;
     let mut idle_bytes: usize = idle.iter().map(|configuration| configuration.cost.loaded).sum();
     for configuration in idle {
         if idle_bytes <= spare && has_room() {
@@ -169,7 +173,8 @@ fn publish_memory(now: Duration) {
     let bytes_of = |counts: &dyn Fn(&Configuration) -> bool| -> usize {
         all.iter().filter(|it| counts(it)).fold(0, |sum, it| sum.saturating_add(it.cost.loaded))
     };
-    let (coming, idle) = (bytes_of(&Configuration::has_never_loaded), bytes_of(&|it| it.is_idle(now)));
+    let coming = bytes_of(&|it| it.has_never_loaded() && !it.is_short_of_memory.get());
+    let idle = bytes_of(&|it| it.is_idle(now));
     ledger::publish(allocator::bytes_in_use().saturating_add(coming).saturating_sub(idle), now);
 }
 

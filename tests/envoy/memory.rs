@@ -83,6 +83,28 @@ fn a_configuration_that_does_not_fit_is_refused_and_the_old_rules_stay() {
 }
 
 #[test]
+fn rules_that_come_back_without_a_trial_and_have_no_room_answer_503_until_they_are_replaced() {
+    let (server, folder) = (PageServer::start(), Folder::empty());
+    let (file, large) = (folder.file("filter.json"), guarded(0, heavy(550)));
+    let envoy = Envoy::start(server.bootstrap(&[(vec![reloadable(&file, &large)], 1 << 20)]));
+    assert!(envoy.reload(&file, &guarded(1, heavy(0))));
+    // The figure of the VM that held the large rules must lapse.
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    assert!(envoy.reload(&file, &guarded(2, heavy(550))));
+    eventually("the new rules", || (version_in_force(envoy.port()) == 2).then_some(()));
+    // This page keeps its rules' list of hosts, which is most of their memory.
+    let stalled = Delivery::new(Framing::Chunks, ["<a hr", "ef=/a>"]);
+    let (_closed, mut connection) = (stalled.gate.write().unwrap(), Connection::open(envoy.port()));
+    connection.write(request("GET", &format!("/app{}", server.offer(stalled.clone())), &[], "")).head();
+    assert!(envoy.reload(&file, &large));
+    envoy.wait_for_log("Its requests get 503 until there is room");
+    eventually("the refusals", || (get(envoy.port(), "/admin", &[]).status() == 503).then_some(()));
+    assert_eq!(get(envoy.port(), "/app/", &[]).status(), 503);
+    assert!(envoy.reload(&file, &guarded(3, heavy(1))));
+    eventually("the small rules", || (get(envoy.port(), "/admin", &[]).text() == "3").then_some(()));
+}
+
+#[test]
 fn rules_that_were_dropped_while_idle_come_back_for_a_request() {
     let (server, folder) = (PageServer::start(), Folder::empty());
     let file = folder.file("filter.json");
