@@ -22,10 +22,14 @@ pub enum Step {
 /// Stands for text that may be a piece of a secret.
 pub const WITHHELD: &str = "***";
 
+/// The keys whose value is a secret, in an entry of `secrets` or `stores`.
+pub const SECRET_FIELDS: [&str; 3] = ["value", "fallback", "token"];
+
 /// Whether secrets stand under this key, or inside it for lack of a space after its colon.
 pub fn holds_secrets(key: &str) -> bool {
-    let word = key.split(':').next().unwrap_or_default();
-    ["secrets", "secret", "stores"].iter().any(|known| word.eq_ignore_ascii_case(known))
+    let is_among = |word: &str, known: [&str; 3]| known.iter().any(|known| word.eq_ignore_ascii_case(known));
+    is_among(key.split(':').next().unwrap_or_default(), ["secrets", "secret", "stores"])
+        || key.split_once([':', '=', ' ']).is_some_and(|(word, _)| is_among(word, SECRET_FIELDS))
 }
 
 /// Whether a key is a name and no more. A slip in YAML can join a value to its key.
@@ -71,7 +75,16 @@ impl Place {
 
     /// Whether a value here may be a secret, and so must not be quoted. A wrong indent can put `secrets` anywhere.
     pub fn is_confidential(&self) -> bool {
-        self.steps().into_iter().any(|step| matches!(step, Step::Key(key) | Step::Withheld(key) if holds_secrets(key)))
+        self.steps().into_iter().any(|step| match step {
+            Step::Key(key) => holds_secrets(key),
+            Step::Withheld(_) => true,
+            Step::Index(_) => false,
+        })
+    }
+
+    /// This place, and then each place above it.
+    pub fn ancestors(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |place| place.0.as_deref().map(|(parent, _)| parent))
     }
 }
 
@@ -174,6 +187,8 @@ pub struct Problems {
     notices: usize,
     /// Items that lost a malformed part while being parsed.
     damaged: hashbrown::HashSet<Place>,
+    /// Anything may stand under these, so the command does not quote it.
+    unknown_keys: hashbrown::HashSet<Place>,
     pub migration: Migration,
     /// Where memory is limited, tells whether the load has taken too much.
     has_run_out_of_memory: Option<fn() -> bool>,
@@ -212,8 +227,21 @@ impl Problems {
     }
 
     pub fn is_damaged(&self, place: &Place) -> bool {
-        let mut ancestors = std::iter::successors(Some(place), |place| place.0.as_deref().map(|(parent, _)| parent));
-        !self.damaged.is_empty() && ancestors.any(|place| self.damaged.contains(place))
+        !self.damaged.is_empty() && place.ancestors().any(|place| self.damaged.contains(place))
+    }
+
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn damaged(&self) -> impl Iterator<Item = &Place> {
+        self.damaged.iter()
+    }
+
+    pub fn mark_unknown_key(&mut self, place: &Place) {
+        self.unknown_keys.insert(place.clone());
+    }
+
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn is_unknown_key(&self, place: &Place) -> bool {
+        self.unknown_keys.contains(place)
     }
 
     pub fn error_count(&self) -> usize {

@@ -5,6 +5,7 @@ mod bootstrap;
 mod check;
 mod convert;
 mod examples;
+mod excerpts;
 mod explain;
 mod findings;
 mod input;

@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::Failure;
 use super::arguments::Inputs;
+use super::excerpts::Excerpts;
 use super::findings::{Finding, Location, REPEATS_KEPT, count, summarise};
 use super::input::{self, Source, Tree};
 use super::output::{counted, tell};
@@ -15,11 +16,12 @@ use crate::engine::rules::rule::Rule;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::load::load;
 use crate::migration::Migration;
-use crate::problem::{Place, Problem, Problems, Quoted, Severity, Step};
+use crate::problem::{Place, Problem, Problems, Quoted, Severity};
 
 /// The files merged into one configuration.
 pub struct Project {
     tree: Tree,
+    excerpts: Excerpts,
     /// What the module is given: all but `tests`.
     pub config: Value,
     pub findings: Vec<Finding>,
@@ -39,13 +41,21 @@ impl Project {
         let config = tree.to_value_without(&["tests", "$schema"]);
         let mut problems = Problems::default();
         let compiled = load(config.to_string().as_bytes(), &mut problems);
-        let mut project = Self { tree, config, findings, compiled, migration: std::mem::take(&mut problems.migration) };
+        let mut project = Self {
+            tree,
+            excerpts: Excerpts::default(),
+            config,
+            findings,
+            compiled,
+            migration: std::mem::take(&mut problems.migration),
+        };
         project.add(&problems);
         project
     }
 
     pub fn add(&mut self, problems: &Problems) {
-        let placed: Vec<Finding> = problems.iter().map(|problem| self.place(problem)).collect();
+        self.excerpts.note_malformed(problems);
+        let placed: Vec<Finding> = problems.iter().map(|problem| self.place(problem, problems)).collect();
         self.findings.extend(placed);
     }
 
@@ -78,23 +88,15 @@ impl Project {
         files
     }
 
-    fn place(&self, Problem { severity, place, cause, repeats }: &Problem) -> Finding {
+    fn place(&self, Problem { severity, place, cause, repeats }: &Problem, problems: &Problems) -> Finding {
         let found = self.tree.find(place);
-        // A misspelt `secrets` is as secret as the right one.
-        let may_quote = matches!(place.steps().first(), Some(Step::Key(key)) if QUOTABLE.contains(&&**key));
         let finding = Finding {
             place: found.local.to_string(),
             count: 1 + repeats.len(),
             repeats: repeats.iter().take(REPEATS_KEPT).map(|place| self.locate(place).0).collect(),
             ..Finding::new(*severity, found.tree.location.clone(), cause)
         };
-        if place.is_confidential() {
-            return finding;
-        }
-        let text = if may_quote { found.tree.excerpt() } else { String::new() };
-        let has_password = text.contains("://") && text.contains('@');
-        let text = if has_password { "" } else { &text };
-        finding.quoting(&found.key.map_or_else(|| text.to_owned(), |key| format!("{key}: {text}")))
+        finding.quoting(&self.excerpts.of(&found, place, problems))
     }
 
     pub fn locate(&self, place: &Place) -> (Location, String) {
@@ -137,19 +139,3 @@ impl Project {
 /// The keys that act on requests by themselves, and those that only serve them.
 const ACTING: [&str; 6] = ["redirects", "rules", "groups", "unmatched", "request", "response"];
 const SUPPORTING: [&str; 7] = ["backends", "maps", "secrets", "stores", "identity", "body", "tests"];
-
-const QUOTABLE: [&str; 13] = [
-    "version",
-    "redirects",
-    "rules",
-    "groups",
-    "imports",
-    "unmatched",
-    "request",
-    "response",
-    "backends",
-    "maps",
-    "identity",
-    "body",
-    "tests",
-];

@@ -179,6 +179,9 @@ impl<'a> Reader<'a> {
             Some(count) if count > most => Err(format!("{count} items; the limit is {most}")),
             Some(_) => serde_json::from_str::<Option<Vec<&RawValue>>>(raw.get()).map_err(|error| json::cause(&error)),
         };
+        if raws.is_err() {
+            self.problems.mark_damaged(place);
+        }
         let raws = self.problems.check(place, raws).flatten().unwrap_or_default();
         let mut items = Vec::with_capacity(raws.len().min(limits::RULES));
         for (index, raw) in raws.into_iter().enumerate() {

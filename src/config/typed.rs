@@ -11,7 +11,7 @@ use serde_json::Value;
 use serde_path_to_error::{Path, Segment};
 
 use super::hints;
-use crate::problem::{Place, Problems, Quoted, Step, WITHHELD, holds_secrets, is_bare_name};
+use crate::problem::{Place, Problems, Quoted, SECRET_FIELDS, Step, WITHHELD, holds_secrets, is_bare_name};
 
 /// Each mistake in an item costs another reading of it.
 const MISTAKES_IN_AN_ITEM: usize = 20;
@@ -26,7 +26,8 @@ pub fn read<T: DeserializeOwned>(mut value: Value, item: &Place, problems: &mut 
             Ok(typed) => return Some(typed),
             Err(error) => {
                 let steps = steps_of(error.path());
-                error.inner().report(item, &steps, &cut, problems);
+                let is_in_secret = error.inner().is_in_stray_secret(&mut value, &steps, &cut);
+                error.inner().report(item, &steps, &cut, is_in_secret, problems);
                 cut.push(steps);
             }
         }
@@ -57,11 +58,14 @@ pub(super) fn keys_of<T: DeserializeOwned>() -> &'static [&'static str] {
 fn cut_out(value: &mut Value, steps: &[Step]) -> Option<()> {
     let (last, parents) = steps.split_last()?;
     let Step::Key(key) = last else { return cut_out(value, parents) };
-    let parent = parents.iter().try_fold(value, |value, step| match step {
+    part_at(value, parents)?.as_object_mut()?.remove(&**key).map(drop)
+}
+
+fn part_at<'v>(value: &'v mut Value, steps: &[Step]) -> Option<&'v mut Value> {
+    steps.iter().try_fold(value, |value, step| match step {
         Step::Key(key) | Step::Withheld(key) => value.get_mut(&**key),
         Step::Index(index) => value.get_mut(index),
-    })?;
-    parent.as_object_mut()?.remove(&**key).map(drop)
+    })
 }
 
 fn steps_of(path: &Path) -> Vec<Step> {
@@ -82,14 +86,17 @@ enum Mistake {
 }
 
 impl Mistake {
-    fn report(&self, item: &Place, steps: &[Step], cut: &[Vec<Step>], problems: &mut Problems) {
+    fn report(&self, item: &Place, steps: &[Step], cut: &[Vec<Step>], is_in_secret: bool, problems: &mut Problems) {
         let below = |steps: &[Step]| steps.iter().cloned().fold(item.clone(), |place, step| place.step(step));
         let place = below(steps);
+        if matches!(self, Self::Unknown { what: "key", .. }) {
+            problems.mark_unknown_key(&place);
+        }
         match self {
             Self::Missing(_) if cut.iter().any(|cut| cut.starts_with(steps)) => {}
             // The key `secrets` itself, misspelt or misplaced.
             Self::Unknown { text, .. } if holds_secrets(text) && is_bare_name(text) => problems.error(&place, self),
-            _ if place.is_confidential() => {
+            _ if is_in_secret || place.is_confidential() => {
                 let place = match steps.split_last().filter(|_| self.doubts_the_key()) {
                     Some((Step::Key(key), parents)) => below(parents).step(Step::Withheld(key.clone())),
                     _ => place,
@@ -103,6 +110,20 @@ impl Mistake {
             Some(key) => problems.mark_damaged(&item.step(key.clone())),
             None => problems.mark_damaged(item),
         }
+    }
+
+    /// Whether this is a key with nothing under it, beside a `value` or `token` that does not belong there. In an entry
+    /// that has strayed from `secrets` or `stores`, such a key is the part of the secret after a comma.
+    fn is_in_stray_secret(&self, item: &mut Value, steps: &[Step], cut: &[Vec<Step>]) -> bool {
+        let (Self::Unknown { what: "key", text, known }, Some((_, parents))) = (self, steps.split_last()) else {
+            return false;
+        };
+        let Some(object) = part_at(item, parents) else { return false };
+        let is_stray = |key: &str| holds_secrets(key) || (SECRET_FIELDS.contains(&key) && !known.contains(&key));
+        let was_stray = |cut: &Vec<Step>| matches!(cut.split_last(), Some((Step::Key(key), above)) if above == parents && is_stray(key));
+        let mut others = object.as_object().into_iter().flatten().filter(|(key, _)| *key != text);
+        object.get(text).is_some_and(Value::is_null)
+            && (cut.iter().any(was_stray) || others.any(|(key, _)| is_stray(key)))
     }
 
     /// Whether the key at fault may be a value, or the part of a value after a comma, that YAML took for a key.

@@ -71,3 +71,44 @@ fn files_that_disagree_about_a_secret_are_named_by_their_lines() {
     let said = refusals(&folder, &["a", "b"]);
     assert!(said.contains("b:2: error: *** has another value at a:1") && !said.contains(SECRET), "{said}");
 }
+
+#[test]
+fn an_entry_that_has_lost_its_heading_is_not_quoted() {
+    let cases = [
+        ("backends:\n  a: {url: 'http://a'}\n  vault: {token:hunter2}", ":3: error: backends.vault.***: unknown key"),
+        ("backends:\n  vault: {token: hunter2}", "backends.vault.token: unknown key"),
+        ("backends:\n  key: {value: abc,hunter2}", "backends.key.***: unknown key"),
+        ("maps:\n  key: {env: A, fallback hunter2}", "maps.key.***: unknown key"),
+        ("rules:\n- respond: {status: 200}\n#secrets:\n  a: {value: hunter2}", ":4: error: rules[0].a: unknown key"),
+        ("rules:\n- respond: {status: 200}\n  a: hunter2", "rules[0].a: unknown key"),
+        (
+            "rules:\n- respond: {status: 200}\n- respond: {status: 201}\n  a: {value: hunter2}",
+            "rules[1].a: unknown key",
+        ),
+        ("rules:\n#secrets:\n  a: {value: hunter2}", "rules: expected a list"),
+        ("groups:\n- name: g\n  rules:\n    a: {value: hunter2}", "groups[0].rules: expected a list"),
+        ("rules:\n- name: {value: hunter2}", "rules[0].name: expected a string"),
+        ("tests:\n- url: /\n  a: {value: hunter2}\nversion: 2", "tests[0].a: unknown key"),
+    ];
+    for (text, wanted) in cases {
+        let said = refusals(&Folder::with("rules", text), &["rules"]);
+        assert!(said.contains(wanted) && !said.contains(SECRET), "{text}\n{said}");
+    }
+}
+
+#[test]
+fn a_kubernetes_secret_in_an_import_is_not_quoted() {
+    let resources = [
+        "kind: Secret, stringData: {auth: hunter2}",
+        "kind: Secret, data: {auth: hunter2}",
+        "kind: Secret, metadata: {annotations: {copy: hunter2}}",
+        "kind: SealedThing, data: {auth: hunter2}",
+    ];
+    for resource in resources {
+        let text = format!("imports:\n- from: ingress-nginx\n  document: {{kind: List, items: [{{{resource}}}]}}");
+        let folder = Folder::with("rules", text);
+        for said in [folder.run(&["check", "rules"]).out, folder.run(&["check", "--json", "rules"]).out] {
+            assert!(said.contains("document.items[0]") && !said.contains(SECRET), "{resource}\n{said}");
+        }
+    }
+}

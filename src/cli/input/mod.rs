@@ -16,7 +16,7 @@ use std::rc::Rc;
 
 pub use merge::merge;
 use serde_json::Value;
-pub use tree::Tree;
+pub use tree::{Content, Found, Tree};
 
 use super::Failure;
 use super::findings::{Finding, Location};

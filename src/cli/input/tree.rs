@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::cli::findings::Location;
 use crate::limits;
-use crate::problem::{Place, Step, WITHHELD, holds_secrets};
+use crate::problem::{Place, Step};
 
 #[derive(Clone, Debug)]
 pub struct Tree {
@@ -69,22 +69,6 @@ impl Tree {
     /// None if this is no list.
     pub fn items(&self) -> &[Self] {
         if let Content::List(items) = &self.content { items } else { &[] }
-    }
-
-    /// On one line, without secrets that a wrong indent has put inside. The caller cuts it short.
-    pub fn excerpt(&self) -> String {
-        let some = |parts: &mut dyn Iterator<Item = String>| parts.take(6).collect::<Vec<_>>().join(", ");
-        match &self.content {
-            Content::Scalar(value) => value.to_string(),
-            Content::List(items) => format!("[{}]", some(&mut items.iter().map(Self::excerpt))),
-            Content::Object(members) => {
-                let member = |(key, member): &(String, Self)| match holds_secrets(key) || key == "token" {
-                    true => WITHHELD.into(),
-                    false => format!("{key}: {}", member.excerpt()),
-                };
-                format!("{{{}}}", some(&mut members.iter().map(member)))
-            }
-        }
     }
 
     fn entry(&self, key: &str) -> Option<&(String, Self)> {
