@@ -86,3 +86,18 @@ fn comments_are_skipped_and_a_gone_page_needs_no_target() {
     let wanted = json!([{"from": "/a", "status": 451}, {"from": "/b", "status": 404}]);
     assert_eq!(converted(b"/a,,451\n/b,,404", &[])["redirects"], wanted);
 }
+
+#[test]
+fn a_title_may_start_with_the_key_of_the_secrets() {
+    let cases = [
+        ("moves.csv", "stores: moved in spring"),
+        ("moves", "stores: moved in spring"),
+        ("moves", "secrets: the old blog"),
+        ("moves.csv", "stores:"),
+        ("moves.csv", "stores: moved in spring\nauthor: Kim"),
+    ];
+    for (name, title) in cases {
+        let said = Folder::with(name, format!("{title}\nOld URL,New URL\n/a,/b\n")).run(&["check", name]).ok();
+        assert!(said.contains("skipped this row as a title") && said.contains("1 redirect"), "{title}\n{said}");
+    }
+}

@@ -111,7 +111,7 @@ impl File<'_> {
             && (!is_named_yaml || json::is_valid(self.text))
         {
             json::read(self).into_iter().map(|document| lists::translate_json(self, document)).collect()
-        } else if start.starts_with('{') || has_secrets(self.text) {
+        } else if start.starts_with('{') || has_secrets(self.name, self.text) {
             yaml::read(self)
         } else if !sheet::opens_as_yaml(self.text)
             && let Some(list) = lists::read(self)
@@ -125,10 +125,23 @@ impl File<'_> {
     }
 }
 
-/// Such a file is never taken for a list or a sheet, whose findings quote their rows.
-fn has_secrets(text: &str) -> bool {
-    let mut keys = text.lines().filter_map(|line| Some(line.split_once(':')?.0.trim_matches([' ', '"', '\''])));
-    keys.any(|key| matches!(key, "secrets" | "stores"))
+/// Such a file is never taken for a list or a sheet, whose findings quote their rows. A sheet's title may start with the
+/// same word, but has nothing nested in it or under it.
+fn has_secrets(name: &str, text: &str) -> bool {
+    let mut lines =
+        text.lines().filter(|line| !line.trim().is_empty() && !line.trim_start().starts_with('#')).peekable();
+    let mut has_key = false;
+    while let Some(line) = lines.next() {
+        let Some((key, value)) = line.split_once(':') else { continue };
+        if matches!(key.trim_matches([' ', '"', '\'']), "secrets" | "stores") {
+            let is_nested = |next: &&str| next.starts_with([' ', '\t']) && (sheet::is_yaml(next) || next.contains('{'));
+            if value.contains('{') || lines.peek().is_some_and(is_nested) {
+                return true;
+            }
+            has_key = true;
+        }
+    }
+    has_key && !sheet::may_have_title(name, text)
 }
 
 /// The first line and the name of a format whose lines would half pass for a sheet's rows.

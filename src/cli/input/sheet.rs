@@ -8,7 +8,7 @@ use crate::http::escape::{self, UNUSUAL};
 use crate::http::origin::Origin;
 use crate::problem::{Place, Quoted, Severity};
 
-fn is_yaml(line: &&str) -> bool {
+pub fn is_yaml(line: &&str) -> bool {
     let (line, in_key) = (line.trim_start(), |c: char| c.is_alphanumeric() || "_-.$\"'".contains(c));
     let after_key = line.trim_start_matches(in_key).strip_prefix(':');
     line.starts_with("- ") || line == "---" || after_key.is_some_and(|rest| rest.is_empty() || rest.starts_with(' '))
@@ -20,19 +20,25 @@ pub fn opens_as_yaml(text: &str) -> bool {
     lines.take(4).filter(is_yaml).count() > 1
 }
 
+/// Whether a line that looks like a key can be a title, because other lines are a sheet's entries.
+pub fn may_have_title(name: &str, text: &str) -> bool {
+    let others: Vec<&str> = text.lines().take(SAMPLE_ROWS).filter(|line| !is_yaml(line)).collect();
+    text.trim().contains('\n') && (is_named_sheet(name) || !opens_as_yaml(text)) && separator(&others.join("\n")).1 > 0
+}
+
+fn is_named_sheet(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    name.ends_with(".csv") || name.ends_with(".tsv")
+}
+
 pub fn is_sheet(name: &str, text: &str) -> bool {
     let lines = || text.lines().filter(|line| !line.trim_start().starts_with('#')).take(SAMPLE_ROWS);
     let others: Vec<&str> = lines().filter(|line| !is_yaml(line)).collect();
     let (others, yaml_lines) = (others.join("\n"), lines().filter(is_yaml).count());
     let (separator, pairs) = separator(&others);
     let has_header = || rows(&others, separator).any(|row| row.is_header());
-    let name = name.to_ascii_lowercase();
     match pairs {
-        0 => {
-            yaml_lines == 0
-                && !others.trim().is_empty()
-                && (name.ends_with(".csv") || name.ends_with(".tsv") || has_header())
-        }
+        0 => yaml_lines == 0 && !others.trim().is_empty() && (is_named_sheet(name) || has_header()),
         // A title may look like a key.
         _ => pairs + 2 >= yaml_lines,
     }
