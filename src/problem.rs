@@ -310,6 +310,11 @@ impl Problems {
 /// How many known names one suggestion looks at.
 pub const SUGGESTION_CANDIDATES: usize = 1_000;
 
+/// Whether so many edits between two names can be a slip.
+pub fn is_near(distance: usize, wrong: &str, right: &str) -> bool {
+    distance <= right.len().max(wrong.len()).div_ceil(3)
+}
+
 /// `; did you mean "x"?` for the nearest of `known`, or nothing if none is near.
 pub fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let wrong: String = wrong.chars().take(100).collect::<String>().to_ascii_lowercase();
@@ -318,7 +323,7 @@ pub fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> 
         .take(SUGGESTION_CANDIDATES)
         .filter(|right| right.len() <= 100)
         .map(|right| (strsim::osa_distance(&wrong, &right.to_ascii_lowercase()), right))
-        .filter(|(distance, right)| *distance <= right.len().max(wrong.len()).div_ceil(3))
+        .filter(|(distance, right)| is_near(*distance, &wrong, right))
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, right)| format!("; did you mean {}?", Quoted(right)))
         .unwrap_or_default()

@@ -1,6 +1,7 @@
 //! What `check` finds beyond what stops a load: mistakes that the module would carry out faithfully.
 
 mod backends;
+mod distance;
 mod effort;
 mod empties;
 mod loops;

@@ -62,6 +62,16 @@ fn a_misspelt_backend_is_found_among_many() {
 }
 
 #[test]
+fn thousands_of_undeclared_backends_are_all_compared_with_hundreds_of_declared_ones() {
+    let backends: Value = (0..300).map(|n| (format!("warehouse-{n}"), json!({}))).collect();
+    let name =
+        |n: usize| if n < 3_000 { format!("service-{n:05}.shop.svc.cluster.local") } else { "warehose-7".into() };
+    let rules = many(3_001, |n| json!({"match": {"path": {"exact": format!("/{n}")}}, "backend": name(n)}));
+    let said = check(&json!({"rules": rules, "backends": backends}));
+    assert!(said.contains("did you mean \"warehouse-7\"?") && said.contains(" 1 warning"), "{said:.600}");
+}
+
+#[test]
 fn a_lint_that_gives_up_says_where() {
     // Each redirect leads to a URL of its own, for which every rule is tried.
     let rules = many(RULES, |n| json!({"match": {"when": range(n)}, "respond": {"status": 403}}));
