@@ -18,6 +18,9 @@ use crate::load::load;
 use crate::migration::Migration;
 use crate::problem::{Place, Problem, Problems, Quoted, Severity};
 
+/// An example is copied to be read, at several times the memory of its tree.
+const EXAMPLE_VALUES: usize = 100_000;
+
 /// The files merged into one configuration.
 pub struct Project {
     tree: Tree,
@@ -125,6 +128,11 @@ impl Project {
                 break;
             }
             let place = Place::top("tests").index(index);
+            if written.value_count() > EXAMPLE_VALUES {
+                problems.error(&place, format_args!("more than the limit of {} values", EXAMPLE_VALUES));
+                problems.mark_damaged(&place);
+                continue;
+            }
             let Some(example) = typed::read::<Example>(written.to_value(), &place, &mut problems) else { continue };
             if example.expect == Default::default() {
                 problems.lacking(&place.key("expect"), "expects nothing");

@@ -66,6 +66,8 @@ fn a_long_list_of_bad_items_is_refused_before_its_items_are_built() {
     let cases = [
         (r#"{"tests": LIST}"#, list("1", 4_000_000), "a list has more than the limit of 2000000 items"),
         (r#"{"tests": LIST}"#, list("{}", 1_000_000), "only the first 1000 errors are listed"),
+        (r#"{"tests": [LIST]}"#, list("[[[[0]]]]", 799_000), "`tests` has more than the limit of 2000000 values"),
+        (r#"{"tests": [LIST]}"#, list(r#"{"a":0}"#, 50_000), "tests[0]: more than the limit of 100000 values"),
         ("tests: LIST", list("1", 1_000_000), "only the first 1000 errors are listed"),
         (r#"{"rules": LIST}"#, list("{}", 1_000_000), "rules: 1000000 items; the limit is 100000"),
         (r#"{"groups": [{"name": "g", "rules": LIST}]}"#, list("{}", 1_000_000), "rules: 1000000 items"),
@@ -77,6 +79,13 @@ fn a_long_list_of_bad_items_is_refused_before_its_items_are_built() {
             Folder::with("file", outline.replace("LIST", &items)).shell("ulimit -v 500000 -t 90; rewright check file");
         assert!(ran.code == 1 && ran.out.contains(wanted), "{outline}: {} {:.600} {}", ran.code, ran.out, ran.err);
     }
+}
+
+#[test]
+fn yaml_is_read_no_further_than_the_last_value_that_tests_may_have() {
+    let ran = Folder::with("file", format!("tests: {}", list("{a}", 1_000_001)))
+        .shell("ulimit -v 1000000 -t 180; rewright check file");
+    assert!(ran.code == 1 && ran.out.contains("`tests` has more than the limit of 2000000 values"), "{:.600}", ran.out);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use serde_json::value::RawValue;
 use serde_json::{Deserializer, Value};
 
 use super::File;
-use super::tree::{Content, Tree, too_many_items};
+use super::tree::{Content, Tree, too_many_items, too_many_test_values};
 use crate::config::json::{Members, cause, number};
 use crate::limits;
 use crate::problem::Severity;
@@ -52,10 +52,14 @@ struct Reader<'r, 'f> {
 }
 
 impl Reader<'_, '_> {
-    fn tree(&mut self, raw: &RawValue, depth: usize) -> Option<Tree> {
+    fn line_of(&self, raw: &RawValue) -> usize {
         // A raw value borrows from the text, so its address gives its offset.
         let offset = raw.get().as_ptr().addr().saturating_sub(self.file.text.as_ptr().addr());
-        let line = self.line_ends.partition_point(|end| *end < offset) + 1;
+        self.line_ends.partition_point(|end| *end < offset) + 1
+    }
+
+    fn tree(&mut self, raw: &RawValue, depth: usize) -> Option<Tree> {
+        let line = self.line_of(raw);
         self.values_left = self.values_left.saturating_sub(1);
         let content = match raw.get().bytes().next() {
             _ if depth > limits::CONFIG_DEPTH => {
@@ -83,6 +87,11 @@ impl Reader<'_, '_> {
 
     /// With any repeats, which merging settles.
     fn members(&mut self, members: Vec<(String, &RawValue)>, depth: usize) -> Option<Vec<(String, Tree)>> {
+        let is_oversized = |raw: &RawValue| value_count(raw) > limits::CONFIG_VALUES && !is_too_long(raw);
+        if let Some((_, raw)) = members.iter().find(|(key, raw)| key == "tests" && is_oversized(raw)) {
+            self.file.report(Severity::Error, self.line_of(raw), too_many_test_values(), "");
+            return None;
+        }
         each(members, |(key, raw)| Some((key, self.tree(raw, depth)?)))
     }
 }
@@ -92,6 +101,23 @@ fn is_too_long(list: &RawValue) -> bool {
         && serde_json::from_str::<Vec<IgnoredAny>>(list.get()).is_ok_and(|items| items.len() > limits::CONFIG_VALUES)
 }
 
+/// Found without building any. A value inside another follows a comma, or is the first in its list or object.
+fn value_count(raw: &RawValue) -> usize {
+    let (mut bytes, mut count, mut is_in_string, mut has_opened) = (raw.get().bytes(), 1, false, false);
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'\\' => drop(bytes.next()),
+            _ if is_in_string => is_in_string = byte != b'"',
+            _ if byte.is_ascii_whitespace() => {}
+            _ => {
+                count += usize::from(byte == b',' || (has_opened && !matches!(byte, b']' | b'}')));
+                (is_in_string, has_opened) = (byte == b'"', matches!(byte, b'[' | b'{'));
+            }
+        }
+    }
+    count
+}
+
 /// Leaves no spare room, which for an object of one member would be three times its size.
 fn each<I, T>(items: Vec<I>, mut read: impl FnMut(I) -> Option<T>) -> Option<Vec<T>> {
     let mut all = Vec::with_capacity(items.len());
@@ -99,4 +125,13 @@ fn each<I, T>(items: Vec<I>, mut read: impl FnMut(I) -> Option<T>) -> Option<Vec
         all.push(read(item)?);
     }
     Some(all)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn values_are_counted_outside_strings_only() {
+        let count = |text| super::value_count(serde_json::from_str(text).unwrap());
+        assert_eq!(["1", "[ ]", "[[0], {}]", r#"{"a,[": "\",{\\", "b": ["c"]}"#].map(count), [1, 1, 4, 4]);
+    }
 }

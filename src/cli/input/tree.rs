@@ -35,6 +35,11 @@ pub fn too_many_items() -> String {
     format!("a list has more than the limit of {} items", limits::CONFIG_VALUES)
 }
 
+/// The module never reads `tests`, so its limit on values is applied by the readers.
+pub fn too_many_test_values() -> String {
+    format!("`tests` has more than the limit of {} values", limits::CONFIG_VALUES)
+}
+
 impl Tree {
     pub fn new(location: Location, content: Content) -> Self {
         Self { location, content, local: None }
@@ -64,6 +69,15 @@ impl Tree {
         let Content::Object(members) = &self.content else { return self.to_value() };
         let kept = members.iter().filter(|(key, _)| !keys.contains(&key.as_str()));
         kept.map(|(key, member)| (key.clone(), member.to_value())).collect()
+    }
+
+    /// This value and all below it.
+    pub fn value_count(&self) -> usize {
+        1 + match &self.content {
+            Content::Scalar(_) => 0,
+            Content::List(items) => items.iter().map(Self::value_count).sum(),
+            Content::Object(members) => members.iter().map(|(_, member)| member.value_count()).sum(),
+        }
     }
 
     /// None if this is no list.

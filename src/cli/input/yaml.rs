@@ -1,5 +1,6 @@
 //! Reads YAML with its lines.
 
+use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
 
@@ -10,7 +11,7 @@ use serde_saphyr::granit_parser::ErrorKind;
 use serde_saphyr::{Error, ExternalMessageSource, Spanned};
 
 use super::File;
-use super::tree::{Content, Tree, too_many_items};
+use super::tree::{Content, Tree, too_many_items, too_many_test_values};
 use crate::cli::findings::Location;
 use crate::config::json::number;
 use crate::limits;
@@ -62,7 +63,7 @@ fn quotes_nothing(error: &Error) -> bool {
             if !matches!(error.kind(), ErrorKind::UnexpectedCharacter { .. })),
         Error::AliasError { error, .. } => quotes_nothing(error),
         Error::Eof { .. } | Error::Budget { .. } | Error::AliasReplayLimitExceeded { .. } => true,
-        Error::Message { msg, .. } => *msg == too_many_items(),
+        Error::Message { msg, .. } => *msg == too_many_items() || *msg == too_many_test_values(),
         _ => false,
     }
 }
@@ -77,8 +78,8 @@ fn cause(message: &str, text: &str, line: usize) -> String {
         let (aliases, values) = (limits::YAML_ALIASES, limits::YAML_ALIAS_VALUES);
         return format!("past the limit of {aliases} YAML aliases, which may expand to {values} values");
     }
-    if message.contains(&too_many_items()) {
-        return too_many_items();
+    if let Some(own) = [too_many_items(), too_many_test_values()].into_iter().find(|own| message.contains(own)) {
+        return own;
     }
     if message.contains("unknown escape") {
         return "not valid YAML: a \\ in double quotes starts an escape; put patterns in single quotes".into();
@@ -106,6 +107,8 @@ struct Node(Content);
 thread_local! {
     /// Stands for the file's name, which the parser cannot pass to a visitor.
     static UNNAMED: Rc<str> = "".into();
+    /// How many more values may be built, while the reader is under `tests`.
+    static TEST_VALUES_LEFT: Cell<Option<usize>> = const { Cell::new(None) };
 }
 
 fn tree(node: Node, line: u64) -> Tree {
@@ -123,6 +126,9 @@ fn set_file(tree: &mut Tree, name: &Rc<str>) {
 
 impl<'de> Deserialize<'de> for Node {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        if let Some(left) = TEST_VALUES_LEFT.get() {
+            TEST_VALUES_LEFT.set(Some(left.checked_sub(1).ok_or_else(|| de::Error::custom(too_many_test_values()))?));
+        }
         deserializer.deserialize_any(AnyNode)
     }
 }
@@ -178,8 +184,16 @@ impl<'de> Visitor<'de> for AnyNode {
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Node, A::Error> {
         let mut trees = Vec::with_capacity(1);
-        while let Some((key, member)) = members.next_entry::<Spanned<String>, Spanned<Node>>()? {
-            trees.push((key.value, tree(member.value, key.defined.line())));
+        while let Some(key) = members.next_key::<Spanned<String>>()? {
+            let opens_tests = key.value == "tests" && TEST_VALUES_LEFT.get().is_none();
+            if opens_tests {
+                TEST_VALUES_LEFT.set(Some(limits::CONFIG_VALUES));
+            }
+            let member = members.next_value::<Node>();
+            if opens_tests {
+                TEST_VALUES_LEFT.set(None);
+            }
+            trees.push((key.value, tree(member?, key.defined.line())));
         }
         trees.shrink_to_fit();
         Ok(Node(Content::Object(trees)))
