@@ -170,7 +170,9 @@ fn raw_utf_8_in_a_url_and_connect_are_refused() {
 fn tagging_backend() -> Backend {
     Backend::new(|request| {
         let (etag, kind) = (request.header("x-etag"), request.header("x-type").unwrap_or("text/plain".into()));
-        let mut headers = vec![("content-type", kind.as_str())];
+        let mut headers = vec![("content-type", kind.as_str()), ("accept-ranges", "bytes")];
+        let vary = request.header("x-vary");
+        headers.extend(vary.as_deref().map(|vary| ("vary", vary)));
         headers.extend(etag.as_deref().map(|etag| ("etag", etag)));
         if request.header("range").is_some() {
             headers.push(("content-range", "bytes 0-3/10"));
@@ -195,6 +197,9 @@ fn compress_leaves_a_range_alone_and_weakens_the_etag_of_a_packed_body_only() {
     let cases = [
         ("/packed", vec![gzip, ("x-etag", strong)], (200, true, Some(weak))),
         ("/packed", vec![gzip, ("x-etag", weak)], (200, true, Some(weak))),
+        ("/packed", vec![gzip, ("x-etag", "abc")], (200, true, None)),
+        ("/packed", vec![gzip, ("x-etag", "7")], (200, true, None)),
+        ("/packed", vec![("x-etag", "abc")], (200, false, Some("abc"))),
         ("/packed", vec![gzip], (200, true, None)),
         ("/packed", vec![("x-etag", strong)], (200, false, Some(strong))),
         ("/packed", vec![gzip, ("x-etag", strong), ("x-type", "image/png")], (200, false, Some(strong))),
@@ -217,4 +222,21 @@ fn compress_leaves_a_range_alone_and_weakens_the_etag_of_a_packed_body_only() {
     assert!(stamped.starts_with("W/\"a+s"), "{stamped}");
     let again = get(envoy.port(), "/app/", &[&page[..], &[("if-none-match", &stamped)]].concat());
     assert_eq!(outcome(again), (304, false, Some(stamped)));
+}
+
+#[test]
+fn compress_offers_no_ranges_of_a_packed_body_and_says_what_a_range_varies_by() {
+    let config = json!({"rules": [{"match": {"path": {"prefix": "/packed"}}, "compress": true}]});
+    let envoy = start(&config, &tagging_backend(), &[]);
+    let (gzip, range) = (("accept-encoding", "gzip"), ("range", "bytes=0-3"));
+    let ranges = |path: &str, headers: &[(&str, &str)]| get(envoy.port(), path, headers).header("accept-ranges");
+    let offers = [ranges("/packed", &[gzip]), ranges("/packed", &[]), ranges("/other", &[gzip])];
+    assert_eq!(offers.map(|it| it.is_some()), [false, true, true]);
+    let vary = |path: &str, headers: &[(&str, &str)]| get(envoy.port(), path, headers).header("vary");
+    assert_eq!(vary("/packed", &[gzip, range]).unwrap(), "Accept-Encoding");
+    assert_eq!(vary("/packed", &[range, ("x-vary", "Cookie, accept-encoding")]).unwrap(), "Cookie, accept-encoding");
+    assert_eq!(vary("/other", &[gzip, range]), None);
+    let head =
+        Connection::open(envoy.port()).write(request("HEAD", "/packed", &[gzip, ("x-etag", "\"a\"")], "")).head();
+    assert_eq!((head.header("content-encoding"), head.header("etag").unwrap()), (None, "\"a\"".into()));
 }
