@@ -156,6 +156,16 @@ fn a_request_for_another_upgrade_than_websocket_is_served_and_opens_no_tunnel() 
     }
 }
 
+#[test]
+fn a_refused_websocket_handshake_keeps_its_status_and_the_body_of_an_error() {
+    let backend = Backend::new(|request| response(if request.path() == "/in" { 401 } else { 200 }, &[], "why"));
+    let envoy = start(&guarded(), &backend, &[]);
+    let [error, other] =
+        ["/in", "/"].map(|path| get(envoy.port(), path, &[("connection", "Upgrade"), ("upgrade", "websocket")]));
+    assert_eq!((error.status(), other.status(), other.text()), (401, 200, String::new()));
+    assert!(error.text() == "why" || envoy.minor_version() < 40, "{}", error.text());
+}
+
 /// The manual names these, since Envoy has no setting for them.
 #[test]
 fn raw_utf_8_in_a_url_and_connect_are_refused() {
