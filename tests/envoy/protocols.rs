@@ -185,6 +185,14 @@ fn informational_responses_come_before_the_edited_one() {
 }
 
 #[test]
+fn a_method_in_another_case_meets_its_rule() {
+    let guard = json!({"rules": [{"match": {"methods": ["DELETE"]}, "respond": {"status": 403}}]});
+    let any_method = json!({"http_protocol_options": {"allow_custom_methods": true}});
+    let envoy = Envoy::with_filters(vec![rewright(&guard)], &any_method, &Backend::echo("echo"));
+    assert_eq!(send(envoy.port(), "dElete / HTTP/1.1\r\nhost: a\r\n\r\n").status(), 403);
+}
+
+#[test]
 fn grpc_with_trailers_both_ways() {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build().unwrap();
     let server = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
