@@ -1,6 +1,8 @@
 //! Guards under another annotation prefix. The controller ignores them unless `--annotations-prefix` names that prefix,
 //! which the files do not show.
 
+use hashbrown::HashSet;
+
 use super::annotations::{ALLOWED, Annotation, DENIED, PREFIX, Treatment, boolean, treatment};
 use super::ingress::Ingress;
 use super::snippet::unread;
@@ -24,10 +26,17 @@ fn is_guard(name: &str, text: &str) -> bool {
     }
 }
 
-/// Charts often give a guard under both prefixes.
-fn is_also_read(name: &str, ingress: &Ingress<'_>) -> bool {
-    let is_own = |name: &&str| ingress.annotations.own(name).and_then(Annotation::read).is_some();
-    spellings_of_list(name).unwrap_or(&[name]).iter().any(is_own)
+/// Charts often give a guard under both prefixes. Only the same value makes it the same guard.
+fn is_also_read(name: &str, other: &Annotation<'_>, ingress: &Ingress<'_>) -> bool {
+    let own = |name: &str| ingress.annotations.own(name).and_then(Annotation::read);
+    match spellings_of_list(name) {
+        Some(spellings) => spellings.iter().copied().find_map(own).is_some_and(|own| ranges(&own) == ranges(other)),
+        None => own(name).is_some_and(|own| own.text.lines().map(str::trim).eq(other.text.lines().map(str::trim))),
+    }
+}
+
+fn ranges<'a>(list: &'a Annotation<'_>) -> HashSet<&'a str> {
+    list.items().collect()
 }
 
 pub fn report(ingress: &Ingress<'_>) {
@@ -37,11 +46,15 @@ pub fn report(ingress: &Ingress<'_>) {
             continue;
         }
         let name = key.rsplit('/').next().unwrap_or(key);
-        let Some(Annotation { node, text }) = Annotation::read(node) else { continue };
+        let Some(other) = Annotation::read(node) else { continue };
+        let Annotation { node, text } = &other;
         let cause = format_args!("{} is not read, since its prefix is not {PREFIX}", Quoted(key));
-        if is_guard(name, &text) && !is_also_read(name, ingress) && !ingress.leaves_elsewhere(&node, key, key, cause) {
+        if is_guard(name, text)
+            && !is_also_read(name, &other, ingress)
+            && !ingress.leaves_elsewhere(node, key, key, cause)
+        {
             let result = "requests that it would stop are let through. If the controller obeys it, rename it";
-            ingress.gap(&node, key, format_args!("{cause}: {result} to {PREFIX}{name}"));
+            ingress.gap(node, key, format_args!("{cause}: {result} to {PREFIX}{name}"));
         }
     }
 }

@@ -260,6 +260,16 @@ fn a_guard_under_another_prefix_is_said_to_let_requests_through() {
     assert_finds(&under("ingress.kubernetes.io/server-snippet", "add_header a b;", &[]), &[]);
     let own = [("allowlist-source-range", "10.0.0.0/8")];
     assert_finds(&under("ingress.kubernetes.io/whitelist-source-range", "10.0.0.0/8", &own), &[]);
+    let reordered = [("allowlist-source-range", "10.0.0.1, 10.0.0.2")];
+    assert_finds(&under("ingress.kubernetes.io/whitelist-source-range", "10.0.0.2,10.0.0.1", &reordered), &[]);
+    for (name, text, own) in [
+        ("whitelist-source-range", "10.1.0.0/16", "10.0.0.0/8"),
+        ("configuration-snippet", "deny all;", "add_header a b;"),
+        ("enable-modsecurity", "true", "false"),
+    ] {
+        let key = format!("ingress.kubernetes.io/{name}");
+        assert_finds(&under(&key, text, &[(name, own)]), &[&format!("warning: \"{key}\" is not read")]);
+    }
 }
 
 fn config_map(id: &str, data: &Value) -> Value {
