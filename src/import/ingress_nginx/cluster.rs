@@ -33,6 +33,11 @@ pub fn is_ingress(resource: &Value) -> bool {
         && group.is_none_or(|group| matches!(group, "networking.k8s.io" | "extensions"))
 }
 
+/// The API server leaves the kind out of the items of an IngressList.
+fn is_listed_ingress(item: &Value, list_kind: &str) -> bool {
+    is_ingress(item) || (list_kind == "IngressList" && item.get("kind").is_none())
+}
+
 /// The controller's ConfigMap, and the IngressClasses that tell whose ConfigMap is whose.
 pub fn bears_on_any_ingress(resource: &Value) -> bool {
     match text_at(resource, "/kind") {
@@ -70,8 +75,7 @@ impl<'d> Cluster<'d> {
             let (root, kind) = (&document.root, document.root.get("kind").str());
             root.accept_fields(&["apiVersion", "metadata"]);
             for node in if kind.ends_with("List") { root.get("items").items() } else { vec![root.clone()] } {
-                // The API server leaves the kind out of the items of an IngressList.
-                if is_ingress(node.value) || (kind == "IngressList" && node.value.get("kind").is_none()) {
+                if is_listed_ingress(node.value, kind) {
                     found.push((node, document));
                 } else {
                     cluster.add_other(node, kind.strip_suffix("List"));
@@ -118,10 +122,13 @@ impl<'d> Cluster<'d> {
         match name.kind.as_str() {
             "ConfigMap" | "Service" | "IngressClass" => drop(self.others.insert(name, node)),
             kind if kind.ends_with("List") => {
-                for item in node.get("items").items().into_iter().filter(|item| !is_ingress(item.value)) {
-                    self.add_other(item, kind.strip_suffix("List"));
+                for item in node.get("items").items() {
+                    if is_listed_ingress(item.value, kind) {
+                        item.warn("an Ingress in a list inside a list is skipped, so requests that it would stop are let through; move it to the outer list");
+                    } else {
+                        self.add_other(item, kind.strip_suffix("List"));
+                    }
                 }
-                node.notice("the Ingresses of a list inside a list are skipped");
             }
             kind if listed_kind.is_some() => {
                 node.notice(format_args!("skipped a {}, which holds no rules", Quoted(kind)))

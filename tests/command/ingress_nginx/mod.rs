@@ -349,3 +349,16 @@ fn controllers_are_limited() {
     let ran = run(&config_maps.chain([with("/", &[])]).collect::<Vec<_>>(), "check");
     assert!(ran.code == 1 && ran.out.contains("more than the limit of 100 controllers"), "{}", ran.out);
 }
+
+#[test]
+fn an_ingress_in_a_list_inside_a_list_is_not_skipped_in_silence() {
+    let check = |inner: Value| {
+        Folder::with("a.json", imported(&[with("/", &[]), inner]).to_string()).shell("rewright check --strict a.json")
+    };
+    let of_ingresses = json!({"kind": "IngressList", "items": [{"metadata": {"name": "admin"}}]});
+    for inner in [list(&[ingress("admin", "a.test", &["/admin"], &[])]), list(&[of_ingresses])] {
+        let ran = check(inner);
+        assert!(ran.code == 1 && ran.out.contains("an Ingress in a list inside a list is skipped"), "{}", ran.out);
+    }
+    assert!(!check(list(&[])).ok().contains("inside a list"));
+}
