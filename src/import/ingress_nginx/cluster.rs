@@ -148,6 +148,16 @@ impl<'d> Cluster<'d> {
         self.controllers.get(&ingress.class).map_or(&[], Vec::as_slice)
     }
 
+    /// Source ranges report the controller's trust in a proxy. Without any, the trust still decides the scheme.
+    pub fn tell_of_unreported_forwarding(&self) {
+        let reported: HashSet<String> = self.ingresses.iter().flat_map(Ingress::guards_met).collect();
+        for forwarding in self.controllers.values().flatten().filter_map(|it| it.forwarding()) {
+            if !reported.contains(forwarding.key) {
+                forwarding.node.notice("the scheme and the address are those that Envoy gives; have Envoy trust the same proxy, as with --trusted-hops");
+            }
+        }
+    }
+
     fn serves(&self, ingress: &Node<'_>, settings: &Settings<'_>) -> bool {
         let Some(class) = class_of(ingress.value) else { return true };
         let controller = self.get("IngressClass", "default", class).and_then(|it| it.value.pointer("/spec/controller"));

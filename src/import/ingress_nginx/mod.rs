@@ -62,6 +62,7 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let request = RequestEdits::of(snippet::proxying::forwarded_headers(), Vec::new());
     let rules = vec![Rule { request, ..rule_from(&first.node) }];
     output.config.groups.push(Group::new(FORWARDING.into(), rules));
+    cluster.tell_of_unreported_forwarding();
     cluster::warn_of_idle_waivers(documents, &cluster.ingresses);
     cluster.ingresses.iter().for_each(|ingress| ingress.node.account(ingress.outcome()));
 }

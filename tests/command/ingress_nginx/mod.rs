@@ -1,5 +1,7 @@
 //! What the command says of Ingresses, and writes for them. `tests/cases` has what they do to requests.
 
+mod config_maps;
+
 use serde_json::{Value, json};
 
 use crate::support::command::{Folder, Ran};

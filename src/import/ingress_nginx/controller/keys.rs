@@ -7,6 +7,8 @@ pub const AUTHORIZER: &str = "global-auth-url";
 pub const FIREWALL: &str = "enable-modsecurity";
 pub const BLOCKED_HEADERS: [&str; 2] = ["block-user-agents", "block-referers"];
 pub const SNIPPETS: [&str; 3] = ["http-snippet", "server-snippet", "location-snippet"];
+pub const FORWARDING: [&str; 3] = ["use-proxy-protocol", "use-forwarded-headers", "enable-real-ip"];
+pub const FORWARDED_FOR: &str = "forwarded-for-header";
 
 pub fn is_guard(key: &str) -> bool {
     [&ALLOWED[..], &[DENIED, BLOCKED, AUTHORIZER, FIREWALL], &BLOCKED_HEADERS, &SNIPPETS]
@@ -14,17 +16,22 @@ pub fn is_guard(key: &str) -> bool {
         .any(|it| it.contains(&key))
 }
 
-/// Whether it is read or reported with a guard, or only tells the controller which annotations to refuse.
+/// Whether its value is read.
+pub fn is_read(key: &str) -> bool {
+    is_guard(key)
+        || FORWARDING.contains(&key)
+        || matches!(key, FORWARDED_FOR | "no-auth-locations" | "plugins" | "proxy-body-size")
+}
+
+/// Whether it is read, is reported with a guard, or only tells the controller which annotations to refuse.
 pub fn is_accounted_for(key: &str) -> bool {
-    key.starts_with("global-auth-")
+    is_read(key)
+        || key.starts_with("global-auth-")
         || matches!(
             key,
             "allow-snippet-annotations"
                 | "annotations-risk-level"
                 | "enable-owasp-modsecurity-crs"
                 | "modsecurity-snippet"
-                | "no-auth-locations"
-                | "plugins"
-                | "proxy-body-size"
         )
 }

@@ -99,10 +99,8 @@ impl<'d> Controller<'d> {
     }
 
     pub fn forwarding(&self) -> Option<Forwarding<'d>> {
-        let switches = ["use-proxy-protocol", "use-forwarded-headers", "enable-real-ip"];
-        let (key, node) = switches.into_iter().find_map(|key| Some((key, self.unless_off(key)?)))?;
-        let header =
-            self.get("forwarded-for-header").map_or("x-forwarded-for".into(), |it| it.text.to_ascii_lowercase());
+        let (key, node) = keys::FORWARDING.into_iter().find_map(|key| Some((key, self.unless_off(key)?)))?;
+        let header = self.get(keys::FORWARDED_FOR).map_or("x-forwarded-for".into(), |it| it.text.to_ascii_lowercase());
         Some(Forwarding { key, node, header: (key != "use-proxy-protocol").then_some(header) })
     }
 
@@ -121,7 +119,7 @@ impl<'d> Controller<'d> {
         for (key, node) in self.data.entries() {
             if keys::SNIPPETS.contains(&key) && self.get(key).is_some() {
                 node.warn("the snippets of the controller's ConfigMap are not run");
-            } else if !keys::is_guard(key) && !keys::is_accounted_for(key) {
+            } else if !keys::is_accounted_for(key) {
                 node.warn("only the guards of the controller's ConfigMap are read; the setting `defaults` takes those of its keys that are annotations too");
             }
         }
