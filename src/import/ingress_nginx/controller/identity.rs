@@ -18,6 +18,10 @@ const NAME_ENDINGS: [&str; 6] = [
 ];
 /// The ConfigMaps that come with the controller's own, and have its labels.
 const COMPANION_ENDINGS: [&str; 6] = ["-tcp", "-udp", "tcp-services", "udp-services", "-headers", "-leader"];
+/// Helm's `nameOverride` changes all but the chart.
+const APPLICATION_LABELS: [&str; 5] =
+    ["app.kubernetes.io/name", "app.kubernetes.io/part-of", "helm.sh/chart", "app", "chart"];
+const COMPONENT_LABELS: [&str; 2] = ["app.kubernetes.io/component", "component"];
 const LEADER: &str = "/metadata/annotations/control-plane.alpha.kubernetes.io~1leader";
 const KUSTOMIZE_HASH_LENGTH: usize = 10;
 
@@ -36,9 +40,8 @@ pub fn label<'v>(resource: &'v Value, key: &str) -> Option<&'v str> {
 
 pub fn likeness(config_map: &Value) -> Likeness {
     let name = without_hash(text_at(config_map, "/metadata/name"));
-    let labels = |keys: [&str; 2]| keys.map(|key| label(config_map, key).unwrap_or_default());
-    let applications = labels(["app.kubernetes.io/name", "app"]);
-    let components = labels(["app.kubernetes.io/component", "component"]);
+    let labelled = |key| label(config_map, key).unwrap_or_default();
+    let (applications, components) = (APPLICATION_LABELS.map(labelled), COMPONENT_LABELS.map(labelled));
     let is_labelled = applications.iter().any(|it| it.contains("nginx"))
         && components.iter().any(|it| matches!(*it, "controller" | "ingress-controller"));
     let is_named = NAME_ENDINGS.iter().any(|ending| name.ends_with(ending));
@@ -92,6 +95,16 @@ mod tests {
         let older = json!({"app": "nginx-ingress", "component": "controller"});
         for labels in [labels("ingress-nginx", "controller"), labels("nginx", "ingress-controller"), older] {
             assert!(of("edge/public", &labels, "hsts") == Likeness::Own, "{labels}");
+        }
+    }
+
+    #[test]
+    fn a_renamed_release_is_known_by_its_chart_or_its_whole() {
+        for (key, text) in [("helm.sh/chart", "ingress-nginx-4.11.0"), ("app.kubernetes.io/part-of", "ingress-nginx")] {
+            let mut labels = labels("edge", "controller");
+            labels[key] = text.into();
+            assert!(of("edge/edge-controller", &labels, "hsts") == Likeness::Own, "{key}");
+            assert!(of("edge/edge-tcp", &labels, "53") == Likeness::Other, "{key}");
         }
     }
 
