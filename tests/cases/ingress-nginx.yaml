@@ -375,22 +375,22 @@ imports:
   settings: {guardedElsewhere: ["default/waived:server-snippet/return"]}
   document:
   - {kind: Ingress, metadata: {name: classless}, spec: {rules: [{host: classless.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
-  - {kind: IngressClass, metadata: {name: firewall, labels: {app.kubernetes.io/instance: firewall}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: IngressClass, metadata: {name: firewall, labels: {app.kubernetes.io/instance: firewall}}, spec: {controller: firewall.test/ingress-nginx}}
   - {kind: ConfigMap, metadata: {name: firewall-ingress-nginx-controller, labels: {app.kubernetes.io/instance: firewall}}, data: {enable-modsecurity: "true"}}
   - {kind: Ingress, metadata: {name: firewall}, spec: {ingressClassName: firewall, rules: [{host: firewall.test, http: *web}]}}
-  - {kind: IngressClass, metadata: {name: agents, labels: {app.kubernetes.io/instance: agents}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: IngressClass, metadata: {name: agents, labels: {app.kubernetes.io/instance: agents}}, spec: {controller: agents.test/ingress-nginx}}
   - {kind: ConfigMap, metadata: {name: agents-ingress-nginx-controller, labels: {app.kubernetes.io/instance: agents}}, data: {block-user-agents: "~*bot"}}
   - {kind: Ingress, metadata: {name: agents}, spec: {ingressClassName: agents, rules: [{host: agents.test, http: *web}]}}
-  - {kind: IngressClass, metadata: {name: referers, labels: {app.kubernetes.io/instance: referers}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: IngressClass, metadata: {name: referers, labels: {app.kubernetes.io/instance: referers}}, spec: {controller: referers.test/ingress-nginx}}
   - {kind: ConfigMap, metadata: {name: referers-ingress-nginx-controller, labels: {app.kubernetes.io/instance: referers}}, data: {block-referers: spam.test}}
   - {kind: Ingress, metadata: {name: referers}, spec: {ingressClassName: referers, rules: [{host: referers.test, http: *web}]}}
-  - {kind: IngressClass, metadata: {name: snippet, labels: {app.kubernetes.io/instance: snippet}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: IngressClass, metadata: {name: snippet, labels: {app.kubernetes.io/instance: snippet}}, spec: {controller: snippet.test/ingress-nginx}}
   - {kind: ConfigMap, metadata: {name: snippet-ingress-nginx-controller, labels: {app.kubernetes.io/instance: snippet}}, data: {server-snippet: "if ($http_x) { return 403; }"}}
   - {kind: Ingress, metadata: {name: snippet}, spec: {ingressClassName: snippet, rules: [{host: snippet.test, http: *web}]}}
-  - {kind: IngressClass, metadata: {name: broken, labels: {app.kubernetes.io/instance: broken}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: IngressClass, metadata: {name: broken, labels: {app.kubernetes.io/instance: broken}}, spec: {controller: broken.test/ingress-nginx}}
   - {kind: ConfigMap, metadata: {name: broken-ingress-nginx-controller, labels: {app.kubernetes.io/instance: broken}}, data: {http-snippet: "deny all"}}
   - {kind: Ingress, metadata: {name: broken}, spec: {ingressClassName: broken, rules: [{host: broken.test, http: *web}]}}
-  - {kind: IngressClass, metadata: {name: headers, labels: {app.kubernetes.io/instance: headers}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: IngressClass, metadata: {name: headers, labels: {app.kubernetes.io/instance: headers}}, spec: {controller: headers.test/ingress-nginx}}
   - {kind: ConfigMap, metadata: {name: headers-ingress-nginx-controller, labels: {app.kubernetes.io/instance: headers}}, data: {location-snippet: "add_header a b;", http-snippet: "map $host $a { default 0; }"}}
   - {kind: Ingress, metadata: {name: headers}, spec: {ingressClassName: headers, rules: [{host: headers.test, http: *web}]}}
   - {kind: Ingress, metadata: {name: waived}, spec: {ingressClassName: snippet, rules: [{host: waived.test, http: *web}]}}
@@ -442,3 +442,19 @@ imports:
 tests:
 - {url: "http://plain.test/", expect: {forwarded: true}}
 - {url: "http://plain.test/", headers: {x-client: 192.0.2.1}, expect: {status: 503}}
+---
+# Classes that name one controller share its ConfigMap. A class without any gets the others' guards, and no exemption.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: IngressClass, metadata: {name: main, labels: {app.kubernetes.io/instance: main}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: IngressClass, metadata: {name: alias, labels: {app.kubernetes.io/instance: platform}}, spec: {controller: k8s.io/ingress-nginx}}
+  - {kind: IngressClass, metadata: {name: apart, labels: {app.kubernetes.io/instance: apart}}, spec: {controller: apart.test/ingress-nginx}}
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller, labels: {app.kubernetes.io/instance: main}}, data: {whitelist-source-range: 10.0.0.0/8, no-auth-locations: /}}
+  - {kind: Ingress, metadata: {name: alias, annotations: &login {nginx.ingress.kubernetes.io/auth-url: "http://sso"}}, spec: {ingressClassName: alias, rules: [{host: alias.test, http: &web {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: apart, annotations: *login}, spec: {ingressClassName: apart, rules: [{host: apart.test, http: *web}]}}
+tests:
+- {url: "http://alias.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
+- {url: "http://alias.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
+- {url: "http://apart.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
+- {url: "http://apart.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::annotations::{Annotation, Treatment, treatment};
 use super::cluster::Cluster;
-use super::controller::Controller;
+use super::controller::{Controller, is_any_known};
 use super::ingress::Ingress;
 use super::{global_guards, other_prefixes};
 use crate::import::node::Node;
@@ -77,7 +77,7 @@ fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>)> {
 
 /// Whether the path is among `no-auth-locations`. Without the controller's ConfigMap that is unknown.
 fn skips_logins(path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
-    !controllers.is_empty() && controllers.iter().all(|controller| controller.skips_authentication(path))
+    is_any_known(controllers) && controllers.iter().all(|controller| controller.skips_authentication(path))
 }
 
 /// Whether a path of the Ingress must answer 503.
@@ -107,7 +107,7 @@ pub fn report(cluster: &Cluster<'_>) {
         for controller in controllers {
             global_guards::report(ingress, controller);
         }
-        let needs_no_login = !controllers.is_empty() && ingress.paths().all(|path| skips_logins(path, controllers));
+        let needs_no_login = is_any_known(controllers) && ingress.paths().all(|path| skips_logins(path, controllers));
         for (family, node) in unimplemented(ingress).into_iter().filter(|it| !(it.0.is_login() && needs_no_login)) {
             let reach = if family == Family::ClientCertificate { ", which guards all of its hosts," } else { "" };
             let cause = format_args!("{}{reach} is not implemented", family.what());

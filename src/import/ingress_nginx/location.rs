@@ -7,7 +7,7 @@ use super::backends::{self, Affinity};
 use super::blocks::{self, Outer};
 use super::cluster::config_map;
 use super::context::Context;
-use super::controller::Controller;
+use super::controller::{Controller, is_any_known};
 use super::flow::{Flow, Groups, when};
 use super::proxied::Proxied;
 use super::ranges::Ranges;
@@ -160,8 +160,10 @@ fn body_limit(annotations: &Annotations<'_>, controllers: &[Rc<Controller<'_>>])
     let global = |it: &Rc<Controller<'_>>| it.get(key).and_then(|size| size.parsed(expected, bytes));
     match annotations.parsed(key, expected, bytes) {
         Some(own) => limit(own),
-        None if controllers.is_empty() => Some(BODY_BYTES),
-        None => controllers.iter().filter_map(|it| limit(global(it).unwrap_or(BODY_BYTES))).min(),
+        None => {
+            let limits = controllers.iter().filter_map(|it| limit(global(it).unwrap_or(BODY_BYTES)));
+            limits.chain((!is_any_known(controllers)).then_some(BODY_BYTES)).min()
+        }
     }
 }
 

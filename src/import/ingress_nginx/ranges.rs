@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::annotations::{ALLOWED, Annotation, DENIED};
-use super::controller::{Controller, Forwarding};
+use super::controller::{Controller, Forwarding, is_any_known};
 use super::guards;
 use super::ingress::Ingress;
 use super::servers::Location;
@@ -54,7 +54,12 @@ impl Ranges {
         let Location { node, ingress, path, .. } = *location;
         let mut ranges = Self::default();
         let known = controllers.iter().map(|controller| Some(&**controller));
-        for controller in known.chain(controllers.is_empty().then_some(None)) {
+        // A ConfigMap's list replaces the host's `deny`, which a presumed ConfigMap must not lift.
+        let mut needs_list_without_config_map = !is_any_known(controllers);
+        for controller in known.chain([None]) {
+            if controller.is_none() && !needs_list_without_config_map {
+                break;
+            }
             let mut list = List { ingress, access: Access::default(), is_global: false, is_malformed: false };
             if location.has_annotations() {
                 list.add_source_ranges(controller);
@@ -64,7 +69,7 @@ impl Ranges {
             of_host.read(of_server.0, of_server.1);
             if list.access.is_empty() {
                 list.access = of_host;
-            } else if of_host.denies_any() {
+            } else if of_host.denies_any() && (!list.is_global || is_any_known(controllers)) {
                 node.warn("the `deny` of the server-snippet never applies here, as in the controller: this path's own ranges replace it");
             }
             match controller.map(Controller::blocked_ranges).filter(has_text) {
@@ -72,6 +77,7 @@ impl Ranges {
                 Some(blocked) => blocked.warn("this never applies to a path that has a source range, an `allow` or a `deny`, as in the controller"),
                 None => {}
             }
+            needs_list_without_config_map &= list.is_global;
             ranges.is_malformed |= list.is_malformed;
             if !list.access.is_empty() && !guards::leaves_ranges_to_authentication(ingress, path, controllers) {
                 let forwarding = controller.and_then(Controller::forwarding);

@@ -330,7 +330,7 @@ fn a_class_tells_its_controller_s_config_map_from_the_others() {
     let class = |name: &str| {
         of(
             name,
-            json!({"kind": "IngressClass", "metadata": {"name": name}, "spec": {"controller": "k8s.io/ingress-nginx"}}),
+            json!({"kind": "IngressClass", "metadata": {"name": name}, "spec": {"controller": format!("{name}.test/ingress-nginx")}}),
         )
     };
     let web = patched(with("/", &[]), &json!({"spec": {"ingressClassName": "nginx"}}));
@@ -342,7 +342,9 @@ fn a_class_tells_its_controller_s_config_map_from_the_others() {
         &["warning: several controllers'", "error: \"global-auth-url\""],
     );
     assert_finds(&[web.clone(), staff.clone(), class("nginx")], &["error: \"global-auth-url\""]);
-    assert!(run(&[web, staff, class("nginx"), class("staff")], "check").ok().contains(WITHOUT_CONFIG_MAP));
+    let unmatched = [web, staff, class("nginx"), class("staff")];
+    assert_finds(&unmatched, &["warning: no ConfigMap is known to be", "error: \"global-auth-url\""]);
+    assert!(run(&unmatched, "check").out.contains(WITHOUT_CONFIG_MAP));
 }
 
 #[test]

@@ -1,13 +1,14 @@
 //! Which controller serves which class. Where the files do not tell, every controller that may serve it counts, so that
 //! no guard is lost.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use serde_json::Value;
 
-use super::Controller;
 use super::identity::label;
+use super::{Controller, is_any_known};
 use crate::import::node::Node;
 use crate::import::resource::text_at;
 use crate::limits::CONTROLLERS;
@@ -15,11 +16,34 @@ use crate::limits::CONTROLLERS;
 /// By class. `None` stands for the Ingresses without a class.
 pub type ByClass<'d> = HashMap<Option<&'d str>, Vec<Rc<Controller<'d>>>>;
 
-struct Candidate<'d> {
-    config_map: &'d Value,
-    /// Whether an IngressClass of its release is among the files.
-    has_a_class: bool,
-    controller: Rc<Controller<'d>>,
+struct Candidate<'c, 'd> {
+    config_map: &'c Node<'d>,
+    /// The `spec.controller` of each IngressClass of its release.
+    owners: HashSet<&'c str>,
+    as_known: OnceCell<Rc<Controller<'d>>>,
+    as_presumed: OnceCell<Rc<Controller<'d>>>,
+}
+
+impl<'c, 'd> Candidate<'c, 'd> {
+    fn new(config_map: &'c Node<'d>, classes: &HashMap<&str, &'c Value>) -> Self {
+        let of_release = classes.values().filter(|class| share_a_release(class, config_map.value));
+        let owners = of_release.map(|class| owner(class)).collect();
+        Self { config_map, owners, as_known: OnceCell::new(), as_presumed: OnceCell::new() }
+    }
+
+    fn controller(&self, is_presumed: bool) -> Rc<Controller<'d>> {
+        let cell = if is_presumed { &self.as_presumed } else { &self.as_known };
+        Rc::clone(cell.get_or_init(|| Rc::new(Controller::read(self.config_map, is_presumed))))
+    }
+
+    fn in_use(&self) -> Option<&Rc<Controller<'d>>> {
+        self.as_known.get().or(self.as_presumed.get())
+    }
+}
+
+/// A controller serves every class that names it, whichever release installed the class.
+fn owner(class: &Value) -> &str {
+    Some(text_at(class, "/spec/controller")).filter(|it| !it.is_empty()).unwrap_or(text_at(class, "/metadata/name"))
 }
 
 fn release(resource: &Value) -> Option<&str> {
@@ -42,47 +66,43 @@ pub fn assign<'d>(
     if let Some(surplus) = config_maps.get(CONTROLLERS) {
         surplus.error(format_args!("more than the limit of {CONTROLLERS} controllers' ConfigMaps"));
     }
-    let candidate = |config_map: &Node<'d>| Candidate {
-        config_map: config_map.value,
-        has_a_class: classes.values().any(|class| share_a_release(class, config_map.value)),
-        controller: Rc::new(Controller::read(config_map)),
-    };
-    let candidates: Vec<_> = config_maps.iter().take(CONTROLLERS).map(candidate).collect();
+    let candidates: Vec<_> = config_maps.iter().take(CONTROLLERS).map(|it| Candidate::new(it, classes)).collect();
     let mut by_class = ByClass::new();
     for (name, ingress) in served {
         by_class.entry(name).or_insert_with(|| {
-            let found = serving(name.and_then(|name| classes.get(name).copied()), &candidates);
-            tell_of_count(found.len(), &ingress);
+            let found = serving(name.and_then(|name| classes.get(name).copied()).map(owner), &candidates);
+            tell_of_doubts(&found, &ingress);
             found
         });
     }
-    for Candidate { controller, .. } in &candidates {
-        if by_class.values().flatten().any(|used| Rc::ptr_eq(used, controller)) {
-            controller.warn_of_unread_keys();
-        }
+    for controller in candidates.iter().filter_map(Candidate::in_use) {
+        controller.warn_of_unread_keys();
     }
     by_class
 }
 
-/// All but the controllers that the files show to be another class's.
-fn serving<'d>(class: Option<&Value>, candidates: &[Candidate<'d>]) -> Vec<Rc<Controller<'d>>> {
-    let class = class.filter(|class| release(class).is_some());
-    let is_its_own = |it: &Candidate<'_>| class.is_some_and(|class| share_a_release(class, it.config_map));
-    let has_its_own = candidates.iter().any(is_its_own);
-    let is_another_s = |it: &Candidate<'_>| {
-        class.is_some() && release(it.config_map).is_some() && !is_its_own(it) && (has_its_own || it.has_a_class)
-    };
-    candidates.iter().filter(|it| !is_another_s(it)).map(|it| Rc::clone(&it.controller)).collect()
+/// `owner` is that of the class, if the files have the class. Only a ConfigMap of its own rules out another release's.
+fn serving<'d>(owner: Option<&str>, candidates: &[Candidate<'_, 'd>]) -> Vec<Rc<Controller<'d>>> {
+    let is_its_own = |it: &Candidate<'_, '_>| owner.is_some_and(|owner| it.owners.contains(owner));
+    if candidates.iter().any(is_its_own) {
+        let applying = candidates.iter().filter(|it| is_its_own(it) || release(it.config_map.value).is_none());
+        return applying.map(|it| it.controller(false)).collect();
+    }
+    let is_another_s = |it: &Candidate<'_, '_>| owner.is_some() && !it.owners.is_empty();
+    candidates.iter().map(|it| it.controller(is_another_s(it))).collect()
 }
 
-fn tell_of_count(controllers: usize, ingress: &Node<'_>) {
-    match controllers {
-        0 => ingress.notice(
+fn tell_of_doubts(controllers: &[Rc<Controller<'_>>], ingress: &Node<'_>) {
+    if !is_any_known(controllers) {
+        ingress.notice(
             "the controller's ConfigMap is not among the files, so its guards, such as global-auth-url or a source range, are unknown; add it",
-        ),
-        1 => {}
-        _ => ingress.warn(
+        );
+        if !controllers.is_empty() {
+            ingress.warn("no ConfigMap is known to be that of this class's controller, so the guards of every ConfigMap that may be a controller's apply");
+        }
+    } else if controllers.len() > 1 {
+        ingress.warn(
             "several controllers' ConfigMaps may apply to the Ingresses of this class, so the guards of all of them do; add the IngressClass, or leave the other ConfigMaps out",
-        ),
+        );
     }
 }

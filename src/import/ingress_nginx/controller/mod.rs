@@ -4,6 +4,8 @@ pub mod classes;
 pub mod identity;
 mod keys;
 
+use std::rc::Rc;
+
 use super::annotations::{Annotation, boolean};
 use super::snippet::unread::{self, GUARDS_NAMED};
 use crate::import::node::Node;
@@ -15,6 +17,8 @@ const NO_AUTH_LOCATIONS_READ: usize = 100;
 
 pub struct Controller<'d> {
     data: Node<'d>,
+    /// Whether the ConfigMap may well be somebody else's, so that it can add guards and lift none.
+    pub is_presumed: bool,
     /// Those that are not implemented.
     pub guards: Vec<Guard<'d>>,
     /// The snippets that limit rates.
@@ -47,12 +51,12 @@ pub struct Forwarding<'d> {
 }
 
 impl<'d> Controller<'d> {
-    pub fn read(config_map: &Node<'d>) -> Self {
+    pub fn read(config_map: &Node<'d>, is_presumed: bool) -> Self {
         let data = config_map.get("data");
         let listed = data.get("no-auth-locations").text().unwrap_or(NO_AUTH_LOCATIONS);
         let starts = listed.split(',').map(|start| start.trim_matches(' ')).filter(|start| !start.is_empty());
         let no_auth_locations = starts.take(NO_AUTH_LOCATIONS_READ).collect();
-        let mut controller = Self { data, guards: Vec::new(), rate_limits: Vec::new(), no_auth_locations };
+        let mut controller = Self { data, is_presumed, guards: Vec::new(), rate_limits: Vec::new(), no_auth_locations };
         let guard = |node, name: &str, reach| Guard { node, name: name.into(), reach };
         let authorizer = controller.get(keys::AUTHORIZER).map(|it| guard(it.node, keys::AUTHORIZER, Reach::Authorizer));
         let firewall = controller.unless_off(keys::FIREWALL).map(|node| guard(node, keys::FIREWALL, Reach::Firewall));
@@ -124,6 +128,11 @@ impl<'d> Controller<'d> {
             }
         }
     }
+}
+
+/// If none is, a request must also pass all that it would without any ConfigMap.
+pub fn is_any_known(controllers: &[Rc<Controller<'_>>]) -> bool {
+    controllers.iter().any(|controller| !controller.is_presumed)
 }
 
 /// For a ConfigMap that is `Likeness::Doubtful`.
