@@ -458,3 +458,16 @@ tests:
 - {url: "http://alias.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
 - {url: "http://apart.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
 - {url: "http://apart.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
+---
+# A ConfigMap that is only guessed at adds guards, and lifts none.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: ConfigMap, metadata: {name: nginx-configuration, namespace: shop}, data: {no-auth-locations: /, whitelist-source-range: 10.0.0.0/8}}
+  - {kind: Ingress, metadata: {name: login, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso"}}, spec: {rules: [{host: login.test, http: &web {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: deny, annotations: {nginx.ingress.kubernetes.io/server-snippet: "deny 10.0.0.2;"}}, spec: {rules: [{host: deny.test, http: *web}]}}
+tests:
+- {url: "http://login.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
+- {url: "http://deny.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
+- {url: "http://deny.test/", connection: {address: 10.0.0.2}, expect: {status: 403}}
+- {url: "http://deny.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}

@@ -24,6 +24,7 @@ pub struct Cluster<'d> {
     others: HashMap<ResourceName, Node<'d>>,
     /// The controllers' own. Two of one name both count, since either may be the one in force.
     own_config_maps: Vec<Node<'d>>,
+    guessed_config_maps: Vec<Node<'d>>,
     controllers: classes::ByClass<'d>,
 }
 
@@ -104,7 +105,7 @@ impl<'d> Cluster<'d> {
         let classes = self.others.iter().filter(|(name, _)| name.kind == "IngressClass");
         let classes = classes.map(|(name, class)| (name.name.as_str(), class.value)).collect();
         let served = self.ingresses.iter().map(|ingress| (ingress.class, ingress.node.clone()));
-        classes::assign(&self.own_config_maps, &classes, served)
+        classes::assign(&self.own_config_maps, &self.guessed_config_maps, &classes, served)
     }
 
     /// `listed_kind` is what the name of the list that it is in says of its items.
@@ -115,7 +116,8 @@ impl<'d> Cluster<'d> {
             name.kind = "ConfigMap".into();
         }
         match Some(node.value).filter(|_| name.kind == "ConfigMap").map(likeness) {
-            Some(Likeness::Own) => self.add_own_config_map(&node),
+            Some(Likeness::Own) => add_once(&mut self.own_config_maps, &node),
+            Some(Likeness::Guessed) => add_once(&mut self.guessed_config_maps, &node),
             Some(Likeness::Doubtful) => controller::warn_of_doubt(&node),
             _ => {}
         }
@@ -134,12 +136,6 @@ impl<'d> Cluster<'d> {
                 node.notice(format_args!("skipped a {}, which holds no rules", Quoted(kind)))
             }
             kind => node.error(format_args!("expected an Ingress or a List, not {}", Quoted(kind))),
-        }
-    }
-
-    fn add_own_config_map(&mut self, config_map: &Node<'d>) {
-        if self.own_config_maps.last().is_none_or(|last| last.value != config_map.value) {
-            self.own_config_maps.push(config_map.clone());
         }
     }
 
@@ -178,6 +174,12 @@ impl<'d> Cluster<'d> {
 
     pub fn get(&self, kind: &str, namespace: &str, name: &str) -> Option<&Node<'d>> {
         self.others.get(&ResourceName::new(kind, namespace, name))
+    }
+}
+
+fn add_once<'d>(config_maps: &mut Vec<Node<'d>>, config_map: &Node<'d>) {
+    if config_maps.last().is_none_or(|last| last.value != config_map.value) {
+        config_maps.push(config_map.clone());
     }
 }
 

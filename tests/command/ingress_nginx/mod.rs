@@ -349,7 +349,7 @@ fn a_class_tells_its_controller_s_config_map_from_the_others() {
 
 #[test]
 fn controllers_are_limited() {
-    let config_maps = (0..101).map(|number| config_map(&format!("n{number}/nginx-configuration"), &json!({})));
+    let config_maps = (0..101).map(|number| config_map(&format!("n{number}/ingress-nginx-controller"), &json!({})));
     let ran = run(&config_maps.chain([with("/", &[])]).collect::<Vec<_>>(), "check");
     assert!(ran.code == 1 && ran.out.contains("more than the limit of 100 controllers"), "{}", ran.out);
 }

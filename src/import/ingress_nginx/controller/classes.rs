@@ -8,7 +8,7 @@ use hashbrown::{HashMap, HashSet};
 use serde_json::Value;
 
 use super::identity::label;
-use super::{Controller, is_any_known};
+use super::{Controller, LABELS_TO_ADD, is_any_known, name_of};
 use crate::import::node::Node;
 use crate::import::resource::text_at;
 use crate::limits::CONTROLLERS;
@@ -59,18 +59,22 @@ fn share_a_release(class: &Value, config_map: &Value) -> bool {
 
 /// `served` has the class of each Ingress, with the Ingress. `classes` has the IngressClasses by their names.
 pub fn assign<'d>(
-    config_maps: &[Node<'d>],
+    certain: &[Node<'d>],
+    guessed: &[Node<'d>],
     classes: &HashMap<&str, &Value>,
     served: impl Iterator<Item = (Option<&'d str>, Node<'d>)>,
 ) -> ByClass<'d> {
-    if let Some(surplus) = config_maps.get(CONTROLLERS) {
-        surplus.error(format_args!("more than the limit of {CONTROLLERS} controllers' ConfigMaps"));
+    // Guesses past the limit yield like any other, if there is a ConfigMap to yield to.
+    if let Some(surplus) = if certain.is_empty() { guessed } else { certain }.get(CONTROLLERS) {
+        name_of(surplus).error(format_args!("more than the limit of {CONTROLLERS} controllers' ConfigMaps"));
     }
-    let candidates: Vec<_> = config_maps.iter().take(CONTROLLERS).map(|it| Candidate::new(it, classes)).collect();
+    let candidates: Vec<_> =
+        certain.iter().chain(guessed).take(CONTROLLERS).map(|it| Candidate::new(it, classes)).collect();
+    let (known, guesses) = candidates.split_at_checked(certain.len()).unwrap_or((&candidates, &[]));
     let mut by_class = ByClass::new();
     for (name, ingress) in served {
         by_class.entry(name).or_insert_with(|| {
-            let found = serving(name.and_then(|name| classes.get(name).copied()).map(owner), &candidates);
+            let found = serving(name.and_then(|name| classes.get(name).copied()).map(owner), known, guesses);
             tell_of_doubts(&found, &ingress);
             found
         });
@@ -78,18 +82,42 @@ pub fn assign<'d>(
     for controller in candidates.iter().filter_map(Candidate::in_use) {
         controller.warn_of_unread_keys();
     }
+    for (position, config_map) in guessed.iter().enumerate().filter(|_| !by_class.is_empty()) {
+        warn_of_guess(config_map, guesses.get(position).and_then(Candidate::in_use).is_some());
+    }
     by_class
 }
 
 /// `owner` is that of the class, if the files have the class. Only a ConfigMap of its own rules out another release's.
-fn serving<'d>(owner: Option<&str>, candidates: &[Candidate<'_, 'd>]) -> Vec<Rc<Controller<'d>>> {
+fn serving<'d>(
+    owner: Option<&str>,
+    known: &[Candidate<'_, 'd>],
+    guesses: &[Candidate<'_, 'd>],
+) -> Vec<Rc<Controller<'d>>> {
     let is_its_own = |it: &Candidate<'_, '_>| owner.is_some_and(|owner| it.owners.contains(owner));
-    if candidates.iter().any(is_its_own) {
-        let applying = candidates.iter().filter(|it| is_its_own(it) || release(it.config_map.value).is_none());
+    if known.iter().any(is_its_own) {
+        let applying = known.iter().filter(|it| is_its_own(it) || release(it.config_map.value).is_none());
         return applying.map(|it| it.controller(false)).collect();
     }
     let is_another_s = |it: &Candidate<'_, '_>| owner.is_some() && !it.owners.is_empty();
-    candidates.iter().map(|it| it.controller(is_another_s(it))).collect()
+    let mut found: Vec<_> = known.iter().map(|it| it.controller(is_another_s(it))).collect();
+    // A guess that came with an IngressClass is likely to be a second controller's.
+    let has_known = is_any_known(&found);
+    let stays = |it: &&Candidate<'_, '_>| !has_known || is_its_own(it) || (owner.is_none() && !it.owners.is_empty());
+    found.extend(guesses.iter().filter(stays).map(|it| it.controller(true)));
+    found
+}
+
+fn warn_of_guess(config_map: &Node<'_>, is_in_use: bool) {
+    let result = match is_in_use {
+        true => "so it adds guards and lifts none. If it is not, leave it out. If it is, give it",
+        false => {
+            "so it yields to the ConfigMap that is known to be. If it is a controller's too, requests are let through until it has"
+        }
+    };
+    name_of(config_map).warn(format_args!(
+        "this ConfigMap is only guessed to be the controller's, {result} the labels {LABELS_TO_ADD}"
+    ));
 }
 
 fn tell_of_doubts(controllers: &[Rc<Controller<'_>>], ingress: &Node<'_>) {

@@ -6,16 +6,15 @@ use serde_json::Value;
 use super::keys;
 use crate::import::resource::text_at;
 
-/// Helm and the static manifests, which RKE, RKE2, minikube, k0s and GitLab build on; the older manifests and RKE;
-/// the older minikube; MicroK8s; Kubespray.
-const NAME_ENDINGS: [&str; 6] = [
+/// Helm and the static manifests, which RKE, RKE2, minikube, k0s and GitLab build on; the older minikube; MicroK8s.
+const NAME_ENDINGS: [&str; 4] = [
     "ingress-nginx-controller",
     "nginx-ingress-controller",
-    "nginx-configuration",
     "nginx-load-balancer-conf",
     "nginx-load-balancer-microk8s-conf",
-    "ingress-nginx",
 ];
+/// The older manifests and RKE; Kubespray. Applications use these names too.
+const GENERIC_ENDINGS: [&str; 2] = ["nginx-configuration", "ingress-nginx"];
 /// The ConfigMaps that come with the controller's own, and have its labels.
 const COMPANION_ENDINGS: [&str; 6] = ["-tcp", "-udp", "tcp-services", "udp-services", "-headers", "-leader"];
 /// Helm's `nameOverride` changes all but the chart.
@@ -25,10 +24,12 @@ const COMPONENT_LABELS: [&str; 2] = ["app.kubernetes.io/component", "component"]
 const LEADER: &str = "/metadata/annotations/control-plane.alpha.kubernetes.io~1leader";
 const KUSTOMIZE_HASH_LENGTH: usize = 10;
 
-#[derive(PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Likeness {
     /// It is the controller's.
     Own,
+    /// A generic name or its keys suggest that it is, and it may as well be an application's.
+    Guessed,
     /// It has a key of the controller's guards, and nothing else in common with it.
     Doubtful,
     Other,
@@ -44,16 +45,23 @@ pub fn likeness(config_map: &Value) -> Likeness {
     let (applications, components) = (APPLICATION_LABELS.map(labelled), COMPONENT_LABELS.map(labelled));
     let is_labelled = applications.iter().any(|it| it.contains("nginx"))
         && components.iter().any(|it| matches!(*it, "controller" | "ingress-controller"));
-    let is_named = NAME_ENDINGS.iter().any(|ending| name.ends_with(ending));
-    let is_companion =
-        COMPANION_ENDINGS.iter().any(|ending| name.ends_with(ending)) || config_map.pointer(LEADER).is_some();
-    let data = config_map.get("data").and_then(Value::as_object);
-    let has_guard = data.is_some_and(|data| data.keys().any(|key| keys::is_guard(key)));
+    let ends_in = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
+    let is_companion = ends_in(&COMPANION_ENDINGS) || config_map.pointer(LEADER).is_some();
+    let names =
+        || ["data", "binaryData"].into_iter().filter_map(|it| config_map.get(it)?.as_object()).flat_map(|it| it.keys());
+    // No key of the controller has a dot, and dashboards are often named after the controller.
+    let holds_files = names().next().is_some() && names().all(|key| key.contains('.'));
+    let (has_guard, has_read_key) = (names().any(|key| keys::is_guard(key)), names().any(|key| keys::is_read(key)));
+    // The older manifests name no component.
+    let is_of_project = applications.contains(&"ingress-nginx") && components == ["", ""];
+    let is_generic = ends_in(&GENERIC_ENDINGS);
+    let is_certain = is_labelled || ends_in(&NAME_ENDINGS) || (is_of_project && (is_generic || has_read_key));
     let mut hints = [name, text_at(config_map, "/metadata/namespace")].into_iter().chain(applications);
     match has_guard {
-        _ if name.ends_with("-headers") => Likeness::Other,
-        _ if (is_labelled || is_named) && !is_companion => Likeness::Own,
-        true if hints.any(|hint| hint.contains("nginx") || hint.contains("ingress")) => Likeness::Own,
+        _ if name.ends_with("-headers") || holds_files => Likeness::Other,
+        _ if is_certain && !is_companion => Likeness::Own,
+        _ if is_generic && has_read_key => Likeness::Guessed,
+        true if hints.any(|hint| hint.contains("nginx") || hint.contains("ingress")) => Likeness::Guessed,
         true => Likeness::Doubtful,
         false => Likeness::Other,
     }
@@ -88,7 +96,7 @@ mod tests {
             "gitlab/gitlab-nginx-ingress-controller",
             "kube-system/nginx-load-balancer-conf",
             "ingress/nginx-load-balancer-microk8s-conf",
-            "edge/nginx-configuration-7gk2hb9f5c",
+            "edge/ingress-nginx-controller-7gk2hb9f5c",
         ] {
             assert!(of(id, &Value::Null, "hsts") == Likeness::Own, "{id}");
         }
@@ -116,8 +124,16 @@ mod tests {
     }
 
     #[test]
+    fn a_generic_name_is_a_guess_without_the_project_s_label() {
+        assert!(of("shop/nginx-configuration", &Value::Null, "no-auth-locations") == Likeness::Guessed);
+        assert!(of("shop/nginx-configuration", &Value::Null, "colour") == Likeness::Other);
+        assert!(of("edge/nginx-configuration", &json!({"app": "ingress-nginx"}), "hsts") == Likeness::Own);
+        assert!(of("grafana/nginx-ingress-controller", &Value::Null, "nginx.json") == Likeness::Other);
+    }
+
+    #[test]
     fn a_guard_needs_only_a_hint() {
-        assert!(of("ingress/settings", &Value::Null, "block-cidrs") == Likeness::Own);
+        assert!(of("ingress/settings", &Value::Null, "block-cidrs") == Likeness::Guessed);
         assert!(of("ingress/settings", &Value::Null, "colour") == Likeness::Other);
         assert!(of("shop/settings", &Value::Null, "block-cidrs") == Likeness::Doubtful);
     }

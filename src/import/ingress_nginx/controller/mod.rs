@@ -11,6 +11,7 @@ use super::snippet::unread::{self, GUARDS_NAMED};
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
+const LABELS_TO_ADD: &str = "app.kubernetes.io/name=ingress-nginx and app.kubernetes.io/component=controller";
 const NO_AUTH_LOCATIONS: &str = "/.well-known/acme-challenge";
 /// Each path is compared with each of them. Those past the limit stay guarded.
 const NO_AUTH_LOCATIONS_READ: usize = 100;
@@ -135,11 +136,16 @@ pub fn is_any_known(controllers: &[Rc<Controller<'_>>]) -> bool {
     controllers.iter().any(|controller| !controller.is_presumed)
 }
 
+/// Where to report on a resource. The command quotes the place of a finding, and data may be secret.
+pub fn name_of<'d>(resource: &Node<'d>) -> Node<'d> {
+    resource.with(resource.value, resource.place.key("metadata").key("name"))
+}
+
 /// For a ConfigMap that is `Likeness::Doubtful`.
 pub fn warn_of_doubt(config_map: &Node<'_>) {
     for (key, node) in config_map.get("data").entries().into_iter().filter(|(key, _)| keys::is_guard(key)) {
         node.warn(format_args!(
-            "{} is a guard of ingress-nginx, but nothing shows this ConfigMap to be the controller's. If it is, requests are let through until it has the label app.kubernetes.io/name=ingress-nginx",
+            "{} is a guard of ingress-nginx, but nothing shows this ConfigMap to be the controller's. If it is, requests are let through until it has the labels {LABELS_TO_ADD}",
             Quoted(key)
         ));
     }
