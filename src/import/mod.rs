@@ -107,6 +107,11 @@ pub fn dialect_drawing_on(resource: &Value) -> Option<&'static str> {
     ingress_nginx::bears_on_any_ingress(resource).then_some(ingress_nginx::VENDOR.name)
 }
 
+/// All that `dialect_drawing_on` reads of a resource. `None` if that is the whole resource.
+pub fn part_drawn_on(resource: &Value) -> Option<Value> {
+    ingress_nginx::part_read(resource)
+}
+
 /// Refuses a resource, or an item of a list, whose kind is in the wrong case.
 fn has_right_kinds(root: &Node<'_>) -> bool {
     let items = root.value.get("items").and_then(Value::as_array).into_iter().flatten().enumerate();

@@ -48,6 +48,11 @@ pub fn bears_on_any_ingress(resource: &Value) -> bool {
     }
 }
 
+/// Of a resource that `bears_on_any_ingress`. `None` for all of it.
+pub fn part_read(resource: &Value) -> Option<Value> {
+    (text_at(resource, "/kind") == "ConfigMap").then(|| controller::excerpt::excerpt(resource))
+}
+
 /// `reference` is `NAME` or `NAMESPACE/NAME`.
 pub fn config_map(reference: &str, own_namespace: &str) -> ResourceName {
     let (namespace, name) = reference.split_once('/').unwrap_or((own_namespace, reference));
@@ -133,7 +138,7 @@ impl<'d> Cluster<'d> {
                 }
             }
             kind if listed_kind.is_some() => {
-                node.notice(format_args!("skipped a {}, which holds no rules", Quoted(kind)))
+                controller::name_of(&node).notice(format_args!("skipped a {}, which holds no rules", Quoted(kind)))
             }
             kind => node.error(format_args!("expected an Ingress or a List, not {}", Quoted(kind))),
         }

@@ -30,7 +30,7 @@ mod syntax;
 mod waivers;
 
 use self::cluster::Cluster;
-pub use self::cluster::{bears_on_any_ingress, is_ingress as recognises};
+pub use self::cluster::{bears_on_any_ingress, is_ingress as recognises, part_read};
 use self::context::Context;
 use self::flow::Groups;
 use self::servers::Servers;

@@ -3,8 +3,9 @@
 use serde_json::{Value, json};
 
 use super::{WITHOUT_CONFIG_MAP, assert_finds, config_map, findings, run, with};
-use crate::support::command::Folder;
-use crate::support::ingress::list;
+use crate::support::command::{Folder, Ran};
+use crate::support::ingress::{imported, list};
+use crate::support::listener::patched;
 
 fn own(data: &Value) -> Value {
     config_map("ingress-nginx/ingress-nginx-controller", data)
@@ -43,4 +44,37 @@ fn a_guess_raises_no_limit_on_bodies() {
         Folder::with("all.json", list(&items).to_string()).shell(line).ok().contains("413")
     };
     assert!(is_limited("shop/nginx-configuration") && !is_limited("edge/ingress-nginx-controller"));
+}
+
+#[test]
+fn only_the_values_that_are_read_are_embedded_or_quoted() {
+    let applied = json!({"kubectl.kubernetes.io/last-applied-configuration": "hunter1"});
+    let more =
+        json!({"metadata": {"annotations": applied, "labels": {"pin": "hunter2"}}, "binaryData": {"key": "hunter3"}});
+    let items = [
+        with("/", &[]),
+        patched(own(&json!({"block-cidrs": "192.0.2.0/24", "lua-token": "hunter4"})), &more),
+        config_map("shop/web-nginx-configuration", &json!({"password": "hunter5"})),
+        config_map("shop/nginx-configuration", &json!({"proxy-body-size": "1m", "password": "hunter6"})),
+        config_map("shop/app", &json!({"server-snippet": "hunter7", "password": "hunter8"})),
+    ];
+    for line in ["convert", "envoy", "istio --image r.test/m"] {
+        let Ran { code, out, err } = run(&items, line);
+        assert!(code == 0 && out.contains("192.0.2.0/24") && err.contains("lua-token"), "{line}: {out}{err}");
+        assert!(!out.contains("hunter") && !err.contains("hunter"), "{line}: {out}{err}");
+    }
+    let out = Folder::with("a.json", imported(&items).to_string()).shell("rewright check a.json").ok();
+    assert!(out.contains("lua-token") && out.contains("nothing shows") && !out.contains("hunter"), "{out}");
+}
+
+#[test]
+fn dashboards_in_an_export_change_nothing() {
+    let panels = "    {\"title\": \"a, b\", \"url\": \"/d/x\"},\n".repeat(20_000);
+    let dashboard =
+        |name| format!("---\nkind: ConfigMap\nmetadata: {{name: {name}}}\ndata:\n  nginx.json: |\n{panels}");
+    let dashboards = ["nodes", "ingress-nginx", "nginx-ingress-controller"].map(dashboard).concat();
+    let web = format!("kind: List\nitems: [{}]\n", with("/", &[]));
+    let folder = Folder::with("all.yaml", format!("{web}{dashboards}")).and("web.yaml", web);
+    assert_eq!(folder.shell("rewright convert all.yaml").ok(), folder.shell("rewright convert web.yaml").ok());
+    assert!(folder.shell("rewright check --strict all.yaml").ok().contains(WITHOUT_CONFIG_MAP));
 }

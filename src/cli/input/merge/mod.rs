@@ -2,6 +2,7 @@
 
 mod embedded;
 mod repeats;
+mod unnamed;
 
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
@@ -57,17 +58,19 @@ pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -
     let (mut bytes_left, mut skipped) = (limits::CONFIG_BYTES, BTreeMap::new());
     let in_use = dialects_in(&merged);
     for (name, drawn_on_by, mut resource) in std::mem::take(&mut resources.without_rules) {
-        let (location, mut dialects) =
-            (resource.location.clone(), resources.named.get(&name).cloned().unwrap_or_default());
-        dialects.extend(drawn_on_by.filter(|from| in_use.contains(from) && !dialects.contains(from)));
-        if dialects.is_empty() {
+        let (location, naming) = (resource.location.clone(), resources.named.get(&name).cloned().unwrap_or_default());
+        let drawn_on_by = drawn_on_by.filter(|from| in_use.contains(from) && !naming.contains(from));
+        if naming.is_empty() && drawn_on_by.is_none() {
             skipped.entry(name.kind).or_insert((name.name, location, 0)).2 += 1;
             continue;
         }
-        embedded::convert_yaml(&mut resource, &mut bytes_left, findings);
-        for from in dialects {
+        let part = drawn_on_by.map(|from| (from, unnamed::part_read(&resource)));
+        if !naming.is_empty() {
+            embedded::convert_yaml(&mut resource, &mut bytes_left, findings);
+        }
+        for (from, document) in naming.into_iter().map(|from| (from, resource.clone())).chain(part) {
             let file = File { name: &location.file, text: "", findings };
-            Merger { file, inputs, merged: &mut merged, resources: &mut resources }.import(from, resource.clone());
+            Merger { file, inputs, merged: &mut merged, resources: &mut resources }.import(from, document);
         }
     }
     findings.extend(skipped.into_iter().take(limits::PROBLEMS).map(notice_of_skipped));

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 use serde_json::Value;
 
-use super::identity::label;
+use super::identity::{RELEASE_LABEL, RELEASE_NAMESPACE, annotation, label};
 use super::{Controller, LABELS_TO_ADD, is_any_known, name_of};
 use crate::import::node::Node;
 use crate::import::resource::text_at;
@@ -47,12 +47,12 @@ fn owner(class: &Value) -> &str {
 }
 
 fn release(resource: &Value) -> Option<&str> {
-    label(resource, "app.kubernetes.io/instance")
+    label(resource, RELEASE_LABEL)
 }
 
 /// Whether Helm installed an IngressClass and a ConfigMap together.
 fn share_a_release(class: &Value, config_map: &Value) -> bool {
-    let namespaces = [class, config_map].map(|it| text_at(it, "/metadata/annotations/meta.helm.sh~1release-namespace"));
+    let namespaces = [class, config_map].map(|it| annotation(it, RELEASE_NAMESPACE).unwrap_or_default());
     let is_apart = matches!(namespaces, [one, other] if one != other && !namespaces.contains(&""));
     release(class).is_some() && release(class) == release(config_map) && !is_apart
 }
@@ -79,8 +79,10 @@ pub fn assign<'d>(
             found
         });
     }
-    for controller in candidates.iter().filter_map(Candidate::in_use) {
-        controller.warn_of_unread_keys();
+    for candidate in &candidates {
+        if let Some(controller) = candidate.in_use() {
+            controller.warn_of_unread_keys(&name_of(candidate.config_map));
+        }
     }
     for (position, config_map) in guessed.iter().enumerate().filter(|_| !by_class.is_empty()) {
         warn_of_guess(config_map, guesses.get(position).and_then(Candidate::in_use).is_some());

@@ -21,7 +21,9 @@ const COMPANION_ENDINGS: [&str; 6] = ["-tcp", "-udp", "tcp-services", "udp-servi
 const APPLICATION_LABELS: [&str; 5] =
     ["app.kubernetes.io/name", "app.kubernetes.io/part-of", "helm.sh/chart", "app", "chart"];
 const COMPONENT_LABELS: [&str; 2] = ["app.kubernetes.io/component", "component"];
-const LEADER: &str = "/metadata/annotations/control-plane.alpha.kubernetes.io~1leader";
+pub const RELEASE_LABEL: &str = "app.kubernetes.io/instance";
+pub const RELEASE_NAMESPACE: &str = "meta.helm.sh/release-namespace";
+const LEADER: &str = "control-plane.alpha.kubernetes.io/leader";
 const KUSTOMIZE_HASH_LENGTH: usize = 10;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,6 +41,17 @@ pub fn label<'v>(resource: &'v Value, key: &str) -> Option<&'v str> {
     resource.pointer("/metadata/labels")?.get(key)?.as_str()
 }
 
+pub fn annotation<'v>(resource: &'v Value, key: &str) -> Option<&'v str> {
+    resource.pointer("/metadata/annotations")?.get(key)?.as_str()
+}
+
+/// Whether a label or an annotation helps to tell whose a ConfigMap is.
+pub fn is_telling(key: &str) -> bool {
+    APPLICATION_LABELS.contains(&key)
+        || COMPONENT_LABELS.contains(&key)
+        || matches!(key, RELEASE_LABEL | RELEASE_NAMESPACE | LEADER)
+}
+
 pub fn likeness(config_map: &Value) -> Likeness {
     let name = without_hash(text_at(config_map, "/metadata/name"));
     let labelled = |key| label(config_map, key).unwrap_or_default();
@@ -46,7 +59,7 @@ pub fn likeness(config_map: &Value) -> Likeness {
     let is_labelled = applications.iter().any(|it| it.contains("nginx"))
         && components.iter().any(|it| matches!(*it, "controller" | "ingress-controller"));
     let ends_in = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
-    let is_companion = ends_in(&COMPANION_ENDINGS) || config_map.pointer(LEADER).is_some();
+    let is_companion = ends_in(&COMPANION_ENDINGS) || annotation(config_map, LEADER).is_some();
     let names =
         || ["data", "binaryData"].into_iter().filter_map(|it| config_map.get(it)?.as_object()).flat_map(|it| it.keys());
     // No key of the controller has a dot, and dashboards are often named after the controller.

@@ -1,6 +1,7 @@
 //! The controller's own ConfigMap, as far as it can stop a request.
 
 pub mod classes;
+pub mod excerpt;
 pub mod identity;
 mod keys;
 
@@ -15,6 +16,8 @@ const LABELS_TO_ADD: &str = "app.kubernetes.io/name=ingress-nginx and app.kubern
 const NO_AUTH_LOCATIONS: &str = "/.well-known/acme-challenge";
 /// Each path is compared with each of them. Those past the limit stay guarded.
 const NO_AUTH_LOCATIONS_READ: usize = 100;
+/// How many names the warning of unread keys lists.
+const KEYS_LISTED: usize = 50;
 
 pub struct Controller<'d> {
     data: Node<'d>,
@@ -120,13 +123,19 @@ impl<'d> Controller<'d> {
         lists.map(|list| list.value.as_str().map_or(0, str::len)).sum::<usize>() / 256
     }
 
-    fn warn_of_unread_keys(&self) {
-        for (key, node) in self.data.entries() {
-            if keys::SNIPPETS.contains(&key) && self.get(key).is_some() {
-                node.warn("the snippets of the controller's ConfigMap are not run");
-            } else if !keys::is_accounted_for(key) {
-                node.warn("only the guards of the controller's ConfigMap are read; the setting `defaults` takes those of its keys that are annotations too");
-            }
+    fn warn_of_unread_keys(&self, name: &Node<'_>) {
+        for snippet in keys::SNIPPETS.into_iter().filter_map(|key| self.get(key)) {
+            snippet.node.warn("the snippets of the controller's ConfigMap are not run");
+        }
+        let unread = self.data.entries().into_iter().filter(|(key, _)| !keys::is_accounted_for(key));
+        let mut unread = unread.map(|(key, _)| Quoted(key).to_string());
+        let mut listed: Vec<String> = unread.by_ref().take(KEYS_LISTED).collect();
+        listed.extend(unread.next().map(|_| "and others".into()));
+        if !listed.is_empty() {
+            name.warn(format_args!(
+                "only the guards of the controller's ConfigMap are read, and not {}; the setting `defaults` takes those of its keys that are annotations too",
+                listed.join(", ")
+            ));
         }
     }
 }
@@ -143,8 +152,8 @@ pub fn name_of<'d>(resource: &Node<'d>) -> Node<'d> {
 
 /// For a ConfigMap that is `Likeness::Doubtful`.
 pub fn warn_of_doubt(config_map: &Node<'_>) {
-    for (key, node) in config_map.get("data").entries().into_iter().filter(|(key, _)| keys::is_guard(key)) {
-        node.warn(format_args!(
+    for (key, _) in config_map.get("data").entries().into_iter().filter(|(key, _)| keys::is_guard(key)) {
+        name_of(config_map).warn(format_args!(
             "{} is a guard of ingress-nginx, but nothing shows this ConfigMap to be the controller's. If it is, requests are let through until it has the labels {LABELS_TO_ADD}",
             Quoted(key)
         ));
