@@ -85,6 +85,11 @@ impl<'d> Annotations<'d> {
     }
 }
 
+/// Blanks count as text, since they make a list malformed.
+pub fn has_text(node: &Node<'_>) -> bool {
+    node.exists() && node.value != ""
+}
+
 /// As Go reads it.
 pub fn boolean(text: &str) -> Option<bool> {
     match text {

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use super::address_lists::Tested;
 use crate::config::{Condition, Edit, Group, Match, RequestPart, Rule};
 use crate::engine::expression::scope::is_name;
 use crate::import::node::Node;
@@ -50,6 +51,7 @@ pub fn and(mut matches: Match, condition: Condition) -> Match {
 
 pub struct Groups<'g, 'c> {
     pub output: &'g mut Output<'c>,
+    pub address_lists: Tested,
     /// The last that a request can reach comes first.
     made: Vec<Group>,
     /// Snippets are translated for each path, so that a small Ingress can ask for very much.
@@ -59,7 +61,7 @@ pub struct Groups<'g, 'c> {
 
 impl<'g, 'c> Groups<'g, 'c> {
     pub fn new(output: &'g mut Output<'c>) -> Self {
-        Self { output, made: Vec::new(), parts: 0, is_full: false }
+        Self { output, address_lists: Tested::default(), made: Vec::new(), parts: 0, is_full: false }
     }
 
     /// Accounts for rules, and for edits, directives or stretches of text. False once there are too many.

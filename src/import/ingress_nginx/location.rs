@@ -40,8 +40,7 @@ impl Spot<'_> {
         let snippets = snippet.into_iter().chain(context.server.snippet.map(|(_, snippet)| snippet));
         let controllers = context.cluster.controllers(ingress);
         let once = 1 + ingress.annotations.size() + snippets.map(|it| snippet::size(&it.directives)).sum::<usize>();
-        let size =
-            once.saturating_mul(controllers.len().max(1)) + controllers.iter().map(|it| it.size()).sum::<usize>();
+        let size = once.saturating_mul(controllers.len().max(1));
         if !groups.reserve(0, size, node) {
             return None;
         }

@@ -2,6 +2,7 @@
 //!
 //! A top-level rule picks the host. Its groups run the server-snippet, select a location, and run that.
 
+mod address_lists;
 mod annotations;
 mod backends;
 mod blocks;
@@ -53,6 +54,7 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
         Some((server, paths::translate(&Context::new(&cluster, &servers, server, FORWARDING), &mut groups)?))
     });
     let rules = hosts::rules(&entries.collect::<Vec<_>>(), &servers);
+    let rules = address_lists::test_before(rules, &mut groups, &first.node);
     groups.finish();
     if output.reserve(rules.len(), &first.node) {
         output.config.rules.extend(rules);

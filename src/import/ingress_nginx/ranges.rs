@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::annotations::{ALLOWED, Annotation, DENIED};
-use super::controller::{Controller, Forwarding, is_any_known};
+use super::address_lists::{EMPTY, not_a_range};
+use super::annotations::{ALLOWED, Annotation, DENIED, has_text};
+use super::controller::{Addresses, Controller, Forwarding, is_any_known};
 use super::guards;
 use super::ingress::Ingress;
 use super::servers::Location;
@@ -24,10 +25,6 @@ pub struct Ranges {
     pub unknown_client: Vec<Condition>,
     /// The controller answers 503 for that.
     pub is_malformed: bool,
-}
-
-fn has_text(node: &Node<'_>) -> bool {
-    node.exists() && node.value != ""
 }
 
 /// The Ingress's own list in either spelling, or else that of `defaults`.
@@ -72,9 +69,9 @@ impl Ranges {
             } else if of_host.denies_any() && (!list.is_global || is_any_known(controllers)) {
                 node.warn("the `deny` of the server-snippet never applies here, as in the controller: this path's own ranges replace it");
             }
-            match controller.map(Controller::blocked_ranges).filter(has_text) {
-                Some(blocked) if list.access.is_empty() => list.add_global(false, &blocked),
-                Some(blocked) => blocked.warn("this never applies to a path that has a source range, an `allow` or a `deny`, as in the controller"),
+            match controller.and_then(|it| it.blocked.as_ref()) {
+                Some(blocked) if list.access.is_empty() => list.add_global(false, blocked),
+                Some(blocked) => blocked.node.warn("this never applies to a path that has a source range, an `allow` or a `deny`, as in the controller"),
                 None => {}
             }
             needs_list_without_config_map &= list.is_global;
@@ -102,34 +99,33 @@ impl List<'_> {
     fn add_source_ranges(&mut self, controller: Option<&Controller<'_>>) {
         for (allows, spellings) in [(false, DENIED), (true, ALLOWED)] {
             if let Some(own) = annotated(self.ingress, spellings) {
-                self.add(allows, &own, false);
-            } else if let Some(global) = controller.and_then(|it| it.source_ranges(allows).find(has_text)) {
-                self.add_global(allows, &global);
+                self.add_own(allows, &own);
+            } else if let Some(global) = controller.and_then(|it| it.source_ranges(allows)) {
+                self.add_global(allows, global);
             }
         }
     }
 
-    fn add_global(&mut self, allows: bool, node: &Node<'_>) {
+    fn add_global(&mut self, allows: bool, Addresses { node, list }: &Addresses<'_>) {
         self.is_global = true;
-        self.add(allows, node, true);
+        self.access.add_list(allows, list);
+        self.end(allows, node, list.fault.as_deref(), "the paths that it guards answer 503");
     }
 
-    /// The ConfigMap's lists go to nginx unchecked, so they can say `all`.
-    fn add(&mut self, allows: bool, node: &Node<'_>, is_global: bool) {
+    fn add_own(&mut self, allows: bool, node: &Node<'_>) {
         let list = Annotation::read(node.clone());
         let mut ranges = list.iter().flat_map(Annotation::items).peekable();
         let fault = match ranges.peek() {
-            None => Some("this list is empty".into()),
-            Some(_) => ranges
-                .find(|range| (*range == "all" && !is_global) || self.access.add(allows, range).is_none())
-                .map(|wrong| format!("{} is not an address or a range", Quoted(wrong))),
+            None => Some(EMPTY.into()),
+            Some(_) => {
+                ranges.find(|range| *range == "all" || self.access.add(allows, range).is_none()).map(not_a_range)
+            }
         };
+        self.end(allows, node, fault.as_deref(), "its paths answer 503, as in the controller");
+    }
+
+    fn end(&mut self, allows: bool, node: &Node<'_>, fault: Option<&str>, result: &str) {
         if let Some(fault) = fault {
-            let result = if is_global {
-                "the paths that it guards answer 503"
-            } else {
-                "its paths answer 503, as in the controller"
-            };
             self.ingress.close(node, "a malformed source range", format_args!("{fault}, so {result}"));
             self.is_malformed = true;
         }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{WITHOUT_CONFIG_MAP, assert_finds, config_map, findings, run, with};
 use crate::support::command::{Folder, Ran};
-use crate::support::ingress::{imported, list};
+use crate::support::ingress::{imported, ingress, list};
 use crate::support::listener::patched;
 
 fn own(data: &Value) -> Value {
@@ -77,4 +77,17 @@ fn dashboards_in_an_export_change_nothing() {
     let folder = Folder::with("all.yaml", format!("{web}{dashboards}")).and("web.yaml", web);
     assert_eq!(folder.shell("rewright convert all.yaml").ok(), folder.shell("rewright convert web.yaml").ok());
     assert!(folder.shell("rewright check --strict all.yaml").ok().contains(WITHOUT_CONFIG_MAP));
+}
+
+#[test]
+fn a_long_list_is_not_copied_for_each_path() {
+    let ranges: Vec<_> = (0..1_000).map(|number| format!("10.{}.{}.0/24", number / 250, number % 250)).collect();
+    let web = |number| ingress(&format!("web{number}"), &format!("h{number}.test"), &["/a", "/b"], &[]);
+    let items: Vec<_> = (0..1_000).map(web).chain([own(&json!({"block-cidrs": ranges.join(",")}))]).collect();
+    let mut config = imported(&items);
+    let from = |address: &str, expect: Value| json!({"url": "http://h999.test/b", "connection": {"address": address}, "expect": expect});
+    config["tests"] =
+        json!([from("10.3.249.1", json!({"status": 403})), from("10.4.0.1", json!({"backend": "web999.default:80"}))]);
+    let ran = Folder::with("a.json", config.to_string()).shell("rewright test a.json");
+    assert_eq!(ran.code, 0, "{ran:?}");
 }

@@ -7,7 +7,8 @@ mod keys;
 
 use std::rc::Rc;
 
-use super::annotations::{Annotation, boolean};
+use super::address_lists::AddressList;
+use super::annotations::{Annotation, boolean, has_text};
 use super::snippet::unread::{self, GUARDS_NAMED};
 use crate::import::node::Node;
 use crate::problem::Quoted;
@@ -28,6 +29,15 @@ pub struct Controller<'d> {
     /// The snippets that limit rates.
     pub rate_limits: Vec<Node<'d>>,
     no_auth_locations: Vec<&'d str>,
+    allowed: Option<Addresses<'d>>,
+    denied: Option<Addresses<'d>>,
+    /// The addresses that are denied on every path without a list of its own.
+    pub blocked: Option<Addresses<'d>>,
+}
+
+pub struct Addresses<'d> {
+    pub node: Node<'d>,
+    pub list: Rc<AddressList>,
 }
 
 pub struct Guard<'d> {
@@ -60,7 +70,14 @@ impl<'d> Controller<'d> {
         let listed = data.get("no-auth-locations").text().unwrap_or(NO_AUTH_LOCATIONS);
         let starts = listed.split(',').map(|start| start.trim_matches(' ')).filter(|start| !start.is_empty());
         let no_auth_locations = starts.take(NO_AUTH_LOCATIONS_READ).collect();
-        let mut controller = Self { data, is_presumed, guards: Vec::new(), rate_limits: Vec::new(), no_auth_locations };
+        let addresses = |spellings: &[&str]| {
+            let node = spellings.iter().map(|key| data.get(key)).find(has_text)?;
+            Some(Addresses { list: Rc::new(AddressList::read(&node)), node })
+        };
+        let [allowed, denied, blocked] = [&keys::ALLOWED[..], &[keys::DENIED], &[keys::BLOCKED]].map(addresses);
+        let (guards, rate_limits) = (Vec::new(), Vec::new());
+        let mut controller =
+            Self { data, is_presumed, guards, rate_limits, no_auth_locations, allowed, denied, blocked };
         let guard = |node, name: &str, reach| Guard { node, name: name.into(), reach };
         let authorizer = controller.get(keys::AUTHORIZER).map(|it| guard(it.node, keys::AUTHORIZER, Reach::Authorizer));
         let firewall = controller.unless_off(keys::FIREWALL).map(|node| guard(node, keys::FIREWALL, Reach::Firewall));
@@ -95,15 +112,9 @@ impl<'d> Controller<'d> {
         self.get(key).filter(|switch| boolean(&switch.text) != Some(false)).map(|switch| switch.node)
     }
 
-    /// The default for an Ingress's list of allowed or of denied addresses, in each spelling.
-    pub fn source_ranges(&self, allows: bool) -> impl Iterator<Item = Node<'d>> {
-        let spellings: &[&str] = if allows { &keys::ALLOWED } else { &[keys::DENIED] };
-        spellings.iter().map(|key| self.data.get(key))
-    }
-
-    /// The addresses that are denied on every path without a list of its own.
-    pub fn blocked_ranges(&self) -> Node<'d> {
-        self.data.get(keys::BLOCKED)
+    /// The default for an Ingress's list of allowed or of denied addresses.
+    pub fn source_ranges(&self, allows: bool) -> Option<&Addresses<'d>> {
+        if allows { self.allowed.as_ref() } else { self.denied.as_ref() }
     }
 
     pub fn forwarding(&self) -> Option<Forwarding<'d>> {
@@ -115,12 +126,6 @@ impl<'d> Controller<'d> {
     /// `path` is that of an Ingress, and not of a request.
     pub fn skips_authentication(&self, path: &str) -> bool {
         self.no_auth_locations.iter().any(|start| path.starts_with(start))
-    }
-
-    /// What translating it for one path counts for.
-    pub fn size(&self) -> usize {
-        let lists = self.source_ranges(true).chain(self.source_ranges(false)).chain([self.blocked_ranges()]);
-        lists.map(|list| list.value.as_str().map_or(0, str::len)).sum::<usize>() / 256
     }
 
     fn warn_of_unread_keys(&self, name: &Node<'_>) {

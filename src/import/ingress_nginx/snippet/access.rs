@@ -1,8 +1,11 @@
 //! `allow` and `deny`: the first that matches decides.
 
+use std::rc::Rc;
+
 use super::Source;
 use crate::config::{Condition, ConnectionValue, Rule};
 use crate::http::address;
+use crate::import::ingress_nginx::address_lists::AddressList;
 use crate::import::ingress_nginx::flow::{Flow, Groups, jump, when};
 use crate::import::ingress_nginx::syntax::Directive;
 use crate::import::node::Node;
@@ -10,9 +13,32 @@ use crate::import::node::Node;
 #[derive(Default)]
 pub struct Access {
     /// Each is whether it allows, and its ranges.
-    runs: Vec<(bool, Vec<String>)>,
+    runs: Vec<(bool, Run)>,
     /// Whether an `all` ends the list, and whether that allows.
     rest: Option<bool>,
+}
+
+enum Run {
+    Own(Vec<String>),
+    OfController(Rc<AddressList>),
+}
+
+/// As a native condition has it. `None` if the text is no range.
+pub fn range(text: &str) -> Option<String> {
+    Some(address::range(text)?.trunc().to_string())
+}
+
+pub fn within(ranges: Vec<String>) -> Condition {
+    Condition { connection: Some(ConnectionValue::Address), cidr: Some(ranges), ..Condition::default() }
+}
+
+impl Run {
+    fn condition(&self, groups: &mut Groups<'_, '_>) -> Condition {
+        match self {
+            Self::Own(ranges) => within(ranges.clone()),
+            Self::OfController(list) => groups.address_lists.condition(list),
+        }
+    }
 }
 
 impl Access {
@@ -32,15 +58,23 @@ impl Access {
     pub fn add(&mut self, allows: bool, text: &str) -> Option<()> {
         let range = match text {
             "all" => None,
-            _ => Some(address::range(text)?.trunc().to_string()),
+            _ => Some(range(text)?),
         };
         match (range, self.runs.last_mut().filter(|(known, _)| *known == allows)) {
             _ if self.rest.is_some() => {}
             (None, _) => self.rest = Some(allows),
-            (Some(range), Some((_, ranges))) => ranges.push(range),
-            (Some(range), None) => self.runs.push((allows, vec![range])),
+            (Some(range), Some((_, Run::Own(ranges)))) => ranges.push(range),
+            (Some(range), _) => self.runs.push((allows, Run::Own(vec![range]))),
         }
         Some(())
+    }
+
+    pub fn add_list(&mut self, allows: bool, list: &Rc<AddressList>) {
+        if list.has_all {
+            self.add(allows, "all");
+        } else if self.rest.is_none() && !list.ranges.is_empty() {
+            self.runs.push((allows, Run::OfController(Rc::clone(list))));
+        }
     }
 
     pub fn read(&mut self, directives: &[Directive], source: Source<'_>) {
@@ -63,29 +97,25 @@ impl Access {
 
     /// Puts the checks before the flow of the requests that pass.
     pub fn before(&self, passed: Flow, denied: &Rule, groups: &mut Groups<'_, '_>, node: &Node<'_>) -> Flow {
-        let within = |ranges: &Vec<String>| Condition {
-            connection: Some(ConnectionValue::Address),
-            cidr: Some(ranges.clone()),
-            ..Condition::default()
-        };
         let rule = |condition: Condition, then: &Rule| Rule { matches: Some(when(condition)), ..then.clone() };
         match (self.runs.as_slice(), self.rest) {
             ([], Some(false)) => Flow::of(denied.clone()),
             ([], _) => passed,
-            ([(true, ranges)], Some(false)) => passed.after(rule(within(ranges).negated(), denied)),
+            ([(true, run)], Some(false)) => passed.after(rule(run.condition(groups).negated(), denied)),
+            ([(false, run)], None) => passed.after(rule(run.condition(groups), denied)),
             (runs, rest) => {
                 let allowed = jump(&groups.add(passed, node), node);
                 let verdict = |allows: bool| if allows { &allowed } else { denied };
                 let last = Flow::of(verdict(rest != Some(false)).clone());
                 runs.iter()
                     .rev()
-                    .fold(last, |flow, (allows, ranges)| flow.after(rule(within(ranges), verdict(*allows))))
+                    .fold(last, |flow, (allows, run)| flow.after(rule(run.condition(groups), verdict(*allows))))
             }
         }
     }
 
     /// What a copy of the list counts for.
     pub fn size(&self) -> usize {
-        self.runs.iter().map(|(_, ranges)| ranges.len() / 8).sum()
+        self.runs.iter().map(|(_, run)| if let Run::Own(ranges) = run { ranges.len() / 8 } else { 0 }).sum()
     }
 }
