@@ -128,6 +128,10 @@ impl<'g, 'c> Groups<'g, 'c> {
         if variables.is_empty() { flow } else { Flow::of(self.branch(None, variables, flow, node)) }
     }
 
+    pub fn is_full(&self) -> bool {
+        self.is_full
+    }
+
     pub fn finish(self) {
         self.output.config.groups.extend(self.made.into_iter().rev());
     }

@@ -55,6 +55,10 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     });
     let rules = hosts::rules(&entries.collect::<Vec<_>>(), &servers);
     let rules = address_lists::test_before(rules, &mut groups, &first.node);
+    // The error is reported. Half a translation would only add errors of its own, and a summary that is untrue.
+    if groups.is_full() {
+        return;
+    }
     groups.finish();
     if output.reserve(rules.len(), &first.node) {
         output.config.rules.extend(rules);

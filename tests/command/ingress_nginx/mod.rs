@@ -197,6 +197,7 @@ fn a_small_ingress_cannot_ask_for_unbounded_work() {
             ran.out,
             ran.err
         );
+        assert!(!ran.out.contains("is not in `groups`") && !ran.out.contains("carried over whole"), "{:.600}", ran.out);
     }
 }
 
