@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{WITHOUT_CONFIG_MAP, assert_finds, config_map, findings, run, with};
 use crate::support::command::{Folder, Ran};
-use crate::support::ingress::{imported, ingress, list};
+use crate::support::ingress::{imported, ingress};
 use crate::support::listener::patched;
 
 fn own(data: &Value) -> Value {
@@ -38,12 +38,15 @@ fn any_number_of_guesses_yield_to_a_known_config_map() {
 
 #[test]
 fn a_guess_raises_no_limit_on_bodies() {
-    let is_limited = |id: &str| {
-        let items = [with("/", &[]), config_map(id, &json!({"proxy-body-size": "0"}))];
-        let line = "rewright explain all.json http://a.test/ -X POST -H 'content-length: 2000000'";
-        Folder::with("all.json", list(&items).to_string()).shell(line).ok().contains("413")
-    };
-    assert!(is_limited("shop/nginx-configuration") && !is_limited("edge/ingress-nginx-controller"));
+    for (id, expect) in [
+        ("shop/nginx-configuration", json!({"status": 413})),
+        ("edge/ingress-nginx-controller", json!({"forwarded": true})),
+    ] {
+        let mut config = imported(&[with("/", &[]), config_map(id, &json!({"proxy-body-size": "0"}))]);
+        config["tests"] = json!([{"url": "http://a.test/", "body": "a".repeat(2 << 20), "expect": expect}]);
+        let ran = Folder::with("a.json", config.to_string()).shell("rewright test a.json");
+        assert_eq!(ran.code, 0, "{id}: {:.600}", ran.out);
+    }
 }
 
 #[test]
