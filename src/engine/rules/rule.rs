@@ -194,7 +194,8 @@ impl Rule {
     /// A preflight belongs to the rule that will take the request which it announces. HTTP/2 lets `delete` through, and
     /// many backends take that for `DELETE`.
     fn takes_method(&self, request: &Request<'_>) -> bool {
-        let is_listed = |method: &[u8]| self.methods.iter().any(|listed| listed.as_bytes().eq_ignore_ascii_case(method));
+        let is_listed =
+            |method: &[u8]| self.methods.iter().any(|listed| listed.as_bytes().eq_ignore_ascii_case(method));
         is_listed(&request.method(Stage::Matched))
             || (self.cors.is_some() && preflight_method(request).is_some_and(|method| is_listed(&method)))
     }
