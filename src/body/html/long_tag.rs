@@ -19,14 +19,18 @@ enum Place {
     BeforeValue,
     Unquoted,
     Quoted(u8),
+    /// After a `</` that no letter follows. That starts a comment, which the parser holds with all text after it.
+    Comment,
 }
 
 impl LongTag {
     pub fn starting(text: &[u8]) -> Self {
         let name_start = if text.starts_with(b"</") { 2 } else { 1 };
-        let name = split_before(from(text, name_start), |byte| byte.is_ascii_whitespace() || byte == b'/').0;
+        let name =
+            split_before(from(text, name_start), |byte| byte.is_ascii_whitespace() || matches!(byte, b'/' | b'>')).0;
         let opening = text.iter().take(name_start + name.len().min(NAME_BYTES)).copied().collect();
-        Self { opening, place: Place::Names }
+        let is_tag = name.first().is_some_and(u8::is_ascii_alphabetic);
+        Self { opening, place: if is_tag { Place::Names } else { Place::Comment } }
     }
 
     /// How many bytes of `text` belong to the tag, if it ends there.
@@ -36,7 +40,11 @@ impl LongTag {
 
     /// The tag without its attributes, once it has ended.
     pub fn short_form(&self) -> Vec<u8> {
-        [&self.opening[..], if self.place == Place::AfterSlash { b"/>" } else { b">" }].concat()
+        match self.place {
+            Place::Comment => Vec::new(),
+            Place::AfterSlash => [&self.opening[..], b"/>"].concat(),
+            _ => [&self.opening[..], b">"].concat(),
+        }
     }
 
     fn is_ended_by(&mut self, byte: u8) -> bool {

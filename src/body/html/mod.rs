@@ -319,6 +319,23 @@ mod tests {
     }
 
     #[test]
+    fn long_text_after_what_only_began_like_a_tag_is_no_long_tag() {
+        let long = "x ='".repeat(10_001);
+        let starts = ["a < b", "a <1", "</}>", "</>", "<?a>", "<!a>", "<!doctype a>", "<!-- <a -->"];
+        let in_text = ["</b ", "</scripts ", "</", "<b ", "<!-- </b ", "<!-- <scripts ", "<!"];
+        let pages = starts.map(|start| format!("{start}{long}<a href=@@/a>")).into_iter().chain(
+            ["script", "style", "title"]
+                .iter()
+                .flat_map(|name| in_text.map(|start| format!("<{name}>{start}{long}</{name}><a href=@@/a>"))),
+        );
+        let is_exact = |page: &String| {
+            in_chunks(frugal(), page.replace("@@", "").as_bytes(), 1_000) == page.replace("@@", "/p").as_bytes()
+        };
+        let wrong: Vec<String> = pages.filter(|page| !is_exact(page)).map(|page| format!("{page:.24}")).collect();
+        assert_eq!(wrong, [""; 0]);
+    }
+
+    #[test]
     fn a_lower_limit_lets_go_of_the_tag_that_is_held() {
         let mut rewriter = Rewriter::new(Vec::new(), Some(HTML()));
         let start = format!("<img src=/a alt='{}", "x".repeat(100_000));
