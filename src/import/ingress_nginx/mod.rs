@@ -3,6 +3,7 @@
 //! A top-level rule picks the host. Its groups run the server-snippet, select a location, and run that.
 
 mod address_lists;
+mod address_passes;
 mod annotations;
 mod backends;
 mod blocks;
@@ -54,7 +55,7 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
         Some((server, paths::translate(&Context::new(&cluster, &servers, server, FORWARDING), &mut groups)?))
     });
     let rules = hosts::rules(&entries.collect::<Vec<_>>(), &servers);
-    let rules = address_lists::test_before(rules, &mut groups, &first.node);
+    let rules = address_passes::test_before(rules, &mut groups, &first.node);
     // The error is reported. Half a translation would only add errors of its own, and a summary that is untrue.
     if groups.is_full() {
         return;

@@ -4,8 +4,7 @@ use std::rc::Rc;
 
 use super::Source;
 use crate::config::{Condition, ConnectionValue, Rule};
-use crate::http::address;
-use crate::import::ingress_nginx::address_lists::AddressList;
+use crate::import::ingress_nginx::address_lists::{AddressList, range};
 use crate::import::ingress_nginx::flow::{Flow, Groups, jump, when};
 use crate::import::ingress_nginx::syntax::Directive;
 use crate::import::node::Node;
@@ -21,11 +20,6 @@ pub struct Access {
 enum Run {
     Own(Vec<String>),
     OfController(Rc<AddressList>),
-}
-
-/// As a native condition has it. `None` if the text is no range.
-pub fn range(text: &str) -> Option<String> {
-    Some(address::range(text)?.trunc().to_string())
 }
 
 pub fn within(ranges: Vec<String>) -> Condition {
