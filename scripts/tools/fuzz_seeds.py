@@ -172,7 +172,7 @@ def snippet() -> Iterator[bytes]:
     # After the NUL comes the request's path, without its first slash.
     yield from (text + b"\0a/caf%C3%A9.php?debug=1&c" for text in snippets)
     yield from values(".*/rewrite-target")
-    in_tests = rust_strings("tests/command/ingress_nginx.rs", "src/import/ingress_nginx/syntax.rs")
+    in_tests = rust_strings("tests/command/ingress_nginx/*.rs", "src/import/ingress_nginx/syntax.rs")
     yield from holding(rb"[;{}]\s*$", in_tests)
     for pattern in rust_strings("src/import/ingress_nginx/pcre.rs"):
         yield b'rewrite "' + pattern + b'" /b;'
