@@ -51,17 +51,14 @@ impl Place {
         Self::default().key(key)
     }
 
-    #[inline(never)]
     pub fn step(&self, step: Step) -> Self {
         Self(Some(Rc::new((self.clone(), step))))
     }
 
-    #[inline(never)]
     pub fn key(&self, key: &str) -> Self {
         self.step(Step::Key(key.into()))
     }
 
-    #[inline(never)]
     pub fn index(&self, index: usize) -> Self {
         self.step(Step::Index(index))
     }

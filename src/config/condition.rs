@@ -162,7 +162,6 @@ pub enum Decode {
 
 impl Condition {
     /// Holds if each of `parts` does.
-    #[inline(never)]
     pub fn all(parts: Vec<Self>) -> Self {
         match <[Self; 1]>::try_from(parts) {
             Ok([only]) => only,
@@ -171,7 +170,6 @@ impl Condition {
     }
 
     /// Holds if one of `parts` does.
-    #[inline(never)]
     pub fn any(parts: Vec<Self>) -> Self {
         match <[Self; 1]>::try_from(parts) {
             Ok([only]) => only,
@@ -184,7 +182,6 @@ impl Condition {
         self.response.is_some() || self.response_header.is_some() || parts.any(Self::tests_the_response)
     }
 
-    #[inline(never)]
     pub fn negated(self) -> Self {
         Self { not: Some(Box::new(self)), ..Self::default() }
     }
@@ -197,27 +194,22 @@ impl Condition {
         Self { query: Some(name.into()), ..Self::default() }
     }
 
-    #[inline(never)]
     pub fn request(part: RequestPart) -> Self {
         Self { request: Some(part), ..Self::default() }
     }
 
-    #[inline(never)]
     pub fn variable(name: &str) -> Self {
         Self { variable: Some(name.into()), ..Self::default() }
     }
 
-    #[inline(never)]
     pub fn equals(self, text: &str) -> Self {
         Self { equals: Some(text.into()), ..self }
     }
 
-    #[inline(never)]
     pub fn matching(self, regex: &str) -> Self {
         Self { regex: Some(regex.into()), ..self }
     }
 
-    #[inline(never)]
     pub fn labelled(self, label: &str) -> Self {
         Self { label: Some(label.into()), ..self }
     }

@@ -8,7 +8,6 @@ use hashbrown::HashMap;
 use serde_json::Value;
 
 use super::{Vendor, re2};
-use crate::import::ranking::ranked;
 use crate::migration::Carried;
 use crate::pattern::{InvalidPattern, Pattern, Patterns};
 use crate::problem::{Place, Problems, Quoted, suggestion};
@@ -114,7 +113,6 @@ impl<'d> Node<'d> {
         self.require(self.exists(), "this field is required").map(|()| self)
     }
 
-    #[inline(never)]
     fn child(&self, value: &'d Value, place: Place) -> Self {
         self.context.visits().entry(value).or_insert(Visit::Read(String::new()));
         Self { value, place, context: self.context }
@@ -135,7 +133,6 @@ impl<'d> Node<'d> {
         value
     }
 
-    #[inline(never)]
     pub fn get(&self, key: &str) -> Self {
         let member = self.typed(self.value.as_object(), "an object").and_then(|members| members.get(key));
         if member.is_none()
@@ -154,7 +151,6 @@ impl<'d> Node<'d> {
         self.get(keys.iter().find(|key| self.value.get(key).is_some()).or(keys.first()).copied().unwrap_or_default())
     }
 
-    #[inline(never)]
     pub fn items(&self) -> Vec<Self> {
         let items = self.typed(self.value.as_array(), "a list").into_iter().flatten().enumerate();
         items.map(|(index, item)| self.child(item, self.place.index(index))).collect()
@@ -168,14 +164,13 @@ impl<'d> Node<'d> {
     }
 
     /// Sorted by key, since Istio does not keep an object's order.
-    #[inline(never)]
     pub fn entries(&self) -> Vec<(&'d str, Self)> {
         let members = self.typed(self.value.as_object(), "an object").into_iter().flatten();
-        let sorted = ranked(members.collect(), |(a, _), (b, _)| a.cmp(b));
+        let mut sorted: Vec<_> = members.collect();
+        sorted.sort_by_key(|(key, _)| *key);
         sorted.into_iter().map(|(key, value)| (key.as_str(), self.child(value, self.place.key(key)))).collect()
     }
 
-    #[inline(never)]
     pub fn text(&self) -> Option<&'d str> {
         self.typed(self.value.as_str(), "a string")
     }

@@ -79,7 +79,6 @@ impl<'c> Output<'c> {
 }
 
 /// An empty rule that stands for `node` in messages.
-#[inline(never)]
 pub fn rule_from(node: &Node<'_>) -> Rule {
     Rule { origin: Some(node.place.clone()), ..Rule::default() }
 }

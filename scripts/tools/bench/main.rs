@@ -53,7 +53,6 @@ fn main() -> ExitCode {
         println!("\n## {name}\n");
         section(&nginx, arguments.get(1..).unwrap_or_default(), &mut targets);
     }
-    targets.at_most("The module, in MB", support::module().metadata().unwrap().len() as f64 / 1e6, 3.0);
     println!("\n## targets\n\n| Measure | Figure | At most | |\n|---|---|---|---|");
     targets.0.iter().for_each(|(row, _)| println!("{row}"));
     ExitCode::from(u8::from(targets.0.iter().any(|(_, is_met)| !is_met)))

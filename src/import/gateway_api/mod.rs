@@ -50,6 +50,6 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     }
     parents.report();
     policies::report(&resources, &served, &backends);
-    let ranked = super::ranking::ranked(ranked, |(a, _), (b, _)| a.cmp(b));
+    ranked.sort_by(|(a, _), (b, _)| a.cmp(b));
     output.config.rules.extend(ranked.into_iter().map(|(_, rule)| rule));
 }

@@ -53,12 +53,10 @@ impl<'d> Annotations<'d> {
     }
 
     /// An empty annotation does not hide the default, which may be a guard.
-    #[inline(never)]
     pub fn get(&self, name: &str) -> Option<Annotation<'d>> {
         self.own(name).and_then(Annotation::read).or_else(|| Annotation::read(self.default(name)?))
     }
 
-    #[inline(never)]
     pub fn text(&self, name: &str) -> Option<String> {
         self.get(name).map(|annotation| annotation.text)
     }

@@ -12,7 +12,6 @@ use super::ingress::{Ingress, class_of};
 use super::settings::Settings;
 use super::waivers::{EVERY_INGRESS, Waiver};
 use crate::import::node::Node;
-use crate::import::ranking::ranked_by_key;
 use crate::import::resource::{list_at, text_at};
 use crate::import::{Document, ResourceName};
 use crate::problem::Quoted;
@@ -101,7 +100,9 @@ impl<'d> Cluster<'d> {
             }
         }
         let seniority = |(id, ingress): &(String, Ingress<'d>)| (ingress.created, std::cmp::Reverse(id.clone()));
-        cluster.ingresses = ranked_by_key(by_id.into_iter().collect(), seniority).into_iter().map(|it| it.1).collect();
+        let mut ingresses: Vec<_> = by_id.into_iter().collect();
+        ingresses.sort_by_cached_key(seniority);
+        cluster.ingresses = ingresses.into_iter().map(|(_, ingress)| ingress).collect();
         cluster.controllers = cluster.controllers_by_class();
         cluster
     }

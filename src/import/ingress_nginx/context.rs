@@ -12,7 +12,6 @@ use super::syntax::Directive;
 use super::{backends, guards, pcre};
 use crate::config::{MapResponses, Toggle};
 use crate::import::node::Node;
-use crate::import::ranking::ranked;
 
 pub struct Context<'c> {
     pub cluster: &'c Cluster<'c>,
@@ -53,7 +52,7 @@ impl<'c> Context<'c> {
         if server.locations.iter().any(has_affinity) {
             declared.extend([backends::KEY, backends::IS_NEW].map(Into::into));
         }
-        declared = ranked(declared, String::cmp);
+        declared.sort();
         declared.dedup();
         let has_alias = server.ingresses.iter().any(|it| it.annotations.get("server-alias").is_some());
         Self {

@@ -12,7 +12,6 @@ use crate::config::{Condition, Match, RequestPart, Respond, ResponseHeader, Rule
 use crate::engine::matcher::hosts;
 use crate::import::node::Node;
 use crate::import::output::rule_from;
-use crate::import::ranking::ranked;
 use crate::pattern::escape;
 
 /// In the order in which nginx tries them.
@@ -66,7 +65,8 @@ pub fn rules(entries: &[(&Server<'_>, Rule)], servers: &Servers<'_>) -> Vec<Rule
             }
         }
     }
-    ranked(found, |(a, _), (b, _)| a.cmp(b)).into_iter().map(|(_, rule)| rule).collect()
+    found.sort_by(|(a, _), (b, _)| a.cmp(b));
+    found.into_iter().map(|(_, rule)| rule).collect()
 }
 
 fn alias(name: &str, node: &Node<'_>) -> Option<(Kind, Match)> {

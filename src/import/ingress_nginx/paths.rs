@@ -20,7 +20,6 @@ use crate::config::Rule;
 use crate::engine::expression::template::literal;
 use crate::http::escape::{self, DECODED_PATH};
 use crate::import::output::{answer, rule_from};
-use crate::import::ranking::ranked_by_key;
 use crate::limits;
 use crate::pattern::Budget;
 use crate::problem::Quoted;
@@ -47,7 +46,8 @@ pub fn translate(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<R
     let (mut steps, headers) = (steps::read(directives, false, source), Headers::read(directives, source));
     let mut access = Access::default();
     access.read(directives, source);
-    let locations = ranked_by_key(server.locations.iter().collect(), |it| Reverse((it.path.len(), it.path)));
+    let mut locations: Vec<_> = server.locations.iter().collect();
+    locations.sort_by_key(|it| Reverse((it.path.len(), it.path)));
     steps.extend(redirects::app_root(&locations));
     let cause = server.regex_cause();
     let outer = Outer { headers: &headers, access: &access, has_patterns: cause.is_some() };

@@ -8,7 +8,6 @@ use crate::config::{Condition, Match, PathMatch, Rule};
 use crate::http::escape::{self, DECODED_PATH};
 use crate::import::node::Node;
 use crate::import::output::on_path;
-use crate::import::ranking::ranked_by_key;
 use crate::pattern;
 
 #[derive(Clone)]
@@ -105,9 +104,8 @@ pub fn select(mut entries: Vec<Entry>, otherwise: Flow, groups: &mut Groups<'_, 
         entries.extend(early.collect::<Vec<_>>());
     }
     let mut flow = otherwise;
-    for entry in
-        ranked_by_key(entries, |it| (rank(it), Reverse(it.selector.prefix().map_or(0, str::len)))).into_iter().rev()
-    {
+    entries.sort_by_key(|it| (rank(it), Reverse(it.selector.prefix().map_or(0, str::len))));
+    for entry in entries.into_iter().rev() {
         let (rank, mut rule, own) = (rank(&entry), entry.rule, entry.selector.prefix().unwrap_or_default());
         if rank == 1 && groups.reserve(0, weak.len() / 64, node) {
             let longer = weak.iter().filter(|text| text.len() > own.len() && text.starts_with(own));

@@ -98,7 +98,7 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
             }
         }
     }
-    let ranked = super::ranking::ranked(ranked, |(a, _), (b, _)| a.cmp(b));
+    ranked.sort_by(|(a, _), (b, _)| a.cmp(b));
     output.config.rules.extend(ranked.into_iter().map(|(_, rule)| rule));
 }
 

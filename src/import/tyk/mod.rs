@@ -33,7 +33,6 @@ use self::translator::Translator;
 use super::output::{Output, map_only_if, on_path, rule_from, rule_name};
 use super::{Document, Vendor};
 use crate::config::{Match, PathMatch, Rule};
-use crate::import::ranking::ranked_by_key;
 use crate::pattern::escape;
 
 pub static VENDOR: Vendor = Vendor {
@@ -90,7 +89,7 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let entries = definitions::entries(documents);
     let mut apis: Vec<Api<'_>> = entries.iter().filter_map(Entry::read).collect();
     let names = api::name_groups(&mut apis);
-    let apis = ranked_by_key(apis, |api| (api.domain.is_empty(), Reverse(api.listen_path.length)));
+    apis.sort_by_key(|api| (api.domain.is_empty(), Reverse(api.listen_path.length)));
     for api in &apis {
         let groups = Translator { api, names: &names, output }.groups();
         if output.reserve(2 + groups.iter().map(|group| group.rules.len()).sum::<usize>(), &api.node) {

@@ -12,7 +12,6 @@ use super::upstream::{Pool, Target};
 use super::{idle, operator};
 use crate::import::Document;
 use crate::import::node::Node;
-use crate::import::ranking::ranked_by_key;
 
 pub const DIALECT: &str = "tyk-oas";
 const METHODS: [&str; 9] = ["get", "head", "post", "put", "patch", "delete", "options", "trace", "connect"];
@@ -96,7 +95,8 @@ fn read_versioning<'d>(node: Node<'d>, id_of: &dyn Fn(&Node<'d>) -> Target<'d>) 
 }
 
 fn read_operations<'d>(paths: &Node<'d>, operations: &Node<'d>, version: &mut Version<'d>) {
-    let paths = ranked_by_key(paths.entries(), |(path, _)| {
+    let mut paths = paths.entries();
+    paths.sort_by_cached_key(|(path, _)| {
         let bare: String = path.split('{').map(|part| part.split_once('}').map_or(part, |(_, after)| after)).collect();
         (Reverse(bare.matches('/').count()), Reverse(bare.len()), bare)
     });
@@ -149,7 +149,7 @@ fn read_trigger(node: Node<'_>) -> Trigger<'_> {
         }
         rules.push(TriggerRule { kind, name, pattern: rule.get("pattern"), negate: rule.get("negate") });
     }
-    let rules = ranked_by_key(rules, |rule| rule.kind);
+    rules.sort_by_key(|rule| rule.kind);
     Trigger {
         is_any: node.get("condition").str() == "any",
         target: Target::written(node.get("rewriteTo")),

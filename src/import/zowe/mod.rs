@@ -19,7 +19,6 @@ use crate::engine::expression::template::literal;
 use crate::http::escape::{self, PATH_TEXT};
 use crate::http::header::is_token;
 use crate::http::origin::Origin;
-use crate::import::ranking::ranked_by_key;
 use crate::problem::Quoted;
 
 pub static VENDOR: Vendor =
@@ -209,7 +208,7 @@ fn read_routes(service_node: &Node<'_>, service: &Service<'_>) -> Vec<Rule> {
         }
         routes.push((public, rule));
     }
-    let routes = ranked_by_key(routes, |(public, _)| Reverse(public.matches('/').count()));
+    routes.sort_by_key(|(public, _)| Reverse(public.matches('/').count()));
     routes.into_iter().map(|(_, rule)| rule).collect()
 }
 
