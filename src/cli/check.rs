@@ -6,7 +6,7 @@ use std::rc::Rc;
 use serde_json::json;
 
 use super::findings::{Finding, Location, count, summarise};
-use super::input::{self, Source};
+use super::input::{self, InputFile};
 use super::output::{self, counted};
 use super::project::Project;
 use super::{Failure, arguments, lints, migration};
@@ -44,7 +44,7 @@ pub fn run(arguments: &arguments::Check) -> Result<(), Failure> {
 }
 
 /// A warning for each file that adds nothing, unless another finding explains it.
-fn files_without_rules(project: &Project, sources: &[Source]) -> Vec<Finding> {
+fn files_without_rules(project: &Project, sources: &[InputFile]) -> Vec<Finding> {
     if count(&project.findings, Severity::Error) > 0 {
         return Vec::new();
     }
@@ -52,6 +52,6 @@ fn files_without_rules(project: &Project, sources: &[Source]) -> Vec<Finding> {
     let mut settled: HashSet<Rc<str>> = project.files_in_use();
     settled.extend(warnings.flat_map(Finding::locations).map(|location| Rc::clone(&location.file)));
     let unused = sources.iter().filter(|source| settled.insert(Rc::clone(&source.name)));
-    let whole = |source: &Source| Location { file: Rc::clone(&source.name), line: 0 };
+    let whole = |source: &InputFile| Location { file: Rc::clone(&source.name), line: 0 };
     unused.map(|source| Finding::new(Severity::Warning, whole(source), "this file gives no rule")).collect()
 }

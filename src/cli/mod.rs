@@ -41,7 +41,7 @@ pub enum Failure {
 /// finding.
 #[cfg(any(fuzzing, test))]
 pub fn check_file(name: &str, bytes: &[u8]) -> Vec<usize> {
-    let source = input::Source { name: name.into(), bytes: bytes.into() };
+    let source = input::InputFile { name: name.into(), bytes: bytes.into() };
     let mut project = project::Project::compile(&[source], &arguments::Inputs::default());
     project.examples();
     project.add(&lints::mistakes(&project));

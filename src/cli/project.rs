@@ -9,7 +9,7 @@ use super::Failure;
 use super::arguments::Inputs;
 use super::excerpts::Excerpts;
 use super::findings::{Finding, Location, REPEATS_KEPT, count, summarise};
-use super::input::{self, Source, Tree};
+use super::input::{self, InputFile, Tree};
 use super::output::{counted, tell};
 use crate::config::{Example, typed};
 use crate::engine::rules::rule::Rule;
@@ -38,7 +38,7 @@ impl Project {
         Ok(Self::compile(&input::read_sources(&inputs.files)?, inputs))
     }
 
-    pub fn compile(sources: &[Source], inputs: &Inputs) -> Self {
+    pub fn compile(sources: &[InputFile], inputs: &Inputs) -> Self {
         let mut findings = Vec::new();
         let tree = input::merge(sources, inputs, &mut findings);
         let config = tree.to_value_without(&["tests", "$schema"]);

@@ -15,16 +15,16 @@ use crate::problem::{Place, Problems};
 pub fn parse(bytes: &[u8], problems: &mut Problems) -> Config {
     let top = Place::default();
     let Some((members, redirects)) = problems.check(&top, members(bytes)) else { return Config::default() };
-    let mut reader = Reader { problems, budget: Cell::new(limits::CONFIG_VALUES), rules: 0 };
+    let mut reader = ConfigReader { problems, budget: Cell::new(limits::CONFIG_VALUES), rules: 0 };
     let mut lists = Config { redirects, ..Config::default() };
     // The long lists are read an item at a time, which keeps their untyped form out of memory.
     let rest: Option<Config> = reader.object(members, &top, &mut |reader, key, raw, place| {
         match key {
             "tests" => {}
-            "redirects" => lists.redirects = reader.list(raw, place, limits::CONFIG_VALUES, Reader::redirect),
+            "redirects" => lists.redirects = reader.list(raw, place, limits::CONFIG_VALUES, ConfigReader::redirect),
             "rules" => lists.rules = reader.rules(raw, place),
-            "imports" => lists.imports = reader.list(raw, place, limits::RULES, Reader::import),
-            "groups" => lists.groups = reader.list(raw, place, limits::RULES, Reader::group),
+            "imports" => lists.imports = reader.list(raw, place, limits::RULES, ConfigReader::import),
+            "groups" => lists.groups = reader.list(raw, place, limits::RULES, ConfigReader::group),
             _ => return Member::Left,
         }
         Member::Taken
@@ -77,16 +77,16 @@ enum Member {
     Left,
 }
 
-type TakeMember<'t, 'a> = &'t mut dyn FnMut(&mut Reader<'a>, &str, &RawValue, &Place) -> Member;
+type TakeMember<'t, 'a> = &'t mut dyn FnMut(&mut ConfigReader<'a>, &str, &RawValue, &Place) -> Member;
 
-struct Reader<'a> {
+struct ConfigReader<'a> {
     problems: &'a mut Problems,
     budget: Cell<usize>,
     /// How many the lists so far have held.
     rules: usize,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ConfigReader<'a> {
     fn value(&mut self, raw: &RawValue, place: &Place, objects: &Cell<usize>) -> Option<Value> {
         let value = json::read_part(raw.get(), &self.budget, objects, place.is_confidential());
         self.problems.check(place, value.map_err(|error| json::cause(&error)))

@@ -22,7 +22,7 @@ const NOTHING: &str = "nothing";
 pub fn read<T: DeserializeOwned>(mut value: Value, item: &Place, problems: &mut Problems) -> Option<T> {
     let mut cut: Vec<Vec<Step>> = Vec::new();
     while cut.len() < MISTAKES_IN_AN_ITEM {
-        match serde_path_to_error::deserialize(Reader(&value)) {
+        match serde_path_to_error::deserialize(ValueDeserializer(&value)) {
             Ok(typed) => return Some(typed),
             Err(error) => {
                 let steps = steps_of(error.path());
@@ -47,7 +47,7 @@ pub fn word<T: DeserializeOwned>(text: &str) -> Result<T, String> {
 /// The keys of one of the format's objects.
 pub(super) fn keys_of<T: DeserializeOwned>() -> &'static [&'static str] {
     // Without the tracking, the module would hold every type's reader twice.
-    let read: Result<T, _> = serde_path_to_error::deserialize(Reader(&serde_json::json!({"": null})));
+    let read: Result<T, _> = serde_path_to_error::deserialize(ValueDeserializer(&serde_json::json!({"": null})));
     match read.map_err(serde_path_to_error::Error::into_inner) {
         Err(Mistake::Unknown { known, .. }) => known,
         _ => &[],
@@ -188,9 +188,9 @@ impl de::Error for Mistake {
 }
 
 #[derive(Clone, Copy)]
-struct Reader<'v>(&'v Value);
+struct ValueDeserializer<'v>(&'v Value);
 
-impl Reader<'_> {
+impl ValueDeserializer<'_> {
     fn expect<T>(self, value: Option<T>, expected: &str) -> Result<T, Mistake> {
         value.ok_or_else(|| self.mismatch(expected))
     }
@@ -208,7 +208,7 @@ impl Reader<'_> {
     }
 }
 
-impl<'de> Deserializer<'de> for Reader<'_> {
+impl<'de> Deserializer<'de> for ValueDeserializer<'_> {
     type Error = Mistake;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
@@ -251,12 +251,12 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     /// `null` is an empty list, as a YAML key with nothing under it means.
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
         let items = self.0.as_array().map(Vec::as_slice).or(self.0.is_null().then_some(&[]));
-        visitor.visit_seq(SeqDeserializer::new(self.expect(items, "a list")?.iter().map(Reader)))
+        visitor.visit_seq(SeqDeserializer::new(self.expect(items, "a list")?.iter().map(ValueDeserializer)))
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
         let members = self.expect(self.0.as_object(), "an object")?.iter();
-        visitor.visit_map(MapDeserializer::new(members.map(|(key, value)| (key.as_str(), Reader(value)))))
+        visitor.visit_map(MapDeserializer::new(members.map(|(key, value)| (key.as_str(), ValueDeserializer(value)))))
     }
 
     fn deserialize_struct<V: Visitor<'de>>(self, _: &str, keys: &[&str], visitor: V) -> Result<V::Value, Mistake> {
@@ -276,7 +276,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     }
 }
 
-impl IntoDeserializer<'_, Mistake> for Reader<'_> {
+impl IntoDeserializer<'_, Mistake> for ValueDeserializer<'_> {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {

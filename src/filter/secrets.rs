@@ -11,7 +11,7 @@ use crate::http::decimal;
 use crate::limits;
 use crate::problem::Quoted;
 use crate::secrets::store::{FetchFailure, Remote};
-use crate::secrets::{Secret, Source};
+use crate::secrets::{Secret, SecretSource};
 
 const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 const RETRY_AFTER: Duration = Duration::from_secs(1);
@@ -42,8 +42,8 @@ impl Secrets {
         let mut fetches = Vec::new();
         let known = |value: Option<String>| Rc::new(RefCell::new(value.map(String::into_bytes)));
         let value = |Secret { name, source }: &Secret| match source {
-            Source::Value(value) => known(Some(value.clone())),
-            Source::Env { variable, fallback } => {
+            SecretSource::Value(value) => known(Some(value.clone())),
+            SecretSource::Env { variable, fallback } => {
                 let value = std::env::var(variable).ok();
                 if value.is_none() {
                     let effect =
@@ -56,7 +56,7 @@ impl Secrets {
                 }
                 known(value.or_else(|| fallback.clone()))
             }
-            Source::Remote(remote) => {
+            SecretSource::Remote(remote) => {
                 let (value, (due, call, is_failing)) =
                     (Rc::new(RefCell::new(handed_over(remote, now))), Default::default());
                 fetches.push(Fetch {

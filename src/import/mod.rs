@@ -14,7 +14,7 @@ mod zowe;
 use serde_json::Value;
 
 pub use self::kinds::miscased_kind;
-use self::node::{Node, Reader};
+use self::node::{DocumentReader, Node};
 use self::output::Output;
 pub use self::resource::ResourceName;
 use crate::config::{Config, Follow, Import};
@@ -128,7 +128,7 @@ fn has_right_kinds(root: &Node<'_>) -> bool {
 /// Replaces `config.imports` by native rules, groups, backends and secrets.
 pub fn translate(config: &mut Config, patterns: &mut Patterns, problems: &mut Problems) {
     let imports = std::mem::take(&mut config.imports);
-    let reader = Reader::new(problems, patterns);
+    let reader = DocumentReader::new(problems, patterns);
     let mut by_vendor: Vec<(&Vendor, Vec<Document<'_>>)> = Vec::new();
     for (index, import) in imports.iter().enumerate() {
         let place = Place::top("imports").index(index);

@@ -12,7 +12,7 @@ use crate::migration::Carried;
 use crate::pattern::{InvalidPattern, Pattern, Patterns};
 use crate::problem::{Place, Problems, Quoted, suggestion};
 
-pub struct Reader<'r> {
+pub struct DocumentReader<'r> {
     problems: RefCell<&'r mut Problems>,
     patterns: RefCell<&'r mut Patterns>,
     /// By the address of a value.
@@ -34,7 +34,7 @@ trait Context {
     fn compile(&self, source: &str) -> Result<Pattern, InvalidPattern>;
 }
 
-impl Context for Reader<'_> {
+impl Context for DocumentReader<'_> {
     fn report(&self, report: &mut dyn FnMut(&mut Problems)) {
         report(&mut self.problems.borrow_mut());
     }
@@ -48,7 +48,7 @@ impl Context for Reader<'_> {
     }
 }
 
-impl<'r> Reader<'r> {
+impl<'r> DocumentReader<'r> {
     pub fn new(problems: &'r mut Problems, patterns: &'r mut Patterns) -> Self {
         Self { problems: RefCell::new(problems), patterns: RefCell::new(patterns), visits: RefCell::default() }
     }

@@ -14,11 +14,11 @@ use crate::problem::{Place, Problems, Step, is_bare_name, suggestion};
 #[derive(Debug)]
 pub struct Secret {
     pub name: String,
-    pub source: Source,
+    pub source: SecretSource,
 }
 
 #[derive(Debug)]
-pub enum Source {
+pub enum SecretSource {
     Value(String),
     Env { variable: String, fallback: Option<String> },
     Remote(Remote),
@@ -36,8 +36,8 @@ pub fn compile(config: &config::Config, problems: &mut Problems) -> Vec<Secret> 
     let secret = |(name, written): (&String, &config::Secret)| {
         let place = entry_place("secrets", name, *written == config::Secret::default());
         // A faulty secret keeps its name, so that its uses are no errors, unless a hint could then give a value away.
-        let stand_in = || is_bare_name(name).then(|| Source::Value(String::new()));
-        let source = Source::compile(written, &stores, &place, problems).or_else(stand_in)?;
+        let stand_in = || is_bare_name(name).then(|| SecretSource::Value(String::new()));
+        let source = SecretSource::compile(written, &stores, &place, problems).or_else(stand_in)?;
         Some(Secret { name: name.clone(), source })
     };
     config.secrets.iter().filter_map(secret).collect()
@@ -48,7 +48,7 @@ fn entry_place(section: &str, name: &str, is_empty: bool) -> Place {
     Place::top(section).step(if is_empty { Step::Withheld(name.into()) } else { Step::Key(name.into()) })
 }
 
-impl Source {
+impl SecretSource {
     fn compile(
         written: &config::Secret,
         stores: &HashMap<&str, Option<Rc<Store>>>,

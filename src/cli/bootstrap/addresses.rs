@@ -6,7 +6,7 @@ use crate::engine::action::backend::{Backend, DEFAULT, Instance};
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::origin::Origin;
 use crate::problem::{Quoted, choices};
-use crate::secrets::Source;
+use crate::secrets::SecretSource;
 use crate::secrets::store::Store;
 
 /// Stands for every backend that no other `--backend` names.
@@ -101,7 +101,7 @@ fn stores(rule_set: &RuleSet) -> Vec<&Store> {
     let remotes = rule_set
         .secrets
         .iter()
-        .filter_map(|it| if let Source::Remote(remote) = &it.source { Some(remote) } else { None });
+        .filter_map(|it| if let SecretSource::Remote(remote) = &it.source { Some(remote) } else { None });
     let mut stores: Vec<&Store> = remotes.map(|remote| &*remote.store).collect();
     stores.sort_by_key(|store| (&store.cluster, store.origin.is_none()));
     stores.dedup_by_key(|store| &store.cluster);

@@ -8,7 +8,7 @@ use super::listener::NAME;
 use super::{TYPE, insert};
 use crate::cli::output;
 use crate::engine::rules::rule_set::RuleSet;
-use crate::secrets::Source;
+use crate::secrets::SecretSource;
 
 /// Envoy keeps several copies of the text, so only a small configuration is indented.
 const INDENTED_UP_TO: usize = 64 << 10;
@@ -20,9 +20,9 @@ pub fn filter_type() -> String {
 /// The variables that Envoy must pass to the VM.
 pub fn environment(rule_set: &RuleSet) -> BTreeSet<&str> {
     let variables = rule_set.secrets.iter().filter_map(|secret| match &secret.source {
-        Source::Value(_) => None,
-        Source::Env { variable, .. } => Some(variable.as_str()),
-        Source::Remote(remote) => remote.store.token.is_none().then_some(remote.store.token_env.as_str()),
+        SecretSource::Value(_) => None,
+        SecretSource::Env { variable, .. } => Some(variable.as_str()),
+        SecretSource::Remote(remote) => remote.store.token.is_none().then_some(remote.store.token_env.as_str()),
     });
     variables.collect()
 }

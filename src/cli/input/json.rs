@@ -18,7 +18,7 @@ pub fn is_valid(text: &str) -> bool {
 pub fn read(file: &mut File<'_>) -> Vec<Tree> {
     let text = file.text;
     let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
-    let mut reader = Reader { file, line_ends, values_left: limits::FILE_VALUES };
+    let mut reader = JsonTreeReader { file, line_ends, values_left: limits::FILE_VALUES };
     let mut documents = Vec::new();
     for document in Deserializer::from_str(text).into_iter::<&RawValue>() {
         match document {
@@ -45,13 +45,13 @@ fn cause_in(text: &str, error: &serde_json::Error) -> String {
     }
 }
 
-struct Reader<'r, 'f> {
+struct JsonTreeReader<'r, 'f> {
     file: &'r mut File<'f>,
     line_ends: Vec<usize>,
     values_left: usize,
 }
 
-impl Reader<'_, '_> {
+impl JsonTreeReader<'_, '_> {
     fn line_of(&self, raw: &RawValue) -> usize {
         // A raw value borrows from the text, so its address gives its offset.
         let offset = raw.get().as_ptr().addr().saturating_sub(self.file.text.as_ptr().addr());

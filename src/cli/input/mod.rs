@@ -24,12 +24,12 @@ use crate::limits;
 use crate::problem::Severity;
 
 #[derive(Clone, PartialEq)]
-pub struct Source {
+pub struct InputFile {
     pub name: Rc<str>,
     pub bytes: Vec<u8>,
 }
 
-pub fn read_sources(files: &[PathBuf]) -> Result<Vec<Source>, Failure> {
+pub fn read_sources(files: &[PathBuf]) -> Result<Vec<InputFile>, Failure> {
     if files.iter().filter(|file| is_stdin(file)).count() > 1 {
         return Err(Failure::Usage("standard input can be read only once".into()));
     }
@@ -41,7 +41,7 @@ pub fn is_stdin(file: &Path) -> bool {
 }
 
 /// Stops one byte past the limit, which is enough to refuse the file.
-pub fn read_source(file: &Path) -> Result<Source, Failure> {
+pub fn read_source(file: &Path) -> Result<InputFile, Failure> {
     let name: Rc<str> = if is_stdin(file) { "<stdin>".into() } else { file.to_string_lossy().into() };
     let reader: std::io::Result<Box<dyn Read>> = if is_stdin(file) {
         Ok(Box::new(std::io::stdin()))
@@ -50,7 +50,7 @@ pub fn read_source(file: &Path) -> Result<Source, Failure> {
     };
     let mut bytes = Vec::new();
     match reader.and_then(|reader| reader.take(limits::CONFIG_BYTES as u64 + 1).read_to_end(&mut bytes)) {
-        Ok(_) => Ok(Source { name, bytes }),
+        Ok(_) => Ok(InputFile { name, bytes }),
         Err(error) => Err(Failure::Usage(format!("cannot read {}: {error}", super::output::shown(&*name)))),
     }
 }

@@ -13,7 +13,7 @@ use self::names::Names;
 use super::{Failure, arguments, lints, output};
 use crate::engine::action::backend::Backend;
 use crate::engine::rules::rule_set::RuleSet;
-use crate::secrets::{Secret, Source};
+use crate::secrets::{Secret, SecretSource};
 
 /// etcd takes 1.5 MiB, of which the API server needs some for its own fields.
 const LARGEST_RESOURCE: usize = 1_400_000;
@@ -117,7 +117,8 @@ fn advise(rule_set: &RuleSet, has_routes: bool) {
             "Istio's routes see the rewritten request, so they must match the header x-rewright-backend; --routes writes them",
         );
     }
-    let is_misnamed = |secret: &Secret| matches!(&secret.source, Source::Remote(it) if !it.store.cluster.contains('|'));
+    let is_misnamed =
+        |secret: &Secret| matches!(&secret.source, SecretSource::Remote(it) if !it.store.cluster.contains('|'));
     if !has_routes && rule_set.secrets.iter().any(is_misnamed) {
         output::warn(
             "a store's `cluster` must be Istio's name for it, such as outbound|8200||vault.vault.svc.cluster.local; --routes sets it",

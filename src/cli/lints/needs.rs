@@ -12,7 +12,7 @@ use crate::engine::expression::variable::{self, Variable};
 use crate::engine::rules::rule_set::RuleSet;
 use crate::pattern::{Budget, Pattern};
 use crate::problem::{Place, Problems, Quoted};
-use crate::secrets::Source;
+use crate::secrets::SecretSource;
 
 const STEPS_FOR_A_SEARCH: u64 = 10;
 
@@ -34,10 +34,10 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     }
     for secret in &rule_set.secrets {
         let need = match &secret.source {
-            Source::Value(_) => continue,
+            SecretSource::Value(_) => continue,
             // A shell may have put the variable's value in place of its name.
-            Source::Env { .. } => "its variable in vm_config.environment_variables".into(),
-            Source::Remote(remote) => format!("the cluster {}", remote.store.cluster),
+            SecretSource::Env { .. } => "its variable in vm_config.environment_variables".into(),
+            SecretSource::Remote(remote) => format!("the cluster {}", remote.store.cluster),
         };
         needs(&Place::default(), &format!("the secret {} needs {need}", Quoted(&secret.name)));
     }
@@ -85,7 +85,7 @@ fn header_from_identity(rule_set: &RuleSet) -> Option<(Place, &str)> {
 
 fn set_from_identity(edit: &Edit) -> Option<&str> {
     let is_identity = |part: &Part| match part {
-        Part::Slot(Slot::Request(Variable { source: variable::Source::Element(element), .. })) => matches!(
+        Part::Slot(Slot::Request(Variable { source: variable::VariableSource::Element(element), .. })) => matches!(
             element,
             Element::Auth(_) | Element::Connection(Subject | UriSan | DnsSan | Fingerprint | Certificate)
         ),

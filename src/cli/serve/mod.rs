@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use self::envoy::Envoy;
 use super::bootstrap::Parts;
-use super::input::{self, Source};
+use super::input::{self, InputFile};
 use super::output::{self, GOOD, paint, tell};
 use super::project::Project;
 use super::{Failure, arguments, lints, tools};
@@ -69,18 +69,19 @@ fn check_listening(flags: &arguments::Listening) -> Result<(), Failure> {
 }
 
 /// `None` while a file is missing, as it is in the middle of some editors' saves. A pipe is read once.
-fn read_again(sources: &[Source], arguments: &arguments::Serve) -> Option<Vec<Source>> {
-    let read =
-        |(file, old): (&std::path::PathBuf, &Source)| match input::is_stdin(file) || !file.metadata().ok()?.is_file() {
-            true => Some(old.clone()),
-            false => input::read_source(file).ok(),
-        };
+fn read_again(sources: &[InputFile], arguments: &arguments::Serve) -> Option<Vec<InputFile>> {
+    let read = |(file, old): (&std::path::PathBuf, &InputFile)| match input::is_stdin(file)
+        || !file.metadata().ok()?.is_file()
+    {
+        true => Some(old.clone()),
+        false => input::read_source(file).ok(),
+    };
     arguments.inputs.files.iter().zip(sources).map(read).collect()
 }
 
 fn reload(
     envoy: &mut Envoy,
-    sources: &[Source],
+    sources: &[InputFile],
     arguments: &arguments::Serve,
     module: &Path,
 ) -> Result<String, Failure> {
@@ -95,7 +96,7 @@ fn reload(
 }
 
 /// Envoy's configuration, and the size of the rules in words.
-fn compile(sources: &[Source], arguments: &arguments::Serve, module: &Path) -> Result<(Parts, String), Failure> {
+fn compile(sources: &[InputFile], arguments: &arguments::Serve, module: &Path) -> Result<(Parts, String), Failure> {
     let mut project = Project::compile(sources, &arguments.inputs);
     project.add(&lints::mistakes(&project));
     let rule_set = project.usable()?;

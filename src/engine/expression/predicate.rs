@@ -9,7 +9,7 @@ use super::element::{Element, Name, UrlPart};
 use super::name_list::Listed;
 use super::scope::{is_name, is_namespace};
 use super::value::{Form, Value};
-use super::variable::{Pass, Source, Variable};
+use super::variable::{Pass, Variable, VariableSource};
 use crate::config::{self, Decode, RequestPart, Segment};
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::Halt;
@@ -261,7 +261,7 @@ impl Subject {
                 let variable = compiler.scope.variable(name);
                 let variable = compiler.check(place, variable)?;
                 // A chain of tests of tests could take exponential time.
-                let is_direct = !matches!(variable.source, Source::Tests { .. });
+                let is_direct = !matches!(variable.source, VariableSource::Tests { .. });
                 compiler.require(is_direct, place, "a test cannot read another test's capture")?;
                 return Some((Self::Variable(variable), named("variable", name)));
             }

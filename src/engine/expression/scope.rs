@@ -8,7 +8,7 @@ use super::maps::Maps;
 use super::modifiers::{InvalidModifier, Modified, Modifiers};
 use super::predicate::Predicate;
 use super::template::Slot;
-use super::variable::{ResponseVariable, Source, Variable};
+use super::variable::{ResponseVariable, Variable, VariableSource};
 use crate::config::typed::word;
 use crate::config::{Compat, Segment};
 use crate::engine::message::headers::Stage;
@@ -148,7 +148,7 @@ impl<'s> Scope<'s> {
 
     /// A slot that is empty unless the condition holds.
     pub fn verdict(&mut self, condition: Rc<Condition>, in_response: bool) -> Slot {
-        self.slot_for(Variable::new(Source::Verdict(condition), self.compat), in_response)
+        self.slot_for(Variable::new(VariableSource::Verdict(condition), self.compat), in_response)
     }
 
     fn slot_for(&mut self, variable: Variable, in_response: bool) -> Slot {
@@ -176,11 +176,11 @@ impl<'s> Scope<'s> {
         let name = words.next().unwrap_or_default();
         let source = match name.split_once('.').filter(|(namespace, _)| NAMESPACES.contains(namespace)) {
             Some((namespace, key)) => {
-                Source::Element(self.element(namespace, key).map_err(|hint| unknown(name, hint))?)
+                VariableSource::Element(self.element(namespace, key).map_err(|hint| unknown(name, hint))?)
             }
             None => self.capture(name)?,
         };
-        if let Source::Element(element) = &source {
+        if let VariableSource::Element(element) = &source {
             self.needs.add(element);
         }
         Ok(words.try_fold(Variable::new(source, self.compat), |variable, word| variable.modified(word, &self.maps))?)
@@ -211,9 +211,9 @@ impl<'s> Scope<'s> {
         })
     }
 
-    fn capture(&self, name: &str) -> Result<Source, InvalidVariable> {
+    fn capture(&self, name: &str) -> Result<VariableSource, InvalidVariable> {
         if let Some(number) = self.path_captures.iter().position(|candidate| candidate.as_deref() == Some(name)) {
-            return Ok(Source::PathCapture(number));
+            return Ok(VariableSource::PathCapture(number));
         }
         let groups = || {
             let patterns = self.tests.iter().filter_map(|test| Some((test, test.pattern()?)));
@@ -222,25 +222,25 @@ impl<'s> Scope<'s> {
         // Numbers run through the path's groups, and on through those of the tests.
         if let Ok(number) = name.parse::<usize>() {
             let Some(beyond) = number.checked_sub(self.written_captures) else {
-                return Ok(Source::PathCapture(number));
+                return Ok(VariableSource::PathCapture(number));
             };
             // Stored configurations count a hidden capture too, and their highest number keeps its meaning.
             let found = groups().nth(beyond).or_else(|| groups().nth(number.checked_sub(self.path_captures.len())?));
             if found.is_none() && number < self.path_captures.len() {
-                return Ok(Source::PathCapture(number));
+                return Ok(VariableSource::PathCapture(number));
             }
             let count = || self.written_captures.saturating_sub(1) + groups().count();
             let (test, group, _) = found.ok_or_else(|| too_few_groups(name, count()))?;
-            return Ok(Source::Tests { tests: vec![(Rc::clone(test), Some(group))], nth: None });
+            return Ok(VariableSource::Tests { tests: vec![(Rc::clone(test), Some(group))], nth: None });
         }
         let named = groups().filter(|(_, _, candidate)| *candidate == Some(name));
         let tests: Vec<_> = named.map(|(test, group, _)| (Rc::clone(test), Some(group))).collect();
         if !tests.is_empty() {
-            return Ok(Source::Tests { tests, nth: None });
+            return Ok(VariableSource::Tests { tests, nth: None });
         }
         // A test may be labelled `var`, so that is no namespace.
         let stored = name.strip_prefix("var.");
-        let source = self.labelled(name).or_else(|| self.stored(stored?).map(Source::Stored));
+        let source = self.labelled(name).or_else(|| self.stored(stored?).map(VariableSource::Stored));
         source.ok_or_else(|| {
             if let Some(stored) = stored {
                 let hint = suggestion(stored, self.stored.iter().map(String::as_str));
@@ -259,7 +259,7 @@ impl<'s> Scope<'s> {
     }
 
     /// `label`, `label.group`, `label[nth]` or `label[nth].group`.
-    fn labelled(&self, name: &str) -> Option<Source> {
+    fn labelled(&self, name: &str) -> Option<VariableSource> {
         let (name, group) = match name.split_once('.') {
             Some((name, group)) => (name, Some(group.parse::<usize>().ok()?)),
             None => (name, None),
@@ -271,7 +271,7 @@ impl<'s> Scope<'s> {
         let has_group = |test: &Predicate| group.is_none_or(|n| test.pattern().is_some_and(|it| n <= it.group_count()));
         let tests = self.tests.iter().filter(|test| test.label.as_deref() == Some(label) && has_group(test));
         let tests: Vec<_> = tests.map(|test| (Rc::clone(test), group)).collect();
-        (!tests.is_empty()).then_some(Source::Tests { tests, nth })
+        (!tests.is_empty()).then_some(VariableSource::Tests { tests, nth })
     }
 }
 

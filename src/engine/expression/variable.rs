@@ -19,14 +19,14 @@ use crate::pattern::{Budget, Groups};
 
 #[derive(Clone, Debug)]
 pub struct Variable {
-    pub source: Source,
+    pub source: VariableSource,
     pub modifiers: Modifiers,
     may_be_empty: bool,
     role: Role,
 }
 
 #[derive(Clone, Debug)]
-pub enum Source {
+pub enum VariableSource {
     PathCapture(usize),
     Element(Element),
     /// What an earlier pass has set, by the position of its name.
@@ -62,15 +62,17 @@ impl Resolve for Pass<'_, '_> {
 }
 
 impl Variable {
-    pub fn new(source: Source, compat: Compat) -> Self {
+    pub fn new(source: VariableSource, compat: Compat) -> Self {
         let is_path_capture = match &source {
-            Source::PathCapture(_) => true,
-            Source::Element(_) | Source::Stored(_) | Source::Verdict(_) => false,
-            Source::Tests { tests, .. } => tests.iter().all(|(test, _)| test.url_part() == Some(UrlPart::FromPath)),
+            VariableSource::PathCapture(_) => true,
+            VariableSource::Element(_) | VariableSource::Stored(_) | VariableSource::Verdict(_) => false,
+            VariableSource::Tests { tests, .. } => {
+                tests.iter().all(|(test, _)| test.url_part() == Some(UrlPart::FromPath))
+            }
         };
         let may_be_empty = is_path_capture || compat.allow_empty_segments;
         let role = match &source {
-            Source::Element(_) => Role::Url,
+            VariableSource::Element(_) => Role::Url,
             _ if compat.splice_captures => Role::Spliced,
             _ => Role::Capture,
         };
@@ -80,13 +82,14 @@ impl Variable {
     pub fn modified(mut self, modifier: &str, maps: &Maps) -> Result<Self, InvalidModifier> {
         let is_secret = self.is_secret();
         let modified = match &mut self.source {
-            Source::Element(
+            VariableSource::Element(
                 Element::Header(name) | Element::Query(name) | Element::Cookie(name) | Element::Form(name),
             ) => Modified::Named(name),
-            Source::Element(_) => Modified::Element { is_secret },
-            Source::PathCapture(_) | Source::Stored(_) | Source::Tests { .. } | Source::Verdict(_) => {
-                Modified::Capture { is_secret }
-            }
+            VariableSource::Element(_) => Modified::Element { is_secret },
+            VariableSource::PathCapture(_)
+            | VariableSource::Stored(_)
+            | VariableSource::Tests { .. }
+            | VariableSource::Verdict(_) => Modified::Capture { is_secret },
         };
         self.modifiers.add(modifier, modified, maps)?;
         self.may_be_empty &= !self.modifiers.maps();
@@ -97,40 +100,40 @@ impl Variable {
     pub fn url_part(&self) -> Option<UrlPart> {
         match &self.source {
             _ if self.modifiers.decodes() || self.modifiers.maps() || self.modifiers.form.is_some() => None,
-            Source::PathCapture(_) => Some(UrlPart::FromPath),
-            Source::Element(element) => element.url_part(),
-            Source::Stored(_) | Source::Tests { .. } | Source::Verdict(_) => None,
+            VariableSource::PathCapture(_) => Some(UrlPart::FromPath),
+            VariableSource::Element(element) => element.url_part(),
+            VariableSource::Stored(_) | VariableSource::Tests { .. } | VariableSource::Verdict(_) => None,
         }
     }
 
     pub fn value<'p>(&self, pass: Pass<'p, '_>) -> Result<Value<'p>, Halt> {
         let mut value = match &self.source {
-            Source::PathCapture(number) => {
+            VariableSource::PathCapture(number) => {
                 let path = pass.request.url(Stage::Matched).path();
                 // A group that took no part counts as empty, at the end of the match.
                 let end = || pass.captures.first().cloned().flatten().map_or(0..0, |whole| whole.end..whole.end);
                 Value::sent(path, path.len(), pass.captures.get(*number).cloned().flatten().unwrap_or_else(end))
             }
-            Source::Element(element) if self.modifiers.joined || matches!(element, Element::Auth(_)) => {
+            VariableSource::Element(element) if self.modifiers.joined || matches!(element, Element::Auth(_)) => {
                 let value = self.modifiers.apply_joining(element.values(pass.request, Stage::Received)?);
                 return Ok(Value { is_missing: value.bytes.is_empty() && !self.may_be_empty, ..value });
             }
-            Source::Element(element) => {
+            VariableSource::Element(element) => {
                 let bytes = element.first(pass.request, Stage::Received)?.unwrap_or_default();
                 Value {
                     form: element.url_part().map_or(Form::Text, |part| part.form(&bytes, 0..bytes.len())),
                     ..Value::text(bytes)
                 }
             }
-            Source::Stored(id) => pass.stored.get(*id),
-            Source::Verdict(condition) => Value::text(if condition.holds(pass)? { &b"1"[..] } else { b"" }),
-            Source::Tests { tests, nth } => {
+            VariableSource::Stored(id) => pass.stored.get(*id),
+            VariableSource::Verdict(condition) => Value::text(if condition.holds(pass)? { &b"1"[..] } else { b"" }),
+            VariableSource::Tests { tests, nth } => {
                 let mut found = tests.iter().map(|(test, group)| test.capture(pass, *nth, *group));
                 found.find_map(Result::transpose).transpose()?.unwrap_or_default()
             }
         };
         if let Form::Sent(stretch) = &mut value.form
-            && !matches!(self.source, Source::Stored(_))
+            && !matches!(self.source, VariableSource::Stored(_))
         {
             stretch.role = self.role;
         }
@@ -142,12 +145,12 @@ impl Variable {
     /// The values that a test of this variable sees: none, if its element is absent.
     pub fn values<'p>(&self, pass: Pass<'p, '_>) -> Result<Vec<Cow<'p, [u8]>>, Halt> {
         let mut values = match &self.source {
-            Source::Element(element) if !self.modifiers.joined => {
+            VariableSource::Element(element) if !self.modifiers.joined => {
                 let values = element.values(pass.request, Stage::Received)?;
                 values.into_iter().map(|value| self.modifiers.apply(Value::text(value)).bytes).collect()
             }
-            Source::Element(element) if element.first(pass.request, Stage::Received)?.is_none() => Vec::new(),
-            Source::Stored(id) if pass.stored.get(*id).bytes.is_empty() => Vec::new(),
+            VariableSource::Element(element) if element.first(pass.request, Stage::Received)?.is_none() => Vec::new(),
+            VariableSource::Stored(id) if pass.stored.get(*id).bytes.is_empty() => Vec::new(),
             _ => vec![self.value(pass)?.bytes],
         };
         // A map gives its default for an absent element, and nothing for a key that it lacks.
@@ -161,9 +164,9 @@ impl Variable {
     /// Whether the value can only come from a secret, and so never from a client.
     pub fn is_secret(&self) -> bool {
         match &self.source {
-            Source::PathCapture(_) | Source::Stored(_) | Source::Verdict(_) => false,
-            Source::Element(element) => matches!(element, Element::Secret(_)),
-            Source::Tests { tests, .. } => tests.iter().all(|(test, _)| test.is_of_secret()),
+            VariableSource::PathCapture(_) | VariableSource::Stored(_) | VariableSource::Verdict(_) => false,
+            VariableSource::Element(element) => matches!(element, Element::Secret(_)),
+            VariableSource::Tests { tests, .. } => tests.iter().all(|(test, _)| test.is_of_secret()),
         }
     }
 }

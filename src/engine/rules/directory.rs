@@ -9,7 +9,7 @@ use crate::engine::action::mapping_options::Mapping;
 use crate::engine::action::target::{NewPath, Target};
 use crate::engine::expression::replacement::Replacement;
 use crate::engine::expression::template::{Part, Slot};
-use crate::engine::expression::variable::{Source, Variable};
+use crate::engine::expression::variable::{Variable, VariableSource};
 use crate::engine::matcher::hosts::Hosts;
 use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::engine::matcher::trie::{Edge, End, Trie};
@@ -121,7 +121,7 @@ fn fixed_prefixes(rule: &Rule, target: Option<&Target>) -> Option<Prefixes> {
         (NewPath::Whole(template), _) => match template.parts() {
             [
                 Part::Literal(backend),
-                Part::Slot(Slot::Request(Variable { source: Source::PathCapture(1), modifiers, .. })),
+                Part::Slot(Slot::Request(Variable { source: VariableSource::PathCapture(1), modifiers, .. })),
             ] if !backend.contains(&b'?') && !modifiers.maps() => Prefixes::new(&before_the_rest(&rule.path)?, backend),
             _ => return None,
         },

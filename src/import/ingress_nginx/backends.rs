@@ -6,7 +6,7 @@ use super::flow::{Flow, Groups, Variables, jump, when};
 use super::ingress::{Ingress, Service};
 use super::regex::{Regex, first_of};
 use super::servers::Canary;
-use super::snippet::Source;
+use super::snippet::AnnotationSource;
 use super::snippet::headers::only_if;
 use super::snippet::variables::Landing;
 use crate::config::{Backend, Condition, Edit, RequestPart, Rule, Share, Sticky};
@@ -111,11 +111,12 @@ fn name(annotations: &Annotations<'_>, key: &str) -> Option<String> {
 }
 
 impl Affinity {
-    pub fn read(path: &str, is_pattern: bool, source: Source<'_>) -> Self {
+    pub fn read(path: &str, is_pattern: bool, source: AnnotationSource<'_>) -> Self {
         let annotations = &source.ingress.annotations;
         let Some(affinity) = annotations.get("affinity").filter(|it| it.text == "cookie") else {
             let hash = annotations.get("upstream-hash-by");
-            let template = hash.and_then(|it| Source { node: &it.node, ..source }.template(&it.text, Landing::Url));
+            let template =
+                hash.and_then(|it| AnnotationSource { node: &it.node, ..source }.template(&it.text, Landing::Url));
             return template.map_or(Self::None, Self::Hash);
         };
         let attribute = |key: &str| {

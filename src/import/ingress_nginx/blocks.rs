@@ -6,7 +6,7 @@ use super::selection::{Entry, Selector};
 use super::snippet::access::Access;
 use super::snippet::headers::Headers;
 use super::snippet::steps::{self, Reply, Step};
-use super::snippet::{Source, proxying};
+use super::snippet::{AnnotationSource, proxying};
 use super::syntax::Directive;
 
 /// What a block takes from the one around it.
@@ -21,7 +21,7 @@ pub struct Outer<'o> {
 pub fn entries(
     directives: &[Directive],
     outer: Outer<'_>,
-    source: Source<'_>,
+    source: AnnotationSource<'_>,
     context: &Context<'_>,
     groups: &mut Groups<'_, '_>,
 ) -> Vec<Entry> {
@@ -30,7 +30,7 @@ pub fn entries(
 }
 
 /// `None` also for one that no path can select, such as `@name`.
-fn selector(arguments: &[String], source: Source<'_>) -> Option<Selector> {
+fn selector(arguments: &[String], source: AnnotationSource<'_>) -> Option<Selector> {
     let (modifier, text) = match arguments {
         [modifier, text] => (modifier.as_str(), text.as_str()),
         [joined] => ["=", "^~", "~*", "~", ""]
@@ -54,7 +54,7 @@ fn selector(arguments: &[String], source: Source<'_>) -> Option<Selector> {
 fn entry(
     directive: &Directive,
     outer: Outer<'_>,
-    source: Source<'_>,
+    source: AnnotationSource<'_>,
     context: &Context<'_>,
     groups: &mut Groups<'_, '_>,
 ) -> Option<Entry> {

@@ -7,7 +7,7 @@ use super::snippet::headers::Headers;
 use super::snippet::script::Script;
 use super::snippet::steps::Step;
 use super::snippet::variables::Names;
-use super::snippet::{self, Source};
+use super::snippet::{self, AnnotationSource};
 use super::syntax::Directive;
 use super::{backends, guards, pcre};
 use crate::config::{MapResponses, Toggle};
@@ -78,9 +78,9 @@ impl<'c> Context<'c> {
     }
 
     /// The host's snippet, as it reads with these names.
-    pub fn server_snippet<'s>(&'s self, names: &'s Names<'s>) -> Option<(&'s [Directive], Source<'s>)> {
+    pub fn server_snippet<'s>(&'s self, names: &'s Names<'s>) -> Option<(&'s [Directive], AnnotationSource<'s>)> {
         let (ingress, snippet) = self.server.snippet?;
-        Some((&snippet.directives, Source { ingress, node: &snippet.node, names, directive: None }))
+        Some((&snippet.directives, AnnotationSource { ingress, node: &snippet.node, names, directive: None }))
     }
 
     /// The controller maps nothing back. Switching mapping off in one pass would stop `sub_filter` in a later one.
@@ -97,7 +97,7 @@ impl<'c> Context<'c> {
     /// That of a location.
     pub fn script<'s>(
         &'s self,
-        source: Source<'s>,
+        source: AnnotationSource<'s>,
         node: &'s Node<'s>,
         steps: &'s [Step],
         headers: &'s Headers,

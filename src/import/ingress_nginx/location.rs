@@ -17,7 +17,7 @@ use super::snippet::access::Access;
 use super::snippet::headers::{Headers, is_editable};
 use super::snippet::script::Script;
 use super::snippet::steps::{self, Reply, Step};
-use super::snippet::{self, Source};
+use super::snippet::{self, AnnotationSource};
 use super::{cors, guards, redirects};
 use crate::config::{Edit, Rule};
 use crate::engine::expression::template::literal;
@@ -46,8 +46,9 @@ impl Spot<'_> {
         }
         let (service_name, port) = service.map(|it| (it.name.as_str(), it.port.as_str())).unwrap_or_default();
         let names = context.names([&ingress.namespace, &ingress.name, service_name, port, path]);
-        let source = Source { ingress, node, names: &names, directive: None };
-        let own = snippet.map_or((&[][..], source), |it| (&it.directives, Source { node: &it.node, ..source }));
+        let source = AnnotationSource { ingress, node, names: &names, directive: None };
+        let own =
+            snippet.map_or((&[][..], source), |it| (&it.directives, AnnotationSource { node: &it.node, ..source }));
         let of_server = context.server_snippet(&names).unwrap_or((&[], source));
         let mut headers = Headers::read(own.0, own.1).within(&Headers::read(of_server.0, of_server.1));
         let ranges = Ranges::read(self.location, own, of_server, controllers);
@@ -173,7 +174,7 @@ fn bytes(size: &str) -> Option<u64> {
 }
 
 /// `None` if the ConfigMap is missing, for which the controller answers 503.
-fn custom_headers(source: Source<'_>, context: &Context<'_>) -> Option<Vec<Edit>> {
+fn custom_headers(source: AnnotationSource<'_>, context: &Context<'_>) -> Option<Vec<Edit>> {
     let Some(reference) = source.ingress.annotations.get("custom-headers") else { return Some(Vec::new()) };
     let name = config_map(&reference.text, &source.ingress.namespace);
     let Some(found) = context.cluster.get(&name.kind, &name.namespace, &name.name) else {
@@ -188,6 +189,6 @@ fn custom_headers(source: Source<'_>, context: &Context<'_>) -> Option<Vec<Edit>
         .get("data")
         .entries()
         .into_iter()
-        .filter(|(name, _)| is_editable(name, Source { node: &reference.node, ..source }));
+        .filter(|(name, _)| is_editable(name, AnnotationSource { node: &reference.node, ..source }));
     Some(lines.map(|(name, value)| Edit::set(name, literal(value.str().trim()))).collect())
 }

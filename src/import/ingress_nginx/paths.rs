@@ -11,7 +11,7 @@ use super::redirects;
 use super::regex::Regex;
 use super::selection::{Entry, Selector, select};
 use super::servers::{Location, Server, Spot};
-use super::snippet::Source;
+use super::snippet::AnnotationSource;
 use super::snippet::access::Access;
 use super::snippet::headers::Headers;
 use super::snippet::script::Script;
@@ -37,7 +37,8 @@ pub fn translate(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<R
         context.declared.len() <= DECLARED,
         format_args!("its snippets set more than the limit of {DECLARED} variables"),
     )?;
-    let without_snippet = Source { ingress: server.locations.first()?.ingress, node, names: &names, directive: None };
+    let without_snippet =
+        AnnotationSource { ingress: server.locations.first()?.ingress, node, names: &names, directive: None };
     let (directives, source) = context.server_snippet(&names).unwrap_or((&[], without_snippet));
     if !groups.reserve(1, context.size, node) {
         return None;

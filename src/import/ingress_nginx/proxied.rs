@@ -5,7 +5,7 @@ use super::backends::{self, Affinity};
 use super::context::Context;
 use super::flow::{Flow, Groups};
 use super::servers::{Location, Spot};
-use super::snippet::Source;
+use super::snippet::AnnotationSource;
 use super::snippet::proxying::{Proxying, forwarded_headers};
 use super::snippet::script::Script;
 use super::snippet::steps::Reply;
@@ -18,7 +18,7 @@ const PAUSE_SECONDS: u32 = 60;
 
 pub struct Proxied(Proxying);
 
-type Snippet<'s> = (&'s [Directive], Source<'s>);
+type Snippet<'s> = (&'s [Directive], AnnotationSource<'s>);
 
 impl Proxied {
     pub fn read(
@@ -26,7 +26,7 @@ impl Proxied {
         own: Snippet<'_>,
         of_server: Snippet<'_>,
         context: &Context<'_>,
-        source: Source<'_>,
+        source: AnnotationSource<'_>,
     ) -> Self {
         let (mut proxying, annotations) = (Proxying::default(), &source.ingress.annotations);
         proxying.only_host = context.only_host.map(Into::into);
@@ -35,7 +35,7 @@ impl Proxied {
         proxying.read(of_server.0, true, of_server.1);
         let get = |name: &str| annotations.get(name).filter(|it| spot.location.has_annotations() && it.text != "off");
         if let Some(Annotation { node, text }) = get("upstream-vhost") {
-            proxying.host = Source { node: &node, ..source }.template(&text, Landing::Request);
+            proxying.host = AnnotationSource { node: &node, ..source }.template(&text, Landing::Request);
         }
         match (get("proxy-redirect-from").filter(|from| from.text != "default"), get("proxy-redirect-to")) {
             (Some(from), Some(to)) => {
@@ -44,7 +44,7 @@ impl Proxied {
                     unquoted(&from.text),
                     unquoted(&to.text),
                     is_absolute,
-                    Source { node: &from.node, ..source },
+                    AnnotationSource { node: &from.node, ..source },
                 );
             }
             (Some(half), None) | (None, Some(half)) => {
@@ -55,9 +55,12 @@ impl Proxied {
         for attribute in ["domain", "path"] {
             let Some(Annotation { node, text }) = get(&format!("proxy-cookie-{attribute}")) else { continue };
             match text.split_once(char::is_whitespace) {
-                Some((from, to)) => {
-                    proxying.map_cookies(attribute, unquoted(from), unquoted(to), Source { node: &node, ..source })
-                }
+                Some((from, to)) => proxying.map_cookies(
+                    attribute,
+                    unquoted(from),
+                    unquoted(to),
+                    AnnotationSource { node: &node, ..source },
+                ),
                 None => node.error("expected two words: what the backend sends, and what replaces it"),
             }
         }
@@ -65,7 +68,7 @@ impl Proxied {
         if let Some(Annotation { node, text }) = get("x-forwarded-prefix") {
             match spot.location.rewrite_target() {
                 Some(target) if target == spot.text => {}
-                Some(_) => proxying.set_header("x-forwarded-prefix", &text, Source { node: &node, ..source }),
+                Some(_) => proxying.set_header("x-forwarded-prefix", &text, AnnotationSource { node: &node, ..source }),
                 None => node.warn("this has no effect without a rewrite-target, as in the controller"),
             }
         }

@@ -8,7 +8,7 @@ use super::controller::{Addresses, Controller, Forwarding, is_any_known};
 use super::guards;
 use super::ingress::Ingress;
 use super::servers::Location;
-use super::snippet::Source;
+use super::snippet::AnnotationSource;
 use super::snippet::access::Access;
 use super::syntax::Directive;
 use super::waivers::EVERY_INGRESS;
@@ -44,8 +44,8 @@ impl Ranges {
     /// `own` and `of_server` are the snippets of the path and of its host.
     pub fn read(
         location: &Location<'_>,
-        own: (&[Directive], Source<'_>),
-        of_server: (&[Directive], Source<'_>),
+        own: (&[Directive], AnnotationSource<'_>),
+        of_server: (&[Directive], AnnotationSource<'_>),
         controllers: &[Rc<Controller<'_>>],
     ) -> Self {
         let Location { node, ingress, path, .. } = *location;

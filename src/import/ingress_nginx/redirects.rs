@@ -3,7 +3,7 @@
 use super::annotations::{Annotation, unquoted};
 use super::regex::Regex;
 use super::servers::{Location, Server, Spot};
-use super::snippet::Source;
+use super::snippet::AnnotationSource;
 use super::snippet::headers::Headers;
 use super::snippet::steps::{Flag, Reply, Step};
 use crate::config::{Condition, RequestPart};
@@ -19,7 +19,7 @@ pub fn trimmed_url() -> Condition {
 
 /// `own` is the pattern that selected the location. A rewrite searches the path, which only shows once a snippet has
 /// changed it.
-pub fn steps(spot: &Spot<'_>, own: Option<&Regex>, has_rewritten: bool, source: Source<'_>) -> Vec<Step> {
+pub fn steps(spot: &Spot<'_>, own: Option<&Regex>, has_rewritten: bool, source: AnnotationSource<'_>) -> Vec<Step> {
     let annotations = &source.ingress.annotations;
     if !spot.location.rewrites_and_redirects() {
         return Vec::new();
@@ -37,7 +37,7 @@ pub fn steps(spot: &Spot<'_>, own: Option<&Regex>, has_rewritten: bool, source: 
         None => annotations.get("permanent-redirect").map(|url| (url, status("permanent-redirect-code", 308, 301))),
     };
     if let Some((Annotation { node, text }, status)) = redirect {
-        return Step::reply(status, Some(&text), Source { node: &node, ..source }).into_iter().collect();
+        return Step::reply(status, Some(&text), AnnotationSource { node: &node, ..source }).into_iter().collect();
     }
     let (Some(target), Some(own)) = (annotations.get("rewrite-target").filter(|it| it.text != spot.text), own) else {
         return Vec::new();
@@ -46,7 +46,7 @@ pub fn steps(spot: &Spot<'_>, own: Option<&Regex>, has_rewritten: bool, source: 
     if spot.location.is_segments() {
         target.node.warn("every path below this one is sent to the target itself, as in the controller; remove the annotation to keep them");
     }
-    let source = Source { node: &target.node, ..source };
+    let source = AnnotationSource { node: &target.node, ..source };
     regex.and_then(|regex| Step::rewrite(regex, unquoted(&target.text), Flag::Break, source)).into_iter().collect()
 }
 

@@ -56,7 +56,8 @@ pub struct Transformations {
 pub fn read(node: &Node<'_>, subject: Subject, variables: &mut Variables<'_>) -> Transformations {
     let noun = if subject == Subject::Query { "QueryParameters" } else { "Headers" };
     let policy = |verb: &str| field(node, &format!("{verb}{noun}"));
-    let mut reader = Reader { subject, named: Vec::new(), renamed: Vec::new(), result: Transformations::default() };
+    let mut reader =
+        PolicyReader { subject, named: Vec::new(), renamed: Vec::new(), result: Transformations::default() };
     for item in policy("set").get("items").at_most(20) {
         reader.set(&item, variables);
     }
@@ -67,7 +68,7 @@ pub fn read(node: &Node<'_>, subject: Subject, variables: &mut Variables<'_>) ->
     reader.result
 }
 
-struct Reader {
+struct PolicyReader {
     subject: Subject,
     /// Every name so far, as it is compared.
     named: Vec<String>,
@@ -76,7 +77,7 @@ struct Reader {
     result: Transformations,
 }
 
-impl Reader {
+impl PolicyReader {
     fn protected(&self) -> impl Iterator<Item = &'static str> {
         let lists: [&[&str]; 2] = match self.subject {
             Subject::RequestHeaders => [&PROTECTED, &PROTECTED_IN_REQUESTS],

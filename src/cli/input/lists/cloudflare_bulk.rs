@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::list::List;
 use super::remark::Remark;
-use super::route::{Answer, Exact, Route, Site, Source};
+use super::route::{Answer, Exact, Route, RowSource, Site};
 use super::table::{Record, Table};
 use super::target::{Target, Template};
 use crate::cli::input::columns::{Row, is_gone, is_url, status};
@@ -116,19 +116,19 @@ fn split_source(source: &str) -> Result<(Site, String), Remark> {
     Ok((Site { scheme: None, ..site }, path))
 }
 
-fn exact(url: String) -> Source {
-    Source::Exact(Exact { url, ..Exact::default() })
+fn exact(url: String) -> RowSource {
+    RowSource::Exact(Exact { url, ..Exact::default() })
 }
 
-fn below(path: &str) -> Source {
+fn below(path: &str) -> RowSource {
     // A `prefix` of `/a/` takes `/a` as well.
     let bare = path.strip_suffix('/').filter(|bare| !bare.is_empty());
     let test = bare.map(|bare| Condition::request(RequestPart::Path).equals(&escape::text(bare, UNUSUAL)).negated());
-    Source::path(PathMatch { prefix: Some(path.into()), ..PathMatch::default() }, test)
+    RowSource::path(PathMatch { prefix: Some(path.into()), ..PathMatch::default() }, test)
 }
 
 /// The rest of the request's path follows the target's, with one slash between them.
-fn with_suffix(path: &str, target: &str) -> Result<(Source, Target), Remark> {
+fn with_suffix(path: &str, target: &str) -> Result<(RowSource, Target), Remark> {
     let (start, end) = target.split_at(target.find(['?', '#']).unwrap_or(target.len()));
     let is_root = start.trim_end_matches('/').matches('/').count() == 2;
     let is_folder = start.ends_with('/') || is_root;
@@ -146,5 +146,5 @@ fn with_suffix(path: &str, target: &str) -> Result<(Source, Target), Remark> {
     let mut template = Template::literal(start);
     template.push_variable("1");
     template.push_text(end);
-    Ok((Source::regex(regex), Target::new(template)?))
+    Ok((RowSource::regex(regex), Target::new(template)?))
 }

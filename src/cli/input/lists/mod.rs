@@ -20,10 +20,10 @@ use super::File;
 use super::tree::Tree;
 
 /// Adds the rows of a text to a list. It gives `None` if the text is of another kind.
-type Reader = fn(&mut List<'_, '_>) -> Option<()>;
+type ListReader = fn(&mut List<'_, '_>) -> Option<()>;
 
 /// The more a format has to be known by, the earlier it stands.
-const READERS: [Reader; 5] =
+const READERS: [ListReader; 5] =
     [nginx::read, wordpress::read, screaming_frog::read, cloudflare_bulk::read, redirects_file::read];
 
 /// The file as one native document, if it is such a list.

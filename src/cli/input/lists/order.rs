@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::route::{Exact, Route, Source};
+use super::route::{Exact, Route, RowSource};
 use crate::config::{Config, Example, Match, RedirectEntry, Respond, Rule};
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::escape::canonical;
@@ -32,7 +32,7 @@ pub fn placements(routes: &[(usize, Route)]) -> Vec<Placement> {
     let mut for_any_host = HashMap::new();
     let mut placements = Vec::with_capacity(routes.len());
     for (position, ((line, route), entry)) in routes.iter().zip(entries).enumerate() {
-        let (Source::Exact(exact), Some(entry)) = (&route.source, entry) else {
+        let (RowSource::Exact(exact), Some(entry)) = (&route.source, entry) else {
             placements.push(Placement::Rules);
             continue;
         };

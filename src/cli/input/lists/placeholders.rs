@@ -1,7 +1,7 @@
 //! The `:name` and `*` of a `_redirects` file.
 
 use super::remark::Remark;
-use super::route::{Exact, Source, has_no_more_segments};
+use super::route::{Exact, RowSource, has_no_more_segments};
 use super::target::Template;
 use crate::config::PathMatch;
 use crate::http::escape::{self, UNUSUAL};
@@ -70,11 +70,11 @@ impl<'p> Placeholders<'p> {
     }
 
     /// Netlify takes a path with or without a slash at its end, and `/a` for `/a/*`. Cloudflare does neither.
-    pub fn source(&mut self, path: &'p str, product: Product) -> Result<Source, Remark> {
+    pub fn source(&mut self, path: &'p str, product: Product) -> Result<RowSource, Remark> {
         let is_netlify = product == Product::Netlify;
         let pieces = pieces(path, product);
         if let [Piece::Text(_)] = pieces.as_slice() {
-            return Ok(Source::Exact(Exact {
+            return Ok(RowSource::Exact(Exact {
                 url: path.into(),
                 ignores_trailing_slash: is_netlify,
                 ..Exact::default()
@@ -106,13 +106,13 @@ impl<'p> Placeholders<'p> {
         let fits_template = template.split('/').all(is_whole) && (!self.has_splat() || template.ends_with("*}"));
         let by_template = |template: String| PathMatch { template: Some(template), ..PathMatch::default() };
         Ok(match (fits_template, self.has_splat(), is_netlify) {
-            (true, true, true) | (true, false, false) => Source::path(by_template(template), None),
+            (true, true, true) | (true, false, false) => RowSource::path(by_template(template), None),
             (true, false, true) => {
                 let bare = template.trim_end_matches('/');
-                Source::path(by_template(format!("{bare}/{{rest*}}")), Some(has_no_more_segments(bare)))
+                RowSource::path(by_template(format!("{bare}/{{rest*}}")), Some(has_no_more_segments(bare)))
             }
-            (false, _, true) => Source::regex(format!("{}/?$", regex.trim_end_matches('/'))),
-            (_, _, false) => Source::regex(regex + "$"),
+            (false, _, true) => RowSource::regex(format!("{}/?$", regex.trim_end_matches('/'))),
+            (_, _, false) => RowSource::regex(regex + "$"),
         })
     }
 

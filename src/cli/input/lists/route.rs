@@ -15,7 +15,7 @@ use crate::problem::Quoted;
 
 pub struct Route {
     pub site: Site,
-    pub source: Source,
+    pub source: RowSource,
     /// What else must hold.
     pub conditions: Vec<Condition>,
     pub answer: Answer,
@@ -29,7 +29,7 @@ pub struct Site {
     pub has_subdomains: bool,
 }
 
-pub enum Source {
+pub enum RowSource {
     Exact(Exact),
     /// `test` looks at the URL alone.
     Pattern {
@@ -150,7 +150,7 @@ pub fn has_no_more_segments(path: &str) -> Condition {
     Condition::request(RequestPart::Path).matching(&format!("^(?:/[^/]*){{{}}}/?$", path.matches('/').count()))
 }
 
-impl Source {
+impl RowSource {
     pub fn path(path: PathMatch, test: Option<Condition>) -> Self {
         Self::Pattern { path: Some(path), test: test.map(Box::new) }
     }
@@ -168,10 +168,10 @@ impl Source {
 }
 
 impl Route {
-    pub fn new(site: Site, source: Source, answer: Answer, keeps_query: bool) -> Self {
+    pub fn new(site: Site, source: RowSource, answer: Answer, keeps_query: bool) -> Self {
         let source = match (source, &answer) {
-            (Source::Exact(exact), Answer::Redirect(_, target)) if target.stays_on(site.host.as_deref()) => {
-                Source::Exact(exact.apart_from(&target.path))
+            (RowSource::Exact(exact), Answer::Redirect(_, target)) if target.stays_on(site.host.as_deref()) => {
+                RowSource::Exact(exact.apart_from(&target.path))
             }
             (source, _) => source,
         };
@@ -180,7 +180,7 @@ impl Route {
 
     /// `None` if only a rule can express it.
     pub fn entry(&self) -> Option<RedirectEntry> {
-        let (Source::Exact(exact), []) = (&self.source, self.conditions.as_slice()) else { return None };
+        let (RowSource::Exact(exact), []) = (&self.source, self.conditions.as_slice()) else { return None };
         let (status, to) = match &self.answer {
             Answer::Redirect(status, target) => (*status, Some(target.as_literal()?)),
             Answer::Status(status) if RedirectEntry::STATUSES_WITHOUT_TARGET.contains(status) => (*status, None),
@@ -217,7 +217,7 @@ impl Route {
         let when = (!tests.is_empty()).then(|| Box::new(Condition::all(tests)));
         let matches = Match { hosts: self.site.hosts(), path, when, ..Match::default() };
         let mut rule = Rule { matches: Some(matches), backend: self.backend_url(), ..Rule::default() };
-        let has_matched_query = matches!(&self.source, Source::Exact(exact) if exact.url.contains('?'));
+        let has_matched_query = matches!(&self.source, RowSource::Exact(exact) if exact.url.contains('?'));
         let query = (!self.keeps_query || has_matched_query).then_some(QueryPolicy::Drop);
         match &self.answer {
             Answer::Redirect(status, target) => {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::list::List;
 use super::remark::Remark;
-use super::route::{Answer, Exact, Route, Site, Source};
+use super::route::{Answer, Exact, Route, RowSource, Site};
 use super::table::{Record, Table};
 use super::target::Target;
 use crate::http::scheme::Scheme;
@@ -112,5 +112,5 @@ fn route(hop: &Hop<'_>, has_twin: bool) -> Result<Route, Remark> {
     let site = Site { scheme: site.scheme.filter(|_| has_twin), ..site };
     // With any query, `/a` would take its own target `/a?b`.
     let is_whole_url = hop.target.split_once('?').is_some_and(|(path, _)| path == hop.address);
-    Ok(Route::new(site, Source::Exact(Exact { url, is_whole_url, ..Exact::default() }), answer, true))
+    Ok(Route::new(site, RowSource::Exact(Exact { url, is_whole_url, ..Exact::default() }), answer, true))
 }

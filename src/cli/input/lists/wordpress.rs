@@ -3,7 +3,7 @@
 use super::list::List;
 use super::pcre::{Pcre, URL_TEST, url_test};
 use super::remark::Remark;
-use super::route::{Answer, Exact, Route, Site, Source};
+use super::route::{Answer, Exact, Route, RowSource, Site};
 use super::table::{Record, Table};
 use super::target::{Target, Template};
 use crate::cli::input::columns::{Row, status};
@@ -129,7 +129,10 @@ impl Item<'_> {
             Exact { url, ignores_case, ignores_trailing_slash, is_whole_url: is_strict && conditions.is_empty() };
         let answer = self.answer(Template::literal(self.checked_target()?))?;
         let keeps_query = other_parameters == OtherParameters::Pass;
-        Ok(Route { conditions, ..Route::new(Site { scheme: None, ..site }, Source::Exact(exact), answer, keeps_query) })
+        Ok(Route {
+            conditions,
+            ..Route::new(Site { scheme: None, ..site }, RowSource::Exact(exact), answer, keeps_query)
+        })
     }
 
     /// The source's parameters may come in any order.
@@ -173,7 +176,7 @@ impl Item<'_> {
         if has_tail {
             target.push_variable(&capture(first + pcre.group_count() + 1));
         }
-        let source = Source::Pattern { path: pcre.path_for(&whole, flags), test: Some(Box::new(url_test(&whole))) };
+        let source = RowSource::Pattern { path: pcre.path_for(&whole, flags), test: Some(Box::new(url_test(&whole))) };
         Ok(Route::new(Site::default(), source, self.answer(target)?, keeps_query))
     }
 }

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use self::repeats::Repeats;
 use super::tree::{Content, Tree};
-use super::{File, Source, loose_value, text};
+use super::{File, InputFile, loose_value, text};
 use crate::cli::arguments::Inputs;
 use crate::cli::findings::{Finding, Location};
 use crate::import::{self, ResourceName};
@@ -21,7 +21,7 @@ use crate::problem::{OneLine, Place, Quoted, Severity, Times, holds_secrets, sho
 /// Keys whose objects are joined member by member. Lists are joined in order, and anything else must agree.
 const JOINED: [&str; 7] = ["request", "response", "backends", "maps", "secrets", "stores", "body"];
 
-pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -> Tree {
+pub fn merge(sources: &[InputFile], inputs: &Inputs, findings: &mut Vec<Finding>) -> Tree {
     let (mut merged, mut resources) = (Vec::new(), Resources::default());
     for (key, _) in
         inputs.settings.iter().filter(|(key, _)| !import::dialects().any(|from| import::takes_setting(from, key)))
@@ -32,7 +32,7 @@ pub fn merge(sources: &[Source], inputs: &Inputs, findings: &mut Vec<Finding>) -
             format_args!("no vendor has the setting {}{}", Quoted(key), suggestion(key, import::settings())),
         ));
     }
-    for Source { name, bytes } in sources {
+    for InputFile { name, bytes } in sources {
         let whole = Location { file: Rc::clone(name), line: 0 };
         let decoded = match text::decode(bytes, inputs.encoding) {
             Ok(decoded) => decoded,

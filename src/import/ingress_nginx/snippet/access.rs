@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Source;
+use super::AnnotationSource;
 use crate::config::{Condition, ConnectionValue, Rule};
 use crate::import::ingress_nginx::address_lists::{AddressList, range};
 use crate::import::ingress_nginx::flow::{Flow, Groups, jump, when};
@@ -71,7 +71,7 @@ impl Access {
         }
     }
 
-    pub fn read(&mut self, directives: &[Directive], source: Source<'_>) {
+    pub fn read(&mut self, directives: &[Directive], source: AnnotationSource<'_>) {
         for directive in directives.iter().filter(|it| matches!(it.name.as_str(), "allow" | "deny")) {
             let (source, allows) = (source.at(directive), directive.name == "allow");
             if self.rest == Some(!allows) {

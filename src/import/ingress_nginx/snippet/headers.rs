@@ -1,6 +1,6 @@
 //! The directives that edit the headers of any response, the module's own included.
 
-use super::Source;
+use super::AnnotationSource;
 use super::variables::Landing;
 use crate::config::{Condition, Edit, ResponsePart};
 use crate::engine::action::steering::OWN_PREFIX;
@@ -33,7 +33,7 @@ fn status(regex: &str) -> Condition {
 }
 
 /// If not, that is reported, unless Envoy looks after the header itself.
-pub fn is_editable(name: &str, source: Source<'_>) -> bool {
+pub fn is_editable(name: &str, source: AnnotationSource<'_>) -> bool {
     let lower = name.to_ascii_lowercase();
     let is_valid =
         is_token(name.as_bytes()) && !name.contains('$') && !lower.starts_with(OWN_PREFIX) && lower != "host";
@@ -44,12 +44,12 @@ pub fn is_editable(name: &str, source: Source<'_>) -> bool {
 }
 
 /// A header's value may be spread over lines in a snippet.
-pub fn value(text: &str, landing: Landing, source: Source<'_>) -> Option<String> {
+pub fn value(text: &str, landing: Landing, source: AnnotationSource<'_>) -> Option<String> {
     source.template(&text.lines().map(str::trim).collect::<Vec<_>>().join(" "), landing)
 }
 
 impl Headers {
-    pub fn read(directives: &[Directive], source: Source<'_>) -> Self {
+    pub fn read(directives: &[Directive], source: AnnotationSource<'_>) -> Self {
         let mut headers = Self::default();
         for directive in directives {
             let source = source.at(directive);
@@ -80,7 +80,7 @@ impl Headers {
     }
 }
 
-fn added(arguments: &[String], source: Source<'_>) -> Option<Edit> {
+fn added(arguments: &[String], source: AnnotationSource<'_>) -> Option<Edit> {
     let (name, text, is_always) = match arguments {
         [name, text] => (name, text, false),
         [name, text, flag] if flag == "always" => (name, text, true),
@@ -94,7 +94,7 @@ fn added(arguments: &[String], source: Source<'_>) -> Option<Edit> {
 }
 
 /// `Cache-Control` says it alone: no template knows the date, and caches prefer it to `Expires`.
-fn expiry(arguments: &[String], source: Source<'_>) -> Vec<Edit> {
+fn expiry(arguments: &[String], source: AnnotationSource<'_>) -> Vec<Edit> {
     let seconds = |text: &str| {
         let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
         let units = [
@@ -129,7 +129,7 @@ fn expiry(arguments: &[String], source: Source<'_>) -> Vec<Edit> {
 }
 
 /// The edits of a `more_set_` or `more_clear_` directive.
-pub fn replaced(directive: &Directive, landing: Landing, source: Source<'_>) -> Vec<Edit> {
+pub fn replaced(directive: &Directive, landing: Landing, source: AnnotationSource<'_>) -> Vec<Edit> {
     let (mut edits, mut statuses, mut types, mut appends) = (Vec::new(), Vec::new(), Vec::new(), false);
     let mut arguments = directive.arguments.iter();
     while let Some(argument) = arguments.next() {
@@ -165,7 +165,7 @@ pub fn replaced(directive: &Directive, landing: Landing, source: Source<'_>) -> 
     edits.into_iter().map(finished).collect()
 }
 
-fn set_or_clear(name: &str, text: &str, landing: Landing, source: Source<'_>) -> Option<Edit> {
+fn set_or_clear(name: &str, text: &str, landing: Landing, source: AnnotationSource<'_>) -> Option<Edit> {
     if let Some(start) = name.strip_suffix('*').filter(|_| text.is_empty()) {
         return Some(Edit {
             remove_matching: Some(format!("^{}", escape(&start.to_ascii_lowercase()))),

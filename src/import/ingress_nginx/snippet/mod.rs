@@ -24,7 +24,7 @@ const INTERNAL: &str = "is-internal";
 
 /// The annotation that some text is from, and the meaning of its variables.
 #[derive(Clone, Copy)]
-pub struct Source<'s> {
+pub struct AnnotationSource<'s> {
     pub ingress: &'s Ingress<'s>,
     pub node: &'s Node<'s>,
     pub names: &'s Names<'s>,
@@ -32,7 +32,7 @@ pub struct Source<'s> {
     pub directive: Option<&'s Directive>,
 }
 
-impl<'s> Source<'s> {
+impl<'s> AnnotationSource<'s> {
     pub fn at(self, directive: &'s Directive) -> Self {
         Self { directive: Some(directive), ..self }
     }

@@ -1,6 +1,6 @@
 //! The directives for a request that is forwarded, and for the backend's response.
 
-use super::Source;
+use super::AnnotationSource;
 use super::headers::{self, is_editable};
 use super::variables::{Landing, has_variables};
 use crate::config::{BodyReplacement, Condition, Edit};
@@ -71,7 +71,7 @@ pub fn forwarded_headers() -> Vec<Edit> {
 
 impl Proxying {
     /// Adds a block's directives.
-    pub fn read(&mut self, directives: &[Directive], is_server: bool, source: Source<'_>) {
+    pub fn read(&mut self, directives: &[Directive], is_server: bool, source: AnnotationSource<'_>) {
         let mut own = Self::default();
         for directive in
             directives.iter().filter(|it| it.name.ends_with("_input_headers") && DIRECTIVES.contains(&it.name.as_str()))
@@ -116,7 +116,7 @@ impl Proxying {
         }
     }
 
-    pub fn set_header(&mut self, name: &str, text: &str, source: Source<'_>) {
+    pub fn set_header(&mut self, name: &str, text: &str, source: AnnotationSource<'_>) {
         let lower = name.to_ascii_lowercase();
         if lower == "host" {
             source.quirk("the controller sends Host twice for this, which most backends refuse; here it replaces Host");
@@ -158,7 +158,7 @@ impl Proxying {
         })
     }
 
-    pub fn map_redirects(&mut self, from: &str, to: &str, is_absolute: bool, source: Source<'_>) {
+    pub fn map_redirects(&mut self, from: &str, to: &str, is_absolute: bool, source: AnnotationSource<'_>) {
         let Some((from, to)) = self.swap(from, to, ["(?s:.*?)", "(?s:.*)"], source) else { return };
         let origin = if is_absolute && to.starts_with('/') { OWN_ORIGIN } else { "" };
         self.map_first("location", format!("^(){from}"), format!("{origin}{to}"));
@@ -172,7 +172,7 @@ impl Proxying {
     }
 
     /// `attribute` is `path` or `domain`.
-    pub fn map_cookies(&mut self, attribute: &str, from: &str, to: &str, source: Source<'_>) {
+    pub fn map_cookies(&mut self, attribute: &str, from: &str, to: &str, source: AnnotationSource<'_>) {
         let is_whole = attribute == "domain" && !from.starts_with('~');
         let (from, to) = if is_whole { (from.trim_start_matches('.'), to.trim_start_matches('.')) } else { (from, to) };
         let Some((pattern, to)) = self.swap(from, to, ["[^;]*?", "[^;]*"], source) else { return };
@@ -201,7 +201,13 @@ impl Proxying {
 
     /// The pattern for what is replaced, which follows one group, and the template for what replaces it. Text is a prefix,
     /// and a `~` pattern stands for the whole value, with `before` and `after` around its match.
-    fn swap(&self, from: &str, to: &str, [before, after]: [&str; 2], source: Source<'_>) -> Option<(String, String)> {
+    fn swap(
+        &self,
+        from: &str,
+        to: &str,
+        [before, after]: [&str; 2],
+        source: AnnotationSource<'_>,
+    ) -> Option<(String, String)> {
         let Some(written) = from.strip_prefix('~') else {
             let from = source
                 .names

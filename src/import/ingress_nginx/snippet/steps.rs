@@ -2,7 +2,7 @@
 
 use super::headers::{self, Headers};
 use super::variables::{Landing, Unknown, Variable, built_in, has_variables, is_name, lone_variable};
-use super::{INTERNAL, Source, proxying, unimplemented};
+use super::{AnnotationSource, INTERNAL, proxying, unimplemented};
 use crate::config::{Condition, Match};
 use crate::engine::expression::template::literal;
 use crate::import::ingress_nginx::flow::when;
@@ -74,7 +74,7 @@ impl Step {
         }))
     }
 
-    pub fn reply(status: u16, text: Option<&str>, source: Source<'_>) -> Option<Self> {
+    pub fn reply(status: u16, text: Option<&str>, source: AnnotationSource<'_>) -> Option<Self> {
         let landing = if Reply::is_redirect(status) { Landing::Url } else { Landing::Request };
         match text.map(|text| source.names.template(text, landing)).transpose() {
             Ok(text) => Some(Self::Reply(Reply { status, text })),
@@ -87,7 +87,7 @@ impl Step {
         }
     }
 
-    pub fn rewrite(regex: Regex, target: &str, flag: Flag, source: Source<'_>) -> Option<Self> {
+    pub fn rewrite(regex: Regex, target: &str, flag: Flag, source: AnnotationSource<'_>) -> Option<Self> {
         let flag = if is_url(target) && !matches!(flag, Flag::Redirect(_)) { Flag::Redirect(302) } else { flag };
         let (target, keeps_query) = target.strip_suffix('?').map_or((target, true), |target| (target, false));
         let landing = if matches!(flag, Flag::Redirect(_)) { Landing::Url } else { Landing::Path };
@@ -107,12 +107,12 @@ impl Reply {
     }
 }
 
-fn closed(cause: &dyn std::fmt::Display, source: Source<'_>) -> Option<Step> {
+fn closed(cause: &dyn std::fmt::Display, source: AnnotationSource<'_>) -> Option<Step> {
     source.guard(cause).then(|| Step::status(503))
 }
 
 /// It also reports the directives that nothing else reads.
-pub fn read(directives: &[Directive], is_in_if: bool, source: Source<'_>) -> Vec<Step> {
+pub fn read(directives: &[Directive], is_in_if: bool, source: AnnotationSource<'_>) -> Vec<Step> {
     let (mut steps, mut is_closed) = (Vec::new(), false);
     for directive in directives {
         let (source, name) = (source.at(directive), directive.name.as_str());
@@ -141,7 +141,7 @@ pub fn read(directives: &[Directive], is_in_if: bool, source: Source<'_>) -> Vec
     if is_closed { vec![Step::status(503)] } else { steps }
 }
 
-fn set(arguments: &[String], source: Source<'_>) -> Option<Step> {
+fn set(arguments: &[String], source: AnnotationSource<'_>) -> Option<Step> {
     let [name, text] = arguments else { return source.malformed("set $NAME VALUE") };
     let Some(name) = name.strip_prefix('$').filter(|name| is_name(name)).map(str::to_ascii_lowercase) else {
         return source.malformed("set $NAME VALUE");
@@ -160,7 +160,7 @@ fn set(arguments: &[String], source: Source<'_>) -> Option<Step> {
     }
 }
 
-fn rewrite(arguments: &[String], source: Source<'_>) -> Option<Step> {
+fn rewrite(arguments: &[String], source: AnnotationSource<'_>) -> Option<Step> {
     let words: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let (pattern, target, flag) = match words[..] {
         [pattern, target] => (pattern, target, Flag::GoOn),
@@ -173,7 +173,7 @@ fn rewrite(arguments: &[String], source: Source<'_>) -> Option<Step> {
     Step::rewrite(source.regex(pattern, false)?, target, flag, source)
 }
 
-fn reply(arguments: &[String], source: Source<'_>) -> Option<Step> {
+fn reply(arguments: &[String], source: AnnotationSource<'_>) -> Option<Step> {
     let status = arguments.first().and_then(|status| status.parse::<u16>().ok());
     match (arguments, status) {
         ([url], None) if is_url(url) => Step::reply(302, Some(url), source),
@@ -185,7 +185,7 @@ fn reply(arguments: &[String], source: Source<'_>) -> Option<Step> {
     }
 }
 
-fn branch(condition: &[String], block: &[Directive], source: Source<'_>) -> Vec<Step> {
+fn branch(condition: &[String], block: &[Directive], source: AnnotationSource<'_>) -> Vec<Step> {
     let mut steps = Vec::new();
     match test(condition, &mut steps, source) {
         Ok(test) => steps.push(Step::If(Box::new(If {
@@ -226,7 +226,7 @@ fn unbracketed(arguments: &[String]) -> Option<Vec<&str>> {
 }
 
 /// `before` gets a step that the test needs.
-fn test(arguments: &[String], before: &mut Vec<Step>, source: Source<'_>) -> Result<Test, Untestable> {
+fn test(arguments: &[String], before: &mut Vec<Step>, source: AnnotationSource<'_>) -> Result<Test, Untestable> {
     let malformed =
         || source.malformed("if ($VARIABLE [= | != | ~ | ~* | !~ | !~* VALUE])").unwrap_or(Untestable::Reported);
     let words = unbracketed(arguments).ok_or_else(malformed)?;

@@ -1,6 +1,6 @@
 //! What becomes of a directive that is not implemented.
 
-use super::Source;
+use super::AnnotationSource;
 use crate::import::ingress_nginx::syntax::Directive;
 use crate::problem::Quoted;
 
@@ -52,7 +52,7 @@ pub fn loss(directive: &Directive) -> Loss {
 }
 
 /// Reports it. True if the requests that reach it must get 503.
-pub fn closes(directive: &Directive, source: Source<'_>) -> bool {
+pub fn closes(directive: &Directive, source: AnnotationSource<'_>) -> bool {
     let cause = format!("{} is not implemented", Quoted(&directive.name));
     match loss(directive) {
         Loss::Tuning => source.node.notice(format_args!("{}{cause}, and only tunes nginx", source.line())),

@@ -12,7 +12,7 @@ use self::value::Action;
 use super::list::List;
 use super::pcre::{Pcre, URL_TEST, url_test};
 use super::remark::Remark;
-use super::route::{Answer, Exact, Route, Site, Source};
+use super::route::{Answer, Exact, Route, RowSource, Site};
 use super::table::OPENING_ROWS;
 use crate::cli::input::cells::{SAMPLE_ROWS, rows};
 use crate::cli::input::columns::{Row, is_url};
@@ -151,7 +151,7 @@ fn no_captures(name: &str) -> Option<String> {
 
 fn for_any(value: &str, action: &Action) -> Result<Route, Remark> {
     let (answer, keeps_query) = action.answer(value, &no_captures)?;
-    Ok(Route::new(Site::default(), Source::Pattern { path: None, test: None }, answer, keeps_query))
+    Ok(Route::new(Site::default(), RowSource::Pattern { path: None, test: None }, answer, keeps_query))
 }
 
 fn for_key(key: &str, value: &str, subject: Subject, action: &Action) -> Result<Route, Remark> {
@@ -171,7 +171,7 @@ fn for_key(key: &str, value: &str, subject: Subject, action: &Action) -> Result<
     };
     let exact = Exact { url, ignores_case: true, is_whole_url: subject.part == Part::PathAndQuery, ..Exact::default() };
     let (answer, keeps_query) = action.answer(value, &no_captures)?;
-    Ok(Route::new(site, Source::Exact(exact), answer, keeps_query))
+    Ok(Route::new(site, RowSource::Exact(exact), answer, keeps_query))
 }
 
 fn for_pattern(written: &str, value: &str, subject: Subject, action: &Action) -> Result<Route, Remark> {
@@ -192,8 +192,8 @@ fn for_pattern(written: &str, value: &str, subject: Subject, action: &Action) ->
     };
     let (answer, keeps_query) = action.answer(value, &capture)?;
     let source = match is_of_url {
-        true => Source::Pattern { path: pcre.path_for(&regex, flags), test: Some(Box::new(url_test(&regex))) },
-        false => Source::regex(regex),
+        true => RowSource::Pattern { path: pcre.path_for(&regex, flags), test: Some(Box::new(url_test(&regex))) },
+        false => RowSource::regex(regex),
     };
     // A pattern for the whole URL has dealt with the query, unless the file says otherwise.
     Ok(Route::new(Site::default(), source, answer, keeps_query && !(is_of_url && action.is_assumed)))
