@@ -132,6 +132,8 @@ impl Display for OneLine<'_> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Severity {
     Error,
+    /// A warning that requests are let through which their vendor would stop. These are listed first.
+    OpenGuard,
     Warning,
     /// Nothing is wrong, but the user should know.
     Notice,
@@ -146,9 +148,10 @@ pub struct Problem {
     pub repeats: Vec<Place>,
 }
 
-/// Whether this is the warning that matters most, and so comes first: a guard of the vendor's is missing.
-pub fn lets_requests_through(severity: Severity, cause: &str) -> bool {
-    severity == Severity::Warning && cause.contains("let through")
+impl Severity {
+    pub fn is_warning(self) -> bool {
+        matches!(self, Self::OpenGuard | Self::Warning)
+    }
 }
 
 /// What follows a message that holds in several places.
@@ -203,6 +206,10 @@ impl Problems {
 
     pub fn warn(&mut self, place: &Place, cause: impl Display) {
         self.add(Severity::Warning, place, &cause);
+    }
+
+    pub fn warn_of_open_guard(&mut self, place: &Place, cause: impl Display) {
+        self.add(Severity::OpenGuard, place, &cause);
     }
 
     /// A warning that `check` takes for an error. See `Migration::blockers`.
@@ -271,7 +278,7 @@ impl Problems {
         }
         let (count, kind) = match severity {
             Severity::Error => (&mut self.errors, "errors"),
-            _ if lets_requests_through(severity, &said.1) => (&mut self.unguarded, "missing guards"),
+            Severity::OpenGuard => (&mut self.unguarded, "missing guards"),
             Severity::Warning => (&mut self.warnings, "warnings"),
             Severity::Notice => (&mut self.notices, "notices"),
         };
@@ -299,7 +306,7 @@ impl Problems {
 
     /// Warnings that requests are let through, and then the rest in the order in which they were found.
     pub fn iter(&self) -> impl Iterator<Item = &Problem> {
-        let is_urgent = |problem: &&Problem| lets_requests_through(problem.severity, &problem.cause);
+        let is_urgent = |problem: &&Problem| problem.severity == Severity::OpenGuard;
         self.listed.iter().filter(is_urgent).chain(self.listed.iter().filter(move |problem| !is_urgent(problem)))
     }
 }
@@ -356,7 +363,8 @@ mod tests {
     fn a_missing_guard_comes_first_however_many_warnings_precede_it() {
         let mut problems = Problems::default();
         (0..2 * limits::PROBLEMS).for_each(|number| problems.warn(&Place::top("a"), number));
-        (0..5_000).for_each(|index| problems.warn(&Place::top("b").index(index), "requests are let through"));
+        (0..5_000)
+            .for_each(|index| problems.warn_of_open_guard(&Place::top("b").index(index), "requests are let through"));
         let lines = lines(&problems);
         assert_eq!(lines[0], "b[0]: requests are let through (5000 times)");
         assert_eq!(lines[limits::PROBLEMS + 1..], ["only the first 1000 warnings are listed"]);

@@ -26,7 +26,8 @@ pub fn run(arguments: &arguments::Check) -> Result<(), Failure> {
     findings.sort_by_key(|finding| (position(finding), finding.location.line));
     let mut findings = summarise(&findings);
     migration::raise_blockers(&mut findings, &project.migration);
-    let (errors, warnings) = (count(&findings, Severity::Error), count(&findings, Severity::Warning));
+    let errors = count(&findings, Severity::Error);
+    let warnings = findings.iter().filter(|finding| finding.severity.is_warning()).count();
     let passes = errors == 0 && (warnings == 0 || !arguments.strict);
     if arguments.json {
         let findings: Vec<_> = findings.iter().map(Finding::to_json).collect();
@@ -48,7 +49,7 @@ fn files_without_rules(project: &Project, sources: &[InputFile]) -> Vec<Finding>
     if count(&project.findings, Severity::Error) > 0 {
         return Vec::new();
     }
-    let warnings = project.findings.iter().filter(|finding| finding.severity == Severity::Warning);
+    let warnings = project.findings.iter().filter(|finding| finding.severity.is_warning());
     let mut settled: HashSet<Rc<str>> = project.files_in_use();
     settled.extend(warnings.flat_map(Finding::locations).map(|location| Rc::clone(&location.file)));
     let unused = sources.iter().filter(|source| settled.insert(Rc::clone(&source.name)));

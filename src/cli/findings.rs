@@ -7,7 +7,7 @@ use std::rc::Rc;
 use serde_json::{Value, json};
 
 use super::output::{BAD, DOUBTFUL, FAINT, STRONG, paint, shown};
-use crate::problem::{Severity, Times, lets_requests_through};
+use crate::problem::{Severity, Times};
 
 /// How many further locations of one finding are kept, and how many of those are printed for people.
 pub const REPEATS_KEPT: usize = 100;
@@ -61,10 +61,6 @@ impl Finding {
         Self { text: crate::problem::OneLine(text.trim(), 160).to_string(), ..self }
     }
 
-    pub fn lets_requests_through(&self) -> bool {
-        lets_requests_through(self.severity, &self.message)
-    }
-
     pub fn locations(&self) -> impl Iterator<Item = &Location> {
         std::iter::once(&self.location).chain(&self.repeats)
     }
@@ -72,7 +68,7 @@ impl Finding {
     fn label(&self) -> (&'static str, anstyle::Style) {
         match self.severity {
             Severity::Error => ("error", BAD),
-            Severity::Warning => ("warning", DOUBTFUL),
+            Severity::OpenGuard | Severity::Warning => ("warning", DOUBTFUL),
             Severity::Notice => ("notice", STRONG),
         }
     }
@@ -121,7 +117,7 @@ pub fn summarise(findings: &[Finding]) -> Vec<Finding> {
             None => summary.push(finding.clone()),
         }
     }
-    summary.sort_by_key(|finding| !finding.lets_requests_through());
+    summary.sort_by_key(|finding| finding.severity != Severity::OpenGuard);
     summary
 }
 

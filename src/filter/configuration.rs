@@ -198,9 +198,9 @@ fn compile(text: &[u8], ceiling: usize, logs_warnings: bool) -> Option<(Cost, Ru
     for problem in problems.iter() {
         match problem.severity {
             Severity::Error => log::error!("rewright: configuration refused: {problem}"),
-            Severity::Warning if logs_warnings => log::warn!("rewright: {problem}"),
+            Severity::OpenGuard | Severity::Warning if logs_warnings => log::warn!("rewright: {problem}"),
             Severity::Notice if logs_warnings => log::info!("rewright: {problem}"),
-            Severity::Warning | Severity::Notice => {}
+            Severity::OpenGuard | Severity::Warning | Severity::Notice => {}
         }
     }
     let is_valid = !problems.has_errors();

@@ -79,6 +79,10 @@ impl<'d> Node<'d> {
         self.context.report(&mut |problems| problems.warn(&self.place, &cause));
     }
 
+    pub fn warn_of_open_guard(&self, cause: impl Display) {
+        self.context.report(&mut |problems| problems.warn_of_open_guard(&self.place, &cause));
+    }
+
     pub fn notice(&self, cause: impl Display) {
         self.context.report(&mut |problems| problems.notice(&self.place, &cause));
     }
@@ -291,7 +295,7 @@ impl<'d> Node<'d> {
 
     pub fn warn_unguarded(&self, what: &str, vendor: &str) {
         self.accept();
-        self.warn(format_args!(
+        self.warn_of_open_guard(format_args!(
             "{} is not implemented: requests that {vendor} would stop are let through, unless another Envoy filter stops them",
             Quoted(what)
         ));

@@ -17,7 +17,11 @@ fn documents(yaml: &str) -> Vec<Value> {
 }
 
 fn listed(problems: &Problems, severity: Severity) -> Vec<String> {
-    problems.iter().filter(|problem| problem.severity == severity).map(ToString::to_string).collect()
+    for problem in problems.iter().filter(|problem| problem.severity.is_warning()) {
+        assert_eq!(problem.severity == Severity::OpenGuard, problem.cause.contains("let through"), "{problem}");
+    }
+    let is_listed = |found: Severity| found == severity || (found.is_warning() && severity.is_warning());
+    problems.iter().filter(|problem| is_listed(problem.severity)).map(ToString::to_string).collect()
 }
 
 /// Each document is a configuration with its examples.

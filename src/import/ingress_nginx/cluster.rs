@@ -132,7 +132,7 @@ impl<'d> Cluster<'d> {
             kind if kind.ends_with("List") => {
                 for item in node.get("items").items() {
                     if is_listed_ingress(item.value, kind) {
-                        item.warn("an Ingress in a list inside a list is skipped, so requests that it would stop are let through; move it to the outer list");
+                        item.warn_of_open_guard("an Ingress in a list inside a list is skipped, so requests that it would stop are let through; move it to the outer list");
                     } else {
                         self.add_other(item, kind.strip_suffix("List"));
                     }
@@ -195,7 +195,7 @@ fn warn_of_mixed_classes(ingresses: &[(Node<'_>, &Document<'_>)]) {
     let mut classes = unchosen.filter_map(|(node, _)| Some((class_of(node.value)?, node)));
     let Some((first, _)) = classes.next() else { return };
     for (class, node) in classes.filter(|(class, _)| *class != first) {
-        node.warn(format_args!(
+        node.warn_of_open_guard(format_args!(
             "the classes {} and {} are served together, so requests for an internal one are let through; choose with --setting ingressClass=NAME",
             Quoted(first),
             Quoted(class)

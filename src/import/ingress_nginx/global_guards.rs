@@ -37,6 +37,6 @@ pub fn report(ingress: &Ingress<'_>, controller: &Controller<'_>) {
     }
     for snippet in &controller.rate_limits {
         let cause = "the rate limit in this snippet is not implemented: requests past the limit are let through";
-        ingress.gap(snippet, "the controller's rate limit", cause);
+        ingress.leave_open(snippet, "the controller's rate limit", cause);
     }
 }

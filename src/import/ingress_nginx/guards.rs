@@ -120,7 +120,7 @@ pub fn report(cluster: &Cluster<'_>) {
                 Treatment::Implemented | Treatment::Guard => {}
                 Treatment::RateLimit | Treatment::Missing(_) if matches!(text.as_str(), "0" | "false") => {}
                 Treatment::RateLimit => {
-                    ingress.gap(
+                    ingress.leave_open(
                         &node,
                         name,
                         format_args!("{name} is not implemented: requests past the limit are let through"),
@@ -153,6 +153,6 @@ pub fn leaves_ranges_to_authentication(ingress: &Ingress<'_>, path: &str, contro
         return false;
     };
     let cause = "with satisfy: any, the ranges are left to the filter that authenticates, so requests from any address are let through to it";
-    ingress.gap(&satisfy.node, "satisfy", cause);
+    ingress.leave_open(&satisfy.node, "satisfy", cause);
     true
 }

@@ -174,6 +174,12 @@ impl<'d> Ingress<'d> {
         node.warn(cause);
     }
 
+    /// For a guard that is not carried over, and whose requests go on.
+    pub fn leave_open(&self, node: &Node<'_>, what: &str, cause: impl Display) {
+        self.lacks(what);
+        node.warn_of_open_guard(cause);
+    }
+
     /// For a part that answers 503 until the user acts.
     pub fn close(&self, node: &Node<'_>, what: &str, cause: impl Display) {
         self.lacks(what);

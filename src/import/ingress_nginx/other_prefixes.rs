@@ -54,7 +54,7 @@ pub fn report(ingress: &Ingress<'_>) {
             && !ingress.leaves_elsewhere(node, key, key, cause)
         {
             let result = "requests that it would stop are let through. If the controller obeys it, rename it";
-            ingress.gap(node, key, format_args!("{cause}: {result} to {PREFIX}{name}"));
+            ingress.leave_open(node, key, format_args!("{cause}: {result} to {PREFIX}{name}"));
         }
     }
 }

@@ -34,7 +34,7 @@ fn annotated<'d>(ingress: &Ingress<'d>, spellings: &[&str]) -> Option<Node<'d>> 
     // To the controller an empty list is malformed in the first spelling, and absent in the second.
     own.or_else(|| annotations.own(spellings.first()?)).or_else(|| {
         for empty in spellings.iter().filter_map(|name| annotations.own(name)) {
-            empty.warn("this list is empty, so it is ignored, as in the controller: requests from any address are let through, unless a default list stops them");
+            empty.warn_of_open_guard("this list is empty, so it is ignored, as in the controller: requests from any address are let through, unless a default list stops them");
         }
         spellings.iter().filter_map(|name| annotations.default(name)).find(has_text)
     })
@@ -148,7 +148,7 @@ impl List<'_> {
         );
         let Some(header) = header.filter(|_| self.is_global) else {
             let result = "where that is a proxy's, requests that they should stop are let through";
-            self.ingress.gap(&node, &what, format_args!("{cause}: {result}. {advice}"));
+            self.ingress.leave_open(&node, &what, format_args!("{cause}: {result}. {advice}"));
             return None;
         };
         self.ingress.close(&node, &what, format_args!("{cause}, so requests from a proxy answer 503. {advice}"));

@@ -37,9 +37,9 @@ pub fn read<'d>(document: &'d Document<'d>, node: Node<'d>, envelope: &Value) ->
         if is_versioned {
             idle::warn_if_expires(version, "expires");
         } else if idle::expires(&version.get("expires")) {
-            version
-                .get("expires")
-                .warn("requests are let through after this date, by Tyk too, as the API is not versioned");
+            version.get("expires").warn_of_open_guard(
+                "requests are let through after this date, by Tyk too, as the API is not versioned",
+            );
         }
     }
     let target = Target::written_or_internal(proxy.get("target_url"), proxy.get("target_internal"), namespace);

@@ -10,7 +10,7 @@ use crate::cli::input::columns::{Row, is_url};
 use crate::config::{Condition, RequestPart};
 use crate::http::escape::decode_form;
 use crate::pattern;
-use crate::problem::Quoted;
+use crate::problem::{Quoted, Severity};
 
 /// `SOURCE [NAME=VALUE...] TARGET [STATUS[!]] [CONDITION=VALUES...]`
 struct Line<'l> {
@@ -216,9 +216,12 @@ fn condition((name, values): &(&str, &str)) -> Result<Condition, Remark> {
             Ok(Condition::any(vec![chosen.clone().matching(&regex), Condition::all(vec![chosen.negated(), first])]))
         }
         "country" => Err(Remark::left_out("a visitor's country is not known here")),
-        "role" => Err(Remark::left_out(
-            "roles are not checked, so requests that Netlify would stop are let through, unless a later row stops them",
-        )),
+        "role" => Err(Remark {
+            severity: Severity::OpenGuard,
+            ..Remark::left_out(
+                "roles are not checked, so requests that Netlify would stop are let through, unless a later row stops them",
+            )
+        }),
         "sign" | "signed" => Err(Remark::left_out("requests to a proxy's target cannot be signed")),
         _ => Err(Remark::error(format_args!("{} is not a condition of Netlify", Quoted(name)))),
     }

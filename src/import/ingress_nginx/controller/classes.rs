@@ -111,15 +111,17 @@ fn serving<'d>(
 }
 
 fn warn_of_guess(config_map: &Node<'_>, is_in_use: bool) {
-    let result = match is_in_use {
-        true => "so it adds guards and lifts none. If it is not, leave it out. If it is, give it",
-        false => {
-            "so it yields to the ConfigMap that is known to be. If it is a controller's too, requests are let through until it has"
-        }
-    };
-    name_of(config_map).warn(format_args!(
-        "this ConfigMap is only guessed to be the controller's, {result} the labels {LABELS_TO_ADD}"
-    ));
+    let (name, doubt) = (name_of(config_map), "this ConfigMap is only guessed to be the controller's");
+    if is_in_use {
+        name.warn(format_args!(
+            "{doubt}, so it adds guards and lifts none. If it is not, leave it out. If it is, give it the labels {LABELS_TO_ADD}"
+        ));
+    } else {
+        name.warn_of_open_guard(format_args!(
+            "{doubt}, so it yields to the ConfigMap that is known to be. If it is a controller's too, requests are let \
+             through until it has the labels {LABELS_TO_ADD}"
+        ));
+    }
 }
 
 fn tell_of_doubts(controllers: &[Rc<Controller<'_>>], ingress: &Node<'_>) {

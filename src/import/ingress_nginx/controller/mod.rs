@@ -158,7 +158,7 @@ pub fn name_of<'d>(resource: &Node<'d>) -> Node<'d> {
 /// For a ConfigMap that is `Likeness::Doubtful`.
 pub fn warn_of_doubt(config_map: &Node<'_>) {
     for (key, _) in config_map.get("data").entries().into_iter().filter(|(key, _)| keys::is_guard(key)) {
-        name_of(config_map).warn(format_args!(
+        name_of(config_map).warn_of_open_guard(format_args!(
             "{} is a guard of ingress-nginx, but nothing shows this ConfigMap to be the controller's. If it is, requests are let through until it has the labels {LABELS_TO_ADD}",
             Quoted(key)
         ));

@@ -68,6 +68,10 @@ impl<'s> AnnotationSource<'s> {
         self.ingress.gap(self.node, &self.what(), format_args!("{}{cause}", self.line()));
     }
 
+    pub fn leave_open(&self, cause: impl Display) {
+        self.ingress.leave_open(self.node, &self.what(), format_args!("{}{cause}", self.line()));
+    }
+
     /// See `Ingress::guard`. The guard is named after the directive, or outside a snippet after the annotation.
     pub fn guard(&self, cause: impl Display) -> bool {
         let name = self.directive.map_or_else(|| self.annotation(), |directive| directive.name.clone());
