@@ -1,6 +1,7 @@
 //! Makes the edits to cookies: the pairs in a request's `Cookie`, or the lines of a response's `Set-Cookie`.
 
-use super::edit::{Edit, How};
+use super::edit::Edit;
+use super::verb::How;
 use crate::engine::expression::replacement::{Replaced, Replacement};
 use crate::engine::expression::template::{Resolve, Template};
 use crate::engine::expression::value::Value;

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::cookie_attributes::{Attributes, refuse_semicolons};
 use super::steering::OWN_PREFIX;
+use super::verb::{How, Verb};
 use crate::config::{self, RequestEdits, ResponseEdits};
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::guard::Guard;
@@ -56,13 +57,6 @@ pub enum Edit {
     /// Of the cookie with this name, or of all.
     Amend(Option<String>, Attributes),
     When(Guard, Box<Edit>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum How {
-    Set,
-    Append,
-    Default,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -151,116 +145,81 @@ impl Edit {
         subject: Subject,
         place: &Place,
     ) -> Option<Self> {
-        let named = [
-            ("set", &written.set),
-            ("append", &written.append),
-            ("default", &written.default),
-            ("remove", &written.remove),
-            ("rename", &written.rename),
-            ("replace", &written.replace),
-            ("amend", &written.amend),
-        ];
-        let mut actions = named.map(|(action, name)| (action, name.is_some())).to_vec();
-        actions.extend([
-            ("removeMatching", written.remove_matching.is_some()),
-            ("allow", written.allow.is_some()),
-            ("normalize", written.normalize),
-        ]);
-        let action = compiler.one_of(place, &actions)?;
-        check_companions(compiler, written, action, place)?;
-        check_attributes(compiler, written, action, subject, place)?;
-        let (here, attributes) = (place.key(action), Attributes::compile(compiler, written, place));
-        if let Some(source) = &written.remove_matching {
-            return compiler.pattern(source, &here).map(Self::RemoveMatching);
+        let (key, verb) = Verb::of(compiler, written, place)?;
+        if let Some(attribute) = Attributes::first_key(written) {
+            let cause = "attributes are for edits in `response.cookies`";
+            compiler.require(subject == Subject::ResponseCookies, &place.key(attribute), cause)?;
+            let takes_attributes = matches!(verb, Verb::Write(..) | Verb::Amend(_));
+            compiler.require(takes_attributes, place, format_args!("`{key}` takes no `{attribute}`"))?;
         }
-        if let Some(names) = &written.allow {
-            return Some(Self::Allow(compiler.each(names, &here, |compiler, name, place| match subject {
-                Subject::Query => Some(name.clone()),
-                _ if subject.is_cookies() => editable(compiler, name, subject, place),
-                _ => compiler.header_name(name, place),
-            })));
+        let (here, attributes) = (place.key(key), Attributes::compile(compiler, written, place));
+        match verb {
+            Verb::Write(how, name) => {
+                let (name, values) =
+                    (editable(compiler, name, subject, &here), values(compiler, written, subject, place));
+                Some(Self::Write {
+                    how,
+                    name: name?,
+                    values: values?,
+                    attributes,
+                    keep_if_invalid: written.keep_if_invalid,
+                })
+            }
+            Verb::Remove(name) => editable(compiler, name, subject, &here).map(Self::Remove),
+            Verb::Rename(from) => {
+                let from = editable(compiler, from, subject, &here);
+                let to = editable(compiler, written.to.as_ref()?, subject, &place.key("to"));
+                Some(Self::Rename { from: from?, to: to? })
+            }
+            Verb::Replace(name) => {
+                let (name, replacement) =
+                    (editable(compiler, name, subject, &here), replacement(compiler, written, subject, place));
+                Some(Self::Replace(name?, replacement?))
+            }
+            Verb::Amend(name) => {
+                let name = editable(compiler, name, subject, &here)?;
+                Some(Self::Amend(Some(name).filter(|name| name != "*"), attributes))
+            }
+            Verb::RemoveMatching(source) => compiler.pattern(source, &here).map(Self::RemoveMatching),
+            Verb::Allow(names) => {
+                Some(Self::Allow(compiler.each(names, &here, |compiler, name, place| match subject {
+                    Subject::Query => Some(name.clone()),
+                    _ if subject.is_cookies() => editable(compiler, name, subject, place),
+                    _ => compiler.header_name(name, place),
+                })))
+            }
+            Verb::Normalize => {
+                compiler.require(subject == Subject::Query, &here, "applies to a query only").map(|()| Self::Normalize)
+            }
         }
-        let Some(name) = named.iter().find_map(|(_, name)| name.as_deref()) else {
-            return compiler
-                .require(subject == Subject::Query, &here, "applies to a query only")
-                .map(|()| Self::Normalize);
-        };
-        let name = editable(compiler, name, subject, &here);
-        let how = match (action, &written.to, &written.regex, &written.with) {
-            ("amend", ..) => return Some(Self::Amend(Some(name?).filter(|name| name != "*"), attributes)),
-            ("remove", ..) => return name.map(Self::Remove),
-            (_, Some(to), ..) => {
-                let to = editable(compiler, to, subject, &place.key("to"));
-                return Some(Self::Rename { from: name?, to: to? });
-            }
-            (_, _, Some(regex), Some(with)) => {
-                let in_response = subject.is_of_response();
-                let replacement = Replacement::compile(compiler, regex, ("with", with), in_response, place);
-                if subject.is_cookies() {
-                    refuse_semicolons(compiler, &replacement.as_ref()?.with, &place.key("with"))?;
-                }
-                return Some(Self::Replace(name?, replacement?));
-            }
-            ("set", ..) => How::Set,
-            ("append", ..) => How::Append,
-            _ => How::Default,
-        };
-        let values = match (&written.value, &written.values) {
-            (Some(text), _) => vec![value(compiler, text, subject, &place.key("value"))?],
-            (None, texts) => compiler.each(texts.as_ref()?, &place.key("values"), |compiler, text, place| {
-                value(compiler, text, subject, place)
-            }),
-        };
-        Some(Self::Write { how, name: name?, values, attributes, keep_if_invalid: written.keep_if_invalid })
     }
 }
 
-/// Checks that an action has the keys that it needs, and no others.
-fn check_companions(compiler: &mut Compiler<'_>, written: &config::Edit, action: &str, place: &Place) -> Option<()> {
-    let writes = matches!(action, "set" | "append" | "default");
-    compiler.at_most_one_of(place, &[("value", written.value.is_some()), ("values", written.values.is_some())])?;
-    let companions = [
-        ("value", written.value.is_some() || written.values.is_some(), writes),
-        ("keepIfInvalid", written.keep_if_invalid, written.keep_if_invalid && writes),
-        ("to", written.to.is_some(), action == "rename"),
-        ("regex", written.regex.is_some(), action == "replace"),
-        ("with", written.with.is_some(), action == "replace"),
-    ];
-    let mut is_complete = true;
-    for (key, is_given, _) in companions.into_iter().filter(|(_, is_given, is_needed)| is_given != is_needed) {
-        is_complete = false;
-        match is_given {
-            true => compiler.error(place, format_args!("`{action}` takes no `{key}`")),
-            false => compiler.lacking(place, format_args!("`{action}` needs `{key}`")),
-        }
-    }
-    is_complete.then_some(())
-}
-
-fn check_attributes(
+fn values(
     compiler: &mut Compiler<'_>,
     written: &config::Edit,
-    action: &str,
     subject: Subject,
     place: &Place,
-) -> Option<()> {
-    let Some(key) = Attributes::first_key(written) else {
-        let cause = "`amend` needs an attribute: secure, httpOnly, sameSite, path, domain, maxAge or partitioned";
-        if action == "amend" {
-            compiler.lacking(place, cause);
-        }
-        return (action != "amend").then_some(());
-    };
-    compiler.require(
-        subject == Subject::ResponseCookies,
-        &place.key(key),
-        "attributes are for edits in `response.cookies`",
-    )?;
-    compiler.require(
-        matches!(action, "amend" | "set" | "append" | "default"),
-        place,
-        format_args!("`{action}` takes no `{key}`"),
-    )
+) -> Option<Vec<Template>> {
+    Some(match (&written.value, &written.values) {
+        (Some(text), _) => vec![value(compiler, text, subject, &place.key("value"))?],
+        (None, texts) => compiler
+            .each(texts.as_ref()?, &place.key("values"), |compiler, text, place| value(compiler, text, subject, place)),
+    })
+}
+
+fn replacement(
+    compiler: &mut Compiler<'_>,
+    written: &config::Edit,
+    subject: Subject,
+    place: &Place,
+) -> Option<Replacement> {
+    let (regex, with) = written.regex.as_ref().zip(written.with.as_ref())?;
+    let replacement = Replacement::compile(compiler, regex, ("with", with), subject.is_of_response(), place)?;
+    if subject.is_cookies() {
+        refuse_semicolons(compiler, &replacement.with, &place.key("with"))?;
+    }
+    Some(replacement)
 }
 
 fn editable(compiler: &mut Compiler<'_>, name: &str, subject: Subject, place: &Place) -> Option<String> {

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::edit::{Edit, How};
+use super::edit::Edit;
 use super::steering::OWN_PREFIX;
+use super::verb::How;
 use crate::engine::expression::replacement::{Replaced, Replacement, push_unescaped};
 use crate::engine::expression::template::{Resolve, Template};
 use crate::engine::message::headers::{Headers, Stage};

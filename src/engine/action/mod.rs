@@ -18,3 +18,4 @@ pub mod split;
 pub mod steering;
 pub mod tail;
 pub mod target;
+pub mod verb;

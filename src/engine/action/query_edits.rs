@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::edit::{Edit, How};
+use super::edit::Edit;
+use super::verb::How;
 use crate::engine::expression::replacement::{Replaced, Replacement};
 use crate::engine::expression::variable::Pass;
 use crate::engine::message::refusal::{Halt, Refusal};
