@@ -57,9 +57,16 @@ fn each_layer_imports_only_those_before_it() {
 
 #[test]
 fn the_parts_of_the_command_and_of_an_importer_form_no_circle() {
-    for folder in
-        ["cli", "cli/lints", "import/gateway_api", "import/ingress_nginx", "import/oci", "import/tyk", "import/zowe"]
-    {
+    for folder in [
+        "cli",
+        "cli/deploy",
+        "cli/lints",
+        "import/gateway_api",
+        "import/ingress_nginx",
+        "import/oci",
+        "import/tyk",
+        "import/zowe",
+    ] {
         let mut left = imports(folder);
         let is_free = |left: &BTreeMap<String, BTreeSet<String>>, part: &String| {
             left[part].iter().all(|other| !left.contains_key(other))

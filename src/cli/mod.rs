@@ -1,15 +1,14 @@
 //! The `rewright` command.
 
 mod arguments;
-mod bootstrap;
 mod check;
 mod convert;
+mod deploy;
 mod examples;
 mod excerpts;
 mod explain;
 mod findings;
 mod input;
-mod istio;
 mod lints;
 mod migration;
 mod output;
@@ -57,9 +56,9 @@ pub fn run() -> ExitCode {
         Command::Explain(arguments) => explain::run(arguments),
         Command::Test(arguments) => examples::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
-        Command::Envoy(arguments) => bootstrap::run(&arguments),
+        Command::Envoy(arguments) => deploy::envoy::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),
-        Command::Istio(arguments) => istio::run(&arguments),
+        Command::Istio(arguments) => deploy::istio::run(&arguments),
         Command::Schema => schema::run(),
     };
     let Err(failure) = result else { return ExitCode::SUCCESS };

@@ -12,8 +12,9 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::cli::bootstrap::listener::{self, Listener, NAME, TLS_NAME};
-use crate::cli::bootstrap::{Parts, TYPE, insert, plugin};
+use crate::cli::deploy::envoy::Parts;
+use crate::cli::deploy::envoy::listener::{self, Listener, TLS_NAME};
+use crate::cli::deploy::{NAME, TYPE, insert, plugin};
 use crate::cli::{Failure, arguments};
 use crate::limits;
 

@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use self::envoy::Envoy;
-use super::bootstrap::Parts;
+use super::deploy::envoy::Parts;
 use super::input::{self, InputFile};
 use super::output::{self, GOOD, paint, tell};
 use super::project::Project;

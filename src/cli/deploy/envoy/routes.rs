@@ -4,9 +4,9 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde_json::{Value, json};
 
-use super::addresses::{Addresses, Located};
 use super::clusters::instance_cluster;
-use super::{TYPE, duration, insert};
+use crate::cli::deploy::addresses::{Addresses, Located};
+use crate::cli::deploy::{TYPE, duration, insert};
 use crate::config::Timeouts;
 use crate::engine::action::backend::{Backend, Instance};
 use crate::engine::action::steering::{BACKEND, HASH, INSTANCE, READ_TIMEOUT, TOTAL_TIMEOUT};

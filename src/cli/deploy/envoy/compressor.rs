@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::TYPE;
 use super::matcher::{all, any, header, not, only_if, rule_compresses};
+use crate::cli::deploy::TYPE;
 
 /// Envoy's own list has only a few, and leaves out plain XML and most JSON.
 const COMPRESSIBLE: [&str; 22] = [

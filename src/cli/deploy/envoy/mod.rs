@@ -1,26 +1,24 @@
 //! `rewright envoy`: the Envoy configuration that a rule set needs.
 
 mod access_log;
-pub mod addresses;
-pub mod clusters;
+mod clusters;
 mod compressor;
 mod http1;
 pub mod listener;
 mod matcher;
-pub mod plugin;
 mod routes;
 
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use self::addresses::Addresses;
-use super::arguments::{self, Proxy};
-use super::project::Project;
-use super::{Failure, lints, output, tools};
+use super::addresses::Addresses;
+use super::{insert, plugin};
+use crate::cli::arguments::{self, Proxy};
+use crate::cli::project::Project;
+use crate::cli::{Failure, lints, output, tools};
 use crate::engine::rules::rule_set::RuleSet;
 
-pub const TYPE: &str = "type.googleapis.com/envoy.";
 const MODULE_IF_UNKNOWN: &str = "/etc/envoy/rewright.wasm";
 
 /// The parts that depend on the rules. `serve` can swap each while Envoy runs.
@@ -84,14 +82,6 @@ pub fn compresses(rule_set: &RuleSet) -> bool {
     rule_set.rules.iter().filter_map(|rule| rule.steering.as_ref()).any(|steering| steering.compresses())
 }
 
-pub fn insert(object: &mut Value, key: &str, value: impl Into<Value>) {
-    object.as_object_mut().map(|members| members.insert(key.into(), value.into()));
-}
-
 fn socket(address: &str, port: u16) -> Value {
     json!({"socket_address": {"address": address, "port_value": port}})
-}
-
-pub fn duration(milliseconds: u32) -> String {
-    format!("{}s", f64::from(milliseconds) / 1000.0)
 }

@@ -5,12 +5,13 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::addresses::{Addresses, Server};
-use super::{TYPE, duration, insert, socket};
+use super::socket;
+use crate::cli::deploy::addresses::{Addresses, Server};
+use crate::cli::deploy::tls::{server_name, verified_names};
+use crate::cli::deploy::{TYPE, duration, insert};
 use crate::config;
 use crate::engine::action::backend::Instance;
 use crate::engine::action::backend::tls::is_uri;
-use crate::http::origin::Origin;
 use crate::http::scheme::Scheme;
 
 /// Debian's, Red Hat's and Alpine's. The official Envoy image has the first.
@@ -129,18 +130,4 @@ fn subject_alt_name(name: &str) -> Value {
         Err(_) => ("DNS", name.to_ascii_lowercase()),
     };
     json!({"san_type": kind, "matcher": {"exact": name}})
-}
-
-/// What to send as SNI, which cannot be an IP address.
-pub fn server_name<'s>(settings: &'s config::Backend, address: &'s Origin) -> Option<&'s str> {
-    settings.server_name.as_deref().or((!address.is_ip()).then(|| address.bare_host()))
-}
-
-/// The certificate must have one of these.
-pub fn verified_names<'s>(settings: &'s config::Backend, addresses: &[&'s Origin]) -> Vec<&'s str> {
-    match (settings.subject_alt_names.as_slice(), &settings.server_name) {
-        ([], None) => addresses.iter().map(|address| address.bare_host()).collect(),
-        ([], Some(name)) => vec![name],
-        (names, _) => names.iter().map(String::as_str).collect(),
-    }
 }

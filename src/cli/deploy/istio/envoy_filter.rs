@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::attachment::attachment;
 use super::image;
 use crate::cli::arguments::{self, After, OnFailure};
-use crate::cli::bootstrap::{TYPE, insert, plugin};
+use crate::cli::deploy::{TYPE, insert, plugin};
 use crate::cli::{Failure, output};
 use crate::engine::message::identity::{EXT_AUTHZ, JWT_AUTHN};
 use crate::engine::rules::rule_set::RuleSet;

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{TYPE, insert};
+use crate::cli::deploy::{TYPE, insert};
 
 const KEY: &str = "rewright.request";
 

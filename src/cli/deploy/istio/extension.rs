@@ -6,7 +6,7 @@ use super::attachment::attachment;
 use super::image;
 use crate::cli::Failure;
 use crate::cli::arguments::{self, OnFailure};
-use crate::cli::bootstrap::{insert, plugin};
+use crate::cli::deploy::{insert, plugin};
 use crate::engine::rules::rule_set::RuleSet;
 
 pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) -> Result<Value, Failure> {

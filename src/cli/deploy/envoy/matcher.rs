@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::TYPE;
+use crate::cli::deploy::TYPE;
 use crate::engine::action::steering::COMPRESS;
 
 /// `message` is `Request` or `Response`, and `value` is one of Envoy's string matchers.

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::listener::NAME;
-use super::{TYPE, insert};
+use super::{NAME, TYPE, insert};
 use crate::cli::output;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::secrets::SecretSource;

@@ -10,7 +10,7 @@ mod routes;
 use serde_json::{Value, json};
 
 use self::names::Names;
-use super::{Failure, arguments, lints, output};
+use crate::cli::{Failure, arguments, lints, output};
 use crate::engine::action::backend::Backend;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::secrets::{Secret, SecretSource};
@@ -128,7 +128,7 @@ fn advise(rule_set: &RuleSet, has_routes: bool) {
     let has_read_timeout =
         rule_set.rules.iter().filter_map(|rule| rule.steering.as_ref()).any(|it| it.timeouts.read_ms.is_some());
     let unwritten = [
-        (super::bootstrap::compresses(rule_set), "compression, for `compress`"),
+        (super::envoy::compresses(rule_set), "compression, for `compress`"),
         (has_read_timeout, "a timeout between a response's packets, for `readMs`"),
         (backends(|it| it.instance_header.is_some()), "the choice of an instance, for `instanceHeader`"),
         (

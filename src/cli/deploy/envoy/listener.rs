@@ -4,11 +4,10 @@ use std::net::SocketAddr;
 
 use serde_json::{Value, json};
 
-use super::{TYPE, access_log, compressor, http1, insert, socket};
+use super::{access_log, compressor, http1, socket};
 use crate::cli::arguments::Listening;
+use crate::cli::deploy::{NAME, TYPE, insert};
 
-/// Names the filter, its plugin, the route configuration and the statistics.
-pub const NAME: &str = "rewright";
 pub const TLS_NAME: &str = "rewright-tls";
 
 pub struct Listener<'l> {

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::names::Names;
-use crate::cli::bootstrap::clusters::{server_name, verified_names};
-use crate::cli::bootstrap::{duration, insert};
+use crate::cli::deploy::tls::{server_name, verified_names};
+use crate::cli::deploy::{duration, insert};
 use crate::cli::output;
 use crate::config;
 use crate::engine::action::steering::HASH;
