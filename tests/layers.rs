@@ -60,6 +60,7 @@ fn the_parts_of_the_command_and_of_an_importer_form_no_circle() {
     for folder in [
         "cli",
         "cli/deploy",
+        "cli/lists",
         "cli/lints",
         "import/gateway_api",
         "import/ingress_nginx",

@@ -40,7 +40,7 @@ impl Project {
 
     pub fn compile(sources: &[InputFile], inputs: &Inputs) -> Self {
         let mut findings = Vec::new();
-        let tree = input::merge(sources, inputs, &mut findings);
+        let tree = input::merge(sources, super::documents::read, inputs, &mut findings);
         let config = tree.to_value_without(&["tests", "$schema"]);
         let mut problems = Problems::default();
         let compiled = load(config.to_string().as_bytes(), &mut problems);

@@ -1,14 +1,10 @@
 //! Reads the user's files, whatever their kind, into one native configuration that knows its lines.
 
-mod cells;
-mod columns;
-mod json;
-mod lists;
+pub mod json;
 mod merge;
-mod sheet;
 mod text;
 mod tree;
-mod yaml;
+pub mod yaml;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -68,11 +64,11 @@ pub struct File<'f> {
 }
 
 impl File<'_> {
-    fn at(&self, line: usize) -> Location {
+    pub fn at(&self, line: usize) -> Location {
         Location { file: Rc::clone(self.name), line }
     }
 
-    fn report(&mut self, severity: Severity, line: usize, message: impl std::fmt::Display, text: &str) {
+    pub fn report(&mut self, severity: Severity, line: usize, message: impl std::fmt::Display, text: &str) {
         if self.findings.len() < 2 * limits::PROBLEMS {
             self.findings.push(Finding::new(severity, self.at(line), message).quoting(text));
         } else if self.findings.len() == 2 * limits::PROBLEMS {
@@ -92,69 +88,4 @@ impl File<'_> {
         let around: String = text.chars().skip(column.saturating_sub(80)).take(200).collect();
         self.report(Severity::Error, line, message, &around);
     }
-
-    /// The file's documents. A redirect list or sheet is one native document.
-    fn documents(&mut self) -> Vec<Tree> {
-        let start = self.text.trim_start();
-        let opens_json =
-            |rest: &str| rest.trim_start().starts_with(['"', '{', '[', '}', ']', '/']) || rest.trim().is_empty();
-        let is_named_yaml = self.name.ends_with(".yaml") || self.name.ends_with(".yml");
-        if let Some((line, kind)) = unread_format(self.text) {
-            self.report(
-                Severity::Error,
-                line,
-                format_args!("{kind} not read; list the redirects as `SOURCE TARGET STATUS`"),
-                "",
-            );
-            Vec::new()
-        } else if start.strip_prefix(['{', '[']).is_some_and(opens_json)
-            && (!is_named_yaml || json::is_valid(self.text))
-        {
-            json::read(self).into_iter().map(|document| lists::translate_json(self, document)).collect()
-        } else if start.starts_with('{') || has_secrets(self.name, self.text) {
-            yaml::read(self)
-        } else if !sheet::opens_as_yaml(self.text)
-            && let Some(list) = lists::read(self)
-        {
-            vec![list]
-        } else if sheet::is_sheet(self.name, self.text) {
-            vec![sheet::read(self)]
-        } else {
-            yaml::read(self)
-        }
-    }
-}
-
-/// Such a file is never taken for a list or a sheet, whose findings quote their rows. A sheet's title may start with the
-/// same word, but has nothing nested in it or under it.
-fn has_secrets(name: &str, text: &str) -> bool {
-    let mut lines =
-        text.lines().filter(|line| !line.trim().is_empty() && !line.trim_start().starts_with('#')).peekable();
-    let mut has_key = false;
-    while let Some(line) = lines.next() {
-        let Some((key, value)) = line.split_once(':') else { continue };
-        if matches!(key.trim_matches([' ', '"', '\'']), "secrets" | "stores") {
-            let is_nested = |next: &&str| next.starts_with([' ', '\t']) && (sheet::is_yaml(next) || next.contains('{'));
-            if value.contains('{') || lines.peek().is_some_and(is_nested) {
-                return true;
-            }
-            has_key = true;
-        }
-    }
-    has_key && !sheet::may_have_title(name, text)
-}
-
-/// The first line and the name of a format whose lines would half pass for a sheet's rows.
-fn unread_format(text: &str) -> Option<(usize, &'static str)> {
-    let (line, number) =
-        text.lines().map(str::trim).zip(1..).find(|(line, _)| !line.is_empty() && !line.starts_with('#'))?;
-    let has_url = line.split_whitespace().skip(1).any(|word| word.starts_with(['/', '^']));
-    let kind = match line.split_whitespace().next()? {
-        "[[redirects]]" | "[build]" => "netlify.toml is",
-        "RewriteEngine" => "Apache's directives are",
-        "Redirect" | "RedirectMatch" | "RedirectPermanent" | "RewriteRule" if has_url => "Apache's directives are",
-        "rewrite" if has_url && line.ends_with(';') => "nginx's `rewrite` outside a `map` file is",
-        _ => return None,
-    };
-    Some((number, kind))
 }

@@ -21,7 +21,13 @@ use crate::problem::{OneLine, Place, Quoted, Severity, Times, holds_secrets, sho
 /// Keys whose objects are joined member by member. Lists are joined in order, and anything else must agree.
 const JOINED: [&str; 7] = ["request", "response", "backends", "maps", "secrets", "stores", "body"];
 
-pub fn merge(sources: &[InputFile], inputs: &Inputs, findings: &mut Vec<Finding>) -> Tree {
+/// `read` gives the documents of one file.
+pub fn merge(
+    sources: &[InputFile],
+    read: fn(&mut File<'_>) -> Vec<Tree>,
+    inputs: &Inputs,
+    findings: &mut Vec<Finding>,
+) -> Tree {
     let (mut merged, mut resources) = (Vec::new(), Resources::default());
     for (key, _) in
         inputs.settings.iter().filter(|(key, _)| !import::dialects().any(|from| import::takes_setting(from, key)))
@@ -43,7 +49,7 @@ pub fn merge(sources: &[InputFile], inputs: &Inputs, findings: &mut Vec<Finding>
         };
         let before = findings.len();
         let mut file = File { name, text: &decoded.text, findings };
-        let documents = file.documents();
+        let documents = read(&mut file);
         if documents.is_empty() && file.findings.len() == before {
             file.report(Severity::Warning, 0, "the file is empty", "");
         }

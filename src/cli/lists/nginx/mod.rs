@@ -14,8 +14,8 @@ use super::pcre::{Pcre, URL_TEST, url_test};
 use super::remark::Remark;
 use super::route::{Answer, Exact, Route, RowSource, Site};
 use super::table::OPENING_ROWS;
-use crate::cli::input::cells::{SAMPLE_ROWS, rows};
-use crate::cli::input::columns::{Row, is_url};
+use crate::cli::lists::cells::{SAMPLE_ROWS, rows};
+use crate::cli::lists::columns::{Row, is_url};
 use crate::problem::Quoted;
 
 /// What a map's keys are compared with.

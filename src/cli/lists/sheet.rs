@@ -1,9 +1,9 @@
 //! Reads a redirect sheet, as spreadsheets and SEO tools save it. Every row becomes a redirect or a finding.
 
-use super::File;
 use super::cells::{SAMPLE_ROWS, SEPARATORS, comments, declared_separator, rows};
 use super::columns::{Columns, Layout, Row, is_description, is_gone, is_reason_phrase, is_url, status};
-use super::tree::{Content, Tree};
+use crate::cli::input::File;
+use crate::cli::input::{Content, Tree};
 use crate::http::escape::{self, UNUSUAL};
 use crate::http::origin::Origin;
 use crate::problem::{Place, Quoted, Severity};

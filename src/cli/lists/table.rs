@@ -1,9 +1,9 @@
 //! An export with cells, whose columns are found by their names.
 
+use super::cells::{self, SEPARATORS};
+use super::columns::{self, Row};
 use super::list::List;
 use super::remark::Remark;
-use crate::cli::input::cells::{self, SEPARATORS};
-use crate::cli::input::columns::{self, Row};
 use crate::problem::Quoted;
 
 /// A header stands within this many rows of the top, and so many show what a list without one is.

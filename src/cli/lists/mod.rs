@@ -1,6 +1,8 @@
-//! The redirect lists of other products. Each has a reader that knows what its rows mean there.
+//! Sheets of redirects, and the redirect lists of other products. Each list has a reader that knows what its rows mean there.
 
+mod cells;
 mod cloudflare_bulk;
+mod columns;
 mod list;
 mod nginx;
 mod order;
@@ -10,14 +12,15 @@ mod redirects_file;
 mod remark;
 mod route;
 mod screaming_frog;
+pub mod sheet;
 mod table;
 mod target;
 mod wordpress;
 mod wordpress_json;
 
 use self::list::List;
-use super::File;
-use super::tree::Tree;
+use crate::cli::input::File;
+use crate::cli::input::Tree;
 
 /// Adds the rows of a text to a list. It gives `None` if the text is of another kind.
 type ListReader = fn(&mut List<'_, '_>) -> Option<()>;

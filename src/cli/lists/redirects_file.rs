@@ -1,12 +1,12 @@
 //! The `_redirects` file of Netlify and of Cloudflare Pages. The first row that matches wins.
 
+use super::cells::SAMPLE_ROWS;
+use super::columns::{Row, is_url};
 use super::list::List;
 use super::placeholders::{Placeholders, Product, split_name};
 use super::remark::Remark;
 use super::route::{Answer, Route, Site};
 use super::target::Target;
-use crate::cli::input::cells::SAMPLE_ROWS;
-use crate::cli::input::columns::{Row, is_url};
 use crate::config::{Condition, RequestPart};
 use crate::http::escape::decode_form;
 use crate::pattern;

@@ -1,8 +1,8 @@
 //! Finds the maps in a configuration, and the `return` or `rewrite` that uses each.
 
 use super::syntax::{End, Statement, Statements};
-use crate::cli::input::lists::list::List;
-use crate::cli::input::lists::remark::Remark;
+use crate::cli::lists::list::List;
+use crate::cli::lists::remark::Remark;
 
 /// These say where a map is used, or how it is stored.
 const FRAME: [&str; 7] =

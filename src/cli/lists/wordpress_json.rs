@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::list::List;
 use super::remark::Remark;
 use super::wordpress::{Flags, Item, OtherParameters, disabled};
-use crate::cli::input::tree::{Content, Tree};
+use crate::cli::input::{Content, Tree};
 use crate::problem::Quoted;
 
 fn items<'t>(document: &'t Tree, key: &str) -> &'t [Tree] {

@@ -1,12 +1,12 @@
 //! The WordPress plugin Redirection: what its redirects mean, and its CSV. The first row that matches wins.
 
+use super::columns::{Row, status};
 use super::list::List;
 use super::pcre::{Pcre, URL_TEST, url_test};
 use super::remark::Remark;
 use super::route::{Answer, Exact, Route, RowSource, Site};
 use super::table::{Record, Table};
 use super::target::{Target, Template};
-use crate::cli::input::columns::{Row, status};
 use crate::config::{Condition, RequestPart};
 use crate::http::query::parameters;
 use crate::pattern::{self, has_top_level_alternation};

@@ -2,12 +2,12 @@
 
 use std::cmp::Reverse;
 
+use super::columns::{Row, is_gone, is_url, status};
 use super::list::List;
 use super::remark::Remark;
 use super::route::{Answer, Exact, Route, RowSource, Site};
 use super::table::{Record, Table};
 use super::target::{Target, Template};
-use crate::cli::input::columns::{Row, is_gone, is_url, status};
 use crate::config::{Condition, PathMatch, RedirectEntry, RequestPart};
 use crate::http::escape::{self, UNUSUAL};
 use crate::pattern;

@@ -9,7 +9,7 @@ use super::remark::Remark;
 use super::route::Route;
 use crate::cli::findings::Location;
 use crate::cli::input::File;
-use crate::cli::input::tree::{Content, Tree};
+use crate::cli::input::{Content, Tree};
 use crate::cli::output::counted;
 use crate::problem::{Place, Severity};
 

@@ -1,9 +1,9 @@
 //! What nginx does with a map's value.
 
 use super::syntax::Statement;
-use crate::cli::input::lists::remark::Remark;
-use crate::cli::input::lists::route::Answer;
-use crate::cli::input::lists::target::{Target, Template};
+use crate::cli::lists::remark::Remark;
+use crate::cli::lists::route::Answer;
+use crate::cli::lists::target::{Target, Template};
 use crate::problem::Quoted;
 
 /// Ways to end a target with the client's query.
