@@ -32,7 +32,6 @@ mod http;
 mod import;
 mod limits;
 mod load;
-mod migration;
 mod pattern;
 mod problem;
 #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::findings::Finding;
 use super::output::shown;
-use crate::migration::{Carried, Migration};
 use crate::problem::Severity;
+use crate::problem::migration::{Carried, Migration};
 
 /// The module loads with these, since their paths answer 503 and all others work. Nobody should deploy that unawares.
 pub fn raise_blockers(findings: &mut [Finding], migration: &Migration) {

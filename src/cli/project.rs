@@ -15,7 +15,7 @@ use crate::config::{Example, typed};
 use crate::engine::rules::rule::Rule;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::load::load;
-use crate::migration::Migration;
+use crate::problem::migration::Migration;
 use crate::problem::{Place, Problem, Problems, Quoted, Severity};
 
 /// An example is copied to be read, at several times the memory of its tree.

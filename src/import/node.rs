@@ -8,8 +8,8 @@ use hashbrown::HashMap;
 use serde_json::Value;
 
 use super::{Vendor, re2};
-use crate::migration::Carried;
 use crate::pattern::{InvalidPattern, Pattern, Patterns};
+use crate::problem::migration::Carried;
 use crate::problem::{Place, Problems, Quoted, suggestion};
 
 pub struct DocumentReader<'r> {

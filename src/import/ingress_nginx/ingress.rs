@@ -13,8 +13,8 @@ use super::waivers::{self, Waiver};
 use crate::http::authority::is_host;
 use crate::import::ResourceName;
 use crate::import::node::Node;
-use crate::migration::Carried;
 use crate::problem::Quoted;
+use crate::problem::migration::Carried;
 
 pub struct Ingress<'d> {
     pub node: Node<'d>,

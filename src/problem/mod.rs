@@ -1,11 +1,13 @@
 //! What is wrong with a configuration, and where.
 
+pub mod migration;
+
 use std::cmp::Ordering;
 use std::fmt::{self, Display, Write};
 use std::rc::Rc;
 
+use self::migration::Migration;
 use crate::limits;
-use crate::migration::Migration;
 
 /// A position in a configuration, such as `rules[1].rewrite.path`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
