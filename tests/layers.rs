@@ -24,12 +24,12 @@ fn imports(folder: &str) -> BTreeMap<String, BTreeSet<String>> {
     for file in sources(&root) {
         let module = file.strip_prefix(&root).unwrap().with_extension("");
         let steps: Vec<&str> = module.iter().map(|it| it.to_str().unwrap()).filter(|it| *it != "mod").collect();
-        let Some(part) = steps.first().filter(|it| !matches!(**it, "lib" | "main" | "properties")) else { continue };
+        let Some(part) = steps.first().filter(|it| !matches!(**it, "lib" | "main")) else { continue };
         let text = std::fs::read_to_string(&file).unwrap();
         let code = text.split("#[cfg(test)]\nmod tests").next().unwrap();
         let starts = [absolute.clone(), format!(" {}", "super::".repeat(steps.len()))];
         let named = starts.iter().flat_map(|start| code.split(start.as_str()).skip(1)).flat_map(first_names);
-        let others = named.filter(|name| name != part && !file.ends_with("properties.rs"));
+        let others = named.filter(|name| name != part);
         imports.entry((*part).into()).or_default().extend(others.map(str::to_owned));
     }
     imports

@@ -5,8 +5,6 @@ mod edits;
 mod html;
 mod import_map;
 mod multistatus;
-#[cfg(all(test, not(target_arch = "wasm32")))]
-mod properties;
 mod replace;
 pub mod script;
 mod unescape;

@@ -1,6 +1,8 @@
 //! What the targets in `fuzz/` run. Each takes any bytes, and panics if a promise is broken.
 
 mod ingress;
+#[cfg(test)]
+mod properties;
 
 use std::sync::LazyLock;
 

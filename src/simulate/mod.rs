@@ -6,7 +6,7 @@ mod envoy_headers;
 mod expect;
 mod normalize;
 #[cfg(all(test, not(target_arch = "wasm32")))]
-mod properties;
+pub mod properties;
 mod request;
 
 pub use expect::differences;

@@ -15,7 +15,6 @@ use crate::engine::message::request::Request;
 use crate::engine::message::source::{HeaderSource, RequestSource};
 use crate::engine::rules::rule::{Rule, RuleMatch, RuleObserver};
 use crate::engine::rules::rule_set::RuleSet;
-use crate::fuzz;
 use crate::http::escape::{self, COMPONENT};
 use crate::http::header::Header;
 use crate::http::header_list::HeaderList;
@@ -23,7 +22,7 @@ use crate::load::load;
 use crate::pattern::Patterns;
 use crate::problem::Problems;
 
-fn seeded(cases: u32) -> Config {
+pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
@@ -105,7 +104,7 @@ fn condition(names: &'static str) -> impl Strategy<Value = Value> + use<> {
 }
 
 /// Text that tries to be more than a value.
-fn hostile() -> impl Strategy<Value = String> {
+pub fn hostile() -> impl Strategy<Value = String> {
     let pieces = [
         "a",
         "&",
@@ -255,18 +254,6 @@ proptest! {
         let sent = values(&get(&rule_set, &url, &[]).forwarded.unwrap(), ":path").concat();
         let decoded: Vec<String> = url::form_urlencoded::parse(&sent.as_bytes()[4..]).map(|(_, value)| value.into()).collect();
         prop_assert_eq!(decoded, [&*url, &path, &query, &url, &url]);
-    }
-
-    #[test]
-    fn whatever_an_edit_writes_parses(first in hostile(), second in hostile(), noise in vec(any::<u8>(), 0..20)) {
-        let template = format!("${{a}}{}${{header.x}}${{b.1}}", first.replace('$', "$$"));
-        let cookie = format!("a=b; Path=/app{first}; Domain=in.test\0{second}");
-        fuzz::query(&[format!("a={first}&r={second}&").as_bytes(), &noise].concat());
-        fuzz::template(format!("{template}\0{second}").as_bytes());
-        fuzz::url(format!("{first}\0/app{second}").as_bytes());
-        fuzz::cookie(cookie.as_bytes());
-        fuzz::sheet(&[format!("/{first},/{second}\n").as_bytes(), &noise].concat());
-        fuzz::configuration(json!({"rules": [{"match": {"path": {"regex": first}}, "redirect": {"path": format!("/{second}")}}]}).to_string().as_bytes());
     }
 }
 

@@ -1,13 +1,14 @@
-//! What must hold of any body, tried on generated ones with a fixed seed.
+//! The fuzz targets' promises, tried on generated inputs with a fixed seed.
 
 use proptest::collection::vec;
-use proptest::prelude::{Strategy, prop_assert_eq, proptest};
+use proptest::prelude::{Strategy, any, prop_assert_eq, proptest};
 use proptest::sample::select;
-use proptest::test_runner::{Config, RngSeed};
+use serde_json::json;
 
-use super::sample::in_chunks;
-use super::{Rewriter, Syntax};
+use crate::body::sample::in_chunks;
+use crate::body::{Rewriter, Syntax};
 use crate::fuzz;
+use crate::simulate::properties::{hostile, seeded};
 
 const MARKUP: &str = "<a href=|<img srcset=|<p style=|<iframe srcdoc=|<style>|</style>|<script type=importmap>|</script>|\
     <noscript>|</noscript>|<svg>|</svg>|<head>|<!--|-->|<![CDATA[|]]>|<d:href>|</d:href>|<|>|>|\"|\"|'| |\n|,|url(|)|@import |\
@@ -18,7 +19,7 @@ fn text(more: &'static [&'static str]) -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 1_500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(seeded(1_500))]
 
     #[test]
     fn the_result_does_not_depend_on_the_chunks_and_only_gains_prefixes(text in text(&["/a", "/a", "/a"]), size in 0..9_u8) {
@@ -32,5 +33,21 @@ proptest! {
         for syntax in [Syntax::Html { maps_links: true, script: None, is_xml: false }, Syntax::Css, Syntax::Multistatus] {
             prop_assert_eq!(in_chunks(Rewriter::new(Vec::new(), Some(syntax)), text.as_bytes(), size), text.as_bytes());
         }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(256))]
+
+    #[test]
+    fn whatever_an_edit_writes_parses(first in hostile(), second in hostile(), noise in vec(any::<u8>(), 0..20)) {
+        let template = format!("${{a}}{}${{header.x}}${{b.1}}", first.replace('$', "$$"));
+        let cookie = format!("a=b; Path=/app{first}; Domain=in.test\0{second}");
+        fuzz::query(&[format!("a={first}&r={second}&").as_bytes(), &noise].concat());
+        fuzz::template(format!("{template}\0{second}").as_bytes());
+        fuzz::url(format!("{first}\0/app{second}").as_bytes());
+        fuzz::cookie(cookie.as_bytes());
+        fuzz::sheet(&[format!("/{first},/{second}\n").as_bytes(), &noise].concat());
+        fuzz::configuration(json!({"rules": [{"match": {"path": {"regex": first}}, "redirect": {"path": format!("/{second}")}}]}).to_string().as_bytes());
     }
 }
