@@ -4,7 +4,6 @@ use super::action::backend_names::BackendChoice;
 use super::action::cors::preflight_method;
 use super::action::edit::Edits;
 use super::action::mapping_options::Mapping;
-use super::action::rewrite::Rewrite;
 use super::action::steering::{self, BACKEND, SteeringHeaders};
 use super::action::{cookie_edits, header_edits, query_edits};
 use super::decision::{Decision, Forward, Outcome};
@@ -86,8 +85,8 @@ impl<'a> Routing<'a> {
         }
     }
 
-    fn without_captures(&self) -> Pass<'_, 'a> {
-        Pass { request: &self.request, captures: NO_CAPTURES, stored: &self.stored }
+    fn pass<'p>(&'p self, captures: &'p Groups) -> Pass<'p, 'a> {
+        Pass { request: &self.request, captures, stored: &self.stored }
     }
 
     fn run_passes(&mut self, observer: Option<&dyn RuleObserver>) -> Result<Handling, Halt> {
@@ -151,6 +150,7 @@ impl<'a> Routing<'a> {
         Ok(None)
     }
 
+    /// One rule's part in a request, in the order of "What happens in what order" in the manual.
     fn apply(
         &mut self,
         rule: &'a Rule,
@@ -159,87 +159,108 @@ impl<'a> Routing<'a> {
         is_last: bool,
     ) -> Result<Handling, Halt> {
         self.rules.push(rule.id);
-        let pass = Pass { request: &self.request, captures, stored: &self.stored };
-        self.plan.add_rule(rule, pass)?;
-        if let Some(part) = rule.reject_encoded {
-            let url = self.request.url(Stage::Matched);
-            let text = if part == RejectEncoded::Path { url.path() } else { url.bytes() };
-            if text.iter().any(|byte| matches!(byte, b'%' | b';' | b'\\')) {
-                return Err(Refusal::EncodedCharacters.into());
-            }
+        self.plan.add_rule(rule, Pass { request: &self.request, captures, stored: &self.stored })?;
+        self.check_limits(rule)?;
+        if let Some(reply) = answer(rule, self.pass(captures))? {
+            return Ok(Handling::Reply(reply));
         }
-        if let Some(limit) = rule.max_body_bytes {
-            match self.request.body_length() {
-                Some(length) if length > limit => return Err(Refusal::BodyTooLarge.into()),
-                Some(_) => {}
-                None => self.body_allowance = Some(self.body_allowance.unwrap_or(limit).min(limit)),
-            }
-        }
-        if let Some(cors) = rule.cors.as_ref().filter(|_| preflight_method(&self.request).is_some()) {
-            return Ok(Handling::Reply(cors.preflight(&self.request)));
-        }
-        let rewrite = match &rule.action {
-            Action::Redirect(redirect) => return redirect.reply(&rule.edits.query, pass).map(Handling::Reply),
-            Action::Respond(respond) => return respond.reply(pass).map(Handling::Reply),
-            Action::Forward(rewrite) => rewrite,
-        };
-        if matches!(rule.mapping, Mapping::On(_)) {
-            // Mapping needs the host and the scheme. One call for all headers costs less than two for those.
-            let _ = self.request.headers.received();
-        }
-        let built = rewrite.as_ref().map(|rewrite| rewrite.apply(pass)).transpose()?.flatten();
-        self.rewrites_host |= rewrite.as_ref().is_some_and(|rewrite| rewrite.host.is_some());
-        self.prefix_tracker.add_rule(rule, &self.request);
-        // A rewrite of the host alone must not forward the normal form of the path.
-        let is_normalized = self.request.normal_url.is_some();
-        let built = built.filter(|_| !is_normalized || rewrite.as_ref().is_some_and(Rewrite::changes_url));
-        if let Some(built) = &built {
-            let sent = self.request.url(Stage::Received).path();
-            let is_respelt = is_normalized && self.request.url(Stage::Matched).path() != sent;
-            self.prefix_tracker.add_rewrite(built.tail.filter(|_| !is_respelt));
-        }
+        let url = self.rewrite(rule, captures)?;
         if let Some(choice) = backend {
-            self.backend = Some(self.rule_set.backend_names.resolve(choice, pass)?);
+            self.backend = Some(self.rule_set.backend_names.resolve(choice, self.pass(captures))?);
         }
-        let variables = (!rule.variables.is_empty()).then(|| rule.variables.evaluate(&pass)).transpose()?;
-        self.edit(Some(rule), captures, built.map(|built| built.url), is_last)?;
+        // Variables see this pass, and only the next pass sees them.
+        let variables =
+            (!rule.variables.is_empty()).then(|| rule.variables.evaluate(&self.pass(captures))).transpose()?;
+        self.edit(Some(rule), captures, url, is_last)?;
         variables.map_or(Ok(()), |variables| self.stored.add(variables))?;
         Ok(Handling::Forward)
     }
 
-    /// Makes the edits of a pass, and ends it. Those for every request come before the rule's own: for headers in the
-    /// first pass, and for the query as late as that allows. They are made again to a query that a rewrite has changed.
-    fn edit(
+    /// `rejectEncoded` and `maxBodyBytes`.
+    fn check_limits(&mut self, rule: &Rule) -> Result<(), Refusal> {
+        if let Some(part) = rule.reject_encoded {
+            let url = self.request.url(Stage::Matched);
+            let text = if part == RejectEncoded::Path { url.path() } else { url.bytes() };
+            if text.iter().any(|byte| matches!(byte, b'%' | b';' | b'\\')) {
+                return Err(Refusal::EncodedCharacters);
+            }
+        }
+        if let Some(limit) = rule.max_body_bytes {
+            match self.request.body_length() {
+                Some(length) if length > limit => return Err(Refusal::BodyTooLarge),
+                Some(_) => {}
+                None => self.body_allowance = Some(self.body_allowance.unwrap_or(limit).min(limit)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Changes the host and the method, and returns the new URL, which takes effect when the pass ends.
+    fn rewrite(&mut self, rule: &'a Rule, captures: &Groups) -> Result<Option<Url>, Halt> {
+        if matches!(rule.mapping, Mapping::On(_)) {
+            // Mapping needs the host and the scheme. One call for all headers costs less than two for those.
+            let _ = self.request.headers.received();
+        }
+        self.prefix_tracker.add_rule(rule, &self.request);
+        let Action::Forward(Some(rewrite)) = &rule.action else { return Ok(None) };
+        self.rewrites_host |= rewrite.host.is_some();
+        // A rewrite of the host alone must not forward the normal form of the path.
+        let is_normalized = self.request.normal_url.is_some();
+        let built = rewrite.apply(self.pass(captures))?.filter(|_| !is_normalized || rewrite.changes_url());
+        let Some(built) = built else { return Ok(None) };
+        let sent = self.request.url(Stage::Received).path();
+        let is_respelt = is_normalized && self.request.url(Stage::Matched).path() != sent;
+        self.prefix_tracker.add_rewrite(built.tail.filter(|_| !is_respelt));
+        Ok(Some(built.url))
+    }
+
+    /// Makes the edits of a pass, and ends the pass. Without a rule, only the top-level edits are made.
+    fn edit(&mut self, rule: Option<&'a Rule>, captures: &Groups, url: Option<Url>, is_last: bool) -> Result<(), Halt> {
+        self.edit_headers(rule, captures)?;
+        let url = self.edit_query(rule, captures, url, is_last)?;
+        if let Some(steering) = rule.and_then(|rule| rule.steering.as_ref()) {
+            steering
+                .add_headers(Pass { request: &self.request, captures, stored: &self.stored }, &mut self.steering)?;
+        }
+        self.request.end_pass(url);
+        Ok(())
+    }
+
+    /// The top-level edits are made in the first pass, before the rule's own.
+    fn edit_headers(&self, rule: Option<&'a Rule>, captures: &Groups) -> Result<(), Halt> {
+        let (headers, pass) = (&self.request.headers, self.pass(captures));
+        let is_first = self.rules.len() == usize::from(rule.is_some());
+        if is_first && self.rule_set.steers {
+            steering::remove_clients(headers)?;
+        }
+        for edits in self.layers(is_first, rule).filter(|edits| edits.changes_request_headers()) {
+            header_edits::apply(&edits.request_headers, headers, &pass)?;
+            cookie_edits::in_request(&edits.request_cookies, headers, &pass)?;
+        }
+        Ok(())
+    }
+
+    /// The top-level edits are made as late as they can be while still coming before a rule's own. They are made again to
+    /// a query that a rewrite has changed.
+    fn edit_query(
         &mut self,
         rule: Option<&'a Rule>,
         captures: &Groups,
         mut url: Option<Url>,
         is_last: bool,
-    ) -> Result<(), Halt> {
-        let pass = Pass { request: &self.request, captures, stored: &self.stored };
-        let is_first = self.rules.len() == usize::from(rule.is_some());
-        if is_first && self.rule_set.steers {
-            steering::remove_clients(&self.request.headers)?;
-        }
-        let layers = |with_common: bool| -> [Option<&'a Edits>; 2] {
-            [with_common.then_some(&self.rule_set.edits), rule.map(|rule| &rule.edits)]
-        };
-        for edits in layers(is_first).into_iter().flatten().filter(|edits| edits.changes_request_headers()) {
-            header_edits::apply(&edits.request_headers, &self.request.headers, &pass)?;
-            cookie_edits::in_request(&edits.request_cookies, &self.request.headers, &pass)?;
-        }
-        self.has_edited_query &= url.as_ref().is_none_or(|url| url.query() == self.request.url_to_forward().query());
+    ) -> Result<Option<Url>, Halt> {
+        let old = self.request.url_to_forward();
+        self.has_edited_query &= url.as_ref().is_none_or(|url| url.query() == old.query());
         let is_due = !self.has_edited_query && (is_last || rule.is_some_and(|rule| !rule.edits.query.is_empty()));
         self.has_edited_query |= is_due;
-        for edits in layers(is_due).into_iter().flatten().filter(|edits| !edits.query.is_empty()) {
-            url =
-                query_edits::apply(&edits.query, url.as_ref().unwrap_or(self.request.url_to_forward()), pass)?.or(url);
+        for edits in self.layers(is_due, rule).filter(|edits| !edits.query.is_empty()) {
+            url = query_edits::apply(&edits.query, url.as_ref().unwrap_or(old), self.pass(captures))?.or(url);
         }
-        if let Some(steering) = rule.and_then(|rule| rule.steering.as_ref()) {
-            steering.add_headers(pass, &mut self.steering)?;
-        }
-        self.request.end_pass(url);
-        Ok(())
+        Ok(url)
+    }
+
+    fn layers(&self, with_top_level: bool, rule: Option<&'a Rule>) -> impl Iterator<Item = &'a Edits> + use<'a> {
+        [with_top_level.then_some(&self.rule_set.edits), rule.map(|rule| &rule.edits)].into_iter().flatten()
     }
 
     fn hop(&mut self, limit: Option<u32>) -> Result<(), Halt> {
@@ -264,7 +285,7 @@ impl<'a> Routing<'a> {
         }
         let id = self.backend.or(rule_set.default_backend);
         if let Some(backend) = id.and_then(|id| rule_set.backends.get(id)) {
-            let instance = backend.steer(self.without_captures())?.and_then(|position| backend.instances.get(position));
+            let instance = backend.steer(self.pass(NO_CAPTURES))?.and_then(|position| backend.instances.get(position));
             if backend.written.instance_host {
                 self.prefix_tracker.map_instance_hosts();
                 // Where Envoy picks the instance, its route sets the host.
@@ -319,5 +340,17 @@ impl<'a> Routing<'a> {
         let skipped = self.plan.finish_reply(&mut reply);
         (0..skipped).for_each(|_| self.request.headers.skip_edit());
         Outcome::Reply(reply)
+    }
+}
+
+/// The rule's own answer, if it has one: to a CORS preflight, or its `redirect` or `respond`.
+fn answer(rule: &Rule, pass: Pass<'_, '_>) -> Result<Option<Reply>, Halt> {
+    if let Some(cors) = rule.cors.as_ref().filter(|_| preflight_method(pass.request).is_some()) {
+        return Ok(Some(cors.preflight(pass.request)));
+    }
+    match &rule.action {
+        Action::Redirect(redirect) => redirect.reply(&rule.edits.query, pass).map(Some),
+        Action::Respond(respond) => respond.reply(pass).map(Some),
+        Action::Forward(_) => Ok(None),
     }
 }
