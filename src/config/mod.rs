@@ -28,7 +28,7 @@ pub use edit::{Edit, RequestEdits, ResponseEdits, SameSite};
 #[cfg(any(test, not(target_arch = "wasm32")))]
 pub use example::{BackendReply, Example, Expectation, Expected, Values};
 pub use mapping::{BodyReplacement, MapRequests, MapResponses, Pair};
-pub use mount::Mount;
+pub use mount::{MOUNTED_PATH, Mount};
 pub use redirect_entry::{EntryQuery, RedirectEntry};
 pub use rule::{
     Compress, Cors, Dispatch, Escape, Match, PathMatch, QueryPolicy, Redirect, RejectEncoded, Respond, ResponseHeader,

@@ -65,8 +65,8 @@ impl Slot {
         result.map(Some)
     }
 
-    /// An automaton is built once doing without has cost as much as building it. The first time is the configuration's
-    /// cost. Only traffic can cause another.
+    /// An automaton is built once doing without has cost as much as building it. The first build is a cost of the
+    /// configuration. A second build follows only when traffic has pushed the automaton out of memory, so traffic pays.
     fn is_due(&self, state: &mut State, plain_cost: u64, cost: u64, budget: &Budget) -> Result<bool, OverBudget> {
         let (spent, was_dropped) = match state {
             State::Unbuilt(_) if self.purpose == Purpose::Choice => return Ok(true),

@@ -1,11 +1,13 @@
 //! What is wrong with a configuration, and where.
 
+mod alias;
 pub mod migration;
 
 use std::cmp::Ordering;
 use std::fmt::{self, Display, Write};
 use std::rc::Rc;
 
+pub use self::alias::Alias;
 use self::migration::Migration;
 use crate::limits;
 

@@ -89,6 +89,8 @@
 - [{rules: [{mount: {at: /a, to: "http://b", host: c/d}}]}, 'rules[0].mount.to: "http://b" must start with /', 'rules[0].mount.host: "c/d" is not a host']
 - [{rules: [{mount: /a, match: {path: {prefix: /a}}, rewrite: {}}]}, "rules[0].match.path: `mount` is the path", "rules[0]: `mount` and `rewrite` exclude each other"]
 - [{rules: [{mount: {at: /a, replace: [{text: "", with: a, types: [js]}]}}]}, "rules[0].mount.replace[0].text: must have from 1 to 1024 bytes", 'rules[0].mount.replace[0].types[0]: "js" is not a media type']
+- [{rules: [{mount: {at: /a, replace: [{text: a, with: b}]}, mapResponses: {replace: [{text: "", with: a}]}}]}, "rules[0].mapResponses.replace[0].text: must have"]
+- [{rules: [{mount: {at: "/{a}?", to: "/b?c"}}]}, 'rules[0].mount.at: the path "/{a}?" has a ?', "rules[0].mount.to: a prefix cannot hold a ?"]
 - [{rules: [{mount: {at: /a, script: true}, mapResponses: false}]}, "rules[0].mapResponses: with false"]
 - [{redirects: [[a.test, /a, /b, 301]]}, "redirects[0]: expected an object"]
 - [{rules: [{match: {when: {header: a, cidr: [10.0.0.0/33]}}}]}, 'rules[0].match.when.cidr[0]: "10.0.0.0/33" is not an address']

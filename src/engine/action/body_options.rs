@@ -32,26 +32,18 @@ impl BodyOptions {
         written: &MapResponses,
         place: &Place,
     ) -> Option<Self> {
-        let mount = rule.mount.as_ref().map(config::Mount::options);
-        let by_default = mount.is_some() && !written.redirects_only;
-        let mount = mount.unwrap_or_default();
-        let mut replacements = compiler.each(&mount.replace, &place.key("mount").key("replace"), Replacement::compile);
-        replacements.extend(compiler.each(
-            &written.replace,
-            &place.key("mapResponses").key("replace"),
-            Replacement::compile,
-        ));
+        let replacements =
+            compiler.each(&written.replace, &place.key("mapResponses").key("replace"), Replacement::compile);
         let limit = limits::REPLACEMENTS;
         compiler.require(
             replacements.len() <= limit,
             place,
             format_args!("more than the limit of {limit} texts to replace"),
         );
-        let (maps_links, adds_script) =
-            (written.bodies.unwrap_or(by_default), written.script.or(mount.script).unwrap_or(by_default));
+        let (maps_links, adds_script) = (written.bodies.unwrap_or(false), written.script.unwrap_or(false));
         (maps_links || adds_script || !replacements.is_empty()).then(|| {
             let config::Rule { rewrite, backend, split, forwarded_prefix, response, .. } = rule;
-            let parts = (&mount, written, rewrite, backend, split, forwarded_prefix, response);
+            let parts = (written, rewrite, backend, split, forwarded_prefix, response);
             let settings = format!("{} {} {parts:?}", env!("CARGO_PKG_VERSION"), *script::QUERY);
             Self { maps_links, adds_script, replacements, stamp: fnv(settings.as_bytes()) }
         })

@@ -38,24 +38,11 @@ pub struct Options {
 impl Mapping {
     pub fn compile(compiler: &mut Compiler<'_>, rule: &config::Rule, place: &Place) -> Self {
         let written = match &rule.map_responses {
-            Some(Toggle::Switch(false)) => {
-                let edits_bodies = rule
-                    .mount
-                    .as_ref()
-                    .map(config::Mount::options)
-                    .is_some_and(|it| it.script == Some(true) || !it.replace.is_empty());
-                compiler.require(
-                    !edits_bodies,
-                    &place.key("mapResponses"),
-                    "with false, the mount's `script` and `replace` would have no effect",
-                );
-                return Self::Off;
-            }
+            Some(Toggle::Switch(false)) => return Self::Off,
             Some(Toggle::Options(written)) => written,
-            None if rule.rewrite.is_none() && rule.mount.is_none() => return Self::Silent,
+            None if rule.rewrite.is_none() => return Self::Silent,
             None | Some(Toggle::Switch(true)) => &config::MapResponses::default(),
         };
-        let is_on = |switch: Option<bool>| switch.unwrap_or(rule.mount.is_some());
         let (bodies, place) = (BodyOptions::compile(compiler, rule, written, place), place.key("mapResponses"));
         Self::On(Rc::new(Options {
             locations: Pairs::compile(compiler, &written.locations, Kind::Url, &place.key("locations")),
@@ -67,11 +54,11 @@ impl Mapping {
                 &place.key("cookieDomains"),
             ),
             bodies,
-            link: is_on(written.link),
-            realm: is_on(written.realm),
+            link: written.link.unwrap_or(false),
+            realm: written.realm.unwrap_or(false),
             location_parameters: written.location_parameters.clone(),
-            backend_url: is_on(written.backend_url),
-            keep_public: is_on(written.keep_public),
+            backend_url: written.backend_url.unwrap_or(false),
+            keep_public: written.keep_public.unwrap_or(false),
             pairs_only: written.pairs_only,
             redirects_only: written.redirects_only,
             exact_port: written.exact_port,

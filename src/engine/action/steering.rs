@@ -54,9 +54,7 @@ struct Retry {
 impl Steering {
     /// `None` if the rule steers nothing.
     pub fn compile(compiler: &mut Compiler<'_>, rule: &config::Rule, place: &Place) -> Option<Self> {
-        let mut timeouts = rule.timeouts.clone().unwrap_or_default();
-        // Applications have long polls and streams of events.
-        timeouts.total_ms = timeouts.total_ms.or(rule.mount.as_ref().map(|_| 0));
+        let timeouts = rule.timeouts.clone().unwrap_or_default();
         compiler.require(timeouts.read_ms != Some(0), &place.key("timeouts").key("readMs"), "must be above 0");
         let retry = rule.retry.as_ref().map(|written| Retry::compile(compiler, written, &place.key("retry")));
         let compress =
@@ -64,11 +62,7 @@ impl Steering {
                 Some(when) => Condition::compile(compiler, &when, &place.key("compress").key("when")),
                 None => Some(Condition::All(Vec::new())),
             });
-        (rule.timeouts.is_some() || rule.mount.is_some() || retry.is_some() || compress.is_some()).then_some(Self {
-            timeouts,
-            retry,
-            compress,
-        })
+        (rule.timeouts.is_some() || retry.is_some() || compress.is_some()).then_some(Self { timeouts, retry, compress })
     }
 
     pub fn retries(&self) -> bool {

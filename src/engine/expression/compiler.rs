@@ -7,7 +7,7 @@ use super::template::Template;
 use crate::http::header::{is_token, is_valid_value};
 use crate::limits;
 use crate::pattern::{Pattern, Patterns};
-use crate::problem::{Place, Problems, Quoted};
+use crate::problem::{Alias, Place, Problems, Quoted};
 
 /// Its methods record an error and give `None`. Callers go on with the other parts, so that all errors are found.
 pub struct Compiler<'c> {
@@ -16,6 +16,8 @@ pub struct Compiler<'c> {
     pub scope: Scope<'c>,
     /// Where an imported rule came from. Its problems are reported there, since its native form is in no file.
     pub origin: Option<Place>,
+    /// For the rule that is being compiled, if that is a shorthand's long form.
+    pub aliases: Vec<Alias>,
     /// Whether a pattern failed, which leaves its captures unknown.
     pub has_broken_match: bool,
 }
@@ -30,29 +32,26 @@ pub enum Given<'k> {
 
 impl Compiler<'_> {
     pub fn error(&mut self, place: &Place, cause: impl Display) {
-        self.problems.error(self.origin.as_ref().unwrap_or(place), cause);
+        self.problems.error(&self.as_written(place), cause);
     }
 
     pub fn warn(&mut self, place: &Place, cause: impl Display) {
-        self.problems.warn(self.origin.as_ref().unwrap_or(place), cause);
+        self.problems.warn(&self.as_written(place), cause);
     }
 
     /// See `Problems::lacking`.
     pub fn lacking(&mut self, place: &Place, cause: impl Display) {
-        self.problems.lacking(self.origin.as_ref().unwrap_or(place), cause);
+        self.problems.lacking(&self.as_written(place), cause);
     }
 
-    /// Reports all that `compile` finds at one place, for a shorthand whose long form is in no file.
-    pub fn reporting_at<T>(&mut self, place: &Place, compile: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.origin.clone();
-        self.origin.get_or_insert_with(|| place.clone());
-        let result = compile(self);
-        self.origin = outer;
-        result
+    /// Where the user has written what stands at `place`.
+    fn as_written(&self, place: &Place) -> Place {
+        let aliased = || self.aliases.iter().find_map(|alias| alias.resolve(place));
+        self.origin.clone().or_else(aliased).unwrap_or_else(|| place.clone())
     }
 
     pub fn check<T>(&mut self, place: &Place, result: Result<T, impl Display>) -> Option<T> {
-        self.problems.check(self.origin.as_ref().unwrap_or(place), result)
+        result.map_err(|cause| self.error(place, cause)).ok()
     }
 
     pub fn require(&mut self, holds: bool, place: &Place, cause: impl Display) -> Option<()> {

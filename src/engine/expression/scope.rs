@@ -10,7 +10,7 @@ use super::predicate::Predicate;
 use super::template::Slot;
 use super::variable::{ResponseVariable, Variable, VariableSource};
 use crate::config::typed::word;
-use crate::config::{Compat, Segment};
+use crate::config::{Compat, MOUNTED_PATH, Segment};
 use crate::engine::message::headers::Stage;
 use crate::http::header::is_token;
 use crate::limits;
@@ -101,13 +101,8 @@ impl<'s> Scope<'s> {
     pub fn enter_rule(&mut self, path_captures: &[Option<&str>], compat: Compat) {
         self.compat = compat;
         self.path_captures = path_captures.iter().map(|name| name.map(str::to_owned)).collect();
-        self.written_captures = path_captures.len();
+        self.written_captures = path_captures.len() - usize::from(path_captures.last() == Some(&Some(MOUNTED_PATH)));
         self.tests.clear();
-    }
-
-    /// Takes the number from a capture that ends the path, and that the rule has not written.
-    pub fn hide_last_capture(&mut self) {
-        self.written_captures = self.path_captures.len().saturating_sub(1);
     }
 
     pub fn stored(&self, name: &str) -> Option<usize> {

@@ -4,7 +4,6 @@ mod choice;
 mod chooser;
 pub mod directory;
 pub mod index;
-mod mount;
 pub mod onward;
 pub mod prefixes;
 pub mod redirect_table;

@@ -2,7 +2,6 @@
 
 use std::rc::Rc;
 
-use super::mount;
 use super::onward::{self, CompileBackend, NextPass, Position};
 use crate::config::{self, RejectEncoded};
 use crate::engine::action::backend_names::BackendChoice;
@@ -89,6 +88,7 @@ pub trait RuleObserver {
 }
 
 impl Rule {
+    /// A `mount` must be expanded already.
     pub fn compile(
         compiler: &mut Compiler<'_>,
         written: &config::Rule,
@@ -98,20 +98,13 @@ impl Rule {
         let (place, at_match) = (position.place, position.place.key("match"));
         let no_match = config::Match::default();
         let matches = written.matches.as_ref().unwrap_or(&no_match);
-        let path = match (&matches.path, &written.mount) {
-            (None, None) => Some(PathMatch::Any),
-            (Some(path), None) => compile_path(compiler, path, &at_match.key("path")),
-            (path, Some(written)) => {
-                compiler.require(path.is_none(), &at_match.key("path"), "`mount` is the path to match; remove this");
-                mount::path(compiler, written, place)
-            }
+        let path = match &matches.path {
+            Some(path) => compile_path(compiler, path, &at_match.key("path")),
+            None => Some(PathMatch::Any),
         };
         compiler.has_broken_match = path.is_none();
         let path = path.unwrap_or(PathMatch::Any);
         compiler.scope.enter_rule(&path.capture_names(), written.compat.unwrap_or_default());
-        if written.mount.is_some() && matches!(path, PathMatch::Template(_)) {
-            compiler.scope.hide_last_capture();
-        }
         let hosts = compiler.each(&matches.hosts, &at_match.key("hosts"), |compiler, host, place| {
             compiler.check(place, hosts::key(host))
         });
@@ -139,12 +132,8 @@ impl Rule {
             steering: Steering::compile(compiler, written, place).map(Box::new),
             mapping: Mapping::compile(compiler, written, place),
             forwarded_prefix: written.forwarded_prefix,
-            map_requests: written
-                .map_requests
-                .clone()
-                .unwrap_or(config::Toggle::Switch(written.mount.is_some()))
-                .options(),
-            adds_slash: written.add_slash.unwrap_or(written.mount.is_some()),
+            map_requests: written.map_requests.as_ref().and_then(config::Toggle::options),
+            adds_slash: written.add_slash.unwrap_or(false),
             variables: Assignments::compile(compiler, written, place),
             next_pass: onward::next_pass(compiler, written, position),
             edits: Edits::compile(compiler, written.request.as_ref(), written.response.as_ref(), place),
@@ -230,21 +219,13 @@ fn compile_action(
     path: &PathMatch,
     place: &Place,
 ) -> Option<Action> {
-    let config::Rule { mount, rewrite, redirect, respond, .. } = written;
-    let kinds = [
-        ("mount", mount.is_some()),
-        ("rewrite", rewrite.is_some()),
-        ("redirect", redirect.is_some()),
-        ("respond", respond.is_some()),
-    ];
+    let config::Rule { rewrite, redirect, respond, .. } = written;
+    let kinds = [("rewrite", rewrite.is_some()), ("redirect", redirect.is_some()), ("respond", respond.is_some())];
     let kind = match compiler.given(place, &kinds) {
         Given::Nothing => return Some(Action::Forward(None)),
         Given::One(kind) => kind,
         Given::Several => return None,
     };
-    if let Some(written) = mount {
-        return mount::rewrite(compiler, written, path, place).map(|rewrite| Action::Forward(Some(rewrite)));
-    }
     if rewrite.is_none() {
         let for_backends = [
             ("mapRequests", written.map_requests.is_some()),

@@ -68,7 +68,8 @@ impl RuleSet {
         let secrets = secrets::compile(&config, problems);
         let scope =
             Scope::new(&secrets, maps::compile(std::mem::take(&mut config.maps), problems), stored::names(&config));
-        let mut compiler = Compiler { problems, patterns, scope, origin: None, has_broken_match: false };
+        let mut compiler =
+            Compiler { problems, patterns, scope, origin: None, aliases: Vec::new(), has_broken_match: false };
         let edits = Edits::compile(&mut compiler, config.request.as_ref(), config.response.as_ref(), &Place::default());
         let declared = config
             .backends
@@ -144,9 +145,15 @@ fn compile_groups<'c>(
             compiler.origin = written.origin.clone();
             let position = Position { id: rules.len(), group, place: &place, group_positions: &group_positions };
             let errors = compiler.problems.error_count();
-            let mut rule = Rule::compile(compiler, written, &position, &mut |compiler, name, place| {
-                backend_names.compile(compiler, name, backends, place)
-            });
+            let expanded = written.mount.as_ref().map(|mount| mount.expand(written, &place, compiler.problems));
+            let (expanded, aliases) = expanded.unzip();
+            compiler.aliases = aliases.unwrap_or_default();
+            let mut rule = Rule::compile(
+                compiler,
+                expanded.as_ref().unwrap_or(written),
+                &position,
+                &mut |compiler, name, place| backend_names.compile(compiler, name, backends, place),
+            );
             rule.is_faulty = compiler.problems.error_count() > errors || compiler.problems.is_damaged(&place);
             rules.push(rule);
         }
