@@ -1,10 +1,13 @@
-//! Drops a module's names, and the exports of callbacks that the filter does not use: `trim-exports IN OUT`.
+//! Drops a module's names, and the exports of callbacks that the filter does not use: `trim-exports IN OUT FILTER`.
 //!
 //! The SDK exports every callback, and Envoy pays for a call into the VM for each one that it finds. The filter's own
 //! exports, `rewright_on_NAME`, become `proxy_on_NAME` in place of the SDK's. This program uses no crate, so that
 //! `scripts/build` can compile it in a second with `rustc` alone.
+//!
+//! `FILTER` is the filter's source folder. A callback in it that `USED` lacks would never be called, and is an error.
 
 use std::error::Error;
+use std::path::Path;
 
 const USED: [&str; 10] = [
     "context_create",
@@ -25,12 +28,27 @@ const EXPORT_SECTION: u8 = 7;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let [input, output] = arguments.as_slice() else { return Err("usage: trim-exports IN OUT".into()) };
+    let [input, output, filter] = arguments.as_slice() else { return Err("usage: trim-exports IN OUT FILTER".into()) };
+    check_callbacks(Path::new(filter))?;
     let trimmed = trim(&std::fs::read(input)?).ok_or("not a WebAssembly module")?;
     // Renamed into place, so that an Envoy that is starting never reads half of it.
     let partial = format!("{output}.{}", std::process::id());
     std::fs::write(&partial, trimmed)?;
     Ok(std::fs::rename(partial, output)?)
+}
+
+fn check_callbacks(path: &Path) -> Result<(), Box<dyn Error>> {
+    if path.is_dir() {
+        return std::fs::read_dir(path)?.try_for_each(|entry| check_callbacks(&entry?.path()));
+    }
+    let source = std::fs::read_to_string(path)?;
+    for (method, _) in source.split("fn on_").skip(1).filter_map(|rest| rest.split_once('(')) {
+        // The SDK calls `proxy_on_request_body` `on_http_request_body`.
+        if !USED.contains(&method) && !USED.contains(&method.trim_start_matches("http_")) {
+            return Err(format!("{}: on_{method} is not in USED of {}", path.display(), file!()).into());
+        }
+    }
+    Ok(())
 }
 
 fn trim(module: &[u8]) -> Option<Vec<u8>> {
