@@ -88,25 +88,20 @@ tables! {
     zowe: "cases/zowe.yaml",
     ingress_nginx: "cases/ingress-nginx.yaml",
     nginx_snippets: "cases/nginx-snippets.yaml",
-    format_1_ingress_nginx: "format-1/ingress-nginx.json",
-    format_1_ingress_nginx_guards: "format-1/ingress-nginx-guards.json",
-    format_1_native: "format-1/native.json",
-    format_1_compat: "format-1/compat.json",
-    format_1_edits: "format-1/edits.json",
-    format_1_passes: "format-1/passes.json",
-    format_1_tyk_operator: "format-1/tyk-operator.json",
-    format_1_tyk_dashboard: "format-1/tyk-dashboard.json",
-    format_1_oci_snake_case: "format-1/oci-snake-case.json",
-    format_1_split: "format-1/split.json",
-    format_1_vault_mount: "format-1/vault-mount.json",
-    format_1_backend_tls: "format-1/backend-tls.json",
-    format_1_mount: "format-1/mount.json",
-    format_1_gateway_api: "format-1/gateway-api.json",
-    format_1_gateway_api_resources: "format-1/gateway-api-resources.json",
-    format_1_tyk_oas: "format-1/tyk-oas.json",
-    format_1_tyk_classic: "format-1/tyk-classic.json",
-    format_1_oci: "format-1/oci.json",
-    format_1_zowe: "format-1/zowe.json",
+}
+
+/// Found, not listed, so that none can be forgotten. The tests in Envoy play them as wasm.
+#[cfg(not(target_arch = "wasm32"))]
+#[test]
+fn every_stored_configuration_gives_its_results() {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/format-1")).unwrap();
+    let files: Vec<_> =
+        folder.map(|entry| entry.unwrap().path()).filter(|it| it.extension() == Some("json".as_ref())).collect();
+    assert!(files.len() >= 20);
+    for file in files {
+        println!("{}", file.display());
+        check_examples(&std::fs::read_to_string(file).unwrap());
+    }
 }
 
 #[test]
