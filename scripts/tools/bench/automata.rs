@@ -5,12 +5,11 @@ use std::time::Instant;
 
 use serde_json::{Value, json};
 
-use crate::Targets;
+use crate::figures::{Targets, sorted};
 use crate::load::Nginx;
 use crate::support::envoy::Envoy;
 use crate::support::http::get;
 use crate::support::listener::{bootstrap, cluster, listener, rewright};
-use crate::throughput::sorted;
 
 /// Letters that look random, and are the same in each run.
 fn letters(seed: usize, length: usize) -> String {

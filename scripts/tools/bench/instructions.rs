@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Mutex;
 
+use crate::figures::Targets;
 use crate::load::{self, Nginx};
 use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
-use crate::{Targets, pages, variants};
+use crate::{pages, variants};
 
 const REQUESTS: u32 = 2_000;
 

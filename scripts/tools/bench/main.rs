@@ -4,6 +4,7 @@
 mod support;
 
 mod automata;
+mod figures;
 mod instructions;
 mod load;
 mod memory;
@@ -14,17 +15,7 @@ mod variants;
 
 use std::process::ExitCode;
 
-/// The targets that have been compared with a figure.
-#[derive(Default)]
-pub struct Targets(Vec<(String, bool)>);
-
-impl Targets {
-    pub fn at_most(&mut self, what: &str, figure: f64, limit: f64) {
-        let is_met = figure <= limit;
-        self.0
-            .push((format!("| {what} | {figure:.3} | {limit} | {} |", if is_met { "met" } else { "MISSED" }), is_met));
-    }
-}
+use crate::figures::Targets;
 
 type Section = fn(&load::Nginx, &[String], &mut Targets);
 
@@ -53,7 +44,5 @@ fn main() -> ExitCode {
         println!("\n## {name}\n");
         section(&nginx, arguments.get(1..).unwrap_or_default(), &mut targets);
     }
-    println!("\n## targets\n\n| Measure | Figure | At most | |\n|---|---|---|---|");
-    targets.0.iter().for_each(|(row, _)| println!("{row}"));
-    ExitCode::from(u8::from(targets.0.iter().any(|(_, is_met)| !is_met)))
+    ExitCode::from(u8::from(!targets.report()))
 }

@@ -4,13 +4,13 @@ use std::time::Instant;
 
 use serde_json::{Value, json};
 
+use crate::figures::{Targets, sorted};
 use crate::load::{self, Nginx};
 use crate::reloads::{self, Reload};
 use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
 use crate::support::listener::{bootstrap, cluster, listener, rewright};
-use crate::throughput::sorted;
-use crate::{Targets, variants};
+use crate::variants;
 
 fn start_with(filters: Vec<Value>, workers: u32, nginx: &Nginx) -> Envoy {
     let mut command = Envoy::command();

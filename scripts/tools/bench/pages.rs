@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use serde_json::{Value, json};
 
-use crate::Targets;
+use crate::figures::Targets;
 use crate::load::Nginx;
 use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;

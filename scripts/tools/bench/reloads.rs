@@ -4,12 +4,12 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
+use crate::figures::sorted;
 use crate::load::Nginx;
 use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
 use crate::support::http::get;
 use crate::support::listener::{bootstrap, cluster, listener, patched, publish, reloadable, rewright};
-use crate::throughput::sorted;
 use crate::variants;
 
 const RELOADS: u64 = 5;

@@ -4,21 +4,17 @@ use std::time::Instant;
 
 use serde_json::json;
 
+use crate::figures::{Targets, sorted};
 use crate::load::{self, Nginx};
 use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, request};
 use crate::support::listener::{bootstrap, cluster, listener, rewright};
-use crate::{Targets, variants};
+use crate::variants;
 
 const ROUNDS: usize = 7;
 const REQUESTS: u32 = 20_000;
 const CONNECTIONS: u32 = 16;
-
-pub fn sorted(mut figures: Vec<f64>) -> Vec<f64> {
-    figures.sort_by(f64::total_cmp);
-    figures
-}
 
 fn spread(figures: Vec<f64>, decimals: usize) -> String {
     let figures = sorted(figures);
