@@ -65,7 +65,7 @@ pub fn rules(entries: &[(&Server<'_>, Rule)], servers: &Servers<'_>) -> Vec<Rule
             }
         }
     }
-    found.sort_by(|(a, _), (b, _)| a.cmp(b));
+    found.sort_by_key(|(rank, _)| *rank);
     found.into_iter().map(|(_, rule)| rule).collect()
 }
 
