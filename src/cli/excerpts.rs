@@ -53,7 +53,8 @@ impl Excerpts {
             Content::Object(members) if members.is_empty() => true,
             Content::List(_) | Content::Object(_) => !self.is_near_malformed(place),
         };
-        let may_quote = is_quotable && is_understood && !found.key.is_some_and(is_sensitive);
+        let is_in_a_secret = found.key != Some("name") && found.ancestors.iter().any(|it| secret_kind(it).is_some());
+        let may_quote = is_quotable && !is_in_a_secret && is_understood && !found.key.is_some_and(is_sensitive);
         let text = if may_quote { excerpt(found.tree) } else { String::new() };
         let has_password = text.contains("://") && text.contains('@');
         let text = if has_password { "" } else { &text };

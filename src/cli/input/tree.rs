@@ -26,6 +26,8 @@ pub enum Content {
 pub struct Found<'t> {
     pub tree: &'t Tree,
     pub key: Option<&'t str>,
+    /// The parts that it stands in.
+    pub ancestors: Vec<&'t Tree>,
     /// The whole place, as the part's own file has it.
     pub local: Place,
 }
@@ -107,7 +109,8 @@ impl Tree {
     }
 
     pub fn find(&self, place: &Place) -> Found<'_> {
-        let (mut found, mut is_written) = (Found { tree: self, key: None, local: Place::default() }, true);
+        let (mut found, mut is_written) =
+            (Found { tree: self, key: None, ancestors: Vec::new(), local: Place::default() }, true);
         for step in place.steps() {
             let next = match (step, &found.tree.content) {
                 (Step::Index(index), Content::List(items)) => items.get(*index).map(|item| (None, item)),
@@ -119,8 +122,10 @@ impl Tree {
             found.local = found.local.step(step.clone());
             is_written &= next.is_some();
             if let Some((key, tree)) = next.filter(|_| is_written) {
+                found.ancestors.push(found.tree);
                 found = Found {
                     tree,
+                    ancestors: found.ancestors,
                     key: key.filter(|_| tree.local.is_none()),
                     local: tree.local.clone().unwrap_or(found.local),
                 };
