@@ -25,6 +25,7 @@ mod config;
 mod engine;
 #[cfg(all(target_os = "wasi", not(test)))]
 mod filter;
+mod foreign;
 #[cfg(any(fuzzing, all(test, not(target_arch = "wasm32"))))]
 #[doc(hidden)]
 pub mod fuzz;

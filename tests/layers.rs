@@ -5,7 +5,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-const CRATE: &str = "limits problem http body config pattern secrets engine import load simulate filter cli fuzz";
+const CRATE: &str =
+    "limits problem http body config pattern foreign secrets engine import load simulate filter cli fuzz";
 const ENGINE: &str = "message expression matcher action rules response decision decide";
 
 fn sources(path: &Path) -> Vec<PathBuf> {

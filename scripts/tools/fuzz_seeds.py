@@ -174,7 +174,7 @@ def snippet() -> Iterator[bytes]:
     yield from values(".*/rewrite-target")
     in_tests = rust_strings("tests/command/ingress_nginx/*.rs", "src/import/ingress_nginx/syntax.rs")
     yield from holding(rb"[;{}]\s*$", in_tests)
-    for pattern in rust_strings("src/import/ingress_nginx/pcre.rs"):
+    for pattern in rust_strings("src/foreign/pcre.rs"):
         yield b'rewrite "' + pattern + b'" /b;'
 
 

@@ -6,7 +6,6 @@ mod kinds;
 mod node;
 mod oci;
 mod output;
-mod re2;
 mod resource;
 mod tyk;
 mod zowe;

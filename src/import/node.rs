@@ -7,7 +7,8 @@ use std::fmt::Display;
 use hashbrown::HashMap;
 use serde_json::Value;
 
-use super::{Vendor, re2};
+use super::Vendor;
+use crate::foreign::re2;
 use crate::pattern::{InvalidPattern, Pattern, Patterns};
 use crate::problem::migration::Carried;
 use crate::problem::{Place, Problems, Quoted, suggestion};

@@ -9,8 +9,9 @@ use super::snippet::steps::Step;
 use super::snippet::variables::Names;
 use super::snippet::{self, AnnotationSource};
 use super::syntax::Directive;
-use super::{backends, guards, pcre};
+use super::{backends, guards};
 use crate::config::{MapResponses, Toggle};
+use crate::foreign::pcre;
 use crate::import::node::Node;
 
 pub struct Context<'c> {

@@ -19,7 +19,6 @@ mod ingress;
 mod location;
 mod other_prefixes;
 mod paths;
-mod pcre;
 mod proxied;
 mod ranges;
 mod redirects;

@@ -1,7 +1,7 @@
 //! A PCRE pattern as native tests.
 
-use super::pcre;
 use crate::config::{Condition, Decode, Match, PathMatch, RequestPart};
+use crate::foreign::pcre;
 use crate::import::node::Node;
 use crate::pattern::{Budget, Pattern};
 use crate::problem::Quoted;

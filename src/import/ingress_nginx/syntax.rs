@@ -1,5 +1,6 @@
-//! nginx's configuration syntax.
+//! Parses a snippet into a tree of directives, as strictly as nginx does and within the limits on a snippet.
 
+use crate::foreign::nginx::{Misquote, Token, Tokenizer};
 use crate::limits;
 
 #[derive(Debug, PartialEq)]
@@ -35,25 +36,13 @@ enum Fault {
     TooMany,
 }
 
-enum Token {
-    Word(String),
-    /// One of `;`, `{` and `}`.
-    Mark(char),
-    End,
-}
-
 pub fn parse(text: &str) -> Result<Vec<Directive>, SyntaxError> {
-    Parser { rest: text, line: 1, directives: 0 }.block(None, 0)
+    Parser { tokens: Tokenizer::new(text), directives: 0 }.block(None, 0)
 }
 
 struct Parser<'t> {
-    rest: &'t str,
-    line: usize,
+    tokens: Tokenizer<'t>,
     directives: usize,
-}
-
-fn is_space(c: char) -> bool {
-    matches!(c, ' ' | '\t' | '\r' | '\n')
 }
 
 fn fail<T>(line: usize, fault: Fault) -> Result<T, SyntaxError> {
@@ -65,10 +54,11 @@ impl Parser<'_> {
     fn block(&mut self, opened: Option<usize>, depth: usize) -> Result<Vec<Directive>, SyntaxError> {
         let mut directives = Vec::new();
         loop {
-            self.skip_space();
-            let line = self.line;
-            match (self.token()?, opened) {
-                (Token::Word(name), _) => directives.push(self.directive(name, line, depth)?),
+            let (line, token) = self.token()?;
+            match (token, opened) {
+                (Token::Word(name) | Token::Misquoted(name, _), _) => {
+                    directives.push(self.directive(name, line, depth)?)
+                }
                 (Token::Mark('}'), Some(_)) | (Token::End, None) => return Ok(directives),
                 (Token::Mark(mark), _) => return fail(line, Fault::Unexpected(mark)),
                 (Token::End, Some(opened)) => return fail(opened, Fault::OpenBlock),
@@ -83,115 +73,28 @@ impl Parser<'_> {
         }
         let mut arguments = Vec::new();
         let block = loop {
-            match self.token()? {
-                Token::Word(word) => arguments.push(word),
+            match self.token()?.1 {
+                Token::Word(word) | Token::Misquoted(word, _) => arguments.push(word),
                 Token::Mark(';') => break None,
-                Token::Mark('{') if name.ends_with("_lua_block") => break Some(self.skip_lua(line)?),
+                Token::Mark('{') if name.ends_with("_lua_block") => match self.tokens.skip_lua() {
+                    Some(()) => break Some(Vec::new()),
+                    None => return fail(line, Fault::OpenBlock),
+                },
                 Token::Mark('{') if depth == limits::SNIPPET_DEPTH => return fail(line, Fault::TooDeep),
-                Token::Mark('{') => break Some(self.block(Some(self.line), depth + 1)?),
+                Token::Mark('{') => break Some(self.block(Some(self.tokens.line()), depth + 1)?),
                 Token::Mark(_) | Token::End => return fail(line, Fault::Unended),
             }
         };
         Ok(Directive { name, arguments, block, line })
     }
 
-    fn peek(&self) -> Option<char> {
-        self.rest.chars().next()
-    }
-
-    fn next(&mut self) -> Option<char> {
-        let mut chars = self.rest.chars();
-        let next = chars.next();
-        self.rest = chars.as_str();
-        self.line += usize::from(next == Some('\n'));
-        next
-    }
-
-    fn skip_past(&mut self, end: &str) {
-        let (skipped, rest) = self.rest.split_once(end).unwrap_or((self.rest, ""));
-        self.line += skipped.matches('\n').count() + usize::from(end == "\n");
-        self.rest = rest;
-    }
-
-    fn skip_space(&mut self) {
-        loop {
-            match self.peek() {
-                Some('#') => self.skip_past("\n"),
-                Some(c) if is_space(c) => drop(self.next()),
-                _ => return,
-            }
+    /// The next token, unless nginx would refuse its quotes.
+    fn token(&mut self) -> Result<(usize, Token), SyntaxError> {
+        match self.tokens.token() {
+            (line, Token::Misquoted(_, Misquote::Unclosed)) => fail(line, Fault::OpenQuote),
+            (_, Token::Misquoted(_, Misquote::FollowedBy(c))) => fail(self.tokens.line(), Fault::Unexpected(c)),
+            token => Ok(token),
         }
-    }
-
-    fn token(&mut self) -> Result<Token, SyntaxError> {
-        self.skip_space();
-        match self.peek() {
-            None => Ok(Token::End),
-            Some(mark @ (';' | '{' | '}')) => Ok(self.next().map_or(Token::End, |_| Token::Mark(mark))),
-            Some(quote @ ('"' | '\'')) => self.quoted(quote).map(Token::Word),
-            Some(_) => Ok(Token::Word(self.bare())),
-        }
-    }
-
-    /// A `}` or a `#` does not end it, nor does the `{` of `${name}`.
-    fn bare(&mut self) -> String {
-        let mut word = String::new();
-        while let Some(c) = self.peek()
-            && !(is_space(c) || c == ';' || (c == '{' && !word.ends_with('$')))
-        {
-            self.push_unit(&mut word);
-        }
-        word
-    }
-
-    fn quoted(&mut self, quote: char) -> Result<String, SyntaxError> {
-        let (mut word, line) = (String::new(), self.line);
-        self.next();
-        while self.peek().is_some_and(|c| c != quote) {
-            self.push_unit(&mut word);
-        }
-        match (self.next(), self.peek()) {
-            (None, _) => fail(line, Fault::OpenQuote),
-            (_, Some(c)) if !is_space(c) && !matches!(c, ';' | '{' | ')') => fail(self.line, Fault::Unexpected(c)),
-            _ => Ok(word),
-        }
-    }
-
-    /// Copies a character, or an escape. One that nginx does not know keeps its backslash.
-    fn push_unit(&mut self, word: &mut String) {
-        match self.next() {
-            Some('\\') => match self.next() {
-                Some(c @ ('"' | '\'' | '\\')) => word.push(c),
-                Some('t') => word.push('\t'),
-                Some('r') => word.push('\r'),
-                Some('n') => word.push('\n'),
-                other => word.extend(std::iter::once('\\').chain(other)),
-            },
-            other => word.extend(other),
-        }
-    }
-
-    fn skip_lua(&mut self, line: usize) -> Result<Vec<Directive>, SyntaxError> {
-        let mut depth = 1_usize;
-        while depth > 0 {
-            match self.next() {
-                None => return fail(line, Fault::OpenBlock),
-                Some('{') => depth += 1,
-                Some('}') => depth -= 1,
-                Some('-') if self.rest.starts_with("-[[") => self.skip_past("]]"),
-                Some('-') if self.rest.starts_with('-') => self.skip_past("\n"),
-                Some('[') if self.rest.starts_with('[') => self.skip_past("]]"),
-                Some('[') if self.rest.starts_with("=[") => self.skip_past("]=]"),
-                Some(quote @ ('"' | '\'')) => {
-                    while self.peek().is_some_and(|c| c != quote) {
-                        self.push_unit(&mut String::new());
-                    }
-                    self.next();
-                }
-                Some(_) => {}
-            }
-        }
-        Ok(Vec::new())
     }
 }
 

@@ -6,8 +6,9 @@ use super::operator;
 use super::references::refuse_reference;
 use super::upstream::{Pool, Target};
 use crate::config::{Condition, Decode, Match, RequestPart};
+use crate::foreign::re2;
+use crate::import::Document;
 use crate::import::node::Node;
-use crate::import::{Document, re2};
 use crate::pattern::escape;
 
 pub const VENDOR_NAME: &str = "Tyk";

@@ -13,9 +13,9 @@ use std::fmt::Display;
 
 use self::variables::{Landing, Names, Unknown, built_in, is_name};
 use super::ingress::Ingress;
-use super::pcre;
 use super::regex::Regex;
 use super::syntax::Directive;
+use crate::foreign::pcre;
 use crate::import::node::Node;
 use crate::problem::Quoted;
 

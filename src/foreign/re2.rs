@@ -32,7 +32,7 @@ const SPACE: &str = r"\t\n\f\r ";
 
 enum Atom {
     Char(char),
-    /// Such as `\d`, spelt for use inside a class.
+    /// A set of characters such as `\d`, spelt for use inside brackets.
     Class(String),
 }
 
@@ -92,7 +92,7 @@ impl<'s> Translator<'s> {
         }
     }
 
-    /// Copies the repeat that `c` starts, if it starts one. In Go any other `{` is a literal.
+    /// Copies the repeat that `c` starts, and says whether there was a repeat. In Go a `{` without counts is a literal.
     fn repeat(&mut self, c: char) -> Result<bool, Untranslatable> {
         let is_count = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
         match (c, self.rest.split_once('}')) {
@@ -134,7 +134,7 @@ impl<'s> Translator<'s> {
         Ok(())
     }
 
-    /// What follows a backslash, inside a class or outside.
+    /// Reads the escape after a backslash, inside a class or outside.
     fn escaped(&mut self) -> Result<Atom, Untranslatable> {
         let c = self.next().ok_or(Untranslatable::Unfinished)?;
         let code = |digits: Option<&str>, radix: u32| {
@@ -183,7 +183,7 @@ impl<'s> Translator<'s> {
         Ok(())
     }
 
-    /// Copies one member of a class, and says whether it is a single character, which alone can start a range.
+    /// Copies one member of a class, and says whether the member is a single character, as a range needs.
     fn class_atom(&mut self) -> Result<bool, Untranslatable> {
         let is_name = |name: &str| name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'^');
         let named =
@@ -208,7 +208,7 @@ impl<'s> Translator<'s> {
         if ["?=", "?!", "?<=", "?<!"].iter().any(|start| self.rest.starts_with(start)) {
             return Err(Untranslatable::LookAround);
         }
-        // Vendors refer to groups by number, and Go allows names that our engine does not.
+        // The name is dropped: vendors refer to groups by number, and Go allows names that our engine refuses.
         if self.eat("?P<") || self.eat("?<") {
             self.until(">").ok_or(Untranslatable::Unfinished)?;
         } else if self.eat("?") {

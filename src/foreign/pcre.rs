@@ -1,13 +1,13 @@
 //! Respells a PCRE pattern for our regex engine. Look-ahead at a fixed place becomes a pattern of its own.
 
-use crate::import::re2;
+use super::re2;
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Translated {
     pub source: String,
-    /// Each with whether it must match, or must not.
+    /// A pattern for each look-ahead, with whether that pattern must match or must not.
     pub look_aheads: Vec<(String, bool)>,
-    /// With the numbers of their groups.
+    /// The name and the number of each named group.
     pub names: Vec<(String, usize)>,
 }
 
@@ -42,9 +42,10 @@ const REFUSED: [(&str, &str); 14] = [
 
 /// In PCRE `$` also matches before a final newline, which a decoded path can have.
 const END: &str = r"(?:\n?$)";
-/// Its alternatives exclude each other, so what follows it is at a fixed place.
+/// This group's alternatives exclude each other, so a look-ahead after the group is still at a fixed place.
 const SEGMENT_END: &str = "(/|$)";
 
+/// A group whose `)` has not been read yet.
 struct Open {
     holds_look_ahead: bool,
 }
@@ -56,7 +57,7 @@ struct Translator {
     groups: usize,
     open: Vec<Open>,
     is_anchored: bool,
-    /// Whether the text so far can match in more than one way.
+    /// Whether the pattern read so far can match in more than one way.
     is_variable: bool,
     has_look_ahead: bool,
 }
@@ -70,18 +71,19 @@ pub fn translate(source: &str, ignores_case: bool) -> Result<Translated, Untrans
     Ok(Translated { source: finish(&translator.out)?, ..translator.result })
 }
 
-/// PCRE folds no letter outside ASCII in a text of bytes, and neither does our engine.
+/// Hands the syntax that PCRE shares with RE2 to RE2's translator. Letters outside ASCII go as escapes, which that
+/// translator accepts under `(?i)`: unlike Go, PCRE does not fold their case, and neither does our engine.
 fn finish(source: &str) -> Result<String, Untranslatable> {
     let spelt = |c: char| if c.is_ascii() { c.to_string() } else { format!("\\x{{{:X}}}", u32::from(c)) };
     Ok(re2::translate(&source.chars().map(spelt).collect::<String>())?)
 }
 
-/// The names of a pattern's groups, found without checking it.
+/// The names of a pattern's groups, found without checking the pattern.
 pub fn group_names(source: &str) -> impl Iterator<Item = &str> {
     source.split("(?").skip(1).filter_map(name_of_group).map(|(name, _)| name)
 }
 
-/// For what follows a `(?`: the name, and the rest.
+/// Splits the text after a `(?` into the group's name and the rest, if the group has a name.
 fn name_of_group(text: &str) -> Option<(&str, &str)> {
     let name = text.strip_prefix("P<").or_else(|| text.strip_prefix(['<', '\'']))?;
     let end = name.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|end| *end > 0)?;
@@ -89,7 +91,7 @@ fn name_of_group(text: &str) -> Option<(&str, &str)> {
     Some((name, rest.strip_prefix(['>', '\''])?))
 }
 
-/// The first atom or operator, and the rest. An escape, a class and a counted repeat are one each.
+/// The first atom or operator, and the rest. An escape, a class and a counted repeat are one token each.
 fn split_token(text: &str) -> Option<(&str, &str)> {
     let mut chars = text.chars();
     let rest = match chars.next()? {
@@ -142,7 +144,7 @@ fn split_group(text: &str) -> Option<(&str, &str)> {
     }
 }
 
-/// A pattern for all that does not start with a short literal text.
+/// A pattern for any text that does not start with `literal`. `None` unless `literal` is short, plain text.
 fn other_than(literal: &str) -> Option<String> {
     let (mut rest, mut start, mut alternatives) = (literal, String::new(), Vec::new());
     while let Some((token, after)) = split_token(rest) {
@@ -202,7 +204,7 @@ impl Translator {
         Ok(())
     }
 
-    /// Takes what follows the `(`, and gives what is left of it.
+    /// Copies a group's opening from the text after its `(`, and returns the text that is still to be read.
     fn open_group<'t>(&mut self, text: &'t str) -> Result<&'t str, Untranslatable> {
         let special = text.strip_prefix('?');
         let (opening, rest) = match (special, special.and_then(name_of_group)) {
@@ -244,7 +246,7 @@ impl Translator {
         if !is_fixed || self.result.look_aheads.len() == crate::limits::LOOK_AHEADS {
             return Err(Untranslatable::LookAhead);
         }
-        // It is not anchored, so a look-ahead inside it is refused.
+        // The inner translator is not anchored, so it refuses a look-ahead inside this look-ahead.
         let mut inner = Self { is_variable: true, ..Self::default() };
         inner.copy(inside)?;
         if must_match && inner.groups > 0 {
@@ -252,7 +254,7 @@ impl Translator {
         }
         let whole = format!("{}(?:{}){}", self.out, inner.out, ")".repeat(self.open.len()));
         self.result.look_aheads.push((finish(&whole)?, must_match));
-        // Its groups capture nothing, but they count.
+        // The look-ahead's groups capture nothing, but empty groups keep the numbers of later groups right.
         self.out.push_str(&"()".repeat(inner.groups));
         self.groups += inner.groups;
         self.has_look_ahead = true;
