@@ -27,6 +27,11 @@ impl<'t> Tokenizer<'t> {
         Self { rest: text, line: 1, is_space: |c| matches!(c, ' ' | '\t' | '\r' | '\n') }
     }
 
+    /// Lets any white space part words, such as the no-break space in rows that were pasted from a page.
+    pub fn with_unicode_spaces(self) -> Self {
+        Self { is_space: char::is_whitespace, ..self }
+    }
+
     /// The line that reading has reached, from 1.
     pub fn line(&self) -> usize {
         self.line

@@ -1,13 +1,13 @@
 //! nginx's `map` from URLs to targets: whole blocks, or the rows of a file that one includes.
 
 mod outline;
-mod syntax;
+mod statements;
 mod value;
 
 use std::collections::HashMap;
 
 use self::outline::{Map, Outline, not_read};
-use self::syntax::{End, Statement, Statements};
+use self::statements::{End, Statement, Statements};
 use self::value::Action;
 use super::list::List;
 use super::pcre::{Pcre, URL_TEST, url_test};

@@ -1,6 +1,6 @@
 //! Finds the maps in a configuration, and the `return` or `rewrite` that uses each.
 
-use super::syntax::{End, Statement, Statements};
+use super::statements::{End, Statement, Statements};
 use crate::cli::lists::list::List;
 use crate::cli::lists::remark::Remark;
 

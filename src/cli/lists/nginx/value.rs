@@ -1,6 +1,6 @@
 //! What nginx does with a map's value.
 
-use super::syntax::Statement;
+use super::statements::Statement;
 use crate::cli::lists::remark::Remark;
 use crate::cli::lists::route::Answer;
 use crate::cli::lists::target::{Target, Template};
