@@ -255,6 +255,13 @@ mod tests {
     }
 
     #[test]
+    fn a_meta_element_may_have_any_number_of_attributes() {
+        let page = format!("<meta {}content='0;url=@@/a' http-equiv=refresh>", "content=a ".repeat(90_000));
+        let out = in_chunks(Rewriter::new(Vec::new(), Some(HTML())), page.replace("@@", "").as_bytes(), usize::MAX);
+        assert!(out == page.replace("@@", "/p").as_bytes());
+    }
+
+    #[test]
     fn elements_that_are_never_closed_take_no_memory() {
         let page = "<li><a href=@@/a>a<style>a{b:url(@@/a)}</style>".repeat(3_000);
         let out = in_chunks(Rewriter::new(Vec::new(), Some(HTML())), page.replace("@@", "").as_bytes(), 1_001);
