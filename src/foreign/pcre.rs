@@ -17,6 +17,8 @@ pub enum Untranslatable {
     Feature(&'static str),
     #[error("look-ahead is supported only after ^ and text of a fixed length, outside repeats and alternatives")]
     LookAhead,
+    #[error("a possessive repeat is not supported")]
+    Possessive,
     #[error("a group is not closed")]
     OpenGroup,
     #[error(transparent)]
@@ -41,7 +43,7 @@ const REFUSED: [(&str, &str); 14] = [
 ];
 
 /// In PCRE `$` also matches before a final newline, which a decoded path can have.
-const END: &str = r"(?:\n?$)";
+pub const END: &str = r"(?:\n?$)";
 /// This group's alternatives exclude each other, so a look-ahead after the group is still at a fixed place.
 const SEGMENT_END: &str = "(/|$)";
 
@@ -71,11 +73,9 @@ pub fn translate(source: &str, ignores_case: bool) -> Result<Translated, Untrans
     Ok(Translated { source: finish(&translator.out)?, ..translator.result })
 }
 
-/// Hands the syntax that PCRE shares with RE2 to RE2's translator. Letters outside ASCII go as escapes, which that
-/// translator accepts under `(?i)`: unlike Go, PCRE does not fold their case, and neither does our engine.
+/// Hands the syntax that PCRE shares with RE2 to RE2's translator.
 fn finish(source: &str) -> Result<String, Untranslatable> {
-    let spelt = |c: char| if c.is_ascii() { c.to_string() } else { format!("\\x{{{:X}}}", u32::from(c)) };
-    Ok(re2::translate(&source.chars().map(spelt).collect::<String>())?)
+    Ok(re2::translate_with_ascii_case(source)?)
 }
 
 /// The names of a pattern's groups, found without checking the pattern.
@@ -190,7 +190,7 @@ impl Translator {
             return Err(Untranslatable::LookAhead);
         }
         if is_repeat(token) && rest.starts_with('+') {
-            return Err(Untranslatable::Feature("a possessive repeat"));
+            return Err(Untranslatable::Possessive);
         }
         self.is_anchored |= matches!(token, "^" | r"\A");
         self.is_variable |= token == "|" || is_repeat(token);
@@ -199,7 +199,9 @@ impl Translator {
             r"\h" => r"[\t ]",
             r"\e" => r"\x1B",
             r"\N" => r"[^\n]",
-            other => other,
+            other => {
+                other.strip_prefix('\\').filter(|escaped| !escaped.starts_with(|c: char| c.is_ascii())).unwrap_or(other)
+            }
         });
         Ok(())
     }
@@ -292,6 +294,7 @@ mod tests {
             (r"^/[$|(](?'n'\h{x})(?#note)\Z", "/$ {x}", Some(" {x}")),
             (r"^/(café)", "/CAFé", Some("CAFé")),
             (r"^\/(\Q$+\E)", "/$+", Some("$+")),
+            (r"^/(\é\Qü\E)", "/éü", Some("éü")),
         ];
         for (source, text, wanted) in cases {
             assert_eq!(last_group(source, text), wanted, "{source} on {text:?}");

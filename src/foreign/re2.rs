@@ -37,6 +37,17 @@ enum Atom {
 }
 
 pub fn translate(source: &str) -> Result<String, Untranslatable> {
+    let Translator { out, folds_case, .. } = read(source)?;
+    let has_other_letters = source.chars().any(|c| !c.is_ascii() && c.is_alphabetic());
+    if folds_case && has_other_letters { Err(Untranslatable::UnicodeCase) } else { Ok(out) }
+}
+
+/// For a dialect in which `(?i)` folds ASCII letters only, as in our engine.
+pub(super) fn translate_with_ascii_case(source: &str) -> Result<String, Untranslatable> {
+    read(source).map(|translator| translator.out)
+}
+
+fn read(source: &str) -> Result<Translator<'_>, Untranslatable> {
     if source.len() > limits::PATTERN_BYTES {
         return Err(Untranslatable::TooLong);
     }
@@ -57,8 +68,7 @@ pub fn translate(source: &str) -> Result<String, Untranslatable> {
             _ => translator.out.push(c),
         }
     }
-    let has_other_letters = source.chars().any(|c| !c.is_ascii() && c.is_alphabetic());
-    if translator.folds_case && has_other_letters { Err(Untranslatable::UnicodeCase) } else { Ok(translator.out) }
+    Ok(translator)
 }
 
 struct Translator<'s> {
