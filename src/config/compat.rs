@@ -22,4 +22,7 @@ pub struct Compat {
     /// In place of sending what `respond` says, the stream is reset.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub reset_stream: bool,
+    /// This rule sees the path as the rules of a group with `normalizePaths` do.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub normalize_path: bool,
 }

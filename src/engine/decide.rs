@@ -19,7 +19,7 @@ use super::response::mapping::PrefixTracker;
 use super::response::plan::Plan;
 use super::rules::onward::NextPass;
 use super::rules::rule::{Action, Miss, Rule, RuleMatch, RuleObserver};
-use super::rules::rule_set::RuleSet;
+use super::rules::rule_set::{Group, Normalizing, RuleSet};
 use crate::config::RejectEncoded;
 use crate::http::header::FORWARDED_PROTO;
 use crate::limits;
@@ -43,6 +43,9 @@ impl RuleSet {
         routing.conclude(Err(refusal.into()))
     }
 }
+
+/// A rule that matches, with the captures of its path.
+type Found<'a> = (&'a Rule, Groups);
 
 enum Handling {
     Forward,
@@ -97,9 +100,6 @@ impl<'a> Routing<'a> {
             {
                 return Ok(Handling::Reply(reply));
             }
-            if self.rule_set.groups.get(group).is_some_and(|group| group.normalizes_paths) {
-                self.request.normalize_path()?;
-            }
             let Some((rule, captures)) = self.find(group, observer)? else {
                 if group == 0 && self.rule_set.rejects_unmatched {
                     return Err(Refusal::Unmatched.into());
@@ -130,12 +130,49 @@ impl<'a> Routing<'a> {
         }
     }
 
-    fn find(&self, group: usize, observer: Option<&dyn RuleObserver>) -> Result<Option<(&'a Rule, Groups)>, Halt> {
-        let (request, Some(group)) = (&self.request, self.rule_set.groups.get(group)) else { return Ok(None) };
+    /// The first rule of a group that matches. The request is left with the form of the path that this rule sees.
+    fn find(&mut self, group: usize, observer: Option<&dyn RuleObserver>) -> Result<Option<Found<'a>>, Halt> {
+        let Some(group) = self.rule_set.groups.get(group) else { return Ok(None) };
+        if group.normalizing != Normalizing::NoRule {
+            self.request.normalize_path()?;
+        }
         let ids = match observer {
             Some(_) => group.ids.clone().collect(),
-            None => group.index.candidates(request)?,
+            None => group.index.candidates(&self.request)?,
         };
+        if group.normalizing == Normalizing::SomeRules && self.request.normal_url.is_some() {
+            return self.find_by_both_paths(group, ids.into(), observer);
+        }
+        self.first_match(&ids, observer)
+    }
+
+    /// For a path that differs from its normal form, where each rule must be shown its own. `ids` are the candidates
+    /// for the normal form.
+    fn find_by_both_paths(
+        &mut self,
+        group: &Group,
+        mut ids: Vec<usize>,
+        observer: Option<&dyn RuleObserver>,
+    ) -> Result<Option<Found<'a>>, Halt> {
+        let (rules, mut set_aside) = (&self.rule_set.rules, self.request.normal_url.take());
+        ids.extend_from_slice(&group.index.candidates(&self.request)?);
+        ids.sort_unstable();
+        ids.dedup();
+        let normalizes = |id: &usize| rules.get(*id).is_some_and(|rule| rule.normalizes_path);
+        for run in ids.chunk_by(|a, b| normalizes(a) == normalizes(b)) {
+            if run.first().is_some_and(normalizes) != self.request.normal_url.is_some() {
+                std::mem::swap(&mut self.request.normal_url, &mut set_aside);
+            }
+            if let Some(found) = self.first_match(run, observer)? {
+                return Ok(Some(found));
+            }
+        }
+        self.request.normal_url = None;
+        Ok(None)
+    }
+
+    fn first_match(&self, ids: &[usize], observer: Option<&dyn RuleObserver>) -> Result<Option<Found<'a>>, Halt> {
+        let request = &self.request;
         let mut last_miss: Option<(&Rule, Groups)> = None;
         for rule in ids.iter().filter_map(|id| self.rule_set.rules.get(*id)) {
             let known = last_miss.take().filter(|(last, _)| last.path.has_pattern_of(&rule.path));

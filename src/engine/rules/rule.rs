@@ -36,6 +36,8 @@ pub struct Rule {
     /// Empty means any method.
     pub methods: Vec<String>,
     pub path: PathMatch,
+    /// Whether it sees the normal form of the path, even if its group does not.
+    pub normalizes_path: bool,
     pub when: Option<Condition>,
     pub reject_encoded: Option<RejectEncoded>,
     pub max_body_bytes: Option<u64>,
@@ -126,6 +128,7 @@ impl Rule {
             max_body_bytes: written.max_body_bytes,
             action: compile_action(compiler, written, &path, place).unwrap_or(Action::Forward(None)),
             path,
+            normalizes_path: written.compat.is_some_and(|compat| compat.normalize_path),
             cors: written.cors.as_ref().map(|cors| Rc::new(Cors::compile(compiler, cors, &place.key("cors")))),
             backend: written.backend.as_ref().and_then(|name| backend(compiler, name, &place.key("backend"))),
             split: onward::split(compiler, written, position, backend),

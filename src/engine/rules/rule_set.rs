@@ -53,7 +53,15 @@ pub struct RuleSet {
 pub struct Group {
     pub ids: Range<usize>,
     pub index: Index,
-    pub normalizes_paths: bool,
+    pub normalizing: Normalizing,
+}
+
+/// Which rules of a group see the normal form of the path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Normalizing {
+    NoRule,
+    SomeRules,
+    AllRules,
 }
 
 impl RuleSet {
@@ -157,7 +165,12 @@ fn compile_groups<'c>(
             rule.is_faulty = compiler.problems.error_count() > errors || compiler.problems.is_damaged(&place);
             rules.push(rule);
         }
-        groups.push(Group { ids: first..rules.len(), index: Index::new(&rules, first), normalizes_paths });
+        let normalizing = match normalizes_paths {
+            true => Normalizing::AllRules,
+            false if rules.iter().skip(first).any(|rule| rule.normalizes_path) => Normalizing::SomeRules,
+            false => Normalizing::NoRule,
+        };
+        groups.push(Group { ids: first..rules.len(), index: Index::new(&rules, first), normalizing });
     }
     (rules, groups)
 }
