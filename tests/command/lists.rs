@@ -186,10 +186,44 @@ fn the_rows_of_a_map_need_no_block() {
 }
 
 #[test]
+fn a_pattern_sees_the_url_as_the_variable_of_its_map_has_it() {
+    let rows =
+        r#""~^/a[ -]b$" /1; "~^/c/([^ ]+)$" /2/$1; "~^/d/(?!x)(.*)" /3/$1; "~*^/é\h(?<n>.)" /4/$n; "~^/e%20f$" /5;"#;
+    let of = |variable: &str| format!("map {variable} $to {{ {rows} }}");
+    let decoded =
+        ["/a%20b 301 @/1", "/c/a%20b > /c/a%20b", "/c%2Fa/b 301 @/2/a/b", "/d/y%3F 301 @/3/y%3F", "/d/x > /d/x"];
+    for list in [of("$uri"), of("$uri$is_args$args"), rows.replace("; ", ";\n")] {
+        assert_answers(&list, &decoded);
+        assert_answers(&list, &["/%C3%A9%09%20 301 @/4/%20", "/x/..%2Fa-b 301 @/1", "/100% 400"]);
+    }
+    assert_answers(&of("$uri"), &["/e%20f > /e%20f", "/e%2520f 301 @/5"]);
+    assert_answers(
+        &of("$request_uri"),
+        &["/a%20b > /a%20b", "/c/a%20b 301 @/2/a%20b", "/e%20f 301 @/5", "/100% > /100%"],
+    );
+    assert_answers(&rows.replace("; ", ";\n"), &["/e%20f 301 @/5"]);
+    assert_answers("^/caf%C3%A9 (\\w+),/b/$1,1,302\n/c,/d,0,301", &["/caf%c3%a9%20x/y?z 302 @/b/x/y?z"]);
+}
+
+#[test]
+fn a_pattern_that_only_our_engine_takes_still_loads() {
+    let list = "~^/(?x)(?<n>a)b$ /c/$n;\n~^/\\u0064$ /e;\n\"~^/f{2}{2}$\" /g;";
+    assert_answers(list, &["/ab 301 @/c/a", "/d 301 @/e", "/ffff 301 @/g"]);
+    assert_said(list, &["1 warning the flag x is not supported, so", "2 warning the escape", "3 warning a repeat"]);
+}
+
+#[test]
 fn what_is_not_read_of_nginx_is_said() {
     let cases: [(&str, &[&str]); 7] = [
         ("/a /b;\n/c /d\n/e /f;\n/g /h;", &["2 error a row of a map is a key, a value and a ;"]),
-        ("/a /$geo;\n~^/(?!b) /c;", &["1 error the variable \"$geo\"", "2 error the pattern has look-ahead"]),
+        (
+            "/a /$geo;\n~^/(?<!b) /c;\n~^/d++ /e;",
+            &[
+                "1 error the variable \"$geo\"",
+                "2 error invalid pattern: look-behind",
+                "3 error invalid pattern: a possessive",
+            ],
+        ),
         ("map $uri $a {\n/a /b;", &["1 error this block is not closed"]),
         (
             "map $uri $a {\n/a /b;\ninclude more.map;\n/c?d /e;\n}",

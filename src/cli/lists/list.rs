@@ -44,7 +44,12 @@ impl<'l, 'f> List<'l, 'f> {
 
     pub fn add(&mut self, line: usize, row: Result<Route, Remark>) {
         match row {
-            Ok(route) => self.routes.push((line, route)),
+            Ok(mut route) => {
+                if let Some(doubt) = route.doubt.take() {
+                    self.remark(line, doubt);
+                }
+                self.routes.push((line, route));
+            }
             Err(remark) => self.remark(line, remark),
         }
     }

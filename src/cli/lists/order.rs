@@ -69,7 +69,7 @@ impl<'r> Rivals<'r> {
             hosts.extend((!hosts.is_empty()).then(|| EVERY_HOST.into()));
             let matches = Match { hosts, path, when: test.map(Box::new), ..Match::default() };
             let respond = Respond { status: 200, ..Respond::default() };
-            Rule { matches: Some(matches), respond: Some(respond), ..Rule::default() }
+            Rule { matches: Some(matches), respond: Some(respond), compat: route.source.compat(), ..Rule::default() }
         };
         let config = Config { rules: rivals.iter().map(rule).collect(), ..Config::default() };
         // The same mistakes are found again, with their lines, when the whole configuration loads.

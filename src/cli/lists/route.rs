@@ -20,6 +20,8 @@ pub struct Route {
     pub conditions: Vec<Condition>,
     pub answer: Answer,
     pub keeps_query: bool,
+    /// What is to be said of a row that is obeyed all the same.
+    pub doubt: Option<Remark>,
 }
 
 #[derive(Clone, Default)]
@@ -31,10 +33,12 @@ pub struct Site {
 
 pub enum RowSource {
     Exact(Exact),
-    /// `test` looks at the URL alone.
     Pattern {
         path: Option<PathMatch>,
+        /// It looks at the URL alone.
         test: Option<Box<Condition>>,
+        /// Whether both see the path decoded, with slashes merged and dot segments resolved.
+        normalizes_path: bool,
     },
 }
 
@@ -152,7 +156,7 @@ pub fn has_no_more_segments(path: &str) -> Condition {
 
 impl RowSource {
     pub fn path(path: PathMatch, test: Option<Condition>) -> Self {
-        Self::Pattern { path: Some(path), test: test.map(Box::new) }
+        Self::Pattern { path: Some(path), test: test.map(Box::new), normalizes_path: false }
     }
 
     pub fn regex(regex: String) -> Self {
@@ -162,8 +166,14 @@ impl RowSource {
     pub fn matched(&self) -> (Option<PathMatch>, Option<Condition>) {
         match self {
             Self::Exact(exact) => exact.matched(),
-            Self::Pattern { path, test } => (path.clone(), test.as_deref().cloned()),
+            Self::Pattern { path, test, .. } => (path.clone(), test.as_deref().cloned()),
         }
+    }
+
+    /// What a rule needs beside its `match`.
+    pub fn compat(&self) -> Option<Compat> {
+        matches!(self, Self::Pattern { normalizes_path: true, .. })
+            .then(|| Compat { normalize_path: true, ..Compat::default() })
     }
 }
 
@@ -175,7 +185,7 @@ impl Route {
             }
             (source, _) => source,
         };
-        Self { site, source, conditions: Vec::new(), answer, keeps_query }
+        Self { site, source, conditions: Vec::new(), answer, keeps_query, doubt: None }
     }
 
     /// `None` if only a rule can express it.
@@ -216,7 +226,12 @@ impl Route {
         let tests: Vec<Condition> = test.into_iter().chain(scheme).chain(self.conditions.iter().cloned()).collect();
         let when = (!tests.is_empty()).then(|| Box::new(Condition::all(tests)));
         let matches = Match { hosts: self.site.hosts(), path, when, ..Match::default() };
-        let mut rule = Rule { matches: Some(matches), backend: self.backend_url(), ..Rule::default() };
+        let mut rule = Rule {
+            matches: Some(matches),
+            backend: self.backend_url(),
+            compat: self.source.compat(),
+            ..Rule::default()
+        };
         let has_matched_query = matches!(&self.source, RowSource::Exact(exact) if exact.url.contains('?'));
         let query = (!self.keeps_query || has_matched_query).then_some(QueryPolicy::Drop);
         match &self.answer {
@@ -237,7 +252,7 @@ impl Route {
         if let Answer::Redirect(_, target) | Answer::Rewrite(target) = &self.answer
             && target.reads_a_test()
         {
-            rule.compat = Some(Compat { allow_empty_segments: true, ..Compat::default() });
+            rule.compat.get_or_insert_default().allow_empty_segments = true;
         }
         rule
     }

@@ -2,12 +2,13 @@
 
 use super::columns::{Row, status};
 use super::list::List;
-use super::pcre::{Pcre, URL_TEST, url_test};
 use super::remark::Remark;
 use super::route::{Answer, Exact, Route, RowSource, Site};
+use super::row_pattern::{RowPattern, Spelling, URL_TEST};
 use super::table::{Record, Table};
 use super::target::{Target, Template};
 use crate::config::{Condition, RequestPart};
+use crate::foreign::pcre;
 use crate::http::query::parameters;
 use crate::pattern::{self, has_top_level_alternation};
 use crate::problem::Quoted;
@@ -156,28 +157,31 @@ impl Item<'_> {
     /// The plugin searches the path and the query, and replaces the match alone. So what stands before and after it
     /// is captured too, and put around the target.
     fn route_for_pattern(&self) -> Result<Route, Remark> {
-        let pcre = Pcre::new(self.source)?;
-        let is_plain = !has_top_level_alternation(&pcre.source);
-        let has_head = !(is_plain && pcre.source.starts_with('^'));
-        let has_tail = !(is_plain && pcre.source.ends_with('$') && !pcre.source.ends_with(r"\$"));
-        let flags = if self.flags.ignores_case { "(?i)" } else { "" };
-        let core = if is_plain { pcre.source.clone() } else { format!("(?:{})", pcre.source) };
-        let whole = [flags, if has_head { "^(.*?)" } else { "" }, &core, if has_tail { "(.*)" } else { "" }].concat();
+        let pattern = RowPattern::new(self.source, self.flags.ignores_case, Spelling::Either)?;
+        let source = pattern.source();
+        let is_plain = !has_top_level_alternation(source);
+        let has_head = !(is_plain && source.starts_with('^'));
+        let has_tail = !(is_plain && source.ends_with(pcre::END));
+        if has_head && pattern.has_look_ahead() {
+            return Err(Remark::error("invalid pattern: look-ahead is supported only in a pattern that starts with ^"));
+        }
+        let core = if is_plain { source.into() } else { format!("(?:{source})") };
+        let whole = [if has_head { "^(.*?)" } else { "" }, &core, if has_tail { "(.*)" } else { "" }].concat();
         // A query that is passed on must not come through a capture as well.
-        let keeps_query = self.flags.other_parameters == OtherParameters::Pass && !pcre.mentions_query();
+        let keeps_query = self.flags.other_parameters == OtherParameters::Pass && !pattern.mentions_query();
         let capture = |group: usize| if keeps_query { group.to_string() } else { format!("{URL_TEST}.{group}") };
         let first = usize::from(has_head);
-        let mut target = replacement(self.checked_target()?, pcre.group_count(), &|group| capture(first + group))?;
+        let mut target = replacement(self.checked_target()?, pattern.group_count(), &|group| capture(first + group))?;
         if has_head && !target.is_absolute() {
             let mut head = Template::default();
             head.push_variable(&capture(1));
             target = target.after(head);
         }
         if has_tail {
-            target.push_variable(&capture(first + pcre.group_count() + 1));
+            target.push_variable(&capture(first + pattern.group_count() + 1));
         }
-        let source = RowSource::Pattern { path: pcre.path_for(&whole, flags), test: Some(Box::new(url_test(&whole))) };
-        Ok(Route::new(Site::default(), source, self.answer(target)?, keeps_query))
+        let route = Route::new(Site::default(), pattern.in_url(&whole), self.answer(target)?, keeps_query);
+        Ok(Route { doubt: pattern.doubt, ..route })
     }
 }
 

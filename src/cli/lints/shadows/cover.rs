@@ -4,6 +4,7 @@ use crate::engine::expression::condition::Condition;
 use crate::engine::matcher::hosts::{Hosts, keys_for};
 use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::engine::rules::rule::Rule;
+use crate::foreign::pcre;
 use crate::http::path::below;
 use crate::pattern::{Budget, OverBudget, Pattern};
 
@@ -93,6 +94,6 @@ fn covers_path(earlier: &PathMatch, later: &PathMatch) -> bool {
 
 /// Whether anything may follow the pattern's literal start.
 pub fn takes_all_below(pattern: &Pattern) -> bool {
-    let rest = pattern.after_prefix().trim_start_matches('^').trim_end_matches('$');
+    let rest = pattern.after_prefix().trim_start_matches('^').trim_end_matches(pcre::END).trim_end_matches('$');
     pattern.after_prefix().is_empty() || matches!(rest, ".*" | "(.*)")
 }

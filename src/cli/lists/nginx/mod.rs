@@ -10,9 +10,9 @@ use self::outline::{Map, Outline, not_read};
 use self::statements::{End, Statement, Statements};
 use self::value::Action;
 use super::list::List;
-use super::pcre::{Pcre, URL_TEST, url_test};
 use super::remark::Remark;
 use super::route::{Answer, Exact, Route, RowSource, Site};
+use super::row_pattern::{RowPattern, Spelling, URL_TEST};
 use super::table::OPENING_ROWS;
 use crate::cli::lists::cells::{SAMPLE_ROWS, rows};
 use crate::cli::lists::columns::{Row, is_url};
@@ -28,8 +28,12 @@ struct Subject {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Part {
+    /// `$uri`, which is decoded.
     Path,
+    /// `$uri$is_args$args`.
     PathAndQuery,
+    /// `$request_uri`.
+    UrlAsSent,
     /// The file does not say, so a key is taken for a path unless it has a query.
     Unknown,
 }
@@ -95,6 +99,20 @@ fn has_bare_rows(text: &str) -> bool {
     !is_sheet && 2 * sample.iter().filter(|it| is_row(it)).count() >= sample.len().max(1)
 }
 
+impl Part {
+    fn has_query(self) -> bool {
+        matches!(self, Self::PathAndQuery | Self::UrlAsSent)
+    }
+
+    fn spelling(self) -> Spelling {
+        match self {
+            Self::Path | Self::PathAndQuery => Spelling::Decoded,
+            Self::UrlAsSent => Spelling::AsSent,
+            Self::Unknown => Spelling::Either,
+        }
+    }
+}
+
 impl Subject {
     fn read(text: &str) -> Option<Self> {
         let after_scheme = text.strip_prefix("$scheme://");
@@ -103,7 +121,8 @@ impl Subject {
         let part = match after_host.unwrap_or(text) {
             "" if after_host.is_none() => Part::Unknown,
             "$uri" | "$document_uri" => Part::Path,
-            "$request_uri" | "$uri$is_args$args" => Part::PathAndQuery,
+            "$uri$is_args$args" => Part::PathAndQuery,
+            "$request_uri" => Part::UrlAsSent,
             _ => return None,
         };
         Some(Self { has_scheme: after_scheme.is_some(), has_host: after_host.is_some(), part })
@@ -151,7 +170,12 @@ fn no_captures(name: &str) -> Option<String> {
 
 fn for_any(value: &str, action: &Action) -> Result<Route, Remark> {
     let (answer, keeps_query) = action.answer(value, &no_captures)?;
-    Ok(Route::new(Site::default(), RowSource::Pattern { path: None, test: None }, answer, keeps_query))
+    Ok(Route::new(
+        Site::default(),
+        RowSource::Pattern { path: None, test: None, normalizes_path: false },
+        answer,
+        keeps_query,
+    ))
 }
 
 fn for_key(key: &str, value: &str, subject: Subject, action: &Action) -> Result<Route, Remark> {
@@ -164,12 +188,12 @@ fn for_key(key: &str, value: &str, subject: Subject, action: &Action) -> Result<
         Subject { has_host: true, has_scheme: false, .. } => {
             Site::split(&format!("http://{key}")).map(|(site, url)| (Site { scheme: None, ..site }, url))?
         }
-        Subject { has_host: false, part: Part::Path | Part::PathAndQuery, .. } if !key.starts_with('/') => {
+        Subject { has_host: false, part, .. } if part != Part::Unknown && !key.starts_with('/') => {
             return Err(Remark::left_out("its key does not start with /, so nginx never matches it"));
         }
         _ => Site::split(key)?,
     };
-    let exact = Exact { url, ignores_case: true, is_whole_url: subject.part == Part::PathAndQuery, ..Exact::default() };
+    let exact = Exact { url, ignores_case: true, is_whole_url: subject.part.has_query(), ..Exact::default() };
     let (answer, keeps_query) = action.answer(value, &no_captures)?;
     Ok(Route::new(site, RowSource::Exact(exact), answer, keeps_query))
 }
@@ -178,25 +202,21 @@ fn for_pattern(written: &str, value: &str, subject: Subject, action: &Action) ->
     if subject.has_host {
         return Err(Remark::left_out("a pattern for the host and the path together is not supported"));
     }
-    let (flags, written) = written.strip_prefix('*').map_or(("", written), |rest| ("(?i)", rest));
-    let pcre = Pcre::new(written)?;
-    let regex = format!("{flags}{}", pcre.source);
-    let is_of_url =
-        subject.part == Part::PathAndQuery || (subject.part == Part::Unknown && pcre.source.contains(r"\?"));
+    let (ignores_case, written) = written.strip_prefix('*').map_or((false, written), |rest| (true, rest));
+    let pattern = RowPattern::new(written, ignores_case, subject.part.spelling())?;
+    let is_of_url = subject.part.has_query() || (subject.part == Part::Unknown && written.contains(r"\?"));
     let capture = |name: &str| {
-        Some(match name.parse().ok().or_else(|| pcre.group_named(name))? {
-            group if group > pcre.group_count() => String::new(),
+        Some(match name.parse().ok().or_else(|| pattern.group_named(name))? {
+            group if group > pattern.group_count() => String::new(),
             group if is_of_url => format!("{URL_TEST}.{group}"),
             group => group.to_string(),
         })
     };
     let (answer, keeps_query) = action.answer(value, &capture)?;
-    let source = match is_of_url {
-        true => RowSource::Pattern { path: pcre.path_for(&regex, flags), test: Some(Box::new(url_test(&regex))) },
-        false => RowSource::regex(regex),
-    };
+    let source = if is_of_url { pattern.in_url(pattern.source()) } else { pattern.in_path() };
     // A pattern for the whole URL has dealt with the query, unless the file says otherwise.
-    Ok(Route::new(Site::default(), source, answer, keeps_query && !(is_of_url && action.is_assumed)))
+    let keeps_query = keeps_query && !(is_of_url && action.is_assumed);
+    Ok(Route { doubt: pattern.doubt, ..Route::new(Site::default(), source, answer, keeps_query) })
 }
 
 #[cfg(test)]
