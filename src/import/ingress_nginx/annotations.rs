@@ -2,14 +2,11 @@
 
 use serde_json::Value;
 
+use super::catalog::Key;
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
 pub const PREFIX: &str = "nginx.ingress.kubernetes.io/";
-
-/// The spellings of each list of source ranges. The controller reads the second only if the first has no text.
-pub const ALLOWED: &[&str] = &["allowlist-source-range", "whitelist-source-range"];
-pub const DENIED: &[&str] = &["denylist-source-range"];
 
 pub struct Annotations<'d> {
     /// Without their prefix, and sorted.
@@ -29,57 +26,67 @@ impl<'d> Annotations<'d> {
         Self { own: own.collect(), defaults: defaults.clone() }
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &'d str> {
+    fn names(&self) -> impl Iterator<Item = &'d str> {
         let inherited = self.defaults.value.as_object().into_iter().flatten().map(|(name, _)| name.as_str());
-        self.own.iter().map(|(name, _)| *name).chain(inherited.filter(|name| self.own(name).is_none()))
+        self.own.iter().map(|(name, _)| *name).chain(inherited.filter(|name| self.own_by_name(name).is_none()))
+    }
+
+    /// Each that has a value, with its name, whether or not the catalog has it.
+    pub fn all(&self) -> impl Iterator<Item = (&'d str, Annotation<'d>)> {
+        self.names().filter_map(|name| Some((name, self.by_name(name)?)))
     }
 
     /// What translating them once counts for.
     pub fn size(&self) -> usize {
-        let texts =
-            self.names().filter_map(|name| self.own(name).map(|node| node.value).or(self.defaults.value.get(name)));
+        let texts = self
+            .names()
+            .filter_map(|name| self.own_by_name(name).map(|node| node.value).or(self.defaults.value.get(name)));
         texts.map(|text| 16 + text.as_str().map_or(0, str::len)).sum::<usize>() / 256
     }
 
     /// As the Ingress has it, even if it is empty.
-    pub fn own(&self, name: &str) -> Option<Node<'d>> {
+    pub fn own_by_name(&self, name: &str) -> Option<Node<'d>> {
         let position = self.own.binary_search_by_key(&name, |(key, _)| key).ok()?;
         self.own.get(position).map(|(_, node)| node.clone())
     }
 
     /// As the setting `defaults` has it, even if it is empty.
-    pub fn default(&self, name: &str) -> Option<Node<'d>> {
+    pub fn default_by_name(&self, name: &str) -> Option<Node<'d>> {
         self.defaults.value.get(name).map(|_| self.defaults.get(name))
     }
 
     /// An empty annotation does not hide the default, which may be a guard.
-    pub fn get(&self, name: &str) -> Option<Annotation<'d>> {
-        self.own(name).and_then(Annotation::read).or_else(|| Annotation::read(self.default(name)?))
+    fn by_name(&self, name: &str) -> Option<Annotation<'d>> {
+        self.own_by_name(name).and_then(Annotation::read).or_else(|| Annotation::read(self.default_by_name(name)?))
     }
 
-    pub fn text(&self, name: &str) -> Option<String> {
-        self.get(name).map(|annotation| annotation.text)
+    pub fn get(&self, key: Key) -> Option<Annotation<'d>> {
+        self.by_name(key.name())
+    }
+
+    pub fn text(&self, key: Key) -> Option<String> {
+        self.get(key).map(|annotation| annotation.text)
     }
 
     /// `None` if it is absent, or malformed, which the controller takes for the same.
-    pub fn parsed<T>(&self, name: &str, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
-        self.get(name)?.parsed(expected, parse)
+    pub fn parsed<T>(&self, key: Key, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
+        self.get(key)?.parsed(expected, parse)
     }
 
-    pub fn switch(&self, name: &str) -> Option<bool> {
-        self.parsed(name, "true or false", boolean)
+    pub fn switch(&self, key: Key) -> Option<bool> {
+        self.parsed(key, "true or false", boolean)
     }
 
-    pub fn is_on(&self, name: &str) -> bool {
-        self.switch(name) == Some(true)
+    pub fn is_on(&self, key: Key) -> bool {
+        self.switch(key) == Some(true)
     }
 
-    pub fn number(&self, name: &str) -> Option<u32> {
-        self.parsed(name, "a whole number", |text| text.parse().ok())
+    pub fn number(&self, key: Key) -> Option<u32> {
+        self.parsed(key, "a whole number", |text| text.parse().ok())
     }
 
-    pub fn milliseconds(&self, name: &str, default_seconds: u32) -> u32 {
-        self.number(name).filter(|seconds| *seconds > 0).unwrap_or(default_seconds).saturating_mul(1_000)
+    pub fn milliseconds(&self, key: Key, default_seconds: u32) -> u32 {
+        self.number(key).filter(|seconds| *seconds > 0).unwrap_or(default_seconds).saturating_mul(1_000)
     }
 }
 
@@ -120,50 +127,6 @@ impl<'d> Annotation<'d> {
 
     pub fn items(&self) -> impl Iterator<Item = &str> {
         self.text.split(',').map(str::trim).filter(|item| !item.is_empty())
-    }
-}
-
-/// What becomes of an annotation.
-pub enum Treatment {
-    Implemented,
-    /// It can stop a request.
-    Guard,
-    RateLimit,
-    /// It changes what clients or backends see, as the text says.
-    Missing(&'static str),
-    /// It tunes nginx, or the controller does not know it.
-    Idle,
-}
-
-const IMPLEMENTED: &str = "affinity affinity-canary-behavior affinity-mode allowlist-source-range app-root \
-    backend-protocol canary canary-by-cookie canary-by-header canary-by-header-pattern canary-by-header-value \
-    canary-weight canary-weight-total configuration-snippet cors-allow-credentials cors-allow-headers \
-    cors-allow-methods cors-allow-origin cors-expose-headers cors-max-age custom-headers denylist-source-range \
-    enable-cors enable-global-auth force-ssl-redirect from-to-www-redirect permanent-redirect permanent-redirect-code \
-    preserve-trailing-slash proxy-body-size proxy-connect-timeout proxy-cookie-domain proxy-cookie-path \
-    proxy-read-timeout proxy-redirect-from proxy-redirect-to proxy-send-timeout proxy-ssl-verify relative-redirects \
-    rewrite-target satisfy server-alias server-snippet session-cookie-domain session-cookie-expires \
-    session-cookie-max-age session-cookie-name session-cookie-path session-cookie-samesite session-cookie-secure \
-    ssl-redirect temporal-redirect temporal-redirect-code upstream-hash-by upstream-vhost use-regex \
-    whitelist-source-range x-forwarded-prefix";
-
-pub fn treatment(name: &str) -> Treatment {
-    match name {
-        _ if IMPLEMENTED.split(' ').any(|known| known == name) => Treatment::Implemented,
-        "enable-modsecurity" | "enable-owasp-core-rules" | "modsecurity-snippet" => Treatment::Guard,
-        _ if name.starts_with("auth-") => Treatment::Guard,
-        "limit-rps" | "limit-rpm" | "limit-connections" | "global-rate-limit" => Treatment::RateLimit,
-        "limit-rate" => Treatment::Missing("responses are not slowed down"),
-        "custom-http-errors" => Treatment::Missing("the backend's own error pages are sent"),
-        "default-backend" => Treatment::Missing("a Service without endpoints gives Envoy's 503"),
-        "mirror-target" => Treatment::Missing("no copies of requests are sent"),
-        "ssl-passthrough" => Treatment::Missing("Envoy ends TLS, so the backend sees no client certificate"),
-        "stream-snippet" => Treatment::Missing("only HTTP is served"),
-        "proxy-ssl-secret" => {
-            Treatment::Missing("the backend gets no client certificate, and its authorities are not used")
-        }
-        "proxy-ssl-name" => Treatment::Missing("the backend is asked for the name of its Service"),
-        _ => Treatment::Idle,
     }
 }
 

@@ -1,6 +1,7 @@
 //! Declares the backends, and chooses between a Service and its canary.
 
 use super::annotations::Annotations;
+use super::catalog::{self as key, Key};
 use super::cluster::Cluster;
 use super::flow::{Flow, Groups, Variables, jump, when};
 use super::ingress::{Ingress, Service};
@@ -36,7 +37,7 @@ pub enum Affinity {
 
 /// Whether Envoy can speak to its backends. If not, that is reported.
 pub fn has_known_protocol(ingress: &Ingress<'_>) -> bool {
-    let Some(protocol) = ingress.annotations.get("backend-protocol") else { return true };
+    let Some(protocol) = ingress.annotations.get(key::BACKEND_PROTOCOL) else { return true };
     match protocol.text.to_ascii_uppercase().as_str() {
         "FCGI" | "AJP" => {
             let cause = format_args!(
@@ -64,7 +65,7 @@ pub fn declare(
     node: &Node<'_>,
 ) {
     let annotations = &ingress.annotations;
-    let protocol = annotations.text("backend-protocol").unwrap_or_default().to_ascii_uppercase();
+    let protocol = annotations.text(key::BACKEND_PROTOCOL).unwrap_or_default().to_ascii_uppercase();
     let is_tls = matches!(protocol.as_str(), "HTTPS" | "GRPCS");
     let url = address(service, cluster).map(|address| format!("{}://{address}", if is_tls { "https" } else { "http" }));
     if url.is_none() {
@@ -72,7 +73,7 @@ pub fn declare(
     }
     let wanted = Backend {
         url,
-        insecure: is_tls && annotations.text("proxy-ssl-verify").as_deref() != Some("on"),
+        insecure: is_tls && annotations.text(key::PROXY_SSL_VERIFY).as_deref() != Some("on"),
         http2: protocol.starts_with("GRPC"),
         ..Backend::default()
     };
@@ -85,7 +86,7 @@ pub fn declare(
         ingress.gap(node, "backend-protocol", cause);
     }
     let connect =
-        annotations.get("proxy-connect-timeout").map(|_| annotations.milliseconds("proxy-connect-timeout", 5));
+        annotations.get(key::PROXY_CONNECT_TIMEOUT).map(|_| annotations.milliseconds(key::PROXY_CONNECT_TIMEOUT, 5));
     known.connect_timeout_ms = known.connect_timeout_ms.max(connect);
     if is_sticky {
         known.sticky = Some(Sticky { by: vec![format!("${{var.{KEY}}}")], ..Sticky::default() });
@@ -105,7 +106,7 @@ fn address(service: &Service, cluster: &Cluster<'_>) -> Option<String> {
 }
 
 /// A name that a template's variable can hold.
-fn name(annotations: &Annotations<'_>, key: &str) -> Option<String> {
+fn name(annotations: &Annotations<'_>, key: Key) -> Option<String> {
     annotations
         .parsed(key, "a name", |text| (is_token(text.as_bytes()) && !text.contains(['|', '$'])).then(|| text.into()))
 }
@@ -113,36 +114,36 @@ fn name(annotations: &Annotations<'_>, key: &str) -> Option<String> {
 impl Affinity {
     pub fn read(path: &str, is_pattern: bool, source: AnnotationSource<'_>) -> Self {
         let annotations = &source.ingress.annotations;
-        let Some(affinity) = annotations.get("affinity").filter(|it| it.text == "cookie") else {
-            let hash = annotations.get("upstream-hash-by");
+        let Some(affinity) = annotations.get(key::AFFINITY).filter(|it| it.text == "cookie") else {
+            let hash = annotations.get(key::UPSTREAM_HASH_BY);
             let template =
                 hash.and_then(|it| AnnotationSource { node: &it.node, ..source }.template(&it.text, Landing::Url));
             return template.map_or(Self::None, Self::Hash);
         };
-        let attribute = |key: &str| {
+        let attribute = |key: Key| {
             annotations.parsed(key, "a cookie's attribute", |text| {
                 (!text.contains([';', '\n', '\r'])).then(|| text.to_owned())
             })
         };
-        let own_path = attribute("session-cookie-path");
+        let own_path = attribute(key::SESSION_COOKIE_PATH);
         if own_path.is_none() && is_pattern && path.contains(['(', '*', '[']) {
             affinity.node.warn("without session-cookie-path the cookie's Path is the pattern, as in the controller, so browsers never send it back");
         }
         let lifetime =
-            annotations.number("session-cookie-max-age").or_else(|| annotations.number("session-cookie-expires"));
+            annotations.number(key::SESSION_COOKIE_MAX_AGE).or_else(|| annotations.number(key::SESSION_COOKIE_EXPIRES));
         let attributes = [
             ("Max-Age", lifetime.map(|seconds| seconds.to_string())),
-            ("Domain", attribute("session-cookie-domain")),
+            ("Domain", attribute(key::SESSION_COOKIE_DOMAIN)),
             ("Path", own_path.or_else(|| Some(path.replace(';', "%3B")))),
-            ("SameSite", attribute("session-cookie-samesite")),
+            ("SameSite", attribute(key::SESSION_COOKIE_SAMESITE)),
         ];
         Self::Cookie {
-            name: name(annotations, "session-cookie-name").unwrap_or_else(|| "INGRESSCOOKIE".into()),
+            name: name(annotations, key::SESSION_COOKIE_NAME).unwrap_or_else(|| "INGRESSCOOKIE".into()),
             attributes: attributes
                 .into_iter()
                 .filter_map(|(key, text)| Some(literal(&format!("; {key}={}", text?))))
                 .collect(),
-            is_secure: annotations.is_on("session-cookie-secure"),
+            is_secure: annotations.is_on(key::SESSION_COOKIE_SECURE),
         }
     }
 
@@ -197,8 +198,8 @@ pub fn choose(
     let newcomer = |is_canary: bool| to(is_canary, affinity.of_a_newcomer(is_canary));
     let mut flow = Flow::of(newcomer(false));
     if let Some(Canary { ingress, .. }) = canary {
-        let total = ingress.annotations.number("canary-weight-total").unwrap_or(100).max(100);
-        flow = match ingress.annotations.number("canary-weight").unwrap_or(0) {
+        let total = ingress.annotations.number(key::CANARY_WEIGHT_TOTAL).unwrap_or(100).max(100);
+        flow = match ingress.annotations.number(key::CANARY_WEIGHT).unwrap_or(0) {
             0 => flow,
             weight if weight >= total => Flow::of(newcomer(true)),
             weight => {
@@ -235,9 +236,9 @@ pub fn choose(
 fn wishes(annotations: &Annotations<'_>) -> Vec<(Condition, bool)> {
     let always_or_never =
         |variable: &str| vec![(first_of(variable).equals("always"), true), (first_of(variable).equals("never"), false)];
-    let by_header = name(annotations, "canary-by-header").map(|header| {
+    let by_header = name(annotations, key::CANARY_BY_HEADER).map(|header| {
         let variable = format!("header.{}|joined", header.replace('_', "-"));
-        match (annotations.text("canary-by-header-value"), annotations.get("canary-by-header-pattern")) {
+        match (annotations.text(key::CANARY_BY_HEADER_VALUE), annotations.get(key::CANARY_BY_HEADER_PATTERN)) {
             (Some(value), _) => vec![(first_of(&variable).equals(&value), true)],
             (None, Some(pattern)) => {
                 let test =
@@ -250,6 +251,6 @@ fn wishes(annotations: &Annotations<'_>) -> Vec<(Condition, bool)> {
         }
     });
     let by_cookie =
-        name(annotations, "canary-by-cookie").map(|cookie| always_or_never(&format!("cookie.{cookie}|caseless")));
+        name(annotations, key::CANARY_BY_COOKIE).map(|cookie| always_or_never(&format!("cookie.{cookie}|caseless")));
     by_header.into_iter().chain(by_cookie).flatten().collect()
 }

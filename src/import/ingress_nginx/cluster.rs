@@ -6,6 +6,7 @@ use hashbrown::{HashMap, HashSet};
 use serde_json::Value;
 
 use super::annotations::PREFIX;
+use super::catalog::CUSTOM_HEADERS;
 use super::controller::identity::{Likeness, likeness};
 use super::controller::{self, Controller, classes};
 use super::ingress::{Ingress, class_of};
@@ -66,7 +67,8 @@ pub fn named_by(ingress: &Value) -> Vec<ResourceName> {
     let backends = paths.map(|path| path.get("backend")).chain(defaults).flatten();
     let services = backends.filter_map(|it| it.pointer("/service/name").or_else(|| it.get("serviceName"))?.as_str());
     let mut names: Vec<_> = services.map(|name| ResourceName::new("Service", &namespace, name)).collect();
-    let headers = ingress.pointer("/metadata/annotations").and_then(|it| it.get(format!("{PREFIX}custom-headers")));
+    let headers =
+        ingress.pointer("/metadata/annotations").and_then(|it| it.get(format!("{PREFIX}{}", CUSTOM_HEADERS.name())));
     names.extend(headers.and_then(Value::as_str).map(|reference| config_map(reference.trim(), &namespace)));
     names.extend(class_of(ingress).map(|class| ResourceName::new("IngressClass", "default", class)));
     names

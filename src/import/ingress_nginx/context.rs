@@ -1,5 +1,6 @@
 //! What the locations of one host share while they are translated.
 
+use super::catalog as key;
 use super::cluster::Cluster;
 use super::ingress::Ingress;
 use super::servers::{Location, Server, Servers};
@@ -48,14 +49,14 @@ impl<'c> Context<'c> {
         snippets.iter().for_each(|it| snippet::declare(&it.directives, &mut declared));
         // The rules that set these are left out for a path that answers before them.
         let has_affinity = |it: &Location<'_>| {
-            ["affinity", "upstream-hash-by"].iter().any(|name| it.ingress.annotations.get(name).is_some())
+            [key::AFFINITY, key::UPSTREAM_HASH_BY].into_iter().any(|key| it.ingress.annotations.get(key).is_some())
         };
         if server.locations.iter().any(has_affinity) {
             declared.extend([backends::KEY, backends::IS_NEW].map(Into::into));
         }
         declared.sort();
         declared.dedup();
-        let has_alias = server.ingresses.iter().any(|it| it.annotations.get("server-alias").is_some());
+        let has_alias = server.ingresses.iter().any(|it| it.annotations.get(key::SERVER_ALIAS).is_some());
         Self {
             cluster,
             servers,
@@ -109,7 +110,7 @@ impl<'c> Context<'c> {
             steps,
             headers,
             hsts: source.ingress.hsts,
-            is_absolute: !source.ingress.annotations.is_on("relative-redirects"),
+            is_absolute: !source.ingress.annotations.is_on(key::RELATIVE_REDIRECTS),
             mapping: self.mapping(source.ingress),
             selection: Some(&self.selection),
         }

@@ -1,6 +1,7 @@
 //! `enable-cors`, which the controller writes as two `if` blocks.
 
 use super::annotations::Annotations;
+use super::catalog::{self as key, Key};
 use super::regex::first_of;
 use super::snippet::headers::Headers;
 use super::snippet::steps::Step;
@@ -15,7 +16,7 @@ const HEADERS: &str =
 const MAX_AGE: u32 = 1_728_000;
 
 pub fn steps(annotations: &Annotations<'_>) -> Vec<Step> {
-    if !annotations.is_on("enable-cors") {
+    if !annotations.is_on(key::ENABLE_CORS) {
         return Vec::new();
     }
     let (is_allowed, origin) = match origins(annotations) {
@@ -26,26 +27,28 @@ pub fn steps(annotations: &Annotations<'_>) -> Vec<Step> {
             "${header.origin}",
         ),
     };
-    let list = |name: &str, others: &str| {
+    let list = |key: Key, others: &str| {
         let is_valid = |text: &str| {
             text.chars().all(|c| c.is_ascii_alphanumeric() || c.is_ascii_whitespace() || others.contains(c))
         };
-        annotations.parsed(name, "a list of names", |text| is_valid(text).then(|| text.lines().collect::<String>()))
+        annotations.parsed(key, "a list of names", |text| is_valid(text).then(|| text.lines().collect::<String>()))
     };
     let lines = [
-        ("credentials", (annotations.switch("cors-allow-credentials") != Some(false)).then(|| "true".into())),
-        ("methods", list("cors-allow-methods", ",").or_else(|| Some(METHODS.into()))),
-        ("headers", list("cors-allow-headers", ",-_*").or_else(|| Some(HEADERS.into()))),
+        ("credentials", (annotations.switch(key::CORS_ALLOW_CREDENTIALS) != Some(false)).then(|| "true".into())),
+        ("methods", list(key::CORS_ALLOW_METHODS, ",").or_else(|| Some(METHODS.into()))),
+        ("headers", list(key::CORS_ALLOW_HEADERS, ",-_*").or_else(|| Some(HEADERS.into()))),
     ];
     let mut replaced = vec![Edit::set("access-control-allow-origin", origin)];
     replaced.extend(
         lines.into_iter().filter_map(|(name, text)| Some(Edit::set(&format!("access-control-allow-{name}"), text?))),
     );
     replaced.extend(
-        list("cors-expose-headers", ",-_*").map(|text| Edit::set("access-control-expose-headers", literal(&text))),
+        list(key::CORS_EXPOSE_HEADERS, ",-_*").map(|text| Edit::set("access-control-expose-headers", literal(&text))),
     );
-    replaced
-        .push(Edit::set("access-control-max-age", annotations.number("cors-max-age").unwrap_or(MAX_AGE).to_string()));
+    replaced.push(Edit::set(
+        "access-control-max-age",
+        annotations.number(key::CORS_MAX_AGE).unwrap_or(MAX_AGE).to_string(),
+    ));
     let headers = Headers { replaced, ..Headers::default() };
     let is_preflight = [vec![Condition::request(RequestPart::Method).equals("OPTIONS")], is_allowed.clone()].concat();
     vec![
@@ -56,7 +59,8 @@ pub fn steps(annotations: &Annotations<'_>) -> Vec<Step> {
 
 /// A pattern for each, or `None` for any.
 fn origins(annotations: &Annotations<'_>) -> Option<Vec<String>> {
-    let listed = annotations.get("cors-allow-origin").filter(|listed| !listed.items().any(|origin| origin == "*"))?;
+    let listed =
+        annotations.get(key::CORS_ALLOW_ORIGIN).filter(|listed| !listed.items().any(|origin| origin == "*"))?;
     let is_in_host = |c: char| c.is_ascii_alphanumeric() || "-.:".contains(c);
     let pattern = |origin: &str| {
         let (scheme, host) = origin.split_once("://").unwrap_or_default();

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::catalog as key;
 use super::controller::{Controller, Guard, Reach};
 use super::ingress::Ingress;
 use super::waivers::{EVERY_INGRESS, advice};
@@ -10,9 +11,9 @@ use crate::problem::Quoted;
 fn reaches(guard: &Guard<'_>, ingress: &Ingress<'_>, skips_authentication: bool) -> bool {
     let annotations = &ingress.annotations;
     match guard.reach {
-        Reach::Authorizer if skips_authentication || annotations.get("auth-url").is_some() => false,
-        Reach::Authorizer => annotations.switch("enable-global-auth") != Some(false),
-        Reach::Firewall => annotations.switch("enable-modsecurity") != Some(false),
+        Reach::Authorizer if skips_authentication || annotations.get(key::AUTH_URL).is_some() => false,
+        Reach::Authorizer => annotations.switch(key::ENABLE_GLOBAL_AUTH) != Some(false),
+        Reach::Firewall => annotations.switch(key::ENABLE_MODSECURITY) != Some(false),
         Reach::EveryPath => true,
     }
 }

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::annotations::{Annotation, Treatment, treatment};
+use super::annotations::Annotation;
+use super::catalog::{self as key, Family, Key, Treatment, treatment};
 use super::cluster::Cluster;
 use super::controller::{Controller, is_any_known};
 use super::ingress::Ingress;
@@ -13,33 +14,19 @@ use crate::problem::Quoted;
 /// How many names the notice of idle annotations lists.
 const NAMES_LISTED: usize = 12;
 
-/// Annotations that make one guard together.
-#[derive(Clone, Copy, PartialEq)]
-enum Family {
-    Authorizer,
-    Password,
-    ClientCertificate,
-    Firewall,
-}
-
 impl Family {
-    fn of(annotation: &str) -> Self {
-        match annotation {
-            "auth-type" | "auth-secret" | "auth-secret-type" | "auth-realm" => Self::Password,
-            _ if annotation.starts_with("auth-tls-") => Self::ClientCertificate,
-            _ if annotation.starts_with("auth-") => Self::Authorizer,
-            _ => Self::Firewall,
+    fn main_annotation(self) -> Key {
+        match self {
+            Self::Authorizer => key::AUTH_URL,
+            Self::Password => key::AUTH_TYPE,
+            Self::ClientCertificate => key::AUTH_TLS_SECRET,
+            Self::Firewall => key::ENABLE_MODSECURITY,
         }
     }
 
-    /// Its main annotation, by which `guardedElsewhere` names it.
+    /// As `guardedElsewhere` has it.
     fn name(self) -> &'static str {
-        match self {
-            Self::Authorizer => "auth-url",
-            Self::Password => "auth-type",
-            Self::ClientCertificate => "auth-tls-secret",
-            Self::Firewall => "enable-modsecurity",
-        }
+        self.main_annotation().name()
     }
 
     fn is_login(self) -> bool {
@@ -59,17 +46,20 @@ impl Family {
 /// The guards of an Ingress that are in force and not implemented, each at its main annotation if that is there.
 fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>)> {
     let annotations = &ingress.annotations;
-    let is_in_force = |name: &str| match Family::of(name) {
+    let is_in_force = |family: Family| match family {
         Family::Authorizer | Family::Password => true,
-        Family::ClientCertificate => annotations.text("auth-tls-verify-client").as_deref() != Some("off"),
-        Family::Firewall if annotations.switch("enable-modsecurity") == Some(false) => false,
-        Family::Firewall => name == "modsecurity-snippet" || annotations.is_on(name),
+        Family::ClientCertificate => annotations.text(key::AUTH_TLS_VERIFY_CLIENT).as_deref() != Some("off"),
+        Family::Firewall => annotations.switch(key::ENABLE_MODSECURITY).unwrap_or_else(|| {
+            annotations.is_on(key::ENABLE_OWASP_CORE_RULES) || annotations.get(key::MODSECURITY_SNIPPET).is_some()
+        }),
     };
     let mut guards = Vec::new();
-    for name in annotations.names().filter(|name| matches!(treatment(name), Treatment::Guard) && is_in_force(name)) {
-        let family = Family::of(name);
-        if let Some(annotation) = annotations.get(name).filter(|_| guards.iter().all(|(known, _)| *known != family)) {
-            guards.push((family, annotations.get(family.name()).unwrap_or(annotation).node));
+    for (name, annotation) in annotations.all() {
+        if let Treatment::Guard(family) = treatment(name)
+            && guards.iter().all(|(known, _)| *known != family)
+            && is_in_force(family)
+        {
+            guards.push((family, annotations.get(family.main_annotation()).unwrap_or(annotation).node));
         }
     }
     guards
@@ -99,7 +89,7 @@ pub fn report(cluster: &Cluster<'_>) {
     let mut idle = Vec::new();
     for ingress in &cluster.ingresses {
         // A canary takes the annotations of its main Ingress.
-        if ingress.annotations.is_on("canary") {
+        if ingress.annotations.is_on(key::CANARY) {
             continue;
         }
         other_prefixes::report(ingress);
@@ -113,11 +103,9 @@ pub fn report(cluster: &Cluster<'_>) {
             let cause = format_args!("{}{reach} is not implemented", family.what());
             ingress.guard(&node, family.name(), family.what(), cause);
         }
-        for (name, Annotation { node, text }) in
-            ingress.annotations.names().filter_map(|name| Some((name, ingress.annotations.get(name)?)))
-        {
+        for (name, Annotation { node, text }) in ingress.annotations.all() {
             match treatment(name) {
-                Treatment::Implemented | Treatment::Guard => {}
+                Treatment::Implemented | Treatment::Guard(_) => {}
                 Treatment::RateLimit | Treatment::Missing(_) if matches!(text.as_str(), "0" | "false") => {}
                 Treatment::RateLimit => {
                     ingress.leave_open(
@@ -146,10 +134,11 @@ pub fn report(cluster: &Cluster<'_>) {
 
 /// With `satisfy: any`, a client outside the ranges may still log in, which only the other filter can tell.
 pub fn leaves_ranges_to_authentication(ingress: &Ingress<'_>, path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
-    let is_left = |login: &&str| ingress.annotations.get(login).is_some() && ingress.waives(login);
-    let has_login = [Family::Password.name(), Family::Authorizer.name()].iter().any(is_left)
+    let is_left =
+        |login: Family| ingress.annotations.get(login.main_annotation()).is_some() && ingress.waives(login.name());
+    let has_login = [Family::Password, Family::Authorizer].into_iter().any(is_left)
         && !controllers.iter().any(|controller| controller.skips_authentication(path));
-    let Some(satisfy) = ingress.annotations.get("satisfy").filter(|it| it.text == "any" && has_login) else {
+    let Some(satisfy) = ingress.annotations.get(key::SATISFY).filter(|it| it.text == "any" && has_login) else {
         return false;
     };
     let cause = "with satisfy: any, the ranges are left to the filter that authenticates, so requests from any address are let through to it";

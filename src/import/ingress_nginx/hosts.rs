@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use hashbrown::HashSet;
 
+use super::catalog as key;
 use super::flow::{and, when};
 use super::redirects::{TRIMMED, trimmed_url};
 use super::regex::Regex;
@@ -51,7 +52,8 @@ pub fn rules(entries: &[(&Server<'_>, Rule)], servers: &Servers<'_>) -> Vec<Rule
             }
         };
         found.push((kind, Rule { matches, ..rule.clone() }));
-        let Some(aliases) = server.ingresses.iter().find_map(|ingress| ingress.annotations.get("server-alias")) else {
+        let Some(aliases) = server.ingresses.iter().find_map(|ingress| ingress.annotations.get(key::SERVER_ALIAS))
+        else {
             continue;
         };
         for name in aliases.items().flat_map(str::split_whitespace) {
@@ -88,8 +90,8 @@ fn alias(name: &str, node: &Node<'_>) -> Option<(Kind, Match)> {
 
 /// The host with or without `www.`, and the rule that redirects it.
 fn www_twin(server: &Server<'_>) -> Option<(String, Rule)> {
-    let (host, key) = (server.host, "from-to-www-redirect");
-    let asked = server.ingresses.iter().find(|ingress| ingress.annotations.is_on(key))?.annotations.get(key)?;
+    let (host, switch) = (server.host, key::FROM_TO_WWW_REDIRECT);
+    let asked = server.ingresses.iter().find(|ingress| ingress.annotations.is_on(switch))?.annotations.get(switch)?;
     if host.is_empty() || host.starts_with('*') {
         return None;
     }

@@ -7,6 +7,7 @@ use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::annotations::Annotations;
+use super::catalog::{self as key, Key};
 use super::settings::Settings;
 use super::syntax::{self, Directive};
 use super::waivers::{self, Waiver};
@@ -79,8 +80,8 @@ impl<'d> Ingress<'d> {
         let (metadata, spec) = (node.get("metadata"), node.get("spec"));
         let ResourceName { namespace, name, .. } = ResourceName::of(node.value);
         let annotations = Annotations::read(&metadata.get("annotations"), &settings.defaults);
-        let snippet = |name: &str| {
-            let node = annotations.get(name)?.node;
+        let snippet = |key: Key| {
+            let node = annotations.get(key)?.node;
             Some(Snippet { directives: node.check(syntax::parse(node.str()))?, node })
         };
         let id = format!("{namespace}/{name}");
@@ -92,8 +93,8 @@ impl<'d> Ingress<'d> {
             name,
             class: class_of(node.value),
             created: metadata.get("creationTimestamp").str(),
-            path_snippet: snippet("configuration-snippet"),
-            server_snippet: snippet("server-snippet"),
+            path_snippet: snippet(key::CONFIGURATION_SNIPPET),
+            server_snippet: snippet(key::SERVER_SNIPPET),
             annotations,
             has_tls: !spec.get("tls").items().is_empty(),
             default_backend: None,

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::annotations::Annotations;
 use super::backends::{self, Affinity};
 use super::blocks::{self, Outer};
+use super::catalog as key;
 use super::cluster::config_map;
 use super::context::Context;
 use super::controller::{Controller, is_any_known};
@@ -154,11 +155,12 @@ impl Spot<'_> {
 
 /// The Ingress's own, or else the lowest of its controllers'. `None` for no limit.
 fn body_limit(annotations: &Annotations<'_>, controllers: &[Rc<Controller<'_>>]) -> Option<u64> {
-    let (key, expected) = ("proxy-body-size", "a size such as 8m");
+    let expected = "a size such as 8m";
     // Istio holds numbers as doubles.
     let limit = |bytes: u64| Some(bytes).filter(|bytes| (1..1 << 52).contains(bytes));
-    let global = |it: &Rc<Controller<'_>>| it.get(key).and_then(|size| size.parsed(expected, bytes));
-    match annotations.parsed(key, expected, bytes) {
+    let global =
+        |it: &Rc<Controller<'_>>| it.get(key::PROXY_BODY_SIZE.name()).and_then(|size| size.parsed(expected, bytes));
+    match annotations.parsed(key::PROXY_BODY_SIZE, expected, bytes) {
         Some(own) => limit(own),
         None => {
             let limits = controllers.iter().filter_map(|it| limit(global(it).unwrap_or(BODY_BYTES)));
@@ -175,7 +177,7 @@ fn bytes(size: &str) -> Option<u64> {
 
 /// `None` if the ConfigMap is missing, for which the controller answers 503.
 fn custom_headers(source: AnnotationSource<'_>, context: &Context<'_>) -> Option<Vec<Edit>> {
-    let Some(reference) = source.ingress.annotations.get("custom-headers") else { return Some(Vec::new()) };
+    let Some(reference) = source.ingress.annotations.get(key::CUSTOM_HEADERS) else { return Some(Vec::new()) };
     let name = config_map(&reference.text, &source.ingress.namespace);
     let Some(found) = context.cluster.get(&name.kind, &name.namespace, &name.name) else {
         let cause = format_args!(

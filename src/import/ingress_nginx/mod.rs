@@ -7,6 +7,7 @@ mod address_passes;
 mod annotations;
 mod backends;
 mod blocks;
+mod catalog;
 mod cluster;
 mod context;
 mod controller;

@@ -3,34 +3,42 @@
 
 use hashbrown::HashSet;
 
-use super::annotations::{ALLOWED, Annotation, DENIED, PREFIX, Treatment, boolean, treatment};
+use super::annotations::{Annotation, PREFIX, boolean};
+use super::catalog::{self as key, ALLOWED, DENIED, Family, Key, Treatment, treatment};
 use super::ingress::Ingress;
 use super::snippet::unread;
 use crate::problem::Quoted;
 
 /// Companions such as `auth-realm` stop nothing alone.
-const LOGINS: [&str; 4] = ["auth-url", "auth-type", "auth-secret", "auth-tls-secret"];
+const LOGINS: [Key; 4] = [key::AUTH_URL, key::AUTH_TYPE, key::AUTH_SECRET, key::AUTH_TLS_SECRET];
 
-fn spellings_of_list(name: &str) -> Option<&'static [&'static str]> {
-    [ALLOWED, DENIED].into_iter().find(|spellings| spellings.contains(&name))
+fn is_among(keys: &[Key], name: &str) -> bool {
+    keys.iter().any(|key| key.name() == name)
+}
+
+fn spellings_of_list(name: &str) -> Option<&'static [Key]> {
+    [ALLOWED, DENIED].into_iter().find(|spellings| is_among(spellings, name))
 }
 
 fn is_guard(name: &str, text: &str) -> bool {
-    match name {
+    match treatment(name) {
         _ if boolean(text) == Some(false) || matches!(text, "off" | "none") => false,
-        "configuration-snippet" | "server-snippet" => {
+        _ if is_among(&[key::CONFIGURATION_SNIPPET, key::SERVER_SNIPPET], name) => {
             unread::survey(text).is_none_or(|survey| survey.limits_rates || !survey.guards.is_empty())
         }
-        _ if name.starts_with("auth-") => LOGINS.contains(&name),
-        _ => spellings_of_list(name).is_some() || matches!(treatment(name), Treatment::Guard | Treatment::RateLimit),
+        Treatment::Guard(Family::Firewall) | Treatment::RateLimit => true,
+        Treatment::Guard(_) => is_among(&LOGINS, name),
+        Treatment::Implemented | Treatment::Missing(_) | Treatment::Idle => spellings_of_list(name).is_some(),
     }
 }
 
 /// Charts often give a guard under both prefixes. Only the same value makes it the same guard.
 fn is_also_read(name: &str, other: &Annotation<'_>, ingress: &Ingress<'_>) -> bool {
-    let own = |name: &str| ingress.annotations.own(name).and_then(Annotation::read);
+    let own = |name: &str| ingress.annotations.own_by_name(name).and_then(Annotation::read);
     match spellings_of_list(name) {
-        Some(spellings) => spellings.iter().copied().find_map(own).is_some_and(|own| ranges(&own) == ranges(other)),
+        Some(spellings) => {
+            spellings.iter().find_map(|key| own(key.name())).is_some_and(|own| ranges(&own) == ranges(other))
+        }
         None => own(name).is_some_and(|own| own.text.lines().map(str::trim).eq(other.text.lines().map(str::trim))),
     }
 }

@@ -2,6 +2,7 @@
 
 use super::annotations::{Annotation, unquoted};
 use super::backends::{self, Affinity};
+use super::catalog::{self as key, Key};
 use super::context::Context;
 use super::flow::{Flow, Groups};
 use super::servers::{Location, Spot};
@@ -31,15 +32,15 @@ impl Proxied {
         let (mut proxying, annotations) = (Proxying::default(), &source.ingress.annotations);
         proxying.only_host = context.only_host.map(Into::into);
         proxying.is_grpc =
-            annotations.text("backend-protocol").is_some_and(|it| it.to_ascii_uppercase().starts_with("GRPC"));
+            annotations.text(key::BACKEND_PROTOCOL).is_some_and(|it| it.to_ascii_uppercase().starts_with("GRPC"));
         proxying.read(of_server.0, true, of_server.1);
-        let get = |name: &str| annotations.get(name).filter(|it| spot.location.has_annotations() && it.text != "off");
-        if let Some(Annotation { node, text }) = get("upstream-vhost") {
+        let get = |key: Key| annotations.get(key).filter(|it| spot.location.has_annotations() && it.text != "off");
+        if let Some(Annotation { node, text }) = get(key::UPSTREAM_VHOST) {
             proxying.host = AnnotationSource { node: &node, ..source }.template(&text, Landing::Request);
         }
-        match (get("proxy-redirect-from").filter(|from| from.text != "default"), get("proxy-redirect-to")) {
+        match (get(key::PROXY_REDIRECT_FROM).filter(|from| from.text != "default"), get(key::PROXY_REDIRECT_TO)) {
             (Some(from), Some(to)) => {
-                let is_absolute = !annotations.is_on("relative-redirects");
+                let is_absolute = !annotations.is_on(key::RELATIVE_REDIRECTS);
                 proxying.map_redirects(
                     unquoted(&from.text),
                     unquoted(&to.text),
@@ -52,8 +53,8 @@ impl Proxied {
             }
             (None, None) => {}
         }
-        for attribute in ["domain", "path"] {
-            let Some(Annotation { node, text }) = get(&format!("proxy-cookie-{attribute}")) else { continue };
+        for (attribute, key) in [("domain", key::PROXY_COOKIE_DOMAIN), ("path", key::PROXY_COOKIE_PATH)] {
+            let Some(Annotation { node, text }) = get(key) else { continue };
             match text.split_once(char::is_whitespace) {
                 Some((from, to)) => proxying.map_cookies(
                     attribute,
@@ -65,7 +66,7 @@ impl Proxied {
             }
         }
         proxying.read(own.0, false, own.1);
-        if let Some(Annotation { node, text }) = get("x-forwarded-prefix") {
+        if let Some(Annotation { node, text }) = get(key::X_FORWARDED_PREFIX) {
             match spot.location.rewrite_target() {
                 Some(target) if target == spot.text => {}
                 Some(_) => proxying.set_header("x-forwarded-prefix", &text, AnnotationSource { node: &node, ..source }),
@@ -107,8 +108,8 @@ impl Proxied {
             })),
         };
         // Envoy has one limit for pauses in both directions.
-        let pauses = ["proxy-read-timeout", "proxy-send-timeout"]
-            .map(|name| ingress.annotations.get(name).map(|_| ingress.annotations.milliseconds(name, PAUSE_SECONDS)));
+        let pauses = [key::PROXY_READ_TIMEOUT, key::PROXY_SEND_TIMEOUT]
+            .map(|key| ingress.annotations.get(key).map(|_| ingress.annotations.milliseconds(key, PAUSE_SECONDS)));
         let read_ms = match pauses {
             [Some(read), _] => read,
             [None, send] => send.unwrap_or(0).max(PAUSE_SECONDS * 1_000),

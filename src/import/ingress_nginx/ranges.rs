@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::address_lists::{EMPTY, not_a_range};
-use super::annotations::{ALLOWED, Annotation, DENIED, has_text};
+use super::annotations::{Annotation, has_text};
+use super::catalog::{ALLOWED, DENIED, Key};
 use super::controller::{Addresses, Controller, Forwarding, is_any_known};
 use super::guards;
 use super::ingress::Ingress;
@@ -28,15 +29,15 @@ pub struct Ranges {
 }
 
 /// The Ingress's own list in either spelling, or else that of `defaults`.
-fn annotated<'d>(ingress: &Ingress<'d>, spellings: &[&str]) -> Option<Node<'d>> {
+fn annotated<'d>(ingress: &Ingress<'d>, spellings: &[Key]) -> Option<Node<'d>> {
     let annotations = &ingress.annotations;
-    let own = spellings.iter().filter_map(|name| annotations.own(name)).find(has_text);
+    let own = |key: &Key| annotations.own_by_name(key.name());
     // To the controller an empty list is malformed in the first spelling, and absent in the second.
-    own.or_else(|| annotations.own(spellings.first()?)).or_else(|| {
-        for empty in spellings.iter().filter_map(|name| annotations.own(name)) {
+    spellings.iter().filter_map(own).find(has_text).or_else(|| own(spellings.first()?)).or_else(|| {
+        for empty in spellings.iter().filter_map(own) {
             empty.warn_of_open_guard("this list is empty, so it is ignored, as in the controller: requests from any address are let through, unless a default list stops them");
         }
-        spellings.iter().filter_map(|name| annotations.default(name)).find(has_text)
+        spellings.iter().filter_map(|key| annotations.default_by_name(key.name())).find(has_text)
     })
 }
 

@@ -1,6 +1,7 @@
 //! The annotations that redirect or rewrite.
 
 use super::annotations::{Annotation, unquoted};
+use super::catalog::{self as key, Key};
 use super::regex::Regex;
 use super::servers::{Location, Server, Spot};
 use super::snippet::AnnotationSource;
@@ -24,22 +25,25 @@ pub fn steps(spot: &Spot<'_>, own: Option<&Regex>, has_rewritten: bool, source: 
     if !spot.location.rewrites_and_redirects() {
         return Vec::new();
     }
-    let status = |name: &str, most: u32, default: u16| {
+    let status = |key: Key, most: u32, default: u16| {
         let valid = |text: &str| text.parse().ok().filter(|status| (300..=most).contains(&u32::from(*status)));
-        annotations.parsed(name, &format!("a status from 300 to {most}"), valid).unwrap_or(default)
+        annotations.parsed(key, &format!("a status from 300 to {most}"), valid).unwrap_or(default)
     };
-    let redirect = match annotations.get("temporal-redirect") {
-        Some(url) if url.text.starts_with("http") => Some((url, status("temporal-redirect-code", 307, 302))),
+    let redirect = match annotations.get(key::TEMPORAL_REDIRECT) {
+        Some(url) if url.text.starts_with("http") => Some((url, status(key::TEMPORAL_REDIRECT_CODE, 307, 302))),
         Some(url) => {
             url.node.warn("this is no http or https URL, so there is no redirect, as in the controller");
             None
         }
-        None => annotations.get("permanent-redirect").map(|url| (url, status("permanent-redirect-code", 308, 301))),
+        None => {
+            annotations.get(key::PERMANENT_REDIRECT).map(|url| (url, status(key::PERMANENT_REDIRECT_CODE, 308, 301)))
+        }
     };
     if let Some((Annotation { node, text }, status)) = redirect {
         return Step::reply(status, Some(&text), AnnotationSource { node: &node, ..source }).into_iter().collect();
     }
-    let (Some(target), Some(own)) = (annotations.get("rewrite-target").filter(|it| it.text != spot.text), own) else {
+    let (Some(target), Some(own)) = (annotations.get(key::REWRITE_TARGET).filter(|it| it.text != spot.text), own)
+    else {
         return Vec::new();
     };
     let regex = if has_rewritten && !own.has_look_ahead() { source.regex(&spot.text, true) } else { Some(own.clone()) };
@@ -53,13 +57,13 @@ pub fn steps(spot: &Spot<'_>, own: Option<&Regex>, has_rewritten: bool, source: 
 /// When a request is sent to HTTPS, and how.
 pub fn to_https(location: &Location<'_>, server: &Server<'_>) -> Option<(Condition, Reply)> {
     let annotations = &location.ingress.annotations;
-    let is_on = annotations.is_on("force-ssl-redirect")
-        || (server.has_tls && annotations.switch("ssl-redirect") != Some(false));
+    let is_on = annotations.is_on(key::FORCE_SSL_REDIRECT)
+        || (server.has_tls && annotations.switch(key::SSL_REDIRECT) != Some(false));
     if !is_on || !location.rewrites_and_redirects() || location.path.starts_with(ACME) {
         return None;
     }
     let mut conditions = vec![Condition::request(RequestPart::Scheme).equals("http")];
-    let url = match annotations.is_on("preserve-trailing-slash") {
+    let url = match annotations.is_on(key::PRESERVE_TRAILING_SLASH) {
         true => "request.url".into(),
         false => {
             conditions.push(trimmed_url());
@@ -78,7 +82,7 @@ pub fn app_root(locations: &[&Location<'_>]) -> Option<Step> {
     let is_path = |text: &str| text.starts_with('/') && !text.contains(char::is_whitespace);
     let root = annotations
         .into_iter()
-        .find_map(|it| it.parsed("app-root", "a path", |text| is_path(text).then(|| literal(text))))?;
+        .find_map(|it| it.parsed(key::APP_ROOT, "a path", |text| is_path(text).then(|| literal(text))))?;
     let reply = Reply { status: 302, text: Some(format!("${{request.scheme}}://${{request.authority}}{root}")) };
     Some(Step::only_if(Condition::request(RequestPart::Path).equals("/"), vec![Step::Reply(reply)], Headers::default()))
 }

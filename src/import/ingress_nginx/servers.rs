@@ -2,6 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::catalog as key;
 use super::ingress::{Ingress, Service, Snippet};
 use crate::import::node::Node;
 
@@ -66,7 +67,7 @@ pub struct Servers<'c> {
 impl<'c> Servers<'c> {
     pub fn merge(ingresses: &'c [Ingress<'c>]) -> Self {
         let mut servers = Self::default();
-        let (canaries, main): (Vec<_>, Vec<_>) = ingresses.iter().partition(|it| it.annotations.is_on("canary"));
+        let (canaries, main): (Vec<_>, Vec<_>) = ingresses.iter().partition(|it| it.annotations.is_on(key::CANARY));
         for ingress in main.iter().filter(|it| it.rules.is_empty() && it.default_backend.is_some()) {
             if servers.positions.contains_key("") {
                 ingress.node.warn("an older Ingress already takes the requests for all other hosts");
@@ -193,11 +194,11 @@ impl Location<'_> {
     }
 
     pub fn rewrite_target(&self) -> Option<String> {
-        self.ingress.annotations.text("rewrite-target").filter(|_| self.rewrites_and_redirects())
+        self.ingress.annotations.text(key::REWRITE_TARGET).filter(|_| self.rewrites_and_redirects())
     }
 
     pub fn is_written_as_pattern(&self) -> bool {
-        let uses_regex = self.rewrites_and_redirects() && self.ingress.annotations.is_on("use-regex");
+        let uses_regex = self.rewrites_and_redirects() && self.ingress.annotations.is_on(key::USE_REGEX);
         uses_regex || self.rewrite_target().is_some_and(|target| target != self.path)
     }
 

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::annotations::{Treatment, treatment};
+use super::catalog::{Treatment, treatment};
 use super::waivers::{EVERY_INGRESS, Waiver};
 use crate::import::node::Node;
 use crate::problem::Quoted;

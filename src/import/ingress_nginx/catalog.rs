@@ -1,0 +1,144 @@
+//! Every annotation that has an effect, and what becomes of it.
+
+use self::Family::{Authorizer, ClientCertificate, Firewall, Password};
+use self::Treatment::{Guard, Idle, Implemented, Missing, RateLimit};
+
+/// An annotation's name without its prefix. Only the table below makes a key, so all that is read is declared there.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Key(&'static str);
+
+impl Key {
+    pub fn name(self) -> &'static str {
+        self.0
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Treatment {
+    Implemented,
+    /// It is not implemented, and can stop a request.
+    Guard(Family),
+    RateLimit,
+    /// It is not implemented, which changes what clients or backends see as the text says.
+    Missing(&'static str),
+    /// It tunes nginx, or the controller does not know it.
+    Idle,
+}
+
+/// Annotations that make one guard together.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    Authorizer,
+    Password,
+    ClientCertificate,
+    Firewall,
+}
+
+/// A row that starts with a constant's name also makes that `Key`. The compiler reports a key that nothing reads.
+macro_rules! declare {
+    ($($($key:ident =)? $name:literal: $treatment:expr,)*) => {
+        $($(pub const $key: Key = Key($name);)?)*
+        const TREATMENTS: &[(&str, Treatment)] = &[$(($name, $treatment)),*];
+    };
+}
+
+declare! {
+    AFFINITY = "affinity": Implemented,
+    ALLOWLIST_SOURCE_RANGE = "allowlist-source-range": Implemented,
+    APP_ROOT = "app-root": Implemented,
+    BACKEND_PROTOCOL = "backend-protocol": Implemented,
+    CANARY = "canary": Implemented,
+    CANARY_BY_COOKIE = "canary-by-cookie": Implemented,
+    CANARY_BY_HEADER = "canary-by-header": Implemented,
+    CANARY_BY_HEADER_PATTERN = "canary-by-header-pattern": Implemented,
+    CANARY_BY_HEADER_VALUE = "canary-by-header-value": Implemented,
+    CANARY_WEIGHT = "canary-weight": Implemented,
+    CANARY_WEIGHT_TOTAL = "canary-weight-total": Implemented,
+    CONFIGURATION_SNIPPET = "configuration-snippet": Implemented,
+    CORS_ALLOW_CREDENTIALS = "cors-allow-credentials": Implemented,
+    CORS_ALLOW_HEADERS = "cors-allow-headers": Implemented,
+    CORS_ALLOW_METHODS = "cors-allow-methods": Implemented,
+    CORS_ALLOW_ORIGIN = "cors-allow-origin": Implemented,
+    CORS_EXPOSE_HEADERS = "cors-expose-headers": Implemented,
+    CORS_MAX_AGE = "cors-max-age": Implemented,
+    CUSTOM_HEADERS = "custom-headers": Implemented,
+    DENYLIST_SOURCE_RANGE = "denylist-source-range": Implemented,
+    ENABLE_CORS = "enable-cors": Implemented,
+    ENABLE_GLOBAL_AUTH = "enable-global-auth": Implemented,
+    FORCE_SSL_REDIRECT = "force-ssl-redirect": Implemented,
+    FROM_TO_WWW_REDIRECT = "from-to-www-redirect": Implemented,
+    PERMANENT_REDIRECT = "permanent-redirect": Implemented,
+    PERMANENT_REDIRECT_CODE = "permanent-redirect-code": Implemented,
+    PRESERVE_TRAILING_SLASH = "preserve-trailing-slash": Implemented,
+    PROXY_BODY_SIZE = "proxy-body-size": Implemented,
+    PROXY_CONNECT_TIMEOUT = "proxy-connect-timeout": Implemented,
+    PROXY_COOKIE_DOMAIN = "proxy-cookie-domain": Implemented,
+    PROXY_COOKIE_PATH = "proxy-cookie-path": Implemented,
+    PROXY_READ_TIMEOUT = "proxy-read-timeout": Implemented,
+    PROXY_REDIRECT_FROM = "proxy-redirect-from": Implemented,
+    PROXY_REDIRECT_TO = "proxy-redirect-to": Implemented,
+    PROXY_SEND_TIMEOUT = "proxy-send-timeout": Implemented,
+    PROXY_SSL_VERIFY = "proxy-ssl-verify": Implemented,
+    RELATIVE_REDIRECTS = "relative-redirects": Implemented,
+    REWRITE_TARGET = "rewrite-target": Implemented,
+    SATISFY = "satisfy": Implemented,
+    SERVER_ALIAS = "server-alias": Implemented,
+    SERVER_SNIPPET = "server-snippet": Implemented,
+    SESSION_COOKIE_DOMAIN = "session-cookie-domain": Implemented,
+    SESSION_COOKIE_EXPIRES = "session-cookie-expires": Implemented,
+    SESSION_COOKIE_MAX_AGE = "session-cookie-max-age": Implemented,
+    SESSION_COOKIE_NAME = "session-cookie-name": Implemented,
+    SESSION_COOKIE_PATH = "session-cookie-path": Implemented,
+    SESSION_COOKIE_SAMESITE = "session-cookie-samesite": Implemented,
+    SESSION_COOKIE_SECURE = "session-cookie-secure": Implemented,
+    SSL_REDIRECT = "ssl-redirect": Implemented,
+    TEMPORAL_REDIRECT = "temporal-redirect": Implemented,
+    TEMPORAL_REDIRECT_CODE = "temporal-redirect-code": Implemented,
+    UPSTREAM_HASH_BY = "upstream-hash-by": Implemented,
+    UPSTREAM_VHOST = "upstream-vhost": Implemented,
+    USE_REGEX = "use-regex": Implemented,
+    WHITELIST_SOURCE_RANGE = "whitelist-source-range": Implemented,
+    X_FORWARDED_PREFIX = "x-forwarded-prefix": Implemented,
+    // Their defaults are implemented.
+    "affinity-canary-behavior": Implemented,
+    "affinity-mode": Implemented,
+
+    AUTH_URL = "auth-url": Guard(Authorizer),
+    AUTH_TYPE = "auth-type": Guard(Password),
+    AUTH_SECRET = "auth-secret": Guard(Password),
+    "auth-secret-type": Guard(Password),
+    "auth-realm": Guard(Password),
+    AUTH_TLS_SECRET = "auth-tls-secret": Guard(ClientCertificate),
+    AUTH_TLS_VERIFY_CLIENT = "auth-tls-verify-client": Guard(ClientCertificate),
+    ENABLE_MODSECURITY = "enable-modsecurity": Guard(Firewall),
+    ENABLE_OWASP_CORE_RULES = "enable-owasp-core-rules": Guard(Firewall),
+    MODSECURITY_SNIPPET = "modsecurity-snippet": Guard(Firewall),
+
+    "global-rate-limit": RateLimit,
+    "limit-connections": RateLimit,
+    "limit-rpm": RateLimit,
+    "limit-rps": RateLimit,
+
+    "custom-http-errors": Missing("the backend's own error pages are sent"),
+    "default-backend": Missing("a Service without endpoints gives Envoy's 503"),
+    "limit-rate": Missing("responses are not slowed down"),
+    "mirror-target": Missing("no copies of requests are sent"),
+    "proxy-ssl-name": Missing("the backend is asked for the name of its Service"),
+    "proxy-ssl-secret": Missing("the backend gets no client certificate, and its authorities are not used"),
+    "ssl-passthrough": Missing("Envoy ends TLS, so the backend sees no client certificate"),
+    "stream-snippet": Missing("only HTTP is served"),
+}
+
+/// The spellings of each list of source ranges. The controller reads the second only if the first has no text.
+pub const ALLOWED: &[Key] = &[ALLOWLIST_SOURCE_RANGE, WHITELIST_SOURCE_RANGE];
+pub const DENIED: &[Key] = &[DENYLIST_SOURCE_RANGE];
+
+/// An unknown annotation that is named like a guard counts as a guard.
+pub fn treatment(name: &str) -> Treatment {
+    match TREATMENTS.iter().find(|(known, _)| *known == name) {
+        Some((_, treatment)) => *treatment,
+        None if name.starts_with("auth-tls-") => Guard(ClientCertificate),
+        None if name.starts_with("auth-") => Guard(Authorizer),
+        None => Idle,
+    }
+}
