@@ -1,4 +1,4 @@
-//! Finds the end of a tag that is too long to hold.
+//! Finds the end of a tag that is too long to hold, or of a CDATA section.
 
 use crate::body::from;
 use crate::http::split_before;
@@ -21,6 +21,8 @@ enum Place {
     Quoted(u8),
     /// After a `</` that no letter follows. That starts a comment, which the parser holds with all text after it.
     Comment,
+    /// With how many of the two `]` that end it have just been read.
+    Cdata(u8),
 }
 
 impl LongTag {
@@ -33,6 +35,10 @@ impl LongTag {
         Self { opening, place: if is_tag { Place::Names } else { Place::Comment } }
     }
 
+    pub fn cdata() -> Self {
+        Self { opening: Vec::new(), place: Place::Cdata(0) }
+    }
+
     /// How many bytes of `text` belong to the tag, if it ends there.
     pub fn end_in(&mut self, text: &[u8]) -> Option<usize> {
         text.iter().position(|byte| self.is_ended_by(*byte)).map(|last| last + 1)
@@ -41,7 +47,7 @@ impl LongTag {
     /// The tag without its attributes, once it has ended.
     pub fn short_form(&self) -> Vec<u8> {
         match self.place {
-            Place::Comment => Vec::new(),
+            Place::Comment | Place::Cdata(_) => Vec::new(),
             Place::AfterSlash => [&self.opening[..], b"/>"].concat(),
             _ => [&self.opening[..], b">"].concat(),
         }
@@ -49,6 +55,9 @@ impl LongTag {
 
     fn is_ended_by(&mut self, byte: u8) -> bool {
         self.place = match (self.place, byte) {
+            (Place::Cdata(2), b'>') => return true,
+            (Place::Cdata(brackets), b']') => Place::Cdata(2.min(brackets + 1)),
+            (Place::Cdata(_), _) => Place::Cdata(0),
             (Place::Quoted(quote), _) if byte == quote => Place::Names,
             (Place::Quoted(_), _) => self.place,
             (_, b'>') => return true,

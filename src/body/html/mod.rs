@@ -279,6 +279,17 @@ mod tests {
     }
 
     #[test]
+    fn a_cdata_section_of_xhtml_is_text() {
+        let pages = [
+            "<p><![CDATA[<a href='/a'>]]]<a href='/b'>]>]]]></p><a href='@@/c'/>",
+            "<pre><![CDATA[a]]><!--[CDATA[--><a href='@@/a'/><![CDATA[<script>]]><a href='@@/b'/></pre>",
+            "<style><![CDATA[a>b{c:url(@@/a)}]]></style><svg><![CDATA[><a href='/b'>]]></svg>",
+        ];
+        check(|| Syntax::Html { maps_links: true, script: None, is_xml: true }, &pages);
+        check(HTML, &["<![CDATA[><a href='@@/a'>]]>"]);
+    }
+
+    #[test]
     fn a_new_parser_goes_on_in_the_context_of_the_old() {
         let paths = "<path d=a/>".repeat(25_000).replace("a/", "'a'/");
         let after = "<title/><style/><use href=@@/a /></svg><title><a href=/b></title><a href=@@/c>";

@@ -5,8 +5,8 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
 
-use lol_html::html_content::{Element, EndTag};
-use lol_html::{ElementContentHandlers, HandlerResult, HtmlRewriter, Selector, Settings};
+use lol_html::html_content::{Comment, Element, EndTag};
+use lol_html::{DocumentContentHandlers, ElementContentHandlers, HandlerResult, HtmlRewriter, Selector, Settings};
 
 use super::context::{Context, Role};
 use super::long_tag::LongTag;
@@ -21,6 +21,7 @@ const BYTES_FOR_AN_OPEN_TAG: usize = 512;
 const BYTES_FOR_A_PARSER: usize = 24;
 const MOST_CREDIT: usize = 1 << 10;
 const SLICE_BYTES: usize = 16 << 10;
+const CDATA: &str = "<![CDATA[";
 const HTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
 
 thread_local! {
@@ -63,7 +64,7 @@ enum State {
     #[default]
     BetweenTags,
     Parsing(Box<HtmlRewriter<'static, Sink>>),
-    /// In a tag that is too long to hold.
+    /// In a tag that is too long to hold, or in a CDATA section.
     Skipping(LongTag),
     Failed,
 }
@@ -83,6 +84,8 @@ struct Shared {
     credit: usize,
     tag_limit: usize,
     restart_at: Option<usize>,
+    /// Where the comment starts that ends at `restart_at`, if it may be the start of a CDATA section.
+    possible_cdata: Option<usize>,
 }
 
 impl Tags {
@@ -109,7 +112,12 @@ impl Tags {
                     self.seen += slice.len();
                     let mut shared = self.shared.borrow_mut();
                     if let Some(at) = shared.restart_at.take() {
-                        (self.state, self.seen) = (State::BetweenTags, at);
+                        (self.state, self.seen) = match shared.possible_cdata.take() {
+                            Some(start) if from(text, start).starts_with(CDATA.as_bytes()) => {
+                                (State::Skipping(LongTag::cdata()), start)
+                            }
+                            _ => (State::BetweenTags, at),
+                        };
                     } else if !is_ok {
                         (self.state, self.has_skipped) = (State::Failed, true);
                     } else if self.seen - shared.passed > tag_limit {
@@ -165,9 +173,15 @@ fn new_parser(shared: &Rc<RefCell<Shared>>) -> Option<Box<HtmlRewriter<'static, 
         .element(move |element: &mut Element<'_, '_>| for_tags.borrow_mut().add(element, &for_tags));
     let sink: Sink = Box::new(move |bytes| for_sink.borrow_mut().passed += bytes.len());
     EVERY_ELEMENT.with(|selector| {
-        let settings = Settings::new()
+        let mut settings = Settings::new()
             .with_strict(false)
             .append_element_content_handler((std::borrow::Cow::Borrowed(selector.as_ref()?), handlers));
+        if shared.borrow().is_xml {
+            let shared = Rc::clone(shared);
+            let on_comment = move |comment: &mut Comment<'_>| shared.borrow_mut().add_comment(comment);
+            settings =
+                settings.append_document_content_handler(DocumentContentHandlers::default().comments(on_comment));
+        }
         Some(Box::new(HtmlRewriter::new(settings, sink)))
     })
 }
@@ -213,6 +227,17 @@ impl Shared {
                 shared.borrow_mut().add_end(depth, tag.source_location().bytes().start);
                 Ok(())
             }));
+        }
+        Ok(())
+    }
+
+    /// The parser takes XHTML's CDATA section for a comment that ends at the first `>`, and the rest of it for markup.
+    fn add_comment(&mut self, comment: &Comment<'_>) -> HandlerResult {
+        let (range, text) = (self.shifted(comment.source_location().bytes()), comment.text());
+        self.credit = MOST_CREDIT.min(self.credit + range.len());
+        if text.starts_with(CDATA.trim_start_matches("<!")) && !text.ends_with("]]") && self.pay_for_a_parser() {
+            self.possible_cdata = Some(range.start);
+            return self.restart(range.end);
         }
         Ok(())
     }
