@@ -12,16 +12,8 @@ use crate::pattern::{Budget, OverBudget, Pattern};
 const STEPS_FOR_PATHS: u64 = 10;
 
 /// What every matching path starts with.
-pub fn literal_start(path: &PathMatch) -> Vec<u8> {
-    let start = match path {
-        PathMatch::Any => &[][..],
-        PathMatch::Exact(start) | PathMatch::Prefix(start) => start,
-        PathMatch::Template(pieces) => {
-            pieces.first().map_or(&[][..], |it| if let Piece::Literal(start) = it { start } else { &[] })
-        }
-        PathMatch::Regex(pattern) => pattern.prefix(),
-    };
-    if start.is_empty() { b"/".into() } else { start.to_vec() }
+pub fn literal_start(path: &PathMatch) -> &[u8] {
+    Some(path.literal_start()).filter(|start| !start.is_empty()).unwrap_or(b"/")
 }
 
 pub fn covers(earlier: &Rule, later: &Rule, budget: &Budget) -> Result<bool, OverBudget> {
@@ -83,7 +75,7 @@ fn covers_path(earlier: &PathMatch, later: &PathMatch) -> bool {
             (if is_open { wide.len() <= narrow.len() } else { wide.len() == narrow.len() && !is_narrow_open })
                 && wide.iter().zip(&narrow).all(fits)
         }
-        (PathMatch::Prefix(prefix), ..) => below(&literal_start(later), prefix).is_some_and(|rest| !rest.is_empty()),
+        (PathMatch::Prefix(prefix), ..) => below(literal_start(later), prefix).is_some_and(|rest| !rest.is_empty()),
         (PathMatch::Regex(a), PathMatch::Regex(b), _) if a.source() == b.source() => true,
         (PathMatch::Regex(pattern), ..) => {
             takes_all_below(pattern) && literal_start(later).starts_with(pattern.prefix())

@@ -140,7 +140,7 @@ impl<'r> Earlier<'r> {
             }
             _ => sample_paths(path).into_iter().next(),
         };
-        self.paths.visit(&sample.unwrap_or_else(|| literal_start(path)), |start| {
+        self.paths.visit(sample.as_deref().unwrap_or_else(|| literal_start(path)), |start| {
             lists.push(start.ids.as_slice());
             if let PathMatch::Exact(exact) = path {
                 patterns.extend(start.patterns_for(exact));

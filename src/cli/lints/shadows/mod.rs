@@ -58,7 +58,7 @@ fn first_to_cover<'s>(
 
 /// A vendor's rule can become several, so it matters which is meant.
 fn requests(rule: &Rule) -> String {
-    format!("its requests for {}", String::from_utf8_lossy(&literal_start(&rule.path)))
+    format!("its requests for {}", String::from_utf8_lossy(literal_start(&rule.path)))
 }
 
 fn table_entry_for(rule: &Rule, rule_set: &RuleSet) -> Option<usize> {
