@@ -41,7 +41,7 @@ impl Mapper<'_> {
         }
         let media_type = media_type::essence(&content_type);
         caching::vary_by_destination(headers, &media_type, options);
-        let syntax = self.syntax(&content_type, status, options, headers)?;
+        let syntax = self.syntax(&media_type, media_type::is_xhtml(&content_type), status, options, headers)?;
         let literals: Vec<_> = options.literals(&media_type).cloned().collect();
         if syntax.is_none() && literals.is_empty() {
             return Ok(BodyPlan::Untouched);
@@ -57,19 +57,19 @@ impl Mapper<'_> {
 
     fn syntax(
         &self,
-        content_type: &[u8],
+        media_type: &str,
+        is_xml: bool,
         status: u16,
         options: &BodyOptions,
         headers: &Headers<'_>,
     ) -> Result<Option<Syntax>, Refusal> {
         let (maps_links, destination) = (options.maps_links, self.reverse.body.destination);
         let settings = || self.script_settings().filter(|_| options.adds_script);
-        Ok(match media_type::essence(content_type).as_str() {
+        Ok(match media_type {
             HTML => {
                 let element = settings().map(|settings| self.script_element(&settings, headers)).transpose()?.flatten();
                 let script =
                     element.map(|element| Injection { element, is_navigation: destination == Destination::Page });
-                let is_xml = media_type::is_xhtml(content_type);
                 (maps_links || script.is_some()).then_some(Syntax::Html { maps_links, script, is_xml })
             }
             CSS if maps_links => Some(Syntax::Css),
