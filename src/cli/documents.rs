@@ -52,7 +52,7 @@ fn has_secrets(name: &str, text: &str) -> bool {
     has_key && !sheet::may_have_title(name, text)
 }
 
-/// The first line and the name of a format whose lines would half pass for a sheet's rows.
+/// The first line and the name of a format that is not read, and whose lines could be mistaken for a sheet's rows.
 fn unread_format(text: &str) -> Option<(usize, &'static str)> {
     let (line, number) =
         text.lines().map(str::trim).zip(1..).find(|(line, _)| !line.is_empty() && !line.starts_with('#'))?;

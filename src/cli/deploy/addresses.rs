@@ -25,13 +25,13 @@ pub struct Located<'r> {
 }
 
 pub struct Server {
-    /// As the module knows it.
+    /// The instance as the configuration declares it. `--backend` can give it another address.
     pub instance: Instance,
     pub address: Origin,
 }
 
 impl<'r> Addresses<'r> {
-    /// A backend without an address is an error, unless its name `is_enough`. It then has no servers.
+    /// A backend without an address is an error, unless its name `is_enough`. Such a backend has no servers.
     pub fn resolve(rule_set: &'r RuleSet, flags: &Addressing, is_enough: fn(&str) -> bool) -> Result<Self, Failure> {
         let stores = stores(rule_set);
         let mut backends: Vec<(&str, Option<&Backend>)> =
@@ -96,7 +96,7 @@ pub fn named_port(backend: &str) -> Option<(&str, &str)> {
     host.split_once('.').filter(|(_, namespace)| !namespace.contains('.'))
 }
 
-/// One for each cluster. Where stores share a cluster, one with an address speaks for them.
+/// One store for each cluster. Of the stores that share a cluster, a store with an address is chosen.
 fn stores(rule_set: &RuleSet) -> Vec<&Store> {
     let remotes = rule_set
         .secrets

@@ -33,7 +33,7 @@ fn records(text: &str, separator: u8, comment: Option<u8>) -> impl Iterator<Item
     let reader = builder.delimiter(separator).comment(comment).has_headers(false).flexible(true);
     let (mut offset, mut line) = (0, 1);
     let row = move |record: csv::StringRecord| {
-        // A record's position is that of the blank lines and comments before it.
+        // The parser gives a record the position of the blank lines and comments before that record.
         let start = record.position().map_or(0, |position| position.byte() as usize);
         line += text.get(offset..start).unwrap_or_default().matches('\n').count();
         offset = start;
@@ -45,7 +45,7 @@ fn records(text: &str, separator: u8, comment: Option<u8>) -> impl Iterator<Item
     reader.from_reader(text.as_bytes()).into_records().map_while(Result::ok).map(row).filter(|row| row.filled() > 0)
 }
 
-/// Without the space around it, visible or not, nor the quotes that a space before them hid from the parser.
+/// A cell without the space around it, visible or not. Quotes go too, which the parser leaves if a space precedes them.
 fn clean(cell: &str) -> String {
     let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}'));
     cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell).to_owned()

@@ -12,7 +12,7 @@ use crate::config::{Condition, PathMatch, RedirectEntry, RequestPart};
 use crate::http::escape::{self, UNUSUAL};
 use crate::pattern;
 
-/// In their order in a file, which Cloudflare wants without a header.
+/// The columns in their order. Cloudflare takes the file without a header.
 const COLUMNS: [&str; 7] = [
     "sourceurl",
     "targeturl",
@@ -22,12 +22,12 @@ const COLUMNS: [&str; 7] = [
     "subpathmatching",
     "preservepathsuffix",
 ];
-/// `page.html` is a path without its slash, and no host.
+/// These tell `page.html`, a path that lacks its slash, from a host.
 const FILE_ENDINGS: [&str; 8] = ["asp", "aspx", "cfm", "htm", "html", "jsp", "pdf", "php"];
 
 pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     let signatures: [&[&str]; 3] = [&["preservequerystring"], &["includesubdomains"], &["subpathmatching"]];
-    // Many sheets have these two names, but not sources like `example.com/a`.
+    // Many sheets have the columns `Source URL` and `Target URL`, but only this list has sources like `example.com/a`.
     let has_bare_hosts = |table: &Table| {
         table.records().all(|record| !record.cell("sourceurl").starts_with('/'))
             && table.records().any(|record| starts_with_host(record.cell("sourceurl")))
@@ -35,7 +35,7 @@ pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     let table = Table::with_header(list, &signatures)
         .or_else(|| Table::without_header(list, &COLUMNS, is_shaped, is_telling))
         .or_else(|| Table::with_header(list, &[&["sourceurl", "targeturl"]]).filter(has_bare_hosts))?;
-    // People add a header of their own to read the file by.
+    // People add a header to make the file readable, often with shorter names.
     let url_columns = [["sourceurl", "source"], ["targeturl", "target"], ["statuscode", "status"]];
     let columns = url_columns.map(|[name, short]| if table.has(short) && !table.has(name) { short } else { name });
     table.warn_of_other_columns(list, &[&COLUMNS[..], &columns].concat());
@@ -70,13 +70,13 @@ fn is_shaped(row: &Row) -> bool {
         && (row.cell(2).is_empty() || status(row.cell(2)).is_some())
 }
 
-/// Two full URLs and a status could be any sheet.
+/// Whether only this list can have the row. Two full URLs and a status could be in any sheet.
 fn is_telling(row: &Row) -> bool {
     let is_switch = |cell: &String| cell.eq_ignore_ascii_case("true") || cell.eq_ignore_ascii_case("false");
     !is_url(row.cell(0)) || row.cells.iter().skip(3).any(is_switch)
 }
 
-/// With the length of its path, if it takes the paths below that too.
+/// The route, and the length of its path if the row also takes the paths below that path.
 fn route(record: Record<'_>, [source, target, status]: [&str; 3]) -> Result<(Option<usize>, Route), Remark> {
     record.check_width()?;
     let (site, path) = split_source(record.url(source)?)?;
@@ -132,7 +132,7 @@ fn with_suffix(path: &str, target: &str) -> Result<(RowSource, Target), Remark> 
     let (start, end) = target.split_at(target.find(['?', '#']).unwrap_or(target.len()));
     let is_root = start.trim_end_matches('/').matches('/').count() == 2;
     let is_folder = start.ends_with('/') || is_root;
-    // Where the slashes agree this needs no pattern, of which a configuration can have only so many.
+    // A configuration may have only so many patterns, so a `prefix` is used if the slashes at both ends agree.
     if end.is_empty() && (path.ends_with('/') == is_folder || is_root) {
         return Ok((below(path), Target { is_prefix: true, ..Target::literal(target)? }));
     }

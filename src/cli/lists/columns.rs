@@ -6,7 +6,7 @@ use crate::config::RedirectEntry;
 
 pub struct Row {
     pub line: usize,
-    /// Trimmed.
+    /// Without the space around each cell.
     pub cells: Vec<String>,
 }
 
@@ -33,7 +33,7 @@ pub enum Ambiguity {
 pub enum Layout<'r> {
     Unknown,
     Known(Columns),
-    /// With the row at fault.
+    /// With the row that makes the columns ambiguous.
     Ambiguous(&'r Row, Ambiguity),
 }
 
@@ -90,7 +90,7 @@ pub fn is_description(header: &str) -> bool {
     header == "#" || words(header).iter().any(|word| DESCRIPTION.split(' ').any(|it| it == word))
 }
 
-/// What a crawler writes beside a status.
+/// Whether the cell is the phrase that a crawler writes beside a status.
 pub fn is_reason_phrase(cell: &str) -> bool {
     let phrases = ["moved permanently", "moved temporarily", "found", "not found", "gone", "see other"];
     phrases.iter().any(|phrase| cell.eq_ignore_ascii_case(phrase))
@@ -135,7 +135,7 @@ impl Row {
         self.columns_where(is_url).count()
     }
 
-    /// Whether it has two URLs, or one with a status that needs no other.
+    /// Whether the row has two URLs, or one URL and a status that needs no target.
     pub fn is_entry(&self) -> bool {
         match self.url_count() {
             0 => false,
@@ -144,7 +144,7 @@ impl Row {
         }
     }
 
-    /// Whether it has a status beside two other cells, as no title or header has.
+    /// Whether the row has a status beside two other cells. No title or header has that.
     pub fn has_status(&self) -> bool {
         let is_number = |cell: &str| is_answer(cell) && !cell.contains(char::is_alphabetic);
         self.filled() > 2 && self.columns_where(is_number).next().is_some()
@@ -154,14 +154,15 @@ impl Row {
         self.header_likeness(&[]).is_some()
     }
 
-    /// The position of the row that is most like a header. Titles stand above it, and rows whose paths lack their
-    /// slash below it, and either can have words such as `old` and `new`.
+    /// The position of the row that is most like a header. A title above the header can have words such as `old`
+    /// and `new` too, and so can a row below the header whose paths lack their slash.
     pub fn best_header(rows: &[Self], data: &[Self]) -> Option<usize> {
         let likeness = |(at, row): (usize, &Self)| Some((row.header_likeness(data)?, at));
         rows.iter().enumerate().take(1_000).filter_map(likeness).max().map(|(_, at)| at)
     }
 
-    /// Whether it has no cell like `old-page`, and then whether its source and target have a header's words only.
+    /// Ranks a row as a header: first by having no cell like `old-page`, then by having only a header's words in its
+    /// source and target. `None` if the row is no header.
     fn header_likeness(&self, data: &[Self]) -> Option<(bool, bool)> {
         let named = match Columns::from_header(self, data) {
             _ if self.has_status() => return None,

@@ -25,7 +25,7 @@ use crate::cli::input::Tree;
 /// Adds the rows of a text to a list. It gives `None` if the text is of another kind.
 type ListReader = fn(&mut List<'_, '_>) -> Option<()>;
 
-/// The more a format has to be known by, the earlier it stands.
+/// The formats that are the easiest to recognise stand first.
 const READERS: [ListReader; 5] =
     [nginx::read, wordpress::read, screaming_frog::read, cloudflare_bulk::read, redirects_file::read];
 

@@ -1,5 +1,5 @@
-//! Decides which rows can go in the table. It is searched before any rule, so a row whose requests an earlier rule
-//! could take must be a rule too.
+//! Decides which rows can go in the table. The table is searched before any rule, so a row must be a rule too
+//! if an earlier rule could take its requests.
 
 use std::collections::HashMap;
 
@@ -23,7 +23,7 @@ pub enum Placement {
     },
 }
 
-/// One for each route. The routes come with their lines, in the order in which their product tries them.
+/// A placement for each route. The routes come with their lines, in the order in which their product tries them.
 pub fn placements(routes: &[(usize, Route)]) -> Vec<Placement> {
     let entries: Vec<Option<RedirectEntry>> = routes.iter().map(|(_, route)| route.entry()).collect();
     let last_entry = entries.iter().rposition(Option::is_some).unwrap_or(0);
@@ -36,7 +36,7 @@ pub fn placements(routes: &[(usize, Route)]) -> Vec<Placement> {
             placements.push(Placement::Rules);
             continue;
         };
-        // In the table, an entry with a host would beat an earlier one without.
+        // In the table, an entry with a host would beat an earlier entry that has no host.
         if entry.host.is_none() {
             for_any_host.entry(exact).or_insert(*line);
         }

@@ -91,7 +91,7 @@ impl<'p> Placeholders<'p> {
                     let text = escape::text(text, UNUSUAL);
                     (None, text.clone(), pattern::escape(&text))
                 }
-                // Targets use numbers, and the mark keeps a name such as `query` from meaning more.
+                // Targets refer to captures by number. The `_` keeps a name such as `query` from being a variable's.
                 Piece::Name(name) => (Some(*name), format!("{{_{name}}}"), "([^/]+)".into()),
                 Piece::Splat => (Some(SPLAT), "{splat*}".into(), "(.*)".into()),
             };
@@ -116,7 +116,8 @@ impl<'p> Placeholders<'p> {
         })
     }
 
-    /// Also gives the first name at the start of a segment or a value that is no placeholder, and so stays text.
+    /// The target as a template, and the first `:name` in it that looks like a placeholder but is not in the source.
+    /// Such a name stays text.
     pub fn target<'t>(&self, target: &'t str) -> (Template, Option<&'t str>) {
         let (mut template, mut unknown, mut rest) = (Template::default(), None, target);
         while let Some((before, after)) = rest.split_once(':') {

@@ -62,7 +62,7 @@ fn named_product(text: &str) -> Option<Product> {
     }
 }
 
-/// Rows of two URLs and a redirect's status mean the same in a sheet, whatever its separator, and are left to that.
+/// A file whose rows have only two URLs and a redirect's status is left to the reader of sheets, which reads it alike.
 fn is_recognised(text: &str, has_hint: bool) -> bool {
     let is_shaped = |text: &str| {
         let is_cell = |word: &str| word.ends_with([',', ';']);

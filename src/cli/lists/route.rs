@@ -16,7 +16,7 @@ use crate::problem::Quoted;
 pub struct Route {
     pub site: Site,
     pub source: RowSource,
-    /// What else must hold.
+    /// What a request must meet besides the site and the source.
     pub conditions: Vec<Condition>,
     pub answer: Answer,
     pub keeps_query: bool,
@@ -48,14 +48,14 @@ pub struct Exact {
     pub url: String,
     pub ignores_case: bool,
     pub ignores_trailing_slash: bool,
-    /// Whether a request with a query misses a source without one.
+    /// Whether a request with a query misses a source that has no query.
     pub is_whole_url: bool,
 }
 
 pub enum Answer {
     Redirect(u16, Target),
     Status(u16),
-    /// A target with a host is fetched from there.
+    /// If the target has a host, that host is the backend.
     Rewrite(Target),
     /// The request goes on as it is, and later rows do not see it.
     Forward,
@@ -103,7 +103,7 @@ impl Exact {
         self.url.split_at(self.url.find('?').unwrap_or(self.url.len()))
     }
 
-    /// The URL, and its twin with or without a slash if that is taken too.
+    /// The URL, and the same URL with or without a final slash if the row takes that too.
     pub fn spellings(&self) -> Vec<String> {
         let (path, query) = self.parts();
         let twin = path.strip_suffix('/').map_or_else(|| format!("{path}/{query}"), |bare| format!("{bare}{query}"));
@@ -148,8 +148,8 @@ impl Exact {
     }
 }
 
-/// Holds for a path with as many segments as this one, with or without a slash after them. All rows of one depth
-/// share its pattern, where a pattern for each would soon meet the limit.
+/// Holds for a request's path with as many segments as `path`, with or without a final slash. All rows of one depth
+/// share this pattern, since a pattern for each row would soon meet the limit on patterns.
 pub fn has_no_more_segments(path: &str) -> Condition {
     Condition::request(RequestPart::Path).matching(&format!("^(?:/[^/]*){{{}}}/?$", path.matches('/').count()))
 }
@@ -188,7 +188,7 @@ impl Route {
         Self { site, source, conditions: Vec::new(), answer, keeps_query, doubt: None }
     }
 
-    /// `None` if only a rule can express it.
+    /// The row as an entry of the table. `None` if only a rule can express the row.
     pub fn entry(&self) -> Option<RedirectEntry> {
         let (RowSource::Exact(exact), []) = (&self.source, self.conditions.as_slice()) else { return None };
         let (status, to) = match &self.answer {
@@ -248,7 +248,7 @@ impl Route {
             Answer::Status(status) => rule.respond = Some(Respond { status: *status, ..Respond::default() }),
             Answer::Forward => {}
         }
-        // The captures of a path may be empty anyway.
+        // A test's capture may be empty, as a path's capture may be without this key.
         if let Answer::Redirect(_, target) | Answer::Rewrite(target) = &self.answer
             && target.reads_a_test()
         {

@@ -93,7 +93,7 @@ fn read_hops<'r>(record: Record<'r>, columns: &[[String; 3]]) -> Result<Vec<Hop<
     Ok(hops)
 }
 
-/// The scheme counts only if the crawl met the same URL under the other one too.
+/// The row applies to both schemes, unless it `has_twin`: the crawl met the same URL under the other scheme too.
 fn route(hop: &Hop<'_>, has_twin: bool) -> Result<Route, Remark> {
     let answer = match (hop.status, hop.target) {
         _ if hop.kind.to_ascii_lowercase().contains("hsts") => {
@@ -110,7 +110,7 @@ fn route(hop: &Hop<'_>, has_twin: bool) -> Result<Route, Remark> {
     };
     let (site, url) = Site::split(hop.address)?;
     let site = Site { scheme: site.scheme.filter(|_| has_twin), ..site };
-    // With any query, `/a` would take its own target `/a?b`.
+    // If the source `/a` took any query, a redirect to `/a?b` would loop.
     let is_whole_url = hop.target.split_once('?').is_some_and(|(path, _)| path == hop.address);
     Ok(Route::new(site, RowSource::Exact(Exact { url, is_whole_url, ..Exact::default() }), answer, true))
 }

@@ -14,7 +14,7 @@ pub fn is_yaml(line: &&str) -> bool {
     line.starts_with("- ") || line == "---" || after_key.is_some_and(|rest| rest.is_empty() || rest.starts_with(' '))
 }
 
-/// One such line could be a title.
+/// It takes two lines that look like YAML, since a single such line could be a sheet's title.
 pub fn opens_as_yaml(text: &str) -> bool {
     let lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
     lines.take(4).filter(is_yaml).count() > 1
@@ -71,7 +71,8 @@ pub fn read(file: &mut File<'_>) -> Tree {
     Tree::object(&whole, [("redirects", Tree::new(whole.clone(), Content::List(entries)))])
 }
 
-/// A header such as `#,Old URL,New URL`, if there is no other and its columns hold the URLs.
+/// A header that looks like a comment, such as `#,Old URL,New URL`. It counts if the sheet has no other header, and
+/// the columns that it names hold URLs.
 fn commented_header(text: &str, separator: u8, rows: &[Row]) -> Option<Row> {
     let (above, below) = rows.split_at_checked(rows.iter().position(Row::is_entry)?)?;
     let first = below.first().filter(|_| separator != b' ' && !above.iter().any(Row::is_header))?;
@@ -139,7 +140,7 @@ impl Sheet<'_, '_> {
         Some(data.iter().filter_map(|row| self.entry(row, columns, header)).collect())
     }
 
-    /// A column of notes is worth a notice. Any other may have been meant to change the result.
+    /// An unread column of notes gets a notice. Any other gets a warning, as it may have been meant to change the result.
     fn report_unread_columns(&mut self, data: &[Row], columns: Columns, header: Option<&Row>) {
         let width = header.map_or(usize::MAX, |header| header.cells.len());
         let notes: Vec<bool> =
@@ -169,7 +170,7 @@ impl Sheet<'_, '_> {
             return None;
         }
         let written_status = columns.status.map_or("", |column| row.cell(column));
-        // Between spaces, an empty target leaves no cell.
+        // Where spaces part the cells, an empty target leaves no cell.
         let (target, written_status) =
             if is_gone(target) && written_status.is_empty() { ("", target) } else { (target, written_status) };
         let has_target = !is_gone(written_status);

@@ -6,11 +6,11 @@ use super::list::List;
 use super::remark::Remark;
 use crate::problem::Quoted;
 
-/// A header stands within this many rows of the top, and so many show what a list without one is.
+/// How many rows at the top are searched for a header, or show the format of a list that has no header.
 pub const OPENING_ROWS: usize = 20;
 
 pub struct Table {
-    /// In lower case, and with letters and digits only.
+    /// The columns' names, in lower case and with letters and digits only.
     names: Vec<String>,
     pub header: Option<Row>,
     rows: Vec<Row>,
@@ -34,7 +34,7 @@ fn openings(text: &str) -> impl Iterator<Item = (u8, Vec<Row>)> {
 }
 
 impl Table {
-    /// If a row near the top has all the names of one of the `signatures`.
+    /// `None` unless a row near the top has all the names of one of the `signatures`.
     pub fn with_header(list: &mut List<'_, '_>, signatures: &[&[&str]]) -> Option<Self> {
         let is_header = |row: &Row| {
             let names = names(row);
@@ -53,7 +53,8 @@ impl Table {
         Some(Self { names: names(&header), header: Some(header), rows })
     }
 
-    /// If most of the first rows are `shaped` as the format's are, and one is `telling` of no other format.
+    /// `None` unless most of the first rows are `shaped` like the format's rows, and some row is `telling`: it could be
+    /// in no other format.
     pub fn without_header(
         list: &mut List<'_, '_>,
         names: &[&str],
@@ -82,7 +83,7 @@ impl Table {
         self.rows.iter().map(|row| Record { table: self, row })
     }
 
-    /// Warns of each column that holds something, and is not the first with one of the `known` names.
+    /// Warns of each filled column that is not read: its name is not `known`, or an earlier column has the same name.
     pub fn warn_of_other_columns(&self, list: &mut List<'_, '_>, known: &[&str]) {
         let is_read = |column: usize| {
             let name = self.names.get(column).filter(|name| known.contains(&name.as_str()));

@@ -34,7 +34,7 @@ impl Template {
     }
 }
 
-/// What a target lacks comes from the request.
+/// A scheme or a host that the target lacks comes from the request.
 pub struct Target {
     pub scheme: Option<Scheme>,
     pub host: Option<String>,
@@ -80,7 +80,7 @@ impl Target {
             (None, Some(host)) => format!("//{host}"),
             (Some(scheme), host) => format!("{}://{}", scheme.name(), host.as_ref()?),
         };
-        // The text's own braces are percent-encoded, so these open a variable.
+        // The list's own braces are percent-encoded, so a `${` always opens a variable.
         Some(origin + &self.path).filter(|text| !text.contains("${")).map(|text| text.replace("$$", "$"))
     }
 
@@ -92,7 +92,7 @@ impl Target {
         self.path.split("${").skip(1).any(|rest| rest.split('}').next().is_some_and(|name| name.contains('.')))
     }
 
-    /// For the keys of those names.
+    /// The values of a rule's keys `path` and `prefix`, of which one is set.
     pub fn path_or_prefix(&self) -> (Option<String>, Option<String>) {
         let slash = if self.path.starts_with(['/', '$']) { "" } else { "/" };
         let text = Some(format!("{slash}{}", self.path));

@@ -17,7 +17,7 @@ fn items<'t>(document: &'t Tree, key: &str) -> &'t [Tree] {
     }
 }
 
-/// The native format has `redirects` and `groups` too.
+/// The keys `redirects` and `groups` do not show an export, since the native format has them too.
 pub fn is_export(document: &Tree) -> bool {
     let has_plugin = document.member("plugin").is_some_and(|plugin| plugin.member("version").is_some());
     (has_plugin && document.member("redirects").is_some())

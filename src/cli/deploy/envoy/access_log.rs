@@ -6,7 +6,7 @@ use crate::cli::deploy::{TYPE, insert};
 
 const KEY: &str = "rewright.request";
 
-/// Keeps the request as the client sent it. The rewritten one is of less use in a log, and may hold a secret.
+/// Keeps the request as the client sent it. The rewritten request is of less use in a log, and may hold a secret.
 pub fn filter() -> Value {
     let text = json!({"text_format_source": {"inline_string": "%REQ(:METHOD)% %REQ(:AUTHORITY)%%REQ(:PATH)%"}});
     json!({"name": "envoy.filters.http.set_filter_state", "typed_config": {

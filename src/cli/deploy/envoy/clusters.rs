@@ -14,7 +14,7 @@ use crate::engine::action::backend::Instance;
 use crate::engine::action::backend::tls::is_uri;
 use crate::http::scheme::Scheme;
 
-/// Debian's, Red Hat's and Alpine's. The official Envoy image has the first.
+/// The files of trusted authorities on Debian, Red Hat and Alpine. The official Envoy image has the first file.
 const SYSTEM_AUTHORITIES: [&str; 3] =
     ["/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/cert.pem"];
 
@@ -55,7 +55,7 @@ fn cluster(name: &str, servers: &[Server], settings: &config::Backend, authoriti
         "type": if servers.iter().all(|server| server.address.is_ip()) { "STATIC" } else { "STRICT_DNS" },
         "dns_lookup_family": "V4_PREFERRED",
         "connect_timeout": duration(settings.connect_timeout_ms.unwrap_or(5_000)),
-        // Envoy's own are 1,024 connections and 3 retries at a time. The listeners' limit is the one that holds.
+        // Envoy's defaults are 1,024 connections and 3 retries at a time. These leave the limiting to the listeners.
         "circuit_breakers": {"thresholds": [{
             "max_connections": UNLIMITED, "max_pending_requests": UNLIMITED, "max_requests": UNLIMITED, "max_retries": UNLIMITED,
         }]},

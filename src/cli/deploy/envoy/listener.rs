@@ -22,7 +22,7 @@ pub struct Listener<'l> {
 }
 
 impl Listener<'_> {
-    /// The plain one, and any for TLS.
+    /// The plain listener, and the listener for TLS if there is one.
     pub fn to_values(&self) -> Vec<Value> {
         let plain = self.at(NAME, self.flags.listen, None);
         let secure = self.flags.listen_tls.map(|address| self.at(TLS_NAME, address, Some(self.tls())));
@@ -71,7 +71,7 @@ impl Listener<'_> {
         let mut listener = json!({
             "name": name,
             "address": socket(&address.ip().to_string(), address.port()),
-            // Envoy buffers no more of a body than this, and a retry needs the whole of one too.
+            // Envoy buffers no more of a body than this, and can retry only a request whose whole body it has.
             "per_connection_buffer_limit_bytes": self.body_limit.max(1 << 20),
             // Otherwise a second proxy on the same port would start, and silently take half the requests.
             "enable_reuse_port": false,
@@ -79,7 +79,7 @@ impl Listener<'_> {
             "socket_options": [{"description": "SO_KEEPALIVE on Linux", "level": 1, "name": 9, "int_value": 1}],
         });
         if let Some(tls) = tls {
-            // It finds the server name, for `connection.sni`.
+            // The inspector finds the server name, for `connection.sni`.
             let inspector =
                 json!({"@type": format!("{TYPE}extensions.filters.listener.tls_inspector.v3.TlsInspector")});
             insert(

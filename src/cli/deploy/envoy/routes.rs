@@ -15,13 +15,13 @@ use crate::engine::rules::rule_set::RuleSet;
 /// After this much silence Envoy ends a stream, unless its route says otherwise.
 const USUAL_IDLE_MS: u32 = 300_000;
 
-/// Envoy tries routes in turn, so past this many backends the ordinary ones share theirs.
+/// Envoy tries routes in turn, so past this many backends the ordinary backends share their routes.
 const FEW: usize = 16;
 
-/// What rules ask for that only a route can give.
+/// The settings of rules that no header can give Envoy, so that a route must.
 #[derive(Default)]
 struct Wishes {
-    /// Each is a header that the module sets, and its value, which is also how long the stream may be silent.
+    /// A header that the module sets, with its value. A route matches the pair, and takes the value as its idle timeout.
     idle_timeouts: BTreeSet<(&'static str, u32)>,
     retries: bool,
 }
@@ -38,13 +38,13 @@ pub fn all(rule_set: &RuleSet, addresses: &Addresses<'_>) -> (Vec<Value>, Vec<Va
         wishes.retries |= steering.retries();
     }
     let for_backend = |located: &Located<'_>, is_named: bool| {
-        // A rule without a fixed backend can lead to any.
+        // A rule without a fixed backend can lead to any backend.
         let own = || [None, Some(located.name)].into_iter().filter_map(|name| wishes.get(&name));
         let idle_timeouts = own().flat_map(|it| &it.idle_timeouts).copied().collect();
         routes(located, is_named, &Wishes { idle_timeouts, retries: own().any(|it| it.retries) })
     };
     let declared = || addresses.backends.iter().filter(|it| it.backend.is_some());
-    // A store's cluster must never be one that a header can name.
+    // A shared route takes any cluster's name from a header, and must not be able to reach a store.
     let shares_routes = addresses.stores.is_empty() && declared().filter(|it| is_ordinary(it)).count() > FEW;
     let mut named: Vec<Value> =
         declared().filter(|it| !shares_routes || !is_ordinary(it)).flat_map(|it| for_backend(it, true)).collect();
@@ -56,13 +56,13 @@ pub fn all(rule_set: &RuleSet, addresses: &Addresses<'_>) -> (Vec<Value>, Vec<Va
     (named, addresses.default().map_or_else(|| vec![not_found], |default| for_backend(default, false)))
 }
 
-/// Whether its routes differ from another's in nothing but the cluster.
+/// Whether a backend's routes differ from another backend's in nothing but the cluster.
 fn is_ordinary(located: &Located<'_>) -> bool {
     let is_plain = |backend: &Backend| backend.instance_header.is_none() && !backend.written.instance_host;
     located.servers.len() == 1 && located.backend.is_some_and(is_plain)
 }
 
-/// It takes its cluster from the header, which only the module can set.
+/// A route that takes its cluster from `x-rewright-backend`, which only the module can set.
 fn shared_route(idle: Option<(&str, u32)>) -> Value {
     let mut headers = vec![json!({"name": BACKEND, "present_match": true})];
     let mut action = json!({"cluster_header": BACKEND, "hash_policy": [{"header": {"header_name": HASH}}]});
@@ -73,13 +73,13 @@ fn shared_route(idle: Option<(&str, u32)>) -> Value {
     json!({"match": {"prefix": "/", "headers": headers}, "route": action})
 }
 
-/// One for each combination, the more specific first.
+/// A route for each combination of an instance and an idle timeout, the more specific first.
 fn routes(located: &Located<'_>, is_named: bool, wishes: &Wishes) -> Vec<Value> {
     let has_instances = located.backend.is_some_and(|backend| backend.instance_header.is_some());
     let instances = located.servers.iter().filter(|_| has_instances).map(|server| Some(&server.instance)).chain([None]);
     let mut routes = Vec::new();
     for instance in instances {
-        // By their names, the headers for reading come before those for the total.
+        // The set is sorted by the header's name, which puts the read timeouts before the total timeouts.
         let limits = wishes.idle_timeouts.iter().copied().map(Some).chain([None]);
         routes.extend(limits.map(|idle| route(located, is_named, instance, idle, wishes.retries)));
     }
@@ -120,7 +120,7 @@ fn route(
     if located.backend.is_some_and(|backend| backend.is_sticky()) {
         insert(&mut action, "hash_policy", json!([{"header": {"header_name": HASH}}]));
     }
-    // The module sets the host of a lone instance that it knows.
+    // If a backend has one declared instance, the module sets the host. Otherwise Envoy must.
     let is_known = |backend: &Backend| backend.instances.len() == 1 && located.servers.len() == 1;
     if located.backend.is_some_and(|backend| backend.written.instance_host && !is_known(backend)) {
         insert(&mut action, "auto_host_rewrite", true);

@@ -71,8 +71,8 @@ pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     Some(())
 }
 
-/// To nginx, any number of a sheet's rows are one statement, which a stray row of a map below them would outweigh.
-/// Spaces and tabs are not tried, since those rows could be a map's that lack their `;`.
+/// A sheet's rows have no `;`, so to nginx they are all one statement, and two stray rows of a map would outnumber them.
+/// Spaces and tabs are not tried as separators, since such rows could be rows of a map that lack their `;`.
 fn opens_as_sheet(text: &str) -> bool {
     let is_of_nginx = |cell: &String| cell.contains(';') || (is_url(cell) && cell.contains([' ', '\t']));
     [b',', b';', b'|'].into_iter().any(|separator| {

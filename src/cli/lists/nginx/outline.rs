@@ -4,7 +4,7 @@ use super::statements::{End, Statement, Statements};
 use crate::cli::lists::list::List;
 use crate::cli::lists::remark::Remark;
 
-/// These say where a map is used, or how it is stored.
+/// Directives that only say where a map is used or how it is stored, and are skipped without a warning.
 const FRAME: [&str; 7] =
     ["http", "server", "listen", "server_name", "map_hash_bucket_size", "map_hash_max_size", "events"];
 
