@@ -89,6 +89,18 @@ use_debs() {
   export LD_LIBRARY_PATH=${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$tools/$1/usr/lib/$HOSTTYPE-linux-gnu
 }
 
+# cargo_install ARGUMENT... FOLDER
+cargo_install() {
+  CARGO_TARGET_DIR=${!#}/build cargo install --debug --root "${!#}" "${@:1:$#-1}"
+  rm -rf "${!#}/build"
+}
+
+# use_crate CRATE VERSION PROGRAM [OPTION...]: puts PROGRAM on the PATH, built from crates.io on first use.
+use_crate() {
+  install_once "$1-$2" cargo_install "$1@$2" --bin "${@:3}"
+  export PATH=$tools/$1-$2/bin:$PATH
+}
+
 # pip_install REQUIREMENT... FOLDER
 pip_install() {
   PIP_ROOT_USER_ACTION=ignore python3 -m pip install --quiet --target "${!#}" "${@:1:$#-1}"
