@@ -28,17 +28,44 @@ pub enum How {
 impl<'w> Verb<'w> {
     /// The one verb of an edit, and its key. The edit has the keys which that verb needs, and no others.
     pub fn of(compiler: &mut Compiler<'_>, written: &'w config::Edit, place: &Place) -> Option<(&'static str, Self)> {
+        // Every key is named, so that a new verb does not compile until it is listed here.
+        let config::Edit {
+            set,
+            append,
+            default,
+            remove,
+            rename,
+            replace,
+            amend,
+            remove_matching,
+            allow,
+            normalize,
+            value: _,
+            values: _,
+            keep_if_invalid: _,
+            to: _,
+            regex: _,
+            with: _,
+            path: _,
+            domain: _,
+            max_age: _,
+            secure: _,
+            http_only: _,
+            same_site: _,
+            partitioned: _,
+            when: _,
+        } = written;
         let verbs = [
-            ("set", written.set.as_deref().map(|name| Self::Write(How::Set, name))),
-            ("append", written.append.as_deref().map(|name| Self::Write(How::Append, name))),
-            ("default", written.default.as_deref().map(|name| Self::Write(How::Default, name))),
-            ("remove", written.remove.as_deref().map(Self::Remove)),
-            ("rename", written.rename.as_deref().map(Self::Rename)),
-            ("replace", written.replace.as_deref().map(Self::Replace)),
-            ("amend", written.amend.as_deref().map(Self::Amend)),
-            ("removeMatching", written.remove_matching.as_deref().map(Self::RemoveMatching)),
-            ("allow", written.allow.as_deref().map(Self::Allow)),
-            ("normalize", written.normalize.then_some(Self::Normalize)),
+            ("set", set.as_deref().map(|name| Self::Write(How::Set, name))),
+            ("append", append.as_deref().map(|name| Self::Write(How::Append, name))),
+            ("default", default.as_deref().map(|name| Self::Write(How::Default, name))),
+            ("remove", remove.as_deref().map(Self::Remove)),
+            ("rename", rename.as_deref().map(Self::Rename)),
+            ("replace", replace.as_deref().map(Self::Replace)),
+            ("amend", amend.as_deref().map(Self::Amend)),
+            ("removeMatching", remove_matching.as_deref().map(Self::RemoveMatching)),
+            ("allow", allow.as_deref().map(Self::Allow)),
+            ("normalize", normalize.then_some(Self::Normalize)),
         ];
         let key = compiler.one_of(place, &verbs.map(|(key, verb)| (key, verb.is_some())))?;
         let verb = verbs.into_iter().find_map(|(_, verb)| verb)?;
