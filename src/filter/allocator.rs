@@ -90,6 +90,7 @@ impl Recycler {
     }
 }
 
+// Inlined, these would be copied into each of the thousands of places that allocate.
 // SAFETY: a block comes from `Counted` with its shelf's layout, goes back with the same, and is on a shelf only while free.
 unsafe impl GlobalAlloc for Recycler {
     #[inline(never)]
