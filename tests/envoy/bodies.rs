@@ -9,6 +9,7 @@ use crate::support::command::generated_bootstrap;
 use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, chunk, post, send};
 use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, rewright_with, with_protocol};
+use crate::support::shared_envoy::SharedEnvoy;
 
 const CHUNKED: &str = "POST /body HTTP/1.1\r\nhost: a\r\ntransfer-encoding: chunked\r\n\r\n";
 
@@ -22,7 +23,8 @@ fn a_body_in_pieces_is_matched_whole_and_forwarded_unchanged() {
     let trailers = json!({"http_protocol_options": {"enable_trailers": true}});
     let backend =
         with_protocol(cluster("backend", Backend::echo("echo").port), &json!({"explicit_http_config": trailers}));
-    let envoy = Envoy::start(bootstrap(vec![listener(vec![rewright(&config(&json!({})))], &trailers)], vec![backend]));
+    let envoy =
+        SharedEnvoy::start(bootstrap(vec![listener(vec![rewright(&config(&json!({})))], &trailers)], vec![backend]));
     for (end, trailer) in [("0\r\n\r\n", None), ("0\r\nx-sum: 1\r\n\r\n", Some("1".into()))] {
         let mut connection = Connection::open(envoy.port());
         for piece in [CHUNKED.into(), chunk("a i"), chunk("d=4"), chunk("2 é"), end.into()] {
@@ -46,7 +48,7 @@ fn a_body_in_pieces_is_matched_whole_and_forwarded_unchanged() {
 
 #[test]
 fn only_a_body_that_a_rule_needs_is_limited() {
-    let envoy = Envoy::serving(&config(&json!({"maxBytes": 10})), &Backend::echo("echo"));
+    let envoy = SharedEnvoy::serving(&config(&json!({"maxBytes": 10})), &Backend::echo("echo"));
     assert_eq!(post(envoy.port(), "/body", "id=1234567").echoed().path(), "/id/1234567");
     // Neither of these has ended, so the refusal did not wait.
     assert_eq!(send(envoy.port(), "POST /body HTTP/1.1\r\nhost: a\r\ncontent-length: 11\r\n\r\n").status(), 413);
@@ -63,7 +65,7 @@ fn a_refusal_for_a_body_has_the_cors_headers_and_edits_of_the_rules_so_far() {
     let rules = [rule("/counted", json!({"maxBodyBytes": 10})), rule("/body", json!({"next": "reading"}))];
     let groups = json!([{"name": "reading", "rules": config(&json!({}))["rules"]}]);
     let config = json!({"rules": rules, "groups": groups, "body": {"maxBytes": 10, "timeoutMs": 200}});
-    let envoy = Envoy::serving(&config, &Backend::echo("echo"));
+    let envoy = SharedEnvoy::serving(&config, &Backend::echo("echo"));
     for (path, text, status) in [("/counted", "12345678901", 413), ("/body", "12345678901", 413), ("/body", "1", 408)] {
         let head = CHUNKED.replace("/body", path).replace("host:", "origin: https://b.test\r\nhost:");
         let answer = send(envoy.port(), head + &chunk(text));
@@ -86,7 +88,7 @@ fn the_generated_bootstrap_buffers_up_to_the_configured_limit() {
 
 #[test]
 fn a_body_may_be_slow_but_may_not_stall() {
-    let envoy = Envoy::serving(&config(&json!({"timeoutMs": 1500})), &Backend::echo("echo"));
+    let envoy = SharedEnvoy::serving(&config(&json!({"timeoutMs": 1500})), &Backend::echo("echo"));
     let mut slow = Connection::open(envoy.port());
     slow.write(CHUNKED).write(chunk("id="));
     for _ in 0..12 {
@@ -101,7 +103,7 @@ fn a_body_may_be_slow_but_may_not_stall() {
 #[test]
 fn without_the_flag_a_request_ends_by_the_deadline_and_the_log_says_why_once() {
     let filter = rewright_with(&config(&json!({"timeoutMs": 200})), &json!({"allow_on_headers_stop_iteration": false}));
-    let envoy = Envoy::with_filters(vec![filter], &json!({}), &Backend::echo("echo"));
+    let envoy = SharedEnvoy::with_filters(vec![filter], &json!({}), &Backend::echo("echo"));
     for _ in 0..3 {
         assert_eq!(post(envoy.port(), "/body", "id=1").status(), 408);
     }

@@ -11,6 +11,7 @@ use crate::support::envoy::Envoy;
 use crate::support::examples::{self, Stage, lines};
 use crate::support::http::{Message, get, text};
 use crate::support::listener::{TYPE, bootstrap, cluster, listener, patched};
+use crate::support::shared_envoy::SharedEnvoy;
 
 fn explain(folder: &Folder, example: &Value) -> Value {
     let mut arguments =
@@ -48,7 +49,7 @@ fn requests_through_a_generated_bootstrap_agree_with_explain() {
         let (stage, folder) = (Stage::new(), Folder::with("rules.json", config.to_string()));
         // An example's scheme comes in `x-forwarded-proto`, as from a balancer.
         let flags = ["--trusted-hops", "1", "--backend", &format!("*={}", stage.backend.url())];
-        let envoy = Envoy::start(generated_bootstrap(&config, &flags));
+        let envoy = SharedEnvoy::start(generated_bootstrap(&config, &flags));
         // The bootstrap has no filter that verifies tokens.
         for example in config["tests"].as_array().unwrap().iter().filter(|example| example.get("auth").is_none()) {
             let (explained, (seen, answer), url) =
@@ -81,7 +82,7 @@ fn explain_knows_which_headers_envoy_joins_adds_and_removes() {
     reply.as_object_mut().unwrap().retain(|name, _| name != "keep-alive");
     let example = json!({"url": "/", "body": "four", "headers": sent, "reply": {"headers": reply}});
     let stage = Stage::new();
-    let envoy = Envoy::start(generated_bootstrap(&config, &["--backend", &stage.backend.url()]));
+    let envoy = SharedEnvoy::start(generated_bootstrap(&config, &["--backend", &stage.backend.url()]));
     let (seen, answer) = stage.play(envoy.port(), &example);
     let explained = explain(&Folder::with("rules.json", config.to_string()), &example);
     for (message, explained) in [(seen.unwrap(), &explained["forwarded"]), (answer, &explained["response"])] {
@@ -103,7 +104,7 @@ fn the_default_backend_keeps_users_on_an_instance_and_takes_requests_for_one() {
     let (a, b) = (Backend::echo("a"), Backend::echo("b"));
     let instances = json!([{"url": a.url(), "id": "a"}, {"url": b.url(), "id": "b"}]);
     let default = json!({"instances": instances, "instanceHeader": "x-instance", "sticky": {"by": ["${cookie.s}"]}});
-    let envoy = Envoy::start(generated_bootstrap(&json!({"backends": {"default": default}}), &[]));
+    let envoy = SharedEnvoy::start(generated_bootstrap(&json!({"backends": {"default": default}}), &[]));
     let servers = |header: (&str, &str)| -> BTreeSet<String> {
         (0..20).filter_map(|_| get(envoy.port(), "/", &[header]).header("x-served-by")).collect()
     };
@@ -117,7 +118,7 @@ fn a_lone_instance_gets_its_own_host_wherever_its_address_comes_from() {
     let flags = ["--backend", &backend.url()];
     for (url, flags) in [(Some(backend.url()), &[][..]), (None, &flags[..])] {
         let config = json!({"backends": {"default": {"url": url, "instanceHost": true}}});
-        let envoy = Envoy::start(generated_bootstrap(&config, flags));
+        let envoy = SharedEnvoy::start(generated_bootstrap(&config, flags));
         assert_eq!(get(envoy.port(), "/", &[]).echoed().header("host"), Some(format!("127.0.0.1:{}", backend.port)));
     }
 }
@@ -149,14 +150,14 @@ fn the_yaml_form_is_the_same_bootstrap() {
 }
 
 /// An HTTPS server for each named certificate. They answer only a client that asks for `asked_for`.
-pub fn https_servers(folder: &Folder, certificates: &[&str], asked_for: &str) -> Envoy {
+pub fn https_servers(folder: &Folder, certificates: &[&str], asked_for: &str) -> SharedEnvoy {
     let inspector = json!({"name": "tls", "typed_config": {"@type": format!("{TYPE}filters.listener.tls_inspector.v3.TlsInspector")}});
     let secure = |name: &&str| {
         let mut listener = with_tls(listener(Vec::new(), &json!({})), folder, name, &json!({}));
         listener["filter_chains"][0]["filter_chain_match"] = json!({"server_names": [asked_for]});
         patched(listener, &json!({"listener_filters": [inspector]}))
     };
-    Envoy::start(bootstrap(
+    SharedEnvoy::start(bootstrap(
         certificates.iter().map(secure).collect(),
         vec![cluster("backend", Backend::echo("echo").port)],
     ))
@@ -181,7 +182,8 @@ fn an_https_backend_gets_its_name_and_is_verified() {
         "insecure": {"url": url(3), "insecure": true},
     });
     let config = with_a_rule_for_each(&backends);
-    let envoy = Envoy::start(generated_bootstrap(&config, &["--ca-file", folder.file("ca.pem").to_str().unwrap()]));
+    let envoy =
+        SharedEnvoy::start(generated_bootstrap(&config, &["--ca-file", folder.file("ca.pem").to_str().unwrap()]));
     let statuses = ["/good", "/pair", "/pair", "/misnamed", "/unsigned", "/insecure", "/none"]
         .map(|path| get(envoy.port(), path, &[]).status());
     assert_eq!(statuses, [200, 200, 200, 503, 503, 200, 404]);
@@ -208,7 +210,7 @@ fn an_https_backend_is_verified_by_the_names_and_authorities_that_it_is_given() 
         ("insecure", backend(1, json!({"insecure": true})), 200),
     ];
     let backends: Value = cases.iter().map(|(name, backend, _)| (*name, backend.clone())).collect();
-    let envoy = Envoy::start(generated_bootstrap(&with_a_rule_for_each(&backends), &[]));
+    let envoy = SharedEnvoy::start(generated_bootstrap(&with_a_rule_for_each(&backends), &[]));
     for (name, _, status) in cases {
         assert_eq!(get(envoy.port(), &format!("/{name}"), &[]).status(), status, "{name}");
     }

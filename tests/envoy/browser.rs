@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use crate::support::backend::Backend;
 use crate::support::browser::{package, play};
 use crate::support::command::{Folder, generated_bootstrap};
-use crate::support::envoy::Envoy;
 use crate::support::http::{Message, response};
+use crate::support::shared_envoy::SharedEnvoy;
 use crate::support::{Running, eventually, free_port, root};
 
 /// Plays a journey under `/tools/app`, and checks that no request went anywhere else.
@@ -17,7 +17,7 @@ fn play_mounted(journey: &str, mount: &Value, port: u16) {
     let outside = Backend::new(|_| response(404, &[], ""));
     let config = json!({"rules": [{"mount": mount, "backend": "app"}]});
     let flags = ["--backend", &format!("app=http://127.0.0.1:{port}"), "--backend", &outside.url()];
-    let envoy = Envoy::start(generated_bootstrap(&config, &flags));
+    let envoy = SharedEnvoy::start(generated_bootstrap(&config, &flags));
     play(journey, &format!("http://127.0.0.1:{}/tools/app", envoy.port()));
     // A browser asks for this one by itself.
     let lost: Vec<String> = outside.take_seen().iter().map(Message::path).filter(|it| it != "/favicon.ico").collect();
@@ -37,7 +37,7 @@ fn django_s_admin_works_under_a_prefix() {
     server.args(["manage.py", "runserver", "--noreload", &format!("127.0.0.1:{port}")]).env("PYTHONPATH", packages);
     let _server =
         Running(server.current_dir(folder.path()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
-    eventually("Django", || TcpStream::connect(("127.0.0.1", port)).ok());
+    eventually("Django", || TcpStream::connect(("127.0.0.1", port)), Result::is_ok).unwrap();
     play_mounted("django_admin", &json!("/tools/app"), port);
     play_mounted("django_admin", &json!({"at": "/tools/app", "host": "app.internal:8000"}), port);
 }
@@ -54,7 +54,7 @@ fn a_prefix_that_the_client_chose_cannot_take_a_written_script_to_another_host()
             r#"<head><script>document.write('<script src="/own.js"><\/script>')</script>"#,
         ),
     });
-    let envoy = Envoy::serving(&json!({"rules": [{"mount": "/{tenant}"}]}), &backend);
+    let envoy = SharedEnvoy::serving(&json!({"rules": [{"mount": "/{tenant}"}]}), &backend);
     play("written_script", &format!("http://127.0.0.1:{}/&sol;other.test", envoy.port()));
 }
 

@@ -8,6 +8,7 @@ use crate::support::envoy::Envoy;
 use crate::support::examples::{self, Stage};
 use crate::support::http::{get, response};
 use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, route_to, routes, with_filters};
+use crate::support::shared_envoy::SharedEnvoy;
 use crate::support::token::jwt_authn;
 
 /// Envoy takes the scheme from `x-forwarded-proto`, which spares the tests TLS.
@@ -15,10 +16,10 @@ fn manager() -> Value {
     json!({"server_header_transformation": "PASS_THROUGH", "xff_num_trusted_hops": 1})
 }
 
-fn assert_all_pass(envoy: &Envoy, stage: &Stage, configs: &[Value]) {
+fn assert_all_pass(ports: &[u16], stage: &Stage, configs: &[Value]) {
     let examples = configs
         .iter()
-        .zip(&envoy.ports)
+        .zip(ports)
         .flat_map(|(config, port)| config["tests"].as_array().unwrap().iter().map(move |it| (*port, it)));
     let faults: Vec<String> = examples.flat_map(|(port, example)| stage.faults(port, example)).collect();
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
@@ -28,7 +29,11 @@ fn assert_all_pass_downstream(configs: &[Value], filter: impl Fn(&Value) -> Valu
     let stage = Stage::new();
     let listeners =
         configs.iter().map(|config| listener(vec![jwt_authn(&json!({})), filter(config)], &manager())).collect();
-    assert_all_pass(&Envoy::start(bootstrap(listeners, vec![cluster("backend", stage.backend.port)])), &stage, configs);
+    assert_all_pass(
+        &SharedEnvoy::start(bootstrap(listeners, vec![cluster("backend", stage.backend.port)])).ports,
+        &stage,
+        configs,
+    );
 }
 
 #[test]
@@ -85,7 +90,7 @@ fn as_an_upstream_filter() {
     let clusters = names()
         .zip(&configs)
         .map(|(name, config)| with_filters(cluster(&name, stage.backend.port), vec![rewright(config)]));
-    assert_all_pass(&Envoy::start(bootstrap(listeners, clusters.collect())), &stage, &configs);
+    assert_all_pass(&Envoy::start(bootstrap(listeners, clusters.collect())).ports, &stage, &configs);
 }
 
 #[test]
@@ -94,7 +99,7 @@ fn a_retry_passes_an_upstream_filter_again() {
     let route = json!({"match": {"prefix": ""}, "route": {"cluster": "backend", "retry_policy": {"retry_on": "5xx"}}});
     let filter = rewright(&json!({"rules": [{"rewrite": {"prefix": "/in"}}]}));
     let clusters = vec![with_filters(cluster("backend", backend.port), vec![filter])];
-    let envoy = Envoy::start(bootstrap(vec![listener(Vec::new(), &routes(&json!([route])))], clusters));
+    let envoy = SharedEnvoy::start(bootstrap(vec![listener(Vec::new(), &routes(&json!([route])))], clusters));
     assert_eq!(get(envoy.port(), "/a", &[]).status(), 503);
     let paths: Vec<String> = backend.take_seen().iter().map(|seen| seen.path()).collect();
     assert_eq!(paths, ["/in/a", "/in/in/a"]);

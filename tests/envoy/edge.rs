@@ -7,12 +7,12 @@ use serde_json::{Value, json};
 use crate::identity::certificates;
 use crate::support::backend::Backend;
 use crate::support::command::{Folder, generated_bootstrap};
-use crate::support::envoy::Envoy;
 use crate::support::eventually;
 use crate::support::http::{Connection, Message, get, request, response, send};
+use crate::support::shared_envoy::SharedEnvoy;
 
-fn start(config: &Value, backend: &Backend, flags: &[&str]) -> Envoy {
-    Envoy::start(generated_bootstrap(config, &[&["--backend", &backend.url()], flags].concat()))
+fn start(config: &Value, backend: &Backend, flags: &[&str]) -> SharedEnvoy {
+    SharedEnvoy::start(generated_bootstrap(config, &[&["--backend", &backend.url()], flags].concat()))
 }
 
 fn to_https() -> Value {
@@ -77,9 +77,11 @@ fn the_log_has_the_client_s_request_and_who_answered() {
     let config = json!({"rules": [rule], "unmatched": "reject", "secrets": {"key": {"value": "hush"}}});
     let envoy = start(&config, &Backend::echo("echo"), &["--access-log", folder.file("log").to_str().unwrap()]);
     assert_eq!(["/a?b=%25", "/c"].map(|path| get(envoy.port(), path, &[]).status()), [200, 404]);
-    let log = eventually("two lines", || {
-        std::fs::read_to_string(folder.file("log")).ok().filter(|it| it.lines().count() == 2)
-    });
+    let log = eventually(
+        "two lines",
+        || std::fs::read_to_string(folder.file("log")).unwrap_or_default(),
+        |it| it.lines().count() == 2,
+    );
     assert!(log.contains(" 127.0.0.1 GET public.test/a?b=%25 200 via_upstream default "), "{log}");
     assert!(log.contains(" GET public.test/c 404 rewright_unmatched ") && !log.contains("hush"), "{log}");
 }

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, chunk, get, request, send};
 use crate::support::listener::{filter, rewright};
 use crate::support::pages::{Delivery, Framing, PageServer, get_over_http2};
+use crate::support::shared_envoy::SharedEnvoy;
 
 fn mount() -> Value {
     let rules = json!([
@@ -22,7 +22,7 @@ fn mount() -> Value {
 #[test]
 fn a_page_that_is_cut_inside_a_tag_arrives_whole() {
     let server = PageServer::start();
-    let envoy = Envoy::start(server.bootstrap(&[(vec![mount()], 32 << 10), (vec![mount()], 1 << 20)]));
+    let envoy = SharedEnvoy::start(server.bootstrap(&[(vec![mount()], 32 << 10), (vec![mount()], 1 << 20)]));
     let image = |size: usize| ["<a href=@@/a><img src='data:".into(), format!("{}'><a href=@@/b>", "x".repeat(size))];
     let links = ["<p><a hr".into(), format!("ef=@@/a>{}", format!("<a href=@@/b>{:200}</a>", "").repeat(14_000))];
     for page in [image(40_000), image(1_300_000), links] {
@@ -39,7 +39,7 @@ fn a_page_that_is_cut_inside_a_tag_arrives_whole() {
 #[test]
 fn what_precedes_an_unfinished_tag_is_not_held_back() {
     let server = PageServer::start();
-    let envoy = Envoy::start(server.bootstrap(&[(vec![mount()], 1 << 20)]));
+    let envoy = SharedEnvoy::start(server.bootstrap(&[(vec![mount()], 1 << 20)]));
     for framing in Framing::ALL {
         let delivery = Delivery::new(framing, ["<a href=/a><a hr", "ef=/b>"]);
         let (gate, mut connection) = (delivery.gate.clone(), Connection::open(envoy.port()));
@@ -59,7 +59,7 @@ fn a_page_that_outgrows_a_buffer_of_envoy_s_ends_only_its_own_stream() {
     let code = "function envoy_on_response(handle) handle:body() end";
     let buffering = filter("lua.v3.Lua", &json!({"default_source_code": {"inline_string": code}}));
     let behind_a_buffer = |limit: usize| (vec![mount(), buffering.clone()], limit);
-    let envoy = Envoy::start(server.bootstrap(&[
+    let envoy = SharedEnvoy::start(server.bootstrap(&[
         (vec![mount()], 32 << 10),
         behind_a_buffer(32 << 10),
         behind_a_buffer(64 << 20),
@@ -89,7 +89,7 @@ fn a_page_that_outgrows_a_buffer_of_envoy_s_ends_only_its_own_stream() {
 #[test]
 fn a_page_that_cannot_be_completed_is_never_taken_for_whole() {
     let server = PageServer::start();
-    let envoy = Envoy::start(server.bootstrap(&[(vec![mount()], 1 << 20)]));
+    let envoy = SharedEnvoy::start(server.bootstrap(&[(vec![mount()], 1 << 20)]));
     let broken = Framing::ALL.into_iter().filter(|it| *it != Framing::Close);
     let broken = broken.map(|framing| Delivery { breaks_off: true, ..Delivery::new(framing, ["<p><a hr", "ef=/a>"]) });
     for delivery in broken.chain([Delivery::new(Framing::Http2WithTrailers, ["<p><a hr"])]) {

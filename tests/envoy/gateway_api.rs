@@ -10,12 +10,12 @@ use crate::bootstrap::https_servers;
 use crate::identity::certificates;
 use crate::support::backend::Backend;
 use crate::support::command::generated_bootstrap;
-use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, get, request, response};
+use crate::support::shared_envoy::SharedEnvoy;
 
-fn serve(resources: &[Value], addresses: &[String]) -> Envoy {
+fn serve(resources: &[Value], addresses: &[String]) -> SharedEnvoy {
     let flags: Vec<&str> = addresses.iter().flat_map(|address| ["--backend", address]).collect();
-    Envoy::start(generated_bootstrap(&json!({"kind": "List", "items": resources}), &flags))
+    SharedEnvoy::start(generated_bootstrap(&json!({"kind": "List", "items": resources}), &flags))
 }
 
 fn route(rules: &[Value]) -> Value {

@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use crate::support::backend::Backend;
 use crate::support::command::Folder;
-use crate::support::envoy::Envoy;
 use crate::support::http::{get, response};
 use crate::support::listener::{TYPE, bootstrap, cluster, filter, listener, patched, rewright};
+use crate::support::shared_envoy::SharedEnvoy;
 use crate::support::token::{bearer, jwt_authn, signed_with};
 
 fn oci(policies: &Value) -> Value {
@@ -19,7 +19,8 @@ fn oci_example_3_passes_a_verified_claim_and_never_a_forged_one() {
     let config = oci(
         &json!({"headerTransformations": {"setHeaders": {"items": [{"name": "JWT_SUBJECT", "values": ["${request.auth[sub]}"]}]}}}),
     );
-    let envoy = Envoy::with_filters(vec![jwt_authn(&json!({})), rewright(&config)], &json!({}), &Backend::echo("echo"));
+    let envoy =
+        SharedEnvoy::with_filters(vec![jwt_authn(&json!({})), rewright(&config)], &json!({}), &Backend::echo("echo"));
     let subject = |token: &str| {
         get(envoy.port(), "/marketing/weather", &[("authorization", token), ("jwt_subject", "root")])
             .echoed()
@@ -48,7 +49,7 @@ fn oci_example_4_passes_what_an_authorizer_returned() {
     let config = oci(&json!({"queryParameterTransformations": {"setQueryParameters": {"items": [item]}}}));
     let filters = vec![filter("ext_authz.v3.ExtAuthz", &json!({"http_service": service})), rewright(&config)];
     let clusters = vec![cluster("backend", Backend::echo("echo").port), cluster("authorizer", authorizer.port)];
-    let envoy = Envoy::start(bootstrap(vec![listener(filters, &json!({}))], clusters));
+    let envoy = SharedEnvoy::start(bootstrap(vec![listener(filters, &json!({}))], clusters));
     let ask = |key: &str| {
         get(envoy.port(), "/marketing/weather?access_key=mine", &[("authorization", key), ("apikey", "mine")])
     };
@@ -62,7 +63,8 @@ fn one_of_many_rules_is_chosen_by_a_verified_claim() {
     let rule = |n: usize| json!({"match": {"when": {"auth": "org.id", "equals": n.to_string()}}, "rewrite": {"path": format!("/{n}")}});
     let config = json!({"rules": (0..100).map(rule).collect::<Value>()});
     let provider = json!({"failed_status_in_metadata": "failure"});
-    let envoy = Envoy::with_filters(vec![jwt_authn(&provider), rewright(&config)], &json!({}), &Backend::echo("echo"));
+    let envoy =
+        SharedEnvoy::with_filters(vec![jwt_authn(&provider), rewright(&config)], &json!({}), &Backend::echo("echo"));
     let path = |token: &str| get(envoy.port(), "/", &[("authorization", token)]).echoed().path();
     let claims = |id: Value| json!({"org": {"id": id}});
     assert_eq!(
@@ -78,7 +80,8 @@ fn claims_keep_their_types_and_are_found_under_any_payload_key() {
     let config = json!({"request": {"headers": [{"set": "x-claims", "value": names.map(|name| format!("<${{auth.{name}}}>")).concat()}]}});
     let provider =
         json!({"payload_in_metadata": "mine", "header_in_metadata": "head", "failed_status_in_metadata": "failure"});
-    let envoy = Envoy::with_filters(vec![jwt_authn(&provider), rewright(&config)], &json!({}), &Backend::echo("echo"));
+    let envoy =
+        SharedEnvoy::with_filters(vec![jwt_authn(&provider), rewright(&config)], &json!({}), &Backend::echo("echo"));
     let claims = |token: &str| get(envoy.port(), "/", &[("authorization", token)]).echoed().header("x-claims").unwrap();
     let payload = json!({"n": 1_700_000_000, "f": 1.5, "yes": true, "none": null, "list": ["a", 2], "deep": {"er": {"key": "8 bytes!"}}});
     assert_eq!(claims(&bearer(&payload)), "<1700000000><1.5><true><><a,2><8 bytes!><><>");
@@ -133,7 +136,7 @@ fn the_connection_and_its_certificate() {
         &json!({"listener_filters": [inspector]}),
     );
     let backend = Backend::echo("echo");
-    let envoy = Envoy::start(bootstrap(vec![secure], vec![cluster("backend", backend.port)]));
+    let envoy = SharedEnvoy::start(bootstrap(vec![secure], vec![cluster("backend", backend.port)]));
     let visit = |flags: &str| {
         let url = format!("--resolve localhost:{0}:127.0.0.1 https://localhost:{0}/", envoy.port());
         folder.shell(&format!("curl -sS --noproxy '*' --cacert ca.pem -H 'x-subject: CN=forged' {flags} {url}")).ok();

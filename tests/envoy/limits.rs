@@ -6,12 +6,13 @@ use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;
 use crate::support::http::{Message, get, response};
 use crate::support::listener::{bootstrap, cluster, listener, rewright, with_protocol};
+use crate::support::shared_envoy::SharedEnvoy;
 
-fn roomy(config: &Value, backend: &Backend) -> Envoy {
+fn roomy(config: &Value, backend: &Backend) -> SharedEnvoy {
     let many = json!({"max_headers_count": 5000});
     let manager = json!({"common_http_protocol_options": many, "max_request_headers_kb": 256});
     let options = json!({"explicit_http_config": {"http_protocol_options": {}}, "common_http_protocol_options": many});
-    Envoy::start(bootstrap(
+    SharedEnvoy::start(bootstrap(
         vec![listener(vec![rewright(config)], &manager)],
         vec![with_protocol(cluster("backend", backend.port), &options)],
     ))
@@ -82,7 +83,7 @@ fn the_deepest_configuration_runs_and_a_deeper_one_is_refused() {
             r#"{{"rules": [{{"match": {{"path": {{"regex": "{pattern}"}}, "when": {when}}}, "respond": {{"status": 204}}}}]}}"#
         ))
     };
-    assert_eq!(get(Envoy::serving(&nested(61), &Backend::echo("echo")).port(), "/a", &[]).status(), 204);
+    assert_eq!(get(SharedEnvoy::serving(&nested(61), &Backend::echo("echo")).port(), "/a", &[]).status(), 204);
     let deeper = bootstrap(vec![listener(vec![rewright(&nested(500_000))], &json!({}))], vec![cluster("backend", 1)]);
     assert!(
         Envoy::launch(Envoy::command(), deeper).err().unwrap().contains("rules[0]: nested deeper than the limit of 64")
@@ -131,7 +132,7 @@ fn rules_with_one_pattern_take_a_long_path_and_the_next_pattern_has_its_own_grou
     let misses = (0..1_000).map(|n| rule(r"^/(\w+)/(\w+)$", format!("2001:db8:{n}::/48")));
     let hits = [r"^/(a+)/(\w+)$", r"^/(\w+)/(\w+)$"].map(|regex| rule(regex, "127.0.0.0/8".into()));
     let rules = misses.chain([rule(r"^/(b)(b)", "127.0.0.0/8".into())]).chain(hits);
-    let envoy = Envoy::serving(&json!({"rules": rules.collect::<Value>()}), &Backend::echo("echo"));
+    let envoy = SharedEnvoy::serving(&json!({"rules": rules.collect::<Value>()}), &Backend::echo("echo"));
     let path = |letter: &str| get(envoy.port(), &format!("/{}/end", letter.repeat(20_000)), &[]).echoed().path();
     assert_eq!(["a", "b", "c"].map(path), ["/end", "/b", "/end"]);
 }
@@ -140,7 +141,8 @@ fn rules_with_one_pattern_take_a_long_path_and_the_next_pattern_has_its_own_grou
 fn a_header_that_is_too_costly_for_the_index_still_meets_its_rule() {
     let word = |n: u32| format!("{:08x}", n.wrapping_mul(2_654_435_761));
     let rule = |n: u32| json!({"match": {"when": {"header": "x-agent", "regex": format!("(?i)bot{}|{0}/", word(n))}}, "respond": {"status": 403, "body": n.to_string()}});
-    let envoy = Envoy::serving(&json!({"rules": (0..1_000).map(rule).collect::<Value>()}), &Backend::echo("echo"));
+    let envoy =
+        SharedEnvoy::serving(&json!({"rules": (0..1_000).map(rule).collect::<Value>()}), &Backend::echo("echo"));
     let ask = |agent: &str| get(envoy.port(), "/", &[("x-agent", agent)]);
     assert_eq!((ask(&format!("a BOT{}", word(700))).text(), ask("a browser").status()), ("700".into(), 200));
     // Nearly every byte of this leads the automaton for all the patterns to a new state.
@@ -151,7 +153,8 @@ fn a_header_that_is_too_costly_for_the_index_still_meets_its_rule() {
 #[test]
 fn as_many_patterns_as_may_be_still_serve_ordinary_requests() {
     let rule = |n: usize| json!({"match": {"path": {"regex": format!(r"^/(\w+)/(\w+)/part{n}$")}}, "respond": {"status": 204}});
-    let envoy = Envoy::serving(&json!({"rules": (0..50_000).map(rule).collect::<Value>()}), &Backend::echo("echo"));
+    let envoy =
+        SharedEnvoy::serving(&json!({"rules": (0..50_000).map(rule).collect::<Value>()}), &Backend::echo("echo"));
     for n in 49_990..50_010 {
         assert_eq!(
             get(envoy.port(), &format!("/books/a{n}/part{n}"), &[]).status(),

@@ -6,6 +6,7 @@ use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;
 use crate::support::http::get;
 use crate::support::listener::{bootstrap, cluster, listener, rewright, routes};
+use crate::support::shared_envoy::SharedEnvoy;
 
 fn refusal_of(config: &Value) -> String {
     let bootstrap = bootstrap(vec![listener(vec![rewright(config)], &json!({}))], vec![cluster("backend", 1)]);
@@ -63,7 +64,7 @@ fn two_applications_stripped_to_the_root_each_reach_their_own() {
     ]));
     let filter = rewright(&json!({"rules": [mount("wiki"), mount("shop")]}));
     let clusters = ["wiki", "shop"].map(|name| cluster(name, Backend::echo(name).port));
-    let envoy = Envoy::start(bootstrap(vec![listener(vec![filter], &table)], clusters.into()));
+    let envoy = SharedEnvoy::start(bootstrap(vec![listener(vec![filter], &table)], clusters.into()));
     for name in ["wiki", "shop"] {
         let response = get(envoy.port(), &format!("/{name}/health"), &[("x-rewright-backend", "wiki")]);
         assert_eq!(

@@ -7,10 +7,10 @@ use serde_json::{Value, json};
 
 use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
-use crate::support::eventually;
 use crate::support::http::{Connection, get, request};
 use crate::support::listener::{reloadable, rewright};
 use crate::support::pages::{Delivery, Framing, PageServer};
+use crate::support::{SLOW_SECONDS, eventually, within};
 
 /// A guard that names its version, a mount, and `filler`.
 fn guarded(version: usize, filler: impl Iterator<Item = Value>) -> Value {
@@ -47,7 +47,7 @@ fn streams_that_outlive_many_reloads_keep_no_rule_set() {
         let head = connection.write(request("GET", &format!("/app{}", server.offer(stalled.clone())), &[], "")).head();
         open.push((head, connection));
         assert!(envoy.reload(&file, &config(version)), "{}", envoy.log());
-        eventually("the new rules", || (version_in_force(envoy.port()) == version).then_some(()));
+        eventually("the new rules", || version_in_force(envoy.port()), |seen| *seen == version);
         levels.push(envoy.resident_kilobytes() >> 10);
     }
     // Seven more rule sets would take over 500 MiB.
@@ -79,7 +79,7 @@ fn a_configuration_that_does_not_fit_is_refused_and_the_old_rules_stay() {
     envoy.wait_for_log("configuration refused: it needs more than the");
     assert!(!envoy.reload(&file, &guarded(1, heavy(3_000))), "no VM has room for this one");
     assert!(envoy.reload(&file, &guarded(2, heavy(1))));
-    eventually("the new rules", || (version_in_force(envoy.port()) == 2).then_some(()));
+    eventually("the new rules", || version_in_force(envoy.port()), |seen| *seen == 2);
 }
 
 #[test]
@@ -91,17 +91,17 @@ fn rules_that_come_back_without_a_trial_and_have_no_room_answer_503_until_they_a
     // The figure of the VM that held the large rules must lapse.
     std::thread::sleep(std::time::Duration::from_secs(3));
     assert!(envoy.reload(&file, &guarded(2, heavy(550))));
-    eventually("the new rules", || (version_in_force(envoy.port()) == 2).then_some(()));
+    eventually("the new rules", || version_in_force(envoy.port()), |seen| *seen == 2);
     // This page keeps its rules' list of hosts, which is most of their memory.
     let stalled = Delivery::new(Framing::Chunks, ["<a hr", "ef=/a>"]);
     let (_closed, mut connection) = (stalled.gate.write().unwrap(), Connection::open(envoy.port()));
     connection.write(request("GET", &format!("/app{}", server.offer(stalled.clone())), &[], "")).head();
     assert!(envoy.reload(&file, &large));
     envoy.wait_for_log("Its requests get 503 until there is room");
-    eventually("the refusals", || (get(envoy.port(), "/admin", &[]).status() == 503).then_some(()));
+    eventually("the refusals", || get(envoy.port(), "/admin", &[]).status(), |status| *status == 503);
     assert_eq!(get(envoy.port(), "/app/", &[]).status(), 503);
     assert!(envoy.reload(&file, &guarded(3, heavy(1))));
-    eventually("the small rules", || (get(envoy.port(), "/admin", &[]).text() == "3").then_some(()));
+    eventually("the small rules", || get(envoy.port(), "/admin", &[]).text(), |text| text == "3");
 }
 
 #[test]
@@ -113,7 +113,7 @@ fn rules_that_were_dropped_while_idle_come_back_for_a_request() {
     let envoy = Envoy::start(server.bootstrap(&listeners));
     std::thread::sleep(std::time::Duration::from_secs(3));
     assert!(envoy.reload(&file, &guarded(1, heavy(0))));
-    eventually("the new rules", || (version_in_force(envoy.ports[1]) == 1).then_some(()));
+    eventually("the new rules", || version_in_force(envoy.ports[1]), |seen| *seen == 1);
     assert_eq!((version_in_force(envoy.ports[0]), get(envoy.ports[0], "/7/b", &[]).status()), (9, 200));
 }
 
@@ -133,7 +133,7 @@ fn more_stalled_pages_than_the_vm_could_hold_all_arrive_whole() {
     };
     let connections: Vec<Connection> = (0..PAGES).map(open).collect();
     let received = || envoy.stat("cluster.http1.upstream_cx_rx_bytes_total") as usize;
-    eventually("the pages to stall", || (received() >= PAGES * start.len()).then_some(()));
+    within(SLOW_SECONDS, "the pages to stall", received, |bytes| *bytes >= PAGES * start.len());
     let small = || {
         let path = format!("/app{}", server.offer(Delivery::new(Framing::Close, ["<a hr", "ef=/a>"])));
         let answer = get(envoy.port(), &path, &[]);
@@ -146,7 +146,6 @@ fn more_stalled_pages_than_the_vm_could_hold_all_arrive_whole() {
         assert!(connection.response().body.strip_prefix(&start[..]) == Some(b"'><a href=/app/a>"));
     }
     assert_eq!(small().1, None);
-    let skipped =
-        eventually("the count", || Some(envoy.stat("wasmcustom.rewright_skipped_bodies")).filter(|it| *it > 800));
+    let skipped = eventually("the count", || envoy.stat("wasmcustom.rewright_skipped_bodies"), |count| *count > 800);
     assert!((skipped as usize) < PAGES);
 }

@@ -12,6 +12,7 @@ use crate::support::envoy::Envoy;
 use crate::support::eventually;
 use crate::support::http::{Connection, chunk, get, request, response};
 use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, routes, with_protocol};
+use crate::support::shared_envoy::SharedEnvoy;
 
 const HTML: (&str, &str) = ("content-type", "text/html");
 
@@ -25,8 +26,7 @@ fn chunked_head(headers: &str) -> String {
 
 fn wait_for_count(envoy: &Envoy, name: &str, count: u64) {
     let stat = || envoy.stat(&format!("wasmcustom.rewright_{name}"));
-    eventually(name, || (stat() >= count).then_some(()));
-    assert_eq!(stat(), count);
+    assert_eq!(eventually(name, stat, |seen| *seen >= count), count);
 }
 
 #[test]
@@ -69,7 +69,7 @@ fn pages_and_events_reach_the_client_before_they_end_and_outlast_the_route_s_tim
         connection.get_mut().write_all([&chunk("end"), "0\r\n\r\n"].concat().as_bytes())
     });
     let hasty = routes(&json!([{"match": {"prefix": "/"}, "route": {"cluster": "backend", "timeout": "0.2s"}}]));
-    let envoy = Envoy::with_filters(vec![rewright(&config())], &hasty, &backend);
+    let envoy = SharedEnvoy::with_filters(vec![rewright(&config())], &hasty, &backend);
     for (path, wanted) in [("/app/html", "<a href=/app/a>\n"), ("/app/event-stream", "<a href=/a>\n")] {
         let mut connection = Connection::open(envoy.port());
         let head = connection.write(request("GET", path, &[], "")).head();
@@ -91,7 +91,7 @@ fn head_and_304_describe_the_rewritten_page() {
             _ => page,
         }
     });
-    let envoy = Envoy::serving(&config(), &backend);
+    let envoy = SharedEnvoy::serving(&config(), &backend);
     let tag = get(envoy.port(), "/app/", &[]).header("etag").unwrap();
     assert!(tag.starts_with("W/\"1"), "{tag}");
     let head = Connection::open(envoy.port()).write(request("HEAD", "/app/", &[], "")).head();
@@ -105,7 +105,7 @@ fn head_and_304_describe_the_rewritten_page() {
         json!({"redirects": [{"from": "/unrelated", "to": "/"}]}),
     ];
     let listeners = changes.map(|change| listener(vec![rewright(&patched(config(), &change))], &json!({})));
-    let changed = Envoy::start(bootstrap(listeners.into(), vec![cluster("backend", backend.port)]));
+    let changed = SharedEnvoy::start(bootstrap(listeners.into(), vec![cluster("backend", backend.port)]));
     let statuses = changed.ports.iter().map(|port| get(*port, "/app/", &[("if-none-match", &tag)]).status());
     assert_eq!(statuses.collect::<Vec<_>>(), [200, 200, 200, 304]);
     let tags = ["document", "empty"].map(|it| get(changed.port(), "/app/", &[("sec-fetch-dest", it)]).header("etag"));
@@ -140,7 +140,7 @@ fn a_page_with_a_tag_past_the_limit_arrives_whole() {
 fn compress_packs_the_rewritten_page() {
     let backend = Backend::new(|_| response(200, &[HTML], "<a href=/a>"));
     let config = json!({"rules": [{"mount": "/app", "compress": true}, {"mount": "/plain"}]});
-    let envoy = Envoy::start(generated_bootstrap(&config, &["--backend", &backend.url()]));
+    let envoy = SharedEnvoy::start(generated_bootstrap(&config, &["--backend", &backend.url()]));
     let packed = get(envoy.port(), "/app/", &[("accept-encoding", "gzip")]);
     assert_eq!(backend.take_seen()[0].header("accept-encoding").unwrap(), "identity");
     assert_eq!(Folder::with("page.gz", packed.body).shell("gzip -dc page.gz").ok(), "<a href=/app/a>");

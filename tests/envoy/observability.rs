@@ -40,10 +40,12 @@ fn counters_are_at_the_prometheus_endpoint() {
         ("skipped_edits", 1),
         ("rule_my_app_v2_hits", 8),
     ];
-    eventually("the counters", || {
+    let counters = || {
         let page = envoy.admin("/stats/prometheus").unwrap();
-        wanted.iter().all(|(name, count)| page.contains(&format!("\nrewright_{name}{{}} {count}\n"))).then_some(())
-    });
+        page.lines().filter(|line| line.starts_with("rewright_")).map(str::to_owned).collect::<Vec<_>>()
+    };
+    let wanted = wanted.map(|(name, count)| format!("rewright_{name}{{}} {count}"));
+    eventually("the counters", counters, |lines| wanted.iter().all(|line| lines.contains(line)));
 }
 
 #[test]
@@ -62,8 +64,9 @@ fn requests_are_logged_at_the_debug_level_only() {
     }
     assert!(!envoy.log().contains("wasm log"));
     envoy.admin("/logging?wasm=debug").unwrap();
-    eventually("a debug line", || {
+    let log_after_a_request = || {
         get(envoy.port(), "/app", &[]);
-        envoy.log().contains(r#"matched rules[0] "my app.v2""#).then_some(())
-    });
+        envoy.log()
+    };
+    eventually("a debug line", log_after_a_request, |log| log.contains(r#"matched rules[0] "my app.v2""#));
 }

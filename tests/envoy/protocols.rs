@@ -6,9 +6,9 @@ use bytes::Bytes;
 use serde_json::{Value, json};
 
 use crate::support::backend::Backend;
-use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, get, request, response, send};
 use crate::support::listener::{bootstrap, cluster, filter, listener, patched, rewright, routes, with_protocol};
+use crate::support::shared_envoy::SharedEnvoy;
 
 /// Asks for everything that the filter can read, of every request and response.
 fn greedy() -> Value {
@@ -28,7 +28,7 @@ fn greedy() -> Value {
     json!({"rules": rules.map(|rule| patched(rule, &common))})
 }
 
-fn assert_still_serving(envoy: &Envoy) {
+fn assert_still_serving(envoy: &SharedEnvoy) {
     assert_eq!(get(envoy.port(), "/alive", &[]).header("x-seen").unwrap(), "200");
 }
 
@@ -36,7 +36,7 @@ fn assert_still_serving(envoy: &Envoy) {
 fn bytes_that_are_not_utf8_pass_unchanged() {
     let backend =
         Backend::new(|_| b"HTTP/1.1 302 X\r\ncontent-length: 0\r\nlocation: /odd/\xff\r\nx-odd: a\xfe\r\n\r\n".into());
-    let envoy = Envoy::serving(&greedy(), &backend);
+    let envoy = SharedEnvoy::serving(&greedy(), &backend);
     let odd = |path: &[u8]| {
         [
             b"GET ",
@@ -66,7 +66,7 @@ fn bytes_that_are_not_utf8_pass_unchanged() {
 #[test]
 fn http2_with_a_path_that_is_not_utf8() {
     let backend = Backend::echo("echo");
-    let envoy = Envoy::serving(&greedy(), &backend);
+    let envoy = SharedEnvoy::serving(&greedy(), &backend);
     // No library sends this, so the frames are written out: literal headers, then END_STREAM | END_HEADERS on stream 1.
     let fields: [(&[u8], &[u8]); 5] = [
         (b":method", b"GET"),
@@ -84,7 +84,7 @@ fn http2_with_a_path_that_is_not_utf8() {
         .write(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0")
         .write([0, 0, block.len() as u8, 1, 5, 0, 0, 0, 1])
         .write(block);
-    let seen = crate::support::eventually("the request", || backend.take_seen().pop());
+    let seen = crate::support::eventually("the request", || backend.take_seen().pop(), Option::is_some).unwrap();
     assert_eq!(seen.start, b"GET /odd/\xff?q=\xfe HTTP/1.1");
     assert_still_serving(&envoy);
 }
@@ -98,8 +98,11 @@ fn requests_without_a_path_or_a_host() {
     let manager = json!({"http_protocol_options": {"accept_http_10": true, "default_host_for_http_10": "default.test"}, "upgrade_configs": [{"upgrade_type": "CONNECT"}]});
     let config = patched(greedy(), &json!({"redirects": [{"from": "/", "to": "/a"}]}));
     let reads_any_body = rewright(&json!({"rules": [{"match": {"when": {"body": true, "regex": "x"}}}]}));
-    let envoy =
-        Envoy::with_filters(vec![rewright(&config), reads_any_body], &patched(manager, &table), &Backend::echo("echo"));
+    let envoy = SharedEnvoy::with_filters(
+        vec![rewright(&config), reads_any_body],
+        &patched(manager, &table),
+        &Backend::echo("echo"),
+    );
     let mut tunnel = Connection::open(envoy.port());
     let opened = tunnel.write("CONNECT a.test:443 HTTP/1.1\r\nhost: a.test:443\r\n\r\n").head();
     assert_eq!((opened.status(), opened.header("x-seen")), (200, Some("200".into())));
@@ -124,7 +127,7 @@ fn local_replies_from_filters_before_and_after_ours() {
         )
     };
     let filters = vec![abort("x-before"), rewright(&greedy()), abort("x-after")];
-    let envoy = Envoy::with_filters(filters, &json!({"stream_idle_timeout": "1s"}), &Backend::echo("echo"));
+    let envoy = SharedEnvoy::with_filters(filters, &json!({"stream_idle_timeout": "1s"}), &Backend::echo("echo"));
     let with = |header: &str| send(envoy.port(), request("POST", "/body", &[(header, "1")], "hello"));
     assert_eq!((with("x-before").status(), with("x-before").header("x-seen")), (418, None));
     assert_eq!(with("x-after").header("x-seen").unwrap(), "418");
@@ -136,7 +139,7 @@ fn local_replies_from_filters_before_and_after_ours() {
 #[test]
 fn a_client_that_leaves_while_its_body_is_awaited() {
     let backend = Backend::echo("echo");
-    let envoy = Envoy::serving(&patched(greedy(), &json!({"body": {"timeoutMs": 300}})), &backend);
+    let envoy = SharedEnvoy::serving(&patched(greedy(), &json!({"body": {"timeoutMs": 300}})), &backend);
     let partial = "POST /body HTTP/1.1\r\nhost: a\r\ncontent-length: 50\r\n\r\nhello";
     let leaving: Vec<Connection> = (0..20).map(|_| Connection::open(envoy.port())).collect();
     for (mut connection, pause) in leaving.into_iter().zip((0..).step_by(25)) {
@@ -159,7 +162,7 @@ fn a_websocket_is_rewritten_and_not_held_for_a_body() {
         let mut writer = connection.get_ref().try_clone()?;
         std::io::copy(connection, &mut writer).map(drop)
     });
-    let envoy = Envoy::with_filters(
+    let envoy = SharedEnvoy::with_filters(
         vec![rewright(&greedy())],
         &json!({"upgrade_configs": [{"upgrade_type": "websocket"}]}),
         &backend,
@@ -178,7 +181,7 @@ fn a_websocket_is_rewritten_and_not_held_for_a_body() {
 fn informational_responses_come_before_the_edited_one() {
     let backend =
         Backend::new(|_| [b"HTTP/1.1 103 Early Hints\r\nlink: </a>\r\n\r\n".into(), response(200, &[], "")].concat());
-    let envoy = Envoy::with_filters(vec![rewright(&greedy())], &json!({"proxy_100_continue": true}), &backend);
+    let envoy = SharedEnvoy::with_filters(vec![rewright(&greedy())], &json!({"proxy_100_continue": true}), &backend);
     let mut connection = Connection::open(envoy.port());
     assert_eq!(connection.write(request("GET", "/a", &[], "")).head().status(), 103);
     assert_eq!(connection.response().header("x-seen").unwrap(), "200");
@@ -188,7 +191,7 @@ fn informational_responses_come_before_the_edited_one() {
 fn a_method_in_another_case_meets_its_rule() {
     let guard = json!({"rules": [{"match": {"methods": ["DELETE"]}, "respond": {"status": 403}}]});
     let any_method = json!({"http_protocol_options": {"allow_custom_methods": true}});
-    let envoy = Envoy::with_filters(vec![rewright(&guard)], &any_method, &Backend::echo("echo"));
+    let envoy = SharedEnvoy::with_filters(vec![rewright(&guard)], &any_method, &Backend::echo("echo"));
     assert_eq!(send(envoy.port(), "dElete / HTTP/1.1\r\nhost: a\r\n\r\n").status(), 403);
 }
 
@@ -200,7 +203,7 @@ fn grpc_with_trailers_both_ways() {
         cluster("backend", server.local_addr().unwrap().port()),
         &json!({"explicit_http_config": {"http2_protocol_options": {}}}),
     );
-    let envoy = Envoy::start(bootstrap(vec![listener(vec![rewright(&greedy())], &json!({}))], vec![http2]));
+    let envoy = SharedEnvoy::start(bootstrap(vec![listener(vec![rewright(&greedy())], &json!({}))], vec![http2]));
     runtime.spawn(async move {
         let mut connection = h2::server::handshake(server.accept().await.unwrap().0).await.unwrap();
         while let Some(Ok((request, mut respond))) = connection.accept().await {

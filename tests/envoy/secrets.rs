@@ -5,10 +5,10 @@ use serde_json::{Value, json};
 use crate::support::backend::Backend;
 use crate::support::command::{Folder, generated_bootstrap};
 use crate::support::envoy::Envoy;
-use crate::support::eventually;
 use crate::support::http::get;
 use crate::support::listener::{bootstrap, cluster, listener, publish, reloadable, rewright};
 use crate::support::store::{Mood, Store, TOKEN};
+use crate::support::{SLOW_SECONDS, eventually, within};
 
 /// A rule for each secret, at its name, which sends it in `x-secret`.
 fn config(store: &Store, secrets: &Value) -> Value {
@@ -38,7 +38,7 @@ fn secret(envoy: &Envoy, name: &str) -> Result<String, u16> {
 }
 
 fn wait_for(envoy: &Envoy, name: &str, value: &str) {
-    eventually(value, || (secret(envoy, name).as_deref() == Ok(value)).then_some(()));
+    eventually(value, || secret(envoy, name), |seen| seen.as_deref() == Ok(value)).unwrap();
 }
 
 #[test]
@@ -106,7 +106,7 @@ fn a_value_is_refreshed_and_outlasts_an_outage() {
         store.put("secret/app", "second");
         // The main thread and the worker each ask.
         let asked = envoy.stat("cluster.vault.upstream_rq_total");
-        eventually("two more rounds", || (envoy.stat("cluster.vault.upstream_rq_total") >= asked + 4).then_some(()));
+        eventually("two more rounds", || envoy.stat("cluster.vault.upstream_rq_total"), |total| *total >= asked + 4);
         assert_eq!(secret(&envoy, "s"), Ok("first".into()));
     }
     store.server.set_down(false);
@@ -132,13 +132,14 @@ fn a_reload_keeps_the_value_and_survives_an_answer_for_the_old_configuration() {
     store.set_mood(Mood::Slow);
     for number in 1..=3 {
         store.server.take_seen();
-        eventually("a fetch to be under way", || store.server.take_seen().pop());
+        eventually("a fetch to be under way", || store.server.take_seen().len(), |count| *count > 0);
         publish(&folder.file("filter.json"), &version(number));
-        eventually("the reload", || {
+        let version = || {
             let response = get(envoy.port(), "/s", &[]);
             assert_eq!(response.echoed().header("x-secret").unwrap(), "kept");
-            (response.header("x-version") == Some(number.to_string())).then_some(())
-        });
+            response.header("x-version")
+        };
+        eventually("the reload", version, |seen| *seen == Some(number.to_string()));
     }
     store.put("kv/a", "renewed");
     wait_for(&envoy, "s", "renewed");
@@ -194,6 +195,7 @@ fn a_reload_that_adds_a_variable_gets_it_and_keeps_the_values_of_a_store_that_is
     store.server.set_down(true);
     secrets["env"] = json!({"env": "ADDED"});
     publish(&folder.file("filter.json"), &filter(&secrets));
-    let added = eventually("the reload", || get(envoy.port(), "/env", &[]).echoed().header("x-secret"));
+    let added = || get(envoy.port(), "/env", &[]).echoed().header("x-secret");
+    let added = within(SLOW_SECONDS, "the new VM", added, Option::is_some).unwrap();
     assert_eq!((added, secret(&envoy, "stored")), ("added".into(), Ok("kept".into())));
 }

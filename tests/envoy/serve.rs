@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::support::backend::Backend;
 use crate::support::command::Folder;
 use crate::support::http::{Connection, get, request, send};
-use crate::support::{Running, eventually, free_port, module, root};
+use crate::support::{Running, SLOW_SECONDS, free_port, module, root, within};
 
 struct Served {
     process: Running,
@@ -26,12 +26,13 @@ impl Served {
 
     /// The whole log, once it holds `text` so many times.
     fn wait_for(&mut self, text: &str, times: usize) -> String {
-        eventually(text, || {
+        let look = || {
             let has_exited = self.process.0.try_wait().unwrap().is_some();
             let log = std::fs::read_to_string(self.folder.file("log")).unwrap();
             assert!(log.contains(text) || !has_exited, "{log}");
-            (log.matches(text).count() >= times).then_some(log)
-        })
+            log
+        };
+        within(SLOW_SECONDS, text, look, |log| log.matches(text).count() >= times)
     }
 
     fn port(&mut self) -> u16 {

@@ -12,6 +12,7 @@ use crate::support::command::generated_bootstrap;
 use crate::support::envoy::Envoy;
 use crate::support::free_port;
 use crate::support::http::{Connection, get, request, response};
+use crate::support::shared_envoy::SharedEnvoy;
 
 fn statuses_at_once(port: u16, count: usize) -> Vec<u16> {
     let mut connections: Vec<Connection> = (0..count).map(|_| Connection::open(port)).collect();
@@ -44,7 +45,8 @@ fn twenty_requests_can_be_retried_at_once() {
         std::thread::sleep(Duration::from_millis(300));
         response(200, &[], "")
     });
-    let envoy = Envoy::start(generated_bootstrap(&json!({"rules": [{"retry": {}}]}), &["--backend", &backend.url()]));
+    let envoy =
+        SharedEnvoy::start(generated_bootstrap(&json!({"rules": [{"retry": {}}]}), &["--backend", &backend.url()]));
     assert_eq!(statuses_at_once(envoy.port(), 20), [200; 20]);
 }
 
@@ -81,7 +83,7 @@ fn a_long_total_timeout_outlasts_the_idle_one() {
     let mut bootstrap = generated_bootstrap(&json!({"rules": rules}), &["--backend", &backend.url()]);
     let manager = "/static_resources/listeners/0/filter_chains/0/filters/0/typed_config";
     bootstrap.pointer_mut(manager).unwrap()["stream_idle_timeout"] = "0.5s".into();
-    let envoy = Envoy::start(bootstrap);
+    let envoy = SharedEnvoy::start(bootstrap);
     let statuses = ["/none", "/long", "/app/", "/read", "/usual"].map(|path| get(envoy.port(), path, &[]).status());
     assert_eq!(statuses, [200, 200, 200, 504, 504]);
 }

@@ -11,18 +11,23 @@ use crate::support::backend::Backend;
 use crate::support::command::{Folder, generated_bootstrap};
 use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, get, request, response, send};
+use crate::support::shared_envoy::SharedEnvoy;
 use crate::support::token::bearer;
 
 fn service(id: &str, urls: &[String], metadata: &Value) -> Value {
     json!({"serviceId": id, "instanceBaseUrls": urls, "routes": [{"gatewayUrl": "api"}], "customMetadata": {"apiml": metadata}})
 }
 
-fn start(services: &[Value]) -> Envoy {
+fn start(services: &[Value]) -> SharedEnvoy {
+    SharedEnvoy::start(bootstrap(services))
+}
+
+fn bootstrap(services: &[Value]) -> Value {
     let mut bootstrap = generated_bootstrap(&json!({"services": services}), &[]);
     // Envoy then trusts the client with its own headers, as in a mesh, so that only the module stands in the way.
     let manager = &mut bootstrap["static_resources"]["listeners"][0]["filter_chains"][0]["filters"][0]["typed_config"];
     manager["internal_address_config"] = json!({"cidr_ranges": [{"address_prefix": "127.0.0.0", "prefix_len": 8}]});
-    Envoy::start(bootstrap)
+    bootstrap
 }
 
 fn two_instances() -> [String; 2] {
@@ -69,7 +74,8 @@ fn a_backend_that_is_slow_to_connect_is_cut_off() {
     let urls = [format!("https://{}", silent.local_addr().unwrap())];
     // The read timeout is shorter than the default for connecting, and would give 504.
     let keys = [("a", "connectTimeout"), ("b", "connectionManagerTimeout")];
-    let envoy = start(&keys.map(|(id, key)| service(id, &urls, &json!({key: 200, "readTimeout": 4000}))));
+    let envoy =
+        Envoy::start(bootstrap(&keys.map(|(id, key)| service(id, &urls, &json!({key: 200, "readTimeout": 4000})))));
     for (id, _) in keys {
         assert_eq!(send(envoy.port(), request("DELETE", &format!("/{id}/api"), &[], "")).status(), 503);
         assert_eq!(envoy.stat(&format!("cluster.{id}.upstream_cx_connect_timeout")), 1);
@@ -162,8 +168,9 @@ fn a_user_stays_on_one_instance_across_a_fleet() {
         &json!({"lb": {"type": "authentication", "cacheRecordExpirationTimeInHours": 1_000_000}}),
     )];
     let fleet = [start(&services), start(&services)];
-    let served_by =
-        |envoy: &Envoy, headers: &[(&str, &str)]| get(envoy.port(), "/s/api", headers).header("x-served-by").unwrap();
+    let served_by = |envoy: &SharedEnvoy, headers: &[(&str, &str)]| {
+        get(envoy.port(), "/s/api", headers).header("x-served-by").unwrap()
+    };
     let mut homes = HashSet::new();
     for user in 0..30 {
         let token = |issued: u32| bearer(&json!({"sub": format!("user-{user}"), "iat": issued}));

@@ -1,4 +1,6 @@
 //! Runs `scripts/envoy`, which is the pinned Envoy unless `ENVOY` or `ENVOY_VERSION` says otherwise.
+//!
+//! This is for tests that look at the process, its counters or its start. `SharedEnvoy` is quicker for the others.
 
 use std::fs::{self, File};
 use std::io::{BufReader, Write};
@@ -10,9 +12,9 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::backend::Backend;
-use super::http::{Message, request};
-use super::listener::{bootstrap, cluster, listener, publish, rewright};
-use super::{eventually, root};
+use super::http::{Message, request, text};
+use super::listener::{in_front_of, publish, rewright};
+use super::{SLOW_SECONDS, eventually, root, within};
 
 pub struct Envoy {
     process: Child,
@@ -32,7 +34,7 @@ impl Envoy {
     }
 
     pub fn with_filters(filters: Vec<Value>, manager: &Value, backend: &Backend) -> Self {
-        Self::start(bootstrap(vec![listener(filters, manager)], vec![cluster("backend", backend.port)]))
+        Self::start(in_front_of(backend.port, filters, manager))
     }
 
     pub fn start(bootstrap: Value) -> Self {
@@ -57,19 +59,29 @@ impl Envoy {
         command.arg("-c").arg(folder.path().join("envoy.json")).args(["--disable-hot-restart", "-l", "warn"]);
         command.args(["--file-flush-interval-msec", "50"]).stdout(log.try_clone().unwrap()).stderr(log);
         let mut envoy = Self { process: command.spawn().unwrap(), folder, ports: Vec::new() };
-        let has_started = eventually("Envoy to start", || {
-            let has_exited = envoy.process.try_wait().unwrap().is_some();
-            (has_exited || envoy.stat("listener_manager.workers_started") > 0).then_some(!has_exited)
-        });
-        if !has_started {
+        // Valgrind slows the start down some twenty times.
+        let seconds = SLOW_SECONDS * if command.get_envs().any(|(name, _)| name == "ENVOY_WRAPPER") { 10 } else { 1 };
+        let look = || (envoy.process.try_wait().unwrap(), envoy.stat("listener_manager.workers_started"));
+        let (exit, _) =
+            within(seconds, "Envoy's exit or its workers", look, |(exit, workers)| exit.is_some() || *workers > 0);
+        if exit.is_some() {
             return Err(envoy.log());
         }
-        let listed = envoy.admin("/listeners").unwrap();
-        let port = |position: usize| {
-            listed.lines().find(|line| line.starts_with(&format!("{position}::")))?.rsplit(':').next()?.parse().ok()
-        };
-        envoy.ports = (0..count).map(|position| port(position).unwrap()).collect();
+        envoy.ports = envoy.ports_of((0..count).map(|position| position.to_string())).unwrap();
         Ok(envoy)
+    }
+
+    /// `None` unless all listeners of these names are there.
+    pub fn ports_of(&self, names: impl Iterator<Item = String>) -> Option<Vec<u16>> {
+        let listed = self.admin("/listeners")?;
+        let port = |name: String| {
+            listed.lines().find(|line| line.starts_with(&format!("{name}::")))?.rsplit(':').next()?.parse().ok()
+        };
+        names.map(port).collect()
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
     }
 
     pub fn port(&self) -> u16 {
@@ -102,7 +114,7 @@ impl Envoy {
         };
         let before = counts();
         publish(file, filter);
-        eventually("Envoy to judge the configuration", || Some(counts()).filter(|now| *now != before))[1] == before[1]
+        within(SLOW_SECONDS, "Envoy to judge the configuration", counts, |now| *now != before)[1] == before[1]
     }
 
     /// Such as 40 for 1.40.
@@ -112,11 +124,11 @@ impl Envoy {
     }
 
     pub fn log(&self) -> String {
-        super::http::text(&fs::read(self.folder.path().join("log")).unwrap())
+        text(&fs::read(self.folder.path().join("log")).unwrap())
     }
 
     pub fn wait_for_log(&self, text: &str) {
-        eventually(text, || self.log().contains(text).then_some(()));
+        eventually(text, || self.log(), |log| log.contains(text));
     }
 
     pub fn resident_kilobytes(&self) -> u64 {
@@ -133,9 +145,13 @@ impl Drop for Envoy {
         self.process.wait().unwrap();
         let log = self.log();
         if std::thread::panicking() {
-            eprintln!("Envoy's log:\n{}", log.chars().take(6_000).collect::<String>());
+            eprintln!("The end of Envoy's log:\n{}", text(&log.as_bytes()[log.len().saturating_sub(6_000)..]));
         } else {
-            assert!(!has_died && !log.contains("panicked") && !log.contains("Uncaught RuntimeError"), "{log}");
+            assert!(!has_died && !shows_a_trap(&log), "{log}");
         }
     }
+}
+
+pub fn shows_a_trap(log: &str) -> bool {
+    log.contains("panicked") || log.contains("Uncaught RuntimeError")
 }

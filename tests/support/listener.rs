@@ -67,9 +67,12 @@ pub fn reloadable(file: &Path, filter: &Value) -> Value {
 
 pub fn publish(file: &Path, filter: &Value) {
     let kind = "type.googleapis.com/envoy.config.core.v3.TypedExtensionConfig";
-    let resources =
-        json!({"resources": [{"@type": kind, "name": "reloadable", "typed_config": filter["typed_config"]}]});
-    std::fs::write(file.with_extension("partial"), resources.to_string()).unwrap();
+    publish_all(file, &[json!({"@type": kind, "name": "reloadable", "typed_config": filter["typed_config"]})]);
+}
+
+/// Envoy reads a file of resources again only when another file is renamed to it.
+pub fn publish_all(file: &Path, resources: &[Value]) {
+    std::fs::write(file.with_extension("partial"), json!({"resources": resources}).to_string()).unwrap();
     std::fs::rename(file.with_extension("partial"), file).unwrap();
 }
 
@@ -95,4 +98,9 @@ pub fn listener(mut filters: Vec<Value>, manager: &Value) -> Value {
 
 pub fn bootstrap(listeners: Vec<Value>, clusters: Vec<Value>) -> Value {
     json!({"node": {"id": "test", "cluster": "test"}, "static_resources": {"listeners": listeners, "clusters": clusters}})
+}
+
+/// One listener, in front of one backend.
+pub fn in_front_of(backend_port: u16, filters: Vec<Value>, manager: &Value) -> Value {
+    bootstrap(vec![listener(filters, manager)], vec![cluster("backend", backend_port)])
 }

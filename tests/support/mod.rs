@@ -11,9 +11,11 @@ pub mod http;
 pub mod ingress;
 pub mod listener;
 pub mod pages;
+pub mod shared_envoy;
 pub mod store;
 pub mod token;
 
+use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -27,17 +29,26 @@ pub fn module() -> PathBuf {
     module
 }
 
-/// Waits for `probe` to give something. The limit only ends a test that has failed, so it is generous.
-pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
+/// Looks until what it sees `is_done`, and returns that. If the time runs out, the test fails with the last sight.
+pub fn within<T: Debug>(seconds: u64, what: &str, mut look: impl FnMut() -> T, is_done: impl Fn(&T) -> bool) -> T {
     let start = Instant::now();
     loop {
-        if let Some(found) = probe() {
-            return found;
+        let seen = look();
+        if is_done(&seen) {
+            return seen;
         }
-        assert!(start.elapsed() < Duration::from_secs(600), "gave up waiting for {what}");
+        assert!(start.elapsed().as_secs() < seconds, "waited {seconds} s for {what}, and saw {seen:?}");
         std::thread::sleep(Duration::from_millis(25));
     }
 }
+
+/// For what takes a second or two on an idle machine.
+pub fn eventually<T: Debug>(what: &str, look: impl FnMut() -> T, is_done: impl Fn(&T) -> bool) -> T {
+    within(20, what, look, is_done)
+}
+
+/// For starting Envoy, or loading a configuration of the largest size.
+pub const SLOW_SECONDS: u64 = 90;
 
 /// For programs that cannot be given port 0.
 pub fn free_port() -> u16 {

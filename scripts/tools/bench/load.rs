@@ -30,7 +30,7 @@ impl Nginx {
         let process = Running(
             Command::new("nginx").args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(folder.path()).spawn().unwrap(),
         );
-        eventually("nginx", || TcpStream::connect(("127.0.0.1", port)).ok());
+        eventually("nginx", || TcpStream::connect(("127.0.0.1", port)), Result::is_ok).unwrap();
         Self { port, _process: process, _folder: folder }
     }
 }

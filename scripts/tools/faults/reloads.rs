@@ -95,7 +95,7 @@ pub fn run() {
         cluster("consul", store.server.port),
     ];
     let envoy = Envoy::start(bootstrap(vec![listener(vec![reloadable(&file, &config(0))], &table)], clusters));
-    eventually("the secret", || (get(envoy.port(), "/steady/0", &[]).status() == 200).then_some(()));
+    eventually("the secret", || get(envoy.port(), "/steady/0", &[]).status(), |status| *status == 200);
     let (tally, mut levels) = (Tally::default(), Vec::new());
     std::thread::scope(|scope| {
         let _finish = Finish(&tally);
