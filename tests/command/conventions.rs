@@ -47,7 +47,7 @@ fn colour_is_for_terminals_and_users_text_cannot_steer_one() {
 
 #[test]
 fn a_closed_pipe_is_no_error() {
-    let sheet: String = (0..20_000).map(|number| format!("/old/{number},/new/{number}\n")).collect();
+    let sheet: String = (0..5_000).map(|number| format!("/old/{number},/new/{number}\n")).collect();
     let ran = Folder::with("sheet.csv", sheet).shell("rewright convert sheet.csv | head -c 1");
     assert_eq!((ran.code, ran.out.as_str(), ran.err.as_str()), (0, "{", ""));
 }

@@ -30,13 +30,6 @@ fn istio_gets_the_kind_of_resource_that_the_rules_need() {
     assert_eq!(operations, ["INSERT_FIRST", "INSERT_AFTER"]);
 }
 
-#[test]
-fn a_resource_too_large_for_kubernetes_is_refused_with_advice() {
-    let sheet: String = (0..40_000).map(|number| format!("/old/page-{number},/new/page-{number}\n")).collect();
-    let ran = Folder::with("sheet.csv", sheet).run(&["istio", "sheet.csv", "--image", "a"]);
-    assert!(ran.code == 1 && ran.out.is_empty() && ran.err.contains("several resources"), "{}", ran.err);
-}
-
 fn istio(rules: &str, flags: &str) -> crate::support::command::Ran {
     Folder::with("rules.yaml", rules).shell(&format!("rewright istio rules.yaml {flags}"))
 }

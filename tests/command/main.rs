@@ -14,7 +14,7 @@ mod gateway_api;
 mod generated;
 mod ingress_nginx;
 mod istio;
-mod limits;
 mod lists;
+mod scale;
 mod secrets;
 mod sheets;

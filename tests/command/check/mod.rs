@@ -1,6 +1,5 @@
 //! `rewright check` and `rewright test`.
 
-mod growth;
 mod warnings;
 
 use serde_json::{Value, json};

@@ -180,28 +180,6 @@ fn one_command_leads_from_kubectl_to_istio() {
 }
 
 #[test]
-fn a_small_ingress_cannot_ask_for_unbounded_work() {
-    let snippet = "add_header a b; if ($arg_a) { return 403; }\n".repeat(600);
-    let paths: Vec<String> = (0..2_000).map(|number| format!("/p{number}")).collect();
-    let paths: Vec<&str> = paths.iter().map(String::as_str).collect();
-    let strong: String =
-        (1..2_000).map(|length| format!("location ^~ /{} {{ return 403; }}", "p".repeat(length % 2))).collect();
-    let long = format!("/{}", "a".repeat(60_000));
-    for annotation in [("configuration-snippet", &*snippet), ("server-snippet", &strong), ("permanent-redirect", &long)]
-    {
-        let file = ingress("web", "a.test", &paths, &[annotation]).to_string();
-        let ran = Folder::with("file", file).shell("ulimit -v 2000000 -t 120; rewright check file");
-        assert!(
-            ran.code == 1 && ran.out.contains("more than the limit of 200000 edits"),
-            "{:.600}{}",
-            ran.out,
-            ran.err
-        );
-        assert!(!ran.out.contains("is not in `groups`") && !ran.out.contains("carried over whole"), "{:.600}", ran.out);
-    }
-}
-
-#[test]
 fn no_setting_of_the_whole_controller_is_lost_in_silence() {
     let data = json!({"global-auth-url": "http://sso", "allow-snippet-annotations": "true", "hsts": "false"});
     let own = json!({"kind": "ConfigMap", "metadata": {"name": "ingress-nginx-controller", "namespace": "ingress-nginx"}, "data": data});

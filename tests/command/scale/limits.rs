@@ -1,8 +1,9 @@
-//! Past a limit the refusal is quick and clear. Each case runs under a cap on memory and on processor time.
+//! Past a limit the refusal is quick and clear. Most cases run under a cap on memory and on processor time.
 
 use serde_json::{Value, json};
 
 use crate::support::command::Folder;
+use crate::support::ingress::ingress;
 
 fn list(item: &str, length: usize) -> String {
     format!("[{}]", vec![item; length].join(","))
@@ -95,4 +96,33 @@ fn a_rule_after_the_last_value_is_refused_and_not_dropped() {
     let ran = Folder::with("file", format!(r#"{{"rules": [{full}, {{"respond": {{"status": 403}}}}]}}"#))
         .shell("ulimit -v 2000000 -t 90; rewright explain file /");
     assert!(ran.code == 1 && ran.err.contains("rules[1]: more than the limit of 2000000 values"), "{:.600}", ran.err);
+}
+
+#[test]
+fn a_resource_too_large_for_kubernetes_is_refused_with_advice() {
+    let sheet: String = (0..40_000).map(|number| format!("/old/page-{number},/new/page-{number}\n")).collect();
+    let ran = Folder::with("sheet.csv", sheet).run(&["istio", "sheet.csv", "--image", "a"]);
+    assert!(ran.code == 1 && ran.out.is_empty() && ran.err.contains("several resources"), "{}", ran.err);
+}
+
+#[test]
+fn a_small_ingress_cannot_ask_for_unbounded_work() {
+    let snippet = "add_header a b; if ($arg_a) { return 403; }\n".repeat(600);
+    let paths: Vec<String> = (0..2_000).map(|number| format!("/p{number}")).collect();
+    let paths: Vec<&str> = paths.iter().map(String::as_str).collect();
+    let strong: String =
+        (1..2_000).map(|length| format!("location ^~ /{} {{ return 403; }}", "p".repeat(length % 2))).collect();
+    let long = format!("/{}", "a".repeat(60_000));
+    for annotation in [("configuration-snippet", &*snippet), ("server-snippet", &strong), ("permanent-redirect", &long)]
+    {
+        let file = ingress("web", "a.test", &paths, &[annotation]).to_string();
+        let ran = Folder::with("file", file).shell("ulimit -v 2000000 -t 120; rewright check file");
+        assert!(
+            ran.code == 1 && ran.out.contains("more than the limit of 200000 edits"),
+            "{:.600}{}",
+            ran.out,
+            ran.err
+        );
+        assert!(!ran.out.contains("is not in `groups`") && !ran.out.contains("carried over whole"), "{:.600}", ran.out);
+    }
 }
