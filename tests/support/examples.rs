@@ -31,7 +31,7 @@ pub fn fixtures() -> Vec<Value> {
 
 /// The pages of the manual.
 pub fn pages() -> Vec<PathBuf> {
-    [vec![root().join("README.md")], files("docs", "md")].concat()
+    [vec![root().join("README.md"), root().join("CONTRIBUTING.md")], files("docs", "md")].concat()
 }
 
 /// The fenced blocks of a page: the words after the fence, and the text.
