@@ -67,6 +67,8 @@ pub struct Config {
     pub imports: Vec<Import>,
     /// What happens to a request that nothing matches.
     pub unmatched: Option<Unmatched>,
+    /// For the routes that `rewright istio` writes: forwards only requests that came with a route, and marks those.
+    pub guard_routes: Option<bool>,
     /// Edits for every request, made before the rule's own.
     pub request: Option<RequestEdits>,
     /// Edits for every response, made before the rule's own.

@@ -4,7 +4,7 @@ use super::action::backend_names::BackendChoice;
 use super::action::cors::preflight_method;
 use super::action::edit::Edits;
 use super::action::mapping_options::Mapping;
-use super::action::steering::{self, BACKEND, SteeringHeaders};
+use super::action::steering::{self, BACKEND, MARK, MARK_HEADER, SteeringHeaders};
 use super::action::{cookie_edits, header_edits, query_edits};
 use super::decision::{Decision, Forward, Outcome};
 use super::expression::stored::Stored;
@@ -312,6 +312,13 @@ impl<'a> Routing<'a> {
 
     fn prepare_for_backend(&mut self) -> Result<(), Halt> {
         let rule_set = self.rule_set;
+        if rule_set.guards_routes {
+            // Envoy skips an authorizer where there is no route, and the rewritten request could have one.
+            if !self.request.source.has_route() {
+                return Err(Refusal::NoRoute.into());
+            }
+            self.request.headers.set(MARK_HEADER, MARK.as_bytes());
+        }
         for (name, value) in self.steering.drain(..) {
             self.request.headers.set(name, value);
         }

@@ -1,4 +1,4 @@
-//! Two host calls made directly, because the SDK's wrappers fall short.
+//! Host calls that are made directly, because the SDK's wrappers fall short.
 
 #![allow(unsafe_code, reason = "calls into the host")]
 
@@ -13,6 +13,8 @@ const NO_GRPC_STATUS: i32 = -1;
 #[link(wasm_import_module = "env")]
 unsafe extern "C" {
     fn proxy_get_header_map_pairs(map: MapType, data: *mut *mut u8, size: *mut usize) -> u32;
+
+    fn proxy_get_property(path: *const u8, path_size: usize, data: *mut *mut u8, size: *mut usize) -> u32;
 
     fn proxy_send_local_response(
         status: u32,
@@ -38,6 +40,18 @@ pub fn all_headers(map: MapType) -> Option<HeaderList> {
     // Every message has a pseudo-header, so an empty list is a host's way of saying that there are too many.
     let is_empty = list.iter().next().is_none();
     (!is_empty).then_some(list)
+}
+
+/// The SDK gives the same for an empty property as for a missing one. The parts of `path` are joined by NUL.
+pub fn has_property(path: &[u8]) -> bool {
+    let (mut data, mut size) = (std::ptr::null_mut(), 0);
+    // SAFETY: the host only reads the path, and writes only the two results.
+    let status = unsafe { proxy_get_property(path.as_ptr(), path.len(), &raw mut data, &raw mut size) };
+    if !data.is_null() {
+        // SAFETY: as in `all_headers`.
+        drop(unsafe { Vec::from_raw_parts(data, size, size) });
+    }
+    status == OK
 }
 
 /// The SDK takes no details for the access log, and only UTF-8 for headers.

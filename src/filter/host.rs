@@ -90,6 +90,10 @@ impl RequestSource for HostRequest<'_> {
         property(&["metadata"]).map(|bytes| metadata::decode(&bytes)).unwrap_or_default()
     }
 
+    fn has_route(&self) -> bool {
+        abi::has_property(b"xds\0route_metadata")
+    }
+
     fn secret(&self, id: usize) -> Option<Vec<u8>> {
         self.plugin.secrets.value(id)
     }

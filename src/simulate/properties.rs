@@ -290,6 +290,10 @@ impl RequestSource for Counted {
         self.asked().metadata()
     }
 
+    fn has_route(&self) -> bool {
+        self.asked().has_route()
+    }
+
     fn secret(&self, id: usize) -> Option<Vec<u8>> {
         self.0.secret(id)
     }

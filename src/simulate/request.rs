@@ -146,6 +146,10 @@ impl RequestSource for ExampleRequest {
         self.metadata.clone()
     }
 
+    fn has_route(&self) -> bool {
+        true
+    }
+
     fn secret(&self, id: usize) -> Option<Vec<u8>> {
         self.secrets.get(id).map(|text| text.clone().into_bytes())
     }

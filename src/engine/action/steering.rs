@@ -15,6 +15,9 @@ pub const BACKEND: &str = "x-rewright-backend";
 pub const INSTANCE: &str = "x-rewright-instance";
 pub const HASH: &str = "x-rewright-hash";
 pub const COMPRESS: &str = "x-rewright-compress";
+/// Envoy removes this header from every client's request, so with `MARK` it shows a route that the module has run.
+pub const MARK_HEADER: &str = "x-envoy-internal";
+pub const MARK: &str = "rewright";
 pub const READ_TIMEOUT: &str = "x-envoy-upstream-rq-per-try-timeout-ms";
 pub const TOTAL_TIMEOUT: &str = "x-envoy-upstream-rq-timeout-ms";
 

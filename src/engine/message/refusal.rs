@@ -11,6 +11,7 @@ pub enum Refusal {
     InvalidMethod,
     EncodedCharacters,
     Unmatched,
+    NoRoute,
     UnknownBackend,
     UnknownInstance,
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
@@ -39,6 +40,7 @@ impl Refusal {
             Self::InvalidMethod => (400, "rewright_invalid_method", "the method is not valid"),
             Self::EncodedCharacters => (400, "rewright_encoded_characters", "encoded characters are not allowed"),
             Self::Unmatched => (404, "rewright_unmatched", "no rule matches"),
+            Self::NoRoute => (404, "rewright_no_route", "no route matches"),
             Self::UnknownBackend => (404, "rewright_unknown_backend", "no such backend"),
             Self::UnknownInstance => (404, "rewright_unknown_instance", "no such instance"),
             Self::BodyTimeout => (408, "rewright_body_timeout", "the body did not arrive in time"),

@@ -23,6 +23,9 @@ pub trait RequestSource: HeaderSource {
     /// Envoy's dynamic metadata, by filter.
     fn metadata(&self) -> Map<String, Value>;
 
+    /// Whether one of Envoy's routes matches the request as it came.
+    fn has_route(&self) -> bool;
+
     /// The secret at this position in the rule set's list, or `None` if it has never been fetched.
     fn secret(&self, id: usize) -> Option<Vec<u8>>;
 

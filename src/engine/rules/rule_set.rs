@@ -44,6 +44,7 @@ pub struct RuleSet {
     /// For a backend with `instanceHost`, where no rule has any.
     pub default_mapping: Rc<Options>,
     pub rejects_unmatched: bool,
+    pub guards_routes: bool,
     /// Whether anything steers Envoy beyond naming a backend.
     pub steers: bool,
     pub needs: Needs,
@@ -118,6 +119,7 @@ impl RuleSet {
             body_timeout_ms: timeout_ms.unwrap_or(limits::DEFAULT_BODY_TIMEOUT_MS),
             edits,
             rejects_unmatched: config.unmatched == Some(Unmatched::Reject),
+            guards_routes: config.guard_routes == Some(true),
             needs,
         }
     }
