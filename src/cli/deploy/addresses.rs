@@ -3,6 +3,7 @@
 use crate::cli::arguments::Addressing;
 use crate::cli::{Failure, output};
 use crate::engine::action::backend::{Backend, DEFAULT, Instance};
+use crate::engine::rules::rule::Rule;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::origin::Origin;
 use crate::problem::{Quoted, choices};
@@ -69,15 +70,9 @@ impl<'r> Addresses<'r> {
                 format!("give one with --backend {first}=http://HOST:PORT, or a `url` in the configuration{services}");
             return Err(Failure::Impossible(format!("no address for {names}: {advice}")));
         }
-        let ends_without_backend = |group: &crate::engine::rules::rule_set::Group| {
-            rule_set
-                .rules
-                .get(group.ids.clone())
-                .unwrap_or_default()
-                .iter()
-                .any(|it| it.forwards() && it.backend.is_none() && it.split.is_none() && it.next_pass.is_none())
-        };
-        if addresses.default().is_none() && rule_set.groups.first().is_some_and(ends_without_backend) {
+        let ends_without_backend =
+            |rule: &Rule| rule.forwards() && rule.backend.is_none() && rule.split.is_none() && rule.next_pass.is_none();
+        if addresses.default().is_none() && rule_set.top_rules().iter().any(ends_without_backend) {
             output::warn(
                 "some rules name no backend and there is no default, so their requests get 404; give one with --backend URL",
             );
@@ -97,7 +92,7 @@ pub fn named_port(backend: &str) -> Option<(&str, &str)> {
 }
 
 /// One store for each cluster. Of the stores that share a cluster, a store with an address is chosen.
-fn stores(rule_set: &RuleSet) -> Vec<&Store> {
+pub fn stores(rule_set: &RuleSet) -> Vec<&Store> {
     let remotes = rule_set
         .secrets
         .iter()

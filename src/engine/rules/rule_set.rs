@@ -66,6 +66,14 @@ pub enum Normalizing {
 }
 
 impl RuleSet {
+    pub fn top_rules(&self) -> &[Rule] {
+        self.rules_of(0)
+    }
+
+    pub fn rules_of(&self, group: usize) -> &[Rule] {
+        self.groups.get(group).and_then(|group| self.rules.get(group.ids.clone())).unwrap_or_default()
+    }
+
     /// The options of the rule with this id, if it maps responses.
     pub fn mapping_of(&self, rule: Option<usize>) -> Option<&Rc<Options>> {
         if let Mapping::On(options) = &self.rules.get(rule?)?.mapping { Some(options) } else { None }

@@ -1,5 +1,6 @@
 //! The API's rules for names and values.
 
+use crate::http::authority::is_dns_name;
 use crate::http::header::is_token;
 use crate::import::node::Node;
 use crate::problem::Quoted;
@@ -9,12 +10,7 @@ pub const METHODS: [&str; 9] = ["GET", "HEAD", "POST", "PUT", "DELETE", "CONNECT
 pub fn hostname<'d>(node: &Node<'d>, allows_wildcard: bool) -> Option<&'d str> {
     let text = node.text()?;
     let name = text.strip_prefix("*.").filter(|_| allows_wildcard).unwrap_or(text);
-    let is_label = |label: &str| {
-        (1..=63).contains(&label.len())
-            && label.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'))
-            && label.trim_matches('-') == label
-    };
-    let is_valid = text.len() <= 253 && name.split('.').all(is_label);
+    let is_valid = text.len() <= 253 && is_dns_name(name);
     node.require(is_valid, format_args!("{} is not a lower-case DNS name without a port", Quoted(text)))?;
     if name.parse::<std::net::Ipv4Addr>().is_ok() {
         node.warn("the API forbids an IP address here, though Kubernetes lets one through");
