@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::command::Folder;
+use crate::support::command::{Folder, Ran};
 use crate::support::ingress::ingress;
 
 fn list(item: &str, length: usize) -> String {
@@ -100,9 +100,21 @@ fn a_rule_after_the_last_value_is_refused_and_not_dropped() {
 
 #[test]
 fn a_resource_too_large_for_kubernetes_is_refused_with_advice() {
-    let sheet: String = (0..40_000).map(|number| format!("/old/page-{number},/new/page-{number}\n")).collect();
-    let ran = Folder::with("sheet.csv", sheet).run(&["istio", "sheet.csv", "--image", "a"]);
-    assert!(ran.code == 1 && ran.out.is_empty() && ran.err.contains("several resources"), "{}", ran.err);
+    let sheet = |rows: usize, query: &str| -> String {
+        (0..rows).map(|number| format!("/old/page-{number},/new/page-{number}{query}\n")).collect()
+    };
+    let istio = |name: &str, text: String| Folder::with(name, text).run(&["istio", name, "--image", "a", "--json"]);
+    // Kubernetes stores each key of a map twice, and `&` in six bytes.
+    let entries: Value = (0..40_000).map(|number| (format!("key-{number}"), format!("v-{number}"))).collect();
+    let map = json!({"maps": {"large": {"entries": entries}}}).to_string();
+    for ran in [istio("a.csv", sheet(40_000, "")), istio("a.csv", sheet(19_000, "?a&b&c&d&e&f")), istio("a.json", map)]
+    {
+        assert!(ran.code == 1 && ran.out.is_empty() && ran.err.contains("several resources"), "{}", ran.err);
+    }
+    let needs_server_side = |ran: Ran| ran.err.contains("--server-side") && ran.code == 0;
+    assert!(needs_server_side(istio("a.csv", sheet(27_000, ""))));
+    assert!(needs_server_side(istio("a.csv", sheet(3_300, "?a&b&c&d&e&f"))));
+    assert!(!needs_server_side(istio("a.csv", sheet(5_000, ""))));
 }
 
 #[test]

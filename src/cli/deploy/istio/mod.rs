@@ -6,6 +6,7 @@ mod envoy_filter;
 mod extension;
 mod names;
 mod routes;
+mod size;
 
 use serde_json::{Value, json};
 
@@ -15,10 +16,6 @@ use crate::engine::action::backend::Backend;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::secrets::{Secret, SecretSource};
 
-/// etcd takes 1.5 MiB, of which the API server needs some for its own fields.
-const LARGEST_RESOURCE: usize = 1_400_000;
-/// A plain `kubectl apply` copies the resource into an annotation, which holds no more than this.
-const LARGEST_ANNOTATION: usize = 256 << 10;
 const LAST_APPLIED: &str = "kubectl.kubernetes.io/last-applied-configuration";
 
 pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
@@ -62,7 +59,7 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
         output::notice(format_args!("if these rules once read the body, {}", deletion("EnvoyFilter", arguments)));
     }
     resources.extend(routes.into_iter().flatten());
-    resources.iter().try_for_each(check_size)?;
+    resources.iter().try_for_each(size::check)?;
     advise(rule_set, arguments.routes.is_some());
     print(resources, arguments.json)
 }
@@ -93,21 +90,6 @@ fn print(resources: Vec<Value>, as_json: bool) -> Result<(), Failure> {
         }
         output::document(resource, !as_json)
     })
-}
-
-fn check_size(resource: &Value) -> Result<(), Failure> {
-    let size = resource.to_string().len();
-    if size > LARGEST_RESOURCE {
-        return Err(Failure::Impossible(format!(
-            "the resource would have {size} bytes, and Kubernetes holds about {LARGEST_RESOURCE}. Move the redirects into \
-             several resources with their own --name, replace families of them by rules, share the Ingresses among \
-             gateways, or serve them from a plain Envoy (`rewright envoy`)"
-        )));
-    }
-    if size > LARGEST_ANNOTATION {
-        output::notice("a resource of this size needs `kubectl apply --server-side`");
-    }
-    Ok(())
 }
 
 /// Names what the rules need that is not in the output.
