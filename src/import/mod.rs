@@ -1,5 +1,6 @@
 //! Translates vendors' documents into native rules. A new vendor is a folder here and a line in `DIALECTS`.
 
+mod essentials;
 mod gateway_api;
 mod ingress_nginx;
 mod kinds;
@@ -12,6 +13,7 @@ mod zowe;
 
 use serde_json::Value;
 
+pub use self::essentials::keep_essentials;
 pub use self::kinds::miscased_kind;
 use self::node::{DocumentReader, Node};
 use self::output::Output;

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ResourceName {
     pub kind: String,
     pub namespace: String,
@@ -31,4 +31,13 @@ pub fn text_at<'v>(value: &'v Value, pointer: &str) -> &'v str {
 
 pub fn list_at<'v>(value: &'v Value, pointer: &str) -> &'v [Value] {
     value.pointer(pointer).and_then(Value::as_array).map_or(&[], Vec::as_slice)
+}
+
+/// Leaves the object at `pointer`, if there is one, with only some of its members.
+pub fn keep_members(value: &mut Value, pointer: &str, is_kept: impl Fn(&str) -> bool) {
+    value
+        .pointer_mut(pointer)
+        .and_then(Value::as_object_mut)
+        .into_iter()
+        .for_each(|it| it.retain(|key, _| is_kept(key)));
 }

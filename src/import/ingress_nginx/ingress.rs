@@ -70,8 +70,10 @@ pub struct Snippet<'d> {
 /// Enough for a summary that can be read.
 const MISSING_LISTED: usize = 20;
 
+pub const CLASS_ANNOTATION: &str = "kubernetes.io/ingress.class";
+
 pub fn class_of(ingress: &Value) -> Option<&str> {
-    let annotation = || ingress.pointer("/metadata/annotations")?.get("kubernetes.io/ingress.class");
+    let annotation = || ingress.pointer("/metadata/annotations")?.get(CLASS_ANNOTATION);
     ingress.pointer("/spec/ingressClassName").and_then(Value::as_str).or_else(|| annotation()?.as_str())
 }
 
@@ -111,7 +113,7 @@ impl<'d> Ingress<'d> {
         spec.accept_fields(&["tls", "ingressClassName"]);
         if ingress.has_tls {
             spec.get("tls").notice(
-                "this switches on the redirect to HTTPS. Give the certificate to the Gateway, or to --tls-cert",
+                "this switches on the redirect to HTTPS. Give the certificate to the Gateway, as --write-gateway does, or to --tls-cert",
             );
         }
         ingress

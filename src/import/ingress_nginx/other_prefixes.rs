@@ -20,7 +20,8 @@ fn spellings_of_list(name: &str) -> Option<&'static [Key]> {
     [ALLOWED, DENIED].into_iter().find(|spellings| is_among(spellings, name))
 }
 
-fn is_guard(name: &str, text: &str) -> bool {
+/// `name` is without the prefix.
+pub fn is_guard(name: &str, text: &str) -> bool {
     match treatment(name) {
         _ if boolean(text) == Some(false) || matches!(text, "off" | "none") => false,
         _ if is_among(&[key::CONFIGURATION_SNIPPET, key::SERVER_SNIPPET], name) => {

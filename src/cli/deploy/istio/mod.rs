@@ -14,9 +14,8 @@ use self::names::Names;
 use crate::cli::{Failure, arguments, lints, output};
 use crate::engine::action::backend::Backend;
 use crate::engine::rules::rule_set::RuleSet;
+use crate::import;
 use crate::secrets::{Secret, SecretSource};
-
-const LAST_APPLIED: &str = "kubectl.kubernetes.io/last-applied-configuration";
 
 pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     let names = Names::new(arguments)?;
@@ -33,7 +32,7 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
         return Err(Failure::Impossible("the files give no rule and no backend, so nothing is written".into()));
     }
     let mut config = project.config.clone();
-    drop_bookkeeping(&mut config);
+    import::keep_essentials(&mut config, &project.migration);
     let routes = arguments.routes.map(|kind| routes::all(kind, &mut config, rule_set, arguments)).transpose()?;
     let resource = |version: &str, kind: &str, spec: Value| names.resource(version, kind, names.own, spec);
     let kind = if arguments.traffic_extension { "TrafficExtension" } else { "WasmPlugin" };
@@ -62,17 +61,6 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     resources.iter().try_for_each(size::check)?;
     advise(rule_set, arguments.routes.is_some());
     print(resources, arguments.json)
-}
-
-/// What the API server adds to a resource is often most of it, and would count against the plugin's size.
-fn drop_bookkeeping(config: &mut Value) {
-    let imports = config.get_mut("imports").and_then(Value::as_array_mut).into_iter().flatten();
-    for document in imports.filter_map(|import| import.get_mut("document")).filter(|it| it.get("kind").is_some()) {
-        let parts = [("", "status"), ("/metadata", "managedFields"), ("/metadata/annotations", LAST_APPLIED)];
-        for (owner, key) in parts {
-            document.pointer_mut(owner).and_then(Value::as_object_mut).map(|members| members.shift_remove(key));
-        }
-    }
 }
 
 fn deletion(kind: &str, arguments: &arguments::Istio) -> String {
