@@ -1,9 +1,10 @@
-//! The names of the resources.
+//! The names and labels of the resources.
 
 use serde_json::{Value, json};
 
+use crate::cli::deploy::{NAME, insert};
 use crate::cli::{Failure, arguments};
-use crate::http::authority::is_host;
+use crate::http::authority::is_dns_name;
 use crate::http::digest::fnv;
 use crate::problem::Quoted;
 
@@ -23,15 +24,9 @@ impl<'n> Names<'n> {
         Ok(Self { own: &arguments.name, namespace: arguments.namespace.as_deref().unwrap_or_default() })
     }
 
-    /// A DNS label for something of ours. A digest keeps apart those that had to be changed.
+    /// The name of a resource for something of ours.
     pub fn of(&self, thing: &str) -> String {
-        let whole = format!("{}-{thing}", self.own);
-        let label: String =
-            whole.chars().map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '-' }).collect();
-        if label == whole && label.len() <= LABEL_BYTES && !label.ends_with('-') {
-            return label;
-        }
-        format!("{}-{:08x}", label.get(..LABEL_BYTES - 9).unwrap_or(&label), fnv(whole.as_bytes()) as u32)
+        label(&format!("{}-{thing}", self.own))
     }
 
     pub fn resource(&self, version: &str, kind: &str, name: &str, spec: Value) -> Value {
@@ -39,16 +34,29 @@ impl<'n> Names<'n> {
     }
 
     pub fn metadata(&self, name: &str) -> Value {
-        if self.namespace.is_empty() {
-            json!({"name": name})
-        } else {
-            json!({"name": name, "namespace": self.namespace})
+        let mut metadata = json!({"name": name});
+        if !self.namespace.is_empty() {
+            insert(&mut metadata, "namespace", self.namespace);
         }
+        let instance = if self.own.len() > LABEL_BYTES { label(self.own) } else { self.own.into() };
+        let labels = json!({"app.kubernetes.io/managed-by": NAME, "app.kubernetes.io/instance": instance});
+        insert(&mut metadata, "labels", labels);
+        metadata
     }
 }
 
+/// `text` as a DNS label. A digest keeps apart the texts that had to be changed.
+pub fn label(text: &str) -> String {
+    let label: String =
+        text.chars().map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '-' }).collect();
+    if label == text && label.len() <= LABEL_BYTES && !label.ends_with('-') {
+        return label;
+    }
+    format!("{}-{:08x}", label.get(..LABEL_BYTES - 9).unwrap_or(&label), fnv(text.as_bytes()) as u32)
+}
+
 pub fn check(flag: &str, name: &str) -> Result<(), Failure> {
-    if !is_host(name.as_bytes()) || name.contains(|c: char| c.is_ascii_uppercase() || "_[".contains(c)) {
+    if !is_dns_name(name) {
         return Err(Failure::Usage(format!(
             "--{flag} {} must be lower-case letters, digits and hyphens",
             Quoted(name)
