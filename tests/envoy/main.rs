@@ -14,6 +14,7 @@ mod framings;
 mod gateway_api;
 mod identity;
 mod ingress_nginx;
+mod istio;
 mod limits;
 mod loading;
 mod memory;

@@ -18,6 +18,10 @@ impl Split {
         Self(shares)
     }
 
+    pub fn shares(&self) -> &[Share] {
+        &self.0
+    }
+
     /// 0 gives the first share that has any weight.
     pub fn draw(&self, random: u64) -> Option<&Share> {
         let mut ticket = random.checked_rem(self.0.iter().map(|share| u64::from(share.weight)).sum())?;

@@ -164,7 +164,7 @@ fn one_command_leads_from_kubectl_to_istio() {
     let items = ran.json()["items"].take();
     assert_eq!(items[1]["spec"]["hosts"], json!(["a.test", "b.test"]));
     assert_eq!(
-        items[1]["spec"]["http"][1]["route"],
+        items[1]["spec"]["http"][2]["route"],
         json!([{"destination": {"host": "web.default.svc.cluster.local"}}])
     );
     let policy = &items[2]["spec"]["trafficPolicy"]["portLevelSettings"][0];
@@ -176,7 +176,7 @@ fn one_command_leads_from_kubectl_to_istio() {
     let service =
         json!({"kind": "Service", "metadata": {"name": "web"}, "spec": {"ports": [{"name": "http", "port": 8080}]}});
     let routes = run(&[named, service], line).json()["items"][1]["spec"]["http"].take();
-    assert_eq!(routes[0]["route"][0]["destination"]["port"], json!({"number": 8080}));
+    assert_eq!(routes[1]["route"][0]["destination"]["port"], json!({"number": 8080}));
 }
 
 #[test]

@@ -7,9 +7,10 @@ use serde_json::{Value, json};
 use super::names::Names;
 use crate::cli::deploy::tls::{server_name, verified_names};
 use crate::cli::deploy::{duration, insert};
-use crate::cli::output;
+use crate::cli::{Failure, output};
 use crate::config;
 use crate::engine::action::steering::HASH;
+use crate::http::authority::is_dns_name;
 use crate::http::digest::fnv;
 use crate::http::origin::Origin;
 use crate::http::scheme::Scheme;
@@ -52,8 +53,14 @@ impl<'d> Destinations<'d> {
     }
 
     /// `None` if there is no address.
-    pub fn add(&mut self, name: &str, addresses: &[&Origin], settings: &config::Backend) -> Option<Destination> {
-        let first = *addresses.first()?;
+    pub fn add(
+        &mut self,
+        name: &str,
+        addresses: &[&Origin],
+        settings: &config::Backend,
+    ) -> Result<Option<Destination>, Failure> {
+        let Some(first) = addresses.first() else { return Ok(None) };
+        addresses.iter().filter(|address| !address.is_ip()).try_for_each(|address| check_host(name, &address.host))?;
         let service = self.service(&first.host).filter(|_| addresses.len() == 1);
         let host = match &service {
             Some((name, namespace)) => format!("{name}.{namespace}.svc.cluster.local"),
@@ -65,20 +72,30 @@ impl<'d> Destinations<'d> {
             self.add_entry(name, &destination, addresses);
         }
         self.add_policy(name, &destination, addresses, settings);
-        Some(destination)
+        Ok(Some(destination))
     }
 
     /// For a store whose `cluster` is Istio's name for it already.
-    pub fn add_named(&mut self, cluster: &str, address: &Origin, settings: &config::Backend) {
-        let ["outbound", port, "", host] = cluster.split('|').collect::<Vec<_>>()[..] else { return };
+    pub fn add_named(
+        &mut self,
+        cluster: &str,
+        address: &Origin,
+        settings: &config::Backend,
+    ) -> Result<Option<Destination>, Failure> {
+        let ["outbound", port, "", host] = cluster.split('|').collect::<Vec<_>>()[..] else {
+            output::warn(format_args!("not written: a route and settings for the cluster {}", Quoted(cluster)));
+            return Ok(None);
+        };
+        check_host(cluster, host)?;
         let destination =
             Destination { host: host.into(), port: port.parse().unwrap_or(address.port()), service: None };
         self.add_policy(cluster, &destination, &[address], settings);
+        Ok(Some(destination))
     }
 
     /// `wiki.internal` could be a Service too, so a namespace counts only before `.svc`.
     fn service(&self, host: &str) -> Option<(String, String)> {
-        match host.trim_end_matches('.').split('.').collect::<Vec<_>>()[..] {
+        match host.to_ascii_lowercase().trim_end_matches('.').split('.').collect::<Vec<_>>()[..] {
             [name] if !name.starts_with('[') && name != "localhost" => Some((name.into(), self.names.namespace.into())),
             [name, namespace, "svc"] | [name, namespace, "svc", "cluster", "local"] => {
                 Some((name.into(), namespace.into()))
@@ -166,4 +183,16 @@ impl<'d> Destinations<'d> {
         let secrets = self.authorities.into_iter().map(secret);
         self.entries.into_iter().chain(secrets).chain(self.policies.into_iter().filter_map(rule)).collect()
     }
+}
+
+fn check_host(name: &str, host: &str) -> Result<(), Failure> {
+    if is_dns_name(host.to_ascii_lowercase().trim_end_matches('.')) {
+        return Ok(());
+    }
+    Err(Failure::Impossible(format!(
+        "Istio refuses {}, the host of {}: a host may have only letters, digits, dots and inner hyphens. Give another \
+         name or an IP address, in the configuration or with --backend NAME=URL",
+        Quoted(host),
+        Quoted(name)
+    )))
 }

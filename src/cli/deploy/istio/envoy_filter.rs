@@ -1,8 +1,8 @@
-//! An `EnvoyFilter`, which alone can let the module wait for a body.
+//! What only an `EnvoyFilter` can do: let the module wait for a body, and add a route to every host.
 
 use serde_json::{Value, json};
 
-use super::attachment::attachment;
+use super::attachment::Attachment;
 use super::image;
 use crate::cli::arguments::{self, After, OnFailure};
 use crate::cli::deploy::{TYPE, insert, plugin};
@@ -10,7 +10,12 @@ use crate::cli::{Failure, output};
 use crate::engine::message::identity::{EXT_AUTHZ, JWT_AUTHN};
 use crate::engine::rules::rule_set::RuleSet;
 
-pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) -> Result<Value, Failure> {
+pub fn spec(
+    config: &Value,
+    rule_set: &RuleSet,
+    attachment: &Attachment<'_>,
+    arguments: &arguments::Istio,
+) -> Result<Value, Failure> {
     if !arguments.envoy_filter {
         output::notice(
             "this is an EnvoyFilter, because conditions on the body need allow_on_headers_stop_iteration, which neither a \
@@ -45,9 +50,21 @@ pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) ->
             },
         },
     ]);
-    let mut spec = attachment(arguments, ("workloadSelector", "labels"))?;
+    Ok(with_patches(attachment, patches))
+}
+
+/// Envoy skips an authorizer for a request without a route, which the module may then rewrite into one. This route
+/// comes after all others, so it takes no request from the user's own.
+pub fn last_route_spec(attachment: &Attachment<'_>) -> Value {
+    let route = json!({"name": "rewright-last", "match": {"prefix": "/"}, "direct_response": {"status": 404}});
+    let patch = json!({"applyTo": "HTTP_ROUTE", "match": {"context": "GATEWAY"}, "patch": {"operation": "ADD", "value": route}});
+    with_patches(attachment, json!([patch]))
+}
+
+fn with_patches(attachment: &Attachment<'_>, patches: Value) -> Value {
+    let mut spec = attachment.spec("workloadSelector", "labels");
     insert(&mut spec, "configPatches", patches);
-    Ok(spec)
+    spec
 }
 
 /// Istio's agent fetches it, for a filter that comes by extension discovery.

@@ -2,15 +2,14 @@
 
 use serde_json::{Value, json};
 
-use super::attachment::attachment;
+use super::attachment::Attachment;
 use super::image;
-use crate::cli::Failure;
 use crate::cli::arguments::{self, OnFailure};
 use crate::cli::deploy::{insert, plugin};
 use crate::engine::rules::rule_set::RuleSet;
 
-pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) -> Result<Value, Failure> {
-    let mut spec = attachment(arguments, ("selector", "matchLabels"))?;
+pub fn spec(config: &Value, rule_set: &RuleSet, attachment: &Attachment<'_>, arguments: &arguments::Istio) -> Value {
+    let mut spec = attachment.spec("selector", "matchLabels");
     // After authentication, so that claims are there, and before authorization, so that policy sees the new path.
     insert(&mut spec, "phase", "AUTHZ");
     if arguments.sidecar {
@@ -32,7 +31,7 @@ pub fn spec(config: &Value, rule_set: &RuleSet, arguments: &arguments::Istio) ->
     if arguments.traffic_extension {
         insert(&mut spec, "wasm", nested);
     }
-    Ok(spec)
+    spec
 }
 
 /// `kubectl apply` never removes a resource, but it can replace one by this.

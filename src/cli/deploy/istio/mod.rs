@@ -4,21 +4,31 @@ mod attachment;
 mod destinations;
 mod envoy_filter;
 mod extension;
+mod grants;
+mod hosts;
+mod http_routes;
 mod names;
+mod new_hosts;
 mod routes;
 mod size;
+mod virtual_service;
 
 use serde_json::{Value, json};
 
+use self::attachment::Attachment;
 use self::names::Names;
+use crate::cli::deploy::addresses::stores;
 use crate::cli::{Failure, arguments, lints, output};
 use crate::engine::action::backend::Backend;
+use crate::engine::rules::rule::Rule;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::import;
-use crate::secrets::{Secret, SecretSource};
+
+const GATEWAY_API: &str = "gateway.networking.k8s.io";
+const ENVOY_FILTER_VERSION: &str = "networking.istio.io/v1alpha3";
 
 pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
-    let names = Names::new(arguments)?;
+    let (names, attachment) = (Names::new(arguments)?, Attachment::new(arguments)?);
     if arguments.routes.is_none()
         && (!arguments.addressing.backends.is_empty() || arguments.addressing.fallback.is_some())
     {
@@ -33,34 +43,57 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     }
     let mut config = project.config.clone();
     import::keep_essentials(&mut config, &project.migration);
-    let routes = arguments.routes.map(|kind| routes::all(kind, &mut config, rule_set, arguments)).transpose()?;
-    let resource = |version: &str, kind: &str, spec: Value| names.resource(version, kind, names.own, spec);
-    let kind = if arguments.traffic_extension { "TrafficExtension" } else { "WasmPlugin" };
-    let as_extension = |spec: Value| resource("extensions.istio.io/v1alpha1", kind, spec);
-    let mut resources = Vec::new();
-    if rule_set.needs.body || arguments.envoy_filter {
-        let spec = envoy_filter::spec(&config, rule_set, arguments)?;
-        resources.push(resource("networking.istio.io/v1alpha3", "EnvoyFilter", spec));
-        // Programs read the JSON as one resource.
-        if arguments.json && routes.is_none() {
-            output::warn(format_args!(
-                "an earlier {kind} would run too, and requests would get 404: {}",
-                deletion(kind, arguments)
-            ));
-        } else {
-            resources.push(as_extension(extension::switched_off(arguments)));
-            output::notice(format_args!(
-                "the {kind} in the output applies to no workload, and so switches off an earlier one"
-            ));
-        }
-    } else {
-        resources.push(as_extension(extension::spec(&config, rule_set, arguments)?));
-        output::notice(format_args!("if these rules once read the body, {}", deletion("EnvoyFilter", arguments)));
+    let mut routing = Vec::new();
+    if let Some(kind) = arguments.routes {
+        routing = routes::resources(kind, &mut config, rule_set, &attachment, arguments)?;
     }
-    resources.extend(routes.into_iter().flatten());
+    let mut resources = loading_module(&config, rule_set, &attachment, arguments)?;
+    resources.extend(routing);
+    let may_change_route = rule_set.rules.iter().any(Rule::forwards) || config.get("request").is_some();
+    if attachment.may_be_on_gateway() && (may_change_route || arguments.routes.is_some()) {
+        if writes_one_resource(arguments) {
+            output::warn(
+                "a CUSTOM authorizer is skipped for a request that has a route only after the rewrite. Without --json, the \
+                 output has an EnvoyFilter that prevents this",
+            );
+        } else {
+            let spec = envoy_filter::last_route_spec(&attachment);
+            resources.push(names.resource(ENVOY_FILTER_VERSION, "EnvoyFilter", &names.of("last-route"), spec));
+        }
+    }
     resources.iter().try_for_each(size::check)?;
     advise(rule_set, arguments.routes.is_some());
     print(resources, arguments.json)
+}
+
+/// Programs read such output as one resource.
+fn writes_one_resource(arguments: &arguments::Istio) -> bool {
+    arguments.json && arguments.routes.is_none()
+}
+
+/// The resource that loads the module, and what keeps an earlier one of another kind from running too.
+fn loading_module(
+    config: &Value,
+    rule_set: &RuleSet,
+    attachment: &Attachment<'_>,
+    arguments: &arguments::Istio,
+) -> Result<Vec<Value>, Failure> {
+    let names = Names::new(arguments)?;
+    let kind = if arguments.traffic_extension { "TrafficExtension" } else { "WasmPlugin" };
+    let as_extension = |spec: Value| names.resource("extensions.istio.io/v1alpha1", kind, names.own, spec);
+    if !rule_set.needs.body && !arguments.envoy_filter {
+        output::notice(format_args!("if these rules once read the body, {}", deletion("EnvoyFilter", arguments)));
+        return Ok(vec![as_extension(extension::spec(config, rule_set, attachment, arguments))]);
+    }
+    let spec = envoy_filter::spec(config, rule_set, attachment, arguments)?;
+    let filter = names.resource(ENVOY_FILTER_VERSION, "EnvoyFilter", names.own, spec);
+    if writes_one_resource(arguments) {
+        let advice = deletion(kind, arguments);
+        output::warn(format_args!("an earlier {kind} would run too, and requests would get 404: {advice}"));
+        return Ok(vec![filter]);
+    }
+    output::notice(format_args!("the {kind} in the output applies to no workload, and so switches off an earlier one"));
+    Ok(vec![filter, as_extension(extension::switched_off(arguments))])
 }
 
 fn deletion(kind: &str, arguments: &arguments::Istio) -> String {
@@ -87,9 +120,7 @@ fn advise(rule_set: &RuleSet, has_routes: bool) {
             "Istio's routes see the rewritten request, so they must match the header x-rewright-backend; --routes writes them",
         );
     }
-    let is_misnamed =
-        |secret: &Secret| matches!(&secret.source, SecretSource::Remote(it) if !it.store.cluster.contains('|'));
-    if !has_routes && rule_set.secrets.iter().any(is_misnamed) {
+    if !has_routes && stores(rule_set).iter().any(|store| !store.cluster.contains('|')) {
         output::warn(
             "a store's `cluster` must be Istio's name for it, such as outbound|8200||vault.vault.svc.cluster.local; --routes sets it",
         );
@@ -104,6 +135,10 @@ fn advise(rule_set: &RuleSet, has_routes: bool) {
         (
             backends(|it| it.written.instance_host && it.instances.len() != 1),
             "each instance's own Host, for `instanceHost`",
+        ),
+        (
+            !has_routes && !stores(rule_set).is_empty(),
+            "a route to each store, which a gateway needs under PILOT_FILTER_GATEWAY_CLUSTER_CONFIG; --routes writes it",
         ),
         (!has_routes && backends(Backend::is_sticky), "consistent hashing, for `sticky`; --routes writes it"),
         (

@@ -1,59 +1,96 @@
-//! Routes that match `x-rewright-backend`, as a `VirtualService` or as `HTTPRoute`s.
-
-use std::collections::BTreeSet;
+//! The routes to the backends and stores, whichever kind of resource holds them.
 
 use serde_json::{Value, json};
 
-use super::destinations::{Destination, Destinations, UNKNOWN_PORT};
-use super::names::{self, Names};
+use super::attachment::Attachment;
+use super::destinations::{Destination, Destinations};
+use super::hosts::{ANY, RouteHosts};
+use super::names::Names;
+use super::new_hosts::NewHosts;
+use super::{http_routes, virtual_service};
 use crate::cli::arguments::{self, RouteKind};
-use crate::cli::deploy::addresses::{Addresses, named_port};
+use crate::cli::deploy::addresses::{Addresses, named_port, stores};
 use crate::cli::deploy::insert;
 use crate::cli::{Failure, output};
 use crate::config;
 use crate::engine::action::backend::DEFAULT;
-use crate::engine::action::steering::BACKEND;
-use crate::engine::matcher::hosts;
-use crate::engine::rules::rule::Action;
+use crate::engine::action::steering::{BACKEND, MARK, MARK_HEADER};
 use crate::engine::rules::rule_set::RuleSet;
 use crate::problem::Quoted;
 
-const GATEWAY_API: &str = "gateway.networking.k8s.io";
-/// The rules, or the hosts, that one `HTTPRoute` may have.
-const IN_A_ROUTE: usize = 16;
-
-struct Route<'r> {
-    /// `None` for the requests for which no rule names any.
-    backend: Option<&'r str>,
-    to: Destination,
+pub struct Route<'r> {
+    pub takes: Takes<'r>,
+    pub to: Destination,
 }
 
-/// It also gives each store in `config` the name of its cluster.
-pub fn all(
+#[derive(Clone, Copy, PartialEq)]
+pub enum Takes<'r> {
+    Backend(&'r str),
+    /// No request. Under `PILOT_FILTER_GATEWAY_CLUSTER_CONFIG`, a store has a cluster only if a route names the store.
+    Nothing,
+    /// The requests for which no rule names a backend.
+    Rest,
+}
+
+impl<'r> Takes<'r> {
+    pub fn headers(self) -> Vec<(&'static str, &'r str)> {
+        match self {
+            Self::Backend(name) => vec![(MARK_HEADER, MARK), (BACKEND, name)],
+            Self::Nothing => vec![(MARK_HEADER, "never")],
+            Self::Rest => vec![(MARK_HEADER, MARK)],
+        }
+    }
+}
+
+/// It also adds to `config` what these routes need of the module.
+pub fn resources(
     kind: RouteKind,
     config: &mut Value,
     rule_set: &RuleSet,
+    attachment: &Attachment<'_>,
     arguments: &arguments::Istio,
 ) -> Result<Vec<Value>, Failure> {
-    let names = Names::new(arguments)?;
-    let (gateways, hosts) = (gateways(arguments)?, hosts(rule_set, arguments)?);
+    let (names, new_hosts) = (Names::new(arguments)?, NewHosts(rule_set));
+    let hosts = RouteHosts::new(&arguments.hosts, config, rule_set, &new_hosts)?;
+    if let Some(host) = new_hosts.all().first() {
+        let host = if host == ANY { "from a template".into() } else { Quoted(host).to_string() };
+        output::warn(format_args!("the Gateway must take every host, or requests with the new host {host} get 404"));
+    }
     // A VirtualService can leave out the port, and an HTTPRoute cannot.
     let is_enough: fn(&str) -> bool =
         if kind == RouteKind::VirtualService { |name| named_port(name).is_some() } else { |_| false };
     let addresses = Addresses::resolve(rule_set, &arguments.addressing, is_enough)?;
-    let (mut destinations, mut without_port) = (Destinations::new(&names), Vec::new());
-    let mut routes = Vec::new();
+    let mut destinations = Destinations::new(&names);
+    let mut routes = to_backends(&addresses, &mut destinations)?;
+    routes.extend(to_stores(&addresses, &mut destinations, config)?);
+    routes.sort_by_key(|route| route.takes == Takes::Rest);
+    if addresses.backends.is_empty() {
+        output::warn("no route to a backend is written, since none is named; give one with --backend URL");
+    }
+    if routes.is_empty() {
+        return Ok(Vec::new());
+    }
+    share_clusters(&routes, rule_set, config);
+    insert(config, "guardRoutes", true);
+    let routes = match kind {
+        RouteKind::VirtualService => virtual_service::resources(&routes, &attachment.gateways, &hosts, &names),
+        RouteKind::HttpRoute => http_routes::resources(&routes, &attachment.gateways, &hosts, &names),
+    };
+    Ok([routes, destinations.into_resources()].concat())
+}
+
+fn to_backends<'r>(addresses: &Addresses<'r>, destinations: &mut Destinations<'_>) -> Result<Vec<Route<'r>>, Failure> {
+    let (mut routes, mut without_port) = (Vec::new(), Vec::new());
     for located in &addresses.backends {
         let settings = located.backend.map(|backend| backend.written.clone()).unwrap_or_default();
         let servers: Vec<_> = located.servers.iter().map(|server| &server.address).collect();
-        let backend = Some(located.name).filter(|name| *name != DEFAULT);
+        let takes = if located.name == DEFAULT { Takes::Rest } else { Takes::Backend(located.name) };
         let by_name = || {
             without_port.push(Quoted(located.name).to_string());
             named_port(located.name).map(|(name, namespace)| Destination::of_service(name, namespace))
         };
-        routes.extend(
-            destinations.add(located.name, &servers, &settings).or_else(by_name).map(|to| Route { backend, to }),
-        );
+        let found = destinations.add(located.name, &servers, &settings)?.or_else(by_name);
+        routes.extend(found.map(|to| Route { takes, to }));
     }
     if !without_port.is_empty() {
         output::warn(format_args!(
@@ -62,24 +99,35 @@ pub fn all(
             without_port.join(", ")
         ));
     }
-    routes.sort_by_key(|route| route.backend.is_none());
+    Ok(routes)
+}
+
+fn to_stores(
+    addresses: &Addresses<'_>,
+    destinations: &mut Destinations<'_>,
+    config: &mut Value,
+) -> Result<Vec<Route<'static>>, Failure> {
+    let mut found = Vec::new();
     for (store, address) in &addresses.stores {
         let settings = config::Backend { ca_file: store.ca_file.clone(), ..config::Backend::default() };
         if store.cluster.contains('|') {
-            destinations.add_named(&store.cluster, address, &settings);
-        } else if let Some(to) = destinations.add(&store.cluster, &[address], &settings) {
+            found.extend(destinations.add_named(&store.cluster, address, &settings)?);
+        } else if let Some(to) = destinations.add(&store.cluster, &[address], &settings)? {
             rename_cluster(config, &store.cluster, &to.cluster());
+            found.push(to);
         }
     }
-    let routes = match kind {
-        _ if routes.is_empty() => {
-            output::warn("no route is written, since no backend is named; give one with --backend URL");
-            Vec::new()
+    Ok(found.into_iter().map(|to| Route { takes: Takes::Nothing, to }).collect())
+}
+
+/// A store whose cluster has a backend's name is reached where that backend is.
+fn share_clusters(routes: &[Route<'_>], rule_set: &RuleSet, config: &mut Value) {
+    for store in stores(rule_set) {
+        let takes = if store.cluster == DEFAULT { Takes::Rest } else { Takes::Backend(&store.cluster) };
+        if let Some(route) = routes.iter().find(|route| route.takes == takes) {
+            rename_cluster(config, &store.cluster, &route.to.cluster());
         }
-        RouteKind::VirtualService => vec![virtual_service(&routes, &gateways, &hosts, &names)],
-        RouteKind::HttpRoute => http_routes(&routes, &gateways, &hosts, &names),
-    };
-    Ok([routes, destinations.into_resources()].concat())
+    }
 }
 
 /// A store's cluster is its own name unless it says otherwise, and `consul` and `vault` need no entry.
@@ -94,109 +142,4 @@ fn rename_cluster(config: &mut Value, old: &str, new: &str) {
         }
     }
     insert(config, "stores", stores);
-}
-
-fn gateways(arguments: &arguments::Istio) -> Result<Vec<&str>, Failure> {
-    let attached = arguments.target_refs.iter().filter_map(|text| match text.split_once('/') {
-        Some((kind, name)) => kind.eq_ignore_ascii_case("Gateway").then_some(name),
-        None => Some(text.as_str()),
-    });
-    let given: Vec<&str> = arguments.gateways.iter().map(String::as_str).collect();
-    let gateways = if given.is_empty() { attached.collect() } else { given };
-    gateways.iter().try_for_each(|name| names::check("gateway", name))?;
-    if gateways.is_empty() {
-        Err(Failure::Usage("--routes needs the name of a Gateway, in --gateway".into()))
-    } else {
-        Ok(gateways)
-    }
-}
-
-/// Empty for any host. A route is chosen after the rewrite, so it must take the new hosts too.
-fn hosts(rule_set: &RuleSet, arguments: &arguments::Istio) -> Result<BTreeSet<String>, Failure> {
-    let name = |key: &[u8]| format!("{}{}", if key.starts_with(b".") { "*" } else { "" }, String::from_utf8_lossy(key));
-    let forwarding = || rule_set.rules.iter().filter(|rule| rule.forwards());
-    let top = forwarding().filter(|rule| rule_set.groups.first().is_some_and(|top| top.ids.contains(&rule.id)));
-    let mut public = BTreeSet::new();
-    for host in &arguments.hosts {
-        public.insert(name(&hosts::key(host).map_err(|cause| Failure::Usage(format!("--host {cause}")))?));
-    }
-    let mut takes_any = public.is_empty() && (rule_set.rules.is_empty() || top.clone().any(|rule| rule.hosts.is_any()));
-    if public.is_empty() {
-        public.extend(top.flat_map(|rule| rule.hosts.keys()).map(|key| name(key)));
-    }
-    let of_rules = forwarding().filter_map(|rule| match &rule.action {
-        Action::Forward(rewrite) => {
-            Some(rewrite.as_ref()?.host.as_ref()?.as_literal().map(|it| String::from_utf8_lossy(it).into_owned()))
-        }
-        _ => None,
-    });
-    let own_hosts = rule_set.backends.iter().filter(|backend| backend.written.instance_host);
-    let of_backends = own_hosts.flat_map(|backend| backend.instances.iter()).map(|it| Some(it.origin.host.clone()));
-    let rewritten: BTreeSet<Option<String>> = of_rules.chain(of_backends).collect();
-    if let Some(first) = rewritten.first() {
-        let host = first.as_deref().map_or_else(|| "from a template".into(), |host| Quoted(host).to_string());
-        output::warn(format_args!("the Gateway must take every host, or requests with the new host {host} get 404"));
-    }
-    for host in rewritten {
-        match host
-            .and_then(|host| hosts::key(&host).ok())
-            .filter(|key| !key.starts_with(b"[") && !key.iter().all(|byte| byte.is_ascii_digit() || *byte == b'.'))
-        {
-            Some(key) => drop(public.insert(name(&key))),
-            None => takes_any = true,
-        }
-    }
-    Ok(if takes_any { BTreeSet::new() } else { public })
-}
-
-fn virtual_service(routes: &[Route<'_>], gateways: &[&str], hosts: &BTreeSet<String>, names: &Names<'_>) -> Value {
-    let route = |Route { backend, to }: &Route<'_>| {
-        let mut route = json!({});
-        backend.iter().for_each(|name| insert(&mut route, "match", json!([{"headers": {BACKEND: {"exact": name}}}])));
-        let mut destination = json!({"host": to.host});
-        if to.port != UNKNOWN_PORT {
-            insert(&mut destination, "port", json!({"number": to.port}));
-        }
-        insert(&mut route, "route", json!([{"destination": destination}]));
-        route
-    };
-    // Istio would take a host without a dot for a Service, and complete it.
-    let hosts =
-        if hosts.is_empty() || hosts.iter().any(|host| !host.contains('.')) { json!(["*"]) } else { json!(hosts) };
-    let spec = json!({"hosts": hosts, "gateways": gateways, "http": routes.iter().map(route).collect::<Value>()});
-    names.resource("networking.istio.io/v1", "VirtualService", names.own, spec)
-}
-
-fn http_routes(routes: &[Route<'_>], gateways: &[&str], hosts: &BTreeSet<String>, names: &Names<'_>) -> Vec<Value> {
-    let rule = |Route { backend, to }: &Route<'_>| {
-        let mut rule = json!({});
-        backend
-            .iter()
-            .for_each(|name| insert(&mut rule, "matches", json!([{"headers": [{"name": BACKEND, "value": name}]}])));
-        let reference = match &to.service {
-            Some((name, namespace)) => json!({"name": name, "namespace": namespace, "port": to.port}),
-            None => json!({"group": "networking.istio.io", "kind": "Hostname", "name": to.host, "port": to.port}),
-        };
-        insert(&mut rule, "backendRefs", json!([reference]));
-        rule
-    };
-    let route = |(routes, number): (&[Route<'_>], usize)| {
-        let mut spec = json!({"parentRefs": gateways.iter().map(|name| json!({"name": name})).collect::<Value>()});
-        if (1..=IN_A_ROUTE).contains(&hosts.len()) {
-            insert(&mut spec, "hostnames", json!(hosts));
-        }
-        insert(&mut spec, "rules", routes.iter().map(rule).collect::<Value>());
-        names.resource(&format!("{GATEWAY_API}/v1"), "HTTPRoute", &format!("{}-{number}", names.own), spec)
-    };
-    if hosts.len() > IN_A_ROUTE {
-        output::notice(format_args!("an HTTPRoute holds {IN_A_ROUTE} hosts, so these take all of the Gateway's"));
-    }
-    let services: BTreeSet<_> = routes.iter().filter_map(|route| route.to.service.as_ref()).collect();
-    let grants = services.into_iter().filter(|(_, namespace)| namespace != names.namespace).map(|(name, namespace)| {
-        let from = json!({"group": GATEWAY_API, "kind": "HTTPRoute", "namespace": names.namespace});
-        let spec = json!({"from": [from], "to": [{"group": "", "kind": "Service", "name": name}]});
-        let own = names.of(&format!("{}-{name}", names.namespace));
-        Names { namespace, ..*names }.resource(&format!("{GATEWAY_API}/v1beta1"), "ReferenceGrant", &own, spec)
-    });
-    routes.chunks(IN_A_ROUTE).zip(1..).map(route).chain(grants).collect()
 }
