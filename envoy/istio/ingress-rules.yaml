@@ -1,5 +1,5 @@
 # The rules in ingress-plugin.yaml. After a change, write that again in this folder:
-# rewright istio ingress-rules.yaml --image oci://registry.example.com/rewright:0.1.0 -n istio-system --routes virtual-service --gateway tools > ingress-plugin.yaml
+# rewright istio ingress-rules.yaml --image oci://registry.example.com/rewright:0.1.0 -n istio-system --routes virtual-service --gateway tools --write-gateway > ingress-plugin.yaml
 redirects:
 - {host: tools.example.com, from: /dashboards, to: /grafana/, status: 302}
 

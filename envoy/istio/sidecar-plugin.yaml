@@ -3,6 +3,9 @@ kind: WasmPlugin
 metadata:
   name: rewright
   namespace: default
+  labels:
+    app.kubernetes.io/managed-by: rewright
+    app.kubernetes.io/instance: rewright
 spec:
   selector:
     matchLabels:

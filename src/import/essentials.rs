@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use serde_json::Value;
 
-use super::ingress_nginx::{self, Essentials};
+use super::ingress_nginx::{self, Certificates, Essentials};
 use super::resource::{keep_members, text_at};
 use crate::problem::migration::Migration;
 
@@ -30,6 +30,12 @@ pub fn keep_essentials(config: &mut Value, migration: &Migration) {
     if imports.is_empty() {
         keep_members(config, "", |key| key != "imports");
     }
+}
+
+/// Those of the Ingresses in `config`, from which `keep_essentials` has removed the ones that are not served.
+pub fn certificates(config: &Value) -> Certificates {
+    let resources = of_ingress_nginx(config).into_iter();
+    Certificates::of(resources.filter(|(_, kind)| *kind == "Ingress").map(|(ingress, _)| ingress).collect())
 }
 
 /// Each resource with its kind.

@@ -13,7 +13,8 @@ mod zowe;
 
 use serde_json::Value;
 
-pub use self::essentials::keep_essentials;
+pub use self::essentials::{certificates, keep_essentials};
+pub use self::ingress_nginx::Certificates;
 pub use self::kinds::miscased_kind;
 use self::node::{DocumentReader, Node};
 use self::output::Output;

@@ -21,7 +21,7 @@ pub struct Istio {
     /// Its namespace, which must be the workload's or Istio's root namespace
     #[arg(long, short)]
     pub namespace: Option<String>,
-    /// A label of the workload [default: istio=ingressgateway]
+    /// A label of the workload [default: istio=ingressgateway, or with http-route the Gateway]
     #[arg(long = "selector", value_name = "KEY=VALUE", value_parser = pair)]
     pub selectors: Vec<(String, String)>,
     /// A Gateway, GatewayClass, Service or ServiceEntry to attach to, in place of a selector
@@ -48,6 +48,9 @@ pub struct Istio {
     /// The Gateway of those routes, in the same namespace [default: those in --target-ref]
     #[arg(long = "gateway", value_name = "NAME", requires = "routes")]
     pub gateways: Vec<String>,
+    /// Also write that Gateway, with the certificates of the Ingresses
+    #[arg(long, requires = "routes")]
+    pub write_gateway: bool,
     /// A host of those routes [default: those of the rules]
     #[arg(long = "host", value_name = "HOST", requires = "routes")]
     pub hosts: Vec<String>,

@@ -8,6 +8,7 @@ mod annotations;
 mod backends;
 mod blocks;
 mod catalog;
+mod certificates;
 mod cluster;
 mod context;
 mod controller;
@@ -32,6 +33,7 @@ mod snippet;
 mod syntax;
 mod waivers;
 
+pub use self::certificates::Certificates;
 use self::cluster::Cluster;
 pub use self::cluster::{bears_on_any_ingress, is_ingress as recognises, part_read};
 use self::context::Context;

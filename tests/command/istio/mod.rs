@@ -1,6 +1,8 @@
 //! `rewright istio`. `scripts/test-istio` and `scripts/test-apply` show its resources to schemas and to an API server.
 
+mod gateway;
 mod routes;
+mod steadiness;
 
 use serde_json::{Value, json};
 
@@ -109,8 +111,8 @@ fn a_gateway_gets_a_last_route_if_the_rules_can_change_the_route() {
 #[test]
 fn every_resource_has_the_labels_by_which_it_is_pruned() {
     let rules = r#"{"backends": {"a": {"url": "https://a.prod.svc"}, "b": {"url": "http://b.test"}}}"#;
-    let all = resources(rules, "--name front --routes http-route --gateway public");
-    assert_eq!(all.len(), 6);
+    let all = resources(rules, "--name front --routes http-route --gateway public --write-gateway");
+    assert_eq!(all.len(), 7);
     let labels = json!({"app.kubernetes.io/managed-by": "rewright", "app.kubernetes.io/instance": "front"});
     assert!(all.iter().all(|it| it["metadata"]["labels"] == labels));
     let long = resources("{}", &format!("--name {0}.{0}", "n".repeat(60))).remove(0);

@@ -4,12 +4,14 @@ mod attachment;
 mod destinations;
 mod envoy_filter;
 mod extension;
+mod gateway;
 mod grants;
 mod hosts;
 mod http_routes;
 mod names;
 mod new_hosts;
 mod routes;
+mod servers;
 mod size;
 mod virtual_service;
 
@@ -17,6 +19,7 @@ use serde_json::{Value, json};
 
 use self::attachment::Attachment;
 use self::names::Names;
+use self::new_hosts::NewHosts;
 use crate::cli::deploy::addresses::stores;
 use crate::cli::{Failure, arguments, lints, output};
 use crate::engine::action::backend::Backend;
@@ -46,6 +49,10 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     let mut routing = Vec::new();
     if let Some(kind) = arguments.routes {
         routing = routes::resources(kind, &mut config, rule_set, &attachment, arguments)?;
+        if arguments.write_gateway {
+            let servers = servers::all(import::certificates(&config), &NewHosts(rule_set), kind)?;
+            routing.extend(gateway::resources(kind, &servers, &attachment, &names)?);
+        }
     }
     let mut resources = loading_module(&config, rule_set, &attachment, arguments)?;
     resources.extend(routing);

@@ -52,7 +52,7 @@ pub fn resources(
 ) -> Result<Vec<Value>, Failure> {
     let (names, new_hosts) = (Names::new(arguments)?, NewHosts(rule_set));
     let hosts = RouteHosts::new(&arguments.hosts, config, rule_set, &new_hosts)?;
-    if let Some(host) = new_hosts.all().first() {
+    if let Some(host) = new_hosts.all().first().filter(|_| !arguments.write_gateway) {
         let host = if host == ANY { "from a template".into() } else { Quoted(host).to_string() };
         output::warn(format_args!("the Gateway must take every host, or requests with the new host {host} get 404"));
     }

@@ -1,0 +1,65 @@
+//! The output changes only with what the rules depend on.
+
+use serde_json::{Value, json};
+
+use super::{istio, resources};
+use crate::support::command::Folder;
+use crate::support::examples;
+use crate::support::ingress::{imported, ingress, list};
+use crate::support::listener::patched;
+
+/// What differs between two exports of the same rules.
+fn exported(resource: &Value, revision: u32) -> Value {
+    let metadata = json!({
+        "resourceVersion": revision.to_string(),
+        "uid": format!("uid-{revision}"),
+        "generation": revision,
+        "managedFields": [{"time": revision}],
+        "labels": {"app.kubernetes.io/version": revision.to_string()},
+        "annotations": {"kubectl.kubernetes.io/last-applied-configuration": revision.to_string()},
+    });
+    patched(resource.clone(), &json!({"metadata": metadata, "status": {"seen": revision}}))
+}
+
+fn cluster(revision: u32) -> Vec<Value> {
+    let mut web = ingress("web", "a.test", &["/"], &[("rewrite-target", "/b")]);
+    web["spec"]["rules"][0]["http"]["paths"][0]["backend"]["service"]["port"] = json!({"name": "http"});
+    let service = |name: &str| {
+        let ports = json!([{"name": "http", "port": 8080, "nodePort": 30_000 + revision}]);
+        json!({"apiVersion": "v1", "kind": "Service", "metadata": {"name": name}, "spec": {"ports": ports, "clusterIP": revision}})
+    };
+    let other = format!("other-{revision}");
+    let foreign = patched(ingress(&other, "b.test", &["/"], &[]), &json!({"spec": {"ingressClassName": other}}));
+    let class =
+        json!({"kind": "IngressClass", "metadata": {"name": other}, "spec": {"controller": "traefik.io/ingress"}});
+    let controller = json!({"kind": "ConfigMap", "metadata": {"name": "ingress-nginx-controller"}, "data": {"block-cidrs": "192.0.2.0/24"}});
+    [foreign, web, service("web"), service(&other), class, controller].iter().map(|it| exported(it, revision)).collect()
+}
+
+#[test]
+fn an_unrelated_change_in_the_cluster_leaves_the_output_as_it_is() {
+    let flags = "--image a -n edge --routes virtual-service --gateway public --write-gateway";
+    for as_file in [list, imported] {
+        let [before, after] = [1, 2].map(|revision| istio(&as_file(&cluster(revision)).to_string(), flags).ok());
+        assert_eq!(before, after);
+        assert!(["rewrite-target", "192.0.2.0/24", "number: 8080"].iter().all(|it| before.contains(it)), "{before}");
+    }
+    let route = json!({"kind": "HTTPRoute", "metadata": {"name": "a"}, "spec": {"rules": [{}]}});
+    let [before, after] = [1, 2].map(|revision| {
+        let route = patched(exported(&route, revision), &json!({"metadata": {"labels": null}}));
+        istio(&route.to_string(), "--image a").ok()
+    });
+    assert_eq!(before, after);
+}
+
+#[test]
+fn what_is_left_translates_as_the_whole_did() {
+    let imports = examples::fixtures().into_iter().filter(|fixture| fixture.get("imports").is_some());
+    for mut whole in imports.chain([imported(&cluster(1))]) {
+        whole.as_object_mut().unwrap().remove("tests");
+        let spec = resources(&whole.to_string(), "--envoy-filter").remove(0)["spec"].take();
+        let text = &spec["configPatches"][0]["patch"]["value"]["typed_config"]["config"]["configuration"]["value"];
+        let folder = Folder::with("whole.json", whole.to_string()).and("left.json", text.as_str().unwrap());
+        assert_eq!(folder.run(&["convert", "left.json"]).ok(), folder.run(&["convert", "whole.json"]).ok());
+    }
+}
