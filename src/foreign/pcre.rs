@@ -91,6 +91,14 @@ fn name_of_group(text: &str) -> Option<(&str, &str)> {
     Some((name, rest.strip_prefix(['>', '\''])?))
 }
 
+pub fn tokens(mut source: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let (token, rest) = split_token(source)?;
+        source = rest;
+        Some(token)
+    })
+}
+
 /// The first atom or operator, and the rest. An escape, a class and a counted repeat are one token each.
 fn split_token(text: &str) -> Option<(&str, &str)> {
     let mut chars = text.chars();

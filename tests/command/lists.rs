@@ -190,11 +190,11 @@ fn a_pattern_sees_the_url_as_the_variable_of_its_map_has_it() {
     let rows =
         r#""~^/a[ -]b$" /1; "~^/c/([^ ]+)$" /2/$1; "~^/d/(?!x)(.*)" /3/$1; "~*^/é\h(?<n>.)" /4/$n; "~^/e%20f$" /5;"#;
     let of = |variable: &str| format!("map {variable} $to {{ {rows} }}");
-    let decoded =
-        ["/a%20b 301 @/1", "/c/a%20b > /c/a%20b", "/c%2Fa/b 301 @/2/a/b", "/d/y%3F 301 @/3/y%3F", "/d/x > /d/x"];
+    let decoded = ["/a%20b 301 @/1", "/c/a%20b > /c/a%20b", "/c%2Fa/b 301 @/2/a/b", "/d/x > /d/x"];
     for list in [of("$uri"), of("$uri$is_args$args"), rows.replace("; ", ";\n")] {
         assert_answers(&list, &decoded);
         assert_answers(&list, &["/%C3%A9%09%20 301 @/4/%20", "/x/..%2Fa-b 301 @/1", "/100% 400"]);
+        assert_answers(&list, &["/d/y%3F 301 @/3/y%3F"]);
     }
     assert_answers(&of("$uri"), &["/e%20f > /e%20f", "/e%2520f 301 @/5"]);
     assert_answers(
@@ -202,7 +202,22 @@ fn a_pattern_sees_the_url_as_the_variable_of_its_map_has_it() {
         &["/a%20b > /a%20b", "/c/a%20b 301 @/2/a%20b", "/e%20f 301 @/5", "/100% > /100%"],
     );
     assert_answers(&rows.replace("; ", ";\n"), &["/e%20f 301 @/5"]);
-    assert_answers("^/caf%C3%A9 (\\w+),/b/$1,1,302\n/c,/d,0,301", &["/caf%c3%a9%20x/y?z 302 @/b/x/y?z"]);
+}
+
+#[test]
+fn a_pattern_of_unknown_spelling_sees_the_url_as_sent_unless_it_cannot() {
+    let wordpress = |row: &str| format!("{row},1,302\n/c,/d,0,301");
+    assert_answers(&wordpress("^/café (\\w+),/b/$1"), &["/caf%c3%a9%20x/y?z 302 @/b/x/y?z"]);
+    assert_answers(
+        &wordpress("^/café%2F (\\w+),/b/$1"),
+        &["/caf%c3%a9%2F%20x 302 @/b/x", "/caf%c3%a9/%20x > /caf%c3%a9/%20x"],
+    );
+    for list in [wordpress("^/(.*)%2F(.*)$,/$1/$2"), "~^/(.*)%2F(.*)$ /$1/$2;\n/c /d;".into()] {
+        assert_answers(&list, &["/a/b > /a/b"]);
+    }
+    assert_answers(&wordpress("^/%7Ejo/(.*)$,/~jo/$1"), &["/~jo/x > /~jo/x"]);
+    let inner = ["/go/a%3A%2F%2Fb 302 @/r/a%3A%2F%2Fb", "/50%-off > /50%-off"];
+    assert_answers(&wordpress("^/go/(.*),/r/$1"), &inner);
 }
 
 #[test]

@@ -15,7 +15,7 @@ pub const URL_TEST: &str = "url";
 pub enum Spelling {
     AsSent,
     Decoded,
-    /// Decoded, but the pattern may spell a character by its escape, as in `%20`.
+    /// As sent, unless the pattern has no escape and names a character that is never sent as it is.
     Either,
 }
 
@@ -31,9 +31,11 @@ pub struct RowPattern {
 
 impl RowPattern {
     pub fn new(written: &str, ignores_case: bool, spelling: Spelling) -> Result<Self, Remark> {
-        let unescaped = (spelling == Spelling::Either).then(|| without_escapes(written)).flatten();
-        let is_decoded = spelling == Spelling::Decoded || unescaped.is_some();
-        let source = unescaped.as_deref().unwrap_or(written);
+        let (source, is_decoded) = match spelling {
+            Spelling::Either if written.contains('%') => (&*as_sent(written), false),
+            Spelling::Either => (written, pcre::tokens(written).any(names_escaped_character)),
+            known => (written, known == Spelling::Decoded),
+        };
         let (translated, doubt) = match pcre::translate(source, false) {
             Ok(translated) => (translated, None),
             Err(cause) => {
@@ -116,21 +118,22 @@ impl RowPattern {
     }
 }
 
-/// The pattern with each `%XX` as the text that it stands for. `None` if the pattern has a `%` that is no such escape.
-fn without_escapes(written: &str) -> Option<String> {
-    let mut out = Vec::new();
-    for (byte, unit) in escape::units(written.as_bytes()) {
-        match unit {
-            b"%" => return None,
-            [_] => out.push(byte),
-            _ => {
-                let backslashes = out.iter().rev().take_while(|byte| **byte == b'\\').count();
-                out.truncate(out.len() - backslashes % 2);
-                out.extend(byte.is_ascii_punctuation().then_some(b'\\').into_iter().chain([byte]));
-            }
+fn names_escaped_character(token: &str) -> bool {
+    token == "{"
+        || token.contains(|c: char| c == ' ' || !c.is_ascii())
+        || [r"\s", r"\h"].iter().any(|it| token.contains(it))
+}
+
+/// For a pattern that spells some characters by their escapes and others not. Clients differ in the case of the digits.
+fn as_sent(written: &str) -> String {
+    let respelt = |token: &str| match token.strip_prefix('\\').unwrap_or(token) {
+        _ if token == r"\s" => "(?:%20)".into(),
+        one if one.chars().count() == 1 && (one == " " || !one.is_ascii()) => {
+            format!("(?i:{})", escape::text(one, escape::UNSENDABLE))
         }
-    }
-    String::from_utf8(out).ok()
+        _ => token.to_owned(),
+    };
+    pcre::tokens(written).map(respelt).collect()
 }
 
 /// Lists of format version 1 could use all that our own engine takes, such as `(?x)`, and must go on loading.
@@ -143,15 +146,4 @@ fn as_native(source: &str, cause: &Untranslatable) -> Option<Translated> {
         source.replace(&format!("(?P<{name}>"), "(").replace(&format!("(?<{name}>"), "(")
     });
     Some(Translated { source: unnamed, look_aheads: Vec::new(), names })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::without_escapes;
-
-    #[test]
-    fn an_escape_becomes_the_text_that_it_stands_for() {
-        assert_eq!(without_escapes(r"^/caf%C3%a9\%20%2E[%5D]\\%41").unwrap(), r"^/café \.[\]]\\A");
-        assert_eq!(["%(20|21)", "%E9"].map(without_escapes), [None, None]);
-    }
 }
