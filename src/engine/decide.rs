@@ -31,8 +31,19 @@ impl RuleSet {
     /// With an observer every rule is tried in turn, so that it hears why each missed. Without, the index picks.
     pub fn decide<'a>(&'a self, source: &'a dyn RequestSource, observer: Option<&dyn RuleObserver>) -> Decision<'a> {
         let mut routing = Routing::new(self, source);
+        // Trying every rule must not use up a budget that is enough for the rules that the index picks.
+        #[cfg(not(target_arch = "wasm32"))]
+        if observer.is_some() && !self.is_too_costly(source) {
+            routing.request.budget = crate::pattern::Budget::new(u64::MAX);
+        }
         let result = routing.run_passes(observer);
         routing.conclude(result)
+    }
+
+    #[cfg(not(target_arch = "wasm32"))]
+    fn is_too_costly(&self, source: &dyn RequestSource) -> bool {
+        let too_costly = Refusal::TooMuchWork.details();
+        matches!(self.decide(source, None).outcome, Outcome::Reply(reply) if reply.details() == too_costly)
     }
 
     /// The reply for a request whose body is needed and will not come, with the edits of the rules that match without it.

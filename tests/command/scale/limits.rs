@@ -118,6 +118,13 @@ fn a_resource_too_large_for_kubernetes_is_refused_with_advice() {
 }
 
 #[test]
+fn explain_answers_as_the_module_does_where_trying_every_rule_is_too_costly() {
+    let rows: String = (0..12_000).map(|n| format!("\"~*/old{n}/(.*)$\" /new{n}/$1;\n")).collect();
+    let line = format!("rewright explain rows.map /old11999/{} | tail -n 1", "a".repeat(200));
+    assert!(Folder::with("rows.map", format!("map $uri $to {{\n{rows}}}")).shell(&line).ok().contains("/new11999/a"));
+}
+
+#[test]
 fn a_small_ingress_cannot_ask_for_unbounded_work() {
     let snippet = "add_header a b; if ($arg_a) { return 403; }\n".repeat(600);
     let paths: Vec<String> = (0..2_000).map(|number| format!("/p{number}")).collect();
