@@ -284,9 +284,13 @@ mod tests {
             "<p><![CDATA[<a href='/a'>]]]<a href='/b'>]>]]]></p><a href='@@/c'/>",
             "<pre><![CDATA[a]]><!--[CDATA[--><a href='@@/a'/><![CDATA[<script>]]><a href='@@/b'/></pre>",
             "<style><![CDATA[a>b{c:url(@@/a)}]]></style><svg><![CDATA[><a href='/b'>]]></svg>",
+            &"<![CDATA[><a href='/b'>]]>".repeat(20),
         ];
         check(|| Syntax::Html { maps_links: true, script: None, is_xml: true }, &pages);
         check(HTML, &["<![CDATA[><a href='@@/a'>]]>"]);
+        let long = format!("<![CDATA[{}<b><a href='/a'>]]><a href='@@/b'/>", "x".repeat(2 << 20));
+        let rewriter = Rewriter::new(Vec::new(), Some(Syntax::Html { maps_links: true, script: None, is_xml: true }));
+        assert!(in_chunks(rewriter, long.replace("@@", "").as_bytes(), 1 << 16) == long.replace("@@", "/p").as_bytes());
     }
 
     #[test]

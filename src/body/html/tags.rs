@@ -121,18 +121,23 @@ impl Tags {
                     } else if !is_ok {
                         (self.state, self.has_skipped) = (State::Failed, true);
                     } else if self.seen - shared.passed > tag_limit {
-                        self.state = State::Skipping(LongTag::starting(from(text, shared.passed)));
-                        (self.seen, self.has_skipped) = (shared.passed, true);
+                        let held = from(text, shared.passed);
+                        let is_cdata = shared.is_xml && held.starts_with(CDATA.as_bytes());
+                        self.state = State::Skipping(if is_cdata { LongTag::cdata() } else { LongTag::starting(held) });
+                        self.seen = shared.passed;
+                        self.has_skipped |= !is_cdata;
                     }
                 }
-                State::Skipping(tag) => match tag.end_in(from(text, self.seen)) {
-                    Some(length) => {
+                State::Skipping(tag) => {
+                    let end = tag.end_in(from(text, self.seen));
+                    let length = end.unwrap_or(text.len() - self.seen);
+                    self.seen += length;
+                    self.shared.borrow_mut().earn(length);
+                    if end.is_some() {
                         let skipped = tag.short_form();
-                        self.seen += length;
                         self.start_parser(&skipped);
                     }
-                    None => self.seen = text.len(),
-                },
+                }
                 State::Failed => self.seen = text.len(),
             }
         }
@@ -203,7 +208,7 @@ impl Shared {
             if self.count > self.tag_limit.div_ceil(BYTES_FOR_AN_OPEN_TAG) {
                 return self.restart(range.start);
             }
-            self.credit = MOST_CREDIT.min(self.credit + range.len());
+            self.earn(range.len());
             // Whether or not this one happened to arrive whole.
             if range.len() <= limits::TAG_BYTES {
                 self.add_start(element, range.clone());
@@ -234,12 +239,16 @@ impl Shared {
     /// The parser takes XHTML's CDATA section for a comment that ends at the first `>`, and the rest of it for markup.
     fn add_comment(&mut self, comment: &Comment<'_>) -> HandlerResult {
         let (range, text) = (self.shifted(comment.source_location().bytes()), comment.text());
-        self.credit = MOST_CREDIT.min(self.credit + range.len());
+        self.earn(range.len());
         if text.starts_with(CDATA.trim_start_matches("<!")) && !text.ends_with("]]") && self.pay_for_a_parser() {
             self.possible_cdata = Some(range.start);
             return self.restart(range.end);
         }
         Ok(())
+    }
+
+    fn earn(&mut self, bytes: usize) {
+        self.credit = MOST_CREDIT.min(self.credit + bytes);
     }
 
     fn pay_for_a_parser(&mut self) -> bool {
