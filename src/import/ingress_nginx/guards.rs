@@ -49,9 +49,11 @@ fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>)> {
     let is_in_force = |family: Family| match family {
         Family::Authorizer | Family::Password => true,
         Family::ClientCertificate => annotations.text(key::AUTH_TLS_VERIFY_CLIENT).as_deref() != Some("off"),
-        Family::Firewall => annotations.switch(key::ENABLE_MODSECURITY).unwrap_or_else(|| {
-            annotations.is_on(key::ENABLE_OWASP_CORE_RULES) || annotations.get(key::MODSECURITY_SNIPPET).is_some()
-        }),
+        Family::Firewall => {
+            let has_rules =
+                annotations.is_on(key::ENABLE_OWASP_CORE_RULES) || annotations.get(key::MODSECURITY_SNIPPET).is_some();
+            annotations.switch(key::ENABLE_MODSECURITY).unwrap_or(has_rules)
+        }
     };
     let mut guards = Vec::new();
     for (name, annotation) in annotations.all() {
