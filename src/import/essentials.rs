@@ -5,8 +5,9 @@ use std::collections::HashSet;
 
 use serde_json::Value;
 
+use super::GATEWAY_API;
 use super::ingress_nginx::{self, Certificates, Essentials};
-use super::resource::{keep_members, text_at};
+use super::resource::{keep_members, list_at, text_at};
 use crate::problem::migration::Migration;
 
 /// The time of creation decides conflicts.
@@ -15,15 +16,22 @@ const METADATA_READ: [&str; 5] = ["name", "namespace", "creationTimestamp", "lab
 /// `migration` is from loading `config`, and tells which Ingresses are served.
 pub fn keep_essentials(config: &mut Value, migration: &Migration) {
     let served: HashSet<&str> = migration.resources.iter().map(|it| it.name.as_str()).collect();
-    let essentials = Essentials::new(&of_ingress_nginx(config), &|id| served.contains(id));
+    let mut essentials = Essentials::default();
+    for (resource, kind, settings) in of_ingress_nginx(config) {
+        essentials.add(resource, kind, settings, |id| served.contains(id));
+    }
     let Some(imports) = config.get_mut("imports").and_then(Value::as_array_mut) else { return };
     imports.retain_mut(|import| {
-        let is_nginx = text_at(import, "/from") == ingress_nginx::VENDOR.name;
+        let from = text_at(import, "/from").to_owned();
         let reduce = |resource: &mut Value, kind: &str| {
-            if !is_nginx && !kind.is_empty() {
-                keep_members(resource, "/metadata", |key| key != "annotations");
+            if from == ingress_nginx::VENDOR.name {
+                return essentials.reduce(resource, kind);
             }
-            !is_nginx || essentials.reduce(resource, kind)
+            // Gateway API routes by the labels of Namespaces alone.
+            let has_idle_labels = from == GATEWAY_API && kind != "Namespace";
+            let is_idle = |key: &str| key == "annotations" || (key == "labels" && has_idle_labels);
+            keep_members(resource, "/metadata", |key| kind.is_empty() || !is_idle(key));
+            true
         };
         import.get_mut("document").is_none_or(|document| retain(document, "", &reduce))
     });
@@ -35,16 +43,19 @@ pub fn keep_essentials(config: &mut Value, migration: &Migration) {
 /// Those of the Ingresses in `config`, from which `keep_essentials` has removed the ones that are not served.
 pub fn certificates(config: &Value) -> Certificates {
     let resources = of_ingress_nginx(config).into_iter();
-    Certificates::of(resources.filter(|(_, kind)| *kind == "Ingress").map(|(ingress, _)| ingress).collect())
+    Certificates::of(resources.filter(|(_, kind, _)| *kind == "Ingress").map(|(ingress, ..)| ingress).collect())
 }
 
-/// Each resource with its kind.
-fn of_ingress_nginx(config: &Value) -> Vec<(&Value, &str)> {
-    let imports = config.get("imports").and_then(Value::as_array).into_iter().flatten();
-    let own = imports.filter(|import| text_at(import, "/from") == ingress_nginx::VENDOR.name);
-    let mut found = Vec::new();
-    own.filter_map(|import| import.get("document")).for_each(|document| collect(document, "", &mut found));
-    found
+/// Each resource with its kind, and the settings of its import.
+fn of_ingress_nginx(config: &Value) -> Vec<(&Value, &str, &Value)> {
+    let mut all = Vec::new();
+    for import in list_at(config, "/imports").iter().filter(|it| text_at(it, "/from") == ingress_nginx::VENDOR.name) {
+        let ([document, settings], mut found) =
+            (["document", "settings"].map(|key| import.get(key).unwrap_or(&Value::Null)), Vec::new());
+        collect(document, "", &mut found);
+        all.extend(found.into_iter().map(|(resource, kind)| (resource, kind, settings)));
+    }
+    all
 }
 
 /// The API server leaves the kind out of the items of a list such as an `IngressList`.

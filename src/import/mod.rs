@@ -42,8 +42,10 @@ struct Dialect {
     recognises: fn(&Value) -> bool,
 }
 
+const GATEWAY_API: &str = "gateway-api";
+
 static DIALECTS: [Dialect; 6] = [
-    Dialect { from: "gateway-api", vendor: &gateway_api::VENDOR, recognises: gateway_api::recognises },
+    Dialect { from: GATEWAY_API, vendor: &gateway_api::VENDOR, recognises: gateway_api::recognises },
     Dialect { from: tyk::OAS, vendor: &tyk::VENDOR, recognises: tyk::recognises_oas },
     Dialect { from: "tyk-classic", vendor: &tyk::VENDOR, recognises: tyk::recognises_classic },
     Dialect { from: "oci", vendor: &oci::VENDOR, recognises: oci::recognises },

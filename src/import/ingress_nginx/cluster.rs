@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::annotations::PREFIX;
 use super::catalog::CUSTOM_HEADERS;
-use super::controller::identity::{Likeness, likeness};
+use super::controller::identity::{Likeness, likeness, release};
 use super::controller::{self, Controller, classes};
 use super::ingress::{Ingress, class_of};
 use super::settings::Settings;
@@ -43,7 +43,9 @@ fn is_listed_ingress(item: &Value, list_kind: &str) -> bool {
 pub fn bears_on_any_ingress(resource: &Value) -> bool {
     match text_at(resource, "/kind") {
         "ConfigMap" => likeness(resource) != Likeness::Other,
-        "IngressClass" => text_at(resource, "/spec/controller").contains("ingress-nginx"),
+        "IngressClass" => {
+            text_at(resource, "/spec/controller").contains("ingress-nginx") || release(resource).is_some()
+        }
         _ => false,
     }
 }

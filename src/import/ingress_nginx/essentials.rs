@@ -4,35 +4,44 @@ use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::annotations::PREFIX;
-use super::cluster::{bears_on_any_ingress, named_by};
-use super::controller::identity::is_telling;
+use super::catalog::CUSTOM_HEADERS;
+use super::cluster::{config_map, named_by};
+use super::controller::excerpt::excerpt;
+use super::controller::identity::{Likeness, is_telling, likeness, release};
 use super::ingress::CLASS_ANNOTATION;
 use super::other_prefixes::is_guard;
 use crate::import::ResourceName;
 use crate::import::resource::keep_members;
 
-/// The Ingresses that are served, and the resources that those draw on.
-pub struct Essentials(HashSet<ResourceName>);
+#[derive(Default)]
+pub struct Essentials {
+    /// The Ingresses that are served, and the resources that those name.
+    named: HashSet<ResourceName>,
+    /// Those of the controllers' ConfigMaps. An IngressClass of such a release tells whose the ConfigMap is.
+    releases: HashSet<String>,
+}
 
 impl Essentials {
-    /// `resources` come with their kinds. `is_served` is given an Ingress's `NAMESPACE/NAME`.
-    pub fn new(resources: &[(&Value, &str)], is_served: &dyn Fn(&str) -> bool) -> Self {
-        let mut needed = HashSet::new();
-        for (resource, kind) in resources {
-            let name = name_of(resource, kind);
-            if *kind == "Ingress" && is_served(&format!("{}/{}", name.namespace, name.name)) {
-                needed.extend(named_by(resource).into_iter().chain([name]));
-            }
+    /// `settings` are those of the resource's import. `is_served` is given an Ingress's `NAMESPACE/NAME`.
+    pub fn add(&mut self, resource: &Value, kind: &str, settings: &Value, is_served: impl Fn(&str) -> bool) {
+        let name = name_of(resource, kind);
+        if is_controller_s(resource, kind) {
+            self.releases.extend(release(resource).map(Into::into));
+        } else if kind == "Ingress" && is_served(&format!("{}/{}", name.namespace, name.name)) {
+            let default = settings.get("defaults").and_then(|defaults| defaults.get(CUSTOM_HEADERS.name())?.as_str());
+            self.named.extend(default.map(|reference| config_map(reference.trim(), &name.namespace)));
+            self.named.extend(named_by(resource).into_iter().chain([name]));
         }
-        Self(needed)
     }
 
     /// False if the resource is not needed at all.
     pub fn reduce(&self, resource: &mut Value, kind: &str) -> bool {
-        // The kind of an item of a ConfigMapList is not in the item.
-        let bears_on_all = kind == "ConfigMap" && resource.get("kind").is_none() || bears_on_any_ingress(resource);
-        if !bears_on_all && !self.0.contains(&name_of(resource, kind)) {
-            return false;
+        if !self.named.contains(&name_of(resource, kind)) {
+            if is_controller_s(resource, kind) {
+                *resource = excerpt(resource);
+            } else if kind != "IngressClass" || !release(resource).is_some_and(|it| self.releases.contains(it)) {
+                return false;
+            }
         }
         let is_told_by_labels = matches!(kind, "ConfigMap" | "IngressClass");
         keep_members(resource, "/metadata/labels", |key| is_told_by_labels && is_telling(key));
@@ -55,6 +64,10 @@ impl Essentials {
         }
         true
     }
+}
+
+fn is_controller_s(resource: &Value, kind: &str) -> bool {
+    kind == "ConfigMap" && matches!(likeness(resource), Likeness::Own | Likeness::Guessed)
 }
 
 fn name_of(resource: &Value, kind: &str) -> ResourceName {

@@ -25,7 +25,7 @@ use crate::cli::{Failure, arguments, lints, output};
 use crate::engine::action::backend::Backend;
 use crate::engine::rules::rule::Rule;
 use crate::engine::rules::rule_set::RuleSet;
-use crate::import;
+use crate::{import, load};
 
 const GATEWAY_API: &str = "gateway.networking.k8s.io";
 const ENVOY_FILTER_VERSION: &str = "networking.istio.io/v1alpha3";
@@ -46,11 +46,17 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     }
     let mut config = project.config.clone();
     import::keep_essentials(&mut config, &project.migration);
+    let certificates = import::certificates(&config);
+    // Whatever the reduction may overlook, it must never cost a guard.
+    if config != project.config && translated(&config) != translated(&project.config) {
+        output::notice("the imported resources are kept whole, so any change to them reloads the plugin");
+        config.clone_from(&project.config);
+    }
     let mut routing = Vec::new();
     if let Some(kind) = arguments.routes {
         routing = routes::resources(kind, &mut config, rule_set, &attachment, arguments)?;
         if arguments.write_gateway {
-            let servers = servers::all(import::certificates(&config), &NewHosts(rule_set), kind)?;
+            let servers = servers::all(certificates, &NewHosts(rule_set), kind)?;
             routing.extend(gateway::resources(kind, &servers, &attachment, &names)?);
         }
     }
@@ -71,6 +77,10 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     resources.iter().try_for_each(size::check)?;
     advise(rule_set, arguments.routes.is_some());
     print(resources, arguments.json)
+}
+
+fn translated(config: &Value) -> Value {
+    json!(load::translate(config.to_string().as_bytes(), &mut Default::default(), &mut Default::default()))
 }
 
 /// Programs read such output as one resource.

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 use serde_json::Value;
 
-use super::identity::{RELEASE_LABEL, RELEASE_NAMESPACE, annotation, label};
+use super::identity::{RELEASE_NAMESPACE, annotation, release};
 use super::{Controller, LABELS_TO_ADD, is_any_known, name_of};
 use crate::import::node::Node;
 use crate::import::resource::text_at;
@@ -44,10 +44,6 @@ impl<'c, 'd> Candidate<'c, 'd> {
 /// A controller serves every class that names it, whichever release installed the class.
 fn owner(class: &Value) -> &str {
     Some(text_at(class, "/spec/controller")).filter(|it| !it.is_empty()).unwrap_or(text_at(class, "/metadata/name"))
-}
-
-fn release(resource: &Value) -> Option<&str> {
-    label(resource, RELEASE_LABEL)
 }
 
 /// Whether Helm installed an IngressClass and a ConfigMap together.

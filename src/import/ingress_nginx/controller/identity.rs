@@ -21,7 +21,7 @@ const COMPANION_ENDINGS: [&str; 6] = ["-tcp", "-udp", "tcp-services", "udp-servi
 const APPLICATION_LABELS: [&str; 5] =
     ["app.kubernetes.io/name", "app.kubernetes.io/part-of", "helm.sh/chart", "app", "chart"];
 const COMPONENT_LABELS: [&str; 2] = ["app.kubernetes.io/component", "component"];
-pub const RELEASE_LABEL: &str = "app.kubernetes.io/instance";
+const RELEASE_LABEL: &str = "app.kubernetes.io/instance";
 pub const RELEASE_NAMESPACE: &str = "meta.helm.sh/release-namespace";
 const LEADER: &str = "control-plane.alpha.kubernetes.io/leader";
 const KUSTOMIZE_HASH_LENGTH: usize = 10;
@@ -37,12 +37,17 @@ pub enum Likeness {
     Other,
 }
 
-pub fn label<'v>(resource: &'v Value, key: &str) -> Option<&'v str> {
+fn label<'v>(resource: &'v Value, key: &str) -> Option<&'v str> {
     resource.pointer("/metadata/labels")?.get(key)?.as_str()
 }
 
 pub fn annotation<'v>(resource: &'v Value, key: &str) -> Option<&'v str> {
     resource.pointer("/metadata/annotations")?.get(key)?.as_str()
+}
+
+/// Helm's release, which tells whose ConfigMap goes with which IngressClass.
+pub fn release(resource: &Value) -> Option<&str> {
+    label(resource, RELEASE_LABEL)
 }
 
 /// Whether a label or an annotation helps to tell whose a ConfigMap is.
