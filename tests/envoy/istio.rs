@@ -48,7 +48,7 @@ fn of_http_route(rule: &Value) -> Value {
     let headers = items(&written["headers"]).map(|it| header(it["name"].as_str().unwrap(), &it["value"], false));
     let test = match &written["path"]["value"] {
         Value::Null => json!({"prefix": "/", "headers": headers.collect::<Value>()}),
-        pattern => json!({"safe_regex": {"regex": pattern}}),
+        pattern => json!({"safe_regex": {"regex": pattern}, "headers": headers.collect::<Value>()}),
     };
     match rule["backendRefs"][0]["name"].as_str() {
         Some(name) => forwarding(&test, name, &rule["filters"][0]["requestHeaderModifier"]["remove"]),
@@ -73,16 +73,17 @@ fn virtual_hosts(resources: &Value, gateway_takes: fn(&str) -> bool) -> Value {
         }
     }
     for host in ["a.test", "own.test"] {
-        hosts.entry(host).or_default().push(forwarding(&json!({"prefix": "/own"}), "own", &json!([])));
+        hosts.entry(host).or_default().push(forwarding(&json!({"safe_regex": {"regex": "/own.*"}}), "own", &json!([])));
     }
     let patches = items(resources).flat_map(|it| items(&it["spec"]["configPatches"]));
     let added: Vec<Value> = patches.map(|it| it["patch"]["value"].clone()).collect();
     let is_http_route = items(resources).any(|it| it["kind"] == "HTTPRoute");
     let virtual_host = |(host, mut routes): (&str, Vec<Value>)| {
         routes.sort_by_key(|route| {
-            let (path, headers) = (route["match"]["prefix"].as_str(), items(&route["match"]["headers"]).count());
-            let takes_all = path.is_none_or(|path| path == "/") && headers == 0;
-            (takes_all, is_http_route.then(|| Reverse((path.map(str::len), headers))))
+            let (prefix, pattern) = (route["match"]["prefix"].as_str(), route["match"]["safe_regex"]["regex"].as_str());
+            let headers = items(&route["match"]["headers"]).count();
+            let takes_all = matches!(prefix.or(pattern), Some("/" | ".*")) && headers == 0;
+            (takes_all, is_http_route.then(|| Reverse((prefix.map(str::len), pattern.map(str::len), headers))))
         });
         routes.extend(added.clone());
         json!({"name": host, "domains": [host], "routes": routes})

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::hosts::{ANY, RouteHosts};
 use super::names::Names;
-use super::routes::Route;
+use super::routes::{Route, Takes};
 use super::{GATEWAY_API, grants};
 use crate::cli::deploy::insert;
 use crate::cli::output;
@@ -35,9 +35,14 @@ pub fn resources(routes: &[Route<'_>], gateways: &[&str], hosts: &RouteHosts, na
     rules.chunks(IN_A_ROUTE).zip(1..).map(numbered).chain(other_hosts).chain(grants).collect()
 }
 
-/// A rule cannot ask for a header to be missing. But Istio tries patterns last, and the shortest last of all.
+/// A rule cannot ask for a header to be missing, so this one comes last.
 fn guard() -> Value {
-    json!({"matches": [{"path": {"type": "RegularExpression", "value": ".*"}}]})
+    json!({"matches": [{"path": last_path()}]})
+}
+
+/// Istio tries patterns last, the shortest last of all, and of equal ones that with the fewest headers.
+fn last_path() -> Value {
+    json!({"type": "RegularExpression", "value": ".*"})
 }
 
 fn rule(Route { takes, to }: &Route<'_>) -> Value {
@@ -47,8 +52,14 @@ fn rule(Route { takes, to }: &Route<'_>) -> Value {
         Some((name, namespace)) => json!({"name": name, "namespace": namespace, "port": to.port}),
         None => json!({"group": "networking.istio.io", "kind": "Hostname", "name": to.host, "port": to.port}),
     };
+    // With the prefix `/`, the mark would rank the rule for the rest before the user's own.
+    let test = if *takes == Takes::Rest {
+        json!({"path": last_path(), "headers": headers})
+    } else {
+        json!({"headers": headers})
+    };
     json!({
-        "matches": [{"headers": headers}],
+        "matches": [test],
         "filters": [{"type": "RequestHeaderModifier", "requestHeaderModifier": {"remove": [MARK_HEADER]}}],
         "backendRefs": [reference],
     })
