@@ -151,12 +151,15 @@ fn the_plugin_follows_the_gateway_and_a_mix_of_kinds_is_refused() {
     assert_eq!(attached("--gateway inner --gateway public"), ["public", "inner"]);
     assert_eq!(attached("--target-ref Gateway/inner"), ["inner", "public"]);
     assert!(attached("--selector gateway.networking.k8s.io/gateway-name=public").is_empty());
-    for flags in
-        [format!("{HTTP_ROUTE} --selector istio=ingressgateway"), format!("{VIRTUAL_SERVICE} --target-ref public")]
-    {
+    for flags in [
+        format!("{HTTP_ROUTE} --selector istio=ingressgateway"),
+        format!("{VIRTUAL_SERVICE} --target-ref public"),
+        format!("{VIRTUAL_SERVICE} --selector istio.io/gateway-name=public"),
+    ] {
         let ran = istio(rules, &format!("--image a -n edge {flags}"));
         assert!(ran.code == 2 && ran.out.is_empty() && ran.err.contains("two kinds of Gateway"), "{ran:?}");
     }
+    assert!(istio(rules, "--image a -n edge --routes virtual-service --gateway mesh").err.contains("all sidecars"));
 }
 
 #[test]

@@ -79,10 +79,15 @@ impl<'a> Attachment<'a> {
     /// Routes on a proxy without the module serve nothing.
     fn follow_routes(&mut self, kind: RouteKind) -> Result<(), Failure> {
         let selects = |gateway: &&str| GATEWAY_LABELS.iter().any(|key| self.labels.get(key) == Some(gateway));
+        let names_gateway_api =
+            !self.targets.is_empty() || GATEWAY_LABELS.iter().any(|key| self.labels.contains_key(key));
         match kind {
-            RouteKind::VirtualService if !self.targets.is_empty() => Err(Failure::Usage(
-                "this mixes two kinds of Gateway: a VirtualService is for Istio's own, and --target-ref is for Gateway \
-                 API's. Use --routes http-route, or name the gateway's pods with --selector"
+            RouteKind::VirtualService if self.gateways.contains(&"mesh") => {
+                Err(Failure::Usage("--gateway mesh stands for all sidecars, whose routes are not Rewright's to write".into()))
+            }
+            RouteKind::VirtualService if names_gateway_api => Err(Failure::Usage(
+                "this mixes two kinds of Gateway: a VirtualService is for Istio's own, and --target-ref or this \
+                 --selector is for Gateway API's. Use --routes http-route, or select the pods of Istio's own"
                     .into(),
             )),
             RouteKind::HttpRoute if self.labels.is_empty() => {

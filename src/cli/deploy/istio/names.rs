@@ -56,7 +56,7 @@ pub fn label(text: &str) -> String {
 }
 
 pub fn check(flag: &str, name: &str) -> Result<(), Failure> {
-    if !is_dns_name(name) {
+    if !is_dns_name(name) || (flag == "namespace" && name.contains('.')) {
         return Err(Failure::Usage(format!(
             "--{flag} {} must be lower-case letters, digits and hyphens",
             Quoted(name)
