@@ -104,6 +104,10 @@ impl HostTemplate {
         self.0.as_literal()
     }
 
+    pub fn template(&self) -> &Template {
+        &self.0
+    }
+
     pub fn expand(&self, values: &dyn Resolve) -> Result<Cow<'_, [u8]>, Halt> {
         let host = self.0.expand(values)?;
         if self.as_literal().is_none() && Authority::parse(&host).is_none() {

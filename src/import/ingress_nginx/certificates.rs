@@ -5,6 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
+use super::annotations::{PREFIX, boolean};
+use super::catalog::{self as key, Key};
+use super::hosts::www_twin_of;
 use crate::import::ResourceName;
 use crate::import::resource::{list_at, text_at};
 
@@ -12,21 +15,27 @@ use crate::import::resource::{list_at, text_at};
 pub struct Certificates {
     /// By host, which may be a wildcard.
     pub secrets: BTreeMap<String, ResourceName>,
-    /// The hosts of Ingresses with a `tls` section. Those that `secrets` does not cover have the controller's default.
+    /// The hosts that are meant for HTTPS. Those that `secrets` does not cover have the controller's default certificate.
     pub wanted: BTreeSet<String>,
 }
 
 impl Certificates {
     pub fn of(mut ingresses: Vec<&Value>) -> Self {
-        ingresses.retain(|ingress| !list_at(ingress, "/spec/tls").is_empty());
+        // A later Ingress replaces one of the same name, and a canary has no say in its host.
+        let mut seen = BTreeSet::new();
+        ingresses.reverse();
+        ingresses.retain(|it| text_at(it, "/metadata/name").is_empty() || seen.insert(ResourceName::of(it)));
+        ingresses.retain(|ingress| !is_on(ingress, key::CANARY));
         ingresses.sort_by_cached_key(|it| (text_at(it, "/metadata/creationTimestamp"), Reverse(ResourceName::of(it))));
+        let served: BTreeSet<String> = ingresses.iter().flat_map(|ingress| rule_hosts(ingress)).collect();
         let mut claims: Vec<Claim> = ingresses.iter().flat_map(|ingress| claims(ingress)).collect();
+        claims.retain(|claim| claim.ground != Ground::ListedOnly || !served.contains(&claim.host));
         claims.sort_by_key(|claim| claim.ground);
         let mut certificates = Self::default();
         for Claim { host, secret, .. } in claims {
             certificates.secrets.entry(host).or_insert(secret);
         }
-        certificates.wanted = ingresses.into_iter().flat_map(rule_hosts).collect();
+        certificates.wanted = ingresses.into_iter().flat_map(hosts_for_https).collect();
         certificates
     }
 }
@@ -51,6 +60,30 @@ enum Ground {
 fn rule_hosts(ingress: &Value) -> Vec<String> {
     let hosts = list_at(ingress, "/spec/rules").iter().map(|rule| text_at(rule, "/host").to_ascii_lowercase());
     hosts.filter(|host| !host.is_empty()).collect()
+}
+
+fn annotation(ingress: &Value, key: Key) -> String {
+    let value = ingress.pointer("/metadata/annotations").and_then(|all| all.get(format!("{PREFIX}{}", key.name())));
+    value.map(|value| value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into())).unwrap_or_default()
+}
+
+fn is_on(ingress: &Value, key: Key) -> bool {
+    boolean(&annotation(ingress, key)) == Some(true)
+}
+
+/// `*` stands for a rule without a host.
+fn hosts_for_https(ingress: &Value) -> Vec<String> {
+    if list_at(ingress, "/spec/tls").is_empty() && !is_on(ingress, key::FORCE_SSL_REDIRECT) {
+        return Vec::new();
+    }
+    let mut hosts = rule_hosts(ingress);
+    let takes_any = hosts.len() < list_at(ingress, "/spec/rules").len().max(1);
+    if is_on(ingress, key::FROM_TO_WWW_REDIRECT) {
+        hosts.extend(rule_hosts(ingress).iter().filter_map(|host| www_twin_of(host)));
+    }
+    let aliases = annotation(ingress, key::SERVER_ALIAS).to_ascii_lowercase().replace(',', " ");
+    hosts.extend(aliases.split_whitespace().map(Into::into).chain(takes_any.then(|| "*".into())));
+    hosts
 }
 
 fn claims(ingress: &Value) -> Vec<Claim> {

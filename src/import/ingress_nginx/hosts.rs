@@ -88,14 +88,17 @@ fn alias(name: &str, node: &Node<'_>) -> Option<(Kind, Match)> {
     Some((kind, Match { hosts: names, ..Match::default() }))
 }
 
-/// The host with or without `www.`, and the rule that redirects it.
+/// The host with or without `www.`.
+pub fn www_twin_of(host: &str) -> Option<String> {
+    let twin = host.strip_prefix("www.").map_or_else(|| format!("www.{host}"), Into::into);
+    (!host.is_empty() && !host.starts_with('*')).then_some(twin)
+}
+
+/// The twin of a server's host, and the rule that redirects it.
 fn www_twin(server: &Server<'_>) -> Option<(String, Rule)> {
     let (host, switch) = (server.host, key::FROM_TO_WWW_REDIRECT);
     let asked = server.ingresses.iter().find(|ingress| ingress.annotations.is_on(switch))?.annotations.get(switch)?;
-    if host.is_empty() || host.starts_with('*') {
-        return None;
-    }
-    let twin = host.strip_prefix("www.").map_or_else(|| format!("www.{host}"), Into::into);
+    let twin = www_twin_of(host)?;
     let value = format!("${{request.scheme}}://{host}:${{request.port}}${{{TRIMMED}.1}}");
     let respond = Respond { status: 308, headers: vec![ResponseHeader { name: "location".into(), value }], body: None };
     let rule =

@@ -75,8 +75,10 @@ fn a_host_has_the_certificate_of_the_oldest_ingress_that_serves_it() {
         at(2022, secure("a.test", "new/new", &[])),
         at(2021, secure("a.test", "edge/old", &[])),
         at(2020, stranger),
+        secure("c.test", "edge/replaced", &[]),
         without_hosts,
         foreign,
+        at(2019, secure("a.test", "young/canary", &[("canary", "true")])),
     ];
     assert_eq!(
         served(&items),
@@ -88,8 +90,13 @@ fn a_host_has_the_certificate_of_the_oldest_ingress_that_serves_it() {
 fn a_host_that_gets_no_certificate_is_named() {
     let items =
         [secure("a.test", "edge/", &[]), secure("x.b.test", "edge/", &[]), secure("*.b.test", "edge/wild", &[])];
-    let told = istio(&list(&items).to_string(), &format!("--image a -n edge {ISTIO}")).err;
-    assert!(told.contains("not written: HTTPS for \"a.test\"") && !told.contains("HTTPS for \"x.b.test"), "{told}");
+    let annotations = [("server-alias", "alias.test"), ("from-to-www-redirect", "true")];
+    let others =
+        [secure("c.test", "edge/c", &annotations), ingress("d", "d.test", &["/"], &[("force-ssl-redirect", "true")])];
+    let told = istio(&list(&[&items[..], &others].concat()).to_string(), &format!("--image a -n edge {ISTIO}")).err;
+    let named: Vec<&str> =
+        told.split("not written: HTTPS for \"").skip(1).filter_map(|it| it.split('"').next()).collect();
+    assert_eq!(named, ["a.test", "alias.test", "d.test", "www.c.test"]);
 }
 
 #[test]
@@ -101,6 +108,7 @@ fn a_server_takes_the_hosts_that_its_requests_are_rewritten_to() {
         served(&[to("a", "in.test:8080"), to("b", "in.test"), to("c", "c.test"), plain.clone()]),
         json!([[["a.test", "in.test"], "a"], [["*"], "b"], [["c.test"], "c"], [["plain.test"], "plain"]])
     );
+    assert_eq!(served(&[to("a", "$host"), to("b", "$http_host")]), json!([[["a.test"], "a"], [["b.test"], "b"]]));
     for host in ["plain.test", "localhost", "$http_x_host"] {
         assert_eq!(served(&[to("a", host), plain.clone()]), json!([[["*"], "a"], [["plain.test"], "plain"]]));
     }

@@ -3,8 +3,12 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::hosts::{self, ANY};
+use crate::config::RequestPart;
 use crate::engine::action::backend::Backend;
 use crate::engine::action::backend_names::BackendChoice;
+use crate::engine::expression::element::Element;
+use crate::engine::expression::template::{Part, Slot, Template};
+use crate::engine::expression::variable::VariableSource;
 use crate::engine::matcher::hosts::key;
 use crate::engine::rules::onward::NextPass;
 use crate::engine::rules::rule::{Action, Rule};
@@ -52,7 +56,16 @@ impl NewHosts<'_> {
 
 fn of_rewrite(rule: &Rule) -> Option<String> {
     let Action::Forward(Some(rewrite)) = &rule.action else { return None };
-    Some(rewrite.host.as_ref()?.as_literal().map_or_else(|| ANY.into(), |host| named(&String::from_utf8_lossy(host))))
+    let host = rewrite.host.as_ref().filter(|host| !keeps_host(host.template()))?;
+    Some(host.as_literal().map_or_else(|| ANY.into(), |host| named(&String::from_utf8_lossy(host))))
+}
+
+/// Such as nginx's `$host` or `$host:$server_port`.
+fn keeps_host(template: &Template) -> bool {
+    let [Part::Slot(Slot::Request(first)), rest @ ..] = template.parts() else { return false };
+    matches!(first.source, VariableSource::Element(Element::Request(RequestPart::Host | RequestPart::Authority)))
+        && !first.modifiers.maps()
+        && rest.first().is_none_or(|next| matches!(next, Part::Literal(text) if text.starts_with(b":")))
 }
 
 fn of_backend(backend: &Backend) -> impl Iterator<Item = String> {

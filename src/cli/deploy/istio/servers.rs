@@ -39,8 +39,8 @@ fn by_secret(Certificates { secrets, wanted }: Certificates) -> Vec<Server> {
     let listed = servers.values().flatten().cloned().collect();
     for host in wanted.iter().filter(|host| !hosts::takes(&listed, host)) {
         output::warn(format_args!(
-            "not written: HTTPS for {}, which has the controller's default certificate. Its Ingress has a `tls` section, \
-             which redirects to HTTPS; name a Secret for the host there",
+            "not written: HTTPS for {}, since no Ingress that serves this host names a Secret for it. Its requests may be \
+             redirected to HTTPS all the same",
             Quoted(host)
         ));
     }
