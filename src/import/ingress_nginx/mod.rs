@@ -8,11 +8,13 @@ mod annotations;
 mod backends;
 mod blocks;
 mod catalog;
+#[cfg(not(target_arch = "wasm32"))]
 mod certificates;
 mod cluster;
 mod context;
 mod controller;
 mod cors;
+#[cfg(not(target_arch = "wasm32"))]
 mod essentials;
 mod flow;
 mod global_guards;
@@ -33,10 +35,12 @@ mod snippet;
 mod syntax;
 mod waivers;
 
+#[cfg(not(target_arch = "wasm32"))]
 pub use self::certificates::Certificates;
 use self::cluster::Cluster;
 pub use self::cluster::{bears_on_any_ingress, is_ingress as recognises, part_read};
 use self::context::Context;
+#[cfg(not(target_arch = "wasm32"))]
 pub use self::essentials::Essentials;
 use self::flow::Groups;
 use self::servers::Servers;
