@@ -130,6 +130,16 @@ impl<'d> Annotation<'d> {
     }
 }
 
+/// An Ingress's own annotation, for those who read the resource outside a translation.
+pub fn written(ingress: &Value, key: Key) -> Option<&Value> {
+    ingress.pointer("/metadata/annotations")?.get(format!("{PREFIX}{}", key.name()))
+}
+
+/// The text of such an annotation, which may be a number or a boolean without its quotes.
+pub fn text_of(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into())
+}
+
 /// The controller writes the annotation into nginx's configuration as it is.
 pub fn unquoted(word: &str) -> &str {
     word.trim().trim_matches(['"', '\''])

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use super::annotations::{PREFIX, boolean};
+use super::annotations::{boolean, text_of, written};
 use super::catalog::{self as key, Key};
 use super::hosts::www_twin_of;
 use crate::import::ResourceName;
@@ -63,8 +63,7 @@ fn rule_hosts(ingress: &Value) -> Vec<String> {
 }
 
 fn annotation(ingress: &Value, key: Key) -> String {
-    let value = ingress.pointer("/metadata/annotations").and_then(|all| all.get(format!("{PREFIX}{}", key.name())));
-    value.map(|value| value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into())).unwrap_or_default()
+    written(ingress, key).map(text_of).unwrap_or_default()
 }
 
 fn is_on(ingress: &Value, key: Key) -> bool {

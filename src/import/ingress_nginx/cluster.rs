@@ -5,7 +5,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 use serde_json::Value;
 
-use super::annotations::PREFIX;
+use super::annotations::written;
 use super::catalog::CUSTOM_HEADERS;
 use super::controller::identity::{Likeness, likeness, release};
 use super::controller::{self, Controller, classes};
@@ -69,8 +69,7 @@ pub fn named_by(ingress: &Value) -> Vec<ResourceName> {
     let backends = paths.map(|path| path.get("backend")).chain(defaults).flatten();
     let services = backends.filter_map(|it| it.pointer("/service/name").or_else(|| it.get("serviceName"))?.as_str());
     let mut names: Vec<_> = services.map(|name| ResourceName::new("Service", &namespace, name)).collect();
-    let headers =
-        ingress.pointer("/metadata/annotations").and_then(|it| it.get(format!("{PREFIX}{}", CUSTOM_HEADERS.name())));
+    let headers = written(ingress, CUSTOM_HEADERS);
     names.extend(headers.and_then(Value::as_str).map(|reference| config_map(reference.trim(), &namespace)));
     names.extend(class_of(ingress).map(|class| ResourceName::new("IngressClass", "default", class)));
     names

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 use serde_json::Value;
 
-use super::annotations::PREFIX;
+use super::annotations::{PREFIX, text_of};
 use super::catalog::CUSTOM_HEADERS;
 use super::cluster::{config_map, named_by};
 use super::controller::excerpt::excerpt;
@@ -76,6 +76,7 @@ fn name_of(resource: &Value, kind: &str) -> ResourceName {
 
 /// A guard under another prefix is read for its warning.
 fn is_read_on_ingress(key: &str, value: &Value) -> bool {
-    let text = value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into());
-    key.starts_with(PREFIX) || key == CLASS_ANNOTATION || is_guard(key.rsplit('/').next().unwrap_or(key), &text)
+    key.starts_with(PREFIX)
+        || key == CLASS_ANNOTATION
+        || is_guard(key.rsplit('/').next().unwrap_or(key), &text_of(value))
 }
