@@ -42,8 +42,8 @@ impl RuleSet {
 
     #[cfg(not(target_arch = "wasm32"))]
     fn is_too_costly(&self, source: &dyn RequestSource) -> bool {
-        let too_costly = Refusal::TooMuchWork.details();
-        matches!(self.decide(source, None).outcome, Outcome::Reply(reply) if reply.details() == too_costly)
+        let too_costly = super::message::reply::Cause::Refused(Refusal::TooMuchWork);
+        matches!(self.decide(source, None).outcome, Outcome::Reply(reply) if reply.cause == too_costly)
     }
 
     /// The reply for a request whose body is needed and will not come, with the edits of the rules that match without it.
