@@ -11,6 +11,7 @@ use crate::engine::expression::condition::Condition;
 use crate::engine::expression::predicate::Predicate;
 use crate::engine::expression::stored::Stored;
 use crate::engine::expression::variable::Pass;
+use crate::engine::matcher::hosts::of_key;
 use crate::engine::matcher::path::{PathMatch, Piece};
 use crate::engine::message::headers::Stage;
 use crate::engine::message::request::Request;
@@ -123,8 +124,7 @@ fn why_not(rule: &Rule, miss: &Miss, request: &Request<'_>, stored: &Stored) -> 
     match miss {
         Miss::Path => format!("the path {}", unmet(&rule.path)),
         Miss::Host => {
-            let name = |key: &[u8]| format!("{}{}", if key.starts_with(b".") { "*" } else { "" }, text(key));
-            let hosts: Vec<String> = rule.hosts.keys().iter().map(|key| name(key)).collect();
+            let hosts: Vec<String> = rule.hosts.keys().iter().map(|key| of_key(key)).collect();
             format!("the host {} is not {}", text(request.host()), hosts.join(" or "))
         }
         Miss::Method => {

@@ -83,9 +83,7 @@ impl<'s> Steps<'s> {
             return 0;
         }
         let request = Request::new(&self.rule_set.reading, request);
-        let next_groups = exchange.rules.iter().map(|id| match self.rule_set.rules.get(*id)?.next_pass? {
-            NextPass::Group(group) | NextPass::Hop { group, .. } => Some(group),
-        });
+        let next_groups = exchange.rules.iter().map(|id| self.rule_set.rules.get(*id)?.next_pass.map(NextPass::group));
         let in_pass = |(pass, group): (usize, Option<usize>)| {
             let index = &self.rule_set.groups.get(group?)?.index;
             // A request that is too much work for the index is not free.

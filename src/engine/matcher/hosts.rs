@@ -21,6 +21,11 @@ pub fn key(host: &str) -> Result<Box<[u8]>, InvalidHost> {
     Ok(wildcard.map(|_| b'.').into_iter().chain(comparable(name)).collect())
 }
 
+/// The host that a key stands for.
+pub fn of_key(key: &[u8]) -> String {
+    format!("{}{}", if key.starts_with(b".") { "*" } else { "" }, String::from_utf8_lossy(key))
+}
+
 /// The keys that would take a comparable `host`, the most specific first.
 pub fn keys_for(host: &[u8]) -> impl Iterator<Item = &[u8]> {
     // No key is longer than a DNS name, which bounds the work for a huge `Host`.

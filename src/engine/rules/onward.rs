@@ -14,6 +14,13 @@ pub enum NextPass {
     Hop { group: usize, limit: Option<u32>, forgets_response_edits: bool },
 }
 
+impl NextPass {
+    pub fn group(self) -> usize {
+        let (Self::Group(group) | Self::Hop { group, .. }) = self;
+        group
+    }
+}
+
 /// Where a rule stands in its rule set.
 pub struct Position<'p> {
     pub id: usize,

@@ -4,9 +4,8 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::new_hosts::NewHosts;
 use crate::cli::Failure;
-use crate::engine::matcher::hosts;
+use crate::engine::matcher::hosts::{self, of_key};
 use crate::engine::rules::rule::Rule;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::authority::is_dns_name;
@@ -22,7 +21,7 @@ pub struct RouteHosts {
 
 impl RouteHosts {
     /// `given` stands in for the hosts of the rules. A route is chosen after the rewrite, so new hosts are always added.
-    pub fn new(given: &[String], config: &Value, rule_set: &RuleSet, new: &NewHosts<'_>) -> Result<Self, Failure> {
+    pub fn new(given: &[String], config: &Value, rule_set: &RuleSet, new: &BTreeSet<String>) -> Result<Self, Failure> {
         let key = |host: &String| hosts::key(host).map_err(|cause| Failure::Usage(format!("--host {cause}")));
         let mut wanted = given.iter().map(|host| Ok(of_key(&key(host)?))).collect::<Result<Vec<_>, Failure>>()?;
         if wanted.is_empty() {
@@ -31,7 +30,7 @@ impl RouteHosts {
         if wanted.is_empty() {
             wanted.push(ANY.into());
         }
-        wanted.extend(new.all());
+        wanted.extend(new.iter().cloned());
         let listed: BTreeSet<String> = wanted.iter().map(|host| listable(host)).collect();
         // The webhook refuses a wildcard beside a host that it covers.
         let is_widest = |host: &&String| !wider_than(host).any(|wider| listed.contains(&wider));
@@ -40,10 +39,6 @@ impl RouteHosts {
         let leaves_some_out = acted_on.any(|host| !takes(&served, &host));
         Ok(Self { served, leaves_some_out })
     }
-}
-
-pub fn of_key(key: &[u8]) -> String {
-    format!("{}{}", if key.starts_with(b".") { ANY } else { "" }, String::from_utf8_lossy(key))
 }
 
 pub fn of_rule(rule: &Rule) -> impl Iterator<Item = String> {

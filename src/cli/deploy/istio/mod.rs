@@ -46,7 +46,8 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     }
     let mut config = project.config.clone();
     import::keep_essentials(&mut config, &project.migration);
-    let certificates = import::certificates(&config);
+    // Taken here, since a configuration that is kept whole has the Ingresses of other classes too.
+    let certificates = arguments.write_gateway.then(|| import::certificates(&config));
     // Whatever the reduction may overlook, it must never cost a guard.
     if config != project.config && translated(&config) != translated(&project.config) {
         output::notice("the imported resources are kept whole, so any change to them reloads the plugin");
@@ -54,13 +55,13 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     }
     let mut routing = Vec::new();
     if let Some(kind) = arguments.routes {
-        routing = routes::resources(kind, &mut config, rule_set, &attachment, arguments)?;
-        if arguments.write_gateway {
+        routing = routes::resources(kind, &mut config, rule_set, &attachment, &names, arguments)?;
+        if let Some(certificates) = certificates {
             let servers = servers::all(certificates, &NewHosts(rule_set), kind)?;
             routing.extend(gateway::resources(kind, &servers, &attachment, &names)?);
         }
     }
-    let mut resources = loading_module(&config, rule_set, &attachment, arguments)?;
+    let mut resources = loading_module(&config, rule_set, &attachment, &names, arguments)?;
     resources.extend(routing);
     let may_change_route = rule_set.rules.iter().any(Rule::forwards) || config.get("request").is_some();
     if attachment.may_be_on_gateway() && (may_change_route || arguments.routes.is_some()) {
@@ -93,9 +94,9 @@ fn loading_module(
     config: &Value,
     rule_set: &RuleSet,
     attachment: &Attachment<'_>,
+    names: &Names<'_>,
     arguments: &arguments::Istio,
 ) -> Result<Vec<Value>, Failure> {
-    let names = Names::new(arguments)?;
     let kind = if arguments.traffic_extension { "TrafficExtension" } else { "WasmPlugin" };
     let as_extension = |spec: Value| names.resource("extensions.istio.io/v1alpha1", kind, names.own, spec);
     if !rule_set.needs.body && !arguments.envoy_filter {

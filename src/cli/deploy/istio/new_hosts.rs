@@ -9,7 +9,7 @@ use crate::engine::action::backend_names::BackendChoice;
 use crate::engine::expression::element::Element;
 use crate::engine::expression::template::{Part, Slot, Template};
 use crate::engine::expression::variable::VariableSource;
-use crate::engine::matcher::hosts::key;
+use crate::engine::matcher::hosts::{key, of_key};
 use crate::engine::rules::onward::NextPass;
 use crate::engine::rules::rule::{Action, Rule};
 use crate::engine::rules::rule_set::RuleSet;
@@ -36,7 +36,7 @@ impl NewHosts<'_> {
             let choices = rule.backend.iter().chain(shares().filter_map(|share| share.backend.as_ref()));
             found.extend(choices.flat_map(|choice| self.chosen_by(choice)).flat_map(of_backend));
             found.extend(of_rewrite(rule));
-            let next = rule.next_pass.map(|(NextPass::Group(group) | NextPass::Hop { group, .. })| group);
+            let next = rule.next_pass.map(NextPass::group);
             for group in next.into_iter().chain(shares().filter_map(|share| share.next)) {
                 if visited.insert(group) {
                     pending.extend(self.0.rules_of(group));
@@ -73,5 +73,5 @@ fn of_backend(backend: &Backend) -> impl Iterator<Item = String> {
 }
 
 fn named(authority: &str) -> String {
-    key(authority).map_or_else(|_| ANY.into(), |key| hosts::of_key(&key))
+    key(authority).map_or_else(|_| ANY.into(), |key| of_key(&key))
 }

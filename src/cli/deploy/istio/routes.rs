@@ -33,6 +33,10 @@ pub enum Takes<'r> {
 }
 
 impl<'r> Takes<'r> {
+    fn of(backend: &'r str) -> Self {
+        if backend == DEFAULT { Self::Rest } else { Self::Backend(backend) }
+    }
+
     pub fn headers(self) -> Vec<(&'static str, &'r str)> {
         match self {
             Self::Backend(name) => vec![(MARK_HEADER, MARK), (BACKEND, name)],
@@ -48,11 +52,12 @@ pub fn resources(
     config: &mut Value,
     rule_set: &RuleSet,
     attachment: &Attachment<'_>,
+    names: &Names<'_>,
     arguments: &arguments::Istio,
 ) -> Result<Vec<Value>, Failure> {
-    let (names, new_hosts) = (Names::new(arguments)?, NewHosts(rule_set));
+    let new_hosts = NewHosts(rule_set).all();
     let hosts = RouteHosts::new(&arguments.hosts, config, rule_set, &new_hosts)?;
-    if let Some(host) = new_hosts.all().first().filter(|_| !arguments.write_gateway) {
+    if let Some(host) = new_hosts.first().filter(|_| !arguments.write_gateway) {
         let host = if host == ANY { "from a template".into() } else { Quoted(host).to_string() };
         output::warn(format_args!("the Gateway must take every host, or requests with the new host {host} get 404"));
     }
@@ -60,7 +65,7 @@ pub fn resources(
     let is_enough: fn(&str) -> bool =
         if kind == RouteKind::VirtualService { |name| named_port(name).is_some() } else { |_| false };
     let addresses = Addresses::resolve(rule_set, &arguments.addressing, is_enough)?;
-    let mut destinations = Destinations::new(&names);
+    let mut destinations = Destinations::new(names);
     let mut routes = to_backends(&addresses, &mut destinations)?;
     routes.extend(to_stores(&addresses, &mut destinations, config)?);
     routes.sort_by_key(|route| route.takes == Takes::Rest);
@@ -73,8 +78,8 @@ pub fn resources(
     share_clusters(&routes, rule_set, config);
     insert(config, "guardRoutes", true);
     let routes = match kind {
-        RouteKind::VirtualService => virtual_service::resources(&routes, &attachment.gateways, &hosts, &names),
-        RouteKind::HttpRoute => http_routes::resources(&routes, &attachment.gateways, &hosts, &names),
+        RouteKind::VirtualService => virtual_service::resources(&routes, &attachment.gateways, &hosts, names),
+        RouteKind::HttpRoute => http_routes::resources(&routes, &attachment.gateways, &hosts, names),
     };
     Ok([routes, destinations.into_resources()].concat())
 }
@@ -84,7 +89,7 @@ fn to_backends<'r>(addresses: &Addresses<'r>, destinations: &mut Destinations<'_
     for located in &addresses.backends {
         let settings = located.backend.map(|backend| backend.written.clone()).unwrap_or_default();
         let servers: Vec<_> = located.servers.iter().map(|server| &server.address).collect();
-        let takes = if located.name == DEFAULT { Takes::Rest } else { Takes::Backend(located.name) };
+        let takes = Takes::of(located.name);
         let by_name = || {
             without_port.push(Quoted(located.name).to_string());
             named_port(located.name).map(|(name, namespace)| Destination::of_service(name, namespace))
@@ -123,8 +128,7 @@ fn to_stores(
 /// A store whose cluster has a backend's name is reached where that backend is.
 fn share_clusters(routes: &[Route<'_>], rule_set: &RuleSet, config: &mut Value) {
     for store in stores(rule_set) {
-        let takes = if store.cluster == DEFAULT { Takes::Rest } else { Takes::Backend(&store.cluster) };
-        if let Some(route) = routes.iter().find(|route| route.takes == takes) {
+        if let Some(route) = routes.iter().find(|route| route.takes == Takes::of(&store.cluster)) {
             rename_cluster(config, &store.cluster, &route.to.cluster());
         }
     }

@@ -20,9 +20,8 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     let written_groups = project.config.get("groups").and_then(Value::as_array).map_or(0, Vec::len);
     let budget = effort::budget(rule_set.rules.len());
     // An importer's groups end in fallbacks, which are nobody's mistake.
-    for (position, group) in rule_set.groups.iter().enumerate().take(1 + written_groups) {
-        let rules = rule_set.rules.get(group.ids.clone()).unwrap_or_default();
-        let rules: Vec<&Rule> = rules.iter().filter(|rule| !rule.is_faulty).collect();
+    for position in 0..=written_groups {
+        let rules: Vec<&Rule> = rule_set.rules_of(position).iter().filter(|rule| !rule.is_faulty).collect();
         let mut earlier = Earlier::for_group(&rules);
         for rule in rules {
             let Ok(shadowing) = first_to_cover(rule, &earlier, rule_set, &budget) else {
