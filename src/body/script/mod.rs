@@ -19,11 +19,26 @@ const PROLOGUE_BYTES: usize = 4 << 10;
 const STRICT: [&[u8]; 2] = [b"\"use strict\"", b"'use strict'"];
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
-/// On one line, which keeps the line numbers of a worker's own code. The lints keep comments on lines of their own.
-pub static CODE: LazyLock<String> = LazyLock::new(|| {
+/// In the order in which they run. `wrapper.d.ts` says how they are joined.
+const FILES: [&str; 8] = [
+    include_str!("settings.js"),
+    include_str!("urls.js"),
+    include_str!("markup.js"),
+    include_str!("hooks.js"),
+    include_str!("network.js"),
+    include_str!("elements.js"),
+    include_str!("styles.js"),
+    include_str!("navigation.js"),
+];
+
+/// On one line, which keeps the line numbers of a worker's own code.
+static FUNCTION: LazyLock<String> = LazyLock::new(|| {
     let is_code = |line: &&str| !line.is_empty() && !["//", "/*", "* ", "*/"].iter().any(|it| line.starts_with(it));
-    include_str!("mount.js").lines().map(str::trim).filter(is_code).collect::<Vec<_>>().join(" ")
+    let lines: Vec<&str> = FILES.iter().flat_map(|file| file.lines()).map(str::trim).filter(is_code).collect();
+    format!(r#"(function rewright(scope, given) {{ "use strict"; {} }})"#, lines.join(" "))
 });
+
+pub static CODE: LazyLock<String> = LazyLock::new(|| format!("{}(self);", *FUNCTION));
 
 /// Changes with the code, so that a browser may keep that for ever.
 pub static QUERY: LazyLock<String> = LazyLock::new(|| format!("v={:08x}", fnv(CODE.as_bytes()) as u32));
@@ -63,7 +78,7 @@ impl Settings<'_> {
     pub fn for_worker(&self) -> Vec<u8> {
         let text = |path: &[u8]| String::from_utf8_lossy(&escape_url(path)).into_owned();
         let settings = json!({"prefix": text(&self.public), "backend": text(self.backend), "hosts": self.hosts()});
-        format!("self.rewrightSettings = {settings}; {} ", *CODE).into_bytes()
+        format!("{}(self, {settings}); ", *FUNCTION).into_bytes()
     }
 }
 

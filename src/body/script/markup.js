@@ -1,0 +1,73 @@
+// Finds the URLs in styles and markup.
+
+const CSS_TOKEN = new RegExp(
+  [
+    /((?:(?:^|[^\w-])url\(|@import|image-set\()\s*(?:["']|&quot;)?)((?:\/|https?:)[^"'()\s]*)(["']?)/.source,
+    /\/\*[^]*?\*\//.source,
+    /"[^"\\\n]*(?:\\[^][^"\\\n]*)*"/.source,
+    /'[^'\\\n]*(?:\\[^][^'\\\n]*)*'/.source,
+  ].join("|"),
+  "gi"
+);
+const mapCss = forText((text) =>
+  /url\(|@import|image-set\(/i.test(text)
+    ? text.replace(CSS_TOKEN, (all, start, url, end) => (url ? start + mapInPlace(url) + end : all))
+    : text
+);
+
+const ATTRIBUTES = /[^"'>]*(?:(?:"[^"]*"|'[^']*')[^"'>]*)*/.source;
+const HTML_TOKEN = new RegExp(
+  `<!--[^]*?-->|<(script|style|textarea|title)(?=[\\s/>])(${ATTRIBUTES})>([^]*?)(?=</\\1|$)|<([a-z][^\\s/>]*)(?=[\\s/>])(${ATTRIBUTES})>`,
+  "gi"
+);
+
+/** @type {Mapper} */
+const mapHtml = forText((text) =>
+  text.replace(HTML_TOKEN, (all, textName, textAttributes, content, name, attributes) => {
+    if (name) return `<${name}${mapAttributes(name, attributes)}>`;
+    if (!textName) return all;
+    return `<${textName}${mapAttributes(textName, textAttributes)}>${/style/i.test(textName) ? mapCss(content) : content}`;
+  })
+);
+
+/**
+ * @param {string} tag
+ * @param {string} text
+ */
+function mapAttributes(tag, text) {
+  return text.replace(/([^\s"'=/]+)(\s*=\s*)("[^"]*"|'[^']*'|[^\s]*)|[^\s"'=/]+/g, (all, name, equals, value) => {
+    const map = name && mapperFor(tag.toLowerCase(), name);
+    if (!map) return all;
+    const quote = /^["']/.test(value) ? value[0] : "";
+    const inside = quote ? value.slice(1, -1) : value;
+    return name + equals + quote + (map === mapUrl ? mapInPlace : map)(inside) + quote;
+  });
+}
+
+/**
+ * @param {string} tag
+ * @param {string} attribute
+ * @returns {Mapper | null}
+ */
+function mapperFor(tag, attribute) {
+  switch (String(attribute).toLowerCase()) {
+    case "href": case "src": case "xlink:href": case "formaction": case "poster": case "cite": case "background":
+      return mapUrl;
+    case "action":
+      return tag === "form" ? mapUrl : null;
+    case "data":
+      return tag === "object" ? mapUrl : null;
+    case "ping":
+      return mapUrlList;
+    case "srcset": case "imagesrcset":
+      return mapSourceSet;
+    case "style": case "fill": case "stroke": case "filter": case "mask": case "clip-path":
+      return mapCss;
+    case "srcdoc":
+      return mapHtml;
+    case "content":
+      return tag === "meta" ? mapRefresh : null;
+    default:
+      return null;
+  }
+}

@@ -1,0 +1,34 @@
+// Keeps the page, its cookies and its modules under the prefix.
+
+if (isNewPage) {
+  hookSetters(prototypeOf("Document"), "cookie", forText((text) =>
+    text.replace(/(;\s*path\s*=\s*)(\/[^;\s]+)/i, (_, start, path) => start + mapInPlace(path))
+  ));
+
+  hook(scope, "open", at(0, mapUrl));
+  hook(prototypeOf("History"), "pushState replaceState", at(2, mapUrl));
+  hook(prototypeOf("Navigation"), "navigate", at(0, mapUrl));
+
+  // Nothing on `location` can be hooked, so a navigation that leaves the prefix is cancelled and made again.
+  if (scope.navigation) {
+    scope.navigation.addEventListener("navigate", (/** @type {any} */ event) => {
+      const { url, sameDocument } = event.destination;
+      const link = event.sourceElement && event.sourceElement.getAttribute("href");
+      // A link that is still absolute was not the application's own when the page was written.
+      const isMeant = sameDocument || event.formData || /^(https?:)?\/\//i.test(link || "");
+      if (isMeant || !event.cancelable || !/push|replace/.test(event.navigationType) || mapUrl(url) === url) return;
+      event.preventDefault();
+      event.stopImmediatePropagation();
+      scope.location[event.navigationType === "replace" ? "replace" : "assign"](mapUrl(url));
+    });
+  }
+
+  // `import` cannot be hooked either, but obeys an import map.
+  if (element && settings.inline !== "no" && prefix !== backend) {
+    const map = document.createElement("script");
+    map.type = "importmap";
+    map.nonce = nonce;
+    map.textContent = JSON.stringify({ imports: { [`${backend}/`]: `${prefix}/`, [`${prefix}/`]: `${prefix}/` } });
+    document.head.appendChild(map).remove();
+  }
+}

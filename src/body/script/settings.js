@@ -1,0 +1,17 @@
+// What the script knows of its mount.
+
+const INSTALLED = Symbol.for("rewright");
+/** @type {HTMLScriptElement | null} */
+const element = given || !scope.document ? null : scope.document.currentScript;
+/** @type {Settings} */
+const settings = given || {
+  prefix: element ? new URL(element.src).pathname.replace(/\/[^/]*\/[^/]*$/, "") : "",
+  ...(element && element.dataset),
+};
+const nonce = element ? element.nonce : "";
+// Frameworks that take over the whole document must find it as their server wrote it.
+if (element) element.remove();
+
+const isNew = Boolean(given || element) && !scope[INSTALLED];
+const isNewPage = isNew && Boolean(scope.document);
+if (isNew) Object.defineProperty(scope, INSTALLED, { value: true });

@@ -1,0 +1,98 @@
+// Maps URLs into the public prefix.
+
+const prefix = settings.prefix;
+const backend = settings.backend || "";
+const hosts = (settings.hosts || "").split("-");
+const isNested = backend.length > prefix.length && below(backend, prefix) !== null;
+
+/** @param {string} segment */
+function decoded(segment) {
+  try {
+    return decodeURIComponent(segment);
+  } catch (_) {
+    return segment;
+  }
+}
+
+/**
+ * What follows `start` in `path`, if that lies under it by whole segments.
+ * @param {string} path
+ * @param {string} start
+ */
+function below(path, start) {
+  const wanted = start.split("/");
+  const found = path.split("/", wanted.length);
+  const isBelow = wanted.every((segment, at) => at < found.length && decoded(segment) === decoded(found[at]));
+  return isBelow ? path.slice(found.join("/").length) : null;
+}
+
+/**
+ * The low half of 64-bit FNV-1a, as the module computes it.
+ * @param {string} host
+ */
+function digest(host) {
+  return String([...host].reduce((hash, letter) => Math.imul(hash ^ letter.charCodeAt(0), 0x1b3), 0x84222325) >>> 0);
+}
+
+/**
+ * @param {string} path
+ * @returns {string | null} null if it is not the backend's
+ */
+function publicPath(path) {
+  const rest = below(path, backend);
+  if (prefix && below(path, prefix) !== null && !(isNested && rest !== null)) return path;
+  return rest === null ? null : prefix + rest || "/";
+}
+
+/**
+ * What is not text or a URL, such as a trusted type, stays.
+ * @type {Mapper}
+ */
+function mapUrl(value) {
+  if (typeof value !== "string" && !(value instanceof URL)) return value;
+  const text = String(value).trim();
+  if (!/^(\/|\.\.|https?:|wss?:)/i.test(text)) return value;
+  try {
+    const base = new URL(scope.document ? scope.document.baseURI : scope.location.href);
+    let url = new URL(text, base);
+    const isInternal = url.host !== location.host;
+    if (isInternal && !hosts.includes(digest(url.host)) && !hosts.includes(digest(url.hostname))) return value;
+    // One ".." too many does no harm at the root of a host, but here it would climb out.
+    const place = text.startsWith("..") && below(url.pathname, prefix) === null && below(base.pathname, prefix);
+    if (place) url = new URL(text, base.origin + backend + place);
+    const path = publicPath(url.pathname);
+    if (path === null || (path === url.pathname && !isInternal)) return value;
+    const rest = path + url.href.slice(url.href.indexOf("/", url.protocol.length + 2) + url.pathname.length);
+    if (/^(\.|\/[^/]|\/$)/.test(text) && !path.startsWith("//")) return rest;
+    const ownScheme = url.protocol.startsWith("ws") ? location.protocol.replace("http", "ws") : location.protocol;
+    return `${isInternal ? ownScheme : url.protocol}//${location.host}${rest}`;
+  } catch (_) {
+    return value;
+  }
+}
+
+/**
+ * @param {(text: string) => string} map
+ * @returns {Mapper}
+ */
+const forText = (map) => (value) => (typeof value === "string" ? map(value) : value);
+
+/**
+ * Maps a URL inside a larger text. Only its start changes, and gains nothing that could end it.
+ * @param {string} url
+ */
+function mapInPlace(url) {
+  const [, space, start, rest] = /^(\s*)([\w\-.~:/%@]*)([^]*)$/.exec(url) || [];
+  // A path that goes on in other characters is stood in for by a letter.
+  const marker = /^[^?#\s]/.test(rest) ? "x" : "";
+  const mapped = start ? String(mapUrl(start + marker)) : marker;
+  return space + mapped.slice(0, mapped.length - marker.length) + rest;
+}
+
+const mapUrlList = forText((text) => text.replace(/\S+/g, mapInPlace));
+const mapSourceSet = forText((text) =>
+  text.replace(/([^\s,]\S*,(?=\s|$))|([^\s,]\S*)([^,]*)/g, (_, bare, url, rest) => mapInPlace(bare || url) + (rest || ""))
+);
+const mapRefresh = forText((text) =>
+  text.replace(/^(\s*[\d.]+\s*[;,]\s*(?:url\s*=\s*)?['"]?)([^]*)/i, (_, start, url) => start + mapInPlace(url))
+);
