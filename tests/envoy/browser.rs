@@ -97,6 +97,7 @@ fn all_that_a_single_page_application_does_stays_under_its_prefix() {
     // Each mention of such a path in the application's files must have led to a request.
     let folder = std::fs::read_dir(root().join("tests/browser/app")).unwrap();
     let source: String = folder.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap()).collect();
+    let source = source.replace('\\', "");
     let name = |rest: &str| rest.split(|c: char| !c.is_alphanumeric() && !"-.".contains(c)).next().unwrap().to_owned();
     let wanted: Vec<String> = source.split("/hit/").skip(1).map(|rest| format!("/hit/{}", name(rest))).collect();
     let seen: Vec<String> = backend.take_seen().iter().map(Message::path).collect();

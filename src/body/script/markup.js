@@ -1,8 +1,26 @@
 // Finds the URLs in styles and markup.
 
+const CSS_ESCAPE = /\\[\da-f]{1,6}\s?|\\[^]/.source;
+const CSS_CHARACTER = new RegExp(`${CSS_ESCAPE}|[^]`, "gi");
+
+/** @param {string} url */
+function mapCssUrl(url) {
+  if (!url.includes("\\")) return mapInPlace(url);
+  const written = url.match(CSS_CHARACTER) || [];
+  // Only ASCII has a part in a URL's syntax.
+  const letterOf = (/** @type {string} */ it) =>
+    /^\\[\da-f]/i.test(it) ? String.fromCharCode(Math.min(parseInt(it.slice(1), 16), 128)) : it.slice(-1);
+  const plain = written.map(letterOf).join("");
+  const mapped = mapInPlace(plain);
+  let kept = 0;
+  while (kept < plain.length && plain[plain.length - 1 - kept] === mapped[mapped.length - 1 - kept]) kept++;
+  return mapped.slice(0, mapped.length - kept) + written.slice(written.length - kept).join("");
+}
+
 const CSS_TOKEN = new RegExp(
   [
-    /((?:(?:^|[^\w-])url\(|@import|image-set\()\s*(?:["']|&quot;)?)((?:\/|https?:)[^"'()\s]*)(["']?)/.source,
+    /((?:(?:^|[^\w-])url\(|@import|image-set\()\s*(?:["']|&quot;)?)(?=[/\\]|https?[:\\])/.source +
+      `((?:${CSS_ESCAPE}|[^"'()\\s\\\\])*)(["']?)`,
     /\/\*[^]*?\*\//.source,
     /"[^"\\\n]*(?:\\[^][^"\\\n]*)*"/.source,
     /'[^'\\\n]*(?:\\[^][^'\\\n]*)*'/.source,
@@ -11,7 +29,7 @@ const CSS_TOKEN = new RegExp(
 );
 const mapCss = forText((text) =>
   /url\(|@import|image-set\(/i.test(text)
-    ? text.replace(CSS_TOKEN, (all, start, url, end) => (url ? start + mapInPlace(url) + end : all))
+    ? text.replace(CSS_TOKEN, (all, start, url, end) => (url ? start + mapCssUrl(url) + end : all))
     : text
 );
 

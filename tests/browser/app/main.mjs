@@ -53,6 +53,8 @@ function styles() {
   document.adoptedStyleSheets = [sheet];
   box().style.backgroundImage = "url(/hit/style-property)";
   box().style.setProperty("background", "url(/hit/set-property)");
+  box().style.background = String.raw`url('\/hit\/escaped\.png')`;
+  box().style.background = `url(${CSS.escape(`${location.origin}/hit/escaped-origin`)})`;
   box().style.cssText = "background: url(/hit/css-text)";
 }
 
