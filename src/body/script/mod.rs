@@ -20,11 +20,12 @@ const STRICT: [&[u8]; 2] = [b"\"use strict\"", b"'use strict'"];
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// In the order in which they run. `wrapper.d.ts` says how they are joined.
-const FILES: [&str; 8] = [
+const FILES: [&str; 9] = [
     include_str!("settings.js"),
     include_str!("urls.js"),
     include_str!("markup.js"),
     include_str!("hooks.js"),
+    include_str!("reports.js"),
     include_str!("network.js"),
     include_str!("elements.js"),
     include_str!("styles.js"),

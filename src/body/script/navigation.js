@@ -16,7 +16,11 @@ if (isNewPage) {
       const link = event.sourceElement && event.sourceElement.getAttribute("href");
       // A link that is still absolute was not the application's own when the page was written.
       const isMeant = sameDocument || event.formData || /^(https?:)?\/\//i.test(link || "");
-      if (isMeant || !event.cancelable || !/push|replace/.test(event.navigationType) || mapUrl(url) === url) return;
+      if (!/push|replace/.test(event.navigationType)) return;
+      if (isMeant || !event.cancelable || mapUrl(url) === url) {
+        reportIfOutside("a navigation to", url, remedyFor("navigation"));
+        return;
+      }
       event.preventDefault();
       event.stopImmediatePropagation();
       scope.location[event.navigationType === "replace" ? "replace" : "assign"](mapUrl(url));

@@ -3,6 +3,8 @@
 const prefix = settings.prefix;
 const backend = settings.backend || "";
 const hosts = (settings.hosts || "").split("-");
+// A frame from `srcdoc` and a worker from a blob have their origin, but not in their address.
+const home = new URL(/^http/.test(scope.origin) ? scope.origin : (element && element.src) || scope.location.href);
 const isNested = backend.length > prefix.length && below(backend, prefix) !== null;
 
 /** @param {string} segment */
@@ -34,6 +36,21 @@ function digest(host) {
   return String([...host].reduce((hash, letter) => Math.imul(hash ^ letter.charCodeAt(0), 0x1b3), 0x84222325) >>> 0);
 }
 
+/** @param {URL} url */
+const isBackendHost = (url) => hosts.includes(digest(url.host)) || hosts.includes(digest(url.hostname));
+
+/**
+ * The path, the query and the fragment.
+ * @param {URL} url
+ */
+const afterHost = (url) => url.href.slice(url.href.indexOf("/", url.protocol.length + 2));
+
+/**
+ * Unlike `pathname`, which a deep mount hooks, it is always the path that the browser sends.
+ * @param {URL} url
+ */
+const pathOf = (url) => afterHost(url).split(/[?#]/, 1)[0];
+
 /**
  * @param {string} path
  * @returns {string | null} null if it is not the backend's
@@ -55,17 +72,17 @@ function mapUrl(value) {
   try {
     const base = new URL(scope.document ? scope.document.baseURI : scope.location.href);
     let url = new URL(text, base);
-    const isInternal = url.host !== location.host;
-    if (isInternal && !hosts.includes(digest(url.host)) && !hosts.includes(digest(url.hostname))) return value;
+    const isInternal = url.host !== home.host;
+    if (isInternal && !isBackendHost(url)) return value;
     // One ".." too many does no harm at the root of a host, but here it would climb out.
-    const place = text.startsWith("..") && below(url.pathname, prefix) === null && below(base.pathname, prefix);
+    const place = text.startsWith("..") && below(pathOf(url), prefix) === null && below(pathOf(base), prefix);
     if (place) url = new URL(text, base.origin + backend + place);
-    const path = publicPath(url.pathname);
-    if (path === null || (path === url.pathname && !isInternal)) return value;
-    const rest = path + url.href.slice(url.href.indexOf("/", url.protocol.length + 2) + url.pathname.length);
+    const path = publicPath(pathOf(url));
+    if (path === null || (path === pathOf(url) && !isInternal)) return value;
+    const rest = path + afterHost(url).slice(pathOf(url).length);
     if (/^(\.|\/[^/]|\/$)/.test(text) && !path.startsWith("//")) return rest;
-    const ownScheme = url.protocol.startsWith("ws") ? location.protocol.replace("http", "ws") : location.protocol;
-    return `${isInternal ? ownScheme : url.protocol}//${location.host}${rest}`;
+    const ownScheme = url.protocol.startsWith("ws") ? home.protocol.replace("http", "ws") : home.protocol;
+    return `${isInternal ? ownScheme : url.protocol}//${home.host}${rest}`;
   } catch (_) {
     return value;
   }
