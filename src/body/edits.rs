@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use percent_encoding::AsciiSet;
 
+use super::omission::Omission;
 use super::unescape::{Escapes, Unescaped};
 use super::{from, part};
 use crate::http::escape::{self, UNUSUAL};
@@ -22,6 +23,9 @@ pub trait MapUrl {
     fn public_origin(&self) -> Option<Vec<u8>>;
 
     fn is_public_host(&self, authority: &[u8]) -> bool;
+
+    /// Hears once of each reason for which a part of a body stays.
+    fn omitted(&self, _why: Omission) {}
 }
 
 pub struct Edits<'m> {
@@ -36,7 +40,8 @@ pub struct Edits<'m> {
     pub tag_limit: usize,
     /// Set under a `<base>` on another host, which is then the host of every URL that names none.
     pub is_based_elsewhere: bool,
-    is_incomplete: bool,
+    /// Each is listed once.
+    pub omissions: Vec<Omission>,
 }
 
 struct Edit {
@@ -62,7 +67,7 @@ fn names_a_host(url: &[u8]) -> bool {
 
 impl<'m> Edits<'m> {
     pub fn new(urls: &'m dyn MapUrl, room: usize, tag_limit: usize) -> Self {
-        Self { urls, list: Vec::new(), base: 0, room, tag_limit, is_based_elsewhere: false, is_incomplete: false }
+        Self { urls, list: Vec::new(), base: 0, room, tag_limit, is_based_elsewhere: false, omissions: Vec::new() }
     }
 
     pub fn replace(&mut self, range: Range<usize>, text: Vec<u8>) {
@@ -71,7 +76,7 @@ impl<'m> Edits<'m> {
                 self.room = room;
                 self.list.push(Edit { range: self.base + range.start..self.base + range.end, text });
             }
-            None => self.note_past_limit(),
+            None => self.omit(Omission::Growth),
         }
     }
 
@@ -139,17 +144,15 @@ impl<'m> Edits<'m> {
 
     /// What `scan` would make of `text`, without changing the chunk.
     pub fn preview(&self, text: &[u8], scan: impl FnOnce(&mut Self)) -> Vec<u8> {
-        let mut edits = Self { list: Vec::new(), base: 0, ..*self };
+        let mut edits = Self { list: Vec::new(), base: 0, omissions: Vec::new(), ..*self };
         scan(&mut edits);
         edits.apply(text.to_vec())
     }
 
-    pub fn note_past_limit(&mut self) {
-        self.is_incomplete = true;
-    }
-
-    pub fn is_incomplete(&self) -> bool {
-        self.is_incomplete
+    pub fn omit(&mut self, why: Omission) {
+        if !self.omissions.contains(&why) {
+            self.omissions.push(why);
+        }
     }
 
     /// Makes the edits so far.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::edits::Edits;
 use super::unescape::Escapes;
-use super::{Scanner, from, part};
+use super::{Omission, Scanner, from, part};
 use crate::http::length_up_to;
 
 /// It is read whole, since a key's edit depends on its value.
@@ -17,7 +17,7 @@ impl Scanner for ImportMap {
     fn scan(&mut self, text: &[u8], is_last: bool, edits: &mut Edits<'_>) -> usize {
         self.is_past_limit |= text.len() > edits.tag_limit;
         if self.is_past_limit {
-            edits.note_past_limit();
+            edits.omit(Omission::LongTag);
         } else if is_last {
             find(text, edits);
         } else {

@@ -5,6 +5,7 @@ mod edits;
 mod html;
 mod import_map;
 mod multistatus;
+mod omission;
 mod replace;
 pub mod script;
 mod unescape;
@@ -12,6 +13,7 @@ mod unescape;
 use self::edits::Edits;
 pub use self::edits::{MapUrl, with_url_mapped};
 pub use self::html::{Injection, refresh_url};
+pub use self::omission::Omission;
 pub use self::replace::Literal;
 use crate::limits;
 
@@ -47,7 +49,7 @@ pub struct Rewriter {
     pub tag_limit: usize,
     is_html: bool,
     has_started: bool,
-    is_incomplete: bool,
+    omissions: Vec<Omission>,
 }
 
 struct Step {
@@ -69,22 +71,31 @@ impl Rewriter {
             }
         });
         let steps = replace.into_iter().chain(links).map(|scanner| Step { scanner, held: Vec::new() });
-        Self { steps: steps.collect(), tag_limit: limits::TAG_BYTES, is_html, has_started: false, is_incomplete: false }
+        Self {
+            steps: steps.collect(),
+            tag_limit: limits::TAG_BYTES,
+            is_html,
+            has_started: false,
+            omissions: Vec::new(),
+        }
     }
 
     /// What can be sent on after this chunk.
     pub fn write(&mut self, mut chunk: Vec<u8>, is_last: bool, urls: &dyn MapUrl) -> Vec<u8> {
+        let room = chunk.len().saturating_mul(4).saturating_add(limits::CHUNK_GROWTH_BYTES);
+        let (mut edits, known) = (Edits::new(urls, room, self.tag_limit), self.omissions.len());
+        edits.omissions = std::mem::take(&mut self.omissions);
         // UTF-16, by its byte order mark.
         if !self.has_started && matches!(chunk.first(), Some(0xfe | 0xff)) {
-            (self.steps, self.is_incomplete) = (Vec::new(), true);
+            self.steps.clear();
+            edits.omit(Omission::WideCharset);
         }
         self.has_started |= !chunk.is_empty();
-        let room = chunk.len().saturating_mul(4).saturating_add(limits::CHUNK_GROWTH_BYTES);
-        let mut edits = Edits::new(urls, room, self.tag_limit);
         for step in &mut self.steps {
             chunk = step.write(chunk, is_last, &mut edits);
         }
-        self.is_incomplete |= edits.is_incomplete();
+        self.omissions = edits.omissions;
+        self.omissions.iter().skip(known).for_each(|why| urls.omitted(*why));
         chunk
     }
 
@@ -106,10 +117,10 @@ impl Rewriter {
         self.steps.iter().any(|step| !step.held.is_empty() && step.scanner.holds_possible_ends())
     }
 
-    /// Whether a part has gone on as it was, for its size or its encoding.
+    /// Whether a part has gone on as it was.
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn is_incomplete(&self) -> bool {
-        self.is_incomplete
+        !self.omissions.is_empty()
     }
 }
 

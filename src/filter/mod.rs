@@ -8,6 +8,7 @@ mod allocator;
 mod bodies;
 mod configuration;
 mod counters;
+mod debug_log;
 mod host;
 mod ledger;
 mod metadata;

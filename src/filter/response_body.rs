@@ -7,6 +7,7 @@ use proxy_wasm::hostcalls;
 use proxy_wasm::types::{Action, BufferType};
 
 use super::counters::{self, Event};
+use super::debug_log;
 use super::host::HostResponse;
 use crate::body::Rewriter;
 use crate::engine::message::source::HeaderSource;
@@ -92,6 +93,7 @@ impl ResponseBody {
         }
         // The last bytes can no longer be sent, and the client must not take the rest for the whole.
         counters::add(Event::SkippedBody, 1);
+        debug_log::about_response(format_args!("trailers came while the body's end was held, so the stream is reset"));
         let _ = hostcalls::reset_http_response();
         Action::Pause
     }
@@ -102,7 +104,8 @@ impl ResponseBody {
             is_last |= *left == 0;
         }
         let (was_incomplete, rewriter) = (self.rewriter.is_incomplete(), &mut self.rewriter);
-        let out = self.plan.with_urls(None, |urls| rewriter.write(chunk, is_last, urls)).unwrap_or_default();
+        let out =
+            self.plan.with_urls(debug_log::observer(), |urls| rewriter.write(chunk, is_last, urls)).unwrap_or_default();
         counters::add(Event::SkippedBody, (rewriter.is_incomplete() && !was_incomplete).into());
         match self.unsent.take() {
             Some(unsent) => [unsent, out].concat(),

@@ -9,6 +9,7 @@ use proxy_wasm::types::{Action, BufferType, MapType};
 use super::abi;
 use super::bodies::{self, Rewriting};
 use super::counters::{self, Event};
+use super::debug_log;
 use super::host::{self, HostRequest, HostResponse};
 use super::plugin::Plugin;
 use super::response_body::{End, ResponseBody};
@@ -171,7 +172,7 @@ impl HttpContext for Stream {
         let State::AwaitingResponse(plan) = &mut self.state else { return Action::Continue };
         let mut plan = std::mem::take(plan);
         self.state = State::Passive;
-        let response = match plan.apply(&HostResponse, None) {
+        let response = match plan.apply(&HostResponse, debug_log::observer()) {
             Ok(response) => response,
             Err(refusal) => {
                 let mut reply = refusal.into();

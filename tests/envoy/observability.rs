@@ -70,3 +70,30 @@ fn requests_are_logged_at_the_debug_level_only() {
     };
     eventually("a debug line", log_after_a_request, |log| log.contains(r#"matched rules[0] "my app.v2""#));
 }
+
+#[test]
+fn the_debug_log_says_why_a_body_was_not_rewritten() {
+    let backend = Backend::new(|request| {
+        let page = ("content-type", "text/html");
+        match request.path().split('?').next().unwrap() {
+            "/packed" => response(200, &[page, ("content-encoding", "gzip")], "a"),
+            "/wide" => response(200, &[page], b"\xff\xfea"),
+            "/strict" => response(200, &[page, ("content-security-policy", "script-src 'none'")], "<head>"),
+            _ => response(200, &[page], format!("<a href='/{}'>", "a".repeat(2 << 20))),
+        }
+    });
+    let envoy = Envoy::serving(&json!({"rules": [{"mount": "/app"}]}), &backend);
+    envoy.admin("/logging?wasm=debug").unwrap();
+    for (path, reason) in [
+        ("/packed", "the body text/html stays: it is compressed"),
+        ("/wide", "the part of the body stays: it starts like UTF-16"),
+        ("/strict", "the script element stays: out of the page, whose Content-Security-Policy would block it"),
+        ("/long", "the part of the body stays: a tag or an import map is too long to hold"),
+    ] {
+        let log_after_a_request = || {
+            get(envoy.port(), &format!("/app{path}?token=secret"), &[]);
+            envoy.log()
+        };
+        eventually(path, log_after_a_request, |log| log.contains(&format!("in the answer to {path}, {reason}")));
+    }
+}

@@ -14,7 +14,7 @@ use super::css::Css;
 use super::edits::Edits;
 use super::import_map::ImportMap;
 use super::unescape::{Escapes, Unescaped};
-use super::{Scanner, from, part};
+use super::{Omission, Scanner, from, part};
 use crate::http::split_before;
 
 const DOCTYPE: &[u8] = b"<!doctype";
@@ -102,7 +102,7 @@ impl Scanner for Html {
             done = content_start + edits.nested(content_start, |edits| content.scan(rest, is_last, edits));
         }
         if self.tags.has_skipped {
-            edits.note_past_limit();
+            edits.omit(Omission::LongTag);
         }
         edits.is_based_elsewhere = outer_base;
         self.tags.forget(done);

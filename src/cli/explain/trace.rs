@@ -79,7 +79,7 @@ impl MappingObserver for Trace<'_> {
             Verdict::Left(Reason::OtherHost) if what == "cookie domain" => {
                 (None, "it is not the backend's host; `mapResponses.cookieDomains` can name it".into())
             }
-            Verdict::Left(reason) => (None, why_left(*reason).into()),
+            Verdict::Left(reason) => (None, reason.to_string()),
             Verdict::Mapped(after, By::Pair) => (Some(after), "by an explicit pair".into()),
             Verdict::Mapped(after, By::OwnRule) => (Some(after), "by the inverse of the rewrite".into()),
             Verdict::Mapped(after, By::OtherRule(id)) => {
@@ -93,30 +93,6 @@ impl MappingObserver for Trace<'_> {
             after: after.map(|it| text(it)),
             reason,
         });
-    }
-}
-
-fn why_left(reason: Reason) -> &'static str {
-    match reason {
-        Reason::Status => "a Location is not mapped with this status",
-        Reason::NoPair => "no explicit pair matches",
-        Reason::Relative => "it is relative to the path, and so needs no mapping",
-        Reason::NotHttp => "it is not an http or https URL",
-        Reason::OtherHost => "it is on a host that no rule maps; `mapResponses.locations` can name it",
-        Reason::OutsidePrefix => "it is outside the backend's prefix",
-        Reason::NoPrefix => "the rewrite does not carry over the end of the path, so it has no inverse",
-        Reason::AlreadyPublic => "it is public already",
-        Reason::NoPublicHost => "the rule for that backend has only wildcard hosts, none of them the client's",
-        Reason::RootPath => "Path=/ works as it is",
-        Reason::HostCookie => "browsers take a __Host- cookie with Path=/ only",
-        Reason::Partial => "a 206 is a part of the backend's bytes",
-        Reason::Compressed => "it is compressed",
-        Reason::NoTransform => "Cache-Control says no-transform",
-        Reason::Download => "it is a download",
-        Reason::Charset => "its charset is not compatible with ASCII",
-        Reason::LongPrefix => "the public prefix is too long to write into it",
-        Reason::Policy => "out of the page, whose Content-Security-Policy would block it",
-        Reason::Invalid => "the result would not be valid",
     }
 }
 

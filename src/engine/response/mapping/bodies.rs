@@ -3,7 +3,7 @@
 use super::body_request::Destination;
 use super::{Mapper, Reason, Verdict, caching};
 use crate::body::script::{self, Settings};
-use crate::body::{Injection, MapUrl, Rewriter, Syntax};
+use crate::body::{Injection, MapUrl, Omission, Rewriter, Syntax};
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Refusal;
@@ -148,5 +148,9 @@ impl MapUrl for Mapper<'_> {
 
     fn is_public_host(&self, authority: &[u8]) -> bool {
         Authority::parse(authority).is_some_and(|named| self.is_client_host(named))
+    }
+
+    fn omitted(&self, why: Omission) {
+        self.report("part", b"of the body", Verdict::Left(Reason::InBody(why)));
     }
 }

@@ -7,6 +7,7 @@ mod cookies;
 mod embedded;
 mod inverse;
 mod prefix_tracker;
+mod reason;
 mod replies;
 mod requests;
 mod urls;
@@ -17,6 +18,7 @@ pub use bodies::BodyPlan;
 #[cfg_attr(not(target_os = "wasi"), allow(unused_imports, reason = "for the filter"))]
 pub use caching::forbid_storing;
 pub use prefix_tracker::PrefixTracker;
+pub use reason::Reason;
 
 use self::body_request::BodyRequest;
 use self::inverse::{IfPublic, Inverse};
@@ -64,30 +66,7 @@ pub enum By {
     OtherRule(usize),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Reason {
-    Status,
-    NoPair,
-    Relative,
-    NotHttp,
-    OtherHost,
-    OutsidePrefix,
-    NoPrefix,
-    AlreadyPublic,
-    NoPublicHost,
-    RootPath,
-    HostCookie,
-    Invalid,
-    Partial,
-    Compressed,
-    NoTransform,
-    Download,
-    Charset,
-    LongPrefix,
-    Policy,
-}
-
-/// How `rewright explain` learns what was mapped, and why.
+/// How `rewright explain` and the debug log learn what was mapped, and why.
 pub trait MappingObserver {
     /// A URL, a cookie's path or a cookie's domain in the response was mapped, or left.
     fn mapped(&self, what: &str, before: &[u8], verdict: &Verdict);
