@@ -147,3 +147,38 @@ fn compress_packs_the_rewritten_page() {
     let forged = [("accept-encoding", "gzip"), ("x-rewright-compress", "gzip")];
     assert_eq!(get(envoy.port(), "/plain/", &forged).text(), "<a href=/plain/a>");
 }
+
+#[test]
+fn an_address_from_the_command_line_counts_as_the_backend_s_own() {
+    let backend = Backend::new(|request| {
+        response(200, &[HTML], format!("<a href=http://{}/a>", request.header("x-own").unwrap()))
+    });
+    let mount = |at: &str| json!({"at": at, "script": false});
+    let config = json!({
+        "rules": [
+            {"mount": mount("/default")},
+            {"mount": mount("/named"), "backend": "named"},
+            {"mount": mount("/declared"), "backend": "declared"},
+        ],
+        "backends": {"declared": {"url": "http://wiki.internal"}},
+    });
+    let envoy = SharedEnvoy::start(generated_bootstrap(&config, &["--backend", &format!("*={}", backend.url())]));
+    let address = format!("127.0.0.1:{}", backend.port);
+    for (at, own) in
+        [("/default", &*address), ("/named", &address), ("/declared", &address), ("/declared", "wiki.internal")]
+    {
+        let answer = get(envoy.port(), &format!("{at}/"), &[("host", "public.test"), ("x-own", own)]);
+        assert_eq!(answer.text(), format!("<a href={at}/a>"), "{own}");
+    }
+}
+
+#[test]
+fn an_address_from_the_command_line_gives_a_template_no_further_backend() {
+    let config = json!({
+        "rules": [{"mount": "/admin", "backend": "admin"}, {"mount": "/pick", "backend": "${query.to}"}],
+        "backends": {"open": {}},
+    });
+    let flags = ["--backend", &format!("*={}", Backend::echo("echo").url())];
+    let envoy = SharedEnvoy::start(generated_bootstrap(&config, &flags));
+    assert_eq!(["open", "admin"].map(|to| get(envoy.port(), &format!("/pick/?to={to}"), &[]).status()), [200, 404]);
+}

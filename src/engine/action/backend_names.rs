@@ -60,6 +60,10 @@ impl BackendNames {
         })))
     }
 
+    pub fn is_declared(&self, name: &str) -> bool {
+        self.positions.get(name.as_bytes()).is_some_and(|position| *position < self.declared)
+    }
+
     pub fn resolve(&self, choice: &BackendChoice, pass: Pass<'_, '_>) -> Result<usize, Halt> {
         match choice {
             BackendChoice::Fixed(position) => Ok(*position),

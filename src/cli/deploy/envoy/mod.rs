@@ -3,6 +3,7 @@
 mod access_log;
 mod clusters;
 mod compressor;
+mod given_addresses;
 mod http1;
 pub mod listener;
 mod matcher;
@@ -41,7 +42,7 @@ impl Parts {
             routes,
             fallback_routes,
             filter: plugin::filter(
-                &project.config,
+                &given_addresses::declared_in(&project.config, rule_set, &addresses),
                 rule_set,
                 &json!({"local": {"filename": module.to_string_lossy()}}),
                 "FAIL_RELOAD",

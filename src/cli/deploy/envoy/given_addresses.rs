@@ -1,0 +1,65 @@
+//! Tells the module the addresses from the command line, since an application may name its own in links and JSON.
+
+use std::borrow::Cow;
+
+use serde_json::{Value, json};
+
+use crate::cli::deploy::addresses::{Addresses, Located};
+use crate::cli::deploy::insert;
+use crate::engine::action::backend::Instance;
+use crate::engine::action::backend_names::BackendChoice;
+use crate::engine::rules::rule_set::RuleSet;
+
+/// The configuration, with those addresses among the instances of their backends.
+pub fn declared_in<'c>(config: &'c Value, rule_set: &RuleSet, addresses: &Addresses<'_>) -> Cow<'c, Value> {
+    let mut config = Cow::Borrowed(config);
+    if !rule_set.rules.iter().any(|rule| rule_set.mapping_of(Some(rule.id)).is_some_and(|it| it.backend_url)) {
+        return config;
+    }
+    let has_template = picks_by_template(rule_set);
+    for located in &addresses.backends {
+        // A template may come out as any declared name, so a new one would be open to clients.
+        if has_template && !rule_set.backend_names.is_declared(located.name) {
+            continue;
+        }
+        let Some(instances) = all_instances(located) else { continue };
+        let Some(entry) = object_at(config.to_mut(), "backends").and_then(|it| object_at(it, located.name)) else {
+            continue;
+        };
+        entry.as_object_mut().map(|members| members.remove("url"));
+        insert(entry, "instances", instances);
+    }
+    config
+}
+
+fn picks_by_template(rule_set: &RuleSet) -> bool {
+    rule_set.rules.iter().any(|rule| {
+        let shares = rule.split.iter().flat_map(|split| split.shares()).map(|share| &share.backend);
+        shares.chain([&rule.backend]).any(|choice| matches!(choice, Some(BackendChoice::Template(_))))
+    })
+}
+
+/// The declared instances and then the given ones. `None` if the module has nothing to learn.
+fn all_instances(located: &Located<'_>) -> Option<Vec<Value>> {
+    // These keys act on each instance, and the backend then knows itself by the declared names.
+    if located
+        .backend
+        .is_some_and(|it| !it.instances.is_empty() && (it.written.instance_host || it.instance_header.is_some()))
+    {
+        return None;
+    }
+    let mut instances = located.backend.map_or(Vec::new(), |backend| backend.instances.to_vec());
+    let declared = instances.len();
+    for address in located.servers.iter().map(|server| &server.address) {
+        let id = address.host_and_port();
+        if !instances.iter().any(|it| it.origin.host_and_port() == id || it.id.eq_ignore_ascii_case(&id)) {
+            instances.push(Instance { id, origin: address.clone() });
+        }
+    }
+    (instances.len() > declared)
+        .then(|| instances.iter().map(|it| json!({"url": it.origin.url(), "id": it.id})).collect())
+}
+
+fn object_at<'v>(object: &'v mut Value, key: &str) -> Option<&'v mut Value> {
+    Some(object.as_object_mut()?.entry(key).or_insert_with(|| json!({})))
+}
