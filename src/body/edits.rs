@@ -71,13 +71,23 @@ impl<'m> Edits<'m> {
     }
 
     pub fn replace(&mut self, range: Range<usize>, text: Vec<u8>) {
-        match self.room.checked_sub(text.len() + size_of::<Edit>()) {
-            Some(room) => {
-                self.room = room;
-                self.list.push(Edit { range: self.base + range.start..self.base + range.end, text });
-            }
+        if self.reserve(1, text.len()) {
+            self.list.push(Edit { range: self.base + range.start..self.base + range.end, text });
+        }
+    }
+
+    /// Takes room for edits that add so many bytes in all, if there is room.
+    pub fn reserve(&mut self, edits: usize, bytes: usize) -> bool {
+        let room = self.room.checked_sub(bytes + edits * size_of::<Edit>());
+        match room {
+            Some(room) => self.room = room,
             None => self.omit(Omission::Growth),
         }
+        room.is_some()
+    }
+
+    pub fn insert_reserved(&mut self, at: usize, text: Vec<u8>) {
+        self.list.push(Edit { range: self.base + at..self.base + at, text });
     }
 
     pub fn insert(&mut self, at: usize, text: Vec<u8>) {

@@ -4,6 +4,7 @@ mod css;
 mod edits;
 mod html;
 mod import_map;
+mod javascript;
 mod multistatus;
 mod omission;
 mod replace;
@@ -39,6 +40,7 @@ pub enum Syntax {
     Css,
     /// WebDAV's 207.
     Multistatus,
+    Script,
     /// A worker's script, before which this code goes.
     Worker(Vec<u8>),
 }
@@ -67,6 +69,7 @@ impl Rewriter {
                 Syntax::Html { maps_links, script, is_xml } => Box::new(html::Html::new(maps_links, script, is_xml)),
                 Syntax::Css => Box::<css::Css>::default(),
                 Syntax::Multistatus => Box::<multistatus::Multistatus>::default(),
+                Syntax::Script => Box::<javascript::JavaScript>::default(),
                 Syntax::Worker(code) => Box::new(script::Worker(Some(code))),
             }
         });

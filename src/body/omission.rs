@@ -8,4 +8,6 @@ pub enum Omission {
     LongTag,
     #[error("one chunk would grow past the limit")]
     Growth,
+    #[error("a script has brackets or strings that do not close, or is nested too deep")]
+    Syntax,
 }

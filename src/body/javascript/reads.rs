@@ -1,0 +1,403 @@
+//! Follows enough of JavaScript's grammar to find where `location` is read. In doubt it finds nothing, since a wrong
+//! find could break a script, and a missed one only shows it the prefix.
+
+use super::tokens::{Expected, Token};
+
+/// How far before the token that decides it a find may start. So many bytes of a script are held at most.
+pub const REACH: u64 = 1 << 10;
+const DEPTH: usize = 1_000;
+
+/// Positions count from the start of the script.
+#[derive(Clone, Copy, Debug)]
+pub struct Find {
+    pub start: u64,
+    pub end: u64,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    /// An expression that may be a location, or the window or document that has one.
+    Value,
+    /// The same, at the start of a line, where the statement before lacks its semicolon.
+    ValueAfterLine,
+    /// `location` as a whole property of an object literal.
+    Shorthand,
+    /// The first argument of `import()`.
+    Import,
+    /// The URL in a declaration of an import, without its quotes.
+    Specifier,
+}
+
+/// What the last token means for the next.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum After {
+    /// A statement may start.
+    #[default]
+    Statement,
+    /// A block, or the body of a function that may be a value.
+    Block,
+    Operand,
+    /// The word `from`, which is a name too.
+    From,
+    Import,
+    Dot,
+    OptionalDot,
+    Update,
+    /// A value must follow.
+    Operator,
+    Arrow,
+    /// A value or a pattern follows, as an item of a list.
+    Comma,
+    Spread,
+    Colon,
+    Typeof,
+    New,
+    Binding,
+    Naming,
+    Condition,
+}
+
+/// An operand with the members and calls that follow it, such as `a.b(c).d`.
+#[derive(Clone, Copy)]
+struct Chain {
+    start: u64,
+    is_after_line: bool,
+    /// Whether it has a `?.`, which skips all the rest of it.
+    is_optional: bool,
+}
+
+impl Chain {
+    fn up_to(self, end: u64) -> Find {
+        Find { start: self.start, end, kind: if self.is_after_line { Kind::ValueAfterLine } else { Kind::Value } }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Brackets {
+    /// Of `if`, `for` and the like.
+    Condition,
+    /// Arguments or parameters.
+    Call,
+    /// The same after `import`, until the first has ended.
+    Import,
+    Parens,
+    Square,
+    /// An object literal or a pattern.
+    Object,
+    Block,
+    Template,
+}
+
+#[derive(Clone, Copy)]
+struct Group {
+    brackets: Brackets,
+    start: u64,
+    /// The chain that goes on after it.
+    chain: Option<Chain>,
+    /// Whether it stands where no pattern can, unless `=` follows.
+    is_value: bool,
+    has_location: bool,
+}
+
+/// What the next token decides.
+#[derive(Clone, Copy)]
+enum Pending {
+    Location {
+        chain: Chain,
+        after: After,
+    },
+    Closed(Group),
+    /// A pattern with `location` is being assigned, from the chain at this depth that starts here.
+    Source {
+        start: Option<u64>,
+        depth: usize,
+    },
+}
+
+pub enum Outcome {
+    Followed,
+    /// The token has closed a `${`.
+    BackInTemplate,
+    /// Brackets do not match or are too deep, so no later token can be trusted.
+    Lost,
+}
+
+#[derive(Default)]
+pub struct Reads {
+    after: After,
+    /// Where the last token ended, and where the last dot started.
+    last_end: u64,
+    last_dot: u64,
+    chain: Option<Chain>,
+    groups: Vec<Group>,
+    pending: Option<Pending>,
+    /// Finds in brackets that may yet turn out to hold parameters or a pattern.
+    doubts: Vec<Find>,
+    pub finds: Vec<Find>,
+}
+
+impl Reads {
+    pub fn expected(&self) -> Expected {
+        match self.after {
+            After::Operand | After::Dot | After::Update => Expected::Operator,
+            After::From | After::Import => Expected::Specifier,
+            _ => Expected::Value,
+        }
+    }
+
+    /// The first position at which a find may yet start, if all later tokens start at `now` or after.
+    pub fn undecided_from(&self, now: u64) -> u64 {
+        let is_near = |start: &u64| now - start <= REACH;
+        let groups = self.groups.iter().rev().take_while(|group| is_near(&group.start)).flat_map(|group| {
+            [group.chain.map(|chain| chain.start), (group.brackets == Brackets::Import).then_some(group.start)]
+        });
+        let pending = if let Some(Pending::Location { chain, .. }) = self.pending { Some(chain) } else { None };
+        let chains = [self.chain, pending].map(|chain| chain.map(|chain| chain.start));
+        let doubts = self.doubts.iter().map(|doubt| doubt.start);
+        groups.chain(chains).flatten().chain(doubts).filter(is_near).min().unwrap_or(now)
+    }
+
+    #[inline]
+    pub fn take(&mut self, token: Token, start: u64, end: u64, is_on_a_new_line: bool) -> Outcome {
+        if self.pending.is_some() {
+            self.decide(token, start);
+        }
+        let after = self.after;
+        let (mut chain, mut outcome) = (None, Outcome::Followed);
+        self.after = match token {
+            _ if matches!(after, After::Dot | After::OptionalDot) && token.is_word() => {
+                chain = self.member(token == Token::Location, start);
+                After::Operand
+            }
+            Token::Of if after == After::Operand && self.is_in(Brackets::Condition) => After::Operator,
+            Token::Name | Token::Of | Token::From => {
+                chain = self.new_chain(start, is_on_a_new_line);
+                if token == Token::From { After::From } else { After::Operand }
+            }
+            Token::Location => {
+                self.groups.last_mut().into_iter().for_each(|group| group.has_location = true);
+                self.pending = self.new_chain(start, is_on_a_new_line).map(|chain| Pending::Location { chain, after });
+                After::Operand
+            }
+            Token::Specifier => {
+                self.finds.push(Find { start: start + 1, end: end - 1, kind: Kind::Specifier });
+                After::Operand
+            }
+            Token::Literal => After::Operand,
+            Token::Dot | Token::OptionalDot => {
+                (chain, self.last_dot) = (self.chain, start);
+                if token == Token::Dot { After::Dot } else { After::OptionalDot }
+            }
+            Token::OpenParen
+            | Token::OpenSquare
+            | Token::OpenLocationIndex
+            | Token::OpenBrace
+            | Token::OpenTemplate => {
+                if self.groups.len() == DEPTH {
+                    return Outcome::Lost;
+                }
+                self.open(token, start)
+            }
+            Token::CloseParen | Token::CloseSquare | Token::CloseBrace => {
+                self.end_import(start);
+                let Some(group) = self.groups.pop().filter(|group| closer(group.brackets) == token) else {
+                    return Outcome::Lost;
+                };
+                if group.has_location || !self.doubts.is_empty() {
+                    self.pending = Some(Pending::Closed(group));
+                }
+                chain = group.chain;
+                match group.brackets {
+                    Brackets::Condition => After::Statement,
+                    Brackets::Block => After::Block,
+                    Brackets::Template => {
+                        outcome = Outcome::BackInTemplate;
+                        After::Operand
+                    }
+                    _ => After::Operand,
+                }
+            }
+            Token::Comma => {
+                self.end_import(start);
+                After::Comma
+            }
+            Token::Await if after == After::Condition => After::Condition,
+            Token::Await | Token::BeforeValue | Token::Assign | Token::Reading | Token::Operator => After::Operator,
+            Token::Semicolon | Token::BeforeStatement => After::Statement,
+            Token::Import => After::Import,
+            Token::New => After::New,
+            Token::Binding => After::Binding,
+            Token::Naming => After::Naming,
+            Token::Condition => After::Condition,
+            Token::Typeof => After::Typeof,
+            Token::Spread => After::Spread,
+            Token::Colon => After::Colon,
+            Token::Arrow => After::Arrow,
+            Token::Update => After::Update,
+            Token::Invalid => return Outcome::Lost,
+        };
+        (self.chain, self.last_end) = (chain, end);
+        outcome
+    }
+
+    fn innermost(&self) -> Brackets {
+        self.groups.last().map_or(Brackets::Block, |group| group.brackets)
+    }
+
+    fn is_in(&self, brackets: Brackets) -> bool {
+        self.innermost() == brackets
+    }
+
+    /// `None` where a call in place of the chain would mean something else.
+    #[inline]
+    fn new_chain(&self, start: u64, is_on_a_new_line: bool) -> Option<Chain> {
+        let is_after_line = match self.after {
+            After::New | After::Binding | After::Naming | After::Import | After::Condition => return None,
+            After::Block => true,
+            After::Operand | After::From if is_on_a_new_line => true,
+            After::Operand | After::From => return None,
+            _ => false,
+        };
+        (!is_after_line || self.is_in(Brackets::Block)).then_some(Chain { start, is_after_line, is_optional: false })
+    }
+
+    /// The chain once a member or a call has been added to it.
+    #[inline]
+    fn member(&mut self, is_location: bool, start: u64) -> Option<Chain> {
+        let (chain, is_optional) = (self.chain?, self.after == After::OptionalDot);
+        if !is_location {
+            return Some(Chain { is_optional: chain.is_optional || is_optional, ..chain });
+        }
+        if is_optional || !chain.is_optional {
+            let is_after_dot = is_optional || self.after == After::Dot;
+            self.found(chain.up_to(if is_after_dot { self.last_dot } else { start }), start);
+        }
+        None
+    }
+
+    #[inline]
+    fn open(&mut self, token: Token, start: u64) -> After {
+        let goes_on = matches!(self.after, After::Operand | After::From | After::OptionalDot);
+        let (brackets, chain) = match (token, self.after) {
+            (Token::OpenTemplate, _) => (Brackets::Template, None),
+            (Token::OpenBrace, After::Colon) if self.is_in(Brackets::Block) => (Brackets::Block, None),
+            (
+                Token::OpenBrace,
+                After::Operator | After::Comma | After::Spread | After::Colon | After::Typeof | After::Binding,
+            ) => (Brackets::Object, None),
+            (Token::OpenBrace, _) => (Brackets::Block, None),
+            (Token::OpenParen, After::Condition) => (Brackets::Condition, None),
+            (Token::OpenParen, After::Import) => (Brackets::Import, None),
+            (Token::OpenParen, _) if goes_on => (Brackets::Call, self.member(false, start)),
+            (Token::OpenParen, After::Block | After::Naming) => (Brackets::Call, None),
+            (Token::OpenParen, _) => (Brackets::Parens, self.new_chain(start, false)),
+            _ if goes_on => (Brackets::Square, self.member(token == Token::OpenLocationIndex, start)),
+            _ => (Brackets::Square, None),
+        };
+        let is_value = goes_on || matches!(self.after, After::Operator | After::Arrow);
+        self.groups.push(Group { brackets, start, chain, is_value, has_location: false });
+        match brackets {
+            Brackets::Block => After::Statement,
+            Brackets::Template => After::Operator,
+            _ => After::Comma,
+        }
+    }
+
+    /// A method may be called `import` too, so its first parameter is in doubt.
+    #[inline]
+    fn end_import(&mut self, end: u64) {
+        if let Some(group) = self.groups.last_mut().filter(|group| group.brackets == Brackets::Import) {
+            group.brackets = Brackets::Call;
+            let start = group.start + 1;
+            self.doubt(Find { start, end, kind: Kind::Import });
+        }
+    }
+
+    fn found(&mut self, find: Find, now: u64) {
+        if now - find.start <= REACH {
+            self.finds.push(find);
+        }
+    }
+
+    fn doubt(&mut self, find: Find) {
+        self.doubts.push(find);
+        self.doubts.retain(|doubt| find.end.saturating_sub(doubt.start) <= REACH);
+    }
+
+    /// Settles what waited for this token.
+    #[cold]
+    fn decide(&mut self, next: Token, now: u64) {
+        match self.pending.take() {
+            Some(Pending::Location { chain, after }) => {
+                self.decide_location(chain.up_to(self.last_end), after, next, now)
+            }
+            Some(Pending::Closed(group)) => self.decide_group(group, next, now),
+            Some(Pending::Source { start, depth }) => self.decide_source(start.unwrap_or(now), depth, next, now),
+            None => {}
+        }
+    }
+
+    /// The name `location` may also be declared, assigned to, or be a key or a label.
+    fn decide_location(&mut self, find: Find, after: After, next: Token, now: u64) {
+        let ends_item = ends_item(next);
+        let is_read = match (after, next) {
+            (_, Token::Dot | Token::OptionalDot | Token::OpenSquare) => true,
+            (After::Typeof | After::Update, _) => false,
+            (_, Token::Reading) | (After::Colon, Token::Semicolon | Token::CloseParen) => true,
+            (After::Operator | After::Arrow, Token::Semicolon | Token::Colon) => true,
+            (After::Operator | After::Arrow, _) => ends_item || next.is_word(),
+            _ => false,
+        };
+        if is_read {
+            self.found(find, now);
+        } else if ends_item && matches!(after, After::Comma | After::Spread | After::Colon) {
+            match self.innermost() {
+                Brackets::Object if after == After::Comma => self.doubt(Find { kind: Kind::Shorthand, ..find }),
+                Brackets::Object | Brackets::Square | Brackets::Call | Brackets::Import => self.doubt(find),
+                _ => {}
+            }
+        }
+    }
+
+    fn decide_group(&mut self, group: Group, next: Token, now: u64) {
+        if group.brackets == Brackets::Object && group.has_location && next == Token::Assign {
+            self.pending = Some(Pending::Source { start: None, depth: self.groups.len() });
+        }
+        let is_read = match group.brackets {
+            Brackets::Call | Brackets::Import | Brackets::Parens => !matches!(next, Token::Arrow | Token::OpenBrace),
+            Brackets::Square | Brackets::Object if next == Token::Assign || next.is_word() => false,
+            Brackets::Square | Brackets::Object if group.is_value => true,
+            // The brackets around it will tell.
+            Brackets::Square | Brackets::Object if ends_item(next) && !self.is_in(Brackets::Block) => return,
+            _ => false,
+        };
+        let inside: Vec<Find> = self.doubts.extract_if(.., |doubt| doubt.start > group.start).collect();
+        inside.into_iter().filter(|_| is_read).for_each(|find| self.found(find, now));
+    }
+
+    fn decide_source(&mut self, start: u64, depth: usize, next: Token, now: u64) {
+        let has_ended = self.groups.len() == depth
+            && self.after == After::Operand
+            && now > start
+            && (ends_item(next) || next.is_word() || matches!(next, Token::Semicolon | Token::Reading));
+        if !has_ended {
+            let may_go_on = self.groups.len() >= depth && now - start <= REACH;
+            self.pending = may_go_on.then_some(Pending::Source { start: Some(start), depth });
+        } else if let Some(chain) = self.chain.filter(|chain| chain.start == start) {
+            self.found(chain.up_to(self.last_end), now);
+        }
+    }
+}
+
+fn ends_item(token: Token) -> bool {
+    matches!(token, Token::Comma | Token::CloseParen | Token::CloseSquare | Token::CloseBrace)
+}
+
+fn closer(brackets: Brackets) -> Token {
+    match brackets {
+        Brackets::Condition | Brackets::Call | Brackets::Import | Brackets::Parens => Token::CloseParen,
+        Brackets::Square => Token::CloseSquare,
+        Brackets::Object | Brackets::Block | Brackets::Template => Token::CloseBrace,
+    }
+}
