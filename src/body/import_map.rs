@@ -67,10 +67,10 @@ fn entry(json: &[u8], key: Range<usize>, value: Range<usize>, edits: &mut Edits<
 
 #[cfg(test)]
 mod tests {
-    use crate::body::Syntax;
     use crate::body::sample::{check, check_pair};
+    use crate::body::{Page, Syntax};
 
-    const HTML: fn() -> Syntax = || Syntax::Html { maps_links: true, script: None, is_xml: false };
+    const HTML: fn() -> Syntax = || Syntax::Html(Page::links(false));
 
     #[test]
     fn addresses_scopes_and_integrity_keys_are_mapped() {

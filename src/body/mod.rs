@@ -13,7 +13,7 @@ mod unescape;
 
 use self::edits::Edits;
 pub use self::edits::{MapUrl, with_url_mapped};
-pub use self::html::{Injection, refresh_url};
+pub use self::html::{Injection, Page, refresh_url};
 pub use self::omission::Omission;
 pub use self::replace::Literal;
 use crate::limits;
@@ -31,12 +31,7 @@ trait Scanner {
 
 /// What a body is searched as.
 pub enum Syntax {
-    Html {
-        maps_links: bool,
-        script: Option<Injection>,
-        /// Whether it is XHTML, where any element can close itself.
-        is_xml: bool,
-    },
+    Html(Page),
     Css,
     /// WebDAV's 207.
     Multistatus,
@@ -60,27 +55,23 @@ struct Step {
 }
 
 impl Rewriter {
-    /// The literals are replaced first, so that they are written as the backend sends them.
-    pub fn new(literals: Vec<Literal>, syntax: Option<Syntax>) -> Self {
-        let is_html = matches!(syntax, Some(Syntax::Html { .. }));
+    /// The literals are replaced first, so that they are written as the backend sends them. Each syntax then
+    /// sees the result of the one before.
+    pub fn new(literals: Vec<Literal>, syntaxes: impl IntoIterator<Item = Syntax>) -> Self {
+        let mut is_html = false;
         let replace = (!literals.is_empty()).then(|| Box::new(replace::Replace(literals)) as Box<dyn Scanner>);
-        let links = syntax.map(|syntax| -> Box<dyn Scanner> {
+        let links = syntaxes.into_iter().map(|syntax| -> Box<dyn Scanner> {
+            is_html |= matches!(syntax, Syntax::Html(_));
             match syntax {
-                Syntax::Html { maps_links, script, is_xml } => Box::new(html::Html::new(maps_links, script, is_xml)),
+                Syntax::Html(page) => Box::new(html::Html::new(page)),
                 Syntax::Css => Box::<css::Css>::default(),
                 Syntax::Multistatus => Box::<multistatus::Multistatus>::default(),
                 Syntax::Script => Box::<javascript::JavaScript>::default(),
                 Syntax::Worker(code) => Box::new(script::Worker(Some(code))),
             }
         });
-        let steps = replace.into_iter().chain(links).map(|scanner| Step { scanner, held: Vec::new() });
-        Self {
-            steps: steps.collect(),
-            tag_limit: limits::TAG_BYTES,
-            is_html,
-            has_started: false,
-            omissions: Vec::new(),
-        }
+        let steps = replace.into_iter().chain(links).map(|scanner| Step { scanner, held: Vec::new() }).collect();
+        Self { steps, tag_limit: limits::TAG_BYTES, is_html, has_started: false, omissions: Vec::new() }
     }
 
     /// What can be sent on after this chunk.

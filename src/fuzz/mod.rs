@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 pub use self::ingress::snippet;
 use crate::body::sample::in_chunks;
 use crate::body::script::Settings;
-use crate::body::{Injection, Literal, Rewriter, Syntax};
+use crate::body::{Injection, Literal, Page, Rewriter, Syntax};
 use crate::cli::check_file;
 use crate::engine::decision::Outcome;
 use crate::engine::message::headers::Change;
@@ -193,7 +193,7 @@ pub fn body(data: &[u8]) {
     let Some((size, text)) = data.split_first() else { return };
     fn html(is_xml: bool) -> Rewriter {
         let script = Some(Injection { element: b"<script>".into(), is_navigation: false });
-        Rewriter::new(Vec::new(), Some(Syntax::Html { maps_links: true, script, is_xml }))
+        Rewriter::new(Vec::new(), Some(Syntax::Html(Page { script, ..Page::links(is_xml) })))
     }
     // Short of memory, the result depends on the chunks. The limit is lower than any in use, so that small inputs pass it.
     let mut frugal = html(size % 2 == 1);

@@ -6,7 +6,7 @@ use proptest::sample::select;
 use serde_json::json;
 
 use crate::body::sample::in_chunks;
-use crate::body::{Rewriter, Syntax};
+use crate::body::{Page, Rewriter, Syntax};
 use crate::fuzz;
 use crate::simulate::properties::{hostile, seeded};
 
@@ -30,7 +30,7 @@ proptest! {
     fn a_body_without_urls_is_unchanged(text in text(&["http://other.test", "a.png"]), size in 1..40_usize) {
         // A slash that could start a URL is taken away.
         let text = text.replace("&#47;", "").replace("/*", "-*").replace("*/", "*-");
-        for syntax in [Syntax::Html { maps_links: true, script: None, is_xml: false }, Syntax::Css, Syntax::Multistatus] {
+        for syntax in [Syntax::Html(Page::links(false)), Syntax::Css, Syntax::Multistatus] {
             prop_assert_eq!(in_chunks(Rewriter::new(Vec::new(), Some(syntax)), text.as_bytes(), size), text.as_bytes());
         }
     }

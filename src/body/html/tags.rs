@@ -42,6 +42,13 @@ pub enum Tag {
     End(usize),
 }
 
+impl Tag {
+    pub fn start(&self) -> usize {
+        let (Self::Start { range: Range { start, .. }, .. } | Self::End(start)) = self;
+        *start
+    }
+}
+
 pub struct Attribute {
     pub name: Range<usize>,
     pub value: Range<usize>,

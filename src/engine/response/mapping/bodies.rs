@@ -3,7 +3,7 @@
 use super::body_request::Destination;
 use super::{Mapper, Reason, Verdict, caching};
 use crate::body::script::{self, Settings};
-use crate::body::{Injection, MapUrl, Omission, Rewriter, Syntax};
+use crate::body::{Injection, MapUrl, Omission, Page, Rewriter, Syntax};
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Refusal;
@@ -70,7 +70,7 @@ impl Mapper<'_> {
                 let element = settings().map(|settings| self.script_element(&settings, headers)).transpose()?.flatten();
                 let script =
                     element.map(|element| Injection { element, is_navigation: destination == Destination::Page });
-                (maps_links || script.is_some()).then_some(Syntax::Html { maps_links, script, is_xml })
+                (maps_links || script.is_some()).then_some(Syntax::Html(Page { maps_links, script, is_xml }))
             }
             CSS if maps_links => Some(Syntax::Css),
             XML if maps_links && status == 207 => Some(Syntax::Multistatus),
