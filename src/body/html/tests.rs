@@ -1,4 +1,3 @@
-
 use crate::body::sample::{Mount, check, check_pair, in_chunks};
 use crate::body::{Injection, Page, Rewriter, Syntax};
 use crate::limits;

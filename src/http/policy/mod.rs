@@ -1,5 +1,8 @@
-//! What a `Content-Security-Policy` lets one more script do. The policy itself is never changed.
+//! What a `Content-Security-Policy` lets one more script do.
 
+pub mod hashes;
+
+use self::hashes::Inline;
 use super::authority::{Authority, host_of};
 use super::escape::decode;
 use super::scheme::Scheme;
@@ -32,27 +35,46 @@ impl<'p> ScriptPolicy<'p> {
             nonce,
             allows_file: policies(enforced).all(|policy| allows(policy, nonce, &|sources| takes_file(sources, url))),
             allows_inline: policies(enforced).all(|policy| {
-                allows(policy, nonce, &takes_inline) && directive(policy, "require-trusted-types-for").is_none()
+                allows(policy, nonce, &takes_inline) && Directive::named(policy, "require-trusted-types-for").is_none()
             }),
         };
         nonces.take(8).map(|nonce| with(Some(nonce))).find(|it| it.allows_file).unwrap_or_else(|| with(None))
     }
 }
 
-fn policies(lines: &[impl AsRef<[u8]>]) -> impl Iterator<Item = &[u8]> {
+pub fn policies(lines: &[impl AsRef<[u8]>]) -> impl Iterator<Item = &[u8]> {
     lines.iter().flat_map(|line| line.as_ref().split(|byte| *byte == b','))
 }
 
-/// The sources of the first directive with a name.
-fn directive<'p>(policy: &'p [u8], name: &str) -> Option<Vec<&'p [u8]>> {
-    policy.split(|byte| *byte == b';').find_map(|directive| {
-        let mut words = directive.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-        words.next()?.eq_ignore_ascii_case(name.as_bytes()).then(|| words.collect())
-    })
+struct Directive<'p> {
+    sources: Vec<&'p [u8]>,
+    /// Where in the policy its last word ends.
+    end: usize,
+}
+
+impl<'p> Directive<'p> {
+    /// Of those with one name, the first counts.
+    fn named(policy: &'p [u8], name: &str) -> Option<Self> {
+        let mut next = 0;
+        policy.split(|byte| *byte == b';').find_map(|directive| {
+            let end = next + directive.trim_ascii_end().len();
+            next += directive.len() + 1;
+            let mut words = directive.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+            words.next()?.eq_ignore_ascii_case(name.as_bytes()).then(|| Self { sources: words.collect(), end })
+        })
+    }
+
+    fn governing(policy: &'p [u8], kind: Inline) -> Option<Self> {
+        let names = match kind {
+            Inline::Script => ["script-src-elem", "script-src", "default-src"],
+            Inline::Style => ["style-src-elem", "style-src", "default-src"],
+        };
+        names.into_iter().find_map(|name| Self::named(policy, name))
+    }
 }
 
 fn script_sources(policy: &[u8]) -> Option<Vec<&[u8]>> {
-    ["script-src-elem", "script-src", "default-src"].into_iter().find_map(|name| directive(policy, name))
+    Directive::governing(policy, Inline::Script).map(|directive| directive.sources)
 }
 
 fn nonce(source: &[u8]) -> Option<&[u8]> {
