@@ -13,7 +13,7 @@ mod unescape;
 
 use self::edits::Edits;
 pub use self::edits::{MapUrl, with_url_mapped};
-pub use self::html::{Injection, Page, refresh_url};
+pub use self::html::{Deep, Hashes, Injection, Page, refresh_url};
 pub use self::omission::Omission;
 pub use self::replace::Literal;
 use crate::limits;
@@ -32,6 +32,8 @@ trait Scanner {
 /// What a body is searched as.
 pub enum Syntax {
     Html(Page),
+    /// The same, for its `<meta>` policies. With the hashes in its headers, and whether it is XHTML.
+    MetaPolicy(Hashes, bool),
     Css,
     /// WebDAV's 207.
     Multistatus,
@@ -64,6 +66,7 @@ impl Rewriter {
             is_html |= matches!(syntax, Syntax::Html(_));
             match syntax {
                 Syntax::Html(page) => Box::new(html::Html::new(page)),
+                Syntax::MetaPolicy(fixed, is_xml) => Box::new(html::MetaPolicy::new(is_xml, fixed)),
                 Syntax::Css => Box::<css::Css>::default(),
                 Syntax::Multistatus => Box::<multistatus::Multistatus>::default(),
                 Syntax::Script => Box::<javascript::JavaScript>::default(),

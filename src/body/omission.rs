@@ -10,4 +10,6 @@ pub enum Omission {
     Growth,
     #[error("a script has brackets or strings that do not close, or is nested too deep")]
     Syntax,
+    #[error("an inline script or style is allowed by a hash that cannot be changed")]
+    Hash,
 }

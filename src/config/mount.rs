@@ -39,6 +39,8 @@ pub struct MountOptions {
     pub host: Option<String>,
     /// Adds a script to pages, which maps what their own scripts do. Default: true.
     pub script: Option<bool>,
+    /// Changes the application's scripts, so that they see their paths without the prefix. Default: false.
+    pub deep: Option<bool>,
     /// Literal text to replace in bodies.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub replace: Vec<BodyReplacement>,
@@ -93,11 +95,11 @@ impl Mount {
             problems.error(&self.place_of("to", place), "a prefix cannot hold a ? or #");
         }
         if rule.map_responses == Some(Toggle::Switch(false))
-            && (options.script == Some(true) || !options.replace.is_empty())
+            && (options.script == Some(true) || options.deep == Some(true) || !options.replace.is_empty())
         {
             problems.error(
                 &place.key("mapResponses"),
-                "with false, the mount's `script` and `replace` would have no effect",
+                "with false, the mount's `script`, `deep` and `replace` would have no effect",
             );
         }
     }
@@ -109,8 +111,12 @@ impl Mount {
             Alias::collapsing(rewrite.key("host"), self.place_of("host", place)),
             Alias::collapsing(rewrite, self.place_of("to", place)),
         ];
+        let written = rule.map_responses.as_ref().and_then(Toggle::options).unwrap_or_default();
+        if written.deep.is_none() {
+            aliases.push(Alias::moving(place.key("mapResponses").key("deep"), self.place_of("deep", place)));
+        }
         if replacements > 0 {
-            let own = rule.map_responses.as_ref().and_then(Toggle::options).map_or(0, |it| it.replace.len());
+            let own = written.replace.len();
             let of_mount = (0..replacements).map(|index| self.place_of("replace", place).index(index));
             let written = of_mount.chain((0..own).map(|index| joined.index(index)));
             aliases.extend(written.enumerate().map(|(index, written)| Alias::moving(joined.index(index), written)));
@@ -140,6 +146,7 @@ impl MountOptions {
         }
         written.bodies.get_or_insert(!written.redirects_only);
         written.script.get_or_insert(self.script.unwrap_or(!written.redirects_only));
+        written.deep = written.deep.or(self.deep);
         written.replace.splice(..0, self.replace.iter().cloned());
         written
     }

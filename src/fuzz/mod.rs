@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 pub use self::ingress::snippet;
 use crate::body::sample::in_chunks;
-use crate::body::script::Settings;
+use crate::body::script::{Script, Settings};
 use crate::body::{Injection, Literal, Page, Rewriter, Syntax};
 use crate::cli::check_file;
 use crate::engine::decision::Outcome;
@@ -169,7 +169,7 @@ pub fn header(data: &[u8]) {
     response.push(("content-type".into(), b"text/html".into()));
     let request = ExampleRequest::raw(b"a.test", &path, &sent);
     assert!(MOUNT.with(|rule_set| rule_set.as_ref().map(|rule_set| exchange(rule_set, &request, &response))).is_some());
-    let settings = Settings { public: path.clone(), backend: &line, hosts: Vec::new() };
+    let settings = Settings { public: path.clone(), backend: &line, hosts: Vec::new(), script: Script::of(false) };
     let policies = [&line];
     let url = ScriptUrl { scheme: Scheme::Https, authority: Authority::parse(b"a.test"), path: b"/a.js" };
     let element = settings.element(&ScriptPolicy::read(&policies, &policies, url));

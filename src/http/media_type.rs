@@ -8,6 +8,9 @@ pub const HTML: &str = "text/html";
 pub const CSS: &str = "text/css";
 pub const JAVASCRIPT: &str = "text/javascript";
 pub const XML: &str = "application/xml";
+pub const SVG: &str = "image/svg+xml";
+pub const MANIFEST: &str = "application/manifest+json";
+pub const SPECULATION_RULES: &str = "application/speculationrules+json";
 const XHTML: &[u8] = b"application/xhtml+xml";
 
 /// In lower case, without parameters, and under one name where a type has several.
@@ -27,6 +30,17 @@ fn name(text: &[u8]) -> &[u8] {
 
 pub fn is_xhtml(content_type: &[u8]) -> bool {
     name(content_type).eq_ignore_ascii_case(XHTML)
+}
+
+/// Whether a server may send this for a script or a manifest that it does not know as one.
+pub fn is_vague(essence: &str) -> bool {
+    matches!(essence, "" | "text/plain" | "application/octet-stream")
+}
+
+/// Whether browsers run this, in a header or as the `type` of a `<script>`.
+pub fn is_javascript(essence: &str) -> bool {
+    essence == JAVASCRIPT
+        || matches!(essence, "text/ecmascript" | "text/x-javascript" | "text/x-ecmascript" | "text/jscript")
 }
 
 /// Whether `essence` is `range`, or falls under its `*`.
@@ -60,7 +74,7 @@ pub fn of_extension(path: &[u8]) -> Option<&'static str> {
         b"js" | b"mjs" => JAVASCRIPT,
         b"json" | b"map" => "application/json",
         b"xml" => XML,
-        b"svg" => "image/svg+xml",
+        b"svg" => SVG,
         b"txt" => "text/plain",
         b"csv" => "text/csv",
         b"png" | b"jpg" | b"jpeg" | b"gif" | b"webp" | b"avif" | b"ico" | b"woff" | b"woff2" | b"ttf" | b"otf"

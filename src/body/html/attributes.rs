@@ -16,13 +16,35 @@ pub enum Holds {
     Html,
     /// `5; url=/next`, if the element says so.
     Refresh,
+    /// An event handler.
+    Script,
 }
 
 /// The longest name that matters is `marker-start`.
 const NAME_BYTES: usize = 12;
+/// Those after which a page goes somewhere. Another name that starts with `on` may be a custom element's, and hold text.
+const EVENTS: [&str; 14] = [
+    "click",
+    "dblclick",
+    "mousedown",
+    "mouseup",
+    "keydown",
+    "keyup",
+    "keypress",
+    "change",
+    "input",
+    "submit",
+    "load",
+    "error",
+    "hashchange",
+    "popstate",
+];
 
 /// Custom elements take `href` and `src` in the usual sense, so most names count on any element.
 pub fn holds(element: &[u8], attribute: &[u8]) -> Option<Holds> {
+    if let [b'o' | b'O', b'n' | b'N', event @ ..] = attribute {
+        return EVENTS.iter().any(|it| event.eq_ignore_ascii_case(it.as_bytes())).then_some(Holds::Script);
+    }
     let mut buffer = [0; NAME_BYTES];
     let name = buffer.get_mut(..attribute.len())?;
     name.iter_mut().zip(attribute).for_each(|(lower, byte)| *lower = byte.to_ascii_lowercase());

@@ -3,20 +3,27 @@
 mod attributes;
 mod context;
 mod element;
+mod inline;
 mod long_tag;
+mod meta_policy;
 mod tags;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
+use std::rc::Rc;
+
+use memchr::memmem;
 
 use self::attributes::Holds;
 pub use self::attributes::refresh_url;
 use self::element::Element;
+pub use self::inline::Hashes;
+pub use self::meta_policy::MetaPolicy;
 use self::tags::Tags;
 use super::css::Css;
 use super::edits::Edits;
-use super::import_map::ImportMap;
+use super::javascript::JavaScript;
 use super::unescape::{Escapes, Unescaped};
 use super::{Omission, Scanner, from, part};
 
@@ -38,6 +45,15 @@ pub struct Page {
     pub script: Option<Injection>,
     /// Whether it is XHTML or SVG, where any element can close itself.
     pub is_xml: bool,
+    pub deep: Option<Deep>,
+}
+
+/// What rewriting a page's own scripts needs.
+#[derive(Clone, Default)]
+pub struct Deep {
+    pub hashes: Hashes,
+    /// The script's element, for a frame that has its page in `srcdoc`.
+    pub frame_script: Option<Rc<[u8]>>,
 }
 
 impl Page {
@@ -52,6 +68,7 @@ pub struct Html {
     tags: Tags,
     maps_links: bool,
     script: Option<Injection>,
+    deep: Option<Deep>,
     /// The first visible bytes, which tell a page from a fragment.
     opening: Vec<u8>,
     /// How much of the text has been seen before.
@@ -98,12 +115,30 @@ impl Scanner for Html {
 }
 
 impl Html {
-    pub fn new(Page { maps_links, script, is_xml }: Page) -> Self {
-        Self { maps_links, script, tags: Tags::new(is_xml), ..Self::default() }
+    pub fn new(Page { maps_links, script, is_xml, deep }: Page) -> Self {
+        Self { maps_links, script, deep, tags: Tags::new(is_xml), ..Self::default() }
     }
 
-    fn inner(&self, is_xml: bool) -> Option<Self> {
-        (self.depth < DEPTH).then(|| Self { depth: self.depth + 1, ..Self::new(Page::links(is_xml)) })
+    fn inner(&self, is_xml: bool, script: Option<Injection>) -> Option<Self> {
+        let page = || Page { script, deep: self.deep.clone(), ..Page::links(is_xml) };
+        (self.depth < DEPTH).then(|| Self { depth: self.depth + 1, ..Self::new(page()) })
+    }
+
+    fn frame(&self, page: &[u8]) -> Option<Self> {
+        let element = self.deep.as_ref().and_then(|deep| deep.frame_script.as_ref());
+        let element = element.filter(|_| memmem::find(page, b"<script").is_some());
+        self.inner(false, element.map(|element| Injection { element: element.to_vec(), is_navigation: true }))
+    }
+
+    /// Whether an attribute is searched for what its name says that it holds.
+    fn searches(&self, holds: Holds, name: &[u8], refreshes: bool) -> bool {
+        let is_hashed = self.deep.as_ref().is_some_and(|deep| deep.hashes.cover_attributes);
+        match holds {
+            Holds::Refresh => refreshes,
+            Holds::Script => self.deep.is_some() && !is_hashed,
+            Holds::Css => !is_hashed || !name.eq_ignore_ascii_case(b"style"),
+            _ => true,
+        }
     }
 
     fn start_tag(&mut self, element: &Element<'_>, edits: &mut Edits<'_>) {
@@ -113,19 +148,26 @@ impl Html {
         if self.maps_links {
             let refreshes = element.is("meta") && element.has("http-equiv", "refresh");
             for attribute in element.attributes {
-                let holds = attributes::holds(element.name, part(element.text, attribute.name.clone()));
-                if let Some(holds) = holds.filter(|holds| refreshes || *holds != Holds::Refresh) {
+                let name = part(element.text, attribute.name.clone());
+                if let Some(holds) =
+                    attributes::holds(element.name, name).filter(|it| self.searches(*it, name, refreshes))
+                {
                     self.attribute(element.text, attribute.value.clone(), holds, edits);
                 }
             }
             if element.is("base") && !element.is_enclosed {
                 self.note_base(element, edits);
-            } else if element.is("style") {
-                self.content = Some(Box::<Css>::default());
-            } else if element.is("script") && element.has("type", "importmap") {
-                self.content = Some(Box::<ImportMap>::default());
             } else if element.is("noscript") {
-                self.content = self.inner(self.tags.is_xml()).map(|html| Box::new(html) as _);
+                self.content = self.inner(self.tags.is_xml(), None).map(|html| Box::new(html) as _);
+            } else if let Some((kind, scanner)) = inline::scanner_for(element, self.deep.is_some()) {
+                self.content = Some(match &self.deep {
+                    Some(deep) => deep.hashes.guard(kind, element, scanner),
+                    None => scanner,
+                });
+            } else if let Some(deep) = &mut self.deep
+                && let Some(policy) = inline::policy_of(element)
+            {
+                deep.hashes.add(&policy.text);
             }
         }
         after.into_iter().for_each(|script| edits.insert(element.range.end, script));
@@ -156,7 +198,8 @@ impl Html {
             Holds::Refresh => refresh_url(value).into_iter().for_each(|range| edits.url(value, range)),
             Holds::Css if !value.contains(&b'(') => {}
             Holds::Css => drop(Css::default().scan(value, true, edits)),
-            Holds::Html => drop(self.inner(false).map(|mut html| html.scan(value, true, edits))),
+            Holds::Html => drop(self.frame(value).map(|mut html| html.scan(value, true, edits))),
+            Holds::Script => drop(JavaScript::default().scan(value, true, edits)),
         });
     }
 }

@@ -4,20 +4,29 @@
 const prototypeOf = (name) => scope[name] && scope[name].prototype;
 
 /**
+ * @param {any} owner
+ * @param {string} names of functions or constructors
+ * @param {ProxyHandler<Function>} handler
+ */
+function replace(owner, names, handler) {
+  for (const name of names.split(" ").filter((it) => owner && typeof owner[it] === "function")) {
+    const original = owner[name];
+    owner[name] = new Proxy(original, handler);
+    if (original.prototype) original.prototype.constructor = owner[name];
+  }
+}
+
+/**
  * Changes the arguments of functions or constructors before they run.
  * @param {any} owner
  * @param {string} names
  * @param {Change} change
  */
 function hook(owner, names, change) {
-  for (const name of names.split(" ").filter((it) => owner && typeof owner[it] === "function")) {
-    const original = owner[name];
-    owner[name] = new Proxy(original, {
-      apply: (target, self, values) => Reflect.apply(target, self, change(values, self)),
-      construct: (target, values, subclass) => Reflect.construct(target, change(values, null), subclass),
-    });
-    if (original.prototype) original.prototype.constructor = owner[name];
-  }
+  replace(owner, names, {
+    apply: (target, self, values) => Reflect.apply(target, self, change(values, self)),
+    construct: (target, values, subclass) => Reflect.construct(target, change(values, null), subclass),
+  });
 }
 
 /**
@@ -28,21 +37,36 @@ function hook(owner, names, change) {
 const at = (position, map) => (values, owner) => values.map((it, index) => (index === position ? map(it, owner) : it));
 
 /**
- * Changes what is assigned to properties, inherited ones included.
+ * A property's description, inherited or not. That of a missing one is empty.
+ * @param {any} owner
+ * @param {string} name
+ * @returns {PropertyDescriptor}
+ */
+function describe(owner, name) {
+  return owner ? Object.getOwnPropertyDescriptor(owner, name) || describe(Object.getPrototypeOf(owner), name) : {};
+}
+
+/**
+ * @param {any} owner
+ * @param {string} name
+ */
+const getterOf = (owner, name) => describe(owner, name).get;
+
+/**
+ * Changes what is assigned to properties.
  * @param {any} owner
  * @param {string} names
  * @param {Mapper} map
  */
 function hookSetters(owner, names, map) {
   for (const name of names.split(" ")) {
-    let holder = owner;
-    while (holder && !Object.prototype.hasOwnProperty.call(holder, name)) holder = Object.getPrototypeOf(holder);
-    const descriptor = holder && Object.getOwnPropertyDescriptor(holder, name);
-    if (!descriptor || !descriptor.set) continue;
+    const descriptor = describe(owner, name);
+    const set = descriptor.set;
+    if (!set) continue;
     Object.defineProperty(owner, name, {
       ...descriptor,
       set(value) {
-        descriptor.set.call(this, map(value, this));
+        set.call(this, map(value, this));
       },
     });
   }

@@ -11,11 +11,13 @@ if (isNewPage) {
 
   // Nothing on `location` can be hooked, so a navigation that leaves the prefix is cancelled and made again.
   if (scope.navigation) {
+    // Taken before a deep mount hooks it.
+    const readUrl = getterOf(prototypeOf("NavigationDestination"), "url");
     scope.navigation.addEventListener("navigate", (/** @type {any} */ event) => {
-      const { url, sameDocument } = event.destination;
+      const url = readUrl && readUrl.call(event.destination);
       const link = event.sourceElement && event.sourceElement.getAttribute("href");
       // A link that is still absolute was not the application's own when the page was written.
-      const isMeant = sameDocument || event.formData || /^(https?:)?\/\//i.test(link || "");
+      const isMeant = event.destination.sameDocument || event.formData || /^(https?:)?\/\//i.test(link || "");
       if (!/push|replace/.test(event.navigationType)) return;
       if (isMeant || !event.cancelable || mapUrl(url) === url) {
         reportIfOutside("a navigation to", url, remedyFor("navigation"));

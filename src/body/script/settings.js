@@ -2,11 +2,11 @@
 
 const INSTALLED = Symbol.for("rewright");
 /** @type {HTMLScriptElement | null} */
-const element = given || !scope.document ? null : scope.document.currentScript;
+const element = scope === self && scope.document ? scope.document.currentScript : null;
 /** @type {Settings} */
 const settings = given || {
-  prefix: element ? new URL(element.src).pathname.replace(/\/[^/]*\/[^/]*$/, "") : "",
   ...(element && element.dataset),
+  prefix: element ? new URL(element.src).pathname.replace(/\/[^/]*\/[^/]*$/, "") : "",
 };
 const nonce = element ? element.nonce : "";
 // Frameworks that take over the whole document must find it as their server wrote it.

@@ -1,5 +1,8 @@
 // Maps URLs into the public prefix.
 
+// Taken before a deep mount hooks it.
+const readBase = scope.document ? getterOf(scope.Node.prototype, "baseURI") : null;
+const baseUrl = () => (readBase ? readBase.call(scope.document) : scope.location.href);
 const prefix = settings.prefix;
 const backend = settings.backend || "";
 const hosts = (settings.hosts || "").split("-");
@@ -61,16 +64,18 @@ function publicPath(path) {
   return rest === null ? null : prefix + rest || "/";
 }
 
+const STANDS_FOR_A_URL = /^\[object (URL|Location|WorkerLocation|HTMLAnchorElement|HTMLAreaElement)\]$/;
+
 /**
  * What is not text or a URL, such as a trusted type, stays.
  * @type {Mapper}
  */
 function mapUrl(value) {
-  if (typeof value !== "string" && !(value instanceof URL)) return value;
+  if (typeof value !== "string" && !STANDS_FOR_A_URL.test(Object.prototype.toString.call(value))) return value;
   const text = String(value).trim();
   if (!/^(\/|\.\.|https?:|wss?:)/i.test(text)) return value;
   try {
-    const base = new URL(scope.document ? scope.document.baseURI : scope.location.href);
+    const base = new URL(baseUrl());
     let url = new URL(text, base);
     const isInternal = url.host !== home.host;
     if (isInternal && !isBackendHost(url)) return value;

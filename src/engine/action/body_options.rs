@@ -1,11 +1,12 @@
 //! What a rule does to the bodies of responses.
 
-use crate::body::{Literal, script};
+use crate::body::Literal;
+use crate::body::script::Script;
 use crate::config::{self, BodyReplacement, MapResponses};
 use crate::engine::expression::compiler::Compiler;
 use crate::http::digest::fnv;
 use crate::http::header::is_token;
-use crate::http::media_type::{self, CSS, HTML};
+use crate::http::media_type::{self, CSS, HTML, JAVASCRIPT, MANIFEST, SPECULATION_RULES, SVG};
 use crate::limits;
 use crate::problem::{Place, Quoted};
 
@@ -13,6 +14,8 @@ use crate::problem::{Place, Quoted};
 pub struct BodyOptions {
     pub maps_links: bool,
     pub adds_script: bool,
+    /// Only with both of those.
+    pub is_deep: bool,
     replacements: Vec<Replacement>,
     /// Changes with whatever in the rule could change a result. See `http::etag`.
     pub stamp: u64,
@@ -41,11 +44,17 @@ impl BodyOptions {
             format_args!("more than the limit of {limit} texts to replace"),
         );
         let (maps_links, adds_script) = (written.bodies.unwrap_or(false), written.script.unwrap_or(false));
+        let is_deep = written.deep.unwrap_or(false);
+        compiler.require(
+            !is_deep || (maps_links && adds_script),
+            &place.key("mapResponses").key("deep"),
+            "needs links mapped and the script added, so `bodies` and `script` must be true",
+        );
         (maps_links || adds_script || !replacements.is_empty()).then(|| {
             let config::Rule { rewrite, backend, split, forwarded_prefix, response, .. } = rule;
             let parts = (written, rewrite, backend, split, forwarded_prefix, response);
-            let settings = format!("{} {} {parts:?}", env!("CARGO_PKG_VERSION"), *script::QUERY);
-            Self { maps_links, adds_script, replacements, stamp: fnv(settings.as_bytes()) }
+            let settings = format!("{} {} {parts:?}", env!("CARGO_PKG_VERSION"), Script::of(is_deep).query);
+            Self { maps_links, adds_script, is_deep, replacements, stamp: fnv(settings.as_bytes()) }
         })
     }
 
@@ -58,6 +67,7 @@ impl BodyOptions {
     pub fn rewrites(&self, media_type: &str) -> bool {
         (media_type == HTML && (self.maps_links || self.adds_script))
             || (media_type == CSS && self.maps_links)
+            || (self.is_deep && matches!(media_type, JAVASCRIPT | SVG | MANIFEST | SPECULATION_RULES))
             || self.literals(media_type).next().is_some()
     }
 }

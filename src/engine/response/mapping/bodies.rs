@@ -1,16 +1,12 @@
 //! Decides what happens to a response's body.
 
-use super::body_request::Destination;
 use super::{Mapper, Reason, Verdict, caching};
-use crate::body::script::{self, Settings};
-use crate::body::{Injection, MapUrl, Omission, Page, Rewriter, Syntax};
-use crate::engine::action::body_options::BodyOptions;
+use crate::body::{MapUrl, Omission, Rewriter};
 use crate::engine::message::headers::{Headers, Stage};
-use crate::engine::message::refusal::Refusal;
+use crate::engine::message::refusal::{Halt, Refusal};
 use crate::http::authority::Authority;
 use crate::http::decimal;
-use crate::http::media_type::{self, CSS, HTML, JAVASCRIPT, XML};
-use crate::http::policy::{ScriptPolicy, ScriptUrl};
+use crate::http::media_type;
 use crate::http::reference::looks_like_a_host;
 use crate::limits;
 
@@ -25,7 +21,7 @@ pub enum BodyPlan {
 
 impl Mapper<'_> {
     /// Comes after the edits, which may set the type or a policy.
-    pub fn plan_body(&self, headers: &Headers<'_>) -> Result<BodyPlan, Refusal> {
+    pub fn plan_body(&self, headers: &Headers<'_>) -> Result<BodyPlan, Halt> {
         let Some(options) = &self.options.bodies else { return Ok(BodyPlan::Untouched) };
         let status = headers.first(":status", Stage::Received).and_then(|it| decimal::<u16>(&it)).unwrap_or_default();
         let content_type = [Stage::Edited, Stage::Received]
@@ -35,75 +31,31 @@ impl Mapper<'_> {
         let request = &self.reverse.body;
         if status == 304 {
             caching::mark_not_modified(headers, request, options);
+            self.admit_script_again(headers, options)?;
         }
         if matches!(status, ..200 | 204 | 205 | 304) {
             return Ok(BodyPlan::Untouched);
         }
         let media_type = media_type::essence(&content_type);
-        caching::vary_by_destination(headers, &media_type, options);
-        let syntax = self.syntax(&media_type, media_type::is_xhtml(&content_type), status, options, headers)?;
+        let used_as = request.used_as(&media_type, options);
+        caching::vary_by_destination(headers, used_as, options);
+        let treatment = self.treatment(used_as, media_type::is_xhtml(&content_type), status, options, headers)?;
         let literals: Vec<_> = options.literals(&media_type).cloned().collect();
-        if syntax.is_none() && literals.is_empty() {
+        if treatment.syntaxes.is_empty() && literals.is_empty() {
             return Ok(BodyPlan::Untouched);
         }
-        if let Some(reason) = self.obstacle(status, headers)? {
+        if let Some(reason) = self.obstacle(status, options.is_deep, headers)? {
             self.report("body", media_type.as_bytes(), Verdict::Left(reason));
             caching::mark_skipped(headers, request, reason);
             return Ok(BodyPlan::Skipped);
         }
         caching::mark_rewritten(headers, request);
-        Ok(if request.is_head { BodyPlan::Untouched } else { BodyPlan::Rewritten(Rewriter::new(literals, syntax)) })
-    }
-
-    fn syntax(
-        &self,
-        media_type: &str,
-        is_xml: bool,
-        status: u16,
-        options: &BodyOptions,
-        headers: &Headers<'_>,
-    ) -> Result<Option<Syntax>, Refusal> {
-        let (maps_links, destination) = (options.maps_links, self.reverse.body.destination);
-        let settings = || self.script_settings().filter(|_| options.adds_script);
-        Ok(match media_type {
-            HTML => {
-                let element = settings().map(|settings| self.script_element(&settings, headers)).transpose()?.flatten();
-                let script =
-                    element.map(|element| Injection { element, is_navigation: destination == Destination::Page });
-                (maps_links || script.is_some()).then_some(Syntax::Html(Page { maps_links, script, is_xml }))
-            }
-            CSS if maps_links => Some(Syntax::Css),
-            XML if maps_links && status == 207 => Some(Syntax::Multistatus),
-            JAVASCRIPT if destination == Destination::Worker => settings().map(|it| Syntax::Worker(it.for_worker())),
-            _ => None,
-        })
-    }
-
-    /// `None` if the page's policy would block it.
-    fn script_element(&self, settings: &Settings<'_>, headers: &Headers<'_>) -> Result<Option<Vec<u8>>, Refusal> {
-        let lines = |name: &str| headers.values(name, Stage::Edited);
-        let (enforced, reported) = (lines("content-security-policy")?, lines("content-security-policy-report-only")?);
-        let path = [&settings.public, script::PATH.as_bytes()].concat();
-        let url = ScriptUrl { scheme: self.reverse.client_scheme, authority: self.client().ok(), path: &path };
-        let policy = ScriptPolicy::read(&enforced, &reported, url);
-        if !policy.allows_file {
-            self.report("script", b"element", Verdict::Left(Reason::Policy));
-        }
-        Ok(policy.allows_file.then(|| settings.element(&policy)))
-    }
-
-    fn script_settings(&self) -> Option<Settings<'_>> {
-        let prefixes = self.reverse.inverse.announced().filter(|prefixes| !prefixes.is_glued)?;
-        let as_browsers_write = |Authority { host, port }: Authority<'_>| {
-            let port = port.filter(|port| !matches!(port, 80 | 443)).map(|port| format!(":{port}")).unwrap_or_default();
-            [&host.to_ascii_lowercase(), port.as_bytes()].concat()
-        };
-        let hosts = self.own_hosts().filter(|host| self.client() != Ok(*host)).map(as_browsers_write).collect();
-        Some(Settings { public: self.reverse.inverse.for_body(&prefixes.public), backend: &prefixes.backend, hosts })
+        let syntaxes = treatment.commit(headers);
+        Ok(if request.is_head { BodyPlan::Untouched } else { BodyPlan::Rewritten(Rewriter::new(literals, syntaxes)) })
     }
 
     /// An edit can say how a body is to be treated, but cannot change how its bytes are encoded.
-    fn obstacle(&self, status: u16, headers: &Headers<'_>) -> Result<Option<Reason>, Refusal> {
+    fn obstacle(&self, status: u16, is_deep: bool, headers: &Headers<'_>) -> Result<Option<Reason>, Refusal> {
         let words = |name: &str, stage: Stage| -> Result<Vec<Vec<u8>>, Refusal> {
             let line = headers.values(name, stage)?.join(&b',').to_ascii_lowercase();
             Ok(line.split(|byte| matches!(byte, b',' | b';')).map(|word| word.trim_ascii().to_vec()).collect())
@@ -113,7 +65,10 @@ impl Mapper<'_> {
         let mut types = [Stage::Received, Stage::Edited].into_iter().filter_map(|it| headers.first("content-type", it));
         let prefix_length = self.reverse.inverse.prefixes.as_ref().map_or(0, |prefixes| prefixes.public.len());
         let obstacles = [
-            (words("cache-control", Stage::Edited)?.iter().any(|word| word == b"no-transform"), Reason::NoTransform),
+            (
+                !is_deep && words("cache-control", Stage::Edited)?.iter().any(|word| word == b"no-transform"),
+                Reason::NoTransform,
+            ),
             (
                 words("content-disposition", Stage::Edited)?.first().is_some_and(|word| word == b"attachment"),
                 Reason::Download,

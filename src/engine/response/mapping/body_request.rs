@@ -6,7 +6,7 @@ use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::request::Request;
 use crate::http::etag;
-use crate::http::media_type::{self, CSS, JAVASCRIPT};
+use crate::http::media_type::{self, CSS, JAVASCRIPT, SVG};
 
 /// What rewriting a body needs to know of the request.
 #[derive(Clone, Copy, Debug, Default)]
@@ -64,13 +64,26 @@ impl BodyRequest {
         let unstamp = |name: &'static str| edit_lines(headers, name, |tags| Ok(etag::unstamped(tags, stamp)));
         unstamp("if-match")?;
         let revalidates = unstamp("if-none-match")? > 0;
-        if destination == Destination::Worker && options.adds_script && !revalidates {
+        // The client's copy would be the backend's own, from before the rule was so.
+        let has_plain_copy =
+            options.is_deep && prospect == Prospect::Likely && headers.first("if-none-match", Stage::Edited).is_some();
+        if (has_plain_copy || destination == Destination::Worker && options.adds_script) && !revalidates {
             headers.remove("if-none-match");
             headers.remove("if-modified-since");
         }
         let has_only_a_date = !revalidates && headers.first("if-none-match", Stage::Edited).is_none();
         let is_head = *request.method(Stage::Received) == *b"HEAD";
         Ok(Self { destination, prospect, is_head, revalidates, has_only_a_date, stamp })
+    }
+
+    /// The type that a body is rewritten as. Browsers run a script under several.
+    pub fn used_as<'t>(&self, media_type: &'t str, options: &BodyOptions) -> &'t str {
+        match self.destination {
+            _ if !options.is_deep => media_type,
+            _ if media_type::is_javascript(media_type) => JAVASCRIPT,
+            Destination::Resource(JAVASCRIPT) if media_type::is_vague(media_type) => JAVASCRIPT,
+            _ => media_type,
+        }
     }
 }
 
@@ -82,7 +95,7 @@ impl Destination {
             Some(b"worker" | b"sharedworker" | b"serviceworker") => Self::Worker,
             Some(b"style") => Self::Resource(CSS),
             Some(b"script") => Self::Resource(JAVASCRIPT),
-            Some(b"image") => Self::Resource("image/svg+xml"),
+            Some(b"image") => Self::Resource(SVG),
             Some(b"font" | b"audio" | b"video") => Self::Resource("application/octet-stream"),
             None if header("upgrade-insecure-requests").is_some() => Self::Page,
             _ => Self::Unknown,

@@ -10,6 +10,7 @@ mod prefix_tracker;
 mod reason;
 mod replies;
 mod requests;
+mod treatment;
 mod urls;
 
 use std::rc::Rc;

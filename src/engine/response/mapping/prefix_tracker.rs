@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::body_request::BodyRequest;
 use super::inverse::Inverse;
 use super::{ReverseMapping, replies, requests};
-use crate::body::script;
+use crate::body::script::{self, Script};
 use crate::config::MapRequests;
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::action::mapping_options::Mapping;
@@ -83,9 +83,11 @@ impl PrefixTracker {
         // After a prefix that ends in a slash, the rest has none.
         let is_script =
             rest.is_some_and(|rest| rest.len() <= script::PATH.len()) && path.ends_with(script::PATH.as_bytes());
-        if is_script && self.bodies(rule_set).is_some_and(|bodies| bodies.adds_script) && replies::is_plain_get(request)
+        if is_script
+            && let Some(bodies) = self.bodies(rule_set).filter(|bodies| bodies.adds_script)
+            && replies::is_plain_get(request)
         {
-            return Ok(Some(replies::script(request)));
+            return Ok(Some(replies::script(request, Script::of(bodies.is_deep))));
         }
         let is_bare = self.adds_slash && rest == Some(b"") && path.last().is_some_and(|last| *last != b'/');
         (is_bare && replies::is_plain_get(request)).then(|| replies::add_slash(request)).transpose()

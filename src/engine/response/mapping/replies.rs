@@ -1,6 +1,6 @@
 //! The URLs under a public prefix that the module answers itself.
 
-use crate::body::script;
+use crate::body::script::Script;
 use crate::engine::action::redirect::{origin, redirect_to};
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::{Halt, Refusal};
@@ -28,13 +28,13 @@ pub fn add_slash(request: &Request<'_>) -> Result<Reply, Halt> {
 }
 
 /// A page from before an upgrade asks for an older version, and gets this one without leave to keep it.
-pub fn script(request: &Request<'_>) -> Reply {
-    let is_current = request.url(Stage::Received).query() == Some(script::QUERY.as_bytes());
+pub fn script(request: &Request<'_>, script: &Script) -> Reply {
+    let is_current = request.url(Stage::Received).query() == Some(script.query.as_bytes());
     let headers = [
         ("content-type", "text/javascript; charset=utf-8"),
         ("cache-control", if is_current { "public, max-age=31536000, immutable" } else { "no-cache" }),
         ("x-content-type-options", "nosniff"),
     ];
     let headers = headers.map(|(name, value)| (name.into(), value.into())).into();
-    Reply { cause: Cause::Script, status: 200, headers, body: script::CODE.as_bytes().into() }
+    Reply { cause: Cause::Script, status: 200, headers, body: script.file() }
 }

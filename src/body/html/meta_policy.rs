@@ -1,0 +1,130 @@
+//! Adds to a `<meta>` policy the hashes that allowed scripts and styles will have once they are rewritten. The policy
+//! comes before them, so the page is held from there on. `inline.rs` then changes only what has its hash.
+
+use hashbrown::HashSet;
+use memchr::memmem;
+
+use super::element::Element;
+use super::inline::{self, Hashes, MOST_LISTS};
+use super::tags::Tags;
+use crate::body::edits::Edits;
+use crate::body::unescape::Escapes;
+use crate::body::{Scanner, from, part};
+use crate::http::policy::hashes::HashList;
+
+/// A policy counts only in the head, which any other element ends.
+const IN_HEAD: [&str; 9] = ["html", "head", "meta", "link", "script", "style", "title", "base", "noscript"];
+const PAGE_END: &[u8] = b"</html>";
+/// Little of the body is then parsed a second time.
+const SLICE_BYTES: usize = 512;
+
+pub struct MetaPolicy {
+    state: State,
+    is_xml: bool,
+    /// Those of the headers, which have gone out and can take no other hash.
+    fixed: Hashes,
+}
+
+enum State {
+    /// With how much of the text has been read.
+    InHead(Tags, usize),
+    /// The text starts with the `<meta>`. So much of it lacks the page's end.
+    Holding(usize),
+    Done,
+}
+
+/// A list in a `<meta>`, and what it gains.
+struct OpenList {
+    list: HashList,
+    at: usize,
+    sources: Vec<u8>,
+}
+
+impl Scanner for MetaPolicy {
+    fn scan(&mut self, text: &[u8], is_last: bool, edits: &mut Edits<'_>) -> usize {
+        let start = self.search_head(text, edits.tag_limit);
+        let State::Holding(searched) = &mut self.state else { return start };
+        let held = part(text, start..text.len().min(start.saturating_add(edits.tag_limit)));
+        let end = memmem::find(from(held, *searched), PAGE_END).map(|at| *searched + at);
+        *searched = held.len().saturating_sub(PAGE_END.len());
+        if end.is_none() && !is_last && held.len() < edits.tag_limit {
+            return start;
+        }
+        self.state = State::Done;
+        edits.nested(start, |edits| self.add_hashes(part(held, 0..end.unwrap_or(held.len())), edits));
+        text.len()
+    }
+
+    fn holds_possible_ends(&self) -> bool {
+        matches!(self.state, State::Holding(_))
+    }
+}
+
+impl MetaPolicy {
+    pub fn new(is_xml: bool, fixed: Hashes) -> Self {
+        Self { state: State::InHead(Tags::new(is_xml), 0), is_xml, fixed }
+    }
+
+    /// Returns how much of `text` can go on.
+    fn search_head(&mut self, text: &[u8], tag_limit: usize) -> usize {
+        let (tags, seen) = match &mut self.state {
+            State::InHead(tags, seen) => (tags, seen),
+            State::Holding(_) => return 0,
+            State::Done => return text.len(),
+        };
+        loop {
+            *seen = text.len().min(*seen + SLICE_BYTES.max(*seen));
+            let (found, passed) = tags.read(part(text, 0..*seen), tag_limit);
+            for element in found.tags.iter().filter_map(|tag| Element::of(tag, &found, text)) {
+                if inline::policy_of(&element).is_some_and(|policy| HashList::all_in(&policy.text).next().is_some()) {
+                    self.state = State::Holding(0);
+                    return element.range.start;
+                }
+                if !element.is_enclosed && !IN_HEAD.iter().any(|name| element.is(name)) {
+                    self.state = State::Done;
+                    return text.len();
+                }
+            }
+            if *seen == text.len() {
+                tags.forget(passed);
+                *seen -= passed;
+                return passed;
+            }
+        }
+    }
+
+    fn add_hashes(&self, text: &[u8], edits: &mut Edits<'_>) {
+        let found = Tags::new(self.is_xml).read(text, edits.tag_limit).0;
+        let (mut lists, mut added) = (Vec::<OpenList>::new(), HashSet::new());
+        for (position, tag) in found.tags.iter().enumerate() {
+            let Some(element) = Element::of(tag, &found, text) else { continue };
+            if let Some((policy, content)) = inline::policy_of(&element).zip(element.value("content")) {
+                let open = |list: HashList| OpenList {
+                    at: content.start + policy.offset(list.end),
+                    list,
+                    sources: Vec::new(),
+                };
+                lists.extend(HashList::all_in(&policy.text).map(open).take(MOST_LISTS - lists.len()));
+            }
+            let Some(((kind, mut scanner), next)) =
+                inline::scanner_for(&element, true).zip(found.tags.get(position + 1))
+            else {
+                continue;
+            };
+            let written = part(text, element.range.end..next.start());
+            let changed = edits.preview(written, |edits| drop(scanner.scan(written, true, edits)));
+            if changed == written || self.fixed.governing(kind, &element).next().is_some() {
+                continue;
+            }
+            for open in lists.iter_mut().filter(|open| open.list.governs(kind, element.written("nonce"))) {
+                let source = open.list.find(written).map(|algorithm| algorithm.source(&changed));
+                open.sources.extend(source.filter(|it| added.insert((open.at, it.clone()))).unwrap_or_default());
+            }
+        }
+        lists.sort_by_key(|open| open.at);
+        for OpenList { at, mut sources, .. } in lists.into_iter().filter(|open| !open.sources.is_empty()) {
+            Escapes::Markup.escape(&mut sources);
+            edits.insert(at, sources);
+        }
+    }
+}
