@@ -70,7 +70,7 @@ function viewOf(location) {
   for (const name in location) {
     const get = () => (reads[name] ? reads[name](location[name]) : location[name]);
     const set = (/** @type {any} */ value) => (location[name] = writes[name] ? writes[name](value) : value);
-    const access = typeof location[name] === "function" ? { value: methods[name] } : { get, set };
+    const access = methods[name] ? { value: methods[name] } : { get, set: describe(location, name).set && set };
     Object.defineProperty(view, name, { ...access, enumerable: true });
   }
   return view;

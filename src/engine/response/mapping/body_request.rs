@@ -64,15 +64,15 @@ impl BodyRequest {
         let unstamp = |name: &'static str| edit_lines(headers, name, |tags| Ok(etag::unstamped(tags, stamp)));
         unstamp("if-match")?;
         let revalidates = unstamp("if-none-match")? > 0;
-        // The client's copy would be the backend's own, from before the rule was so.
-        let has_plain_copy =
-            options.is_deep && prospect == Prospect::Likely && headers.first("if-none-match", Stage::Edited).is_some();
+        let method = request.method(Stage::Received);
+        let (is_head, has_a_tag) = (*method == *b"HEAD", headers.first("if-none-match", Stage::Edited).is_some());
+        // The client's copy would be the backend's own, from before the rule was deep.
+        let has_plain_copy = options.is_deep && prospect == Prospect::Likely && has_a_tag && *method == *b"GET";
         if (has_plain_copy || destination == Destination::Worker && options.adds_script) && !revalidates {
             headers.remove("if-none-match");
             headers.remove("if-modified-since");
         }
         let has_only_a_date = !revalidates && headers.first("if-none-match", Stage::Edited).is_none();
-        let is_head = *request.method(Stage::Received) == *b"HEAD";
         Ok(Self { destination, prospect, is_head, revalidates, has_only_a_date, stamp })
     }
 
