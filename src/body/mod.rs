@@ -5,6 +5,7 @@ mod edits;
 mod html;
 mod import_map;
 mod javascript;
+pub mod json;
 mod multistatus;
 mod omission;
 mod replace;
@@ -38,6 +39,7 @@ pub enum Syntax {
     /// WebDAV's 207.
     Multistatus,
     Script,
+    Json(json::Keys),
     /// A worker's script, before which this code goes.
     Worker(Vec<u8>),
 }
@@ -70,6 +72,7 @@ impl Rewriter {
                 Syntax::Css => Box::<css::Css>::default(),
                 Syntax::Multistatus => Box::<multistatus::Multistatus>::default(),
                 Syntax::Script => Box::<javascript::JavaScript>::default(),
+                Syntax::Json(keys) => Box::new(json::Json::new(keys)),
                 Syntax::Worker(code) => Box::new(script::Worker(Some(code))),
             }
         });

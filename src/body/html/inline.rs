@@ -7,6 +7,7 @@ use crate::body::css::Css;
 use crate::body::edits::Edits;
 use crate::body::import_map::ImportMap;
 use crate::body::javascript::JavaScript;
+use crate::body::json::{Json, OF_SPECULATION_RULES};
 use crate::body::unescape::{Escapes, Unescaped};
 use crate::body::{Omission, Scanner};
 use crate::http::media_type;
@@ -24,6 +25,7 @@ pub fn scanner_for(element: &Element<'_>, is_deep: bool) -> Option<(Inline, Box<
     let scanner: Box<dyn Scanner> = match kind.as_str() {
         "importmap" => Box::<ImportMap>::default(),
         _ if !is_deep => return None,
+        "speculationrules" => Box::new(Json::new(OF_SPECULATION_RULES)),
         _ if matches!(&*kind, "" | "module") || media_type::is_javascript(&kind) => Box::<JavaScript>::default(),
         _ => return None,
     };

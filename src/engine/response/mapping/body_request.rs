@@ -6,7 +6,7 @@ use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::request::Request;
 use crate::http::etag;
-use crate::http::media_type::{self, CSS, JAVASCRIPT, SVG};
+use crate::http::media_type::{self, CSS, JAVASCRIPT, MANIFEST, SPECULATION_RULES, SVG};
 
 /// What rewriting a body needs to know of the request.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,7 +47,7 @@ pub const HINTS: [&str; 3] = ["Sec-Fetch-Dest", "Upgrade-Insecure-Requests", "Ac
 
 impl BodyRequest {
     pub fn prepare(request: &Request<'_>, options: &BodyOptions, directory_stamp: u64) -> Result<Self, Halt> {
-        let (headers, destination) = (&request.headers, Destination::of(request));
+        let (headers, destination) = (&request.headers, Destination::of(request, options));
         let prospect = Prospect::of(request, destination, options);
         // In doubt a backend's compression is all that this costs. Some backends fail without the header.
         if prospect != Prospect::Unlikely {
@@ -58,6 +58,7 @@ impl BodyRequest {
         let variant = match destination {
             Destination::Worker if options.adds_script => 1,
             Destination::Page if options.adds_script => 2,
+            Destination::Resource(MANIFEST) => 3,
             _ => 0,
         };
         let stamp = options.stamp ^ directory_stamp ^ variant;
@@ -76,19 +77,22 @@ impl BodyRequest {
         Ok(Self { destination, prospect, is_head, revalidates, has_only_a_date, stamp })
     }
 
-    /// The type that a body is rewritten as. Browsers run a script under several.
+    /// The type that a body is rewritten as. Browsers take a script or a manifest under several.
     pub fn used_as<'t>(&self, media_type: &'t str, options: &BodyOptions) -> &'t str {
         match self.destination {
             _ if !options.is_deep => media_type,
             _ if media_type::is_javascript(media_type) => JAVASCRIPT,
             Destination::Resource(JAVASCRIPT) if media_type::is_vague(media_type) => JAVASCRIPT,
+            Destination::Resource(MANIFEST) if media_type::is_vague(media_type) || media_type == "application/json" => {
+                MANIFEST
+            }
             _ => media_type,
         }
     }
 }
 
 impl Destination {
-    fn of(request: &Request<'_>) -> Self {
+    fn of(request: &Request<'_>, options: &BodyOptions) -> Self {
         let header = |name: &str| request.headers.first(name, Stage::Received);
         match header("sec-fetch-dest").as_deref() {
             Some(b"document" | b"iframe" | b"frame" | b"embed" | b"object") => Self::Page,
@@ -96,6 +100,8 @@ impl Destination {
             Some(b"style") => Self::Resource(CSS),
             Some(b"script") => Self::Resource(JAVASCRIPT),
             Some(b"image") => Self::Resource(SVG),
+            Some(b"manifest") if options.is_deep => Self::Resource(MANIFEST),
+            Some(b"speculationrules") if options.is_deep => Self::Resource(SPECULATION_RULES),
             Some(b"font" | b"audio" | b"video") => Self::Resource("application/octet-stream"),
             None if header("upgrade-insecure-requests").is_some() => Self::Page,
             _ => Self::Unknown,

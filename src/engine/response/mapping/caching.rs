@@ -5,7 +5,7 @@ use super::body_request::{BodyRequest, HINTS, Prospect};
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::http::etag;
-use crate::http::media_type::{HTML, JAVASCRIPT};
+use crate::http::media_type::{HTML, JAVASCRIPT, MANIFEST};
 
 /// What describes the backend's bytes.
 const OUTDATED: [&str; 6] =
@@ -21,10 +21,12 @@ pub fn mark_rewritten(headers: &Headers<'_>, request: &BodyRequest) {
 }
 
 /// The script goes only into a worker's script, and into markup without a head only if that is shown as a page.
+/// JSON is a manifest only if it is asked for as one.
 pub fn vary_by_destination(headers: &Headers<'_>, media_type: &str, options: &BodyOptions) {
     let hints = match media_type {
         HTML if options.adds_script => 2,
         JAVASCRIPT if options.adds_script => 1,
+        MANIFEST if options.is_deep => 1,
         _ => 0,
     };
     HINTS.into_iter().take(hints).for_each(|name| headers.vary_by(name));

@@ -14,21 +14,18 @@ impl Mapper<'_> {
 
     /// Maps the quoted realm of each challenge.
     pub(super) fn realm(&self, line: &[u8]) -> Option<Vec<u8>> {
-        let (mut out, mut rest) = (Vec::new(), line);
-        while let (before, Some(inside)) = split_once(rest, b'"') {
-            let (text, after) = split_quoted(inside);
+        Some(map_quoted(line, |before, text| {
             let name = before.trim_ascii_end().strip_suffix(b"=").unwrap_or_default().trim_ascii_end();
             let is_realm = name
                 .rsplit(|byte| matches!(byte, b' ' | b','))
                 .next()
                 .is_some_and(|it| it.eq_ignore_ascii_case(b"realm"));
-            let mapped =
-                is_realm.then(|| self.for_elsewhere("realm", text)).flatten().map(|it| with_url_mapped(text, &it));
-            let (quote, next) = after.split_at_checked(1).unwrap_or_default();
-            out.extend([before, b"\"", mapped.as_deref().unwrap_or(text), quote].concat());
-            rest = next;
-        }
-        Some([&out, rest].concat())
+            is_realm.then(|| self.for_elsewhere("realm", text)).flatten()
+        }))
+    }
+
+    pub(super) fn speculation_rules(&self, line: &[u8]) -> Option<Vec<u8>> {
+        Some(map_quoted(line, |_, url| self.report("speculation-rules", url, self.url(url).ok()?)))
     }
 
     /// Maps the values of the parameters that the rule names, whichever host the URL is on.
@@ -75,6 +72,19 @@ pub fn map_bracketed(line: &[u8], map: impl Fn(&[u8]) -> Option<Vec<u8>>) -> Opt
         rest = after.get(1..).unwrap_or_default();
     }
     (out != line).then_some(out)
+}
+
+/// Maps each quoted URL. `map` also gets the text before it.
+fn map_quoted(line: &[u8], map: impl Fn(&[u8], &[u8]) -> Option<Vec<u8>>) -> Vec<u8> {
+    let (mut out, mut rest) = (Vec::new(), line);
+    while let (before, Some(inside)) = split_once(rest, b'"') {
+        let (text, after) = split_quoted(inside);
+        let mapped = map(before, text).map(|it| with_url_mapped(text, &it));
+        let (quote, next) = after.split_at_checked(1).unwrap_or_default();
+        out.extend([before, b"\"", mapped.as_deref().unwrap_or(text), quote].concat());
+        rest = next;
+    }
+    [&out, rest].concat()
 }
 
 /// The text up to the quote that closes it, and all from that on.

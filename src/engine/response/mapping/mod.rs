@@ -111,10 +111,11 @@ impl<'m> Mapper<'m> {
             changed += edit_lines(headers, "refresh", |line| self.refresh(line))?;
             changed += edit_lines(headers, "set-cookie", |line| self.cookie(line))?;
         }
-        let embedded: [(&'static str, bool, MapLine<'m>); 3] = [
+        let embedded: [(&'static str, bool, MapLine<'m>); 4] = [
             ("location", !options.location_parameters.is_empty(), Mapper::parameters),
             ("link", options.link && !options.redirects_only, Mapper::link),
             ("www-authenticate", options.realm && !options.redirects_only, Mapper::realm),
+            ("speculation-rules", options.bodies.as_ref().is_some_and(|it| it.is_deep), Mapper::speculation_rules),
         ];
         for (name, _, map) in embedded.into_iter().filter(|(_, is_on, _)| *is_on) {
             changed += edit_lines(headers, name, |line| Ok(map(self, line).filter(|it| is_valid_value(it))))?;

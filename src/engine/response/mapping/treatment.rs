@@ -3,13 +3,13 @@
 use super::body_request::Destination;
 use super::{Mapper, Reason, Verdict};
 use crate::body::script::{self, Script, Settings};
-use crate::body::{Deep, Injection, Page, Syntax};
+use crate::body::{Deep, Injection, Page, Syntax, json};
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Refusal;
 use crate::http::authority::Authority;
 use crate::http::header::is_valid_value;
-use crate::http::media_type::{CSS, HTML, JAVASCRIPT, XML};
+use crate::http::media_type::{CSS, HTML, JAVASCRIPT, MANIFEST, SPECULATION_RULES, SVG, XML};
 use crate::http::policy::hashes::{Algorithm, admitting};
 use crate::http::policy::{ScriptPolicy, ScriptUrl, policies};
 
@@ -63,6 +63,9 @@ impl Mapper<'_> {
                 let code = is_worker.then(|| self.script_settings(options)).flatten().map(|settings| settings.code());
                 options.is_deep.then_some(Syntax::Script).into_iter().chain(code.map(Syntax::Worker)).collect()
             }
+            SVG if options.is_deep => vec![Syntax::Html(Page { deep: Some(deep(headers)?), ..Page::links(true) })],
+            MANIFEST if options.is_deep => vec![Syntax::Json(json::OF_MANIFEST)],
+            SPECULATION_RULES if options.is_deep => vec![Syntax::Json(json::OF_SPECULATION_RULES)],
             _ => Vec::new(),
         };
         Ok(Treatment { syntaxes, policy: None })
