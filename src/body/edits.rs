@@ -6,10 +6,12 @@ use percent_encoding::AsciiSet;
 
 use super::omission::Omission;
 use super::unescape::{Escapes, Unescaped};
-use super::{from, part};
+use super::{from, marker, part};
 use crate::http::escape::{self, UNUSUAL};
 use crate::http::path::common_suffix;
 use crate::http::reference::{Reference, looks_like_a_host};
+use crate::http::scheme::Scheme;
+use crate::http::split_before;
 use crate::limits;
 
 /// Without these, configured text cannot end a URL in HTML, XML, CSS, JSON or a header.
@@ -101,6 +103,17 @@ impl<'m> Edits<'m> {
         let Some(mapped) = (url.len() <= limits::LINK_BYTES).then(|| self.mapped(url)).flatten() else { return };
         let kept = common_suffix(url, &mapped).len();
         self.replace(start..start + url.len() - kept, escape_url(part(&mapped, 0..mapped.len() - kept)));
+    }
+
+    /// Maps a whole URL, and has the module leave what it names as it is.
+    pub fn url_of_unchanged(&mut self, url: &[u8]) {
+        self.url(url, 0..url.len());
+        let is_http = Reference::parse(url.trim_ascii()).scheme.is_none_or(|scheme| Scheme::parse(scheme).is_some());
+        let sent = split_before(url.trim_ascii_end(), |byte| byte == b'#').0;
+        if is_http && !sent.is_empty() && !self.leads_elsewhere(url) {
+            let separator = if sent.contains(&b'?') { "&" } else { "?" };
+            self.insert(sent.len(), [separator, marker::UNCHANGED].concat().into_bytes());
+        }
     }
 
     fn mapped(&self, url: &[u8]) -> Option<Vec<u8>> {

@@ -2,15 +2,31 @@
 
 use std::ops::Range;
 
+use hashbrown::HashSet;
+
 use super::edits::Edits;
 use super::unescape::Escapes;
 use super::{Omission, Scanner, from, part};
 use crate::http::length_up_to;
 
 /// It is read whole, since a key's edit depends on its value.
-#[derive(Default)]
 pub struct ImportMap {
+    /// Whether modules are rewritten, so that those with an `integrity` must be marked.
+    is_deep: bool,
     is_past_limit: bool,
+}
+
+impl ImportMap {
+    pub fn new(is_deep: bool) -> Self {
+        Self { is_deep, is_past_limit: false }
+    }
+}
+
+/// The strings of an import map that hold URLs.
+enum Item {
+    Scope(Range<usize>),
+    Import { key: Range<usize>, value: Range<usize> },
+    Integrity { key: Range<usize>, value: Range<usize> },
 }
 
 impl Scanner for ImportMap {
@@ -19,7 +35,7 @@ impl Scanner for ImportMap {
         if self.is_past_limit {
             edits.omit(Omission::LongTag);
         } else if is_last {
-            find(text, edits);
+            map(text, self.is_deep, edits);
         } else {
             return 0;
         }
@@ -27,42 +43,68 @@ impl Scanner for ImportMap {
     }
 }
 
-fn find(json: &[u8], edits: &mut Edits<'_>) {
-    let (mut at, mut depth, mut section, mut specifier) = (0, 0, &b""[..], None);
+fn items(json: &[u8]) -> Vec<Item> {
+    let (mut at, mut depth, mut section, mut last_key, mut items) = (0, 0, &b""[..], None, Vec::new());
     while let Some(&byte) = json.get(at) {
         at += 1;
         depth += i32::from(byte == b'{') - i32::from(byte == b'}');
         if byte != b'"' {
             continue;
         }
-        let Some(length) = length_up_to(b'"', from(json, at)) else { return };
-        let string = at..at + length;
-        at = string.end + 1;
+        let Some(length) = length_up_to(b'"', from(json, at)) else { break };
+        let value = at..at + length;
+        at = value.end + 1;
         let is_key = from(json, at).trim_ascii_start().starts_with(b":");
         match (section, depth, is_key) {
-            (_, 1, true) => section = part(json, string),
-            (b"scopes" | b"integrity", 2, true) => edits.escaped_url(json, string, Escapes::Json),
-            (b"imports", 2, true) | (b"scopes", 3, true) => specifier = Some(string),
+            (_, 1, true) => section = part(json, value),
+            (b"scopes", 2, true) => items.push(Item::Scope(value)),
+            (b"imports" | b"integrity", 2, true) | (b"scopes", 3, true) => last_key = Some(value),
             (b"imports", 2, false) | (b"scopes", 3, false) => {
-                specifier.take().into_iter().for_each(|key| entry(json, key, string.clone(), edits));
+                items.extend(last_key.take().map(|key| Item::Import { key, value }));
             }
+            (b"integrity", 2, false) => items.extend(last_key.take().map(|key| Item::Integrity { key, value })),
             _ => {}
         }
     }
+    items
 }
 
-/// A key that is a URL is needed twice: as it is for `import "/a.js"`, and mapped for `import "./a.js"`.
-fn entry(json: &[u8], key: Range<usize>, value: Range<usize>, edits: &mut Edits<'_>) {
-    let mapped = |range: &Range<usize>| {
-        let url = part(json, range.clone());
-        edits.preview(url, |edits| edits.escaped_url(url, 0..url.len(), Escapes::Json))
-    };
-    let public_key = mapped(&key);
-    if public_key != part(json, key.clone()) {
-        let copy = [&public_key, &b"\":\""[..], &mapped(&value), b"\",\""].concat();
-        edits.insert(key.start, copy);
+fn map(json: &[u8], is_deep: bool, edits: &mut Edits<'_>) {
+    let items = items(json);
+    let key_of =
+        |item: &Item| if let Item::Integrity { key, .. } = item { Some(part(json, key.clone())) } else { None };
+    let hashed: HashSet<&[u8]> = items.iter().filter(|_| is_deep).filter_map(key_of).collect();
+    let address =
+        |text: &[u8], range: Range<usize>, edits: &mut Edits<'_>| match hashed.contains(part(text, range.clone())) {
+            true => edits.unescaped(text, range, Escapes::Json, |url, edits| edits.url_of_unchanged(url)),
+            false => edits.escaped_url(text, range, Escapes::Json),
+        };
+    let written = |range: &Range<usize>| part(json, range.clone());
+    let as_key =
+        |url: &[u8], edits: &Edits<'_>| edits.preview(url, |edits| edits.escaped_url(url, 0..url.len(), Escapes::Json));
+    let as_address = |url: &[u8], edits: &Edits<'_>| edits.preview(url, |edits| address(url, 0..url.len(), edits));
+    let entry = |key: &[u8], value: &[u8]| [key, b"\":\"", value, b"\",\""].concat();
+    for item in &items {
+        match item {
+            Item::Scope(key) => edits.escaped_url(json, key.clone(), Escapes::Json),
+            // A key that is a URL is needed twice: as it is for `import "/a.js"`, and mapped for `import "./a.js"`.
+            Item::Import { key, value } => {
+                let public_key = as_key(written(key), edits);
+                if public_key != written(key) {
+                    edits.insert(key.start, entry(&public_key, &as_address(written(value), edits)));
+                }
+                address(json, value.clone(), edits);
+            }
+            // The hash holds with the marker and without.
+            Item::Integrity { key, value } => {
+                let marked = as_address(written(key), edits);
+                if marked != as_key(written(key), edits) {
+                    edits.insert(key.start, entry(&marked, written(value)));
+                }
+                edits.escaped_url(json, key.clone(), Escapes::Json);
+            }
+        }
     }
-    edits.escaped_url(json, value, Escapes::Json);
 }
 
 #[cfg(test)]

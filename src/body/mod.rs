@@ -6,6 +6,7 @@ mod html;
 mod import_map;
 mod javascript;
 pub mod json;
+pub mod marker;
 mod multistatus;
 mod omission;
 mod replace;

@@ -351,7 +351,7 @@ impl<'a> Routing<'a> {
             let named = backend.instance_header.as_ref().zip(instance);
             self.plan.instance = named.map(|(header, instance)| Box::new((header.clone(), instance.id.clone())));
         }
-        self.plan.reverse = self.prefix_tracker.finish(&self.request, rule_set, id)?;
+        self.plan.reverse = self.prefix_tracker.finish(&mut self.request, rule_set, id)?;
         Ok(())
     }
 

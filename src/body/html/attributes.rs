@@ -8,6 +8,8 @@ use crate::body::{from, part};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Holds {
     Url,
+    /// That of a resource with an `integrity`.
+    HashedUrl,
     /// URLs with space between them.
     UrlList,
     /// URLs with descriptors, and commas between them.

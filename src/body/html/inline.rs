@@ -23,7 +23,7 @@ pub fn scanner_for(element: &Element<'_>, is_deep: bool) -> Option<(Inline, Box<
     }
     let kind = element.is("script").then(|| media_type::essence(element.written("type")))?;
     let scanner: Box<dyn Scanner> = match kind.as_str() {
-        "importmap" => Box::<ImportMap>::default(),
+        "importmap" => Box::new(ImportMap::new(is_deep)),
         _ if !is_deep => return None,
         "speculationrules" => Box::new(Json::new(OF_SPECULATION_RULES)),
         _ if matches!(&*kind, "" | "module") || media_type::is_javascript(&kind) => Box::<JavaScript>::default(),

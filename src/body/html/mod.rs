@@ -147,11 +147,13 @@ impl Html {
         before.into_iter().for_each(|script| edits.insert(element.range.start, script));
         if self.maps_links {
             let refreshes = element.is("meta") && element.has("http-equiv", "refresh");
+            let hashed_url = self.deep.as_ref().and_then(|_| hashed_url(element));
             for attribute in element.attributes {
                 let name = part(element.text, attribute.name.clone());
                 if let Some(holds) =
                     attributes::holds(element.name, name).filter(|it| self.searches(*it, name, refreshes))
                 {
+                    let holds = if hashed_url.as_ref() == Some(&attribute.value) { Holds::HashedUrl } else { holds };
                     self.attribute(element.text, attribute.value.clone(), holds, edits);
                 }
             }
@@ -193,6 +195,7 @@ impl Html {
     fn attribute(&self, text: &[u8], value: Range<usize>, holds: Holds, edits: &mut Edits<'_>) {
         edits.unescaped(text, value, Escapes::Markup, |value, edits| match holds {
             Holds::Url => edits.url(value, 0..value.len()),
+            Holds::HashedUrl => edits.url_of_unchanged(value),
             Holds::UrlList => attributes::url_list(value, edits),
             Holds::SourceSet => attributes::source_set(value, edits),
             Holds::Refresh => refresh_url(value).into_iter().for_each(|range| edits.url(value, range)),
@@ -202,4 +205,14 @@ impl Html {
             Holds::Script => drop(JavaScript::default().scan(value, true, edits)),
         });
     }
+}
+
+/// A `modulepreload` keeps its URL: its hash then stops the module wherever `integrity.js` cannot redirect the import.
+fn hashed_url(element: &Element<'_>) -> Option<Range<usize>> {
+    let name = match element {
+        _ if element.is("script") => "src",
+        _ if element.is("link") && !element.has("rel", "modulepreload") => "href",
+        _ => return None,
+    };
+    element.value(name).filter(|_| !element.written("integrity").is_empty())
 }

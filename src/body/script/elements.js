@@ -1,5 +1,8 @@
 // Maps the URLs that scripts give to elements.
 
+/** Taken before they are hooked. */
+const NATIVE_ELEMENT = (({ getAttribute, setAttribute }) => ({ getAttribute, setAttribute }))(prototypeOf("Element") || {});
+
 if (isNewPage) {
   const URL_PROPERTIES = {
     href: "Anchor Area Link Base",

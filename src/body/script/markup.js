@@ -33,6 +33,10 @@ const mapCss = forText((text) =>
     : text
 );
 
+/** For the URL of a resource with an `integrity`. A deep mount does more. */
+// eslint-disable-next-line prefer-const
+let mapHashedUrl = mapInPlace;
+
 const ATTRIBUTES = /[^"'>]*(?:(?:"[^"]*"|'[^']*')[^"'>]*)*/.source;
 const HTML_TOKEN = new RegExp(
   `<!--[^]*?-->|<(script|style|textarea|title)(?=[\\s/>])(${ATTRIBUTES})>([^]*?)(?=</\\1|$)|<([a-z][^\\s/>]*)(?=[\\s/>])(${ATTRIBUTES})>`,
@@ -53,12 +57,13 @@ const mapHtml = forText((text) =>
  * @param {string} text
  */
 function mapAttributes(tag, text) {
+  const mapAddress = /(^|\s)integrity\s*=/i.test(text) && !/modulepreload/i.test(text) ? mapHashedUrl : mapInPlace;
   return text.replace(/([^\s"'=/]+)(\s*=\s*)("[^"]*"|'[^']*'|[^\s]*)|[^\s"'=/]+/g, (all, name, equals, value) => {
     const map = name && mapperFor(tag.toLowerCase(), name);
     if (!map) return all;
     const quote = /^["']/.test(value) ? value[0] : "";
     const inside = quote ? value.slice(1, -1) : value;
-    return name + equals + quote + (map === mapUrl ? mapInPlace : map)(inside) + quote;
+    return name + equals + quote + (map === mapUrl ? mapAddress : map)(inside) + quote;
   });
 }
 

@@ -28,7 +28,7 @@ const FILES: [&str; 9] = [
     include_str!("navigation.js"),
 ];
 
-const DEEP_FILES: [&str; 1] = [include_str!("views.js")];
+const DEEP_FILES: [&str; 2] = [include_str!("views.js"), include_str!("integrity.js")];
 
 /// The code for a plain mount or for a deep one.
 pub struct Script {

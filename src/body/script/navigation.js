@@ -1,5 +1,17 @@
 // Keeps the page, its cookies and its modules under the prefix.
 
+const OWN_MAPS = new WeakSet();
+
+/** @param {object} content */
+function addImportMap(content) {
+  const map = document.createElement("script");
+  OWN_MAPS.add(map);
+  map.type = "importmap";
+  map.nonce = nonce;
+  map.textContent = JSON.stringify(content);
+  document.head.appendChild(map).remove();
+}
+
 if (isNewPage) {
   hookSetters(prototypeOf("Document"), "cookie", forText((text) =>
     text.replace(/(;\s*path\s*=\s*)(\/[^;\s]+)/i, (_, start, path) => start + mapInPlace(path))
@@ -31,10 +43,6 @@ if (isNewPage) {
 
   // `import` cannot be hooked either, but obeys an import map.
   if (element && settings.inline !== "no" && prefix !== backend) {
-    const map = document.createElement("script");
-    map.type = "importmap";
-    map.nonce = nonce;
-    map.textContent = JSON.stringify({ imports: { [`${backend}/`]: `${prefix}/`, [`${prefix}/`]: `${prefix}/` } });
-    document.head.appendChild(map).remove();
+    addImportMap({ imports: { [`${backend}/`]: `${prefix}/`, [`${prefix}/`]: `${prefix}/` } });
   }
 }

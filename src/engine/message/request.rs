@@ -13,6 +13,7 @@ use super::url::Url;
 use crate::config::{ConnectionValue, IdentitySource};
 use crate::http::authority::comparable;
 use crate::http::header::FORWARDED_PROTO;
+use crate::http::query::parameters;
 use crate::http::scheme::Scheme;
 use crate::limits;
 use crate::pattern::{Budget, Memo};
@@ -99,6 +100,15 @@ impl<'a> Request<'a> {
         self.normal_url = None;
         self.headers.begin_pass();
         self.host.take();
+    }
+
+    /// Takes a parameter out of the URL to forward.
+    pub fn remove_parameter(&mut self, unwanted: &[u8]) {
+        let url = self.url_to_forward();
+        let kept: Vec<&[u8]> =
+            parameters(url.query().unwrap_or_default()).map(|it| it.0).filter(|it| *it != unwanted).collect();
+        let query = if kept.is_empty() { Vec::new() } else { [b"?", &*kept.join(&b'&')].concat() };
+        self.rewritten_url = Some(Url::new([url.path(), &query].concat()));
     }
 
     /// The new URL, if it differs from the one that arrived.

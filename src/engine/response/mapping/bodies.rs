@@ -39,8 +39,15 @@ impl Mapper<'_> {
         let media_type = media_type::essence(&content_type);
         let used_as = request.used_as(&media_type, options);
         caching::vary_by_destination(headers, used_as, options);
-        let treatment = self.treatment(used_as, media_type::is_xhtml(&content_type), status, options, headers)?;
+        let mut treatment = self.treatment(used_as, media_type::is_xhtml(&content_type), status, options, headers)?;
         let literals: Vec<_> = options.literals(&media_type).cloned().collect();
+        // Text to replace is the operator's own choice, which no client may switch off.
+        if request.is_hashed && !std::mem::take(&mut treatment).syntaxes.is_empty() {
+            self.report("body", media_type.as_bytes(), Verdict::Left(Reason::Integrity));
+            if literals.is_empty() {
+                return Ok(BodyPlan::Skipped);
+            }
+        }
         if treatment.syntaxes.is_empty() && literals.is_empty() {
             return Ok(BodyPlan::Untouched);
         }

@@ -1,5 +1,6 @@
 //! Prepares a request whose answer may be rewritten.
 
+use crate::body::marker;
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::action::header_edits::edit_lines;
 use crate::engine::message::headers::{Headers, Stage};
@@ -14,6 +15,8 @@ pub struct BodyRequest {
     pub destination: Destination,
     pub prospect: Prospect,
     pub is_head: bool,
+    /// Whether the page has a hash of the backend's bytes.
+    pub is_hashed: bool,
     /// Whether the client asks if its rewritten copy is still good.
     pub revalidates: bool,
     /// Whether a 304 would be for a date, which does not tell a rewritten copy from the backend's.
@@ -46,8 +49,14 @@ pub enum Prospect {
 pub const HINTS: [&str; 3] = ["Sec-Fetch-Dest", "Upgrade-Insecure-Requests", "Accept"];
 
 impl BodyRequest {
-    pub fn prepare(request: &Request<'_>, options: &BodyOptions, directory_stamp: u64) -> Result<Self, Halt> {
-        let (headers, destination) = (&request.headers, Destination::of(request, options));
+    pub fn prepare(request: &mut Request<'_>, options: &BodyOptions, directory_stamp: u64) -> Result<Self, Halt> {
+        let marker = options.is_deep.then(|| take_marker(request)).flatten();
+        let destination = match Destination::of(request, options) {
+            Destination::Unknown if marker == Some(marker::WORKER) => Destination::Worker,
+            shown => shown,
+        };
+        let (headers, is_hashed) =
+            (&request.headers, marker == Some(marker::UNCHANGED) && destination != Destination::Page);
         let prospect = Prospect::of(request, destination, options);
         // In doubt a backend's compression is all that this costs. Some backends fail without the header.
         if prospect != Prospect::Unlikely {
@@ -68,13 +77,14 @@ impl BodyRequest {
         let method = request.method(Stage::Received);
         let (is_head, has_a_tag) = (*method == *b"HEAD", headers.first("if-none-match", Stage::Edited).is_some());
         // The client's copy would be the backend's own, from before the rule was deep.
-        let has_plain_copy = options.is_deep && prospect == Prospect::Likely && has_a_tag && *method == *b"GET";
+        let has_plain_copy =
+            options.is_deep && !is_hashed && prospect == Prospect::Likely && has_a_tag && *method == *b"GET";
         if (has_plain_copy || destination == Destination::Worker && options.adds_script) && !revalidates {
             headers.remove("if-none-match");
             headers.remove("if-modified-since");
         }
         let has_only_a_date = !revalidates && headers.first("if-none-match", Stage::Edited).is_none();
-        Ok(Self { destination, prospect, is_head, revalidates, has_only_a_date, stamp })
+        Ok(Self { destination, prospect, is_head, is_hashed, revalidates, has_only_a_date, stamp })
     }
 
     /// The type that a body is rewritten as. Browsers take a script or a manifest under several.
@@ -144,6 +154,13 @@ impl Prospect {
             Self::Unlikely
         }
     }
+}
+
+fn take_marker(request: &mut Request<'_>) -> Option<&'static str> {
+    let last = request.url(Stage::Received).query()?.rsplit(|byte| *byte == b'&').next()?;
+    let marker = [marker::UNCHANGED, marker::WORKER].into_iter().find(|marker| marker.as_bytes() == last)?;
+    request.remove_parameter(marker.as_bytes());
+    Some(marker)
 }
 
 /// A range counts the backend's bytes, so it cannot complete a rewritten body. Without it the client gets the whole.

@@ -96,7 +96,7 @@ impl PrefixTracker {
     /// Makes the changes to the request that depend on its prefixes, and gives what mapping its response needs.
     pub fn finish(
         &self,
-        request: &Request<'_>,
+        request: &mut Request<'_>,
         rule_set: &RuleSet,
         backend: Option<usize>,
     ) -> Result<Option<Box<ReverseMapping>>, Halt> {

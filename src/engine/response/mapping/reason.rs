@@ -42,6 +42,8 @@ pub enum Reason {
     LongPrefix,
     #[error("out of the page, whose Content-Security-Policy would block it")]
     Policy,
+    #[error("the page has its hash in an `integrity`")]
+    Integrity,
     #[error(transparent)]
     InBody(Omission),
 }
@@ -50,7 +52,10 @@ impl Reason {
     /// Whether it explains a body that was not rewritten in full.
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn is_about_a_body(self) -> bool {
-        use Reason::{Charset, Compressed, Download, InBody, LongPrefix, NoTransform, Partial, Policy};
-        matches!(self, Partial | Compressed | NoTransform | Download | Charset | LongPrefix | Policy | InBody(_))
+        use Reason::{Charset, Compressed, Download, InBody, Integrity, LongPrefix, NoTransform, Partial, Policy};
+        matches!(
+            self,
+            Partial | Compressed | NoTransform | Download | Charset | LongPrefix | Policy | Integrity | InBody(_)
+        )
     }
 }
