@@ -38,8 +38,9 @@ const mapCss = forText((text) =>
 let mapHashedUrl = mapInPlace;
 
 const ATTRIBUTES = /[^"'>]*(?:(?:"[^"]*"|'[^']*')[^"'>]*)*/.source;
+// Without the start of a comment in it, the script can stand inline.
 const HTML_TOKEN = new RegExp(
-  `<!--[^]*?-->|<(script|style|textarea|title)(?=[\\s/>])(${ATTRIBUTES})>([^]*?)(?=</\\1|$)|<([a-z][^\\s/>]*)(?=[\\s/>])(${ATTRIBUTES})>`,
+  `<!-{2}[^]*?-->|<(script|style|textarea|title)(?=[\\s/>])(${ATTRIBUTES})>([^]*?)(?=</\\1|$)|<([a-z][^\\s/>]*)(?=[\\s/>])(${ATTRIBUTES})>`,
   "gi"
 );
 

@@ -28,7 +28,7 @@ const FILES: [&str; 9] = [
     include_str!("navigation.js"),
 ];
 
-const DEEP_FILES: [&str; 2] = [include_str!("views.js"), include_str!("integrity.js")];
+const DEEP_FILES: [&str; 3] = [include_str!("views.js"), include_str!("integrity.js"), include_str!("realms.js")];
 
 /// The code for a plain mount or for a deep one.
 pub struct Script {
@@ -98,5 +98,17 @@ impl Settings<'_> {
         let settings =
             json!({"prefix": text(&self.public), "backend": text(self.backend), "hosts": self.hosts(), "inline": "no"});
         format!("{}(self, {settings}); ", self.script.function).into_bytes()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Script;
+
+    #[test]
+    fn the_code_can_stand_in_a_page_of_any_charset() {
+        let code = Script::of(true).file().to_ascii_lowercase();
+        assert!(code.iter().all(|byte| matches!(byte, b' '..=b'~')));
+        assert_eq!([&b"</script"[..], b"<!--"].map(|text| memchr::memmem::find(&code, text)), [None, None]);
     }
 }
