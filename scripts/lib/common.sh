@@ -89,6 +89,15 @@ use_debs() {
   export LD_LIBRARY_PATH=${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$tools/$1/usr/lib/$HOSTTYPE-linux-gnu
 }
 
+# use_browser_libraries FOLDER: the libraries and fonts that were unpacked there. Without a font no page is laid out.
+use_browser_libraries() {
+  local libraries=lib/$HOSTTYPE-linux-gnu
+  grep -qsF "<dir>$1/" "$1/fonts.conf" ||
+    echo "<fontconfig><dir>$1/usr/share/fonts</dir><cachedir>$1/cache</cachedir></fontconfig>" >"$1/fonts.conf"
+  export FONTCONFIG_FILE=$1/fonts.conf
+  export LD_LIBRARY_PATH=$1/usr/$libraries:$1/usr/$libraries/pulseaudio:$1/$libraries
+}
+
 # cargo_install ARGUMENT... FOLDER
 cargo_install() {
   CARGO_TARGET_DIR=${!#}/build cargo install --debug --root "${!#}" "${@:1:$#-1}"

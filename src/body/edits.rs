@@ -166,7 +166,7 @@ impl<'m> Edits<'m> {
     }
 
     /// What `scan` would make of `text`, without changing the chunk.
-    pub fn preview(&self, text: &[u8], scan: impl FnOnce(&mut Self)) -> Vec<u8> {
+    pub fn preview<T>(&self, text: &[u8], scan: impl FnOnce(&mut Self) -> T) -> Vec<u8> {
         let mut edits = Self { list: Vec::new(), base: 0, omissions: Vec::new(), ..*self };
         scan(&mut edits);
         edits.apply(text.to_vec())

@@ -50,3 +50,44 @@ def demo(page, base):
     expect(page.locator("body")).to_have_css("font-family", "sans-serif")
     page.get_by_role("link").click()
     page.wait_for_url(f"{base}/login")
+
+
+def router(page, base):
+    heading = page.locator("h1")
+    page.goto(base)
+    expect(heading).to_have_text("home")
+    page.get_by_role("link", name="a book").click()
+    expect(heading).to_have_text("book 7")
+    assert page.evaluate("location.href") == f"{base}/books/7?a=1#b"
+    page.reload()
+    expect(heading).to_have_text("book 7")
+    page.get_by_role("link", name="checks").click()
+    expect(heading).to_have_text("all hold")
+    page.get_by_role("button", name="leave").click()
+    expect(heading).to_have_text("book 8")
+
+
+def hashes(page, base):
+    """Each page lists in its title what has run."""
+    page.goto(f"{base}/")
+    for path, wanted in page.evaluate("cases").items():
+        page.goto(base + path)
+        expect(page, path).to_have_title(wanted)
+        page.wait_for_timeout(200)
+        assert page.title() == wanted, path
+
+
+hashes.is_blocked_in_part = True
+
+
+def reports(page, base):
+    def warns(*parts):
+        return page.expect_console_message(lambda line: all(part in line.text for part in parts))
+
+    with warns("a request for", "/hit/unmapped left the prefix /tools/app/.", "`replace` the URL"):
+        page.goto(f"{base}/")
+    with warns("a navigation to", "/hit/absolute left the prefix"):
+        page.get_by_role("link").click()
+
+
+reports.leaves_the_prefix = True

@@ -1,4 +1,4 @@
-//! Headless Chromium, driven by Playwright.
+//! Headless Chromium, or with `REWRIGHT_BROWSER=firefox` Firefox, driven by Playwright.
 
 use std::process::Command;
 
@@ -12,9 +12,9 @@ pub fn package(name: &str) -> String {
 
 /// Runs a function of `tests/browser/journeys.py`. It fails if the browser asks for anything outside `base`.
 pub fn play(journey: &str, base: &str) {
-    let chromium = root().join("scripts/lib/chromium");
-    Ran::of(Command::new(&chromium).arg("--version"), b"").ok();
+    let browser = root().join("scripts/lib").join(std::env::var("REWRIGHT_BROWSER").unwrap_or("chromium".into()));
+    Ran::of(Command::new(&browser).arg("--version"), b"").ok();
     let mut python = Command::new("python3");
-    python.arg("-B").arg(root().join("tests/browser/play.py")).arg(chromium).args([journey, base]);
+    python.arg("-B").arg(root().join("tests/browser/play.py")).arg(browser).args([journey, base]);
     Ran::of(python.env("PYTHONPATH", package("playwright")), b"").ok();
 }

@@ -59,7 +59,7 @@ impl Hashes {
     }
 
     /// Lets `scanner` make only changes that leave an element as allowed, or as forbidden, as it was.
-    pub fn guard(&self, kind: Inline, element: &Element<'_>, scanner: Box<dyn Scanner>) -> Box<dyn Scanner> {
+    pub(super) fn guard(&self, kind: Inline, element: &Element<'_>, scanner: Box<dyn Scanner>) -> Box<dyn Scanner> {
         let (lists, is_left): (Vec<_>, _) =
             (self.governing(kind, element).cloned().collect(), self.lists.len() > MOST_LISTS);
         if lists.is_empty() && !is_left { scanner } else { Box::new(Hashed { scanner, lists, is_left }) }
@@ -83,7 +83,7 @@ impl Scanner for Hashed {
         if !is_last {
             return 0;
         }
-        let changed = edits.preview(text, |edits| drop(self.scanner.scan(text, true, edits)));
+        let changed = edits.preview(text, |edits| self.scanner.scan(text, true, edits));
         let is_listed = |text: &[u8]| self.lists.iter().all(|list| list.find(text).is_some());
         if changed != text && is_listed(text) {
             if is_listed(&changed) { edits.replace(0..text.len(), changed) } else { edits.omit(Omission::Hash) }

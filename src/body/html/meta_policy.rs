@@ -112,7 +112,7 @@ impl MetaPolicy {
                 continue;
             };
             let written = part(text, element.range.end..next.start());
-            let changed = edits.preview(written, |edits| drop(scanner.scan(written, true, edits)));
+            let changed = edits.preview(written, |edits| scanner.scan(written, true, edits));
             if changed == written || self.fixed.governing(kind, &element).next().is_some() {
                 continue;
             }

@@ -1,0 +1,1 @@
+fetch(new URL("/hit/worker", location.href)).then(() => postMessage(self.location.pathname));

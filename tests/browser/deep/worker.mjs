@@ -1,0 +1,2 @@
+import { path } from "/worker-part.mjs";
+postMessage(path);
