@@ -2,27 +2,31 @@
 
 use std::fmt::Arguments;
 
-use super::host;
 use crate::engine::response::mapping::{MappingObserver, Verdict};
+use crate::engine::response::plan::Plan;
 
-struct Logger;
-
-/// `None` unless the level is on.
-pub fn observer() -> Option<&'static dyn MappingObserver> {
-    log::log_enabled!(log::Level::Debug).then_some(&Logger)
+pub struct DebugLog<'p> {
+    path: &'p [u8],
 }
 
-/// The line names the backend's path without its query, which can hold secrets.
-pub fn about_response(text: Arguments<'_>) {
-    log::debug!("rewright: in the answer to {}, {text}", host::sent_path().escape_ascii());
+impl<'p> DebugLog<'p> {
+    /// `None` unless the level is on.
+    pub fn of(plan: &'p Plan) -> Option<Self> {
+        let reverse = plan.reverse.as_ref().filter(|_| log::log_enabled!(log::Level::Debug))?;
+        Some(Self { path: reverse.path_for_the_log() })
+    }
+
+    pub fn write(&self, text: Arguments<'_>) {
+        log::debug!("rewright: in the answer to {}, {text}", self.path.escape_ascii());
+    }
 }
 
-impl MappingObserver for Logger {
+impl MappingObserver for DebugLog<'_> {
     fn mapped(&self, what: &str, before: &[u8], verdict: &Verdict) {
         if let Verdict::Left(reason) = verdict
             && reason.is_about_a_body()
         {
-            about_response(format_args!("the {what} {} stays: {reason}", before.escape_ascii()));
+            self.write(format_args!("the {what} {} stays: {reason}", before.escape_ascii()));
         }
     }
 }

@@ -39,11 +39,6 @@ fn property(path: &[&str]) -> Option<Vec<u8>> {
     hostcalls::get_property(path.to_vec()).ok().flatten().filter(|value| !value.is_empty())
 }
 
-/// The path that the backend was sent, without the query.
-pub fn sent_path() -> Vec<u8> {
-    property(&["request", "url_path"]).unwrap_or_default()
-}
-
 impl HeaderSource for HostResponse {
     fn first(&self, name: &str) -> Option<Vec<u8>> {
         first(MapType::HttpResponseHeaders, name)

@@ -7,7 +7,7 @@ use proxy_wasm::hostcalls;
 use proxy_wasm::types::{Action, BufferType};
 
 use super::counters::{self, Event};
-use super::debug_log;
+use super::debug_log::DebugLog;
 use super::host::HostResponse;
 use crate::body::Rewriter;
 use crate::engine::message::source::HeaderSource;
@@ -93,7 +93,9 @@ impl ResponseBody {
         }
         // The last bytes can no longer be sent, and the client must not take the rest for the whole.
         counters::add(Event::SkippedBody, 1);
-        debug_log::about_response(format_args!("trailers came while the body's end was held, so the stream is reset"));
+        if let Some(log) = DebugLog::of(&self.plan) {
+            log.write(format_args!("trailers came while the body's end was held, so the stream is reset"));
+        }
         let _ = hostcalls::reset_http_response();
         Action::Pause
     }
@@ -103,9 +105,12 @@ impl ResponseBody {
             *left = left.saturating_sub(chunk.len() as u64);
             is_last |= *left == 0;
         }
+        let log = DebugLog::of(&self.plan);
         let (was_incomplete, rewriter) = (self.rewriter.is_incomplete(), &mut self.rewriter);
-        let out =
-            self.plan.with_urls(debug_log::observer(), |urls| rewriter.write(chunk, is_last, urls)).unwrap_or_default();
+        let out = self
+            .plan
+            .with_urls(log.as_ref().map(|log| log as _), |urls| rewriter.write(chunk, is_last, urls))
+            .unwrap_or_default();
         counters::add(Event::SkippedBody, (rewriter.is_incomplete() && !was_incomplete).into());
         match self.unsent.take() {
             Some(unsent) => [unsent, out].concat(),

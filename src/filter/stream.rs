@@ -9,7 +9,7 @@ use proxy_wasm::types::{Action, BufferType, MapType};
 use super::abi;
 use super::bodies::{self, Rewriting};
 use super::counters::{self, Event};
-use super::debug_log;
+use super::debug_log::DebugLog;
 use super::host::{self, HostRequest, HostResponse};
 use super::plugin::Plugin;
 use super::response_body::{End, ResponseBody};
@@ -172,7 +172,8 @@ impl HttpContext for Stream {
         let State::AwaitingResponse(plan) = &mut self.state else { return Action::Continue };
         let mut plan = std::mem::take(plan);
         self.state = State::Passive;
-        let response = match plan.apply(&HostResponse, debug_log::observer()) {
+        let response = plan.apply(&HostResponse, DebugLog::of(&plan).as_ref().map(|log| log as _));
+        let response = match response {
             Ok(response) => response,
             Err(refusal) => {
                 let mut reply = refusal.into();

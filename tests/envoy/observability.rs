@@ -94,6 +94,6 @@ fn the_debug_log_says_why_a_body_was_not_rewritten() {
             get(envoy.port(), &format!("/app{path}?token=secret"), &[]);
             envoy.log()
         };
-        eventually(path, log_after_a_request, |log| log.contains(&format!("in the answer to {path}, {reason}")));
+        eventually(path, log_after_a_request, |log| log.contains(&format!("in the answer to /app{path}, {reason}")));
     }
 }

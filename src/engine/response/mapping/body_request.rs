@@ -9,9 +9,13 @@ use crate::engine::message::request::Request;
 use crate::http::etag;
 use crate::http::media_type::{self, CSS, JAVASCRIPT, MANIFEST, SPECULATION_RULES, SVG};
 
+const LOGGED_BYTES: usize = 200;
+
 /// What rewriting a body needs to know of the request.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct BodyRequest {
+    /// The start of the client's path, for the log. The query is left out, as it can hold secrets.
+    pub path: Vec<u8>,
     pub destination: Destination,
     pub prospect: Prospect,
     pub is_head: bool,
@@ -84,7 +88,8 @@ impl BodyRequest {
             headers.remove("if-modified-since");
         }
         let has_only_a_date = !revalidates && headers.first("if-none-match", Stage::Edited).is_none();
-        Ok(Self { destination, prospect, is_head, is_hashed, revalidates, has_only_a_date, stamp })
+        let path = request.url(Stage::Received).path().iter().take(LOGGED_BYTES).copied().collect();
+        Ok(Self { path, destination, prospect, is_head, is_hashed, revalidates, has_only_a_date, stamp })
     }
 
     /// The type that a body is rewritten as. Browsers take a script or a manifest under several.

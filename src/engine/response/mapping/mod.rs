@@ -85,6 +85,11 @@ pub struct Mapper<'m> {
 type MapLine<'m> = fn(&Mapper<'m>, &[u8]) -> Option<Vec<u8>>;
 
 impl ReverseMapping {
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    pub fn path_for_the_log(&self) -> &[u8] {
+        &self.body.path
+    }
+
     pub fn mapper<'m>(
         &'m self,
         values: &'m dyn Resolve,
