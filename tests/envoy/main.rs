@@ -8,6 +8,7 @@ mod support;
 mod bodies;
 mod bootstrap;
 mod browser;
+mod bundles;
 mod cases;
 mod edge;
 mod framings;

@@ -10,6 +10,7 @@ mod load;
 mod memory;
 mod pages;
 mod reloads;
+mod scripts;
 mod throughput;
 mod variants;
 
@@ -19,7 +20,7 @@ use crate::figures::Targets;
 
 type Section = fn(&load::Nginx, &[String], &mut Targets);
 
-const SECTIONS: [(&str, Section); 9] = [
+const SECTIONS: [(&str, Section); 10] = [
     ("instructions", instructions::run),
     ("throughput", throughput::run),
     ("loading", memory::loading),
@@ -28,6 +29,7 @@ const SECTIONS: [(&str, Section); 9] = [
     ("stalls", throughput::stalls),
     ("automata", automata::run),
     ("streaming", pages::streaming),
+    ("scripts", scripts::run),
     ("endurance", memory::endurance),
 ];
 

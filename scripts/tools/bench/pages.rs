@@ -51,15 +51,21 @@ pub fn mount() -> Value {
     rewright(&config())
 }
 
-/// Envoy's memory while a page of 100 MB passes through it.
 pub fn streaming(_: &Nginx, _: &[String], targets: &mut Targets) {
-    let copies = 100_000_000 / page("").len() + 1;
+    let growth = growth_while_streaming(&config(), "text/html", page(""));
+    targets.at_most("Growth after the first 10 MB of a 100 MB page, in MB", growth, 5.0);
+}
+
+/// What Envoy's memory gains, in MB, while 100 MB of copies of `text` pass through it.
+pub fn growth_while_streaming(config: &Value, kind: &'static str, text: String) -> f64 {
+    let copies = 100_000_000 / text.len() + 1;
+    let length = copies * text.len();
     let backend = Backend::raw(move |_, connection| {
-        let (page, stream) = (page(""), connection.get_mut());
-        write!(stream, "HTTP/1.1 200 X\r\ncontent-type: text/html\r\ncontent-length: {}\r\n\r\n", copies * page.len())?;
-        (0..copies).try_for_each(|_| stream.write_all(page.as_bytes()))
+        let stream = connection.get_mut();
+        write!(stream, "HTTP/1.1 200 X\r\ncontent-type: {kind}\r\ncontent-length: {length}\r\n\r\n")?;
+        (0..copies).try_for_each(|_| stream.write_all(text.as_bytes()))
     });
-    let envoy = Envoy::serving(&config(), &backend);
+    let envoy = Envoy::serving(config, &backend);
     let mut connection = Connection::open(envoy.port());
     connection.write(request("GET", PATH, &[("connection", "close")], "")).head();
     let (mut total, mut levels) = (0, Vec::new());
@@ -67,8 +73,7 @@ pub fn streaming(_: &Nginx, _: &[String], targets: &mut Targets) {
         total += size as usize;
         levels.push(crate::memory::megabytes(&envoy));
     }
-    assert!(total >= copies * page("/app").len());
-    println!("Resident MB after each 10 MB of the page: {levels:.1?}");
-    let highest = levels.iter().copied().fold(0.0, f64::max);
-    targets.at_most("Growth after the first 10 MB of a 100 MB page, in MB", highest - levels[0], 5.0);
+    assert!(total > length + length / 100, "it was not rewritten");
+    println!("Resident MB after each 10 MB of {kind}: {levels:.1?}");
+    levels.iter().copied().fold(0.0, f64::max) - levels[0]
 }
