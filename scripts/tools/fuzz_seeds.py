@@ -144,10 +144,18 @@ def header() -> Iterator[bytes]:
     return with_tenants(re.sub(rb"https?://(www\.test|localhost)(/app)?", b"http://a.test/t/x", it) for it in lines)
 
 
+def script() -> Iterator[bytes]:
+    marks = re.compile("[«»‹›]|⟨.*?⟩|@@")
+    for text in rust_strings("src/body/javascript/tests.rs"):
+        code = marks.sub("", text.decode()).encode()
+        yield b"\x02" + code
+        yield b"\x06" + code + b"\0/a.location/location.b"
+
+
 def body() -> Iterator[bytes]:
     # `@@` marks where a unit test expects the prefix.
     texts = [text.replace(b"@@", b"") for text in [*rust_strings("src/body/**/*.rs"), *values("body")]]
-    texts += [file.read_bytes() for file in files("tests/browser/app/*", "fuzz/seeds/body/*")]
+    texts += [file.read_bytes() for file in files("tests/browser/*/*", "fuzz/seeds/body/*")]
     # The first byte is the size of a chunk, less one.
     return (bytes([size - 1]) + text for text in texts for size in (1, 61))
 
@@ -195,6 +203,7 @@ SOURCES: list[Callable[[], Iterator[bytes]]] = [
     cookie,
     header,
     body,
+    script,
     sheet,
     snippet,
     configuration,

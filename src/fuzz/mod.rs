@@ -1,5 +1,6 @@
 //! What the targets in `fuzz/` run. Each takes any bytes, and panics if a promise is broken.
 
+mod bodies;
 mod ingress;
 #[cfg(test)]
 mod properties;
@@ -8,10 +9,9 @@ use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 
+pub use self::bodies::{body, script};
 pub use self::ingress::snippet;
-use crate::body::sample::in_chunks;
 use crate::body::script::{Script, Settings};
-use crate::body::{Injection, Literal, Page, Rewriter, Syntax};
 use crate::cli::check_file;
 use crate::engine::decision::Outcome;
 use crate::engine::message::headers::Change;
@@ -158,14 +158,15 @@ pub fn url(data: &[u8]) {
 pub fn header(data: &[u8]) {
     thread_local! {
         static MOUNT: Option<RuleSet> = compiled(
-            br#"{"rules": [{"mount": {"at": "/t/{a}", "host": "in.test"}, "mapResponses": {"locationParameters": ["a"]}}]}"#,
+            br#"{"rules": [{"mount": {"at": "/t/{a}", "host": "in.test", "deep": true}, "mapResponses": {"locationParameters": ["a"]}}]}"#,
         );
     }
     let (line, tenant) = split_once(data, 0);
     let (line, path) = (sendable(line, true), [b"/t/", &*sendable(tenant.unwrap_or(b"x"), false), b"/y"].concat());
     let each = |names: &[&str]| names.iter().map(|name| (name.to_string(), line.clone())).collect::<Vec<Header>>();
     let sent = each(&["origin", "referer", "destination", "if", "if-none-match", "accept"]);
-    let mut response = each(&["link", "www-authenticate", "location", "etag", "content-security-policy"]);
+    let mut response =
+        each(&["link", "www-authenticate", "location", "etag", "content-security-policy", "speculation-rules"]);
     response.push(("content-type".into(), b"text/html".into()));
     let request = ExampleRequest::raw(b"a.test", &path, &sent);
     assert!(MOUNT.with(|rule_set| rule_set.as_ref().map(|rule_set| exchange(rule_set, &request, &response))).is_some());
@@ -186,48 +187,6 @@ pub fn cookie(data: &[u8]) {
             exchange(rule_set, &ExampleRequest::raw(b"a.test", &path, &[]), &[("set-cookie".into(), line.clone())]);
         assert_eq!(response.iter().map(|(_, mapped)| outline(mapped)).collect::<Vec<_>>(), [outline(&line)]);
     });
-}
-
-/// A body's result does not depend on where its chunks are cut, and loses none of its bytes.
-pub fn body(data: &[u8]) {
-    let Some((size, text)) = data.split_first() else { return };
-    fn html(is_xml: bool) -> Rewriter {
-        let script = Some(Injection { element: b"<script>".into(), is_navigation: false });
-        Rewriter::new(Vec::new(), Some(Syntax::Html(Page { script, ..Page::links(is_xml) })))
-    }
-    // Short of memory, the result depends on the chunks. The limit is lower than any in use, so that small inputs pass it.
-    let mut frugal = html(size % 2 == 1);
-    frugal.tag_limit = 16 + usize::from(*size) * 8;
-    assert_only_gains(text, &in_chunks(frugal, text, usize::from(size % 16) + 1));
-    let rewriters: [fn() -> Rewriter; 6] = [
-        || html(false),
-        || html(true),
-        || Rewriter::new(Vec::new(), Some(Syntax::Css)),
-        || Rewriter::new(Vec::new(), Some(Syntax::Multistatus)),
-        || Rewriter::new(Vec::new(), Some(Syntax::Worker(b"code".into()))),
-        || {
-            Rewriter::new(
-                [("a", "aa"), ("ab", "abb"), ("/a/", "/a//")]
-                    .map(|(text, with)| Literal::new(text.as_bytes(), with.as_bytes()))
-                    .into(),
-                None,
-            )
-        },
-    ];
-    for rewriter in rewriters {
-        let whole = in_chunks(rewriter(), text, usize::MAX);
-        assert_eq!(
-            whole.escape_ascii().to_string(),
-            in_chunks(rewriter(), text, usize::from(*size) + 1).escape_ascii().to_string()
-        );
-        assert_only_gains(text, &whole);
-    }
-}
-
-/// Only an absolute URL on the sample's host gets shorter.
-fn assert_only_gains(text: &[u8], result: &[u8]) {
-    let mut result = result.iter();
-    assert!(text.iter().any(|byte| b":&\\".contains(byte)) || text.iter().all(|byte| result.any(|it| it == byte)));
 }
 
 /// Each row of a sheet gives a redirect or a finding, and the reader of each kind of list takes any text.

@@ -12,7 +12,21 @@ use crate::simulate::properties::{hostile, seeded};
 
 const MARKUP: &str = "<a href=|<img srcset=|<p style=|<iframe srcdoc=|<style>|</style>|<script type=importmap>|</script>|\
     <noscript>|</noscript>|<svg>|</svg>|<head>|<!--|-->|<![CDATA[|]]>|<d:href>|</d:href>|<|>|>|\"|\"|'| |\n|,|url(|)|@import |\
-    image-set(|/*|*/|\\|&quot;|&#47;|&|{\"imports\":{\"|\":\"|\"}}|é|a|ab";
+    image-set(|/*|*/|\\|&quot;|&#47;|&|{\"imports\":{\"|\":\"|\"}}|é|a|ab|\
+    <script>|location.a|<script integrity=a src=|<a onclick=|<meta http-equiv=content-security-policy content=|</html>";
+
+const CODE: &str = "location|location|.location|.|?.|a|b |if|for|await |of |new |var |return |typeof |import|from|function|\
+    (a)|[a]|{}|{a:|(|)|[|]|{|}|,|,|;|:|=|=|==|=>|+|++|?|&&|!|...|/|/a/|//|/*|*/|<|<!--|'/a'|\"|`|${|\\|\n| |1|é|\0|\0|\0";
+
+/// Most brackets are closed, since the scanner stops at one that is not.
+fn code() -> impl Strategy<Value = String> {
+    let tokens = || vec(select(CODE.split('|').collect::<Vec<_>>()), 0..5).prop_map(|it| it.concat());
+    tokens().prop_recursive(4, 24, 3, |inner| {
+        let group = (inner, select(&["()", "[]", "{}", "  "][..]));
+        vec(group.prop_map(|(inside, pair)| format!("{}{inside}{}", &pair[..1], &pair[1..])), 1..4)
+            .prop_map(|it| it.concat())
+    })
+}
 
 fn text(more: &'static [&'static str]) -> impl Strategy<Value = String> {
     vec(select(MARKUP.split('|').chain(more.iter().copied()).collect::<Vec<_>>()), 0..30).prop_map(|it| it.concat())
@@ -24,6 +38,11 @@ proptest! {
     #[test]
     fn the_result_does_not_depend_on_the_chunks_and_only_gains_prefixes(text in text(&["/a", "/a", "/a"]), size in 0..9_u8) {
         fuzz::body(&[&[size], text.as_bytes()].concat());
+    }
+
+    #[test]
+    fn a_script_s_result_does_not_depend_on_the_chunks(code in code(), size in 0..9_u8) {
+        fuzz::script(&[&[size], code.as_bytes(), b"\0/location.a/(location).b"].concat());
     }
 
     #[test]

@@ -5,14 +5,18 @@
 //! `a.b.location.href` becomes `f(a.b).location.href`. No name changes, and no line moves.
 
 mod reads;
+mod skim;
 #[cfg(test)]
 mod tests;
 mod tokens;
 
-use self::reads::{Find, Kind, Outcome, Reads};
+use memchr::memmem::Finder;
+
+use self::reads::{Find, Kind, Outcome, REACH, Reads};
+use self::skim::skim;
 use self::tokens::{Token, Tokens};
 use super::edits::Edits;
-use super::{Omission, Scanner, part};
+use super::{Omission, Scanner, from, part};
 
 /// Without the page's script, as in a function that is sent to a worklet as text, the value stays.
 const VALUE: &[u8] = b"(globalThis.$rewright||(v=>v))(";
@@ -78,7 +82,17 @@ impl JavaScript {
     /// Reads the new tokens, and returns whether they made sense.
     fn follow(&mut self, text: &[u8], is_last: bool) -> bool {
         let (tokens, reads, origin) = (&mut self.tokens, &mut self.reads, self.origin);
-        while let Some((token, start)) = tokens.next(text, is_last, reads.expected()) {
+        // The next `location`, or the text's end, after which one may come. Before `stop` all tokens must be read.
+        let (word, mut next_word, mut stop) = (Finder::new(b"location"), None, 0);
+        loop {
+            if tokens.at > stop && tokens.is_in_code() && reads.is_settled(origin + tokens.at as u64) {
+                let find = || word.find(from(text, tokens.at)).map_or(text.len(), |it| tokens.at + it);
+                let near = *next_word.insert(next_word.filter(|it| *it >= tokens.at).unwrap_or_else(find));
+                let skimmed = skim(part(text, 0..near.saturating_sub(2 * REACH as usize)), tokens.at, origin, reads);
+                stop = if skimmed.stop + 2 * REACH as usize >= near { near } else { skimmed.stop };
+                tokens.at = skimmed.resume;
+            }
+            let Some((token, start)) = tokens.next(text, is_last, reads.expected()) else { break };
             let is_on_a_new_line = std::mem::take(&mut tokens.has_passed_a_line);
             match reads.take(token, origin + start as u64, origin + tokens.at as u64, is_on_a_new_line) {
                 Outcome::Followed => {}

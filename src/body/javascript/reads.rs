@@ -4,7 +4,7 @@
 use super::tokens::{Expected, Token};
 
 /// How far before the token that decides it a find may start. So many bytes of a script are held at most.
-pub const REACH: u64 = 1 << 10;
+pub const REACH: u64 = 256;
 const DEPTH: usize = 1_000;
 
 /// Positions count from the start of the script.
@@ -134,6 +134,8 @@ pub struct Reads {
     pending: Option<Pending>,
     /// Finds in brackets that may yet turn out to hold parameters or a pattern.
     doubts: Vec<Find>,
+    /// Up to here, a doubt or an import may yet become a find.
+    unsettled_until: u64,
     pub finds: Vec<Find>,
 }
 
@@ -241,6 +243,32 @@ impl Reads {
         outcome
     }
 
+    /// Whether nothing that has been read can still lead to a find.
+    pub fn is_settled(&self, now: u64) -> bool {
+        self.pending.is_none() && now >= self.unsettled_until
+    }
+
+    /// Opens a `(` or `[` that is beyond the reach of any find, and follows no keyword. Returns whether there was room.
+    #[inline]
+    pub fn open_unread(&mut self, token: Token, start: u64) -> bool {
+        let brackets = if token == Token::OpenParen { Brackets::Call } else { Brackets::Square };
+        let has_room = self.groups.len() < DEPTH;
+        if has_room {
+            self.groups.push(Group { brackets, start, chain: None, is_value: false, has_location: false });
+            (self.after, self.chain) = (After::Comma, None);
+        }
+        has_room
+    }
+
+    /// Closes a `)` or `]` that is beyond the reach of any find. Returns whether it had been opened.
+    #[inline]
+    pub fn close_unread(&mut self, token: Token) -> bool {
+        let Some(group) = self.groups.pop_if(|group| closer(group.brackets) == token) else { return false };
+        self.after = if group.brackets == Brackets::Condition { After::Statement } else { After::Operand };
+        self.chain = None;
+        true
+    }
+
     fn innermost(&self) -> Brackets {
         self.groups.last().map_or(Brackets::Block, |group| group.brackets)
     }
@@ -288,7 +316,10 @@ impl Reads {
             ) => (Brackets::Object, None),
             (Token::OpenBrace, _) => (Brackets::Block, None),
             (Token::OpenParen, After::Condition) => (Brackets::Condition, None),
-            (Token::OpenParen, After::Import) => (Brackets::Import, None),
+            (Token::OpenParen, After::Import) => {
+                self.unsettled_until = start + 2 * REACH;
+                (Brackets::Import, None)
+            }
             (Token::OpenParen, _) if goes_on => (Brackets::Call, self.member(false, start)),
             (Token::OpenParen, After::Block | After::Naming) => (Brackets::Call, None),
             (Token::OpenParen, _) => (Brackets::Parens, self.new_chain(start, false)),
@@ -321,6 +352,7 @@ impl Reads {
     }
 
     fn doubt(&mut self, find: Find) {
+        self.unsettled_until = self.unsettled_until.max(find.start + 2 * REACH);
         self.doubts.push(find);
         self.doubts.retain(|doubt| find.end.saturating_sub(doubt.start) <= REACH);
     }
@@ -365,6 +397,8 @@ impl Reads {
             self.pending = Some(Pending::Source { start: None, depth: self.groups.len() });
         }
         let is_read = match group.brackets {
+            // Its start may have been skimmed.
+            brackets if brackets != Brackets::Object && now - group.start > REACH => false,
             Brackets::Call | Brackets::Import | Brackets::Parens => !matches!(next, Token::Arrow | Token::OpenBrace),
             Brackets::Square | Brackets::Object if next == Token::Assign || next.is_word() => false,
             Brackets::Square | Brackets::Object if group.is_value => true,

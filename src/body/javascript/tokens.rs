@@ -156,6 +156,10 @@ impl Tokens {
         }
     }
 
+    pub fn is_in_code(&self) -> bool {
+        self.inside == Inside::Code
+    }
+
     /// For the `}` that closes a `${`.
     pub fn resume_template(&mut self) {
         self.inside = Inside::Template;
