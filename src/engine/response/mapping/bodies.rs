@@ -44,6 +44,7 @@ impl Mapper<'_> {
         // Text to replace is the operator's own choice, which no client may switch off.
         if request.is_hashed && !std::mem::take(&mut treatment).syntaxes.is_empty() {
             self.report("body", media_type.as_bytes(), Verdict::Left(Reason::Integrity));
+            caching::keep_private(headers)?;
             if literals.is_empty() {
                 return Ok(BodyPlan::Skipped);
             }

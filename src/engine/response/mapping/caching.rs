@@ -4,6 +4,7 @@ use super::Reason;
 use super::body_request::{BodyRequest, HINTS, Prospect};
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::message::headers::{Headers, Stage};
+use crate::engine::message::refusal::Refusal;
 use crate::http::etag;
 use crate::http::media_type::{HTML, JAVASCRIPT, MANIFEST};
 
@@ -55,6 +56,15 @@ pub fn mark_skipped(headers: &Headers<'_>, request: &BodyRequest, reason: Reason
         _ => return,
     }
     forbid_storing(headers);
+}
+
+/// For a body that a marker in its URL has left unchanged. Some shared caches ignore the query.
+pub fn keep_private(headers: &Headers<'_>) -> Result<(), Refusal> {
+    let mut lines = headers.values("cache-control", Stage::Edited)?;
+    lines.push(b"private".into());
+    headers.set("cache-control", lines.join(&b", "[..]));
+    FOR_SHARED_CACHES.into_iter().filter(|name| *name != "expires").for_each(|name| headers.remove(name));
+    Ok(())
 }
 
 pub fn forbid_storing(headers: &Headers<'_>) {
