@@ -128,3 +128,88 @@ impl MetaPolicy {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::body::sample::{Mount, in_chunks};
+    use crate::body::{Deep, Hashes, Page, Rewriter, Syntax};
+    use crate::http::policy::hashes::Algorithm;
+
+    const STYLE: &str = "a{b:url(/a)}";
+    const MAPPED: &str = "a{b:url(/p/a)}";
+
+    fn source(text: &str) -> String {
+        String::from_utf8(Algorithm::Sha256.source(text.as_bytes())).unwrap()
+    }
+
+    fn meta(sources: &str) -> String {
+        format!(r#"<meta content="img-src *; style-src{sources}; font-src *" http-equiv=content-security-policy>"#)
+    }
+
+    /// The policy once it has gained the hash of the mapped style.
+    fn grown() -> String {
+        meta(&(source(STYLE) + &source(MAPPED).replace(' ', "&#32;").replace('\'', "&#39;")))
+    }
+
+    fn rewriter(header: &str) -> Rewriter {
+        let mut hashes = Hashes::default();
+        hashes.add(header.as_bytes());
+        let page = Page { deep: Some(Deep { hashes: hashes.clone(), frame_script: None }), ..Page::links(false) };
+        Rewriter::new(Vec::new(), [Syntax::MetaPolicy(hashes, false), Syntax::Html(page)])
+    }
+
+    fn check(header: &str, page: &str, wanted: &str) {
+        for size in [page.len() / 50 + 1, usize::MAX] {
+            assert!(in_chunks(rewriter(header), page.as_bytes(), size) == wanted.as_bytes(), "{size}: {page:.300}");
+        }
+    }
+
+    #[test]
+    fn each_policy_gains_the_new_hash_once_and_what_it_forbade_stays() {
+        let (policy, grown, forbidden) = (meta(&source(STYLE)), grown(), "<style>b{c:url(/a)}</style>");
+        let styles = |text: &str| format!("<style>{text}</style>{forbidden}<body><style>{text}</style>");
+        check(
+            "",
+            &format!("<head>{policy}{policy}{}", styles(STYLE)),
+            &format!("<head>{grown}{grown}{}", styles(MAPPED)),
+        );
+    }
+
+    #[test]
+    fn a_forbidden_text_is_not_changed_into_an_allowed_one() {
+        let page = format!("{}<style>{STYLE}</style>", meta(&source(MAPPED)));
+        check("", &page, &page);
+    }
+
+    #[test]
+    fn what_cannot_get_its_new_hash_stays() {
+        let (policy, style) = (meta(&source(STYLE)), format!("<style>{STYLE}</style>"));
+        let header = format!("default-src{}", source(STYLE));
+        let pages = [
+            (&*header, style.clone()),
+            (&header, format!("{policy}{style}")),
+            ("", format!("{policy}{}{style}", "<br>".repeat(300_000))),
+            ("", format!("{policy}</html>{style}")),
+            ("", meta(" 'nonce-a' 'sha256-aaaa'").repeat(17) + "<style nonce=a>a{b:url(/b)}</style>"),
+            ("style-src 'unsafe-hashes' 'sha256-aa'", "<p style=b:url(/a) onclick=location.a>".into()),
+        ];
+        pages.iter().for_each(|(header, page)| check(header, page, page));
+    }
+
+    #[test]
+    fn a_nonce_or_a_policy_without_hashes_leaves_the_text_free() {
+        let page = |text: &str| format!("<style nonce=n>{text}</style>");
+        for header in [format!("style-src 'nonce-n'{}", source(STYLE)), format!("script-src{}", source(STYLE))] {
+            check(&header, &page(STYLE), &page(MAPPED));
+        }
+    }
+
+    #[test]
+    fn only_a_page_with_hashes_in_its_head_is_held() {
+        let (policy, sent) = (meta(&source(STYLE)), |page: &str| rewriter("").write(page.into(), false, &Mount));
+        for page in [format!("{}<p>", meta(" 'self'")), format!("<body>{policy}<p>"), format!("{policy}</html>")] {
+            assert_eq!(sent(&page), page.as_bytes());
+        }
+        assert_eq!(sent(&format!("<head>{policy}<p>")), b"<head>");
+    }
+}
