@@ -32,6 +32,7 @@ impl Framing {
 #[derive(Clone)]
 pub struct Delivery {
     pub framing: Framing,
+    pub media_type: &'static str,
     pub pieces: Vec<Bytes>,
     /// After each piece.
     pub pause: Duration,
@@ -44,7 +45,14 @@ pub struct Delivery {
 impl Delivery {
     pub fn new(framing: Framing, pieces: impl IntoIterator<Item = impl Into<Bytes>>) -> Self {
         let pieces = pieces.into_iter().map(Into::into).filter(|piece: &Bytes| !piece.is_empty()).collect();
-        Self { framing, pieces, pause: Duration::from_millis(20), gate: Arc::default(), breaks_off: false }
+        Self {
+            framing,
+            media_type: "text/html",
+            pieces,
+            pause: Duration::from_millis(20),
+            gate: Arc::default(),
+            breaks_off: false,
+        }
     }
 
     fn sent_pieces(&self) -> &[Bytes] {
@@ -59,7 +67,9 @@ impl Delivery {
             Framing::AnnouncedTrailers => ("transfer-encoding: chunked\r\ntrailer: x-sum", "0\r\nx-sum: 1\r\n\r\n"),
             _ => ("transfer-encoding: chunked", "0\r\n\r\n"),
         };
-        connection.write_all(format!("HTTP/1.1 200 X\r\ncontent-type: text/html\r\n{framing}\r\n\r\n").as_bytes())?;
+        connection.write_all(
+            format!("HTTP/1.1 200 X\r\ncontent-type: {}\r\n{framing}\r\n\r\n", self.media_type).as_bytes(),
+        )?;
         for piece in self.sent_pieces() {
             match end {
                 "" => connection.write_all(piece)?,
@@ -75,7 +85,7 @@ impl Delivery {
     }
 
     async fn over_http2(self, mut respond: h2::server::SendResponse<Bytes>) -> Result<(), h2::Error> {
-        let head = http::Response::builder().header("content-type", "text/html").body(()).unwrap();
+        let head = http::Response::builder().header("content-type", self.media_type).body(()).unwrap();
         let mut stream = respond.send_response(head, false)?;
         for piece in self.sent_pieces() {
             stream.send_data(piece.clone(), false)?;

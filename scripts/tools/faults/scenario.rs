@@ -27,6 +27,29 @@ const PARTS: [&str; 14] = [
     "<style>a{b:url(data:##) url(@@/a)}</style>",
 ];
 
+/// The same for scripts, in which `«a»` marks what a deep mount passes through its function.
+const STATEMENTS: [&str; 8] = [
+    "if(a<b)/location.a'/.test(«location».href);",
+    "x=`a${«b(c,[d])».location}location.e`/2;",
+    "const{location:a}=«window»;f(«location»,{b:'location.c'});",
+    "function f(location){return a?.b.c(d)[e]}",
+    "/* a.location ## */",
+    "x='##';",
+    "x=`##`;",
+    "a.##;",
+];
+
+/// Each has a mount of its own.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Page,
+    /// Its mount also replaces a text.
+    Replaced,
+    /// A page with inline scripts, under a deep mount.
+    Deep,
+    Script,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Client {
     Prompt,
@@ -44,8 +67,7 @@ pub struct Scenario {
     pub client: Client,
     /// The position of its buffer limit.
     pub listener: usize,
-    /// Whether its mount also replaces a text.
-    pub replaces: bool,
+    pub kind: Kind,
     marked_page: String,
 }
 
@@ -66,8 +88,9 @@ impl Scenario {
     pub fn draw(seed: u64, number: u64) -> Self {
         let mut dice = Dice(DefaultHasher::new());
         (seed, number).hash(&mut dice.0);
-        let marked_page = page(&mut dice);
-        let page = Bytes::from(marked_page.replace("@@", "").replace("%%", ""));
+        let kind = dice.pick(&[Kind::Page, Kind::Replaced, Kind::Deep, Kind::Script]);
+        let marked_page = if kind == Kind::Script { script(&mut dice) } else { page(&mut dice, kind == Kind::Deep) };
+        let page = Bytes::from(marked_page.replace("@@", "").replace("%%", "").replace(['«', '»'], ""));
         // Half of the cuts are near the start, so that a small piece precedes a large one.
         let mut cuts: Vec<usize> = (0..dice.pick(&[0, 1, 2, 8, 40]))
             .map(|n| dice.below(if n % 2 == 0 { page.len().min(300) } else { page.len() }))
@@ -76,6 +99,7 @@ impl Scenario {
         cuts.sort_unstable();
         let framing = dice.pick(&Framing::ALL);
         let delivery = Delivery {
+            media_type: if kind == Kind::Script { "text/javascript" } else { "text/html" },
             pause: Duration::from_millis(dice.pick(&[0, 1, 1, 10])),
             // A closed connection would look like the end of such a page.
             breaks_off: dice.below(8) == 0 && framing != Framing::Close,
@@ -91,30 +115,47 @@ impl Scenario {
             Client::Http2 { is_slow: true },
         ];
         let (client, listener) = (dice.pick(&clients), dice.below(BUFFER_LIMITS.len()));
-        Self { delivery, client, listener, replaces: dice.below(2) == 0, marked_page }
+        Self { delivery, client, listener, kind, marked_page }
     }
 
     pub fn prefix(&self) -> &'static str {
-        if self.replaces { "/replaced" } else { "/app" }
+        match self.kind {
+            Kind::Page => "/app",
+            Kind::Replaced => "/replaced",
+            Kind::Deep | Kind::Script => "/deep",
+        }
     }
 
     /// What the client must get. `script` is the element that its mount injects.
     pub fn wanted(&self, script: &str) -> String {
         let page = self.marked_page.replace("@@", self.prefix()).replace("%%", script);
-        if self.replaces { page.replace("Acme Ltd", "Us") } else { page }
+        let page = page.replace('«', "(globalThis.$rewright||(v=>v))(").replace('»', ")");
+        if self.kind == Kind::Replaced { page.replace("Acme Ltd", "Us") } else { page }
     }
 }
 
 /// `%%` marks the place of the script.
-fn page(dice: &mut Dice) -> String {
-    let mut page = String::from("<!doctype html><html><head>%%</head><body>");
-    let (count, long_part) = (dice.pick(&[1, 10, 100, 3_000]), dice.below(12));
-    for position in 0..count {
-        let length = if position == long_part { dice.pick(&[10, 40_000, 700_000, 1_300_000]) } else { dice.below(100) };
-        let parts = if position == long_part { &PARTS[9..] } else { &PARTS[..] };
-        page += &dice.pick(parts).replace("##", &"x".repeat(length));
+fn page(dice: &mut Dice, has_scripts: bool) -> String {
+    let mut body = parts(dice, &PARTS, 9);
+    if has_scripts {
+        body = format!("<script>{}</script>{body}<script>{}</script>", script(dice), script(dice));
     }
-    page + "</body></html>\n"
+    format!("<!doctype html><html><head>%%</head><body>{body}</body></html>\n")
+}
+
+fn script(dice: &mut Dice) -> String {
+    parts(dice, &STATEMENTS, 4)
+}
+
+/// One of them may be long, as those from `first_long` on can be.
+fn parts(dice: &mut Dice, choices: &[&str], first_long: usize) -> String {
+    let (count, long_part) = (dice.pick(&[1, 10, 100, 3_000]), dice.below(12));
+    let part = |position: usize| {
+        let length = if position == long_part { dice.pick(&[10, 40_000, 700_000, 1_300_000]) } else { dice.below(100) };
+        let choices = if position == long_part { &choices[first_long..] } else { choices };
+        dice.pick(choices).replace("##", &"x".repeat(length))
+    };
+    (0..count).map(part).collect()
 }
 
 impl std::fmt::Display for Scenario {

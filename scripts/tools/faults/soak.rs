@@ -1,4 +1,4 @@
-//! Mounted pages under framings, cuts, buffer limits, slow and vanishing peers and reloads, crossed by a seed.
+//! Mounted pages and scripts under framings, cuts, buffer limits, slow and vanishing peers and reloads, crossed by a seed.
 
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::scenario::{BUFFER_LIMITS, Client, Scenario};
+use crate::scenario::{BUFFER_LIMITS, Client, Kind, Scenario};
 use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, get, request};
@@ -38,6 +38,7 @@ fn config(version: usize) -> Value {
     let rules = [
         json!({"match": {"path": {"prefix": "/admin"}}, "respond": {"status": status, "body": version.to_string()}}),
         json!({"mount": "/app"}),
+        json!({"mount": {"at": "/deep", "deep": true}}),
         json!({"mount": {"at": "/replaced", "replace": [{"text": "Acme Ltd", "with": "Us"}]}}),
     ];
     let filler = (0..if version % 4 == 1 { 5_000 } else { 0 }).map(|n| json!({"mount": format!("/m{n}")}));
@@ -47,8 +48,8 @@ fn config(version: usize) -> Value {
 struct Soak {
     envoy: Envoy,
     server: PageServer,
-    /// The element that `/app` injects.
-    script: String,
+    /// The element that each mount injects.
+    scripts: BTreeMap<&'static str, String>,
 }
 
 impl Soak {
@@ -72,11 +73,13 @@ impl Soak {
                 connection.try_response().ok().map(|answer| (answer.status(), answer.body))
             }
         };
-        let wanted = scenario.wanted(&self.script.replace("/app", scenario.prefix()));
+        let wanted = scenario.wanted(&self.scripts[scenario.prefix()]);
         match answer {
             Some((200, body)) if body == wanted.as_bytes() && !scenario.delivery.breaks_off => Outcome::Exact,
             None | Some((502 | 503, _)) if scenario.delivery.breaks_off => Outcome::BrokenOff,
-            None if scenario.replaces && scenario.delivery.framing == Framing::AnnouncedTrailers => {
+            None if matches!(scenario.kind, Kind::Replaced | Kind::Script)
+                && scenario.delivery.framing == Framing::AnnouncedTrailers =>
+            {
                 Outcome::ResetWhilePaused
             }
             _ => Outcome::Wrong,
@@ -111,9 +114,13 @@ pub fn run(seed: u64, pages: u64) {
     let filter = reloadable(&file, &config(0));
     let envoy =
         Envoy::launch(command, server.bootstrap(&BUFFER_LIMITS.map(|limit| (vec![filter.clone()], limit)))).unwrap();
-    let head = get(envoy.port(), &format!("/app{}", server.offer(Delivery::new(Framing::Length, ["<head>"]))), &[]);
-    let soak = Soak { envoy, server, script: head.text().replace("<head>", "") };
-    assert!(soak.script.starts_with("<script"));
+    let script_of = |prefix: &'static str| {
+        let path = format!("{prefix}{}", server.offer(Delivery::new(Framing::Length, ["<head>"])));
+        (prefix, get(envoy.port(), &path, &[]).text().replace("<head>", ""))
+    };
+    let scripts = BTreeMap::from(["/app", "/replaced", "/deep"].map(script_of));
+    assert!(scripts.values().all(|script| script.starts_with("<script")));
+    let soak = Soak { envoy, server, scripts };
     let (next, mut tally) = (AtomicU64::new(0), BTreeMap::new());
     let play_all = || {
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, SeqCst)).take_while(|number| *number < pages);
