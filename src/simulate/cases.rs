@@ -82,6 +82,7 @@ tables! {
     edits: "cases/edits.yaml",
     mapping: "cases/mapping.yaml",
     mounting: "cases/mounting.yaml",
+    deep: "cases/deep.yaml",
     gateway_api: "cases/gateway-api.yaml",
     tyk: "cases/tyk.yaml",
     oci: "cases/oci.yaml",
