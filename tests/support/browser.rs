@@ -12,9 +12,11 @@ pub fn package(name: &str) -> String {
 
 /// Runs a function of `tests/browser/journeys.py`. It fails if the browser asks for anything outside `base`.
 pub fn play(journey: &str, base: &str) {
-    let browser = root().join("scripts/lib").join(std::env::var("REWRIGHT_BROWSER").unwrap_or("chromium".into()));
+    let is_firefox = std::env::var("REWRIGHT_BROWSER").is_ok_and(|name| name == "firefox");
+    let (name, driver) = if is_firefox { ("firefox", "playwright-for-firefox") } else { ("chromium", "playwright") };
+    let browser = root().join("scripts/lib").join(name);
     Ran::of(Command::new(&browser).arg("--version"), b"").ok();
     let mut python = Command::new("python3");
     python.arg("-B").arg(root().join("tests/browser/play.py")).arg(browser).args([journey, base]);
-    Ran::of(python.env("PYTHONPATH", package("playwright")), b"").ok();
+    Ran::of(python.env("PYTHONPATH", package(driver)), b"").ok();
 }
