@@ -10,10 +10,13 @@ pub fn package(name: &str) -> String {
     Ran::of(Command::new(root().join("scripts/lib/python-package")).arg(name), b"").ok().trim().into()
 }
 
+pub fn is_firefox() -> bool {
+    std::env::var("REWRIGHT_BROWSER").is_ok_and(|name| name == "firefox")
+}
+
 /// Runs a function of `tests/browser/journeys.py`. It fails if the browser asks for anything outside `base`.
 pub fn play(journey: &str, base: &str) {
-    let is_firefox = std::env::var("REWRIGHT_BROWSER").is_ok_and(|name| name == "firefox");
-    let (name, driver) = if is_firefox { ("firefox", "playwright-for-firefox") } else { ("chromium", "playwright") };
+    let (name, driver) = if is_firefox() { ("firefox", "playwright-for-firefox") } else { ("chromium", "playwright") };
     let browser = root().join("scripts/lib").join(name);
     Ran::of(Command::new(&browser).arg("--version"), b"").ok();
     let mut python = Command::new("python3");

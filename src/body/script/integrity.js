@@ -20,16 +20,17 @@ mapHashedUrl = (url) => marked(mapInPlace(url), "unchanged");
  * @param {[string, string][]} modules their URLs and hashes
  */
 function redirectImports(modules) {
-  /** @type {Record<"imports" | "integrity", Record<string, string>>} */
+  /** @type {ImportMap} */
   const map = { imports: {}, integrity: {} };
   for (const [written, hash] of modules) {
-    const url = new URL(written, baseUrl()).href.replace(MARKER, "");
+    const plain = written.replace(MARKER, "");
+    if (marked(plain, "unchanged") === plain) continue;
+    const url = new URL(plain, baseUrl()).href;
     const target = marked(url, "unchanged");
-    if (target === url) continue;
     map.imports[url] = map.imports[ownUrl(url)] = target;
     map.integrity[target] = hash;
   }
-  if (settings.inline !== "no" && Object.keys(map.imports).length) addImportMap(map);
+  addImportMap(map);
 }
 
 /** @param {any} node */
@@ -44,13 +45,9 @@ function noteHashes(node) {
 
 /** @param {any} node */
 function noteParsed(node) {
-  if (node.localName !== "script" && node.localName !== "link") return;
-  if (node.type !== "importmap" || OWN_MAPS.has(node)) return noteHashes(node);
-  try {
-    redirectImports(Object.entries(JSON.parse(node.text).integrity || {}).filter(([url]) => MARKER.test(url)));
-  } catch (_) {
-    // The browser reports a map that is not valid.
-  }
+  if (node.type !== "importmap") return noteHashes(node);
+  const hashes = (importMapIn(node) || {}).integrity || {};
+  redirectImports(Object.entries(hashes).filter(([url]) => MARKER.test(url)));
 }
 
 if (isNew) {
@@ -94,15 +91,5 @@ if (isNewPage) {
   hookResults(prototypeOf("Element"), "setAttribute", (_, [name], node) => {
     if (/^(script|link)$/.test(node.localName) && /^(src|href|integrity)$/i.test(name)) markElement(node);
   });
-
-  // A script's text may come after its element.
-  const observer = new scope.MutationObserver((/** @type {MutationRecord[]} */ records) => {
-    for (const { target, addedNodes } of records) {
-      for (const node of Array.from(addedNodes)) noteParsed(node.nodeType === Node.TEXT_NODE ? target : node);
-    }
-  });
-  if (element) {
-    observer.observe(document, { childList: true, subtree: true });
-    document.addEventListener("DOMContentLoaded", () => observer.disconnect());
-  }
+  if (element) onParsed(noteParsed);
 }

@@ -16,7 +16,7 @@ use crate::http::policy::ScriptPolicy;
 pub const PATH: &str = "/_rewright/mount.js";
 
 /// In the order in which they run. `wrapper.d.ts` says how they are joined.
-const FILES: [&str; 9] = [
+const FILES: [&str; 10] = [
     include_str!("settings.js"),
     include_str!("hooks.js"),
     include_str!("urls.js"),
@@ -26,6 +26,7 @@ const FILES: [&str; 9] = [
     include_str!("elements.js"),
     include_str!("styles.js"),
     include_str!("navigation.js"),
+    include_str!("imports.js"),
 ];
 
 const DEEP_FILES: [&str; 3] = [include_str!("views.js"), include_str!("integrity.js"), include_str!("realms.js")];

@@ -1,16 +1,4 @@
-// Keeps the page, its cookies and its modules under the prefix.
-
-const OWN_MAPS = new WeakSet();
-
-/** @param {object} content */
-function addImportMap(content) {
-  const map = document.createElement("script");
-  OWN_MAPS.add(map);
-  map.type = "importmap";
-  map.nonce = nonce;
-  map.textContent = JSON.stringify(content);
-  document.head.appendChild(map).remove();
-}
+// Keeps the page and its cookies under the prefix.
 
 if (isNewPage) {
   hookSetters(prototypeOf("Document"), "cookie", forText((text) =>
@@ -39,10 +27,5 @@ if (isNewPage) {
       event.stopImmediatePropagation();
       scope.location[event.navigationType === "replace" ? "replace" : "assign"](mapUrl(url));
     });
-  }
-
-  // `import` cannot be hooked either, but obeys an import map.
-  if (element && settings.inline !== "no" && prefix !== backend) {
-    addImportMap({ imports: { [`${backend}/`]: `${prefix}/`, [`${prefix}/`]: `${prefix}/` } });
   }
 }

@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256, Sha384};
 
 use super::play_mounted;
 use crate::support::backend::Backend;
+use crate::support::browser::is_firefox;
 use crate::support::http::response;
 
 /// Each adds to the title what it sees.
@@ -99,7 +100,13 @@ fn cases() -> Vec<(&'static str, String, String, &'static str)> {
         ),
         ("/map", none(), import_map(&entry), "ran entry:/tools/app/map part:/map"),
         ("/wrong-map", none(), import_map(&wrong), "ran"),
-        ("/preload", none(), preload(&entry), "ran entry:/tools/app/preload part:/preload"),
+        // Firefox takes no import map after a preload, so there the rewritten module fails its hash.
+        (
+            "/preload",
+            none(),
+            preload(&entry),
+            if is_firefox() { "ran" } else { "ran entry:/tools/app/preload part:/preload" },
+        ),
         ("/wrong-preload", none(), preload(&wrong), "ran"),
     ]
 }
