@@ -19,8 +19,8 @@ use super::edits::Edits;
 use super::{Omission, Scanner, from, part};
 
 /// Without the page's script, as in a function that is sent to a worklet as text, the value stays.
-const VALUE: &[u8] = b"(globalThis.$rewright||(v=>v))(";
-const IMPORT: &[u8] = b"(globalThis.$rewrightImport||(v=>v))(";
+const VALUE: &[u8] = b"(typeof $rewright==\"function\"?$rewright:v=>v)(";
+const IMPORT: &[u8] = b"(typeof $rewrightImport==\"function\"?$rewrightImport:v=>v)(";
 
 #[derive(Default)]
 pub struct JavaScript {

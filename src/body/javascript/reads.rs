@@ -37,15 +37,22 @@ enum After {
     Statement,
     /// A block, or the body of a function that may be a value.
     Block,
+    BlockOrObject,
     Operand,
     /// The word `from`, which is a name too.
     From,
     Import,
+    /// A name, or space that is not known as such.
+    OddWord,
     Dot,
     OptionalDot,
     Update,
     /// A value must follow.
     Operator,
+    /// The same, unless the line ends.
+    Keyword,
+    /// The same, unless it is a name.
+    Await,
     Arrow,
     /// A value or a pattern follows, as an item of a list.
     Comma,
@@ -56,6 +63,13 @@ enum After {
     Binding,
     Naming,
     Condition,
+}
+
+impl After {
+    /// Whether what follows cannot be a pattern, unless it is assigned to.
+    fn demands_a_value(self) -> bool {
+        matches!(self, Self::Operator | Self::Keyword | Self::Await | Self::Arrow)
+    }
 }
 
 /// An operand with the members and calls that follow it, such as `a.b(c).d`.
@@ -86,6 +100,8 @@ enum Brackets {
     /// An object literal or a pattern.
     Object,
     Block,
+    /// A block after a label or a `case`, or an object after the `:` of a conditional.
+    BlockOrObject,
     Template,
 }
 
@@ -103,16 +119,18 @@ struct Group {
 /// What the next token decides.
 #[derive(Clone, Copy)]
 enum Pending {
-    Location {
-        chain: Chain,
-        after: After,
-    },
+    Location { chain: Chain, after: After },
     Closed(Group),
-    /// A pattern with `location` is being assigned, from the chain at this depth that starts here.
-    Source {
-        start: Option<u64>,
-        depth: usize,
-    },
+    Source(Source),
+}
+
+/// The expression from which a pattern with `location` is assigned.
+#[derive(Clone, Copy)]
+struct Source {
+    start: Option<u64>,
+    depth: usize,
+    /// How many `?` lack their `:`.
+    questions: u32,
 }
 
 pub enum Outcome {
@@ -142,7 +160,7 @@ pub struct Reads {
 impl Reads {
     pub fn expected(&self) -> Expected {
         match self.after {
-            After::Operand | After::Dot | After::Update => Expected::Operator,
+            After::Operand | After::OddWord | After::Dot | After::Update | After::BlockOrObject => Expected::Operator,
             After::From | After::Import => Expected::Specifier,
             _ => Expected::Value,
         }
@@ -154,8 +172,12 @@ impl Reads {
         let groups = self.groups.iter().rev().take_while(|group| is_near(&group.start)).flat_map(|group| {
             [group.chain.map(|chain| chain.start), (group.brackets == Brackets::Import).then_some(group.start)]
         });
-        let pending = if let Some(Pending::Location { chain, .. }) = self.pending { Some(chain) } else { None };
-        let chains = [self.chain, pending].map(|chain| chain.map(|chain| chain.start));
+        let pending = match self.pending {
+            Some(Pending::Location { chain, .. }) => Some(chain.start),
+            Some(Pending::Source(source)) => source.start,
+            _ => None,
+        };
+        let chains = [self.chain.map(|chain| chain.start), pending];
         let doubts = self.doubts.iter().map(|doubt| doubt.start);
         groups.chain(chains).flatten().chain(doubts).filter(is_near).min().unwrap_or(now)
     }
@@ -163,7 +185,10 @@ impl Reads {
     #[inline]
     pub fn take(&mut self, token: Token, start: u64, end: u64, is_on_a_new_line: bool) -> Outcome {
         if self.pending.is_some() {
-            self.decide(token, start);
+            self.decide(token, start, is_on_a_new_line);
+        }
+        if is_on_a_new_line && matches!(self.after, After::Keyword | After::Await) {
+            self.after = After::Statement;
         }
         let after = self.after;
         let (mut chain, mut outcome) = (None, Outcome::Followed);
@@ -172,7 +197,12 @@ impl Reads {
                 chain = self.member(token == Token::Location, start);
                 After::Operand
             }
-            Token::Of if after == After::Operand && self.is_in(Brackets::Condition) => After::Operator,
+            Token::Of
+                if matches!(after, After::Operand | After::From | After::OddWord)
+                    && self.is_in(Brackets::Condition) =>
+            {
+                After::Operator
+            }
             Token::Name | Token::Of | Token::From => {
                 chain = self.new_chain(start, is_on_a_new_line);
                 if token == Token::From { After::From } else { After::Operand }
@@ -182,11 +212,14 @@ impl Reads {
                 self.pending = self.new_chain(start, is_on_a_new_line).map(|chain| Pending::Location { chain, after });
                 After::Operand
             }
-            Token::Specifier => {
+            Token::Specifier if !is_on_a_new_line => {
                 self.finds.push(Find { start: start + 1, end: end - 1, kind: Kind::Specifier });
                 After::Operand
             }
-            Token::Literal => After::Operand,
+            Token::Literal | Token::Specifier => After::Operand,
+            Token::OddWord => After::OddWord,
+            // A `/` may divide the object, or start a regular expression after the block.
+            Token::Operator if after == After::BlockOrObject => return Outcome::Lost,
             Token::Dot | Token::OptionalDot => {
                 (chain, self.last_dot) = (self.chain, start);
                 if token == Token::Dot { After::Dot } else { After::OptionalDot }
@@ -213,6 +246,7 @@ impl Reads {
                 match group.brackets {
                     Brackets::Condition => After::Statement,
                     Brackets::Block => After::Block,
+                    Brackets::BlockOrObject => After::BlockOrObject,
                     Brackets::Template => {
                         outcome = Outcome::BackInTemplate;
                         After::Operand
@@ -225,7 +259,9 @@ impl Reads {
                 After::Comma
             }
             Token::Await if after == After::Condition => After::Condition,
-            Token::Await | Token::BeforeValue | Token::Assign | Token::Reading | Token::Operator => After::Operator,
+            Token::Await => After::Await,
+            Token::BeforeValue => After::Keyword,
+            Token::Assign | Token::Question | Token::Reading | Token::Operator => After::Operator,
             Token::Semicolon | Token::BeforeStatement => After::Statement,
             Token::Import => After::Import,
             Token::New => After::New,
@@ -270,7 +306,10 @@ impl Reads {
     }
 
     fn innermost(&self) -> Brackets {
-        self.groups.last().map_or(Brackets::Block, |group| group.brackets)
+        match self.groups.last().map(|group| group.brackets) {
+            None | Some(Brackets::BlockOrObject) => Brackets::Block,
+            Some(brackets) => brackets,
+        }
     }
 
     fn is_in(&self, brackets: Brackets) -> bool {
@@ -281,8 +320,10 @@ impl Reads {
     #[inline]
     fn new_chain(&self, start: u64, is_on_a_new_line: bool) -> Option<Chain> {
         let is_after_line = match self.after {
-            After::New | After::Binding | After::Naming | After::Import | After::Condition => return None,
-            After::Block => true,
+            After::New | After::Binding | After::Naming | After::Import | After::Condition | After::OddWord => {
+                return None;
+            }
+            After::Block | After::BlockOrObject => true,
             After::Operand | After::From if is_on_a_new_line => true,
             After::Operand | After::From => return None,
             _ => false,
@@ -309,10 +350,17 @@ impl Reads {
         let goes_on = matches!(self.after, After::Operand | After::From | After::OptionalDot);
         let (brackets, chain) = match (token, self.after) {
             (Token::OpenTemplate, _) => (Brackets::Template, None),
-            (Token::OpenBrace, After::Colon) if self.is_in(Brackets::Block) => (Brackets::Block, None),
+            (Token::OpenBrace, After::Colon) if self.is_in(Brackets::Block) => (Brackets::BlockOrObject, None),
             (
                 Token::OpenBrace,
-                After::Operator | After::Comma | After::Spread | After::Colon | After::Typeof | After::Binding,
+                After::Operator
+                | After::Keyword
+                | After::Await
+                | After::Comma
+                | After::Spread
+                | After::Colon
+                | After::Typeof
+                | After::Binding,
             ) => (Brackets::Object, None),
             (Token::OpenBrace, _) => (Brackets::Block, None),
             (Token::OpenParen, After::Condition) => (Brackets::Condition, None),
@@ -321,15 +369,18 @@ impl Reads {
                 (Brackets::Import, None)
             }
             (Token::OpenParen, _) if goes_on => (Brackets::Call, self.member(false, start)),
-            (Token::OpenParen, After::Block | After::Naming) => (Brackets::Call, None),
+            (Token::OpenParen, After::Block | After::BlockOrObject | After::Naming | After::OddWord) => {
+                (Brackets::Call, None)
+            }
+            (Token::OpenParen, After::Await) => (Brackets::Parens, None),
             (Token::OpenParen, _) => (Brackets::Parens, self.new_chain(start, false)),
             _ if goes_on => (Brackets::Square, self.member(token == Token::OpenLocationIndex, start)),
             _ => (Brackets::Square, None),
         };
-        let is_value = goes_on || matches!(self.after, After::Operator | After::Arrow);
+        let is_value = goes_on || self.after.demands_a_value();
         self.groups.push(Group { brackets, start, chain, is_value, has_location: false });
         match brackets {
-            Brackets::Block => After::Statement,
+            Brackets::Block | Brackets::BlockOrObject => After::Statement,
             Brackets::Template => After::Operator,
             _ => After::Comma,
         }
@@ -359,13 +410,15 @@ impl Reads {
 
     /// Settles what waited for this token.
     #[cold]
-    fn decide(&mut self, next: Token, now: u64) {
+    fn decide(&mut self, next: Token, now: u64, is_on_a_new_line: bool) {
         match self.pending.take() {
+            // In a class, these are a field and the next member.
+            Some(Pending::Location { .. }) if is_on_a_new_line && next == Token::OpenSquare => {}
             Some(Pending::Location { chain, after }) => {
                 self.decide_location(chain.up_to(self.last_end), after, next, now)
             }
             Some(Pending::Closed(group)) => self.decide_group(group, next, now),
-            Some(Pending::Source { start, depth }) => self.decide_source(start.unwrap_or(now), depth, next, now),
+            Some(Pending::Source(source)) => self.decide_source(source, next, now, is_on_a_new_line),
             None => {}
         }
     }
@@ -376,10 +429,13 @@ impl Reads {
         let is_read = match (after, next) {
             (_, Token::Dot | Token::OptionalDot | Token::OpenSquare) => true,
             (After::Typeof | After::Update, _) => false,
-            (_, Token::Reading) | (After::Colon, Token::Semicolon | Token::CloseParen) => true,
-            (After::Operator | After::Arrow, Token::Semicolon | Token::Colon) => true,
-            (After::Operator | After::Arrow, _) => ends_item || next.is_word(),
-            _ => false,
+            (_, Token::Reading | Token::Question) => true,
+            // In an object it may be the name in a pattern.
+            (After::Colon, _) => !self.is_in(Brackets::Object) && (ends_item || next == Token::Semicolon),
+            _ => {
+                after.demands_a_value()
+                    && (ends_item || next.is_word() || matches!(next, Token::Semicolon | Token::Colon))
+            }
         };
         if is_read {
             self.found(find, now);
@@ -394,7 +450,7 @@ impl Reads {
 
     fn decide_group(&mut self, group: Group, next: Token, now: u64) {
         if group.brackets == Brackets::Object && group.has_location && next == Token::Assign {
-            self.pending = Some(Pending::Source { start: None, depth: self.groups.len() });
+            self.pending = Some(Pending::Source(Source { start: None, depth: self.groups.len(), questions: 0 }));
         }
         let is_read = match group.brackets {
             // Its start may have been skimmed.
@@ -410,16 +466,20 @@ impl Reads {
         inside.into_iter().filter(|_| is_read).for_each(|find| self.found(find, now));
     }
 
-    fn decide_source(&mut self, start: u64, depth: usize, next: Token, now: u64) {
-        let has_ended = self.groups.len() == depth
-            && self.after == After::Operand
-            && now > start
-            && (ends_item(next) || next.is_word() || matches!(next, Token::Semicolon | Token::Reading));
-        if !has_ended {
-            let may_go_on = self.groups.len() >= depth && now - start <= REACH;
-            self.pending = may_go_on.then_some(Pending::Source { start: Some(start), depth });
-        } else if let Some(chain) = self.chain.filter(|chain| chain.start == start) {
-            self.found(chain.up_to(self.last_end), now);
+    fn decide_source(&mut self, mut source: Source, next: Token, now: u64, is_on_a_new_line: bool) {
+        let (start, is_outermost) = (*source.start.get_or_insert(now), self.groups.len() == source.depth);
+        let ends = ends_item(next) || next == Token::Semicolon || (next == Token::Colon && source.questions == 0);
+        // Whether a line's end also ends the statement is plain only between two operands.
+        let is_at_line_end = is_on_a_new_line && now > start;
+        if is_outermost && (ends || is_at_line_end) {
+            let is_whole = ends || (next.is_word() && self.chain.is_some_and(|chain| chain.start == start));
+            if is_whole && now > start {
+                self.found(Find { start, end: self.last_end, kind: Kind::Value }, now);
+            }
+        } else if now - start <= REACH {
+            source.questions += u32::from(is_outermost && next == Token::Question);
+            source.questions -= u32::from(is_outermost && next == Token::Colon);
+            self.pending = Some(Pending::Source(source));
         }
     }
 }
@@ -432,6 +492,6 @@ fn closer(brackets: Brackets) -> Token {
     match brackets {
         Brackets::Condition | Brackets::Call | Brackets::Import | Brackets::Parens => Token::CloseParen,
         Brackets::Square => Token::CloseSquare,
-        Brackets::Object | Brackets::Block | Brackets::Template => Token::CloseBrace,
+        Brackets::Object | Brackets::Block | Brackets::BlockOrObject | Brackets::Template => Token::CloseBrace,
     }
 }

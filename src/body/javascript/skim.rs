@@ -64,5 +64,5 @@ pub fn skim(text: &[u8], start: usize, origin: u64, reads: &mut Reads) -> Skimme
 /// For `if`, `for`, `while`, `with`, `await`, `import` and `from`, which space may follow.
 fn ends_like_a_keyword(text: &[u8]) -> bool {
     text.last_chunk()
-        .is_none_or(|end| matches!(end, b"if" | b"or" | b"le" | b"th" | b"it" | b"rt" | b"om" | [_, ..=b' ']))
+        .is_none_or(|end| matches!(end, b"if" | b"or" | b"le" | b"th" | b"it" | b"rt" | b"om" | [_, ..=b' ' | 0x80..]))
 }

@@ -37,6 +37,7 @@ fn the_name_is_passed_where_it_is_read() {
         "a=«location»;b=c||«location»,d=()=>«location»;e=f?«location»:«location»;`${«location»}`",
         "«location»+'';«top».location!=«location»;«location»===a;return «location»",
         "const {pathname}=«location»\nnext()",
+        "function g(){return typeof location>'u'?null:«location»}var l=a?b:«location»,c",
         "new URL('.',«location»);f(«location»,a)(«location»)",
         "a={...«location»,b:«location»,⟨location:⟩«location»};f([«location»],{a:[«location»]});x=>({⟨location:⟩«location»})",
     ]);
@@ -48,9 +49,10 @@ fn the_name_stays_where_it_is_not_read() {
         "var location;let a,location,b;const location=1;function location(){};class location{}",
         "function f(location){};(a,location)=>a;location=>a;async(location)=>a;x={m(location){}};try{}catch(location){}",
         "function f({location},[location],{a:location},{a:{location}},...location){}",
-        "let [a,location]=b;({a:location}=b=c);for(const {location} of a);for(location in a);for(var a,location;;);",
+        "let [a,location]=b;({a:location}=«b=c»);for(const {location} of a);for(location in a);for(var a,location;;);",
         "location='/a';location+='a';location||=a;location++;a=location=b;(location)=a",
         "x={location:1,location(){},get location(){}};class A{location;static location=1\nlocation\n*g(){}}",
+        "class A{a=1\nlocation\n['x'](){}\ndefault\nlocation\nb};function f(){return\n{var a,location,b}}",
         "location:for(;;){break location;continue location}",
         "import {location} from 'a';import b,{location} from 'a';import * as location from 'a';export {a,location};",
         "typeof location=='undefined';typeof(location);new location.A;relocation.a;a.locations;a.#location",
@@ -63,7 +65,7 @@ fn a_chain_stays_that_a_call_would_change() {
         "new a.location;new a.b(c).location;new (a).location;super.location;new.target.location",
         "a?.b.location;a?.(b).location",
         "x=function(){}(a).location;'a'.location;/a/g.location;a`b`.location;1.5.location;é.location",
-        "return\u{a0} a.location",
+        "await(a).location;é\na.location",
         &format!("a({}).location", "b,".repeat(600)),
     ]);
 }
@@ -73,8 +75,9 @@ fn a_pattern_with_the_name_takes_it_from_the_stand_in() {
     check_marked(&[
         "const{history:a,location:b}=«window»,c={location:1}",
         "let a,{location:{pathname}}=«f(b).c»\nnext()",
-        "({location}=«a»||b);function f({location}=«self»){}",
-        "const {location}=a=b,{other}=window",
+        "({location}=«a||b»);function f({location}=«self»){}",
+        "var {location:l}=«typeof window<'u'?window:{}»,{other}=window;c?{location}=«a»:b",
+        "let {location}=a\n++b;let {location}=a\n.b;let {location}=a+b\nc()",
     ]);
 }
 
@@ -85,6 +88,17 @@ fn a_statement_without_its_semicolon_does_not_become_a_call() {
         "'use strict'\r\n⟨;⟩«location».a;function f(){}⟨;⟩«location».b",
         "if(a)\n«location».b\nelse\n«location».c;a++\n«location».d;a\n++«b».location.e",
     ]);
+}
+
+#[test]
+fn space_outside_ascii_is_no_operand() {
+    for space in ["\u{a0}", "\u{3000}", "\u{feff}", "\u{2028}"] {
+        check_marked(&[&format!(
+            "if{space}(a){space}\n«location».b;c={space}\n«d».location;return{space}/'/,«e».location"
+        )]);
+    }
+    check_pair(SCRIPT, b"if(a)\xa0\nlocation.b", b"if(a)\xa0\nlocation.b");
+    check_marked(&["// – a.location\u{2028}«location».b"]);
 }
 
 #[test]
@@ -100,7 +114,8 @@ fn text_and_comments_stay() {
 
 #[test]
 fn a_regular_expression_is_told_from_a_division() {
-    let patterns = ["", "a=", "f(", "return ", "if(a)", "a?b:", "{}", "for await(a of b)", "for(a of", "x=>", "a:{}"];
+    let patterns =
+        ["", "a=", "f(", "return ", "if(a)", "a?b:", "{}", "for await(a of b)", "for(a of", "for(const from of", "x=>"];
     for start in patterns {
         check_marked(&[&format!(r#"{start}/location.a'"[/`]\/a.location/g,«location».b"#)]);
     }
@@ -117,12 +132,12 @@ fn imports_are_mapped() {
     ]);
     let declarations =
         r#"import"@@/a";import b from '@@/b';export*from"@@/c";import d from "./d";f(from,"/e");a.from`/f`"#;
-    check(SCRIPT, &[declarations]);
+    check(SCRIPT, &[declarations, "a=from\n'/a'"]);
 }
 
 #[test]
 fn after_what_makes_no_sense_nothing_is_changed() {
-    for nonsense in ["(]", "}", "'a\n", "=/a\n", &"[".repeat(1_002)] {
+    for nonsense in ["(]", "a?b:{}/2", "}", "'a\n", "=/a\n", &"[".repeat(1_002)] {
         check_marked(&[&format!("«location».a;{nonsense};location.b")]);
         let mut rewriter = Rewriter::new(Vec::new(), Some(SCRIPT()));
         rewriter.write(nonsense.into(), false, &Mount);

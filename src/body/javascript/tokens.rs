@@ -1,6 +1,6 @@
 //! Cuts JavaScript into tokens, as it streams. Only as many kinds are told apart as `reads.rs` needs.
 
-use memchr::{memchr, memchr2, memchr3};
+use memchr::{memchr, memchr3};
 
 use crate::body::{from, part};
 use crate::http::length_up_to;
@@ -17,6 +17,7 @@ pub enum Token {
     From,
     Of,
     Import,
+    /// `await` and `yield`, which old scripts may use as names.
     Await,
     New,
     /// `var`, `let` and `const`.
@@ -33,6 +34,8 @@ pub enum Token {
     BeforeValue,
     /// A value that is no plain name. A string, a template and a regular expression are reported as they start.
     Literal,
+    /// A word with an escape, or with bytes outside ASCII. In another charset than UTF-8 it may be space.
+    OddWord,
     /// A whole string that may be the URL of a module.
     Specifier,
     Dot,
@@ -55,7 +58,8 @@ pub enum Token {
     Arrow,
     /// `++` and `--`.
     Update,
-    /// An operator that reads what stands before it: `+`, `?`, `==`, `!=`, `&&`, `||` and `??`.
+    Question,
+    /// Another operator that reads what stands before it: `+`, `==`, `!=`, `&&`, `||` and `??`.
     Reading,
     Operator,
     /// A line has ended inside a string or a regular expression.
@@ -187,7 +191,12 @@ impl Tokens {
             [b' ' | b'\t' | 0x0b | 0x0c, ..] => {
                 Step::Enter(Inside::Code, 1 + from(rest, 1).iter().take_while(|byte| **byte == b' ').count())
             }
-            [b'0'..=b'9' | b'\\' | 0x80.., ..] => self.literal(Inside::Word),
+            [b'0'..=b'9', ..] => self.literal(Inside::Word),
+            [b'\\' | 0x80.., ..] => match wide_space(rest, is_last) {
+                Some(0) => self.odd_word(),
+                Some(length) => Step::Enter(Inside::Code, length),
+                None => Step::Wait,
+            },
             [b'`', ..] => self.literal(Inside::Template),
             [quote @ (b'"' | b'\''), ..] if expected == Expected::Specifier => self.specifier(*quote, rest, is_last),
             [quote @ (b'"' | b'\''), ..] => self.literal(Inside::String(*quote)),
@@ -196,14 +205,15 @@ impl Tokens {
             [b'.', b'.'] | [b'?', b'.' | b'?'] | [b'&', b'&'] | [b'|', b'|'] if !is_last => Step::Wait,
             [b'.', b'.', b'.', ..] => Step::Token(Token::Spread, 3),
             [b'.', ..] => one(Token::Dot),
-            [b'?', b'.', b'0'..=b'9', ..] => one(Reading),
+            [b'?', b'.', b'0'..=b'9', ..] => one(Token::Question),
             [b'?', b'.', ..] => Step::Token(Token::OptionalDot, 2),
             [b'?', b'?', b'=', ..] | [b'&', b'&', b'=', ..] | [b'|', b'|', b'=', ..] => Step::Token(Operator, 3),
             [b'+', b'=', ..] => Step::Token(Operator, 2),
             [b'+', b'+', ..] | [b'-', b'-', ..] => Step::Token(Update, 2),
             // The third `=` of `===` then passes for an assignment, which a value follows as well.
             [b'?', b'?', ..] | [b'&', b'&', ..] | [b'|', b'|', ..] | [b'=' | b'!', b'=', ..] => Step::Token(Reading, 2),
-            [b'?' | b'+', ..] => one(Reading),
+            [b'?', ..] => one(Token::Question),
+            [b'+', ..] => one(Reading),
             [b'=', b'>', ..] => Step::Token(Arrow, 2),
             [b'=', ..] => one(Assign),
             [b'/', b'/', ..] => Step::Enter(Inside::LineComment, 2),
@@ -228,12 +238,21 @@ impl Tokens {
         Step::Token(Token::Literal, 1)
     }
 
+    fn odd_word(&mut self) -> Step {
+        self.inside = Inside::Word;
+        Step::Token(Token::OddWord, 1)
+    }
+
     #[inline]
     fn word(&mut self, rest: &[u8], is_last: bool) -> Step {
         let length = rest.iter().position(|byte| in_word(*byte) != PLAIN).unwrap_or(rest.len());
         match rest.get(length) {
             _ if length > NAME_BYTES => self.literal(Inside::Word),
-            Some(byte) if in_word(*byte) == ODD => self.literal(Inside::Word),
+            Some(byte) if in_word(*byte) == ODD => match wide_space(from(rest, length), is_last) {
+                Some(0) => self.odd_word(),
+                Some(_) => Step::Token(meaning(part(rest, 0..length)), length),
+                None => Step::Wait,
+            },
             None if !is_last => Step::Wait,
             _ => Step::Token(meaning(part(rest, 0..length)), length),
         }
@@ -251,20 +270,27 @@ impl Tokens {
     }
 }
 
+/// The length of the space outside ASCII that starts `rest`, or 0. `None` if more must be seen.
+fn wide_space(rest: &[u8], is_last: bool) -> Option<usize> {
+    let first = part(rest, 0..rest.len().min(3)).utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
+    let space = first.filter(|it| it.is_whitespace() || *it == '\u{feff}');
+    (rest.len() >= 3 || is_last).then(|| space.map_or(0, char::len_utf8))
+}
+
 fn meaning(word: &[u8]) -> Token {
     match word {
         b"location" => Token::Location,
         b"from" => Token::From,
         b"of" => Token::Of,
         b"import" => Token::Import,
-        b"await" => Token::Await,
+        b"await" | b"yield" => Token::Await,
         b"new" => Token::New,
         b"var" | b"let" | b"const" => Token::Binding,
         b"function" | b"class" | b"break" | b"continue" => Token::Naming,
         b"if" | b"for" | b"while" | b"with" => Token::Condition,
         b"else" | b"do" => Token::BeforeStatement,
         b"typeof" | b"delete" => Token::Typeof,
-        b"return" | b"throw" | b"case" | b"default" | b"yield" | b"void" | b"in" | b"instanceof" | b"extends" => {
+        b"return" | b"throw" | b"case" | b"default" | b"void" | b"in" | b"instanceof" | b"extends" => {
             Token::BeforeValue
         }
         b"super" => Token::Literal,
@@ -277,7 +303,7 @@ fn skip(inside: Inside, rest: &[u8], is_last: bool) -> Step {
     let found = match inside {
         Inside::Opening => return opening(rest, is_last),
         Inside::Code | Inside::Word => rest.iter().position(|byte| in_word(*byte) == 0),
-        Inside::LineComment => memchr2(b'\n', b'\r', rest),
+        Inside::LineComment => memchr3(b'\n', b'\r', 0xe2, rest),
         Inside::BlockComment => memchr(b'*', rest),
         Inside::String(quote) => memchr3(quote, b'\\', b'\n', rest),
         Inside::Template => memchr3(b'`', b'\\', b'$', rest),
@@ -285,6 +311,11 @@ fn skip(inside: Inside, rest: &[u8], is_last: bool) -> Step {
     };
     let Some(at) = found else { return Step::Enter(inside, rest.len()) };
     let (next, length) = match (inside, from(rest, at)) {
+        // Unicode's two separators end a line too.
+        (Inside::LineComment, [0xe2, 0x80, 0xa8 | 0xa9, ..]) => (Inside::Code, 3),
+        (Inside::LineComment, [0xe2] | [0xe2, 0x80]) if !is_last && at == 0 => return Step::Wait,
+        (Inside::LineComment, [0xe2] | [0xe2, 0x80]) if !is_last => (inside, 0),
+        (Inside::LineComment, [0xe2, ..]) => (inside, 1),
         (Inside::Code | Inside::Word | Inside::LineComment, _) => (Inside::Code, 0),
         (_, [b'*' | b'\\' | b'$'] | [b'\\', b'\r']) if !is_last && at == 0 => return Step::Wait,
         (_, [b'*' | b'\\' | b'$'] | [b'\\', b'\r']) if !is_last => (inside, 0),
