@@ -15,7 +15,7 @@ mod unescape;
 
 use self::edits::Edits;
 pub use self::edits::{MapUrl, with_url_mapped};
-pub use self::html::{Deep, Hashes, Injection, Page, refresh_url};
+pub use self::html::{Deep, FrameScript, Hashes, Injection, Page, refresh_url};
 pub use self::omission::Omission;
 pub use self::replace::Literal;
 use crate::limits;

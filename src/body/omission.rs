@@ -8,7 +8,7 @@ pub enum Omission {
     LongTag,
     #[error("one chunk would grow past the limit")]
     Growth,
-    #[error("a script has brackets or strings that do not close, or is nested too deep")]
+    #[error("a script's brackets and strings cannot be followed")]
     Syntax,
     #[error("an inline script or style is allowed by a hash that cannot be changed")]
     Hash,

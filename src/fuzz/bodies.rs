@@ -1,7 +1,7 @@
 //! The targets for the scanners of bodies.
 
 use crate::body::sample::in_chunks;
-use crate::body::{Deep, Hashes, Injection, Literal, Page, Rewriter, Syntax, json};
+use crate::body::{Deep, FrameScript, Hashes, Injection, Literal, Page, Rewriter, Syntax, json};
 
 /// A body's result does not depend on where its chunks are cut, and loses none of its bytes.
 pub fn body(data: &[u8]) {
@@ -42,7 +42,10 @@ pub fn script(data: &[u8]) {
 }
 
 fn deep_page() -> Rewriter {
-    let deep = Some(Deep { frame_script: Some(b"<script>"[..].into()), ..Deep::default() });
+    let deep = Some(Deep {
+        frame_script: Some(FrameScript { element: b"<script>".into(), nonce: Vec::new() }.into()),
+        ..Deep::default()
+    });
     Rewriter::new(
         Vec::new(),
         [Syntax::MetaPolicy(Hashes::default(), false), Syntax::Html(Page { deep, ..Page::links(false) })],

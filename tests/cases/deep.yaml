@@ -18,6 +18,9 @@ tests:
   expect: {body: "<p onclick='(typeof&#32;$rewright==&#34;function&#34;?$rewright:v=&#62;v)(location).a' only=location.a><script type=' Module'>(typeof $rewright==\"function\"?$rewright:v=>v)(location).b</script><script type=text/template>location.c</script>"}
 - {url: /plain/, reply: {body: "<p onclick=location.a><script>location.b</script>"}, expect: {body: "<p onclick=location.a><script>location.b</script>"}}
 - {url: /app/, reply: {body: "<iframe srcdoc='<script>a</script>'>"}, expect: {bodyContains: ["srcdoc='&#60;script&#32;src=&#34;/app/_rewright/mount.js"]}}
+- {url: /app/, reply: {headers: {content-security-policy: "script-src 'nonce-n1'"}, body: "<iframe srcdoc='<script>a</script>'>"}, expect: {body: "<iframe srcdoc='<script>a</script>'>"}}
+- {url: /app/, reply: {body: "<svg><script>a=&quot;location.b&quot;</script></svg>"}, expect: {body: "<svg><script>a=&quot;location.b&quot;</script></svg>"}}
+- {url: /app/, reply: {body: "<svg><script>a&lt;location.b</script></svg>"}, expect: {bodyContains: [$rewright]}}
 - {url: /app/_rewright/mount.js, expect: {bodyContains: [$rewrightImport]}}
 # What stops a plain mount.
 - {url: /app/, reply: {headers: {cache-control: no-transform}, body: "<a href=/a>"}, expect: {body: "<a href=/app/a>", responseHeaders: {cache-control: no-transform}}}
@@ -58,3 +61,4 @@ tests:
 - url: /app/
   reply: {headers: {content-security-policy: "script-src cdn.test", content-encoding: br}, body: "<head>"}
   expect: {body: "<head>", responseHeaders: {content-security-policy: "script-src cdn.test"}}
+- {url: /app/, reply: {headers: {content-security-policy: "script-src cdn.test", last-modified: x}, body: "<head>"}, expect: {responseHeaders: {last-modified: null}}}

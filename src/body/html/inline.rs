@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use memchr::memmem;
+
 use super::element::Element;
 use crate::body::css::Css;
 use crate::body::edits::Edits;
@@ -59,29 +61,48 @@ impl Hashes {
     }
 
     /// Lets `scanner` make only changes that leave an element as allowed, or as forbidden, as it was.
-    pub(super) fn guard(&self, kind: Inline, element: &Element<'_>, scanner: Box<dyn Scanner>) -> Box<dyn Scanner> {
+    pub(super) fn guard(
+        &self,
+        kind: Inline,
+        element: &Element<'_>,
+        is_xml: bool,
+        scanner: Box<dyn Scanner>,
+    ) -> Box<dyn Scanner> {
         let (lists, is_left): (Vec<_>, _) =
             (self.governing(kind, element).cloned().collect(), self.lists.len() > MOST_LISTS);
-        if lists.is_empty() && !is_left { scanner } else { Box::new(Hashed { scanner, lists, is_left }) }
+        let has_references = kind == Inline::Script && (is_xml || element.is_enclosed);
+        if lists.is_empty() && !is_left && !has_references {
+            scanner
+        } else {
+            Box::new(Whole { scanner, lists, has_references, is_left })
+        }
     }
 }
 
 /// Text that is read whole, and changed only if each list has both its hashes.
-struct Hashed {
+struct Whole {
     scanner: Box<dyn Scanner>,
     lists: Vec<Rc<HashList>>,
+    /// Whether `&quot;` is a quote, as in XHTML and SVG. The scanner would miss that string.
+    has_references: bool,
     is_left: bool,
 }
 
-impl Scanner for Hashed {
+impl Scanner for Whole {
     fn scan(&mut self, text: &[u8], is_last: bool, edits: &mut Edits<'_>) -> usize {
         self.is_left |= text.len() > edits.tag_limit;
         if self.is_left {
-            edits.omit(Omission::Hash);
+            edits.omit(if self.lists.is_empty() { Omission::LongTag } else { Omission::Hash });
             return text.len();
         }
         if !is_last {
             return 0;
+        }
+        if self.has_references
+            && ["&quot;", "&apos;", "&#"].iter().any(|it| memmem::find(text, it.as_bytes()).is_some())
+        {
+            edits.omit(Omission::Syntax);
+            return text.len();
         }
         let changed = edits.preview(text, |edits| self.scanner.scan(text, true, edits));
         let is_listed = |text: &[u8]| self.lists.iter().all(|list| list.find(text).is_some());

@@ -52,8 +52,14 @@ pub struct Page {
 #[derive(Clone, Default)]
 pub struct Deep {
     pub hashes: Hashes,
-    /// The script's element, for a frame that has its page in `srcdoc`.
-    pub frame_script: Option<Rc<[u8]>>,
+    pub frame_script: Option<Rc<FrameScript>>,
+}
+
+/// For a frame that has its page in `srcdoc`.
+pub struct FrameScript {
+    pub element: Vec<u8>,
+    /// That in the element, or empty. Styles can read an attribute, so it goes only where the nonce is already.
+    pub nonce: Vec<u8>,
 }
 
 impl Page {
@@ -125,9 +131,10 @@ impl Html {
     }
 
     fn frame(&self, page: &[u8]) -> Option<Self> {
-        let element = self.deep.as_ref().and_then(|deep| deep.frame_script.as_ref());
-        let element = element.filter(|_| memmem::find(page, b"<script").is_some());
-        self.inner(false, element.map(|element| Injection { element: element.to_vec(), is_navigation: true }))
+        let has = |text: &[u8]| memmem::find(page, text).is_some();
+        let script = self.deep.as_ref().and_then(|deep| deep.frame_script.as_ref());
+        let script = script.filter(|script| has(b"<script") && has(&script.nonce));
+        self.inner(false, script.map(|script| Injection { element: script.element.clone(), is_navigation: true }))
     }
 
     /// Whether an attribute is searched for what its name says that it holds.
@@ -163,7 +170,7 @@ impl Html {
                 self.content = self.inner(self.tags.is_xml(), None).map(|html| Box::new(html) as _);
             } else if let Some((kind, scanner)) = inline::scanner_for(element, self.deep.is_some()) {
                 self.content = Some(match &self.deep {
-                    Some(deep) => deep.hashes.guard(kind, element, scanner),
+                    Some(deep) => deep.hashes.guard(kind, element, self.tags.is_xml(), scanner),
                     None => scanner,
                 });
             } else if let Some(deep) = &mut self.deep

@@ -11,8 +11,8 @@ if (isNew && scope.Worker) {
   const { Blob: NativeBlob, URL: { createObjectURL, revokeObjectURL } } = scope;
 
   hookResults(scope, "Blob", (blob, [parts]) => {
-    const first = Array.isArray(parts) && parts[0];
-    if (typeof first === "string" && !first.startsWith("#!")) {
+    if (Array.isArray(parts) && typeof parts[0] === "string" && !parts[0].startsWith("#!")) {
+      const first = parts.slice(0, 16).map((part) => (typeof part === "string" ? part.slice(0, 4096) : ";")).join("");
       openings.set(blob, /^(\s|\/\/.*\n|\/\*([^*]|\*(?!\/))*\*\/)*(["'])use strict\3/.test(first.slice(0, 4096)) ? '"use strict"; ' : "");
     }
     return blob;
@@ -52,10 +52,10 @@ if (isNewPage) {
   });
 
   if (element && element.src) {
-    // The browser has emptied the attribute.
+    // The browser has emptied the nonce. Styles can read `srcdoc`, so the nonce goes only where it is already.
     const markup = element.outerHTML.replace('nonce=""', `nonce="${nonce}"`);
     hookSetters(prototypeOf("HTMLIFrameElement"), "srcdoc", forText((page) =>
-      /<script/i.test(page) && !page.includes(markup) ? page.replace(/^(\s*<!doctype[^>]*>)?/i, (start) => start + markup) : page
+      /<script/i.test(page) && page.includes(nonce || "") && !page.includes(markup) ? page.replace(/^(\s*<!doctype[^>]*>)?/i, (start) => start + markup) : page
     ));
   }
 }

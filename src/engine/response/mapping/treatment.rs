@@ -3,7 +3,7 @@
 use super::body_request::Destination;
 use super::{Mapper, Reason, Verdict};
 use crate::body::script::{self, Script, Settings};
-use crate::body::{Deep, Injection, Page, Syntax, json};
+use crate::body::{Deep, FrameScript, Injection, Page, Syntax, json};
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Refusal;
@@ -24,9 +24,7 @@ pub struct Treatment {
 
 /// How a page gets the script.
 enum Delivery {
-    File {
-        element: Vec<u8>,
-    },
+    File(FrameScript),
     /// With the lines of the policy that allow it.
     Inline {
         element: Vec<u8>,
@@ -40,6 +38,8 @@ impl Treatment {
     pub fn commit(self, headers: &Headers<'_>) -> Vec<Syntax> {
         if let Some(lines) = self.policy {
             headers.replace(POLICY, lines.into_iter().map(Into::into));
+            // A date would keep a cached page whose script no longer has this hash. The entity tag changes with it.
+            headers.remove("last-modified");
         }
         self.syntaxes
     }
@@ -85,8 +85,11 @@ impl Mapper<'_> {
         let (mut treatment, mut deep) = (Treatment::default(), options.is_deep.then(|| deep(headers)).transpose()?);
         let delivery = self.script_settings(options).map(|it| self.delivery(&it, options.is_deep && !is_xml, headers));
         let element = match delivery.transpose()? {
-            Some(Delivery::File { element }) => {
-                deep.iter_mut().for_each(|deep| deep.frame_script = Some(element.as_slice().into()));
+            Some(Delivery::File(script)) => {
+                let element = script.element.clone();
+                if let Some(deep) = &mut deep {
+                    deep.frame_script = Some(script.into());
+                }
                 Some(element)
             }
             Some(Delivery::Inline { element, policy }) => {
@@ -117,7 +120,8 @@ impl Mapper<'_> {
         let url = ScriptUrl { scheme: self.reverse.client_scheme, authority: self.client().ok(), path: &path };
         let policy = ScriptPolicy::read(&enforced, &reported, url);
         if policy.allows_file {
-            return Ok(Delivery::File { element: settings.element(&policy) });
+            let nonce = policy.nonce.unwrap_or_default().to_vec();
+            return Ok(Delivery::File(FrameScript { element: settings.element(&policy), nonce }));
         }
         if !may_be_inline {
             return Ok(Delivery::Blocked);
