@@ -17,7 +17,7 @@ mapHashedUrl = (url) => marked(mapInPlace(url), "unchanged");
 
 /**
  * A module is known by its URL, so every import of it must lead to the marked one.
- * @param {[string, string][]} modules their URLs and hashes
+ * @param {[string, string][]} modules their URLs, and their hashes unless an element checks those
  */
 function redirectImports(modules) {
   /** @type {ImportMap} */
@@ -28,53 +28,65 @@ function redirectImports(modules) {
     const url = new URL(plain, baseUrl()).href;
     const target = marked(url, "unchanged");
     map.imports[url] = map.imports[ownUrl(url)] = target;
-    map.integrity[target] = hash;
+    if (hash) map.integrity[target] = hash;
   }
   addImportMap(map);
 }
 
-/** @param {any} node */
-function noteHashes(node) {
+/**
+ * @param {any} node
+ * @param {boolean} isAllowed by the policy. Markup that was smuggled into the page must not get to stop a module.
+ */
+function noteHashes(node, isAllowed) {
+  if (node.type === "importmap" && isAllowed) {
+    redirectImports(Object.entries((importMapIn(node) || {}).integrity || {}).filter(([url]) => MARKER.test(url)));
+  }
   const url = node.integrity && (node.src || node.href);
-  if (url && (node.type === "module" || node.rel === "modulepreload")) redirectImports([[url, node.integrity]]);
-  if (url && node.localName === "script" && marked(url.replace(MARKER, ""), "unchanged") === url) {
-    report(url, `${url.replace(MARKER, "")} has an integrity, so it is not rewritten and sees the prefix. ` +
+  if (!url) return;
+  if (node.type === "module") redirectImports([[url, ""]]);
+  if (node.rel === "modulepreload" && isAllowed) redirectImports([[url, node.integrity]]);
+  if (node.localName === "script" && marked(url, "unchanged") !== url) {
+    report(url, `${url} has an integrity, so it is not rewritten and sees the prefix. ` +
       "If it holds the router, `replace` the attribute's name in the page.");
   }
 }
 
-/** @param {any} node */
-function noteParsed(node) {
-  if (node.type !== "importmap") return noteHashes(node);
-  const hashes = (importMapIn(node) || {}).integrity || {};
-  redirectImports(Object.entries(hashes).filter(([url]) => MARKER.test(url)));
-}
-
 if (isNew) {
-  /** @type {Change} */
-  const markHashed = ([url, options, ...rest]) => {
-    const isHashed = options && options.integrity && !(url instanceof scope.Request);
-    return [isHashed ? marked(String(url), "unchanged") : url, options, ...rest];
+  const NativeRequest = scope.Request;
+  /** @type {Mapper} */
+  const markHashed = (target) => {
+    if (!(target instanceof NativeRequest)) return marked(String(target), "unchanged");
+    const isCopyable = target.method === "GET" && target.mode !== "navigate";
+    return isCopyable ? new NativeRequest(marked(target.url, "unchanged"), target) : target;
   };
-  hook(scope, "fetch Request", (values, owner) => (values.length > 1 ? markHashed(values, owner) : values));
+  hook(scope, "fetch Request", (values, owner) => (values[1] && values[1].integrity ? at(0, markHashed)(values, owner) : values));
 }
 
 if (isNewPage) {
   const { getAttribute, setAttribute } = NATIVE_ELEMENT;
-  /** @param {any} node */
-  const markElement = (node) => {
+  /** The Trusted Types policy that made each script's URL, and so can make the marked one. */
+  const policies = new WeakMap();
+  hookResults(prototypeOf("TrustedTypePolicy"), "createScriptURL", (url, _, policy) => (policies.set(url, policy), url));
+
+  /**
+   * @param {any} node
+   * @param {any} value that has just been given to one of its attributes
+   */
+  const markElement = (node, value) => {
+    if (policies.has(value)) policies.set(node, policies.get(value));
     const name = node.localName === "script" ? "src" : "href";
     const url = node.integrity && getAttribute.call(node, name);
     if (!url) return;
-    // Trusted Types take no changed text.
+    const target = node.rel === "modulepreload" ? url : marked(url, "unchanged");
     try {
-      if (node.rel !== "modulepreload" && marked(url, "unchanged") !== url) setAttribute.call(node, name, marked(url, "unchanged"));
+      if (target !== url) setAttribute.call(node, name, policies.has(node) ? policies.get(node).createScriptURL(target) : target);
     } catch (_) {
+      // The page's policy takes no such URL, so a file that is changed fails its hash.
       return;
     }
-    queueMicrotask(() => noteHashes(node));
+    noteHashes(node, true);
   };
-  for (const [kind, names] of [["HTMLScriptElement", "src integrity"], ["HTMLLinkElement", "href integrity"]]) {
+  for (const [kind, names] of [["HTMLScriptElement", "src integrity type"], ["HTMLLinkElement", "href integrity rel"]]) {
     const owner = prototypeOf(kind);
     for (const name of names.split(" ")) {
       const descriptor = describe(owner, name);
@@ -83,13 +95,13 @@ if (isNewPage) {
         ...descriptor,
         set(value) {
           if (set) set.call(this, value);
-          markElement(this);
+          markElement(this, value);
         },
       });
     }
   }
-  hookResults(prototypeOf("Element"), "setAttribute", (_, [name], node) => {
-    if (/^(script|link)$/.test(node.localName) && /^(src|href|integrity)$/i.test(name)) markElement(node);
+  hookResults(prototypeOf("Element"), "setAttribute setAttributeNS", (_, values, node) => {
+    if (/^(script|link)$/.test(node.localName)) markElement(node, values[values.length - 1]);
   });
-  if (element) onParsed(noteParsed);
+  if (element) onParsed((node) => noteHashes(node, node.nonce === nonce));
 }

@@ -8,6 +8,7 @@ if (isNew) {
   hook(prototypeOf("Navigator"), "sendBeacon", at(0, mapUrl));
   hook(prototypeOf("Worklet"), "addModule", at(0, mapUrl));
   hook(prototypeOf("Clients"), "openWindow", at(0, mapUrl));
+  hook(prototypeOf("WindowClient"), "navigate", at(0, mapUrl));
   hook(prototypeOf("Cache"), "add put match delete", at(0, mapUrl));
   hook(prototypeOf("Cache"), "addAll", at(0, (urls) => Array.from(urls, mapUrl)));
   hook(prototypeOf("CacheStorage"), "match", at(0, mapUrl));

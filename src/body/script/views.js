@@ -153,13 +153,19 @@ if (isNewPage) {
   hookResults(prototypeOf("Element"), "getAttribute getAttributeNS", (value, values, owner) =>
     value && mapperFor(owner.localName, values[values.length - 1]) === mapUrl ? ownUrl(value) : value
   );
-  // What an attribute gave must find its element again.
+  // What an attribute gave must find its element again, whether the attribute was mapped, marked or left.
   const mapSelector = forText((text) =>
-    text.replace(/(\[\s*(?:href|src|action)\s*\^?=\s*["'])([^"'\\]+)/gi, (_, start, url) => start + mapInPlace(url))
+    text.replace(/(\[\s*(?:href|src|action)\s*\^?=\s*["'])([^"'\\]+)(["'][\si]*\])/gi, (_, start, url, end) => {
+      const forms = new Set([url, mapInPlace(url), mapHashedUrl(url)]);
+      return `:is(${Array.from(forms, (form) => start + form + end)})`;
+    })
   );
   for (const kind of ["Document", "DocumentFragment", "Element"]) {
     hook(prototypeOf(kind), "querySelector querySelectorAll matches closest", at(0, mapSelector));
   }
+  const unmarked = forText((url) => url.replace(MARKER, ""));
+  hookGetters(prototypeOf("HTMLScriptElement"), "src", unmarked);
+  hookGetters(prototypeOf("HTMLLinkElement"), "href", unmarked);
   // A link to share must work outside the page.
   hook(prototypeOf("Clipboard"), "writeText", at(0, (text) => (/^https?:\S+$/.test(text) ? mapUrl(text) : text)));
 }

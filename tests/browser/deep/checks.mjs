@@ -31,6 +31,7 @@ async function addresses() {
   const link = document.querySelector("a");
   same(link.getAttribute("href"), "/books/7?a=1#b", "an attribute");
   same(document.querySelector(`a[href="${link.getAttribute("href")}"]`), link, "a selector");
+  same(add("div", { innerHTML: "<my-form action='/save'>" }).querySelectorAll('[action="/save"]').length, 1, "an unmapped attribute");
   same(`${link}`, `${location.origin}/books/7?a=1#b`, "a link");
   same(new URL(document.querySelector("script[type=module]").src).pathname, "/router.mjs", "a script's own URL");
   same((await fetch(location)).url, location.href, "a response");
@@ -40,7 +41,7 @@ async function workers() {
   same(await message(new Worker("/worker.js")), "/worker.js", "a worker");
   if (isSecureContext) same(await message(new Worker("/worker.mjs", { type: "module" })), "/worker.mjs", "a module worker");
   const code = `"use strict"; fetch("${location.origin}/hit/blob").then(function () { postMessage(this === undefined) })`;
-  const url = URL.createObjectURL(new Blob([code], { type: "text/javascript" }));
+  const url = URL.createObjectURL(new Blob(["/* a licence */", code], { type: "text/javascript" }));
   const worker = new Worker(url);
   URL.revokeObjectURL(url);
   same(await message(worker), true, "a worker from a blob");

@@ -74,12 +74,37 @@ fn cases() -> Vec<(&'static str, String, String, &'static str)> {
         ("/file", none(), format!("<script src=/file.js integrity={file}></script>"), "ran file:/tools/app/file"),
         ("/wrong-file", none(), format!("<script src=/file.js integrity={wrong}></script>"), "ran"),
         ("/added", none(), added(&file), "ran file:/tools/app/added"),
+        (
+            "/trusted",
+            "require-trusted-types-for 'script'".into(),
+            added(&file).replace(
+                "'/file.js'",
+                "trustedTypes.createPolicy('a', {createScriptURL: (it) => it}).createScriptURL('/file.js')",
+            ),
+            "ran file:/tools/app/trusted",
+        ),
+        (
+            "/found",
+            none(),
+            format!(
+                r#"<script src=/file.js integrity={file}></script><script>document.title += ' ' + document.querySelector('[src="/file.js"]').src.slice(-7)</script>"#
+            ),
+            "ran file:/tools/app/found file.js",
+        ),
+        (
+            "/smuggled",
+            "script-src 'nonce-a'".into(),
+            format!(
+                r#"<script type=importmap>{{"integrity": {{"/file.js": "{wrong}"}}}}</script><script nonce=a type=module>import('/file.js')</script>"#
+            ),
+            "ran file:/smuggled",
+        ),
         ("/wrong-added", none(), added(&wrong), "ran"),
         (
             "/fetch",
             none(),
             format!(
-                "<script>fetch('/file.js', {{integrity: '{file}'}}).then((it) => document.title += ' ' + it.ok)</script>"
+                "<script>Promise.all(['/file.js', new Request('/file.js')].map((it) => fetch(it, {{integrity: '{file}'}}))).then(() => document.title += ' true')</script>"
             ),
             "ran true",
         ),
