@@ -16,7 +16,7 @@ const MARKUP: &str = "<a href=|<img srcset=|<p style=|<iframe srcdoc=|<style>|</
     <script>|location.a|<script integrity=a src=|<a onclick=|<meta http-equiv=content-security-policy content=|</html>";
 
 const CODE: &str = "location|location|.location|.|?.|a|b |if|for|await |of |new |var |return |typeof |import|from|function|\
-    (a)|[a]|{}|{a:|(|)|[|]|{|}|,|,|;|:|=|=|==|=>|+|++|?|&&|!|...|/|/a/|//|/*|*/|<|<!--|'/a'|\"|`|${|\\|\n| |1|é|\0|\0|\0";
+    {location}=|(a)|[a]|{}|{a:|(|)|[|]|{|}|,|,|;|:|=|=|==|=>|+|++|?|&&|!|...|/|/a/|//|/*|*/|<|<!--|'/a'|\"|`|${|\\|\n| |1|é|\0|\0|\0";
 
 /// Most brackets are closed, since the scanner stops at one that is not.
 fn code() -> impl Strategy<Value = String> {

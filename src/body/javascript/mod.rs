@@ -102,7 +102,8 @@ impl JavaScript {
         }
         if is_last {
             let end = origin + text.len() as u64;
-            reads.take(Token::Semicolon, end, end, false);
+            // Nothing may be added to a comment that ends the script.
+            reads.take(if tokens.is_in_code() { Token::Semicolon } else { Token::Name }, end, end, true);
         }
         true
     }

@@ -144,7 +144,7 @@ pub enum Outcome {
 #[derive(Default)]
 pub struct Reads {
     after: After,
-    /// Where the last token ended, and where the last dot started.
+    /// Where the last name or bracket ended, and where the last dot started.
     last_end: u64,
     last_dot: u64,
     chain: Option<Chain>,
@@ -474,7 +474,7 @@ impl Reads {
         if is_outermost && (ends || is_at_line_end) {
             let is_whole = ends || (next.is_word() && self.chain.is_some_and(|chain| chain.start == start));
             if is_whole && now > start {
-                self.found(Find { start, end: self.last_end, kind: Kind::Value }, now);
+                self.found(Find { start, end: if ends { now } else { self.last_end }, kind: Kind::Value }, now);
             }
         } else if now - start <= REACH {
             source.questions += u32::from(is_outermost && next == Token::Question);

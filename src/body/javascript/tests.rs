@@ -77,6 +77,8 @@ fn a_pattern_with_the_name_takes_it_from_the_stand_in() {
         "let a,{location:{pathname}}=«f(b).c»\nnext()",
         "({location}=«a||b»);function f({location}=«self»){}",
         "var {location:l}=«typeof window<'u'?window:{}»,{other}=window;c?{location}=«a»:b",
+        "let {location}=«a||'b'»;let {location}=«a»/*\n*/b();let {location}=«a»\u{2028}b();let {location}=«a»//c",
+        "let {location}=a||'b'//c",
         "let {location}=a\n++b;let {location}=a\n.b;let {location}=a+b\nc()",
     ]);
 }

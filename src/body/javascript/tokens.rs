@@ -154,7 +154,14 @@ impl Tokens {
                     }
                     return Some((token, start));
                 }
-                Step::Enter(inside, length) => (self.inside, self.at) = (inside, start + length),
+                Step::Enter(inside, length) => {
+                    self.has_passed_a_line |= match (self.inside, part(rest, 0..length)) {
+                        (Inside::BlockComment, passed) => memchr(b'\n', passed).is_some(),
+                        (Inside::Code | Inside::LineComment, passed) => matches!(passed, [.., 0xe2, 0x80, 0xa8 | 0xa9]),
+                        _ => false,
+                    };
+                    (self.inside, self.at) = (inside, start + length);
+                }
                 Step::Wait => return None,
             }
         }
