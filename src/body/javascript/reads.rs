@@ -37,7 +37,6 @@ enum After {
     Statement,
     /// A block, or the body of a function that may be a value.
     Block,
-    BlockOrObject,
     Operand,
     /// The word `from`, which is a name too.
     From,
@@ -100,8 +99,6 @@ enum Brackets {
     /// An object literal or a pattern.
     Object,
     Block,
-    /// A block after a label or a `case`, or an object after the `:` of a conditional.
-    BlockOrObject,
     Template,
 }
 
@@ -160,7 +157,7 @@ pub struct Reads {
 impl Reads {
     pub fn expected(&self) -> Expected {
         match self.after {
-            After::Operand | After::OddWord | After::Dot | After::Update | After::BlockOrObject => Expected::Operator,
+            After::Operand | After::OddWord | After::Dot | After::Update => Expected::Operator,
             After::From | After::Import => Expected::Specifier,
             _ => Expected::Value,
         }
@@ -218,8 +215,6 @@ impl Reads {
             }
             Token::Literal | Token::Specifier => After::Operand,
             Token::OddWord => After::OddWord,
-            // A `/` may divide the object, or start a regular expression after the block.
-            Token::Operator if after == After::BlockOrObject => return Outcome::Lost,
             Token::Dot | Token::OptionalDot => {
                 (chain, self.last_dot) = (self.chain, start);
                 if token == Token::Dot { After::Dot } else { After::OptionalDot }
@@ -246,7 +241,6 @@ impl Reads {
                 match group.brackets {
                     Brackets::Condition => After::Statement,
                     Brackets::Block => After::Block,
-                    Brackets::BlockOrObject => After::BlockOrObject,
                     Brackets::Template => {
                         outcome = Outcome::BackInTemplate;
                         After::Operand
@@ -306,10 +300,7 @@ impl Reads {
     }
 
     fn innermost(&self) -> Brackets {
-        match self.groups.last().map(|group| group.brackets) {
-            None | Some(Brackets::BlockOrObject) => Brackets::Block,
-            Some(brackets) => brackets,
-        }
+        self.groups.last().map_or(Brackets::Block, |group| group.brackets)
     }
 
     fn is_in(&self, brackets: Brackets) -> bool {
@@ -323,7 +314,7 @@ impl Reads {
             After::New | After::Binding | After::Naming | After::Import | After::Condition | After::OddWord => {
                 return None;
             }
-            After::Block | After::BlockOrObject => true,
+            After::Block => true,
             After::Operand | After::From if is_on_a_new_line => true,
             After::Operand | After::From => return None,
             _ => false,
@@ -350,7 +341,8 @@ impl Reads {
         let goes_on = matches!(self.after, After::Operand | After::From | After::OptionalDot);
         let (brackets, chain) = match (token, self.after) {
             (Token::OpenTemplate, _) => (Brackets::Template, None),
-            (Token::OpenBrace, After::Colon) if self.is_in(Brackets::Block) => (Brackets::BlockOrObject, None),
+            // After the `:` of a conditional it is an object, which differs only if it is then divided.
+            (Token::OpenBrace, After::Colon) if self.is_in(Brackets::Block) => (Brackets::Block, None),
             (
                 Token::OpenBrace,
                 After::Operator
@@ -369,9 +361,7 @@ impl Reads {
                 (Brackets::Import, None)
             }
             (Token::OpenParen, _) if goes_on => (Brackets::Call, self.member(false, start)),
-            (Token::OpenParen, After::Block | After::BlockOrObject | After::Naming | After::OddWord) => {
-                (Brackets::Call, None)
-            }
+            (Token::OpenParen, After::Block | After::Naming | After::OddWord) => (Brackets::Call, None),
             (Token::OpenParen, After::Await) => (Brackets::Parens, None),
             (Token::OpenParen, _) => (Brackets::Parens, self.new_chain(start, false)),
             _ if goes_on => (Brackets::Square, self.member(token == Token::OpenLocationIndex, start)),
@@ -380,7 +370,7 @@ impl Reads {
         let is_value = goes_on || self.after.demands_a_value();
         self.groups.push(Group { brackets, start, chain, is_value, has_location: false });
         match brackets {
-            Brackets::Block | Brackets::BlockOrObject => After::Statement,
+            Brackets::Block => After::Statement,
             Brackets::Template => After::Operator,
             _ => After::Comma,
         }
@@ -492,6 +482,6 @@ fn closer(brackets: Brackets) -> Token {
     match brackets {
         Brackets::Condition | Brackets::Call | Brackets::Import | Brackets::Parens => Token::CloseParen,
         Brackets::Square => Token::CloseSquare,
-        Brackets::Object | Brackets::Block | Brackets::BlockOrObject | Brackets::Template => Token::CloseBrace,
+        Brackets::Object | Brackets::Block | Brackets::Template => Token::CloseBrace,
     }
 }
