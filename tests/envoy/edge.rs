@@ -60,6 +60,32 @@ fn https_is_served_beside_http_with_http2_and_optional_client_certificates() {
 }
 
 #[test]
+fn of_several_certificates_a_client_gets_the_one_for_its_name() {
+    let (folder, names) = (certificates(&["a.test", "b.test", "c.test"]), ["a.test", "b.test", "c.test"]);
+    let file = |name: &str, kind: &str| folder.file(&format!("{name}.{kind}")).display().to_string();
+    let pairs =
+        names.map(|name| ["--tls-cert".into(), file(name, "pem"), "--tls-key".into(), file(name, "key")]).concat();
+    let flags: Vec<&str> = ["--listen-tls", "0"].into_iter().chain(pairs.iter().map(String::as_str)).collect();
+    let envoy = start(&to_https(), &Backend::echo("echo"), &flags);
+    let subject = |option: &str| {
+        let connect = format!("openssl s_client -connect 127.0.0.1:{} {option} </dev/null 2>/dev/null", envoy.ports[1]);
+        folder
+            .shell(&format!("{connect} | openssl x509 -noout -subject"))
+            .ok()
+            .rsplit('=')
+            .next()
+            .unwrap()
+            .trim()
+            .to_owned()
+    };
+    let asked = ["-servername c.test", "-servername b.test", "-servername other.test", "-noservername"];
+    assert_eq!(asked.map(subject), ["c.test", "b.test", "a.test", "a.test"]);
+    let unpaired =
+        Folder::with("rules.json", "{}").run(&[&["envoy", "rules.json"], &flags[..flags.len() - 2]].concat());
+    assert!(unpaired.err.contains("each --tls-cert needs its --tls-key"), "{}", unpaired.err);
+}
+
+#[test]
 fn the_scheme_and_the_address_are_believed_from_a_trusted_hop_alone() {
     let (backend, claims) =
         (Backend::echo("echo"), [("x-forwarded-proto", "https"), ("x-forwarded-for", "10.9.9.9,192.0.2.7")]);

@@ -26,12 +26,12 @@ pub struct Listening {
     /// Where it also listens for HTTPS, with HTTP/2
     #[arg(long, value_name = "[ADDRESS:]PORT", value_parser = listen_address, requires_all = ["tls_cert", "tls_key"])]
     pub listen_tls: Option<SocketAddr>,
-    /// The certificate and its chain, in PEM
+    /// A certificate and its chain, in PEM; with several, a client gets the one for the name that it asks for
     #[arg(long, value_name = "FILE", requires = "listen_tls")]
-    pub tls_cert: Option<String>,
-    /// Its private key, in PEM
+    pub tls_cert: Vec<String>,
+    /// Its private key, in PEM; give one for each certificate, in the same order
     #[arg(long, value_name = "FILE", requires = "listen_tls")]
-    pub tls_key: Option<String>,
+    pub tls_key: Vec<String>,
     /// Ask clients for a certificate, and verify one that they show against these authorities
     #[arg(long, value_name = "FILE", requires = "listen_tls")]
     pub tls_client_ca: Option<String>,

@@ -61,7 +61,7 @@ fn check_listening(flags: &arguments::Listening) -> Result<(), Failure> {
             })
         })?);
     }
-    for file in [&flags.tls_cert, &flags.tls_key, &flags.tls_client_ca].into_iter().flatten() {
+    for file in flags.tls_cert.iter().chain(&flags.tls_key).chain(&flags.tls_client_ca) {
         std::fs::File::open(file)
             .map_err(|error| Failure::Usage(format!("cannot read {}: {error}", output::shown(file))))?;
     }

@@ -96,10 +96,9 @@ impl Listener<'_> {
 
     fn tls(&self) -> Value {
         let Listening { tls_cert, tls_key, tls_client_ca, .. } = self.flags;
-        let mut common = json!({
-            "alpn_protocols": ["h2", "http/1.1"],
-            "tls_certificates": [{"certificate_chain": {"filename": tls_cert}, "private_key": {"filename": tls_key}}],
-        });
+        let pair = |(cert, key)| json!({"certificate_chain": {"filename": cert}, "private_key": {"filename": key}});
+        let certificates: Value = tls_cert.iter().zip(tls_key).map(pair).collect();
+        let mut common = json!({"alpn_protocols": ["h2", "http/1.1"], "tls_certificates": certificates});
         if let Some(file) = tls_client_ca {
             insert(&mut common, "validation_context", json!({"trusted_ca": {"filename": file}}));
         }

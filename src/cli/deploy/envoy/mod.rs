@@ -35,6 +35,12 @@ pub struct Parts {
 
 impl Parts {
     pub fn new(project: &Project, rule_set: &RuleSet, proxy: &Proxy, module: &Path) -> Result<Self, Failure> {
+        let (certificates, keys) = (proxy.listening.tls_cert.len(), proxy.listening.tls_key.len());
+        if certificates != keys {
+            return Err(Failure::Usage(format!(
+                "each --tls-cert needs its --tls-key, but they are given {certificates} and {keys} times"
+            )));
+        }
         let addresses = Addresses::resolve(rule_set, &proxy.addressing, |_| false)?;
         let (routes, fallback_routes) = routes::all(rule_set, &addresses);
         Ok(Self {
