@@ -138,6 +138,8 @@ pub enum RequestPart {
     ClaimedAddress,
     /// How many times the request has been dispatched.
     Hops,
+    /// When the request came, in seconds since 1970 with three decimals.
+    Time,
 }
 
 /// A part of the response as a whole.

@@ -98,8 +98,9 @@ impl RequestSource for HostRequest<'_> {
         self.plugin.secrets.value(id)
     }
 
-    fn unix_seconds(&self) -> u64 {
-        now().as_secs()
+    fn arrival(&self) -> Duration {
+        let nanoseconds = property(&["request", "time"]).and_then(|bytes| bytes.try_into().ok());
+        nanoseconds.map_or_else(now, |bytes| Duration::from_nanos(u64::from_le_bytes(bytes)))
     }
 
     fn random(&self, purpose: usize) -> u64 {

@@ -298,8 +298,8 @@ impl RequestSource for Counted {
         self.0.secret(id)
     }
 
-    fn unix_seconds(&self) -> u64 {
-        self.asked().unix_seconds()
+    fn arrival(&self) -> std::time::Duration {
+        self.asked().arrival()
     }
 
     fn random(&self, purpose: usize) -> u64 {

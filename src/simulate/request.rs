@@ -1,6 +1,7 @@
 //! A request that a user has described.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
@@ -154,8 +155,8 @@ impl RequestSource for ExampleRequest {
         self.secrets.get(id).map(|text| text.clone().into_bytes())
     }
 
-    fn unix_seconds(&self) -> u64 {
-        self.unix_seconds
+    fn arrival(&self) -> Duration {
+        Duration::from_secs(self.unix_seconds)
     }
 
     /// So that the same request always gives the same answer.

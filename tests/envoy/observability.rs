@@ -97,3 +97,13 @@ fn the_debug_log_says_why_a_body_was_not_rewritten() {
         eventually(path, log_after_a_request, |log| log.contains(&format!("in the answer to /app{path}, {reason}")));
     }
 }
+
+#[test]
+fn a_request_s_time_is_that_of_its_arrival() {
+    let config = json!({"request": {"headers": [{"set": "x-start", "value": "${request.time}"}]}});
+    let envoy = crate::support::shared_envoy::SharedEnvoy::serving(&config, &Backend::echo("echo"));
+    let now = || std::time::UNIX_EPOCH.elapsed().unwrap().as_millis();
+    let (before, time, after) = (now(), get(envoy.port(), "/", &[]).echoed().header("x-start").unwrap(), now());
+    assert_eq!(time.split_once('.').unwrap().1.len(), 3);
+    assert!((before..=after).contains(&time.replace('.', "").parse().unwrap()), "{before} {time} {after}");
+}

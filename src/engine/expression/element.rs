@@ -216,5 +216,9 @@ fn request_part<'v>(request: &'v Request<'_>, part: RequestPart, stage: Stage) -
             .or_else(|| header("x-forwarded-for").map(|list| split_once(&list, b',').0.trim_ascii().to_vec().into()))
             .or_else(|| request.address().map(Cow::from)),
         RequestPart::Hops => Some(number(request.hops)),
+        RequestPart::Time => {
+            let time = request.source.arrival();
+            Some(format!("{}.{:03}", time.as_secs(), time.subsec_millis()).into_bytes().into())
+        }
     }
 }

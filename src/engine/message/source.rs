@@ -1,5 +1,7 @@
 //! What the engine asks of a message. Each question can cost a host call, so it asks only when a rule needs to know.
 
+use std::time::Duration;
+
 use serde_json::{Map, Value};
 
 use crate::config::ConnectionValue;
@@ -29,7 +31,8 @@ pub trait RequestSource: HeaderSource {
     /// The secret at this position in the rule set's list, or `None` if it has never been fetched.
     fn secret(&self, id: usize) -> Option<Vec<u8>>;
 
-    fn unix_seconds(&self) -> u64;
+    /// When the request came, since 1970.
+    fn arrival(&self) -> Duration;
 
     /// A number by chance, which is the same whenever one request asks for the same `purpose`.
     fn random(&self, purpose: usize) -> u64;

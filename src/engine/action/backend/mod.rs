@@ -139,7 +139,7 @@ impl Sticky {
             let user = fnv(self.token_subject.then(|| subject(&key)).flatten().as_deref().unwrap_or(&key));
             // Each user's period starts at a time of their own, so that not all move at once.
             let period = self.period_seconds.map(u64::from).and_then(|length| {
-                pass.request.source.unix_seconds().saturating_add(user.checked_rem(length)?).checked_div(length)
+                pass.request.source.arrival().as_secs().saturating_add(user.checked_rem(length)?).checked_div(length)
             });
             return Ok(Some(format!("{user:016x}-{}", period.unwrap_or(0))));
         }
