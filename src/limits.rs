@@ -60,6 +60,18 @@ pub const MESSAGE_VALUES: usize = 10_000;
 #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
 pub const STORE_ANSWER_BYTES: usize = 1 << 20;
 
+/// How often one request may ask an authorizer.
+pub const AUTHORIZERS: usize = 8;
+/// The module's own call to a backend: how long it may take, and the body of its answer.
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+pub const CALL_SECONDS: u64 = 5;
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+pub const ANSWER_BYTES: usize = 1 << 20;
+/// What one check of a password may cost, since a worker does nothing else meanwhile.
+pub const PASSWORD_BYTES: usize = 128;
+pub const BCRYPT_COST: u32 = 12;
+pub const SHA_CRYPT_ROUNDS: u32 = 100_000;
+
 pub const DEFAULT_BODY_BYTES: u32 = 1 << 20;
 pub const BODY_BYTES: u32 = 16 << 20;
 pub const DEFAULT_BODY_TIMEOUT_MS: u32 = 10_000;

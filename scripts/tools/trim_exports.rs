@@ -9,18 +9,20 @@
 use std::error::Error;
 use std::path::Path;
 
-const USED: [&str; 10] = [
+const USED: [&str; 9] = [
     "context_create",
     "delete",
     "configure",
     "tick",
     "memory_allocate",
-    "request_headers",
     "request_body",
     "request_trailers",
     "response_headers",
     "http_call_response",
 ];
+
+/// The filter uses these too, through exports of its own that call the SDK's.
+const WRAPPED: [&str; 1] = ["request_headers"];
 
 const PREAMBLE: &[u8] = b"\0asm\x01\0\0\0";
 const CUSTOM_SECTION: u8 = 0;
@@ -44,7 +46,7 @@ fn check_callbacks(path: &Path) -> Result<(), Box<dyn Error>> {
     let source = std::fs::read_to_string(path)?;
     for (method, _) in source.split("fn on_").skip(1).filter_map(|rest| rest.split_once('(')) {
         // The SDK calls `proxy_on_request_body` `on_http_request_body`.
-        if !USED.contains(&method) && !USED.contains(&method.trim_start_matches("http_")) {
+        if !USED.iter().chain(&WRAPPED).any(|used| [method, method.trim_start_matches("http_")].contains(used)) {
             return Err(format!("{}: on_{method} is not in USED of {}", path.display(), file!()).into());
         }
     }

@@ -40,6 +40,8 @@ pub struct Backend {
     /// Speaks HTTP/2 to the backend, as gRPC needs.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub http2: bool,
+    /// The cluster of Envoy's through which the module itself asks this backend. Default: the backend's name.
+    pub cluster: Option<String>,
 }
 
 impl Backend {

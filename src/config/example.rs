@@ -31,6 +31,8 @@ pub struct Example {
     /// Leaves the path as it is written. By default it is normalised, as in `rewright envoy`'s bootstrap.
     #[serde(default)]
     pub path_as_is: bool,
+    /// What an `authorize` backend answers. Default: 200.
+    pub authorizer: Option<BackendReply>,
     /// What the backend answers. Default: 200.
     pub reply: Option<BackendReply>,
     /// What is checked.

@@ -1,5 +1,6 @@
 //! The native format as users write it. Doc comments here become the descriptions in `rewright schema`.
 
+mod authorize;
 mod backend;
 mod compat;
 mod condition;
@@ -21,6 +22,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use authorize::{Authorize, Basic};
 pub use backend::{Backend, Instance, Retry, Sticky, Timeouts, is_valid_name};
 pub use compat::Compat;
 pub use condition::{Condition, ConnectionValue, Decode, RequestPart, ResponsePart, Segment};

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Compat, Condition, MapRequests, MapResponses, Mount, RequestEdits, ResponseEdits, Retry, Timeouts, Toggle,
+    Authorize, Compat, Condition, MapRequests, MapResponses, Mount, RequestEdits, ResponseEdits, Retry, Timeouts,
+    Toggle,
 };
 use crate::http::scheme::Scheme;
 use crate::problem::Place;
@@ -31,6 +32,8 @@ pub struct Rule {
     pub reject_encoded: Option<RejectEncoded>,
     /// Answers 413 if the request's body is larger. The body is not buffered for this.
     pub max_body_bytes: Option<u64>,
+    /// Lets only some requests pass. It comes before all that the rule does, but for a CORS preflight.
+    pub authorize: Option<Box<Authorize>>,
     /// Serves an application under a prefix, in place of `match.path` and `rewrite`.
     pub mount: Option<Mount>,
     /// Changes the request's path, host or method.

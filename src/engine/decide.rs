@@ -1,12 +1,13 @@
 //! Takes a request through the rules.
 
+use super::action::authorize::Authorize;
 use super::action::backend_names::BackendChoice;
 use super::action::cors::preflight_method;
 use super::action::edit::Edits;
 use super::action::mapping_options::Mapping;
 use super::action::steering::{self, BACKEND, MARK, MARK_HEADER, SteeringHeaders};
 use super::action::{cookie_edits, header_edits, query_edits};
-use super::decision::{Decision, Forward, Outcome};
+use super::decision::{Decision, Forward, Outcome, Question};
 use super::expression::stored::Stored;
 use super::expression::variable::Pass;
 use super::message::headers::Stage;
@@ -46,11 +47,12 @@ impl RuleSet {
         matches!(self.decide(source, None).outcome, Outcome::Reply(reply) if reply.cause == too_costly)
     }
 
-    /// The reply for a request whose body is needed and will not come, with the edits of the rules that match without it.
+    /// The reply for a request whose body or authorizer's answer will not come, with the edits of the rules that match without it.
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn refuse<'a>(&'a self, source: &'a dyn RequestSource, refusal: Refusal) -> Decision<'a> {
         let mut routing = Routing::new(self, source);
         let _ = routing.run_passes(None);
+        routing.question = None;
         routing.conclude(Err(refusal.into()))
     }
 }
@@ -78,6 +80,10 @@ struct Routing<'a> {
     /// Whether the query is one that the top-level edits have been made to.
     has_edited_query: bool,
     body_allowance: Option<u64>,
+    /// How many authorizers the request has met.
+    turns: usize,
+    /// For the first of them that has not answered yet.
+    question: Option<Box<Question>>,
 }
 
 impl<'a> Routing<'a> {
@@ -96,6 +102,8 @@ impl<'a> Routing<'a> {
             rewrites_host: false,
             has_edited_query: false,
             body_allowance: None,
+            turns: 0,
+            question: None,
         }
     }
 
@@ -207,8 +215,12 @@ impl<'a> Routing<'a> {
         is_last: bool,
     ) -> Result<Handling, Halt> {
         self.rules.push(rule.id);
+        // Before the plan saves variables, which must see the authorizer's headers and not the client's.
+        let denial = self.check_limits(rule).map_err(Halt::from).and_then(|()| self.authorize(rule, captures));
         self.plan.add_rule(rule, Pass { request: &self.request, captures, stored: &self.stored })?;
-        self.check_limits(rule)?;
+        if let Some(reply) = denial? {
+            return Ok(Handling::Reply(*reply));
+        }
         if let Some(reply) = answer(rule, self.pass(captures))? {
             return Ok(Handling::Reply(reply));
         }
@@ -222,6 +234,38 @@ impl<'a> Routing<'a> {
         self.edit(Some(rule), captures, url, is_last)?;
         variables.map_or(Ok(()), |variables| self.stored.add(variables))?;
         Ok(Handling::Forward)
+    }
+
+    /// What the client gets if it may not pass. A request that lacks an answer goes on through the rules, though nothing
+    /// comes of that: a body that a later rule needs cannot be waited for once the request is paused for the answer.
+    fn authorize(&mut self, rule: &'a Rule, captures: &Groups) -> Result<Option<Box<Reply>>, Halt> {
+        let Some(authorize) = rule.authorize.as_deref().filter(|_| !is_answered_preflight(rule, &self.request)) else {
+            return Ok(None);
+        };
+        let pass = Pass { request: &self.request, captures, stored: &self.stored };
+        let authorizer = match authorize {
+            Authorize::Basic(_) if self.question.is_some() => return Ok(None),
+            Authorize::Basic(basic) => return Ok(basic.denial(pass)?.map(Box::new)),
+            Authorize::Ask(authorizer) => authorizer,
+        };
+        let turn = self.turns;
+        self.turns += 1;
+        let backend = self.rule_set.backends.get(authorizer.backend).filter(|_| turn < limits::AUTHORIZERS);
+        let backend = backend.ok_or(Refusal::AuthorizerFailed)?;
+        let answer = self.request.source.authorizer_s_answer(turn, rule.id);
+        match answer {
+            Some(answer) => {
+                if let Some(reply) = authorizer.denial(answer, pass)? {
+                    return Ok(Some(reply.into()));
+                }
+                self.plan.cookies.extend(answer.values("set-cookie").map(<[u8]>::to_vec));
+            }
+            None if self.question.is_some() => {}
+            None => {
+                self.question = Some(Question { turn, rule: rule.id, call: authorizer.question(backend, pass)? }.into())
+            }
+        }
+        authorizer.copy(answer, pass).map(|()| None)
     }
 
     /// `rejectEncoded` and `maxBodyBytes`.
@@ -363,6 +407,9 @@ impl<'a> Routing<'a> {
         // Wherever the budget ran out, what was decided without that search cannot be trusted.
         let within_budget = self.request.budget.spend(0).map_err(Halt::from);
         let outcome = match within_budget.and(result).and_then(|handling| common.map(|()| handling)) {
+            Ok(_) | Err(Halt::Refuse(_)) if self.question.is_some() => {
+                self.question.take().map_or_else(|| self.reply(Refusal::AuthorizerFailed.into()), Outcome::Ask)
+            }
             Ok(Handling::Forward) => self.forward(),
             Ok(Handling::Reply(reply)) => self.reply(reply),
             Err(Halt::Refuse(refusal)) => self.reply(refusal.into()),
@@ -398,9 +445,14 @@ impl<'a> Routing<'a> {
     }
 }
 
+/// Browsers send no credentials with a preflight.
+fn is_answered_preflight(rule: &Rule, request: &Request<'_>) -> bool {
+    rule.cors.is_some() && preflight_method(request).is_some()
+}
+
 /// The rule's own answer, if it has one: to a CORS preflight, or its `redirect` or `respond`.
 fn answer(rule: &Rule, pass: Pass<'_, '_>) -> Result<Option<Reply>, Halt> {
-    if let Some(cors) = rule.cors.as_ref().filter(|_| preflight_method(pass.request).is_some()) {
+    if let Some(cors) = rule.cors.as_ref().filter(|_| is_answered_preflight(rule, pass.request)) {
         return Ok(Some(cors.preflight(pass.request)));
     }
     match &rule.action {

@@ -56,10 +56,10 @@ pub fn count_decision(decision: &Decision<'_>) {
         Outcome::Forward(forward) => add(Event::Rewritten, forward.rewritten.into()),
         Outcome::Reply(reply) => {
             add(Event::Redirected, reply.is_redirect().into());
-            add(Event::Refused, matches!(reply.cause, Cause::Refused(_)).into());
+            add(Event::Refused, matches!(reply.cause, Cause::Refused(_) | Cause::Denied).into());
             add(Event::Unmatched, (reply.cause == Cause::Refused(Refusal::Unmatched)).into());
         }
-        Outcome::NeedBody => {}
+        Outcome::NeedBody | Outcome::Ask(_) => {}
     }
     add(Event::SkippedEdit, decision.skipped_edits);
 }

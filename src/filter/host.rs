@@ -9,8 +9,9 @@ use proxy_wasm::types::MapType;
 use serde_json::{Map, Value};
 
 use super::plugin::Plugin;
-use super::{abi, metadata};
+use super::{abi, metadata, passwords};
 use crate::config::ConnectionValue;
+use crate::engine::message::call::Answer;
 use crate::engine::message::headers::Change;
 use crate::engine::message::source::{HeaderSource, RequestSource};
 use crate::http::authority::host_of;
@@ -19,6 +20,8 @@ use crate::http::header_list::HeaderList;
 /// Valid only in a request's callbacks, before it has continued.
 pub struct HostRequest<'r> {
     pub body: Option<&'r [u8]>,
+    /// Those of its authorizers so far, in turn, each with the id of its rule.
+    pub answers: &'r [(usize, Answer)],
     pub plugin: &'r Plugin,
     pub stream: u32,
 }
@@ -37,6 +40,11 @@ fn first(map: MapType, name: &str) -> Option<Vec<u8>> {
 
 fn property(path: &[&str]) -> Option<Vec<u8>> {
     hostcalls::get_property(path.to_vec()).ok().flatten().filter(|value| !value.is_empty())
+}
+
+/// The cluster to which the request has gone.
+pub fn cluster() -> Option<String> {
+    String::from_utf8(property(&["xds", "cluster_name"])?).ok()
 }
 
 impl HeaderSource for HostResponse {
@@ -96,6 +104,14 @@ impl RequestSource for HostRequest<'_> {
 
     fn secret(&self, id: usize) -> Option<Vec<u8>> {
         self.plugin.secrets.value(id)
+    }
+
+    fn authorizer_s_answer(&self, turn: usize, rule: usize) -> Option<&Answer> {
+        self.answers.get(turn).filter(|(asker, _)| *asker == rule).map(|(_, answer)| answer)
+    }
+
+    fn verifies(&self, hash: &[u8], password: &[u8]) -> Option<bool> {
+        passwords::verifies(hash, password)
     }
 
     fn arrival(&self) -> Duration {

@@ -6,12 +6,14 @@
 mod abi;
 mod allocator;
 mod bodies;
+mod calls;
 mod configuration;
 mod counters;
 mod debug_log;
 mod host;
 mod ledger;
 mod metadata;
+mod passwords;
 mod plugin;
 mod response_body;
 mod root;

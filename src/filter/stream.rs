@@ -8,12 +8,14 @@ use proxy_wasm::types::{Action, BufferType, MapType};
 
 use super::abi;
 use super::bodies::{self, Rewriting};
+use super::calls;
 use super::counters::{self, Event};
 use super::debug_log::DebugLog;
 use super::host::{self, HostRequest, HostResponse};
 use super::plugin::Plugin;
 use super::response_body::{End, ResponseBody};
-use crate::engine::decision::{Decision, Outcome};
+use crate::engine::decision::{Decision, Outcome, Question};
+use crate::engine::message::call::Answer;
 use crate::engine::message::headers::Headers;
 use crate::engine::message::refusal::Refusal;
 use crate::engine::message::reply::{Cause, Reply};
@@ -33,6 +35,7 @@ enum State {
     AwaitingRequest(Option<Rc<Plugin>>),
     /// With the size of what Envoy has buffered.
     AwaitingBody(Rc<Plugin>, usize),
+    AwaitingAuthorizer(Box<Asking>),
     AwaitingResponse(Plan),
     RewritingBody {
         _entry: Rewriting,
@@ -43,16 +46,36 @@ enum State {
     Answered,
 }
 
+struct Asking {
+    plugin: Rc<Plugin>,
+    /// That of the body in Envoy's buffer, if it is whole.
+    body_size: Option<usize>,
+    answers: Vec<(usize, Answer)>,
+    /// The id of the rule that is asking.
+    rule: usize,
+}
+
 impl Stream {
     pub fn new(id: u32, plugin: Option<Rc<Plugin>>) -> Self {
         Self { id, state: State::AwaitingRequest(plugin), body_allowance: None }
     }
 
-    fn decide(&mut self, plugin: Rc<Plugin>, body: Option<&[u8]>) -> Action {
-        let request = HostRequest { body, plugin: &plugin, stream: self.id };
+    fn decide(&mut self, plugin: Rc<Plugin>, body: Option<&[u8]>, answers: Vec<(usize, Answer)>) -> Action {
+        let request = HostRequest { body, answers: &answers, plugin: &plugin, stream: self.id };
         let decision = plugin.rule_set.decide(&request, None);
-        if !matches!(decision.outcome, Outcome::NeedBody) {
-            return self.carry_out(&plugin, decision);
+        match decision.outcome {
+            Outcome::NeedBody if answers.is_empty() => {}
+            Outcome::Ask(question) => {
+                // A secret or a body may have changed which rules match, and their answers must not pile up.
+                let Question { turn, rule, call } = *question;
+                if turn != answers.len() || calls::send(&call).is_none() {
+                    return self.carry_out(&plugin, plugin.rule_set.refuse(&request, Refusal::AuthorizerFailed));
+                }
+                let body_size = body.map(<[u8]>::len);
+                self.state = State::AwaitingAuthorizer(Box::new(Asking { plugin, body_size, answers, rule }));
+                return Action::Pause;
+            }
+            _ => return self.carry_out(&plugin, decision),
         }
         // Made now, so that the timer that may send it has no need of the request.
         let timeout = plugin.rule_set.refuse(&request, Refusal::BodyTimeout).outcome;
@@ -88,12 +111,23 @@ impl Stream {
     fn decide_with_body(&mut self, size: usize) -> Action {
         let Some(plugin) = self.stop_waiting() else { return Action::Pause };
         if size > plugin.rule_set.reading.body_limit as usize {
-            let request = HostRequest { body: None, plugin: &plugin, stream: self.id };
+            let request = HostRequest { body: None, answers: &[], plugin: &plugin, stream: self.id };
             return self.carry_out(&plugin, plugin.rule_set.refuse(&request, Refusal::BodyTooLarge));
         }
-        let body =
-            (size > 0).then(|| hostcalls::get_buffer(BufferType::HttpRequestBody, 0, size).ok().flatten()).flatten();
-        self.decide(plugin, Some(&body.unwrap_or_default()))
+        self.decide(plugin, Some(&buffered_body(size)), Vec::new())
+    }
+
+    fn decide_with_answer(&mut self, asking: Asking, answer: Option<Answer>) -> Action {
+        let Asking { plugin, body_size, mut answers, rule } = asking;
+        let body = body_size.map(buffered_body);
+        let Some(mut answer) = answer.filter(|_| body.as_ref().map(Vec::len) == body_size) else {
+            let request = HostRequest { body: None, answers: &answers, plugin: &plugin, stream: self.id };
+            return self.carry_out(&plugin, plugin.rule_set.refuse(&request, Refusal::AuthorizerFailed));
+        };
+        // Only a denial's body is of use, and a denial is not kept.
+        answer.body.take_if(|_| answer.status < 300);
+        answers.push((rule, answer));
+        self.decide(plugin, body.as_deref(), answers)
     }
 
     fn carry_out(&mut self, plugin: &Plugin, decision: Decision<'_>) -> Action {
@@ -112,7 +146,8 @@ impl Stream {
                 Action::Continue
             }
             Outcome::Reply(reply) => self.answer(&reply),
-            Outcome::NeedBody => self.refuse(Refusal::BodyTimeout.into()),
+            // Only an authorizer's headers have led to a rule that needs the body, and Envoy is holding that back.
+            Outcome::NeedBody | Outcome::Ask(_) => self.refuse(Refusal::AuthorizerFailed.into()),
         }
     }
 
@@ -133,14 +168,32 @@ impl Stream {
     }
 }
 
-impl Context for Stream {}
+fn buffered_body(size: usize) -> Vec<u8> {
+    let body = (size > 0).then(|| hostcalls::get_buffer(BufferType::HttpRequestBody, 0, size).ok().flatten());
+    body.flatten().unwrap_or_default()
+}
+
+impl Context for Stream {
+    /// A stream has one call at a time.
+    fn on_http_call_response(&mut self, _token: u32, header_count: usize, body_size: usize, _trailers: usize) {
+        match std::mem::replace(&mut self.state, State::Answered) {
+            State::AwaitingAuthorizer(asking) => {
+                if self.decide_with_answer(*asking, calls::answer(header_count, body_size)) == Action::Continue {
+                    self.resume_http_request();
+                }
+            }
+            state => self.state = state,
+        }
+    }
+}
 
 impl HttpContext for Stream {
     fn on_http_request_headers(&mut self, _count: usize, end_of_stream: bool) -> Action {
-        match std::mem::replace(&mut self.state, State::Answered) {
-            State::AwaitingRequest(Some(plugin)) => self.decide(plugin, end_of_stream.then_some(&[])),
+        let action = match std::mem::replace(&mut self.state, State::Answered) {
+            State::AwaitingRequest(Some(plugin)) => self.decide(plugin, end_of_stream.then_some(&[]), Vec::new()),
             _ => self.refuse(Refusal::OutOfMemory.into()),
-        }
+        };
+        if matches!(self.state, State::AwaitingAuthorizer(_)) { calls::hold() } else { action }
     }
 
     fn on_http_request_body(&mut self, size: usize, end_of_stream: bool) -> Action {
@@ -151,7 +204,7 @@ impl HttpContext for Stream {
                 let is_due = end_of_stream || size > plugin.rule_set.reading.body_limit as usize;
                 if is_due { self.decide_with_body(size) } else { Action::Pause }
             }
-            State::Answered => Action::Pause,
+            State::Answered | State::AwaitingAuthorizer(_) => Action::Pause,
             _ => self.count_body(size),
         }
     }
@@ -159,14 +212,14 @@ impl HttpContext for Stream {
     fn on_http_request_trailers(&mut self, _count: usize) -> Action {
         match self.state {
             State::AwaitingBody(_, size) => self.decide_with_body(size),
-            State::Answered => Action::Pause,
+            State::Answered | State::AwaitingAuthorizer(_) => Action::Pause,
             _ => Action::Continue,
         }
     }
 
     fn on_http_response_headers(&mut self, _count: usize, end_of_stream: bool) -> Action {
-        // Our own replies come through here too, complete already, and so do other filters' while we wait for a body.
-        if matches!(self.state, State::AwaitingBody(..)) {
+        // Our own replies come through here too, complete already, and so do other filters' while we wait.
+        if matches!(self.state, State::AwaitingBody(..) | State::AwaitingAuthorizer(_)) {
             self.stop_waiting();
         }
         let State::AwaitingResponse(plan) = &mut self.state else { return Action::Continue };

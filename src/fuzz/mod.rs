@@ -63,6 +63,9 @@ fn exchange(rule_set: &RuleSet, request: &ExampleRequest, response: &[Header]) -
         Outcome::Reply(reply) => {
             assert!(reply.headers.iter().all(|(name, value)| is_sendable(name, value)), "{reply:?}")
         }
+        Outcome::Ask(question) => {
+            assert!(question.call.headers.iter().all(|(name, _)| is_sendable(name, b"")), "{question:?}")
+        }
         Outcome::NeedBody => {}
     }
     response

@@ -1,5 +1,6 @@
 //! Where each secret comes from.
 
+pub mod htpasswd;
 pub mod store;
 
 use std::rc::Rc;

@@ -65,8 +65,8 @@ pub fn run(
                 skipped_edits,
             };
         }
-        // A described request has its whole body.
-        Outcome::NeedBody => {
+        // A described request has its whole body, and its authorizer's answer.
+        Outcome::NeedBody | Outcome::Ask(_) => {
             return Exchange {
                 rules,
                 forwarded: None,

@@ -298,6 +298,14 @@ impl RequestSource for Counted {
         self.0.secret(id)
     }
 
+    fn authorizer_s_answer(&self, turn: usize, rule: usize) -> Option<&crate::engine::message::call::Answer> {
+        self.0.authorizer_s_answer(turn, rule)
+    }
+
+    fn verifies(&self, hash: &[u8], password: &[u8]) -> Option<bool> {
+        self.0.verifies(hash, password)
+    }
+
     fn arrival(&self) -> std::time::Duration {
         self.asked().arrival()
     }

@@ -7,7 +7,8 @@ use serde_json::{Map, Value, json};
 
 use super::envoy_headers::{Client, received_request};
 use super::normalize::normalize;
-use crate::config::{ConnectionValue, Example, Values, typed};
+use crate::config::{BackendReply, ConnectionValue, Example, Values, typed};
+use crate::engine::message::call::Answer;
 use crate::engine::message::source::{HeaderSource, RequestSource};
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::authority::Authority;
@@ -34,6 +35,8 @@ pub struct ExampleRequest {
     pub(super) connection: Vec<(ConnectionValue, String)>,
     /// Stand-ins. The real values never come here, so they cannot be printed.
     pub(super) secrets: Vec<String>,
+    /// What every authorizer says.
+    pub authorizer: Option<Answer>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -102,8 +105,14 @@ impl ExampleRequest {
             metadata: metadata(example, rule_set),
             connection: connection(example)?,
             secrets: rule_set.secrets.iter().map(|secret| stand_in(&secret.name)).collect(),
+            authorizer: Some(answer(&example.authorizer.clone().unwrap_or_default())),
         })
     }
+}
+
+pub fn answer(reply: &BackendReply) -> Answer {
+    let body = Some(reply.body.clone().unwrap_or_default().into_bytes());
+    Answer { status: reply.status.unwrap_or(200), headers: super::received_response(reply), body }
 }
 
 /// The claims, put where the configuration looks first.
@@ -153,6 +162,20 @@ impl RequestSource for ExampleRequest {
 
     fn secret(&self, id: usize) -> Option<Vec<u8>> {
         self.secrets.get(id).map(|text| text.clone().into_bytes())
+    }
+
+    fn authorizer_s_answer(&self, _turn: usize, _rule: usize) -> Option<&Answer> {
+        self.authorizer.as_ref()
+    }
+
+    #[cfg(not(target_os = "unknown"))]
+    fn verifies(&self, hash: &[u8], password: &[u8]) -> Option<bool> {
+        Some(crate::secrets::htpasswd::verifies(hash, password))
+    }
+
+    #[cfg(target_os = "unknown")]
+    fn verifies(&self, _hash: &[u8], _password: &[u8]) -> Option<bool> {
+        None
     }
 
     fn arrival(&self) -> Duration {

@@ -16,6 +16,10 @@ fn manager() -> Value {
     json!({"server_header_transformation": "PASS_THROUGH", "xff_num_trusted_hops": 1})
 }
 
+fn clusters(stage: &Stage) -> impl Iterator<Item = Value> {
+    examples::CALLED.into_iter().map(|name| cluster(name, stage.backend.port))
+}
+
 fn assert_all_pass(ports: &[u16], stage: &Stage, configs: &[Value]) {
     let examples = configs
         .iter()
@@ -30,7 +34,11 @@ fn assert_all_pass_downstream(configs: &[Value], filter: impl Fn(&Value) -> Valu
     let listeners =
         configs.iter().map(|config| listener(vec![jwt_authn(&json!({})), filter(config)], &manager())).collect();
     assert_all_pass(
-        &SharedEnvoy::start(bootstrap(listeners, vec![cluster("backend", stage.backend.port)])).ports,
+        &SharedEnvoy::start(bootstrap(
+            listeners,
+            clusters(&stage).chain([cluster("backend", stage.backend.port)]).collect(),
+        ))
+        .ports,
         &stage,
         configs,
     );
@@ -87,10 +95,10 @@ fn as_an_upstream_filter() {
     let names = || (0..configs.len()).map(|position| format!("backend-{position}"));
     let listeners =
         names().map(|name| listener(vec![jwt_authn(&json!({}))], &patched(manager(), &route_to(&name)))).collect();
-    let clusters = names()
+    let own = names()
         .zip(&configs)
         .map(|(name, config)| with_filters(cluster(&name, stage.backend.port), vec![rewright(config)]));
-    assert_all_pass(&Envoy::start(bootstrap(listeners, clusters.collect())).ports, &stage, &configs);
+    assert_all_pass(&Envoy::start(bootstrap(listeners, own.chain(clusters(&stage)).collect())).ports, &stage, &configs);
 }
 
 #[test]

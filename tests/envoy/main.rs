@@ -5,6 +5,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod authorize;
 mod bodies;
 mod bootstrap;
 mod browser;

@@ -114,3 +114,8 @@
 - [{rules: [{backend: a, split: [{weight: 1, next: b}]}]}, 'rules[0]: `backend` and `split` exclude', 'rules[0].split[0].next: "b" is not in `groups`']
 - [{rules: [{respond: {status: 200}, split: [{weight: 1}]}]}, 'rules[0].split: has no effect beside `respond`']
 - [{rules: [{variables: {"a b": x, tenant: "${var.tenat}"}}]}, 'rules[0].variables["a b"]: "a b" cannot be a name', 'rules[0].variables.tenant: unknown variable "var.tenat"; no rule sets it in `variables`; did you mean "tenant"?']
+- [{rules: [{authorize: {}}]}, "rules[0].authorize: needs one of: backend, basic"]
+- [{backends: {a: {}}, rules: [{authorize: {backend: "${query.a}"}}]}, "rules[0].authorize.backend: must be a backend's name"]
+- [{rules: [{authorize: {backend: a, path: b, copy: [host, x-rewright-backend], signIn: //a}}]}, 'rules[0].authorize.path: "b" must start with /', 'rules[0].authorize.copy[0]: "host" is', "rules[0].authorize.copy[1]:", 'rules[0].authorize.signIn: "//a" must start']
+- [{rules: [{authorize: {copy: [a], basic: {users: "${header.a}"}}}]}, "rules[0].authorize.copy: has no effect", "rules[0].authorize.basic.users: may have no variable but secrets"]
+- [{rules: [{authorize: {basic: {users: "a:$apr1$b$c"}}}]}, "rules[0].authorize.basic.users: put the file in a secret"]

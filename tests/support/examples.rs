@@ -63,30 +63,42 @@ fn texts(values: &Value) -> Vec<&str> {
     )
 }
 
-/// A backend that gives each example's `reply`.
+/// A backend that gives each example's `reply`, and to the module's own calls its `authorizer` or `fetched`.
 pub struct Stage {
     pub backend: Backend,
-    reply: Arc<Mutex<Value>>,
+    example: Arc<Mutex<Value>>,
+}
+
+/// The backends that examples may have the module call.
+pub const CALLED: [&str; 2] = ["sso", "pages"];
+
+fn is_a_call(request: &Message) -> bool {
+    request.header("x-rewright-call").is_some()
 }
 
 impl Stage {
     pub fn new() -> Self {
-        let reply = Arc::new(Mutex::new(Value::Null));
-        let shared = Arc::clone(&reply);
-        let backend = Backend::new(move |_| {
-            let reply = shared.lock().unwrap();
+        let example = Arc::new(Mutex::new(Value::Null));
+        let shared = Arc::clone(&example);
+        let backend = Backend::new(move |request| {
+            let key = match (is_a_call(request), request.header("x-original-url")) {
+                (false, _) => "reply",
+                (true, Some(_)) => "authorizer",
+                (true, None) => "fetched",
+            };
+            let reply = shared.lock().unwrap()[key].clone();
             let (mut headers, body) = (lines(&reply["headers"]), reply["body"].as_str());
             headers.extend(
                 body.filter(|_| reply["headers"].get("content-type").is_none()).map(|_| ("content-type", "text/html")),
             );
             response(reply["status"].as_u64().map_or(200, |status| status as u16), &headers, body.unwrap_or_default())
         });
-        Self { backend, reply }
+        Self { backend, example }
     }
 
     /// What the backend got, if anything, and what the client got. Claims travel in a signed token.
     pub fn play(&self, port: u16, example: &Value) -> (Option<Message>, Message) {
-        *self.reply.lock().unwrap() = example["reply"].clone();
+        *self.example.lock().unwrap() = example.clone();
         let url = example["url"].as_str().unwrap();
         let full = if url.starts_with('/') { format!("http://localhost{url}") } else { url.into() };
         let (scheme, rest) = full.split_once("://").unwrap();
@@ -101,7 +113,7 @@ impl Stage {
         let mut connection = Connection::open(port);
         connection.write(request(method, path, &headers, example["body"].as_str().unwrap_or_default()));
         let answer = if method == "HEAD" { connection.head() } else { connection.response() };
-        (self.backend.take_seen().pop(), answer)
+        (self.backend.take_seen().into_iter().rfind(|seen| !is_a_call(seen)), answer)
     }
 
     /// Where the exchange differs from the example's `expect`. Which rule matched cannot be seen from outside.

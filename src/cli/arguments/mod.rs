@@ -133,6 +133,12 @@ pub struct Explain {
     /// A stand-in for a secret; real ones are never read
     #[arg(long = "secret", value_name = "NAME=VALUE", value_parser = pair)]
     pub secrets: Vec<(String, String)>,
+    /// The status with which an `authorize` backend answers [default: 200]
+    #[arg(long, value_name = "STATUS", value_parser = clap::value_parser!(u16).range(200..600))]
+    pub authorizer_status: Option<u16>,
+    /// A header of that answer
+    #[arg(long = "authorizer-header", value_name = "NAME: VALUE", value_parser = header)]
+    pub authorizer_headers: Vec<(String, String)>,
     /// The backend's status; with this or its headers, the response is shown too
     #[arg(long, value_parser = clap::value_parser!(u16).range(200..600))]
     pub status: Option<u16>,

@@ -55,6 +55,11 @@ fn describe(url: String, arguments: &arguments::Explain) -> Result<Example, Fail
         connection: arguments.connection.iter().cloned().collect(),
         secrets: arguments.secrets.iter().cloned().collect(),
         path_as_is: arguments.path_as_is,
+        authorizer: Some(BackendReply {
+            status: arguments.authorizer_status,
+            headers: by_name(&arguments.authorizer_headers),
+            body: None,
+        }),
         reply: has_reply.then(|| BackendReply {
             body,
             status: arguments.status,

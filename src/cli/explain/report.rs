@@ -104,6 +104,7 @@ fn why_answered(cause: Cause, project: &Project) -> String {
         Cause::Respond => "the rule responds".into(),
         Cause::Reset => "the stream is reset, so the client gets no status".into(),
         Cause::Preflight => "this is a CORS preflight".into(),
+        Cause::Denied => "the request is not authorized".into(),
         Cause::Refused(refusal) => refusal.reason().into(),
     }
 }

@@ -18,6 +18,22 @@ pub enum BackendChoice {
     Template(Template),
 }
 
+pub type CompileBackend<'b> = dyn FnMut(&mut Compiler<'_>, &str, &Place) -> Option<BackendChoice> + 'b;
+
+/// The position of a backend that the module calls. A client must have no say in which.
+pub fn fixed_backend(
+    compiler: &mut Compiler<'_>,
+    name: &str,
+    place: &Place,
+    backend: &mut CompileBackend<'_>,
+) -> Option<usize> {
+    let BackendChoice::Fixed(position) = backend(compiler, name, place)? else {
+        compiler.error(place, "must be a backend's name, and no template");
+        return None;
+    };
+    Some(position)
+}
+
 /// The declared backends come first, and then those that only rules name.
 #[derive(Debug, Default)]
 pub struct BackendNames {

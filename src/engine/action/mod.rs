@@ -1,5 +1,6 @@
 //! What a rule does to a request that it has matched.
 
+pub mod authorize;
 pub mod backend;
 pub mod backend_names;
 pub mod body_options;

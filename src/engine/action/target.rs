@@ -169,6 +169,30 @@ fn holds_below(substitute: &Replacement, before: &[u8], after: &[u8], pass: Pass
         || matches!(substituted(substitute, &child(before), pass), Ok(Some((below, _))) if below == child(after))
 }
 
+/// A path with an optional query, for a request of the module's own.
+#[derive(Debug)]
+pub struct OwnPath(Template);
+
+impl OwnPath {
+    pub fn compile(compiler: &mut Compiler<'_>, text: &str, setting: Setting<'_>, place: &Place) -> Option<Self> {
+        compile_path_in(compiler, text, setting, b"#", place).map(Self)
+    }
+
+    pub fn expand(&self, values: &dyn Resolve) -> Result<Vec<u8>, Halt> {
+        let mut new = Builder::default();
+        new.push_template(&self.0, values)?;
+        let Builder { mut path, query, .. } = new;
+        if path.first() != Some(&b'/') {
+            path.insert(0, b'/');
+        }
+        if has_dot_segment(&path) {
+            return Err(Refusal::DotSegment.into());
+        }
+        push_queries(&mut path, query.as_deref(), None);
+        Ok(path)
+    }
+}
+
 /// Appends the target's own query and then the client's.
 pub fn push_queries(url: &mut Vec<u8>, own: Option<&[u8]>, client: Option<&[u8]>) {
     let own = own.filter(|own| !own.is_empty());
@@ -180,9 +204,19 @@ pub fn push_queries(url: &mut Vec<u8>, own: Option<&[u8]>, client: Option<&[u8]>
 }
 
 fn compile_path(compiler: &mut Compiler<'_>, text: &str, forbidden: &[u8], place: &Place) -> Option<Template> {
+    compile_path_in(compiler, text, Setting::default(), forbidden, place)
+}
+
+fn compile_path_in(
+    compiler: &mut Compiler<'_>,
+    text: &str,
+    setting: Setting<'_>,
+    forbidden: &[u8],
+    place: &Place,
+) -> Option<Template> {
     let is_path = text.is_empty() || text.starts_with(['/', '$']);
     compiler.require(is_path, place, format_args!("{} must start with /; a host goes in `host`", Quoted(text)))?;
-    let template = compiler.template(text, Setting::default(), place)?;
+    let template = compiler.template(text, setting, place)?;
     if let Some(byte) = template.literals().flatten().find(|byte| forbidden.contains(byte)) {
         compiler
             .error(place, format_args!("a {} cannot stand here; write %{byte:X} for the character", char::from(*byte)));

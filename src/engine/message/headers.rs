@@ -8,7 +8,7 @@ use super::source::HeaderSource;
 use crate::http::header::{FORWARDED_PROTO, Header};
 use crate::http::header_list::HeaderList;
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Change<'a> {
     Set(&'a str, Cow<'a, [u8]>),
     Add(&'a str, Cow<'a, [u8]>),
@@ -63,6 +63,8 @@ pub struct Headers<'a> {
     is_needed: Cell<bool>,
     remembered: [OnceCell<Option<Vec<u8>>>; REMEMBERED.len()],
     changes: RefCell<Vec<Change<'a>>>,
+    /// How many of the first changes count as what arrived.
+    corrections: Cell<usize>,
     changes_before_pass: Cell<usize>,
     skipped_edits: Cell<u32>,
 }
@@ -75,6 +77,7 @@ impl<'a> Headers<'a> {
             is_needed: Cell::new(false),
             remembered: Default::default(),
             changes: RefCell::default(),
+            corrections: Cell::new(0),
             changes_before_pass: Cell::new(0),
             skipped_edits: Cell::new(0),
         }
@@ -102,11 +105,12 @@ impl<'a> Headers<'a> {
     pub fn first(&self, name: &str, stage: Stage) -> Option<Cow<'_, [u8]>> {
         self.is_needed.set(true);
         if self.is_changed(name, stage) {
-            return self
-                .changed(name, stage, self.first(name, Stage::Received).into_iter().collect())
-                .into_iter()
-                .next();
+            return self.changed(name, stage, self.first_sent(name).into_iter().collect()).into_iter().next();
         }
+        self.first_sent(name)
+    }
+
+    fn first_sent(&self, name: &str) -> Option<Cow<'_, [u8]>> {
         if let Some(Some(all)) = self.all.get() {
             return all.values(name).next().map(Cow::from);
         }
@@ -148,7 +152,7 @@ impl<'a> Headers<'a> {
 
     fn changes_at(&self, stage: Stage) -> usize {
         match stage {
-            Stage::Received => 0,
+            Stage::Received => self.corrections.get(),
             Stage::Matched => self.changes_before_pass.get(),
             Stage::Edited => usize::MAX,
         }
@@ -193,6 +197,28 @@ impl<'a> Headers<'a> {
             None => self.remove(name),
         }
         values.for_each(|value| self.add(name, value));
+    }
+
+    /// Replaces all lines of a name in every stage, so that no variable or condition sees what the client has claimed.
+    pub fn correct(&self, name: &'a str, values: &[&[u8]]) {
+        let lines = || {
+            let added = values.iter().map(|value| Change::Add(name, value.to_vec().into()));
+            [Change::Remove(name.into())].into_iter().chain(added)
+        };
+        let (mut changes, end) = (self.changes.borrow_mut(), self.corrections.get());
+        changes.splice(end..end, lines());
+        changes.extend(lines());
+        for count in [&self.corrections, &self.changes_before_pass] {
+            count.set(count.get() + 1 + values.len());
+        }
+    }
+
+    /// Every line at a stage, pseudo-headers included.
+    pub fn lines(&self, stage: Stage) -> Result<Vec<Header>, Refusal> {
+        let line = |(name, value): (&[u8], &[u8])| (String::from_utf8_lossy(name).into_owned(), value.to_vec());
+        let mut lines = self.received()?.iter().map(line).collect();
+        self.changes.borrow().iter().take(self.changes_at(stage)).for_each(|change| change.clone().apply(&mut lines));
+        Ok(lines)
     }
 
     /// Adds a request header's name to `Vary`, unless that covers it.

@@ -25,6 +25,8 @@ pub enum Refusal {
     HopLimit,
     ForeignDestination,
     SecretMissing,
+    AuthorizerFailed,
+    TooManyPasswords,
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     OutOfMemory,
 }
@@ -55,6 +57,8 @@ impl Refusal {
                 (502, "rewright_foreign_destination", "the destination is outside this application")
             }
             Self::SecretMissing => (503, "rewright_secret_missing", "a secret is not available yet"),
+            Self::AuthorizerFailed => (503, "rewright_authorizer_failed", "the authorizer gave no verdict"),
+            Self::TooManyPasswords => (429, "rewright_too_many_passwords", "too many passwords are being tried"),
             Self::OutOfMemory => (503, "rewright_out_of_memory", "the proxy is short of memory"),
         }
     }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde_json::{Map, Value};
 
+use super::call::Answer;
 use crate::config::ConnectionValue;
 use crate::http::header_list::HeaderList;
 
@@ -30,6 +31,12 @@ pub trait RequestSource: HeaderSource {
 
     /// The secret at this position in the rule set's list, or `None` if it has never been fetched.
     fn secret(&self, id: usize) -> Option<Vec<u8>>;
+
+    /// What the authorizer of a rule has said, if it has been asked. `turn` counts the request's authorizers from 0.
+    fn authorizer_s_answer(&self, turn: usize, rule: usize) -> Option<&Answer>;
+
+    /// Whether a password has this hash of an htpasswd file. `None` if there is no time to find out now.
+    fn verifies(&self, hash: &[u8], password: &[u8]) -> Option<bool>;
 
     /// When the request came, since 1970.
     fn arrival(&self) -> Duration;

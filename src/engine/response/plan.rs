@@ -32,6 +32,8 @@ pub struct Plan {
     pub reverse: Option<Box<ReverseMapping>>,
     /// The header in which the response names the backend's instance, and the id of that instance.
     pub instance: Option<Box<(String, String)>>,
+    /// The lines of `Set-Cookie` by which authorizers renew a session.
+    pub cookies: Vec<Vec<u8>>,
 }
 
 #[derive(Debug)]
@@ -89,6 +91,7 @@ impl Plan {
             || self.cors.is_some()
             || self.reverse.is_some()
             || self.instance.is_some()
+            || !self.cookies.is_empty()
     }
 
     /// The changes to a backend's response.
@@ -169,6 +172,7 @@ impl Plan {
         if let Some((cors, grant)) = &self.cors {
             cors.decorate(grant.as_ref(), headers);
         }
+        self.cookies.iter().for_each(|line| headers.add("set-cookie", line));
         if let Some((name, id)) = self.instance.as_deref() {
             headers.set(name, id.as_bytes());
         }

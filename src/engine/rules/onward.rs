@@ -1,7 +1,7 @@
 //! Where a rule sends a request on to: another pass, or one of its shares.
 
 use crate::config;
-use crate::engine::action::backend_names::BackendChoice;
+use crate::engine::action::backend_names::CompileBackend;
 use crate::engine::action::split::{Share, Split};
 use crate::engine::expression::compiler::Compiler;
 use crate::limits;
@@ -28,8 +28,6 @@ pub struct Position<'p> {
     pub place: &'p Place,
     pub group_positions: &'p hashbrown::HashMap<&'p str, usize>,
 }
-
-pub type CompileBackend<'b> = dyn FnMut(&mut Compiler<'_>, &str, &Place) -> Option<BackendChoice> + 'b;
 
 impl Position<'_> {
     fn group_named(&self, compiler: &mut Compiler<'_>, name: &str, place: &Place) -> Option<usize> {

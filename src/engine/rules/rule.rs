@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use super::onward::{self, CompileBackend, NextPass, Position};
+use super::onward::{self, NextPass, Position};
 use crate::config::{self, RejectEncoded};
-use crate::engine::action::backend_names::BackendChoice;
+use crate::engine::action::authorize::Authorize;
+use crate::engine::action::backend_names::{BackendChoice, CompileBackend};
 use crate::engine::action::cors::{Cors, preflight_method};
 use crate::engine::action::edit::Edits;
 use crate::engine::action::mapping_options::Mapping;
@@ -41,6 +42,7 @@ pub struct Rule {
     pub when: Option<Condition>,
     pub reject_encoded: Option<RejectEncoded>,
     pub max_body_bytes: Option<u64>,
+    pub authorize: Option<Box<Authorize>>,
     pub action: Action,
     pub edits: Edits,
     pub cors: Option<Rc<Cors>>,
@@ -126,6 +128,11 @@ impl Rule {
             when,
             reject_encoded: written.reject_encoded,
             max_body_bytes: written.max_body_bytes,
+            authorize: written
+                .authorize
+                .as_ref()
+                .and_then(|it| Authorize::compile(compiler, it, &place.key("authorize"), backend))
+                .map(Box::new),
             action: compile_action(compiler, written, &path, place).unwrap_or(Action::Forward(None)),
             path,
             normalizes_path: written.compat.is_some_and(|compat| compat.normalize_path),
@@ -152,6 +159,11 @@ impl Rule {
             Some(BackendChoice::Fixed(position)) => Some(position),
             Some(BackendChoice::Template(_)) => None,
         }
+    }
+
+    /// The positions of the backends that the module itself calls for it.
+    pub fn called_backends(&self) -> impl Iterator<Item = usize> {
+        self.authorize.iter().filter_map(|authorize| authorize.backend())
     }
 
     pub fn redirects(&self) -> bool {

@@ -74,6 +74,24 @@ impl RuleSet {
         self.groups.get(group).and_then(|group| self.rules.get(group.ids.clone())).unwrap_or_default()
     }
 
+    /// Whether a request can choose among the declared backends.
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn picks_by_template(&self) -> bool {
+        self.rules.iter().any(|rule| {
+            let shares = rule.split.iter().flat_map(|split| split.shares()).map(|share| &share.backend);
+            shares
+                .chain([&rule.backend])
+                .any(|choice| matches!(choice, Some(crate::engine::action::backend_names::BackendChoice::Template(_))))
+        })
+    }
+
+    /// The backends that the module itself calls, each once.
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn called_backends(&self) -> Vec<&Backend> {
+        let positions: std::collections::BTreeSet<usize> = self.rules.iter().flat_map(Rule::called_backends).collect();
+        positions.into_iter().filter_map(|position| self.backends.get(position)).collect()
+    }
+
     /// The options of the rule with this id, if it maps responses.
     pub fn mapping_of(&self, rule: Option<usize>) -> Option<&Rc<Options>> {
         if let Mapping::On(options) = &self.rules.get(rule?)?.mapping { Some(options) } else { None }

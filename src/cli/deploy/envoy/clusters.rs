@@ -28,10 +28,17 @@ pub fn all(addresses: &Addresses<'_>, ca_file: Option<&str>) -> Vec<Value> {
     let [usual, ..] = SYSTEM_AUTHORITIES;
     let authorities =
         ca_file.or_else(|| SYSTEM_AUTHORITIES.into_iter().find(|file| Path::new(file).exists())).unwrap_or(usual);
-    let mut clusters = Vec::new();
+    // `further` has the names that backends give their clusters, besides their own.
+    let (mut clusters, mut further) = (Vec::new(), std::collections::HashSet::new());
     for located in &addresses.backends {
         let settings = located.backend.map(|backend| backend.written.clone()).unwrap_or_default();
         clusters.push(cluster(located.name, &located.servers, &settings, authorities));
+        if let Some(name) =
+            settings.cluster.as_deref().filter(|name| addresses.backends.iter().all(|it| it.name != *name))
+            && further.insert(name.to_owned())
+        {
+            clusters.push(cluster(name, &located.servers, &settings, authorities));
+        }
         for server in located.servers.iter().filter(|_| settings.instance_header.is_some()) {
             let name = instance_cluster(located.name, &server.instance);
             clusters.push(cluster(&name, std::slice::from_ref(server), &settings, authorities));

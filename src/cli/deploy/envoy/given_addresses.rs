@@ -5,9 +5,8 @@ use std::borrow::Cow;
 use serde_json::{Value, json};
 
 use crate::cli::deploy::addresses::{Addresses, Located};
-use crate::cli::deploy::insert;
+use crate::cli::deploy::{backend_entry, insert};
 use crate::engine::action::backend::Instance;
-use crate::engine::action::backend_names::BackendChoice;
 use crate::engine::rules::rule_set::RuleSet;
 
 /// The configuration, with those addresses among the instances of their backends.
@@ -16,27 +15,18 @@ pub fn declared_in<'c>(config: &'c Value, rule_set: &RuleSet, addresses: &Addres
     if !rule_set.rules.iter().any(|rule| rule_set.mapping_of(Some(rule.id)).is_some_and(|it| it.backend_url)) {
         return config;
     }
-    let has_template = picks_by_template(rule_set);
+    let has_template = rule_set.picks_by_template();
     for located in &addresses.backends {
         // A template may come out as any declared name, so a new one would be open to clients.
         if has_template && !rule_set.backend_names.is_declared(located.name) {
             continue;
         }
         let Some(instances) = all_instances(located) else { continue };
-        let Some(entry) = object_at(config.to_mut(), "backends").and_then(|it| object_at(it, located.name)) else {
-            continue;
-        };
+        let Some(entry) = backend_entry(config.to_mut(), located.name) else { continue };
         entry.as_object_mut().map(|members| members.remove("url"));
         insert(entry, "instances", instances);
     }
     config
-}
-
-fn picks_by_template(rule_set: &RuleSet) -> bool {
-    rule_set.rules.iter().any(|rule| {
-        let shares = rule.split.iter().flat_map(|split| split.shares()).map(|share| &share.backend);
-        shares.chain([&rule.backend]).any(|choice| matches!(choice, Some(BackendChoice::Template(_))))
-    })
 }
 
 /// The declared instances and then the given ones. `None` if the module has nothing to learn.
@@ -58,8 +48,4 @@ fn all_instances(located: &Located<'_>) -> Option<Vec<Value>> {
     }
     (instances.len() > declared)
         .then(|| instances.iter().map(|it| json!({"url": it.origin.url(), "id": it.id})).collect())
-}
-
-fn object_at<'v>(object: &'v mut Value, key: &str) -> Option<&'v mut Value> {
-    Some(object.as_object_mut()?.entry(key).or_insert_with(|| json!({})))
 }

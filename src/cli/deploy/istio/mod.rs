@@ -143,6 +143,13 @@ fn advise(rule_set: &RuleSet, has_routes: bool) {
             "a store's `cluster` must be Istio's name for it, such as outbound|8200||vault.vault.svc.cluster.local; --routes sets it",
         );
     }
+    for backend in rule_set.called_backends().iter().filter(|it| !has_routes && !it.cluster().contains('|')) {
+        output::warn(format_args!(
+            "the module cannot call {} until its `cluster` is Istio's name for it, such as \
+             outbound|80||sso.auth.svc.cluster.local; --routes sets it",
+            crate::problem::Quoted(&backend.name)
+        ));
+    }
     let backends = |has: fn(&Backend) -> bool| rule_set.backends.iter().any(has);
     let has_read_timeout =
         rule_set.rules.iter().filter_map(|rule| rule.steering.as_ref()).any(|it| it.timeouts.read_ms.is_some());

@@ -10,7 +10,7 @@ use super::new_hosts::NewHosts;
 use super::{http_routes, virtual_service};
 use crate::cli::arguments::{self, RouteKind};
 use crate::cli::deploy::addresses::{Addresses, named_port, stores};
-use crate::cli::deploy::insert;
+use crate::cli::deploy::{backend_entry, insert};
 use crate::cli::{Failure, output};
 use crate::config;
 use crate::engine::action::backend::DEFAULT;
@@ -76,6 +76,7 @@ pub fn resources(
         return Ok(Vec::new());
     }
     share_clusters(&routes, rule_set, config);
+    name_called_clusters(&routes, rule_set, config)?;
     insert(config, "guardRoutes", true);
     let routes = match kind {
         RouteKind::VirtualService => virtual_service::resources(&routes, &attachment.gateways, &hosts, names),
@@ -123,6 +124,24 @@ fn to_stores(
         }
     }
     Ok(found.into_iter().map(|to| Route { takes: Takes::Nothing, to }).collect())
+}
+
+/// Gives each backend that the module calls Istio's name for its cluster.
+fn name_called_clusters(routes: &[Route<'_>], rule_set: &RuleSet, config: &mut Value) -> Result<(), Failure> {
+    for backend in rule_set.called_backends().into_iter().filter(|backend| backend.written.cluster.is_none()) {
+        // A template may come out as any declared name, so a new one would be open to clients.
+        if rule_set.picks_by_template() && !rule_set.backend_names.is_declared(&backend.name) {
+            return Err(Failure::Impossible(format!(
+                "list {} in `backends`, so that it can be given a cluster",
+                Quoted(&backend.name)
+            )));
+        }
+        let route = routes.iter().find(|route| route.takes == Takes::of(&backend.name));
+        if let Some((route, entry)) = route.zip(backend_entry(config, &backend.name)) {
+            insert(entry, "cluster", route.to.cluster());
+        }
+    }
+    Ok(())
 }
 
 /// A store whose cluster has a backend's name is reached where that backend is.

@@ -71,6 +71,7 @@ impl Backend {
         if let Some(repeated) = instances.iter().find(|instance| !ids.insert(instance.id.to_ascii_lowercase())) {
             compiler.error(&place.key("instances"), format_args!("two instances are called {}", Quoted(&repeated.id)));
         }
+        written.cluster.iter().for_each(|cluster| _ = check_name(compiler, cluster, &place.key("cluster")));
         tls::check(compiler, written, &instances, place);
         let instance_header = written.instance_header.as_ref().and_then(|name| {
             let place = place.key("instanceHeader");
@@ -89,6 +90,16 @@ impl Backend {
     /// Its instances, if it may know itself by their hosts.
     pub fn known_instances(&self, by_url: bool) -> Option<&Rc<[Instance]>> {
         (by_url || self.written.instance_host).then_some(&self.instances)
+    }
+
+    /// For the module's own calls.
+    pub fn cluster(&self) -> &str {
+        self.written.cluster.as_deref().unwrap_or(&self.name)
+    }
+
+    /// The host by which the module's own calls address it, if that is not the client's.
+    pub fn own_host(&self) -> Option<Vec<u8>> {
+        self.instances.first().map(|instance| instance.origin.authority().into_bytes())
     }
 
     pub fn is_sticky(&self) -> bool {

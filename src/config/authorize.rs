@@ -1,0 +1,40 @@
+//! Who may pass.
+
+use serde::Deserialize;
+
+/// Asks another `backend` before the request goes on, or checks a password by `basic`.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Authorize {
+    /// It gets a `GET` with the client's headers, and lets the request through by a 2xx.
+    pub backend: Option<String>,
+    /// A template for the path that it is asked for. Default: `/`.
+    pub path: Option<String>,
+    /// Headers of a 2xx answer to put in the request. The client's own of these names are removed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub copy: Vec<String>,
+    /// A template for the URL to which a 401 redirects the client.
+    pub sign_in: Option<String>,
+    /// Checks HTTP Basic authentication.
+    pub basic: Option<Basic>,
+}
+
+/// Users and their passwords.
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Basic {
+    /// What a browser may show as it asks. Default: `Restricted`.
+    pub realm: Option<String>,
+    /// The text of an htpasswd file, usually as `${secret.NAME}`.
+    pub users: String,
+}

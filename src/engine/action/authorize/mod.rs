@@ -1,0 +1,138 @@
+//! Decides whether a request may pass: by asking another backend, or by its password.
+
+mod basic;
+mod sign_in;
+
+use self::basic::Basic;
+use self::sign_in::SignIn;
+use super::backend::Backend;
+use super::backend_names::{CompileBackend, fixed_backend};
+use super::target::OwnPath;
+use crate::config;
+use crate::engine::expression::compiler::Compiler;
+use crate::engine::expression::scope::Setting;
+use crate::engine::expression::variable::Pass;
+use crate::engine::message::call::{Answer, CALL_HEADER, Call};
+use crate::engine::message::headers::Stage;
+use crate::engine::message::refusal::{Halt, Refusal};
+use crate::engine::message::reply::{Cause, Reply};
+use crate::http::header::{FORWARDED_PROTO, Header, is_framing, is_valid_value};
+use crate::problem::{Place, Quoted};
+
+#[derive(Debug)]
+pub enum Authorize {
+    Basic(Basic),
+    Ask(Authorizer),
+}
+
+#[derive(Debug)]
+pub struct Authorizer {
+    /// A position in the rule set's backends.
+    pub backend: usize,
+    path: OwnPath,
+    copy: Vec<String>,
+    sign_in: Option<SignIn>,
+}
+
+impl Authorize {
+    pub fn compile(
+        compiler: &mut Compiler<'_>,
+        written: &config::Authorize,
+        place: &Place,
+        backend: &mut CompileBackend<'_>,
+    ) -> Option<Self> {
+        let config::Authorize { backend: name, path, copy, sign_in, basic } = written;
+        compiler.one_of(place, &[("backend", name.is_some()), ("basic", basic.is_some())])?;
+        if let Some(basic) = basic {
+            for (key, is_given) in [("path", path.is_some()), ("copy", !copy.is_empty()), ("signIn", sign_in.is_some())]
+            {
+                compiler.require(!is_given, &place.key(key), "has no effect beside `basic`, which asks no backend");
+            }
+            return Basic::compile(compiler, basic, &place.key("basic")).map(Self::Basic);
+        }
+        let backend = fixed_backend(compiler, name.as_ref()?, &place.key("backend"), backend);
+        let path = OwnPath::compile(compiler, path.as_deref().unwrap_or("/"), Setting::default(), &place.key("path"));
+        let copy = compiler.each(copy, &place.key("copy"), |compiler, name, place| {
+            let name = compiler.header_name(name, place)?;
+            let is_envoy_s = is_framing(&name) || name == FORWARDED_PROTO || name.starts_with("x-envoy-");
+            let cause = format_args!("{} is Envoy's or the module's to set", Quoted(&name));
+            compiler.require(!is_envoy_s && !name.starts_with("x-rewright-"), place, cause).map(|()| name.clone())
+        });
+        let sign_in = sign_in.as_ref().and_then(|url| SignIn::compile(compiler, url, &place.key("signIn")));
+        Some(Self::Ask(Authorizer { backend: backend?, path: path?, copy, sign_in }))
+    }
+
+    pub fn backend(&self) -> Option<usize> {
+        if let Self::Ask(authorizer) = self { Some(authorizer.backend) } else { None }
+    }
+}
+
+impl Authorizer {
+    /// Many backends read `X_User` as `X-User`.
+    fn copies(&self, name: &str) -> bool {
+        let fold = |byte: u8| if byte == b'_' { b'-' } else { byte };
+        self.copy.iter().any(|copied| copied.bytes().map(fold).eq(name.bytes().map(fold)))
+    }
+
+    pub fn question(&self, backend: &Backend, pass: Pass<'_, '_>) -> Result<Call, Halt> {
+        let request = pass.request;
+        if request.headers.first(CALL_HEADER, Stage::Received).is_some() {
+            return Err(Refusal::AuthorizerFailed.into());
+        }
+        let (scheme, authority) = (request.scheme().name().as_bytes(), request.authority(Stage::Received));
+        let (method, url) = (request.method(Stage::Received), request.url(Stage::Received).bytes());
+        let address = request.address().unwrap_or_default();
+        let described: [(&str, &[u8]); 8] = [
+            (FORWARDED_PROTO, scheme),
+            ("x-forwarded-host", &authority),
+            ("x-forwarded-uri", url),
+            ("x-forwarded-method", &method),
+            ("x-forwarded-for", address),
+            ("x-real-ip", address),
+            ("x-original-url", &[scheme, b"://", &authority, url].concat()),
+            ("x-original-method", &method),
+        ];
+        // An authorizer believes these, so a client must not be able to describe another request than its own.
+        let is_believed = |name: &str| {
+            let name = name.replace('_', "-");
+            name.starts_with("x-forwarded-")
+                || name.starts_with("x-original-")
+                || matches!(&*name, "forwarded" | "x-real-ip")
+        };
+        let mut lines: Vec<Header> = request.headers.lines(Stage::Received)?;
+        lines.retain(|(name, _)| !is_believed(name) && !self.copies(name));
+        lines.extend(
+            described
+                .into_iter()
+                .filter(|(_, value)| !value.is_empty())
+                .map(|(name, value)| (name.into(), value.into())),
+        );
+        let host = backend.own_host().unwrap_or_else(|| authority.to_vec());
+        Ok(Call::new(Some(backend.cluster().into()), &host, &self.path.expand(&pass)?, lines))
+    }
+
+    /// Puts an answer's headers in the request. Without an answer, it only takes the client's out.
+    pub fn copy<'a>(&'a self, answer: Option<&Answer>, pass: Pass<'_, 'a>) -> Result<(), Halt> {
+        let headers = &pass.request.headers;
+        headers.remove_where(|name| self.copies(name))?;
+        for name in &self.copy {
+            let values = answer.into_iter().flat_map(|answer| answer.values(name));
+            headers.correct(name, &values.filter(|value| is_valid_value(value)).collect::<Vec<_>>());
+        }
+        Ok(())
+    }
+
+    /// What the client gets, unless the answer lets its request through.
+    pub fn denial(&self, answer: &Answer, pass: Pass<'_, '_>) -> Result<Option<Reply>, Halt> {
+        Ok(match (answer.status, &self.sign_in) {
+            (200..=299, _) => None,
+            (401, Some(sign_in)) => {
+                let mut reply = sign_in.redirect(pass)?;
+                reply.headers.extend(answer.values("set-cookie").map(|line| ("set-cookie".into(), line.into())));
+                Some(reply)
+            }
+            (300..=399 | 401 | 403, _) => Some(answer.clone().into_reply(Cause::Denied)),
+            _ => return Err(Refusal::AuthorizerFailed.into()),
+        })
+    }
+}
