@@ -9,7 +9,7 @@
 use std::error::Error;
 use std::path::Path;
 
-const USED: [&str; 9] = [
+const USED: [&str; 8] = [
     "context_create",
     "delete",
     "configure",
@@ -17,12 +17,11 @@ const USED: [&str; 9] = [
     "memory_allocate",
     "request_body",
     "request_trailers",
-    "response_headers",
     "http_call_response",
 ];
 
 /// The filter uses these too, through exports of its own that call the SDK's.
-const WRAPPED: [&str; 1] = ["request_headers"];
+const WRAPPED: [&str; 2] = ["request_headers", "response_headers"];
 
 const PREAMBLE: &[u8] = b"\0asm\x01\0\0\0";
 const CUSTOM_SECTION: u8 = 0;

@@ -35,6 +35,8 @@ pub struct Example {
     pub authorizer: Option<BackendReply>,
     /// What the backend answers. Default: 200.
     pub reply: Option<BackendReply>,
+    /// What the `fetch` of an `intercept` gets. Default: 200.
+    pub fetched: Option<BackendReply>,
     /// What is checked.
     pub expect: Expectation,
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Authorize, Compat, Condition, MapRequests, MapResponses, Mount, RequestEdits, ResponseEdits, Retry, Timeouts,
-    Toggle,
+    Authorize, Compat, Condition, Intercept, MapRequests, MapResponses, Mount, RequestEdits, ResponseEdits, Retry,
+    Timeouts, Toggle,
 };
 use crate::http::scheme::Scheme;
 use crate::problem::Place;
@@ -46,6 +46,9 @@ pub struct Rule {
     pub request: Option<RequestEdits>,
     /// Edits to the response.
     pub response: Option<ResponseEdits>,
+    /// The first entry that lists the backend's status replaces its answer.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub intercept: Vec<Intercept>,
     /// Answers preflights and adds CORS headers.
     pub cors: Option<Cors>,
     /// Sent in `x-rewright-backend`, for Envoy's routes to match. A template must come out as a name in `backends`.

@@ -16,6 +16,7 @@ use super::message::reply::Reply;
 use super::message::request::Request;
 use super::message::source::RequestSource;
 use super::message::url::Url;
+use super::response::interception::Fetcher;
 use super::response::mapping::PrefixTracker;
 use super::response::plan::Plan;
 use super::rules::onward::NextPass;
@@ -396,6 +397,9 @@ impl<'a> Routing<'a> {
             self.plan.instance = named.map(|(header, instance)| Box::new((header.clone(), instance.id.clone())));
         }
         self.plan.reverse = self.prefix_tracker.finish(&mut self.request, rule_set, id)?;
+        if self.plan.has_intercepts() {
+            self.plan.fetcher = Fetcher::new(&self.plan, &self.request, &rule_set.backends)?;
+        }
         Ok(())
     }
 
@@ -457,7 +461,7 @@ fn answer(rule: &Rule, pass: Pass<'_, '_>) -> Result<Option<Reply>, Halt> {
     }
     match &rule.action {
         Action::Redirect(redirect) => redirect.reply(&rule.edits.query, pass).map(Some),
-        Action::Respond(respond) => respond.reply(pass).map(Some),
+        Action::Respond(respond) => respond.reply(&pass, &pass.request.headers).map(Some),
         Action::Forward(_) => Ok(None),
     }
 }

@@ -32,11 +32,17 @@ unsafe extern "C" {
 unsafe extern "C" {
     /// The SDK's.
     safe fn proxy_on_request_headers(stream: u32, count: usize, is_last: bool) -> u32;
+    safe fn proxy_on_response_headers(stream: u32, count: usize, is_last: bool) -> u32;
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn rewright_on_request_headers(stream: u32, count: usize, is_last: u32) -> u32 {
     calls::status_for_headers(proxy_on_request_headers(stream, count, is_last != 0))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn rewright_on_response_headers(stream: u32, count: usize, is_last: u32) -> u32 {
+    calls::status_for_headers(proxy_on_response_headers(stream, count, is_last != 0))
 }
 
 /// The SDK would allocate twice for each header, and panic on a name that is not UTF-8.

@@ -19,6 +19,7 @@ use crate::engine::message::call::Answer;
 use crate::engine::message::headers::Headers;
 use crate::engine::message::refusal::Refusal;
 use crate::engine::message::reply::{Cause, Reply};
+use crate::engine::response::interception::{Fetching, Interception};
 use crate::engine::response::mapping::{BodyPlan, forbid_storing};
 use crate::engine::response::plan::Plan;
 
@@ -37,6 +38,8 @@ enum State {
     AwaitingBody(Rc<Plugin>, usize),
     AwaitingAuthorizer(Box<Asking>),
     AwaitingResponse(Plan),
+    /// With whether the first answer, which Envoy is holding, has no body.
+    AwaitingFetch(Plan, Fetching, bool),
     RewritingBody {
         _entry: Rewriting,
     },
@@ -151,6 +154,43 @@ impl Stream {
         }
     }
 
+    fn answer_in_place(&mut self, plan: &Plan, reply: Reply) -> Action {
+        self.answer(&plan.finish_in_place(reply, DebugLog::of(plan).as_ref().map(|log| log as _)))
+    }
+
+    fn edit_response(&mut self, mut plan: Plan, end_of_stream: bool) -> Action {
+        self.state = State::Passive;
+        let response = plan.apply(&HostResponse, DebugLog::of(&plan).as_ref().map(|log| log as _));
+        let response = match response {
+            Ok(response) => response,
+            Err(refusal) => {
+                let mut reply = refusal.into();
+                counters::add(Event::SkippedEdit, plan.finish_reply(&mut reply));
+                return self.refuse(reply);
+            }
+        };
+        counters::add(Event::Mapped, response.is_mapped.into());
+        counters::add(Event::SkippedEdit, response.skipped_edits);
+        counters::add(Event::SkippedBody, matches!(response.body, BodyPlan::Skipped).into());
+        let body = match response.body {
+            BodyPlan::Rewritten(rewriter) if !end_of_stream => Some((rewriter, End::of_response())),
+            _ => None,
+        };
+        host::apply(MapType::HttpResponseHeaders, &response.changes);
+        if let Some((rewriter, end)) = body {
+            counters::add(Event::MappedBody, 1);
+            if rewriter.holds_tags() && bodies::is_memory_running_short() {
+                let headers = Headers::new(&HostResponse);
+                forbid_storing(&headers);
+                host::apply(MapType::HttpResponseHeaders, &headers.take_changes());
+            }
+            plan.fetcher = None;
+            let body = ResponseBody::new(plan, rewriter, end);
+            self.state = State::RewritingBody { _entry: Rewriting::start(self.id, body) };
+        }
+        Action::Continue
+    }
+
     fn refuse(&mut self, reply: Reply) -> Action {
         counters::add(Event::Refused, 1);
         self.answer(&reply)
@@ -180,6 +220,15 @@ impl Context for Stream {
             State::AwaitingAuthorizer(asking) => {
                 if self.decide_with_answer(*asking, calls::answer(header_count, body_size)) == Action::Continue {
                     self.resume_http_request();
+                }
+            }
+            State::AwaitingFetch(plan, fetching, end_of_stream) => {
+                let action = match calls::answer(header_count, body_size).and_then(|answer| fetching.reply(answer)) {
+                    Some(reply) => self.answer_in_place(&plan, reply),
+                    None => self.edit_response(plan, end_of_stream),
+                };
+                if action == Action::Continue {
+                    self.resume_http_response();
                 }
             }
             state => self.state = state,
@@ -223,36 +272,15 @@ impl HttpContext for Stream {
             self.stop_waiting();
         }
         let State::AwaitingResponse(plan) = &mut self.state else { return Action::Continue };
-        let mut plan = std::mem::take(plan);
-        self.state = State::Passive;
-        let response = plan.apply(&HostResponse, DebugLog::of(&plan).as_ref().map(|log| log as _));
-        let response = match response {
-            Ok(response) => response,
-            Err(refusal) => {
-                let mut reply = refusal.into();
-                counters::add(Event::SkippedEdit, plan.finish_reply(&mut reply));
-                return self.refuse(reply);
+        let plan = std::mem::take(plan);
+        match plan.has_intercepts().then(|| plan.interception(&HostResponse)).flatten() {
+            Some(Interception::Reply(reply)) => self.answer_in_place(&plan, reply),
+            Some(Interception::Fetch(call, fetching)) if calls::send(&call).is_some() => {
+                self.state = State::AwaitingFetch(plan, fetching, end_of_stream);
+                calls::hold()
             }
-        };
-        counters::add(Event::Mapped, response.is_mapped.into());
-        counters::add(Event::SkippedEdit, response.skipped_edits);
-        counters::add(Event::SkippedBody, matches!(response.body, BodyPlan::Skipped).into());
-        let body = match response.body {
-            BodyPlan::Rewritten(rewriter) if !end_of_stream => Some((rewriter, End::of_response())),
-            _ => None,
-        };
-        host::apply(MapType::HttpResponseHeaders, &response.changes);
-        if let Some((rewriter, end)) = body {
-            counters::add(Event::MappedBody, 1);
-            if rewriter.holds_tags() && bodies::is_memory_running_short() {
-                let headers = Headers::new(&HostResponse);
-                forbid_storing(&headers);
-                host::apply(MapType::HttpResponseHeaders, &headers.take_changes());
-            }
-            let body = ResponseBody::new(plan, rewriter, end);
-            self.state = State::RewritingBody { _entry: Rewriting::start(self.id, body) };
+            _ => self.edit_response(plan, end_of_stream),
         }
-        Action::Continue
     }
 }
 

@@ -83,6 +83,7 @@ tables! {
     mapping: "cases/mapping.yaml",
     mounting: "cases/mounting.yaml",
     deep: "cases/deep.yaml",
+    intercept: "cases/intercept.yaml",
     authorize: "cases/authorize.yaml",
     gateway_api: "cases/gateway-api.yaml",
     tyk: "cases/tyk.yaml",

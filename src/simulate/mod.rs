@@ -18,9 +18,11 @@ use self::envoy_headers::{joined_request, joined_response};
 use crate::config::BackendReply;
 use crate::engine::decision::Outcome;
 use crate::engine::message::reply::{Cause, Reply};
+use crate::engine::response::interception::Interception;
 use crate::engine::response::mapping::{BodyPlan, MappingObserver};
 use crate::engine::rules::rule::RuleObserver;
 use crate::engine::rules::rule_set::RuleSet;
+use crate::http::decimal;
 use crate::http::header::Header;
 use crate::http::media_type::HTML;
 
@@ -80,22 +82,34 @@ pub fn run(
     };
     let mut forwarded = request.headers.clone();
     forward.changes.into_iter().for_each(|change| change.apply(&mut forwarded));
-    let status = reply.and_then(|reply| reply.status).unwrap_or(200);
+    let mut status = reply.and_then(|reply| reply.status).unwrap_or(200);
     let mut response = reply.map(received_response).unwrap_or_default();
     let sent = [vec![(":status".into(), status.to_string().into_bytes())], response.clone()].concat();
     let mut body = reply.and_then(|reply| reply.body.clone()).map(String::into_bytes);
     let observer = observer.map(|it| it as _);
-    if let Some(plan) = &forward.plan
+    let in_place = forward.plan.as_ref().and_then(|plan| {
+        let reply = match plan.interception(&sent)? {
+            Interception::Reply(reply) => reply,
+            Interception::Fetch(_, fetching) => fetching.reply(request.fetched.clone()?)?,
+        };
+        Some(plan.finish_in_place(reply, observer))
+    });
+    let answer = in_place.as_ref().map(|reply| reply.cause);
+    if let Some(reply) = in_place {
+        (status, response, body) = (reply.status, reply.headers, Some(reply.body));
+    } else if let Some(plan) = &forward.plan
         && let Ok(edited) = plan.apply(&sent, observer)
     {
         edited.changes.into_iter().for_each(|change| change.apply(&mut response));
+        let new_status = response.extract_if(.., |(name, _)| name == ":status").last();
+        status = new_status.and_then(|(_, digits)| decimal(&digits)).unwrap_or(status);
         if let BodyPlan::Rewritten(mut rewriter) = edited.body {
             body = body.and_then(|body| plan.with_urls(observer, |urls| rewriter.write(body, true, urls)));
         }
         skipped_edits += edited.skipped_edits;
     }
     let (forwarded, response) = (joined_request(forwarded), joined_response(response));
-    Exchange { rules, forwarded: Some(forwarded), status, response, body, answer: None, skipped_edits }
+    Exchange { rules, forwarded: Some(forwarded), status, response, body, answer, skipped_edits }
 }
 
 /// A backend's headers as a filter finds them.

@@ -37,6 +37,8 @@ pub struct ExampleRequest {
     pub(super) secrets: Vec<String>,
     /// What every authorizer says.
     pub authorizer: Option<Answer>,
+    /// What every fetch gets.
+    pub fetched: Option<Answer>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -106,11 +108,12 @@ impl ExampleRequest {
             connection: connection(example)?,
             secrets: rule_set.secrets.iter().map(|secret| stand_in(&secret.name)).collect(),
             authorizer: Some(answer(&example.authorizer.clone().unwrap_or_default())),
+            fetched: Some(answer(&example.fetched.clone().unwrap_or_default())),
         })
     }
 }
 
-pub fn answer(reply: &BackendReply) -> Answer {
+fn answer(reply: &BackendReply) -> Answer {
     let body = Some(reply.body.clone().unwrap_or_default().into_bytes());
     Answer { status: reply.status.unwrap_or(200), headers: super::received_response(reply), body }
 }

@@ -16,6 +16,7 @@ mod framings;
 mod gateway_api;
 mod identity;
 mod ingress_nginx;
+mod intercept;
 mod istio;
 mod limits;
 mod loading;

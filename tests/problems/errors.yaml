@@ -119,3 +119,6 @@
 - [{rules: [{authorize: {backend: a, path: b, copy: [host, x-rewright-backend], signIn: //a}}]}, 'rules[0].authorize.path: "b" must start with /', 'rules[0].authorize.copy[0]: "host" is', "rules[0].authorize.copy[1]:", 'rules[0].authorize.signIn: "//a" must start']
 - [{rules: [{authorize: {copy: [a], basic: {users: "${header.a}"}}}]}, "rules[0].authorize.copy: has no effect", "rules[0].authorize.basic.users: may have no variable but secrets"]
 - [{rules: [{authorize: {basic: {users: "a:$apr1$b$c"}}}]}, "rules[0].authorize.basic.users: put the file in a secret"]
+- [{rules: [{intercept: [{statuses: []}]}]}, "rules[0].intercept[0].statuses: needs one or more", "rules[0].intercept[0]: needs one of: respond, fetch, status"]
+- [{rules: [{intercept: [{statuses: [404], status: 204}, {statuses: [404], respond: {status: 200}, fetch: {path: /}}]}]}, "rules[0].intercept[0].status: must be", "rules[0].intercept[1]: `respond` and `fetch` exclude"]
+- [{rules: [{respond: {status: 404}, intercept: [{statuses: [404], status: 200}]}]}, "rules[0].intercept: has no effect beside `respond`"]

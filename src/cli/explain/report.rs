@@ -74,7 +74,7 @@ impl Report {
         };
         let Exchange { forwarded, status, response, body, answer, skipped_edits, .. } = exchange;
         let backend_response = example.reply.as_ref().filter(|_| forwarded.is_some()).map(|reply| Response {
-            status,
+            status: reply.status.unwrap_or(200),
             headers: lines(&received_response(reply)),
             body: reply.body.clone(),
         });
@@ -104,6 +104,7 @@ fn why_answered(cause: Cause, project: &Project) -> String {
         Cause::Respond => "the rule responds".into(),
         Cause::Reset => "the stream is reset, so the client gets no status".into(),
         Cause::Preflight => "this is a CORS preflight".into(),
+        Cause::Intercepted => "the rule intercepts the backend's answer".into(),
         Cause::Denied => "the request is not authorized".into(),
         Cause::Refused(refusal) => refusal.reason().into(),
     }

@@ -9,6 +9,7 @@ pub mod cookie_edits;
 pub mod cors;
 pub mod edit;
 pub mod header_edits;
+pub mod intercept;
 pub mod mapping_options;
 pub mod pairs;
 pub mod query_edits;

@@ -4,8 +4,8 @@ use super::header_edits;
 use crate::config;
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::scope::Setting;
-use crate::engine::expression::template::Template;
-use crate::engine::expression::variable::Pass;
+use crate::engine::expression::template::{Resolve, Template};
+use crate::engine::message::headers::Headers;
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::reply::{Cause, Reply};
 use crate::http::header::is_framing;
@@ -31,6 +31,7 @@ impl Respond {
         compiler: &mut Compiler<'_>,
         written: &config::Respond,
         compat: config::Compat,
+        setting: Setting<'_>,
         place: &Place,
     ) -> Self {
         let (status, body) = (written.status, written.body.clone().unwrap_or_default().into_bytes());
@@ -56,25 +57,26 @@ impl Respond {
                 &place.key("name"),
                 format_args!("Envoy sets {} itself", Quoted(&name)),
             )?;
-            Some((name, compiler.header_template(&header.value, Setting::default(), &place.key("value"))?))
+            Some((name, compiler.header_template(&header.value, setting, &place.key("value"))?))
         });
         let template = written.body.as_ref().filter(|_| compat.expand_body);
-        let template = template.and_then(|text| compiler.template(text, Setting::default(), &place.key("body")));
+        let template = template.and_then(|text| compiler.template(text, setting, &place.key("body")));
         let cause = if compat.reset_stream { Cause::Reset } else { Cause::Respond };
         Self { status, headers, body: template.map_or(Body::Text(body), Body::Template), cause }
     }
 
-    pub fn reply(&self, pass: Pass<'_, '_>) -> Result<Reply, Halt> {
+    /// `message` counts the headers that come out empty.
+    pub fn reply(&self, values: &dyn Resolve, message: &Headers<'_>) -> Result<Reply, Halt> {
         let mut headers = Vec::new();
         for (name, template) in &self.headers {
-            match header_edits::line(template, &pass)? {
+            match header_edits::line(template, values)? {
                 Some(line) => headers.push((name.clone(), line.into_owned())),
-                None => pass.request.headers.skip_edit(),
+                None => message.skip_edit(),
             }
         }
         let body = match &self.body {
             Body::Text(text) => text.clone(),
-            Body::Template(template) => template.expand(&pass)?.into_owned(),
+            Body::Template(template) => template.expand(values)?.into_owned(),
         };
         Ok(Reply { cause: self.cause, status: self.status, headers, body })
     }

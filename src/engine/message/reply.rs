@@ -25,6 +25,8 @@ pub enum Cause {
     Preflight,
     /// The script for mounted pages.
     Script,
+    /// In place of the backend's answer.
+    Intercepted,
     /// By an authorizer, or for want of a password.
     Denied,
     Refused(Refusal),
@@ -42,6 +44,7 @@ impl Reply {
         match self.cause {
             _ if self.is_redirect() => "rewright_redirect",
             Cause::Script => "rewright_script",
+            Cause::Intercepted => "rewright_intercepted",
             Cause::Denied => "rewright_denied",
             Cause::Preflight => "rewright_preflight",
             Cause::Refused(refusal) => refusal.details(),

@@ -1,4 +1,5 @@
 //! What happens to a backend's response.
 
+pub mod interception;
 pub mod mapping;
 pub mod plan;

@@ -3,10 +3,12 @@
 
 use std::rc::Rc;
 
+use super::interception::Fetcher;
 use super::mapping::{BodyPlan, MappingObserver, ReverseMapping};
 use crate::body::MapUrl;
 use crate::engine::action::cors::{self, Cors, Grant};
 use crate::engine::action::edit::{Edits, EditsToResponses};
+use crate::engine::action::intercept::{Intercept, Source};
 use crate::engine::action::pairs::Landing;
 use crate::engine::action::{cookie_edits, header_edits};
 use crate::engine::expression::template::{Resolve, Slot};
@@ -34,13 +36,15 @@ pub struct Plan {
     pub instance: Option<Box<(String, String)>>,
     /// The lines of `Set-Cookie` by which authorizers renew a session.
     pub cookies: Vec<Vec<u8>>,
+    pub fetcher: Option<Box<Fetcher>>,
 }
 
 #[derive(Debug)]
 struct MatchedRule {
     id: usize,
     edits: Option<Rc<EditsToResponses>>,
-    /// For its edits and its pairs.
+    intercepts: Option<Rc<[Intercept]>>,
+    /// For those and for its pairs.
     saved: Saved,
 }
 
@@ -71,10 +75,11 @@ impl Plan {
         if let Some(cors) = &rule.cors {
             self.cors = Some((Rc::clone(cors), cors.grant(pass.request)));
         }
-        if rule.edits.response.is_some() || !rule.edits.saved.is_empty() {
+        if rule.edits.response.is_some() || !rule.edits.saved.is_empty() || rule.intercepts.is_some() {
             self.rules.push(MatchedRule {
                 id: rule.id,
                 edits: rule.edits.response.clone(),
+                intercepts: rule.intercepts.clone(),
                 saved: save(&rule.edits, pass)?,
             });
         }
@@ -87,11 +92,22 @@ impl Plan {
 
     pub fn has_work(&self) -> bool {
         self.common.is_some()
-            || self.rules.iter().any(|rule| rule.edits.is_some())
+            || self.rules.iter().any(|rule| rule.edits.is_some() || rule.intercepts.is_some())
             || self.cors.is_some()
             || self.reverse.is_some()
             || self.instance.is_some()
             || !self.cookies.is_empty()
+    }
+
+    /// Each with its rule's variables. A response goes back through the passes in reverse.
+    pub(super) fn intercepts(&self) -> impl Iterator<Item = (&Intercept, &[Value<'static>])> {
+        let rules = self.rules.iter().rev().filter_map(|rule| Some((rule.intercepts.as_deref()?, &*rule.saved)));
+        rules.flat_map(|(entries, saved)| entries.iter().map(move |entry| (entry, saved)))
+    }
+
+    #[inline]
+    pub fn has_intercepts(&self) -> bool {
+        self.rules.iter().any(|rule| rule.intercepts.is_some())
     }
 
     /// The changes to a backend's response.
@@ -100,8 +116,23 @@ impl Plan {
         response: &'a dyn HeaderSource,
         observer: Option<&dyn MappingObserver>,
     ) -> Result<Response<'a>, Refusal> {
+        let headers = Headers::new(response);
+        if self.has_intercepts()
+            && let Some((Intercept { source: Source::FirstAnswer, status: Some(status), .. }, ..)) =
+                self.intercept_for(response)
+        {
+            headers.set(":status", status.to_string().into_bytes());
+        }
+        self.apply_to(headers, observer)
+    }
+
+    pub(super) fn apply_to<'a>(
+        &'a self,
+        headers: Headers<'a>,
+        observer: Option<&dyn MappingObserver>,
+    ) -> Result<Response<'a>, Refusal> {
         // All that the request supplies is saved, so only the size of the response can stop the work.
-        self.run(Headers::new(response), observer).map_err(|halt| match halt {
+        self.run(headers, observer).map_err(|halt| match halt {
             Halt::Refuse(Refusal::TooMuchWork) => Refusal::TooMuchResponseWork,
             _ => Refusal::TooManyResponseHeaders,
         })
@@ -180,10 +211,10 @@ impl Plan {
     }
 }
 
-struct Values<'v, 'a> {
-    saved: &'v [Value<'static>],
-    headers: &'v Headers<'a>,
-    budget: &'v Budget,
+pub(super) struct Values<'v, 'a> {
+    pub saved: &'v [Value<'static>],
+    pub headers: &'v Headers<'a>,
+    pub budget: &'v Budget,
 }
 
 impl Resolve for Values<'_, '_> {

@@ -8,6 +8,7 @@ use crate::engine::action::authorize::Authorize;
 use crate::engine::action::backend_names::{BackendChoice, CompileBackend};
 use crate::engine::action::cors::{Cors, preflight_method};
 use crate::engine::action::edit::Edits;
+use crate::engine::action::intercept::Intercept;
 use crate::engine::action::mapping_options::Mapping;
 use crate::engine::action::redirect::Redirect;
 use crate::engine::action::respond::Respond;
@@ -17,6 +18,7 @@ use crate::engine::action::steering::Steering;
 use crate::engine::expression::compiler::{Compiler, Given};
 use crate::engine::expression::condition::Condition;
 use crate::engine::expression::predicate::Predicate;
+use crate::engine::expression::scope::Setting;
 use crate::engine::expression::stored::{Assignments, Stored};
 use crate::engine::expression::variable::Pass;
 use crate::engine::matcher::hosts::{self, Hosts};
@@ -45,6 +47,7 @@ pub struct Rule {
     pub authorize: Option<Box<Authorize>>,
     pub action: Action,
     pub edits: Edits,
+    pub intercepts: Option<Rc<[Intercept]>>,
     pub cors: Option<Rc<Cors>>,
     pub backend: Option<BackendChoice>,
     pub split: Option<Split>,
@@ -146,6 +149,12 @@ impl Rule {
             adds_slash: written.add_slash.unwrap_or(false),
             variables: Assignments::compile(compiler, written, place),
             next_pass: onward::next_pass(compiler, written, position),
+            intercepts: (!written.intercept.is_empty()).then(|| {
+                let compile = |compiler: &mut Compiler<'_>, it: &_, place: &Place| {
+                    Intercept::compile(compiler, it, place, backend)
+                };
+                compiler.each(&written.intercept, &place.key("intercept"), compile).into()
+            }),
             edits: Edits::compile(compiler, written.request.as_ref(), written.response.as_ref(), place),
             capturing_tests: std::mem::take(&mut compiler.scope.tests),
             is_faulty: false,
@@ -163,7 +172,8 @@ impl Rule {
 
     /// The positions of the backends that the module itself calls for it.
     pub fn called_backends(&self) -> impl Iterator<Item = usize> {
-        self.authorize.iter().filter_map(|authorize| authorize.backend())
+        let fetched = self.intercepts.iter().flat_map(|all| all.iter()).filter_map(Intercept::named_backend);
+        self.authorize.iter().filter_map(|authorize| authorize.backend()).chain(fetched)
     }
 
     pub fn redirects(&self) -> bool {
@@ -248,6 +258,7 @@ fn compile_action(
             ("backend", written.backend.is_some()),
             ("split", !written.split.is_empty()),
             ("timeouts", written.timeouts.is_some()),
+            ("intercept", !written.intercept.is_empty()),
             ("retry", written.retry.is_some()),
             ("forwardedPrefix", written.forwarded_prefix),
             ("variables", !written.variables.is_empty()),
@@ -266,6 +277,7 @@ fn compile_action(
             compiler,
             respond.as_ref()?,
             written.compat.unwrap_or_default(),
+            Setting::default(),
             &place,
         ))),
     }

@@ -1,0 +1,71 @@
+//! `intercept` on the wire. Its choices are in `tests/cases/intercept.yaml`.
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::support::backend::Backend;
+use crate::support::free_port;
+use crate::support::http::{Connection, get, request, response};
+use crate::support::listener::{bootstrap, cluster, listener, patched, rewright_with};
+use crate::support::shared_envoy::SharedEnvoy;
+
+const HTML: (&str, &str) = ("content-type", "text/html");
+
+/// With small buffers, and a listener for a plugin without the body flag and for one with it.
+fn start(intercept: &Value, backend: u16, pages: u16) -> SharedEnvoy {
+    let config = json!({"rules": [{"mount": {"at": "/app", "script": false}, "intercept": intercept}]});
+    let listeners = [false, true].map(|flag| {
+        let filter = rewright_with(&config, &json!({"allow_on_headers_stop_iteration": flag}));
+        patched(listener(vec![filter], &json!({})), &json!({"per_connection_buffer_limit_bytes": 32 << 10}))
+    });
+    SharedEnvoy::start(bootstrap(listeners.into(), vec![cluster("backend", backend), cluster("pages", pages)]))
+}
+
+#[test]
+fn a_large_first_answer_is_replaced_or_stands_whole() {
+    let first = |prefix: &str| format!("<a href={prefix}/a>").repeat(300_000);
+    let backend = Backend::new(move |request| match request.path().as_str() {
+        "/index.html?small" => response(200, &[HTML], format!("<a href=/{}>", request.header("cookie").unwrap())),
+        "/index.html?large" => response(200, &[HTML], "x".repeat(2 << 20)),
+        "/index.html?slow" => {
+            std::thread::sleep(Duration::from_millis(300));
+            b"HTTP/1.1 2".into()
+        }
+        _ => response(404, &[HTML], first("")),
+    });
+    let intercept = json!([{"statuses": [404], "fetch": {"path": "/index.html?${query.kind}"}, "status": 200}]);
+    let envoy = start(&intercept, backend.port, free_port());
+    for port in envoy.ports.clone() {
+        let mut connection = Connection::open(port);
+        let mut ask = |kind: &str| {
+            connection.write(request("GET", &format!("/app/a?kind={kind}"), &[("cookie", "b")], "")).response()
+        };
+        let replaced = ask("small");
+        assert_eq!((replaced.status(), replaced.text()), (200, "<a href=/app/b>".into()));
+        for kind in ["large", "slow"] {
+            let stood = ask(kind);
+            assert!(stood.status() == 404 && stood.text() == first("/app"), "{kind}");
+        }
+        let head = connection.write(request("HEAD", "/app/a?kind=small", &[("cookie", "b")], "")).head();
+        assert_eq!(head.status(), 200);
+    }
+}
+
+#[test]
+fn envoy_s_own_answer_for_a_dead_backend_is_intercepted_too() {
+    let pages = Backend::new(|_| response(200, &[HTML], "Back soon"));
+    let fetch = json!([{"statuses": [503], "fetch": {"backend": "pages", "path": "/"}}]);
+    let respond = json!([{"statuses": [503], "respond": {"status": 503, "body": "Back soon"}}]);
+    for (intercept, pages, wanted) in [
+        (&fetch, pages.port, "Back soon"),
+        (&respond, pages.port, "Back soon"),
+        (&fetch, free_port(), "upstream connect"),
+    ] {
+        let envoy = start(intercept, free_port(), pages);
+        for port in envoy.ports.clone() {
+            let answer = get(port, "/app/", &[]);
+            assert!(answer.status() == 503 && answer.text().starts_with(wanted), "{}", answer.text());
+        }
+    }
+}
