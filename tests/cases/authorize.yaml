@@ -38,7 +38,7 @@ tests:
 - {url: /plain, body: abc, expect: {forwarded: true}}
 - {url: /plain, body: abcd, expect: {status: 413}}
 # Only a preflight that the rule answers needs no leave.
-- {url: /app/a, method: OPTIONS, headers: {origin: "https://a.test", access-control-request-method: GET}, authorizer: {status: 403}, expect: {status: 204}}
+- {url: /app/a, method: OPTIONS, headers: {origin: "https://a.test", access-control-request-method: GET}, authorizer: {status: 403}, expect: {status: 200, forwarded: false}}
 - {url: /plain, method: OPTIONS, headers: {origin: "https://a.test", access-control-request-method: GET}, authorizer: {status: 403}, expect: {status: 403}}
 - {url: /own, expect: {body: secret}}
 - {url: "http://a.test:81/own?a=%26%23", authorizer: {status: 401}, expect: {location: "http://a.test:81/?rd=%26%23"}}

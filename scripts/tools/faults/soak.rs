@@ -9,10 +9,12 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use crate::scenario::{BUFFER_LIMITS, Client, Kind, Scenario};
+use crate::support::backend::Backend;
 use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
-use crate::support::http::{Connection, get, request};
-use crate::support::listener::{reloadable, rewright};
+use crate::support::free_port;
+use crate::support::http::{Connection, get, request, response};
+use crate::support::listener::{cluster, reloadable, rewright};
 use crate::support::pages::{Delivery, Framing, PageServer, get_over_http2};
 
 const CLIENTS: usize = 6;
@@ -37,6 +39,8 @@ fn config(version: usize) -> Value {
     let status = if is_valid(version) { 403 } else { 4030 };
     let rules = [
         json!({"match": {"path": {"prefix": "/admin"}}, "respond": {"status": status, "body": version.to_string()}}),
+        json!({"match": {"path": {"prefix": "/asked"}}, "authorize": {"backend": "sso"}, "respond": {"status": 200}}),
+        json!({"match": {"path": {"prefix": "/dead"}}, "authorize": {"backend": "dead"}}),
         json!({"mount": "/app"}),
         json!({"mount": {"at": "/deep", "deep": true}}),
         json!({"mount": {"at": "/replaced", "replace": [{"text": "Acme Ltd", "with": "Us"}]}}),
@@ -96,6 +100,24 @@ impl Soak {
         tries.fold(0, |count, _| count + 1)
     }
 
+    /// Each verdict must be its own request's, whichever configuration asked. Returns how often it has asked.
+    fn try_the_authorizer_until(&self, is_done: &dyn Fn() -> bool) -> usize {
+        let asked = [
+            ("/asked", "200", 200),
+            ("/asked", "403", 403),
+            ("/asked", "500", 503),
+            ("/asked", "broken", 503),
+            ("/dead", "200", 503),
+        ];
+        let turns = self.envoy.ports.iter().cycle().zip(asked.iter().cycle()).take_while(|_| !is_done());
+        let tries = turns.inspect(|(port, (path, verdict, wanted))| {
+            // This client is gone when its answer comes.
+            Connection::open(**port).write(request("POST", path, &[("x-verdict", "200")], "a"));
+            assert_eq!(get(**port, path, &[("x-verdict", verdict)]).status(), *wanted, "{path} with {verdict}");
+        });
+        tries.fold(0, |count, _| count + 1)
+    }
+
     /// Returns how often it has reloaded.
     fn reload_until(&self, file: &Path, is_done: &dyn Fn() -> bool) -> usize {
         let reloads = (1..).take_while(|_| !is_done()).inspect(|version| {
@@ -112,8 +134,14 @@ pub fn run(seed: u64, pages: u64) {
     let mut command = Envoy::command();
     command.args(["--concurrency", "2"]);
     let filter = reloadable(&file, &config(0));
-    let envoy =
-        Envoy::launch(command, server.bootstrap(&BUFFER_LIMITS.map(|limit| (vec![filter.clone()], limit)))).unwrap();
+    let authorizer = Backend::new(|request| {
+        std::thread::sleep(SLOW);
+        request.header("x-verdict").unwrap().parse().map_or(b"HTTP/1.1 2".into(), |status| response(status, &[], ""))
+    });
+    let mut bootstrap = server.bootstrap(&BUFFER_LIMITS.map(|limit| (vec![filter.clone()], limit)));
+    let clusters = bootstrap["static_resources"]["clusters"].as_array_mut().unwrap();
+    clusters.extend([cluster("sso", authorizer.port), cluster("dead", free_port())]);
+    let envoy = Envoy::launch(command, bootstrap).unwrap();
     let script_of = |prefix: &'static str| {
         let path = format!("{prefix}{}", server.offer(Delivery::new(Framing::Length, ["<head>"])));
         (prefix, get(envoy.port(), &path, &[]).text().replace("<head>", ""))
@@ -137,12 +165,13 @@ pub fn run(seed: u64, pages: u64) {
     std::thread::scope(|scope| {
         let clients = [(); CLIENTS].map(|()| scope.spawn(play_all));
         let is_done = || clients.iter().all(|client| client.is_finished());
-        let (tries, reloads) = std::thread::scope(|scope| {
+        let (tries, verdicts, reloads) = std::thread::scope(|scope| {
             let guard = scope.spawn(|| soak.try_the_guard_until(&is_done));
+            let authorizer = scope.spawn(|| soak.try_the_authorizer_until(&is_done));
             let reloads = soak.reload_until(&file, &is_done);
-            (guard.join().unwrap(), reloads)
+            (guard.join().unwrap(), authorizer.join().unwrap(), reloads)
         });
-        println!("seed {seed}: the guard held {tries} times, through {reloads} reloads");
+        println!("seed {seed}: the guard held {tries} times and the authorizer {verdicts}, through {reloads} reloads");
         for outcome in clients.into_iter().flat_map(|client| client.join().unwrap()) {
             *tally.entry(outcome).or_insert(0) += 1;
         }

@@ -29,6 +29,7 @@ pub struct Fetcher {
 
 pub enum Interception {
     Reply(Reply),
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     Fetch(Call, Fetching),
 }
 
