@@ -22,9 +22,8 @@ const CODE: &str = "location|location|.location|.|?.|a|b |if|for|await |of |new 
 fn code() -> impl Strategy<Value = String> {
     let tokens = || vec(select(CODE.split('|').collect::<Vec<_>>()), 0..5).prop_map(|it| it.concat());
     tokens().prop_recursive(4, 24, 3, |inner| {
-        let group = (inner, select(&["()", "[]", "{}", "  "][..]));
-        vec(group.prop_map(|(inside, pair)| format!("{}{inside}{}", &pair[..1], &pair[1..])), 1..4)
-            .prop_map(|it| it.concat())
+        let group = (inner, select(&[("(", ")"), ("[", "]"), ("{", "}"), ("", "")][..]));
+        vec(group.prop_map(|(inside, (open, close))| format!("{open}{inside}{close}")), 1..4).prop_map(|it| it.concat())
     })
 }
 

@@ -95,7 +95,7 @@ fn without_a_verdict_the_request_stops() {
         (403, String::new(), Some("a=1,b=2".into()))
     );
     // A client that leaves is not forwarded when the answer comes.
-    drop(Connection::open(envoy.port()).write(request("POST", "/", &[], "a")));
+    Connection::open(envoy.port()).write(request("POST", "/", &[], "a"));
     std::thread::sleep(Duration::from_millis(500));
     drop(envoy);
     assert_eq!(get(with_and_without_the_flag(&config(), backend.port, free_port()).port(), "/", &[]).status(), 503);

@@ -133,7 +133,7 @@ mod tests {
                 [true, true, true, false]
             );
             assert_eq!([&b"n"[..], b""].map(|nonce| list.governs(Inline::Script, nonce)), [false, true]);
-            assert_eq!(&policy[list.end..], " ; img-src *");
+            assert_eq!(policy.get(list.end..), Some(" ; img-src *"));
         }
     }
 
