@@ -9,19 +9,9 @@
 use std::error::Error;
 use std::path::Path;
 
-const USED: [&str; 8] = [
-    "context_create",
-    "delete",
-    "configure",
-    "tick",
-    "memory_allocate",
-    "request_body",
-    "request_trailers",
-    "http_call_response",
-];
-
+const USED: [&str; 4] = ["configure", "tick", "memory_allocate", "http_call_response"];
 /// The filter uses these too, through exports of its own that call the SDK's.
-const WRAPPED: [&str; 2] = ["request_headers", "response_headers"];
+const WRAPPED: [&str; 4] = ["request_headers", "request_body", "request_trailers", "response_headers"];
 
 const PREAMBLE: &[u8] = b"\0asm\x01\0\0\0";
 const CUSTOM_SECTION: u8 = 0;

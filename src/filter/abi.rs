@@ -1,10 +1,9 @@
-//! Host calls that are made directly, and callbacks that are answered directly, because the SDK's wrappers fall short.
+//! Host calls that are made directly, because the SDK's wrappers fall short.
 
 #![allow(unsafe_code, reason = "calls into the host")]
 
 use proxy_wasm::types::MapType;
 
-use super::calls;
 use crate::engine::message::reply::Reply;
 use crate::http::header_list::HeaderList;
 
@@ -27,22 +26,6 @@ unsafe extern "C" {
         headers_size: usize,
         grpc_status: i32,
     ) -> u32;
-}
-
-unsafe extern "C" {
-    /// The SDK's.
-    safe fn proxy_on_request_headers(stream: u32, count: usize, is_last: bool) -> u32;
-    safe fn proxy_on_response_headers(stream: u32, count: usize, is_last: bool) -> u32;
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn rewright_on_request_headers(stream: u32, count: usize, is_last: u32) -> u32 {
-    calls::status_for_headers(proxy_on_request_headers(stream, count, is_last != 0))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn rewright_on_response_headers(stream: u32, count: usize, is_last: u32) -> u32 {
-    calls::status_for_headers(proxy_on_response_headers(stream, count, is_last != 0))
 }
 
 /// The SDK would allocate twice for each header, and panic on a name that is not UTF-8.

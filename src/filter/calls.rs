@@ -1,41 +1,22 @@
 //! The module's own requests to backends, for which a stream waits.
 
-use std::cell::Cell;
 use std::time::Duration;
 
 use proxy_wasm::hostcalls;
-use proxy_wasm::types::{Action, BufferType, MapType};
+use proxy_wasm::types::{BufferType, MapType};
 
-use super::{abi, host};
+use super::{abi, callbacks, host};
 use crate::engine::message::call::{Answer, Call};
 use crate::http::decimal;
 use crate::limits;
-
-/// Envoy's `StopAllIterationAndWatermark`, which the SDK has no name for.
-const HOLD: u32 = 4;
-
-thread_local! {
-    static HOLDS: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Pauses a message at its headers, and has Envoy stop reading its body. After the SDK's pause, a plugin with
-/// `allow_on_headers_stop_iteration` would be given the body, and could only buffer it.
-pub fn hold() -> Action {
-    HOLDS.set(true);
-    Action::Pause
-}
-
-/// What a callback for headers returns to Envoy, given what the SDK made of it.
-pub fn status_for_headers(action: u32) -> u32 {
-    if action != Action::Continue as u32 && HOLDS.take() { HOLD } else { action }
-}
 
 /// Returns the call's token. `None` if Envoy has no such cluster.
 pub fn send(call: &Call) -> Option<u32> {
     let cluster = call.cluster.clone().or_else(host::cluster)?;
     let values: Vec<String> = call.headers.iter().map(|(_, value)| as_text(value)).collect();
     let headers = call.headers.iter().zip(&values).map(|((name, _), value)| (name.as_str(), value.as_str())).collect();
-    hostcalls::dispatch_http_call(&cluster, headers, None, Vec::new(), Duration::from_secs(limits::CALL_SECONDS)).ok()
+    let timeout = Duration::from_secs(limits::CALL_SECONDS);
+    callbacks::calling(|| hostcalls::dispatch_http_call(&cluster, headers, None, Vec::new(), timeout)).ok()
 }
 
 /// The SDK takes only UTF-8, so any other byte is percent-encoded.

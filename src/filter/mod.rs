@@ -6,6 +6,7 @@
 mod abi;
 mod allocator;
 mod bodies;
+mod callbacks;
 mod calls;
 mod configuration;
 mod counters;

@@ -7,6 +7,7 @@ use std::time::Duration;
 use proxy_wasm::hostcalls;
 use proxy_wasm::types::{BufferType, MapType};
 
+use super::callbacks;
 use crate::http::decimal;
 use crate::limits;
 use crate::problem::Quoted;
@@ -85,7 +86,9 @@ impl Secrets {
         for fetch in self.fetches.iter().filter(|fetch| fetch.call.get().is_none() && fetch.due.get() <= now) {
             let (store, headers) = (&fetch.remote.store, request(&fetch.remote));
             let headers = headers.iter().map(|(name, value)| (*name, value.as_str())).collect();
-            match hostcalls::dispatch_http_call(&store.cluster, headers, None, Vec::new(), FETCH_TIMEOUT) {
+            match callbacks::calling(|| {
+                hostcalls::dispatch_http_call(&store.cluster, headers, None, Vec::new(), FETCH_TIMEOUT)
+            }) {
                 Ok(call) => fetch.call.set(Some(call)),
                 Err(_) => fetch.settle(Err(FetchFailure::NoCluster(store.cluster.clone())), now),
             }

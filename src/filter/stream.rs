@@ -8,12 +8,12 @@ use proxy_wasm::types::{Action, BufferType, MapType};
 
 use super::abi;
 use super::bodies::{self, Rewriting};
-use super::calls;
 use super::counters::{self, Event};
 use super::debug_log::DebugLog;
 use super::host::{self, HostRequest, HostResponse};
 use super::plugin::Plugin;
 use super::response_body::{End, ResponseBody};
+use super::{callbacks, calls};
 use crate::engine::decision::{Decision, Outcome, Question};
 use crate::engine::message::call::Answer;
 use crate::engine::message::headers::Headers;
@@ -242,7 +242,7 @@ impl HttpContext for Stream {
             State::AwaitingRequest(Some(plugin)) => self.decide(plugin, end_of_stream.then_some(&[]), Vec::new()),
             _ => self.refuse(Refusal::OutOfMemory.into()),
         };
-        if matches!(self.state, State::AwaitingAuthorizer(_)) { calls::hold() } else { action }
+        if matches!(self.state, State::AwaitingAuthorizer(_)) { callbacks::hold() } else { action }
     }
 
     fn on_http_request_body(&mut self, size: usize, end_of_stream: bool) -> Action {
@@ -277,7 +277,7 @@ impl HttpContext for Stream {
             Some(Interception::Reply(reply)) => self.answer_in_place(&plan, reply),
             Some(Interception::Fetch(call, fetching)) if calls::send(&call).is_some() => {
                 self.state = State::AwaitingFetch(plan, fetching, end_of_stream);
-                calls::hold()
+                callbacks::hold()
             }
             _ => self.edit_response(plan, end_of_stream),
         }

@@ -5,9 +5,10 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use crate::support::backend::Backend;
+use crate::support::envoy::Envoy;
 use crate::support::free_port;
 use crate::support::http::{Connection, get, request, response};
-use crate::support::listener::{bootstrap, cluster, listener, patched, rewright_with};
+use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, rewright_with, with_filters};
 use crate::support::shared_envoy::SharedEnvoy;
 
 const HTML: (&str, &str) = ("content-type", "text/html");
@@ -67,5 +68,28 @@ fn envoy_s_own_answer_for_a_dead_backend_is_intercepted_too() {
             let answer = get(port, "/app/", &[]);
             assert!(answer.status() == 503 && answer.text().starts_with(wanted), "{}", answer.text());
         }
+    }
+}
+
+#[test]
+fn a_call_to_a_cluster_with_the_module_as_its_upstream_filter_does_not_meet_the_rules_again() {
+    let backend = Backend::new(|request| match request.path().as_str() {
+        "/index.html" | "/check" => response(200, &[], "index"),
+        _ => response(404, &[], ""),
+    });
+    let config = json!({"unmatched": "reject", "rules": [{
+        "mount": "/app",
+        "authorize": {"backend": "backend", "path": "/check"},
+        "intercept": [{"statuses": [404], "fetch": {"path": "/index.html"}, "status": 200}],
+    }]});
+    let filtered = with_filters(cluster("backend", backend.port), vec![rewright(&config)]);
+    let envoy = Envoy::start(bootstrap(vec![listener(Vec::new(), &json!({}))], vec![filtered]));
+    for _ in 0..3 {
+        let answer = get(envoy.port(), "/app/a", &[]);
+        assert_eq!((answer.status(), answer.text()), (200, "index".into()));
+        assert_eq!(
+            backend.take_seen().iter().map(|seen| seen.path()).collect::<Vec<_>>(),
+            ["/check", "/a", "/index.html"]
+        );
     }
 }

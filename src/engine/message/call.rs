@@ -3,7 +3,7 @@
 use super::reply::{Cause, Reply};
 use crate::http::header::{Header, is_framing};
 
-/// Marks the module's calls, which a cluster with the module as its upstream filter would take through the rules again.
+/// Marks the module's calls, which may come back to it, or to another proxy with the same rules.
 pub const CALL_HEADER: &str = "x-rewright-call";
 
 /// What would make a backend answer about the client's own body or copy.
