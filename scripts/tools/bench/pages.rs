@@ -13,17 +13,8 @@ use crate::support::listener::{filter, rewright};
 
 pub const PATH: &str = "/app/page.html";
 
-const LUA: &str = r#"
-function envoy_on_request(handle)
-  handle:headers():replace(":path", handle:headers():get(":path"):sub(5))
-end
-function envoy_on_response(handle)
-  handle:headers():remove("content-length")
-  local body = handle:body()
-  local page = body:getBytes(0, body:length())
-  page = page:gsub('href="/', 'href="/app/'):gsub('src="/', 'src="/app/'):gsub('action="/', 'action="/app/')
-  body:setBytes(page)
-end"#;
+const LUA: &str =
+    r#"text:gsub('href="/', 'href="/app/'):gsub('src="/', 'src="/app/'):gsub('action="/', 'action="/app/')"#;
 
 /// The page, with `prefix` before its links.
 pub fn page(prefix: &str) -> String {
@@ -40,7 +31,24 @@ pub fn page(prefix: &str) -> String {
 }
 
 pub fn lua() -> Value {
-    filter("lua.v3.Lua", &json!({"default_source_code": {"inline_string": LUA}}))
+    lua_mount(LUA)
+}
+
+/// A filter that takes `/app` off the path, and replaces the body's `text` by an expression.
+pub fn lua_mount(expression: &str) -> Value {
+    let code = format!(
+        r#"
+function envoy_on_request(handle)
+  handle:headers():replace(":path", handle:headers():get(":path"):sub(5))
+end
+function envoy_on_response(handle)
+  handle:headers():remove("content-length")
+  local body = handle:body()
+  local text = body:getBytes(0, body:length())
+  body:setBytes(({expression}))
+end"#
+    );
+    filter("lua.v3.Lua", &json!({"default_source_code": {"inline_string": code}}))
 }
 
 pub fn config() -> Value {

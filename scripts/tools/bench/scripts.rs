@@ -8,21 +8,11 @@ use crate::pages;
 use crate::support::browser::package;
 use crate::support::envoy::Envoy;
 use crate::support::http::get;
-use crate::support::listener::{bootstrap, cluster, filter, listener, patched, rewright};
+use crate::support::listener::{bootstrap, cluster, listener, patched, rewright};
 
 const PATH: &str = "/app/bundle.js";
 const ROUNDS: usize = 9;
 const REQUESTS: u32 = 20;
-
-const LUA: &str = r#"
-function envoy_on_request(handle)
-  handle:headers():replace(":path", handle:headers():get(":path"):sub(5))
-end
-function envoy_on_response(handle)
-  handle:headers():remove("content-length")
-  local body = handle:body()
-  body:setBytes((body:getBytes(0, body:length()):gsub("%.pathname", ".$rewright")))
-end"#;
 
 /// The start of Optuna's dashboard, which is React, its router and Plotly.
 pub fn bundle() -> Vec<u8> {
@@ -33,7 +23,7 @@ pub fn bundle() -> Vec<u8> {
 
 pub fn run(nginx: &Nginx, _: &[String], targets: &mut Targets) {
     let config = json!({"rules": [{"mount": {"at": "/app", "deep": true}}]});
-    let lua = filter("lua.v3.Lua", &json!({"default_source_code": {"inline_string": LUA}}));
+    let lua = pages::lua_mount(r#"text:gsub("%.pathname", ".$rewright")"#);
     let envoys = [lua, rewright(&config)].map(|filter| {
         // Lua needs the whole body in one buffer.
         let listener =
