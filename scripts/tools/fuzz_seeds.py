@@ -44,7 +44,7 @@ def rust_strings(*patterns: str) -> Iterator[bytes]:
     """The string literals of the files' tests."""
     for file in files(*patterns):
         code = file.read_bytes()
-        if file.is_relative_to(ROOT / "src"):
+        if file.is_relative_to(ROOT / "src") and file.name != "tests.rs":
             code = code.partition(b"mod tests {")[2]
         for token in RUST_TOKEN.finditer(code):
             if text := token["raw"] or RUST_ESCAPE.sub(unescaped, token["escaped"] or b""):
