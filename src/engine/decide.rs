@@ -217,7 +217,13 @@ impl<'a> Routing<'a> {
     ) -> Result<Handling, Halt> {
         self.rules.push(rule.id);
         // Before the plan saves variables, which must see the authorizer's headers and not the client's.
-        let denial = self.check_limits(rule).map_err(Halt::from).and_then(|()| self.authorize(rule, captures));
+        let limits = self.check_limits(rule);
+        let denial = match (&rule.authorize, limits) {
+            (Some(authorize), Ok(())) if !is_answered_preflight(rule, &self.request) => {
+                self.authorize(rule.id, authorize, captures)
+            }
+            _ => limits.map(|()| None).map_err(Halt::from),
+        };
         self.plan.add_rule(rule, Pass { request: &self.request, captures, stored: &self.stored })?;
         if let Some(reply) = denial? {
             return Ok(Handling::Reply(*reply));
@@ -239,10 +245,13 @@ impl<'a> Routing<'a> {
 
     /// What the client gets if it may not pass. A request that lacks an answer goes on through the rules, though nothing
     /// comes of that: a body that a later rule needs cannot be waited for once the request is paused for the answer.
-    fn authorize(&mut self, rule: &'a Rule, captures: &Groups) -> Result<Option<Box<Reply>>, Halt> {
-        let Some(authorize) = rule.authorize.as_deref().filter(|_| !is_answered_preflight(rule, &self.request)) else {
-            return Ok(None);
-        };
+    #[cold]
+    fn authorize(
+        &mut self,
+        rule: usize,
+        authorize: &'a Authorize,
+        captures: &Groups,
+    ) -> Result<Option<Box<Reply>>, Halt> {
         let pass = Pass { request: &self.request, captures, stored: &self.stored };
         let authorizer = match authorize {
             Authorize::Basic(_) if self.question.is_some() => return Ok(None),
@@ -253,7 +262,7 @@ impl<'a> Routing<'a> {
         self.turns += 1;
         let backend = self.rule_set.backends.get(authorizer.backend).filter(|_| turn < limits::AUTHORIZERS);
         let backend = backend.ok_or(Refusal::AuthorizerFailed)?;
-        let answer = self.request.source.authorizer_s_answer(turn, rule.id);
+        let answer = self.request.source.authorizer_s_answer(turn, rule);
         match answer {
             Some(answer) => {
                 if let Some(reply) = authorizer.denial(answer, pass)? {
@@ -262,9 +271,7 @@ impl<'a> Routing<'a> {
                 self.plan.cookies.extend(answer.values("set-cookie").map(<[u8]>::to_vec));
             }
             None if self.question.is_some() => {}
-            None => {
-                self.question = Some(Question { turn, rule: rule.id, call: authorizer.question(backend, pass)? }.into())
-            }
+            None => self.question = Some(Question { turn, rule, call: authorizer.question(backend, pass)? }.into()),
         }
         authorizer.copy(answer, pass).map(|()| None)
     }
