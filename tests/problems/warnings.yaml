@@ -150,3 +150,4 @@
   - 'imports[2].document.routes[0].request_policies.authorization: "authorization" is not implemented: requests'
   - 'imports[2].document.routes[0].backend.send_timeout_in_seconds: "sendTimeoutInSeconds" is not implemented'
 - [{imports: [{from: zowe, follow: docs, document: {additionalServiceMetadata: [], services: [{serviceId: a, instanceBaseUrls: ["http://a:1"], customMetadata: {team.name: a}}]}}]}]
+- [{rules: [{mount: {at: /a, deep: true}, forwardedPrefix: true}]}, "rules[0].mount.deep: hides the prefix from scripts"]

@@ -50,6 +50,10 @@ impl BodyOptions {
             &place.key("mapResponses").key("deep"),
             "needs links mapped and the script added, so `bodies` and `script` must be true",
         );
+        if is_deep && rule.forwarded_prefix {
+            let cause = "hides the prefix from scripts, but `forwardedPrefix` tells the application to expect it";
+            compiler.warn(&place.key("mapResponses").key("deep"), cause);
+        }
         (maps_links || adds_script || !replacements.is_empty()).then(|| {
             let config::Rule { rewrite, backend, split, forwarded_prefix, response, .. } = rule;
             let parts = (written, rewrite, backend, split, forwarded_prefix, response);
