@@ -145,9 +145,9 @@ def header() -> Iterator[bytes]:
 
 
 def script() -> Iterator[bytes]:
-    marks = re.compile("[«»‹›]|⟨.*?⟩|@@")
+    marks = re.compile("«|»|‹|›|⟨.*?⟩|@@".encode())
     for text in rust_strings("src/body/javascript/tests.rs"):
-        code = marks.sub("", text.decode()).encode()
+        code = marks.sub(b"", text)
         yield b"\x02" + code
         yield b"\x06" + code + b"\0/a.location/location.b"
 
