@@ -1,6 +1,6 @@
 //! The lines of an htpasswd file, and the check of a password against one.
 
-use crate::http::{decimal, split_once};
+use crate::http::{decimal, split_before, split_once};
 use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,12 +21,12 @@ pub enum Unusable {
     Rounds,
 }
 
-/// Each user with their hash. A comment may follow the hash, after another colon.
+/// Each user with their hash. A comment may follow the hash, after a colon or a space.
 pub fn entries(file: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
     let lines = file.strip_prefix("\u{feff}".as_bytes()).unwrap_or(file).split(|byte| matches!(byte, b'\n' | b'\r'));
     lines.map(<[u8]>::trim_ascii).filter(|line| !line.is_empty() && !line.starts_with(b"#")).map(|line| {
         let (user, rest) = split_once(line, b':');
-        (user, split_once(rest.unwrap_or_default(), b':').0)
+        (user, split_before(rest.unwrap_or_default(), |byte| byte == b':' || byte.is_ascii_whitespace()).0)
     })
 }
 
@@ -111,7 +111,7 @@ mod tests {
 
     #[test]
     fn a_file_may_have_comments_and_any_line_ends() {
-        let found: Vec<_> = entries("\u{feff}a:1\r\n# b:2\n\n c:3:note \rd".as_bytes()).collect();
+        let found: Vec<_> = entries("\u{feff}a:1 # Ann\r\n# b:2\n\n c:3:note \rd".as_bytes()).collect();
         assert_eq!(found, [(&b"a"[..], &b"1"[..]), (b"c", b"3"), (b"d", b"")]);
     }
 }

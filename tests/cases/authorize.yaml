@@ -1,7 +1,7 @@
 rules:
 - match: {path: {prefix: /app}}
   authorize: {backend: sso, path: "/check?for=${request.url}", copy: [X-User, x-groups], signIn: "https://sso.test/start?rd=${request.url}"}
-  request: {headers: [{set: x-who, value: "${header.x-user}"}]}
+  request: {headers: [{set: x-who, value: "${header.x-user}${header.x_user}"}]}
   response: {headers: [{set: x-edit, value: "1"}, {set: x-who, value: "${header.x-user}"}]}
   cors: {allowOrigins: ["https://a.test"]}
 - {match: {path: {prefix: /plain}}, authorize: {backend: sso}, maxBodyBytes: 3}

@@ -110,6 +110,7 @@ fn a_large_upload_and_a_websocket_pass_through_small_buffers() {
         if request.header("upgrade").is_none() {
             return connection.get_mut().write_all(&response(200, &[], request.body.len().to_string()));
         }
+        assert_eq!(request.header("connection").as_deref(), Some("upgrade"));
         connection.get_mut().write_all(b"HTTP/1.1 101 X\r\nconnection: upgrade\r\nupgrade: websocket\r\n\r\n")?;
         let mut frame = [0; 4];
         connection.read_exact(&mut frame)?;
@@ -120,7 +121,9 @@ fn a_large_upload_and_a_websocket_pass_through_small_buffers() {
         assert_eq!(post(port, "/", &"x".repeat(SIZE)).text(), SIZE.to_string());
         backend.take_seen();
         let mut socket = Connection::open(port);
-        let head = socket.write(request("GET", "/", &[("connection", "upgrade"), ("upgrade", "websocket")], "")).head();
+        let head = socket
+            .write(request("GET", "/", &[("connection", "upgrade, X-User"), ("upgrade", "websocket")], ""))
+            .head();
         let mut frame = [0; 4];
         socket.write("ping").0.read_exact(&mut frame).unwrap();
         assert_eq!((head.status(), &frame), (101, b"ping"));

@@ -201,16 +201,26 @@ impl<'a> Headers<'a> {
 
     /// Replaces all lines of a name in every stage, so that no variable or condition sees what the client has claimed.
     pub fn correct(&self, name: &'a str, values: &[&[u8]]) {
-        let lines = || {
-            let added = values.iter().map(|value| Change::Add(name, value.to_vec().into()));
-            [Change::Remove(name.into())].into_iter().chain(added)
-        };
+        let added = values.iter().map(|value| Change::Add(name, value.to_vec().into()));
+        self.add_corrections([Change::Remove(name.into())].into_iter().chain(added).collect());
+    }
+
+    /// Removes every name that `goes`, in every stage.
+    pub fn disown_where(&self, goes: impl Fn(&str) -> bool) -> Result<(), Refusal> {
+        let before = self.changes.borrow().len();
+        self.remove_where(goes)?;
+        let removals = self.changes.borrow_mut().split_off(before);
+        self.add_corrections(removals);
+        Ok(())
+    }
+
+    fn add_corrections(&self, list: Vec<Change<'a>>) {
         let (mut changes, end) = (self.changes.borrow_mut(), self.corrections.get());
-        changes.splice(end..end, lines());
-        changes.extend(lines());
         for count in [&self.corrections, &self.changes_before_pass] {
-            count.set(count.get() + 1 + values.len());
+            count.set(count.get() + list.len());
         }
+        changes.splice(end..end, list.iter().cloned());
+        changes.extend(list);
     }
 
     /// Every line at a stage, pseudo-headers included.

@@ -7,6 +7,7 @@ use self::basic::Basic;
 use self::sign_in::SignIn;
 use super::backend::Backend;
 use super::backend_names::{CompileBackend, fixed_backend};
+use super::header_edits::edit_lines;
 use super::target::OwnPath;
 use crate::config;
 use crate::engine::expression::compiler::Compiler;
@@ -114,7 +115,12 @@ impl Authorizer {
     /// Puts an answer's headers in the request. Without an answer, it only takes the client's out.
     pub fn copy<'a>(&'a self, answer: Option<&Answer>, pass: Pass<'_, 'a>) -> Result<(), Halt> {
         let headers = &pass.request.headers;
-        headers.remove_where(|name| self.copies(name))?;
+        headers.disown_where(|name| self.copies(name))?;
+        // Envoy keeps this header on an upgrade, and the next proxy would drop each header that it names.
+        edit_lines(headers, "connection", |line| {
+            let is_kept = |name: &&[u8]| !self.copies(&String::from_utf8_lossy(name.trim_ascii()).to_ascii_lowercase());
+            Ok(Some(line.split(|byte| *byte == b',').filter(is_kept).collect::<Vec<_>>().join(&b',')))
+        })?;
         for name in &self.copy {
             let values = answer.into_iter().flat_map(|answer| answer.values(name));
             headers.correct(name, &values.filter(|value| is_valid_value(value)).collect::<Vec<_>>());
