@@ -299,6 +299,11 @@ impl Reads {
         true
     }
 
+    /// For a string after unread tokens, of which the last is no `from` or `import`.
+    pub fn expect_no_specifier(&mut self) {
+        self.after = After::Operator;
+    }
+
     fn innermost(&self) -> Brackets {
         self.groups.last().map_or(Brackets::Block, |group| group.brackets)
     }

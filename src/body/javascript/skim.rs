@@ -50,7 +50,10 @@ pub fn skim(text: &[u8], start: usize, origin: u64, reads: &mut Reads) -> Skimme
             b']' => reads.close_unread(Token::CloseSquare),
             b'<' if text.get(at + 1).is_some_and(|next| *next != b'!') => continue,
             b'}' | b'`' => return Skimmed { resume: at, stop: at },
-            b'"' | b'\'' if !may_follow_a_keyword() => return Skimmed { resume: at, stop: at },
+            b'"' | b'\'' if !may_follow_a_keyword() => {
+                reads.expect_no_specifier();
+                return Skimmed { resume: at, stop: at };
+            }
             _ => false,
         };
         if !is_taken {

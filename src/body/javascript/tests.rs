@@ -146,7 +146,7 @@ fn imports_are_mapped() {
     ]);
     let declarations =
         r#"import"@@/a";import b from '@@/b';export*from"@@/c";import d from "./d";f(from,"/e");a.from`/f`"#;
-    check(SCRIPT, &[declarations, "a=from\n'/a'"]);
+    check(SCRIPT, &[declarations, "a=from\n'/a'", &format!("f(a),'a'\nfrom,'/a'{}", " ".repeat(600))]);
 }
 
 #[test]
