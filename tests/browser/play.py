@@ -26,7 +26,9 @@ with sync_playwright() as playwright:
     context.set_default_timeout(60_000)
     context.on("request", lambda request: urls.append(request.url))
     context.on("weberror", lambda error: errors.append(error.error.message))
-    context.on("console", lambda line: re.search("Content.Security.Policy|^Rewright", line.text) and errors.append(line.text))
+    context.on(
+        "console", lambda line: re.search("Content.Security.Policy|^Rewright", line.text) and errors.append(line.text)
+    )
     page = context.new_page()
     page.on("websocket", lambda socket: urls.append(re.sub("^ws", "http", socket.url)))
     page.on("framenavigated", lambda frame: urls.append(frame.url))
