@@ -19,6 +19,11 @@ fn explain(folder: &Folder, example: &Value) -> Value {
     let mut add = |flag: &str, value: String| arguments.extend([flag.to_owned(), value]);
     lines(&example["headers"]).iter().for_each(|(name, value)| add("-H", format!("{name}: {value}")));
     lines(&example["reply"]["headers"]).iter().for_each(|(name, value)| add("-R", format!("{name}: {value}")));
+    let authorizer = &example["authorizer"];
+    lines(&authorizer["headers"])
+        .iter()
+        .for_each(|(name, value)| add("--authorizer-header", format!("{name}: {value}")));
+    add("--authorizer-status", authorizer["status"].as_u64().unwrap_or(200).to_string());
     [("-X", "method"), ("-d", "body")]
         .iter()
         .for_each(|(flag, key)| example[key].as_str().into_iter().for_each(|it| add(flag, it.into())));
