@@ -12,7 +12,7 @@ use crate::support::command::generated_bootstrap;
 use crate::support::envoy::Envoy;
 use crate::support::free_port;
 use crate::support::http::{Connection, Message, get, post, request, response};
-use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, rewright_with};
+use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, rewright_with_flag};
 use crate::support::shared_envoy::SharedEnvoy;
 
 /// It takes its time, so that a body piles up. The client's `x-answer` picks the answer.
@@ -39,7 +39,7 @@ fn config() -> Value {
 /// A listener for a plugin without the body flag, and one for a plugin with it.
 fn with_and_without_the_flag(config: &Value, backend: u16, sso: u16) -> SharedEnvoy {
     let listeners = [false, true].map(|flag| {
-        let filter = rewright_with(config, &json!({"allow_on_headers_stop_iteration": flag}));
+        let filter = rewright_with_flag(config, flag);
         let listener = listener(vec![filter], &json!({"upgrade_configs": [{"upgrade_type": "websocket"}]}));
         patched(listener, &json!({"per_connection_buffer_limit_bytes": 32 << 10}))
     });

@@ -8,7 +8,7 @@ use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;
 use crate::support::free_port;
 use crate::support::http::{Connection, get, request, response};
-use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, rewright_with, with_filters};
+use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, rewright_with_flag, with_filters};
 use crate::support::shared_envoy::SharedEnvoy;
 
 const HTML: (&str, &str) = ("content-type", "text/html");
@@ -17,7 +17,7 @@ const HTML: (&str, &str) = ("content-type", "text/html");
 fn start(intercept: &Value, backend: u16, pages: u16) -> SharedEnvoy {
     let config = json!({"rules": [{"mount": {"at": "/app", "script": false}, "intercept": intercept}]});
     let listeners = [false, true].map(|flag| {
-        let filter = rewright_with(&config, &json!({"allow_on_headers_stop_iteration": flag}));
+        let filter = rewright_with_flag(&config, flag);
         patched(listener(vec![filter], &json!({})), &json!({"per_connection_buffer_limit_bytes": 32 << 10}))
     });
     SharedEnvoy::start(bootstrap(listeners.into(), vec![cluster("backend", backend), cluster("pages", pages)]))

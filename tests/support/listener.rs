@@ -104,3 +104,11 @@ pub fn bootstrap(listeners: Vec<Value>, clusters: Vec<Value>) -> Value {
 pub fn in_front_of(backend_port: u16, filters: Vec<Value>, manager: &Value) -> Value {
     bootstrap(vec![listener(filters, manager)], vec![cluster("backend", backend_port)])
 }
+
+/// With or without the body flag. Envoy 1.36 keeps that flag for a whole VM, so each has its own.
+pub fn rewright_with_flag(config: &Value, flag: bool) -> Value {
+    rewright_with(
+        config,
+        &json!({"allow_on_headers_stop_iteration": flag, "vm_config": {"vm_id": format!("flag-{flag}")}}),
+    )
+}
