@@ -1,4 +1,4 @@
-//! Cuts JavaScript into tokens, as it streams. Only as many kinds are told apart as `reads.rs` needs.
+//! Cuts JavaScript into tokens, as it streams. Only as many kinds are told apart as `reads` needs.
 
 use memchr::{memchr, memchr3};
 
