@@ -74,7 +74,7 @@ impl<'m> Edits<'m> {
 
     pub fn replace(&mut self, range: Range<usize>, text: Vec<u8>) {
         if self.reserve(1, text.len()) {
-            self.list.push(Edit { range: self.base + range.start..self.base + range.end, text });
+            self.replace_reserved(range, text);
         }
     }
 
@@ -88,8 +88,8 @@ impl<'m> Edits<'m> {
         room.is_some()
     }
 
-    pub fn insert_reserved(&mut self, at: usize, text: Vec<u8>) {
-        self.list.push(Edit { range: self.base + at..self.base + at, text });
+    pub fn replace_reserved(&mut self, range: Range<usize>, text: Vec<u8>) {
+        self.list.push(Edit { range: self.base + range.start..self.base + range.end, text });
     }
 
     pub fn insert(&mut self, at: usize, text: Vec<u8>) {

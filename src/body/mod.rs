@@ -20,6 +20,8 @@ pub use self::omission::Omission;
 pub use self::replace::Literal;
 use crate::limits;
 
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
 /// Finds the edits in one kind of text. They must not depend on where the chunks are cut.
 trait Scanner {
     /// Returns how many bytes of `text` it is done with. The next call gets the others again, with more after them.

@@ -62,9 +62,9 @@ impl Scanner for JavaScript {
         for (at, change) in self.changes.drain(..due) {
             let at = (at - self.origin) as usize;
             match change {
-                Change::Close => edits.insert_reserved(at, b")".into()),
-                Change::OpenImport => edits.insert_reserved(at, IMPORT.into()),
-                Change::Open { before } => edits.insert_reserved(at, [before, VALUE].concat()),
+                Change::Close => edits.replace_reserved(at..at, b")".into()),
+                Change::OpenImport => edits.replace_reserved(at..at, IMPORT.into()),
+                Change::Open { before } => edits.replace_reserved(at..at, [before, VALUE].concat()),
                 Change::Specifier { length } => edits.url(text, at..at + length),
             }
         }

@@ -2,13 +2,12 @@
 
 use memchr::{memchr, memchr3};
 
-use crate::body::{from, part};
+use crate::body::{BYTE_ORDER_MARK, from, part};
 use crate::http::length_up_to;
 
 /// A longer word is not held until it ends.
 const NAME_BYTES: usize = 64;
 const SPECIFIER_BYTES: usize = 1 << 10;
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token {

@@ -57,8 +57,9 @@ const getterOf = (owner, name) => describe(owner, name).get;
  * @param {any} owner
  * @param {string} names
  * @param {Mapper} map
+ * @param {(target: any, value: any) => void} [afterwards]
  */
-function hookSetters(owner, names, map) {
+function hookSetters(owner, names, map, afterwards) {
   for (const name of names.split(" ")) {
     const descriptor = describe(owner, name);
     const set = descriptor.set;
@@ -67,6 +68,7 @@ function hookSetters(owner, names, map) {
       ...descriptor,
       set(value) {
         set.call(this, map(value, this));
+        if (afterwards) afterwards(this, value);
       },
     });
   }

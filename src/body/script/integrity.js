@@ -86,20 +86,8 @@ if (isNewPage) {
     }
     noteHashes(node, true);
   };
-  for (const [kind, names] of [["HTMLScriptElement", "src integrity type"], ["HTMLLinkElement", "href integrity rel"]]) {
-    const owner = prototypeOf(kind);
-    for (const name of names.split(" ")) {
-      const descriptor = describe(owner, name);
-      const set = descriptor.set;
-      Object.defineProperty(owner, name, {
-        ...descriptor,
-        set(value) {
-          if (set) set.call(this, value);
-          markElement(this, value);
-        },
-      });
-    }
-  }
+  hookSetters(prototypeOf("HTMLScriptElement"), "src integrity type", (value) => value, markElement);
+  hookSetters(prototypeOf("HTMLLinkElement"), "href integrity rel", (value) => value, markElement);
   hookResults(prototypeOf("Element"), "setAttribute setAttributeNS", (_, values, node) => {
     if (/^(script|link)$/.test(node.localName)) markElement(node, values[values.length - 1]);
   });

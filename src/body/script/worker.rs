@@ -1,13 +1,12 @@
 //! Puts code before a worker's own.
 
 use crate::body::edits::Edits;
-use crate::body::{Scanner, from, part};
+use crate::body::{BYTE_ORDER_MARK, Scanner, from, part};
 use crate::http::split_once;
 
 /// How far into a worker's script `"use strict"` is looked for.
 const PROLOGUE_BYTES: usize = 4 << 10;
 const STRICT: [&[u8]; 2] = [b"\"use strict\"", b"'use strict'"];
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 pub struct Worker(pub Option<Vec<u8>>);
 
