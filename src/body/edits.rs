@@ -166,9 +166,10 @@ impl<'m> Edits<'m> {
     }
 
     /// What `scan` would make of `text`, without changing the chunk.
-    pub fn preview<T>(&self, text: &[u8], scan: impl FnOnce(&mut Self) -> T) -> Vec<u8> {
-        let mut edits = Self { list: Vec::new(), base: 0, omissions: Vec::new(), ..*self };
+    pub fn preview<T>(&mut self, text: &[u8], scan: impl FnOnce(&mut Self) -> T) -> Vec<u8> {
+        let mut edits = Self { list: Vec::new(), base: 0, omissions: std::mem::take(&mut self.omissions), ..*self };
         scan(&mut edits);
+        self.omissions = std::mem::take(&mut edits.omissions);
         edits.apply(text.to_vec())
     }
 

@@ -80,9 +80,10 @@ fn map(json: &[u8], is_deep: bool, edits: &mut Edits<'_>) {
             false => edits.escaped_url(text, range, Escapes::Json),
         };
     let written = |range: &Range<usize>| part(json, range.clone());
-    let as_key =
-        |url: &[u8], edits: &Edits<'_>| edits.preview(url, |edits| edits.escaped_url(url, 0..url.len(), Escapes::Json));
-    let as_address = |url: &[u8], edits: &Edits<'_>| edits.preview(url, |edits| address(url, 0..url.len(), edits));
+    let as_key = |url: &[u8], edits: &mut Edits<'_>| {
+        edits.preview(url, |edits| edits.escaped_url(url, 0..url.len(), Escapes::Json))
+    };
+    let as_address = |url: &[u8], edits: &mut Edits<'_>| edits.preview(url, |edits| address(url, 0..url.len(), edits));
     let entry = |key: &[u8], value: &[u8]| [key, b"\":\"", value, b"\",\""].concat();
     for item in &items {
         match item {
@@ -91,7 +92,8 @@ fn map(json: &[u8], is_deep: bool, edits: &mut Edits<'_>) {
             Item::Import { key, value } => {
                 let public_key = as_key(written(key), edits);
                 if public_key != written(key) {
-                    edits.insert(key.start, entry(&public_key, &as_address(written(value), edits)));
+                    let public_value = as_address(written(value), edits);
+                    edits.insert(key.start, entry(&public_key, &public_value));
                 }
                 address(json, value.clone(), edits);
             }

@@ -197,6 +197,16 @@ mod tests {
     }
 
     #[test]
+    fn a_listed_script_that_cannot_be_followed_is_reported() {
+        for (script, is_reported) in [("(];location.a", true), ("location.a", false)] {
+            let policy = meta(&source(script)).replace("style-src", "script-src");
+            let mut rewriter = rewriter("");
+            rewriter.write(format!("{policy}<script>{script}</script>").into(), true, &Mount);
+            assert_eq!(rewriter.is_incomplete(), is_reported, "{script}");
+        }
+    }
+
+    #[test]
     fn a_nonce_or_a_policy_without_hashes_leaves_the_text_free() {
         let page = |text: &str| format!("<style nonce=n>{text}</style>");
         for header in [format!("style-src 'nonce-n'{}", source(STYLE)), format!("script-src{}", source(STYLE))] {
