@@ -83,11 +83,12 @@ impl BodyRequest {
         // The client's copy would be the backend's own, from before the rule was deep.
         let has_plain_copy =
             options.is_deep && !is_hashed && prospect == Prospect::Likely && has_a_tag && *method == *b"GET";
-        if (has_plain_copy || destination == Destination::Worker && options.adds_script) && !revalidates {
+        let needs_new_copy = has_plain_copy || destination == Destination::Worker && options.adds_script;
+        if needs_new_copy && !revalidates {
             headers.remove("if-none-match");
             headers.remove("if-modified-since");
         }
-        let has_only_a_date = !revalidates && headers.first("if-none-match", Stage::Edited).is_none();
+        let has_only_a_date = !revalidates && (needs_new_copy || !has_a_tag);
         let path = request.url(Stage::Received).path().iter().take(LOGGED_BYTES).copied().collect();
         Ok(Self { path, destination, prospect, is_head, is_hashed, revalidates, has_only_a_date, stamp })
     }

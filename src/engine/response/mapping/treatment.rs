@@ -37,12 +37,16 @@ impl Treatment {
     /// For a body that will be rewritten.
     pub fn commit(self, headers: &Headers<'_>) -> Vec<Syntax> {
         if let Some(lines) = self.policy {
-            headers.replace(POLICY, lines.into_iter().map(Into::into));
-            // A date would keep a cached page whose script no longer has this hash. The entity tag changes with it.
-            headers.remove("last-modified");
+            replace_policy(headers, lines);
         }
         self.syntaxes
     }
+}
+
+fn replace_policy(headers: &Headers<'_>, lines: Vec<Vec<u8>>) {
+    headers.replace(POLICY, lines.into_iter().map(Into::into));
+    // A date would keep a cached page whose script no longer has this hash. The entity tag changes with it.
+    headers.remove("last-modified");
 }
 
 impl Mapper<'_> {
@@ -76,7 +80,7 @@ impl Mapper<'_> {
         if let Some(settings) = self.script_settings(options).filter(|_| options.is_deep)
             && let Delivery::Inline { policy, .. } = self.delivery(&settings, true, headers)?
         {
-            Treatment { syntaxes: Vec::new(), policy: Some(policy) }.commit(headers);
+            replace_policy(headers, policy);
         }
         Ok(())
     }
