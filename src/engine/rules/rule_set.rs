@@ -74,9 +74,17 @@ impl RuleSet {
         self.groups.get(group).and_then(|group| self.rules.get(group.ids.clone())).unwrap_or_default()
     }
 
+    /// Tells whether the command may write a backend into `backends`. A template may come out as any declared name,
+    /// so a new name would be open to clients.
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn may_declare(&self) -> impl Fn(&str) -> bool {
+        let has_template = self.picks_by_template();
+        move |backend| !has_template || self.backend_names.is_declared(backend)
+    }
+
     /// Whether a request can choose among the declared backends.
     #[cfg(not(target_arch = "wasm32"))]
-    pub fn picks_by_template(&self) -> bool {
+    fn picks_by_template(&self) -> bool {
         self.rules.iter().any(|rule| {
             let shares = rule.split.iter().flat_map(|split| split.shares()).map(|share| &share.backend);
             shares

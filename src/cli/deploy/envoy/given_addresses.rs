@@ -15,12 +15,8 @@ pub fn declared_in<'c>(config: &'c Value, rule_set: &RuleSet, addresses: &Addres
     if !rule_set.rules.iter().any(|rule| rule_set.mapping_of(Some(rule.id)).is_some_and(|it| it.backend_url)) {
         return config;
     }
-    let has_template = rule_set.picks_by_template();
-    for located in &addresses.backends {
-        // A template may come out as any declared name, so a new one would be open to clients.
-        if has_template && !rule_set.backend_names.is_declared(located.name) {
-            continue;
-        }
+    let may_declare = rule_set.may_declare();
+    for located in addresses.backends.iter().filter(|located| may_declare(located.name)) {
         let Some(instances) = all_instances(located) else { continue };
         let Some(entry) = backend_entry(config.to_mut(), located.name) else { continue };
         entry.as_object_mut().map(|members| members.remove("url"));

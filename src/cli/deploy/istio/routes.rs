@@ -128,9 +128,9 @@ fn to_stores(
 
 /// Gives each backend that the module calls Istio's name for its cluster.
 fn name_called_clusters(routes: &[Route<'_>], rule_set: &RuleSet, config: &mut Value) -> Result<(), Failure> {
+    let may_declare = rule_set.may_declare();
     for backend in rule_set.called_backends().into_iter().filter(|backend| backend.written.cluster.is_none()) {
-        // A template may come out as any declared name, so a new one would be open to clients.
-        if rule_set.picks_by_template() && !rule_set.backend_names.is_declared(&backend.name) {
+        if !may_declare(&backend.name) {
             return Err(Failure::Impossible(format!(
                 "list {} in `backends`, so that it can be given a cluster",
                 Quoted(&backend.name)
