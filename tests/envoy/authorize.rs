@@ -12,7 +12,7 @@ use crate::support::command::generated_bootstrap;
 use crate::support::envoy::Envoy;
 use crate::support::free_port;
 use crate::support::http::{Connection, Message, get, post, request, response};
-use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, rewright_with_flag};
+use crate::support::listener::{bootstrap, cluster, listener, rewright, without_and_with_the_flag};
 use crate::support::shared_envoy::SharedEnvoy;
 
 /// It takes its time, so that a body piles up. The client's `x-answer` picks the answer.
@@ -36,14 +36,11 @@ fn config() -> Value {
     json!({"rules": [{"authorize": authorize, "rewrite": {"prefix": "/in"}}]})
 }
 
-/// A listener for a plugin without the body flag, and one for a plugin with it.
-fn with_and_without_the_flag(config: &Value, backend: u16, sso: u16) -> SharedEnvoy {
-    let listeners = [false, true].map(|flag| {
-        let filter = rewright_with_flag(config, flag);
-        let listener = listener(vec![filter], &json!({"upgrade_configs": [{"upgrade_type": "websocket"}]}));
-        patched(listener, &json!({"per_connection_buffer_limit_bytes": 32 << 10}))
-    });
-    SharedEnvoy::start(bootstrap(listeners.into(), vec![cluster("backend", backend), cluster("sso", sso)]))
+fn start(config: &Value, backend: u16, sso: u16) -> SharedEnvoy {
+    SharedEnvoy::start(bootstrap(
+        without_and_with_the_flag(config),
+        vec![cluster("backend", backend), cluster("sso", sso)],
+    ))
 }
 
 #[test]
@@ -83,11 +80,11 @@ fn the_authorizer_gets_the_client_s_headers_and_a_true_description() {
 #[test]
 fn without_a_verdict_the_request_stops() {
     let (sso, backend) = (authorizer(), Backend::echo("echo"));
-    let envoy = with_and_without_the_flag(&config(), backend.port, sso.port);
+    let envoy = start(&config(), backend.port, sso.port);
     let status = |port: u16, name: &str, value: &str| get(port, "/", &[(name, value)]).status();
-    let start = Instant::now();
+    let began = Instant::now();
     assert_eq!(["never", "broken"].map(|answer| status(envoy.ports[1], "x-answer", answer)), [503, 503]);
-    assert!(start.elapsed() < Duration::from_secs(30));
+    assert!(began.elapsed() < Duration::from_secs(30));
     assert_eq!(status(envoy.port(), "x-rewright-call", "1"), 503);
     let large = get(envoy.port(), "/", &[("x-answer", "large")]);
     assert_eq!(
@@ -98,7 +95,7 @@ fn without_a_verdict_the_request_stops() {
     Connection::open(envoy.port()).write(request("POST", "/", &[], "a"));
     std::thread::sleep(Duration::from_millis(500));
     drop(envoy);
-    assert_eq!(get(with_and_without_the_flag(&config(), backend.port, free_port()).port(), "/", &[]).status(), 503);
+    assert_eq!(get(start(&config(), backend.port, free_port()).port(), "/", &[]).status(), 503);
     assert_eq!(get(SharedEnvoy::serving(&config(), &backend).port(), "/", &[]).status(), 503);
     assert_eq!(backend.take_seen().len(), 0);
 }
@@ -116,7 +113,7 @@ fn a_large_upload_and_a_websocket_pass_through_small_buffers() {
         connection.read_exact(&mut frame)?;
         connection.get_mut().write_all(&frame)
     });
-    let envoy = with_and_without_the_flag(&config(), backend.port, authorizer().port);
+    let envoy = start(&config(), backend.port, authorizer().port);
     for port in envoy.ports.clone() {
         assert_eq!(post(port, "/", &"x".repeat(SIZE)).text(), SIZE.to_string());
         backend.take_seen();
@@ -137,7 +134,7 @@ fn a_rule_after_the_authorizer_can_test_the_body() {
         "rules": [{"authorize": {"backend": "sso", "copy": ["x-user"]}, "next": "by-body"}],
         "groups": [{"name": "by-body", "rules": [by_body]}],
     });
-    let envoy = with_and_without_the_flag(&config, Backend::echo("echo").port, authorizer().port);
+    let envoy = start(&config, Backend::echo("echo").port, authorizer().port);
     for end in ["0\r\n\r\n", "0\r\nx-sum: 1\r\n\r\n"] {
         let mut connection = Connection::open(envoy.ports[1]);
         for piece in

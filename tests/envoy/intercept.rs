@@ -8,19 +8,15 @@ use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;
 use crate::support::free_port;
 use crate::support::http::{Connection, get, request, response};
-use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, rewright_with_flag, with_filters};
+use crate::support::listener::{bootstrap, cluster, listener, rewright, with_filters, without_and_with_the_flag};
 use crate::support::shared_envoy::SharedEnvoy;
 
 const HTML: (&str, &str) = ("content-type", "text/html");
 
-/// With small buffers, and a listener for a plugin without the body flag and for one with it.
 fn start(intercept: &Value, backend: u16, pages: u16) -> SharedEnvoy {
     let config = json!({"rules": [{"mount": {"at": "/app", "script": false}, "intercept": intercept}]});
-    let listeners = [false, true].map(|flag| {
-        let filter = rewright_with_flag(&config, flag);
-        patched(listener(vec![filter], &json!({})), &json!({"per_connection_buffer_limit_bytes": 32 << 10}))
-    });
-    SharedEnvoy::start(bootstrap(listeners.into(), vec![cluster("backend", backend), cluster("pages", pages)]))
+    let clusters = vec![cluster("backend", backend), cluster("pages", pages)];
+    SharedEnvoy::start(bootstrap(without_and_with_the_flag(&config), clusters))
 }
 
 #[test]

@@ -105,8 +105,15 @@ pub fn in_front_of(backend_port: u16, filters: Vec<Value>, manager: &Value) -> V
     bootstrap(vec![listener(filters, manager)], vec![cluster("backend", backend_port)])
 }
 
+/// Two listeners with small buffers that take WebSockets: for a plugin without the body flag, and for one with it.
+pub fn without_and_with_the_flag(config: &Value) -> Vec<Value> {
+    let manager = json!({"upgrade_configs": [{"upgrade_type": "websocket"}]});
+    let buffers = json!({"per_connection_buffer_limit_bytes": 32 << 10});
+    [false, true].map(|flag| patched(listener(vec![rewright_with_flag(config, flag)], &manager), &buffers)).into()
+}
+
 /// With or without the body flag. Envoy 1.36 keeps that flag for a whole VM, so each has its own.
-pub fn rewright_with_flag(config: &Value, flag: bool) -> Value {
+fn rewright_with_flag(config: &Value, flag: bool) -> Value {
     rewright_with(
         config,
         &json!({"allow_on_headers_stop_iteration": flag, "vm_config": {"vm_id": format!("flag-{flag}")}}),
