@@ -92,12 +92,13 @@ impl Soak {
 
     /// Returns how often it has asked.
     fn try_the_guard_until(&self, is_done: &dyn Fn() -> bool) -> usize {
-        let ports = self.envoy.ports.iter().cycle().take_while(|_| !is_done());
-        let tries = ports.inspect(|port| {
-            assert_eq!(get(**port, "/admin", &[]).status(), 403, "the guard did not hold");
+        let mut tries = 0;
+        for port in self.envoy.ports.iter().cycle().take_while(|_| !is_done()) {
+            assert_eq!(get(*port, "/admin", &[]).status(), 403, "the guard did not hold");
             std::thread::sleep(Duration::from_millis(2));
-        });
-        tries.fold(0, |count, _| count + 1)
+            tries += 1;
+        }
+        tries
     }
 
     /// Each verdict must be its own request's, whichever configuration asked. Returns how often it has asked.
@@ -110,21 +111,25 @@ impl Soak {
             ("/dead", "200", 503),
         ];
         let turns = self.envoy.ports.iter().cycle().zip(asked.iter().cycle()).take_while(|_| !is_done());
-        let tries = turns.inspect(|(port, (path, verdict, wanted))| {
+        let mut tries = 0;
+        for (port, (path, verdict, wanted)) in turns {
             // This client is gone when its answer comes.
-            Connection::open(**port).write(request("POST", path, &[("x-verdict", "200")], "a"));
-            assert_eq!(get(**port, path, &[("x-verdict", verdict)]).status(), *wanted, "{path} with {verdict}");
-        });
-        tries.fold(0, |count, _| count + 1)
+            Connection::open(*port).write(request("POST", path, &[("x-verdict", "200")], "a"));
+            assert_eq!(get(*port, path, &[("x-verdict", verdict)]).status(), *wanted, "{path} with {verdict}");
+            tries += 1;
+        }
+        tries
     }
 
     /// Returns how often it has reloaded.
     fn reload_until(&self, file: &Path, is_done: &dyn Fn() -> bool) -> usize {
-        let reloads = (1..).take_while(|_| !is_done()).inspect(|version| {
-            assert_eq!(self.envoy.reload(file, &config(*version)), is_valid(*version));
+        let mut version = 0;
+        while !is_done() {
+            version += 1;
+            assert_eq!(self.envoy.reload(file, &config(version)), is_valid(version));
             std::thread::sleep(Duration::from_millis(200));
-        });
-        reloads.fold(0, |count, _| count + 1)
+        }
+        version
     }
 }
 
