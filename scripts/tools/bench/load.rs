@@ -24,12 +24,14 @@ impl Nginx {
              http {{ access_log off; keepalive_requests 100000000; client_max_body_size 0; large_client_header_buffers 4 64k; {temporary}
                server {{ listen 127.0.0.1:{port};
                  location = /page.html {{ root .; default_type text/html; }}
+                 location = /dense.js {{ root .; types {{}} default_type text/javascript; }}
                  location = /bundle.js {{ root .; types {{}} default_type text/javascript; }}
                  location / {{ return 200 '$request_uri $http_x_first $http_x_second $http_x_debug'; }} }} }}"
         );
         let folder = Folder::with("nginx.conf", config)
             .and("page.html", crate::pages::page(""))
-            .and("bundle.js", crate::scripts::bundle());
+            .and("bundle.js", crate::scripts::bundle())
+            .and("dense.js", crate::scripts::dense());
         let process = Running(
             Command::new("nginx").args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(folder.path()).spawn().unwrap(),
         );
