@@ -67,6 +67,26 @@ def router(page, base):
     expect(heading).to_have_text("book 8")
 
 
+def picture(page, base):
+    page.goto(f"{base}/")
+    page.wait_for_function("document.querySelector('object').contentDocument?.querySelector('image')")
+
+
+def manifest_and_speculation(page, base):
+    page.goto(f"{base}/")
+    tools = page.context.new_cdp_session(page)
+    manifest = tools.send("Page.getAppManifest")["manifest"]
+    assert (manifest["startUrl"], manifest["scope"]) == (f"{base}/start?a=1", f"{base}/")
+    ready = set()
+    tools.on("Preload.prefetchStatusUpdated", lambda it: it["status"] == "Ready" and ready.add(it["prefetchUrl"]))
+    tools.send("Preload.enable")
+    page.goto(f"{base}/ahead")
+    for _ in range(600):
+        if len(ready) < 2:
+            page.wait_for_timeout(100)
+    assert ready == {f"{base}/hit/inline", f"{base}/hit/file"}
+
+
 def hashes(page, base):
     """Each page lists in its title what has run."""
     page.goto(f"{base}/")

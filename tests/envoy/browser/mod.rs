@@ -1,5 +1,6 @@
 //! Applications that know nothing of their prefix, used in a browser. The journeys are in `tests/browser/`.
 
+mod documents;
 mod hashes;
 
 use std::net::TcpStream;
