@@ -1,13 +1,13 @@
 //! Takes a request through the rules.
 
-use super::action::authorize::Authorize;
+use super::action::authorize::{self, Authorize};
 use super::action::backend_names::BackendChoice;
-use super::action::cors::preflight_method;
+use super::action::cors::{Cors, preflight_method};
 use super::action::edit::Edits;
 use super::action::mapping_options::Mapping;
 use super::action::steering::{self, BACKEND, MARK, MARK_HEADER, SteeringHeaders};
 use super::action::{cookie_edits, header_edits, query_edits};
-use super::decision::{Decision, Forward, Outcome, Question};
+use super::decision::{Decision, Forward, Outcome};
 use super::expression::stored::Stored;
 use super::expression::variable::Pass;
 use super::message::headers::Stage;
@@ -53,7 +53,7 @@ impl RuleSet {
     pub fn refuse<'a>(&'a self, source: &'a dyn RequestSource, refusal: Refusal) -> Decision<'a> {
         let mut routing = Routing::new(self, source);
         let _ = routing.run_passes(None);
-        routing.question = None;
+        routing.authorizing.question = None;
         routing.conclude(Err(refusal.into()))
     }
 }
@@ -81,10 +81,7 @@ struct Routing<'a> {
     /// Whether the query is one that the top-level edits have been made to.
     has_edited_query: bool,
     body_allowance: Option<u64>,
-    /// How many authorizers the request has met.
-    turns: usize,
-    /// For the first of them that has not answered yet.
-    question: Option<Box<Question>>,
+    authorizing: authorize::Progress,
 }
 
 impl<'a> Routing<'a> {
@@ -103,8 +100,7 @@ impl<'a> Routing<'a> {
             rewrites_host: false,
             has_edited_query: false,
             body_allowance: None,
-            turns: 0,
-            question: None,
+            authorizing: authorize::Progress::default(),
         }
     }
 
@@ -219,7 +215,7 @@ impl<'a> Routing<'a> {
         // Before the plan saves variables, which must see the authorizer's headers and not the client's.
         let limits = self.check_limits(rule);
         let denial = match (&rule.authorize, limits) {
-            (Some(authorize), Ok(())) if !is_answered_preflight(rule, &self.request) => {
+            (Some(authorize), Ok(())) if answering_cors(rule, &self.request).is_none() => {
                 self.authorize(rule.id, authorize, captures)
             }
             _ => limits.map(|()| None).map_err(Halt::from),
@@ -243,8 +239,7 @@ impl<'a> Routing<'a> {
         Ok(Handling::Forward)
     }
 
-    /// What the client gets if it may not pass. A request that lacks an answer goes on through the rules, though nothing
-    /// comes of that: a body that a later rule needs cannot be waited for once the request is paused for the answer.
+    /// What the client gets if it may not pass.
     #[cold]
     fn authorize(
         &mut self,
@@ -253,27 +248,9 @@ impl<'a> Routing<'a> {
         captures: &Groups,
     ) -> Result<Option<Box<Reply>>, Halt> {
         let pass = Pass { request: &self.request, captures, stored: &self.stored };
-        let authorizer = match authorize {
-            Authorize::Basic(_) if self.question.is_some() => return Ok(None),
-            Authorize::Basic(basic) => return Ok(basic.denial(pass)?.map(Box::new)),
-            Authorize::Ask(authorizer) => authorizer,
-        };
-        let turn = self.turns;
-        self.turns += 1;
-        let backend = self.rule_set.backends.get(authorizer.backend).filter(|_| turn < limits::AUTHORIZERS);
-        let backend = backend.ok_or(Refusal::AuthorizerFailed)?;
-        let answer = self.request.source.authorizer_s_answer(turn, rule);
-        match answer {
-            Some(answer) => {
-                if let Some(reply) = authorizer.denial(answer, pass)? {
-                    return Ok(Some(reply.into()));
-                }
-                self.plan.cookies.extend(answer.values("set-cookie").map(<[u8]>::to_vec));
-            }
-            None if self.question.is_some() => {}
-            None => self.question = Some(Question { turn, rule, call: authorizer.question(backend, pass)? }.into()),
-        }
-        authorizer.copy(answer, pass).map(|()| None)
+        let verdict = self.authorizing.verdict(rule, authorize, &self.rule_set.backends, pass)?;
+        self.plan.cookies.extend(verdict.cookies);
+        Ok(verdict.denial)
     }
 
     /// `rejectEncoded` and `maxBodyBytes`.
@@ -417,17 +394,17 @@ impl<'a> Routing<'a> {
         );
         // Wherever the budget ran out, what was decided without that search cannot be trusted.
         let within_budget = self.request.budget.spend(0).map_err(Halt::from);
-        let outcome = match within_budget.and(result).and_then(|handling| common.map(|()| handling)) {
-            Ok(_) | Err(Halt::Refuse(_)) if self.question.is_some() => {
-                self.question.take().map_or_else(|| self.reply(Refusal::AuthorizerFailed.into()), Outcome::Ask)
-            }
-            Ok(Handling::Forward) => self.forward(),
-            Ok(Handling::Reply(reply)) => self.reply(reply),
-            Err(Halt::Refuse(refusal)) => self.reply(refusal.into()),
-            Err(Halt::NeedBody) if self.request.declared_length() > Some(self.rule_set.reading.body_limit.into()) => {
+        let result = within_budget.and(result).and_then(|handling| common.map(|()| handling));
+        let body_limit = Some(self.rule_set.reading.body_limit.into());
+        let outcome = match (result, self.authorizing.question.take()) {
+            (Err(Halt::NeedBody), _) if self.request.declared_length() > body_limit => {
                 self.reply(Refusal::BodyTooLarge.into())
             }
-            Err(Halt::NeedBody) => Outcome::NeedBody,
+            (Err(Halt::NeedBody), _) => Outcome::NeedBody,
+            (_, Some(question)) => Outcome::Ask(question),
+            (Ok(Handling::Forward), None) => self.forward(),
+            (Ok(Handling::Reply(reply)), None) => self.reply(reply),
+            (Err(Halt::Refuse(refusal)), None) => self.reply(refusal.into()),
         };
         self.request.note_what_was_read();
         Decision { outcome, rules: self.rules, skipped_edits: self.request.headers.skipped_edits() }
@@ -456,14 +433,14 @@ impl<'a> Routing<'a> {
     }
 }
 
-/// Browsers send no credentials with a preflight.
-fn is_answered_preflight(rule: &Rule, request: &Request<'_>) -> bool {
-    rule.cors.is_some() && preflight_method(request).is_some()
+/// The rule's CORS, if the request is a preflight. Browsers send no credentials with a preflight.
+fn answering_cors<'r>(rule: &'r Rule, request: &Request<'_>) -> Option<&'r Cors> {
+    rule.cors.as_deref().filter(|_| preflight_method(request).is_some())
 }
 
 /// The rule's own answer, if it has one: to a CORS preflight, or its `redirect` or `respond`.
 fn answer(rule: &Rule, pass: Pass<'_, '_>) -> Result<Option<Reply>, Halt> {
-    if let Some(cors) = rule.cors.as_ref().filter(|_| is_answered_preflight(rule, pass.request)) {
+    if let Some(cors) = answering_cors(rule, pass.request) {
         return Ok(Some(cors.preflight(pass.request)));
     }
     match &rule.action {

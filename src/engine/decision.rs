@@ -1,6 +1,6 @@
 //! What the engine decides.
 
-use super::message::call::Call;
+use super::message::call::Question;
 use super::message::headers::Change;
 use super::message::reply::Reply;
 use super::response::plan::Plan;
@@ -22,15 +22,6 @@ pub enum Outcome<'a> {
     /// Decide again with the authorizer's answer, or refuse the request if none comes.
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     Ask(Box<Question>),
-}
-
-#[derive(Debug)]
-#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
-pub struct Question {
-    /// The answer is for `RequestSource::authorizer_s_answer` with these two.
-    pub turn: usize,
-    pub rule: usize,
-    pub call: Call,
 }
 
 #[derive(Debug)]

@@ -38,7 +38,17 @@ pub struct Answer {
     pub body: Option<Vec<u8>>,
 }
 
-fn is_for_envoy(name: &str) -> bool {
+/// A call to an authorizer.
+#[derive(Debug)]
+#[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+pub struct Question {
+    /// The answer is for `RequestSource::authorizer_s_answer` with these two.
+    pub turn: usize,
+    pub rule: usize,
+    pub call: Call,
+}
+
+pub fn is_for_envoy(name: &str) -> bool {
     is_framing(name) || name.starts_with("x-envoy-") || name.starts_with("x-rewright-")
 }
 

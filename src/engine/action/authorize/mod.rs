@@ -1,9 +1,11 @@
 //! Decides whether a request may pass: by asking another backend, or by its password.
 
 mod basic;
+mod progress;
 mod sign_in;
 
 use self::basic::Basic;
+pub use self::progress::{Progress, Verdict};
 use self::sign_in::SignIn;
 use super::backend::Backend;
 use super::backend_names::{CompileBackend, fixed_backend};
@@ -13,11 +15,11 @@ use crate::config;
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::scope::Setting;
 use crate::engine::expression::variable::Pass;
-use crate::engine::message::call::{Answer, CALL_HEADER, Call};
+use crate::engine::message::call::{Answer, CALL_HEADER, Call, is_for_envoy};
 use crate::engine::message::headers::Stage;
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::reply::{Cause, Reply};
-use crate::http::header::{FORWARDED_PROTO, Header, is_framing, is_valid_value};
+use crate::http::header::{FORWARDED_PROTO, Header, is_valid_value};
 use crate::problem::{Place, Quoted};
 
 #[derive(Debug)]
@@ -55,9 +57,8 @@ impl Authorize {
         let path = OwnPath::compile(compiler, path.as_deref().unwrap_or("/"), Setting::default(), &place.key("path"));
         let copy = compiler.each(copy, &place.key("copy"), |compiler, name, place| {
             let name = compiler.header_name(name, place)?;
-            let is_envoy_s = is_framing(&name) || name == FORWARDED_PROTO || name.starts_with("x-envoy-");
             let cause = format_args!("{} is Envoy's or the module's to set", Quoted(&name));
-            compiler.require(!is_envoy_s && !name.starts_with("x-rewright-"), place, cause).map(|()| name.clone())
+            compiler.require(!is_for_envoy(&name) && name != FORWARDED_PROTO, place, cause).map(|()| name.clone())
         });
         let sign_in = sign_in.as_ref().and_then(|url| SignIn::compile(compiler, url, &place.key("signIn")));
         Some(Self::Ask(Authorizer { backend: backend?, path: path?, copy, sign_in }))
@@ -112,8 +113,17 @@ impl Authorizer {
         Ok(Call::new(Some(backend.cluster().into()), &host, &self.path.expand(&pass)?, lines))
     }
 
+    fn verdict<'a>(&'a self, answer: &Answer, pass: Pass<'_, 'a>) -> Result<Verdict, Halt> {
+        let mut verdict = Verdict { denial: self.denial(answer, pass)?.map(Box::new), ..Verdict::default() };
+        if verdict.denial.is_none() {
+            self.copy(Some(answer), pass)?;
+            verdict.cookies = answer.values("set-cookie").map(<[u8]>::to_vec).collect();
+        }
+        Ok(verdict)
+    }
+
     /// Puts an answer's headers in the request. Without an answer, it only takes the client's out.
-    pub fn copy<'a>(&'a self, answer: Option<&Answer>, pass: Pass<'_, 'a>) -> Result<(), Halt> {
+    fn copy<'a>(&'a self, answer: Option<&Answer>, pass: Pass<'_, 'a>) -> Result<(), Halt> {
         let headers = &pass.request.headers;
         headers.disown_where(|name| self.copies(name))?;
         // Envoy keeps this header on an upgrade, and the next proxy would drop each header that it names.
@@ -129,7 +139,7 @@ impl Authorizer {
     }
 
     /// What the client gets, unless the answer lets its request through.
-    pub fn denial(&self, answer: &Answer, pass: Pass<'_, '_>) -> Result<Option<Reply>, Halt> {
+    fn denial(&self, answer: &Answer, pass: Pass<'_, '_>) -> Result<Option<Reply>, Halt> {
         Ok(match (answer.status, &self.sign_in) {
             (200..=299, _) => None,
             (401, Some(sign_in)) => {
