@@ -22,6 +22,9 @@ use crate::engine::message::reply::{Cause, Reply};
 use crate::http::header::{FORWARDED_PROTO, Header, is_valid_value};
 use crate::problem::{Place, Quoted};
 
+/// An authorizer needs the client's, even if it answers with others for the backend.
+const CREDENTIALS: [&str; 3] = ["authorization", "cookie", "proxy-authorization"];
+
 #[derive(Debug)]
 pub enum Authorize {
     Basic(Basic),
@@ -102,7 +105,7 @@ impl Authorizer {
                 || matches!(&*name, "forwarded" | "x-real-ip")
         };
         let mut lines: Vec<Header> = request.headers.lines(Stage::Received)?;
-        lines.retain(|(name, _)| !is_believed(name) && !self.copies(name));
+        lines.retain(|(name, _)| !is_believed(name) && (!self.copies(name) || CREDENTIALS.contains(&name.as_str())));
         lines.extend(
             described
                 .into_iter()
