@@ -1,6 +1,10 @@
 //! Who may pass.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
+
+use super::ResponseHeader;
 
 /// Asks another `backend` before the request goes on, or checks a password by `basic`.
 #[cfg_attr(
@@ -15,6 +19,14 @@ pub struct Authorize {
     pub backend: Option<String>,
     /// A template for the path that it is asked for. Default: `/`.
     pub path: Option<String>,
+    /// The method that it is asked with. Default: `GET`.
+    pub method: Option<String>,
+    /// Further headers for it, which replace those of their names. `Host` may be among them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub headers: Vec<ResponseHeader>,
+    /// Templates for `${var.NAME}`, in which `${response.*}` is its answer.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub variables: BTreeMap<String, String>,
     /// Headers of a 2xx answer to put in the request. The client's own of these names are removed.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub copy: Vec<String>,

@@ -250,6 +250,7 @@ impl<'a> Routing<'a> {
         let pass = Pass { request: &self.request, captures, stored: &self.stored };
         let verdict = self.authorizing.verdict(rule, authorize, &self.rule_set.backends, pass)?;
         self.plan.cookies.extend(verdict.cookies);
+        self.stored.add(verdict.variables)?;
         Ok(verdict.denial)
     }
 

@@ -78,6 +78,23 @@ fn the_authorizer_gets_the_client_s_headers_and_a_true_description() {
 }
 
 #[test]
+fn a_rule_can_shape_the_call_and_a_copied_credential_still_reaches_the_authorizer() {
+    let headers = [("host", "${header.x-site}"), ("x-original-url", "${request.path}"), ("x-key", "${query.key}")];
+    let headers = headers.map(|(name, value)| json!({"name": name, "value": value}));
+    let authorize = json!({"backend": "sso", "method": "POST", "headers": headers, "copy": ["authorization"]});
+    let (sso, backend) = (authorizer(), Backend::echo("echo"));
+    let envoy = start(&json!({"rules": [{"authorize": authorize}]}), backend.port, sso.port);
+    let sent = [("x-site", "a.test"), ("x-key", "forged"), ("authorization", "Bearer a")];
+    assert_eq!(get(envoy.port(), "/a", &sent).echoed().header("authorization"), None);
+    let asked = sso.take_seen().remove(0);
+    assert_eq!(asked.method(), "POST");
+    let names = ["host", "x-original-url", "x-key", "authorization"];
+    assert_eq!(names.map(|name| asked.header(name).unwrap_or_default()), ["a.test", "/a", "", "Bearer a"]);
+    assert_eq!(get(envoy.port(), "/a", &[("x-site", "a/b")]).status(), 400);
+    assert_eq!((sso.take_seen().len(), backend.take_seen().len()), (0, 1));
+}
+
+#[test]
 fn without_a_verdict_the_request_stops() {
     let (sso, backend) = (authorizer(), Backend::echo("echo"));
     let envoy = start(&config(), backend.port, sso.port);

@@ -35,7 +35,7 @@ impl Attributes {
 
     pub fn compile(compiler: &mut Compiler<'_>, written: &config::Edit, place: &Place) -> Self {
         let mut value = |key: &str, text: Option<&str>| {
-            let (setting, place) = (scope::Setting { in_response: true, replacing: None }, place.key(key));
+            let (setting, place) = (scope::Setting { in_response: true, ..Default::default() }, place.key(key));
             let template = compiler.header_template(text?, setting, &place)?;
             refuse_semicolons(compiler, &template, &place).map(|()| Wanted::Value(template))
         };

@@ -244,7 +244,7 @@ fn editable(compiler: &mut Compiler<'_>, name: &str, subject: Subject, place: &P
 }
 
 fn value(compiler: &mut Compiler<'_>, text: &str, subject: Subject, place: &Place) -> Option<Template> {
-    let setting = Setting { in_response: subject.is_of_response(), replacing: None };
+    let setting = Setting { in_response: subject.is_of_response(), ..Setting::default() };
     match subject {
         Subject::Query => {
             Some(compiler.template(text, setting, place)?.map_literals(|text| escape::bytes(text, COMPONENT)))

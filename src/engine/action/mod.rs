@@ -4,6 +4,7 @@ pub mod authorize;
 pub mod backend;
 pub mod backend_names;
 pub mod body_options;
+pub mod call_headers;
 mod cookie_attributes;
 pub mod cookie_edits;
 pub mod cors;

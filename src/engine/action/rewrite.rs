@@ -82,7 +82,7 @@ impl Rewrite {
 }
 
 /// `CONNECT` would turn a request into a tunnel.
-fn is_method(text: &[u8]) -> bool {
+pub fn is_method(text: &[u8]) -> bool {
     is_token(text) && text.len() <= 32 && !text.iter().any(u8::is_ascii_lowercase) && text != b"CONNECT"
 }
 

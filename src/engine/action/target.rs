@@ -169,19 +169,27 @@ fn holds_below(substitute: &Replacement, before: &[u8], after: &[u8], pass: Pass
         || matches!(substituted(substitute, &child(before), pass), Ok(Some((below, _))) if below == child(after))
 }
 
-/// A path with an optional query, for a request of the module's own.
+/// A path with an optional query, for a request or a redirect of the module's own.
 #[derive(Debug)]
-pub struct OwnPath(Template);
+pub struct OwnPath {
+    template: Template,
+    /// A `raw` value could start a fragment in a request too.
+    has_fragment: bool,
+}
 
 impl OwnPath {
     pub fn compile(compiler: &mut Compiler<'_>, text: &str, setting: Setting<'_>, place: &Place) -> Option<Self> {
-        compile_path_in(compiler, text, setting, b"#", place).map(Self)
+        compile_path_in(compiler, text, setting, b"#", place).map(|template| Self { template, has_fragment: false })
+    }
+
+    pub fn compile_with_fragment(compiler: &mut Compiler<'_>, text: &str, place: &Place) -> Option<Self> {
+        compile_path(compiler, text, b"", place).map(|template| Self { template, has_fragment: true })
     }
 
     pub fn expand(&self, values: &dyn Resolve) -> Result<Vec<u8>, Halt> {
         let mut new = Builder::default();
-        new.push_template(&self.0, values)?;
-        let Builder { mut path, query, .. } = new;
+        new.push_template(&self.template, values)?;
+        let Builder { mut path, query, fragment, .. } = new;
         if path.first() != Some(&b'/') {
             path.insert(0, b'/');
         }
@@ -189,6 +197,7 @@ impl OwnPath {
             return Err(Refusal::DotSegment.into());
         }
         push_queries(&mut path, query.as_deref(), None);
+        path.extend(fragment.filter(|_| self.has_fragment).unwrap_or_default());
         Ok(path)
     }
 }

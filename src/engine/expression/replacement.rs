@@ -43,7 +43,7 @@ impl Replacement {
         place: &Place,
     ) -> Option<Self> {
         let pattern = compiler.pattern(regex, &place.key("regex"))?;
-        let setting = Setting { in_response, replacing: Some(&pattern) };
+        let setting = Setting { in_response, replacing: Some(&pattern), ..Setting::default() };
         let with = compiler.header_template(with.1, setting, &place.key(with.0))?;
         Some(Self { pattern, with, group: 0, once: false })
     }

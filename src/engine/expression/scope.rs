@@ -76,6 +76,8 @@ impl Needs {
 #[derive(Clone, Copy, Default)]
 pub struct Setting<'p> {
     pub in_response: bool,
+    /// Whether `response.*` is an authorizer's answer, which comes while the request is still there.
+    pub sees_answer: bool,
     /// The pattern of a replacement, whose groups hide the rule's numbered captures.
     pub replacing: Option<&'p Pattern>,
 }
@@ -131,7 +133,7 @@ impl<'s> Scope<'s> {
         }
         if text.starts_with("response.") {
             let variable = self.response_variable(text)?;
-            return if setting.in_response {
+            return if setting.in_response || setting.sees_answer {
                 Ok(Slot::Response(variable))
             } else {
                 Err(InvalidVariable::ResponseOnly(text.into()))

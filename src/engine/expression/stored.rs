@@ -1,5 +1,7 @@
 //! Values that one pass through the rules keeps for later ones.
 
+use std::collections::BTreeMap;
+
 use super::compiler::Compiler;
 use super::scope::{Setting, is_name};
 use super::template::{Part, Resolve, Template};
@@ -20,21 +22,28 @@ pub struct Stored(Vec<(usize, Value<'static>)>);
 /// Those that any rule sets, sorted.
 pub fn names(config: &Config) -> Vec<String> {
     let rules = config.rules.iter().chain(config.groups.iter().flat_map(|group| &group.rules));
-    let mut names: Vec<&str> = rules.flat_map(|rule| rule.variables.keys()).map(String::as_str).collect();
+    let maps = rules.flat_map(|rule| rule.authorize.iter().map(|it| &it.variables).chain([&rule.variables]));
+    let mut names: Vec<&str> = maps.flat_map(BTreeMap::keys).map(String::as_str).collect();
     names.sort_unstable();
     names.dedup();
     names.into_iter().map(str::to_owned).collect()
 }
 
 impl Assignments {
-    pub fn compile(compiler: &mut Compiler<'_>, written: &crate::config::Rule, place: &Place) -> Self {
+    /// `place` is that of the object which has them.
+    pub fn compile(
+        compiler: &mut Compiler<'_>,
+        written: &BTreeMap<String, String>,
+        setting: Setting<'_>,
+        place: &Place,
+    ) -> Self {
         let assignment = |(name, text): (&String, &String)| {
             let place = place.key("variables").key(name);
             let cause = format_args!("{} cannot be a name: use letters, digits, _ and -", Quoted(name));
             compiler.require(is_name(name), &place, cause)?;
-            Some((compiler.scope.stored(name)?, compiler.template(text, Setting::default(), &place)?))
+            Some((compiler.scope.stored(name)?, compiler.template(text, setting, &place)?))
         };
-        Self(written.variables.iter().filter_map(assignment).collect())
+        Self(written.iter().filter_map(assignment).collect())
     }
 
     pub fn is_empty(&self) -> bool {

@@ -21,7 +21,7 @@ const ABOUT_A_BODY: [&str; 11] = [
     "accept-encoding",
 ];
 
-/// A `GET` without a body.
+/// A request without a body.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Call {
     /// `None` for the cluster to which the request itself went.
@@ -54,10 +54,10 @@ pub fn is_for_envoy(name: &str) -> bool {
 
 impl Call {
     /// It has those of `lines` that mean something to another request.
-    pub fn new(cluster: Option<String>, authority: &[u8], path: &[u8], mut lines: Vec<Header>) -> Self {
+    pub fn new(cluster: Option<String>, method: &str, authority: &[u8], path: &[u8], mut lines: Vec<Header>) -> Self {
         lines.retain(|(name, _)| !is_for_envoy(name) && !ABOUT_A_BODY.contains(&name.as_str()));
         let own = [
-            (":method", &b"GET"[..]),
+            (":method", method.as_bytes()),
             (":authority", authority),
             (":path", path),
             ("accept-encoding", b"identity"),

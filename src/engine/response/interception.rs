@@ -55,7 +55,13 @@ impl Fetcher {
     fn call(&self, path: &[u8], backend: Option<usize>) -> Call {
         let named = self.backends.iter().find(|(position, ..)| Some(*position) == backend);
         let host = named.and_then(|(.., host)| host.clone()).or_else(|| HeaderSource::first(&self.lines, ":authority"));
-        Call::new(named.map(|(_, cluster, _)| cluster.clone()), &host.unwrap_or_default(), path, self.lines.clone())
+        Call::new(
+            named.map(|(_, cluster, _)| cluster.clone()),
+            "GET",
+            &host.unwrap_or_default(),
+            path,
+            self.lines.clone(),
+        )
     }
 }
 

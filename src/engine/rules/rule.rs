@@ -147,7 +147,7 @@ impl Rule {
             forwarded_prefix: written.forwarded_prefix,
             map_requests: written.map_requests.as_ref().and_then(config::Toggle::options),
             adds_slash: written.add_slash.unwrap_or(false),
-            variables: Assignments::compile(compiler, written, place),
+            variables: Assignments::compile(compiler, &written.variables, Setting::default(), place),
             next_pass: onward::next_pass(compiler, written, position),
             intercepts: (!written.intercept.is_empty()).then(|| {
                 let compile = |compiler: &mut Compiler<'_>, it: &_, place: &Place| {

@@ -9,17 +9,23 @@ pub use self::progress::{Progress, Verdict};
 use self::sign_in::SignIn;
 use super::backend::Backend;
 use super::backend_names::{CompileBackend, fixed_backend};
+use super::call_headers::CallHeaders;
 use super::header_edits::edit_lines;
+use super::rewrite::is_method;
 use super::target::OwnPath;
 use crate::config;
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::scope::Setting;
+use crate::engine::expression::stored::{Assignments, Stored};
+use crate::engine::expression::template::{Resolve, Slot};
+use crate::engine::expression::value::Value;
 use crate::engine::expression::variable::Pass;
 use crate::engine::message::call::{Answer, CALL_HEADER, Call, is_for_envoy};
-use crate::engine::message::headers::Stage;
+use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::reply::{Cause, Reply};
 use crate::http::header::{FORWARDED_PROTO, Header, is_valid_value};
+use crate::pattern::Budget;
 use crate::problem::{Place, Quoted};
 
 /// An authorizer needs the client's, even if it answers with others for the backend.
@@ -28,7 +34,7 @@ const CREDENTIALS: [&str; 3] = ["authorization", "cookie", "proxy-authorization"
 #[derive(Debug)]
 pub enum Authorize {
     Basic(Basic),
-    Ask(Authorizer),
+    Ask(Box<Authorizer>),
 }
 
 #[derive(Debug)]
@@ -36,6 +42,9 @@ pub struct Authorizer {
     /// A position in the rule set's backends.
     pub backend: usize,
     path: OwnPath,
+    method: String,
+    headers: CallHeaders,
+    variables: Assignments,
     copy: Vec<String>,
     sign_in: Option<SignIn>,
 }
@@ -47,11 +56,17 @@ impl Authorize {
         place: &Place,
         backend: &mut CompileBackend<'_>,
     ) -> Option<Self> {
-        let config::Authorize { backend: name, path, copy, sign_in, basic } = written;
+        let config::Authorize { backend: name, path, method, headers, variables, copy, sign_in, basic } = written;
         compiler.one_of(place, &[("backend", name.is_some()), ("basic", basic.is_some())])?;
         if let Some(basic) = basic {
-            for (key, is_given) in [("path", path.is_some()), ("copy", !copy.is_empty()), ("signIn", sign_in.is_some())]
-            {
+            for (key, is_given) in [
+                ("path", path.is_some()),
+                ("method", method.is_some()),
+                ("headers", !headers.is_empty()),
+                ("variables", !variables.is_empty()),
+                ("copy", !copy.is_empty()),
+                ("signIn", sign_in.is_some()),
+            ] {
                 compiler.require(!is_given, &place.key(key), "has no effect beside `basic`, which asks no backend");
             }
             return Basic::compile(compiler, basic, &place.key("basic")).map(Self::Basic);
@@ -64,7 +79,14 @@ impl Authorize {
             compiler.require(!is_for_envoy(&name) && name != FORWARDED_PROTO, place, cause).map(|()| name.clone())
         });
         let sign_in = sign_in.as_ref().and_then(|url| SignIn::compile(compiler, url, &place.key("signIn")));
-        Some(Self::Ask(Authorizer { backend: backend?, path: path?, copy, sign_in }))
+        let method = method.clone().unwrap_or_else(|| "GET".into());
+        let cause = format_args!("{} is not an upper-case method that can be sent", Quoted(&method));
+        compiler.require(is_method(method.as_bytes()), &place.key("method"), cause);
+        let headers = CallHeaders::compile(compiler, headers, Setting::default(), &place.key("headers"));
+        let variables =
+            Assignments::compile(compiler, variables, Setting { sees_answer: true, ..Setting::default() }, place);
+        let (backend, path) = (backend?, path?);
+        Some(Self::Ask(Authorizer { backend, path, method, headers, variables, copy, sign_in }.into()))
     }
 
     pub fn backend(&self) -> Option<usize> {
@@ -113,7 +135,8 @@ impl Authorizer {
                 .map(|(name, value)| (name.into(), value.into())),
         );
         let host = backend.own_host().unwrap_or_else(|| authority.to_vec());
-        Ok(Call::new(Some(backend.cluster().into()), &host, &self.path.expand(&pass)?, lines))
+        let call = Call::new(Some(backend.cluster().into()), &self.method, &host, &self.path.expand(&pass)?, lines);
+        self.headers.apply(call, &pass)
     }
 
     fn verdict<'a>(&'a self, answer: &Answer, pass: Pass<'_, 'a>) -> Result<Verdict, Halt> {
@@ -122,7 +145,18 @@ impl Authorizer {
             self.copy(Some(answer), pass)?;
             verdict.cookies = answer.values("set-cookie").map(<[u8]>::to_vec).collect();
         }
+        verdict.variables = self.variables_of(answer, pass)?;
         Ok(verdict)
+    }
+
+    fn variables_of(&self, answer: &Answer, pass: Pass<'_, '_>) -> Result<Stored, Halt> {
+        if self.variables.is_empty() {
+            return Ok(Stored::default());
+        }
+        let status = (":status".into(), answer.status.to_string().into_bytes());
+        let others = answer.headers.iter().filter(|(name, _)| name != ":status").cloned();
+        let lines: Vec<Header> = std::iter::once(status).chain(others).collect();
+        self.variables.evaluate(&WithAnswer { pass, answer: Headers::new(&lines) })
     }
 
     /// Puts an answer's headers in the request. Without an answer, it only takes the client's out.
@@ -153,5 +187,20 @@ impl Authorizer {
             (300..=399 | 401 | 403, _) => Some(answer.clone().into_reply(Cause::Denied)),
             _ => return Err(Refusal::AuthorizerFailed.into()),
         })
+    }
+}
+
+struct WithAnswer<'p, 'a> {
+    pass: Pass<'p, 'a>,
+    answer: Headers<'p>,
+}
+
+impl Resolve for WithAnswer<'_, '_> {
+    fn resolve(&self, slot: &Slot) -> Result<Value<'_>, Halt> {
+        if let Slot::Response(variable) = slot { variable.value(&self.answer) } else { self.pass.resolve(slot) }
+    }
+
+    fn budget(&self) -> &Budget {
+        self.pass.budget()
     }
 }

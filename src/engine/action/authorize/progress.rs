@@ -2,6 +2,7 @@
 
 use super::Authorize;
 use crate::engine::action::backend::Backend;
+use crate::engine::expression::stored::Stored;
 use crate::engine::expression::variable::Pass;
 use crate::engine::message::call::Question;
 use crate::engine::message::refusal::{Halt, Refusal};
@@ -22,6 +23,7 @@ pub struct Verdict {
     pub denial: Option<Box<Reply>>,
     /// The lines of `Set-Cookie` for a request that passes.
     pub cookies: Vec<Vec<u8>>,
+    pub variables: Stored,
 }
 
 impl Progress {

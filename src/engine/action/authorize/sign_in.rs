@@ -4,7 +4,6 @@ use crate::engine::action::redirect::redirect_to;
 use crate::engine::action::rewrite::HostTemplate;
 use crate::engine::action::target::OwnPath;
 use crate::engine::expression::compiler::Compiler;
-use crate::engine::expression::scope::Setting;
 use crate::engine::expression::variable::Pass;
 use crate::engine::message::refusal::{Halt, Refusal};
 use crate::engine::message::reply::{Cause, Reply};
@@ -27,7 +26,7 @@ impl SignIn {
                 let known = Scheme::parse(scheme.as_bytes());
                 let cause = format_args!("{} is not http, https or ${{request.scheme}}", Quoted(scheme));
                 compiler.require(known.is_some() || scheme == "${request.scheme}", place, cause)?;
-                let (host, path) = rest.split_at_checked(rest.find(['/', '?']).unwrap_or(rest.len()))?;
+                let (host, path) = rest.split_at_checked(rest.find(['/', '?', '#']).unwrap_or(rest.len()))?;
                 (Some((known, HostTemplate::compile(compiler, host, place)?)), path)
             }
             None => {
@@ -37,7 +36,7 @@ impl SignIn {
             }
         };
         let path = if path.starts_with('/') { path.into() } else { format!("/{path}") };
-        Some(Self { server, path: OwnPath::compile(compiler, &path, Setting::default(), place)? })
+        Some(Self { server, path: OwnPath::compile_with_fragment(compiler, &path, place)? })
     }
 
     pub fn redirect(&self, pass: Pass<'_, '_>) -> Result<Reply, Halt> {
