@@ -1,8 +1,8 @@
 //! What takes the place of a backend's answer.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::Respond;
+use super::{Respond, ResponseHeader};
 
 /// Replaces the backend's answer, or only its status.
 #[cfg_attr(
@@ -15,6 +15,9 @@ use super::Respond;
 pub struct Intercept {
     /// The backend's statuses that it is for.
     pub statuses: Vec<u16>,
+    /// Whose answers it is for. Default: the backend's and Envoy's.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub from: Vec<Answerer>,
     /// Answers in the backend's place.
     pub respond: Option<Respond>,
     /// Gets the answer from a backend. If that fails, the first answer stands.
@@ -36,4 +39,23 @@ pub struct Fetch {
     pub path: String,
     /// Default: the one that gave the first answer.
     pub backend: Option<String>,
+    /// Further headers for it, which replace those of their names. `Host` may be among them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub headers: Vec<ResponseHeader>,
+    /// The client gets the fetched answer's status, whatever it is.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub pass_status: bool,
+}
+
+/// Who has given an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub enum Answerer {
+    /// The backend itself.
+    Backend,
+    /// Envoy, as for a backend that is dead, or a later filter.
+    Envoy,
+    /// The module: by `respond`, by `authorize`, or with a refusal.
+    Rules,
 }

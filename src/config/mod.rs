@@ -30,7 +30,7 @@ pub use condition::{Condition, ConnectionValue, Decode, RequestPart, ResponsePar
 pub use edit::{Edit, RequestEdits, ResponseEdits, SameSite};
 #[cfg(any(test, not(target_arch = "wasm32")))]
 pub use example::{BackendReply, Example, Expectation, Expected, Values};
-pub use intercept::Intercept;
+pub use intercept::{Answerer, Fetch, Intercept};
 pub use mapping::{BodyReplacement, MapRequests, MapResponses, Pair};
 pub use mount::{MOUNTED_PATH, Mount};
 pub use redirect_entry::{EntryQuery, RedirectEntry};

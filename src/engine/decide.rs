@@ -16,7 +16,7 @@ use super::message::reply::Reply;
 use super::message::request::Request;
 use super::message::source::RequestSource;
 use super::message::url::Url;
-use super::response::interception::Fetcher;
+use super::response::interception::{Fetcher, PageFetch};
 use super::response::mapping::PrefixTracker;
 use super::response::plan::Plan;
 use super::rules::onward::NextPass;
@@ -82,6 +82,7 @@ struct Routing<'a> {
     has_edited_query: bool,
     body_allowance: Option<u64>,
     authorizing: authorize::Progress,
+    page: Option<Box<PageFetch>>,
 }
 
 impl<'a> Routing<'a> {
@@ -101,6 +102,7 @@ impl<'a> Routing<'a> {
             has_edited_query: false,
             body_allowance: None,
             authorizing: authorize::Progress::default(),
+            page: None,
         }
     }
 
@@ -408,7 +410,7 @@ impl<'a> Routing<'a> {
             (Err(Halt::Refuse(refusal)), None) => self.reply(refusal.into()),
         };
         self.request.note_what_was_read();
-        Decision { outcome, rules: self.rules, skipped_edits: self.request.headers.skipped_edits() }
+        Decision { outcome, page: self.page, rules: self.rules, skipped_edits: self.request.headers.skipped_edits() }
     }
 
     fn forward(&mut self) -> Outcome<'a> {
@@ -428,7 +430,11 @@ impl<'a> Routing<'a> {
     }
 
     fn reply(&mut self, mut reply: Reply) -> Outcome<'a> {
+        let intercepts = self.plan.has_intercepts();
+        let fetch = intercepts.then(|| self.plan.intercept_own(&mut reply, &self.request, &self.rule_set.backends));
         let skipped = self.plan.finish_reply(&mut reply);
+        self.page =
+            fetch.flatten().map(|(call, fetching)| PageFetch::new(call, fetching, std::mem::take(&mut self.plan)));
         (0..skipped).for_each(|_| self.request.headers.skip_edit());
         Outcome::Reply(reply)
     }

@@ -3,11 +3,14 @@
 use super::message::call::Question;
 use super::message::headers::Change;
 use super::message::reply::Reply;
+use super::response::interception::PageFetch;
 use super::response::plan::Plan;
 
 #[derive(Debug)]
 pub struct Decision<'a> {
     pub outcome: Outcome<'a>,
+    /// Beside a reply, which stands if this fetch fails.
+    pub page: Option<Box<PageFetch>>,
     /// The ids of the rules that matched, in order.
     pub rules: Vec<usize>,
     pub skipped_edits: u32,

@@ -55,6 +55,10 @@ impl HeaderSource for HostResponse {
     fn all(&self) -> Option<HeaderList> {
         abi::all_headers(MapType::HttpResponseHeaders)
     }
+
+    fn is_envoy_s(&self) -> bool {
+        property(&["response", "code_details"]).is_some_and(|details| details != b"via_upstream")
+    }
 }
 
 impl HeaderSource for HostRequest<'_> {

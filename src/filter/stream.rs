@@ -19,7 +19,7 @@ use crate::engine::message::call::{Answer, Question};
 use crate::engine::message::headers::Headers;
 use crate::engine::message::refusal::Refusal;
 use crate::engine::message::reply::{Cause, Reply};
-use crate::engine::response::interception::{Fetching, Interception};
+use crate::engine::response::interception::{Fetching, Interception, PageFetch};
 use crate::engine::response::mapping::{BodyPlan, forbid_storing};
 use crate::engine::response::plan::Plan;
 
@@ -37,6 +37,8 @@ enum State {
     /// With the size of what Envoy has buffered.
     AwaitingBody(Rc<Plugin>, usize),
     AwaitingAuthorizer(Box<Asking>),
+    /// With the module's own reply, which stands if the fetch fails.
+    AwaitingPage(Box<PageFetch>, Reply),
     AwaitingResponse(Plan),
     /// With whether the first answer, which Envoy is holding, has no body.
     AwaitingFetch(Plan, Fetching, bool),
@@ -47,6 +49,13 @@ enum State {
     Passive,
     /// The module has answered, and no more of the request may go on.
     Answered,
+}
+
+impl State {
+    /// Whether the request is paused until a call of the module's is answered.
+    fn awaits_a_call(&self) -> bool {
+        matches!(self, Self::AwaitingAuthorizer(_) | Self::AwaitingPage(..))
+    }
 }
 
 struct Asking {
@@ -148,7 +157,13 @@ impl Stream {
                 self.state = forward.plan.map_or(State::Passive, State::AwaitingResponse);
                 Action::Continue
             }
-            Outcome::Reply(reply) => self.answer(&reply),
+            Outcome::Reply(reply) => match decision.page.filter(|page| calls::send(&page.call).is_some()) {
+                Some(page) => {
+                    self.state = State::AwaitingPage(page, reply);
+                    Action::Pause
+                }
+                None => self.answer(&reply),
+            },
             // Only an authorizer's headers have led to a rule that needs the body, and Envoy is holding that back.
             Outcome::NeedBody | Outcome::Ask(_) => self.refuse(Refusal::AuthorizerFailed.into()),
         }
@@ -222,6 +237,10 @@ impl Context for Stream {
                     self.resume_http_request();
                 }
             }
+            State::AwaitingPage(page, first) => {
+                let fetched = calls::answer(header_count, body_size).and_then(|answer| page.reply(answer));
+                self.answer(&fetched.unwrap_or(first));
+            }
             State::AwaitingFetch(plan, fetching, end_of_stream) => {
                 let action = match calls::answer(header_count, body_size).and_then(|answer| fetching.reply(answer)) {
                     Some(reply) => self.answer_in_place(&plan, reply),
@@ -242,7 +261,7 @@ impl HttpContext for Stream {
             State::AwaitingRequest(Some(plugin)) => self.decide(plugin, end_of_stream.then_some(&[]), Vec::new()),
             _ => self.refuse(Refusal::OutOfMemory.into()),
         };
-        if matches!(self.state, State::AwaitingAuthorizer(_)) { callbacks::hold() } else { action }
+        if self.state.awaits_a_call() { callbacks::hold() } else { action }
     }
 
     fn on_http_request_body(&mut self, size: usize, end_of_stream: bool) -> Action {
@@ -253,7 +272,7 @@ impl HttpContext for Stream {
                 let is_due = end_of_stream || size > plugin.rule_set.reading.body_limit as usize;
                 if is_due { self.decide_with_body(size) } else { Action::Pause }
             }
-            State::Answered | State::AwaitingAuthorizer(_) => Action::Pause,
+            State::Answered | State::AwaitingAuthorizer(_) | State::AwaitingPage(..) => Action::Pause,
             _ => self.count_body(size),
         }
     }
@@ -261,14 +280,14 @@ impl HttpContext for Stream {
     fn on_http_request_trailers(&mut self, _count: usize) -> Action {
         match self.state {
             State::AwaitingBody(_, size) => self.decide_with_body(size),
-            State::Answered | State::AwaitingAuthorizer(_) => Action::Pause,
+            State::Answered | State::AwaitingAuthorizer(_) | State::AwaitingPage(..) => Action::Pause,
             _ => Action::Continue,
         }
     }
 
     fn on_http_response_headers(&mut self, _count: usize, end_of_stream: bool) -> Action {
         // Our own replies come through here too, complete already, and so do other filters' while we wait.
-        if matches!(self.state, State::AwaitingBody(..) | State::AwaitingAuthorizer(_)) {
+        if matches!(self.state, State::AwaitingBody(..)) || self.state.awaits_a_call() {
             self.stop_waiting();
         }
         let State::AwaitingResponse(plan) = &mut self.state else { return Action::Continue };

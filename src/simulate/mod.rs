@@ -56,7 +56,9 @@ pub fn run(
     let (rules, mut skipped_edits) = (decision.rules, decision.skipped_edits);
     let forward = match decision.outcome {
         Outcome::Forward(forward) => forward,
-        Outcome::Reply(Reply { cause, status, headers, body }) => {
+        Outcome::Reply(first) => {
+            let fetched = decision.page.and_then(|page| page.reply(request.fetched.clone()?));
+            let Reply { cause, status, headers, body } = fetched.unwrap_or(first);
             return Exchange {
                 rules,
                 forwarded: None,

@@ -31,3 +31,29 @@ tests:
 - {url: /passes, reply: {status: 501}, expect: {body: outer}}
 - {url: /own, expect: {status: 404}}
 - {url: /books/7, reply: {status: 404}, fetched: {body: index}, expect: {status: 200, body: index}}
+---
+# The module's own answers, and what must survive their replacement.
+rules:
+- match: {path: {prefix: /password}}
+  authorize: {basic: {realm: Staff, users: "ann:{SHA}W6ph5Mm5Pz8GgiULbPgzG37mj9g="}}
+  intercept: [{statuses: [401], from: [rules, backend], fetch: {backend: pages, path: /401.html}}]
+- match: {path: {prefix: /asked}}
+  authorize: {backend: sso, variables: {next: "${response.header.location}"}}
+  maxBodyBytes: 3
+  cors: {allowOrigins: ["*"]}
+  intercept:
+  - {statuses: [401], from: [rules], respond: {status: 302, headers: [{name: location, value: "${var.next}"}]}}
+  - {statuses: [403], from: [rules], status: 404}
+  - {statuses: [200, 413], from: [rules], fetch: {backend: pages, path: /}}
+- {authorize: {backend: sso}, intercept: [{statuses: [401, 403], respond: {status: 401, body: own}}]}
+tests:
+- {url: /password, fetched: {body: a page}, expect: {forwarded: false, status: 401, body: a page, responseHeaders: {www-authenticate: 'Basic realm="Staff"'}}}
+- url: /asked
+  authorizer: {status: 401, headers: {location: "https://sso.test/", set-cookie: state=1, www-authenticate: Bearer}}
+  expect: {forwarded: false, status: 302, location: "https://sso.test/", responseHeaders: {set-cookie: state=1, www-authenticate: null}}
+- {url: /asked, authorizer: {status: 403, body: nobody}, expect: {forwarded: false, status: 404, body: nobody}}
+- {url: /asked, reply: {status: 403}, expect: {forwarded: true, status: 403}}
+- {url: /asked, body: abcd, fetched: {body: a page}, expect: {forwarded: false, status: 413, body: a page}}
+- {url: /asked, method: OPTIONS, headers: {origin: "https://a.test", access-control-request-method: GET}, fetched: {body: a page}, expect: {status: 200, body: ""}}
+- {url: /, authorizer: {status: 403, body: nobody}, expect: {status: 403, body: nobody}}
+- {url: /, reply: {status: 401, headers: {www-authenticate: Bearer}}, expect: {body: own, responseHeaders: {www-authenticate: Bearer}}}

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;
 use crate::support::free_port;
-use crate::support::http::{Connection, get, request, response};
+use crate::support::http::{Connection, get, post, request, response};
 use crate::support::listener::{bootstrap, cluster, listener, rewright, with_filters, without_and_with_the_flag};
 use crate::support::shared_envoy::SharedEnvoy;
 
@@ -65,6 +65,40 @@ fn envoy_s_own_answer_for_a_dead_backend_is_intercepted_too() {
             assert!(answer.status() == 503 && answer.text().starts_with(wanted), "{}", answer.text());
         }
     }
+}
+
+#[test]
+fn envoy_s_answer_is_told_from_the_backend_s() {
+    let by = |from: &str| json!({"statuses": [503], "from": [from], "respond": {"status": 503, "body": from}});
+    let busy = Backend::new(|_| response(503, &[], ""));
+    for (port, wanted) in [(free_port(), "envoy"), (busy.port, "backend")] {
+        let envoy = start(&json!([by("rules"), by("backend"), by("envoy")]), port, free_port());
+        assert_eq!(get(envoy.port(), "/app/", &[]).text(), wanted);
+    }
+}
+
+#[test]
+fn a_refused_upload_waits_for_its_page_and_never_goes_on() {
+    let backend = Backend::echo("echo");
+    let pages = Backend::new(|request| {
+        std::thread::sleep(Duration::from_millis(200));
+        response(200, &[], request.header("x-code").unwrap())
+    });
+    let fetch =
+        json!({"backend": "pages", "path": "/", "headers": [{"name": "x-code", "value": "${response.status}"}]});
+    let intercept = json!([{"statuses": [403], "from": ["rules"], "fetch": fetch}]);
+    let config = json!({"rules": [{"respond": {"status": 403, "body": "own"}, "intercept": intercept}]});
+    for (name, port, wanted) in [("pages", pages.port, "403"), ("pages", free_port(), "own"), ("other", 1, "own")] {
+        let clusters = vec![cluster("backend", backend.port), cluster(name, port)];
+        let envoy = SharedEnvoy::start(bootstrap(without_and_with_the_flag(&config), clusters));
+        for port in envoy.ports.clone() {
+            // This client is gone when the page comes.
+            Connection::open(port).write(request("POST", "/", &[], "a"));
+            let answer = post(port, "/", &"x".repeat(60_000));
+            assert_eq!((answer.status(), answer.text()), (403, wanted.into()));
+        }
+    }
+    assert_eq!(backend.take_seen().len(), 0);
 }
 
 #[test]

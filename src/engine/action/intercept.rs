@@ -1,9 +1,10 @@
 //! What a rule puts in place of some of its backend's answers.
 
 use super::backend_names::{CompileBackend, fixed_backend};
+use super::call_headers::CallHeaders;
 use super::respond::Respond;
 use super::target::OwnPath;
-use crate::config;
+use crate::config::{self, Answerer};
 use crate::engine::expression::compiler::Compiler;
 use crate::engine::expression::scope::Setting;
 use crate::problem::Place;
@@ -11,6 +12,7 @@ use crate::problem::Place;
 #[derive(Debug)]
 pub struct Intercept {
     pub statuses: Vec<u16>,
+    pub from: Vec<Answerer>,
     pub status: Option<u16>,
     pub source: Source,
 }
@@ -20,8 +22,16 @@ pub struct Intercept {
 pub enum Source {
     FirstAnswer,
     Respond(Respond),
-    /// With the position of its backend, unless that is the request's own.
-    Fetch(OwnPath, Option<usize>),
+    Fetch(Fetch),
+}
+
+#[derive(Debug)]
+pub struct Fetch {
+    pub path: OwnPath,
+    /// The position of its backend, unless that is the request's own.
+    pub backend: Option<usize>,
+    pub headers: CallHeaders,
+    pub passes_status: bool,
 }
 
 impl Intercept {
@@ -31,7 +41,8 @@ impl Intercept {
         place: &Place,
         backend: &mut CompileBackend<'_>,
     ) -> Option<Self> {
-        let config::Intercept { statuses, respond, fetch, status } = written;
+        let config::Intercept { statuses, from, respond, fetch, status } = written;
+        let from = if from.is_empty() { vec![Answerer::Backend, Answerer::Envoy] } else { from.clone() };
         let is_status = |status: &u16| (200..=599).contains(status);
         let is_valid = !statuses.is_empty() && statuses.iter().all(is_status);
         compiler.require(is_valid, &place.key("statuses"), "needs one or more statuses from 200 to 599");
@@ -59,23 +70,27 @@ impl Intercept {
                 ))
             }
             (None, Some(fetch)) => {
+                compiler.at_most_one_of(place, &[("status", status.is_some()), ("passStatus", fetch.pass_status)]);
                 let place = place.key("fetch");
+                let has_backend = fetch.backend.is_some() || !from.contains(&Answerer::Rules);
+                compiler.require(has_backend, &place, "needs a `backend`, since the module's own answer has none");
+                let headers = CallHeaders::compile(compiler, &fetch.headers, setting, &place.key("headers"));
                 let path = OwnPath::compile(compiler, &fetch.path, setting, &place.key("path"));
                 let named = fetch
                     .backend
                     .as_ref()
                     .and_then(|name| fixed_backend(compiler, name, &place.key("backend"), backend));
-                Source::Fetch(path?, named)
+                Source::Fetch(Fetch { path: path?, backend: named, headers, passes_status: fetch.pass_status })
             }
             (None, None) => {
                 compiler.one_of(place, &[("respond", false), ("fetch", false), ("status", status.is_some())])?;
                 Source::FirstAnswer
             }
         };
-        Some(Self { statuses: statuses.clone(), status: *status, source })
+        Some(Self { statuses: statuses.clone(), from, status: *status, source })
     }
 
     pub fn named_backend(&self) -> Option<usize> {
-        if let Source::Fetch(_, backend) = self.source { backend } else { None }
+        if let Source::Fetch(fetch) = &self.source { fetch.backend } else { None }
     }
 }

@@ -33,6 +33,11 @@ pub enum Cause {
 }
 
 impl Reply {
+    /// Its headers as a backend's would come, with the status among them.
+    pub fn as_received(&self) -> Vec<Header> {
+        [vec![(":status".into(), self.status.to_string().into_bytes())], self.headers.clone()].concat()
+    }
+
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn is_redirect(&self) -> bool {
         matches!(self.cause, Cause::Table(_) | Cause::Redirect | Cause::AddSlash) && self.status < 400

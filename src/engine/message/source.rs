@@ -14,6 +14,11 @@ pub trait HeaderSource {
 
     /// Every line, pseudo-headers included, or `None` if there are too many to hand over.
     fn all(&self) -> Option<HeaderList>;
+
+    /// For a response: whether Envoy has made it, and no backend.
+    fn is_envoy_s(&self) -> bool {
+        false
+    }
 }
 
 pub trait RequestSource: HeaderSource {

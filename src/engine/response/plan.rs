@@ -119,7 +119,7 @@ impl Plan {
         let headers = Headers::new(response);
         if self.has_intercepts()
             && let Some((Intercept { source: Source::FirstAnswer, status: Some(status), .. }, ..)) =
-                self.intercept_for(response)
+                self.intercept_for(response, false)
         {
             headers.set(":status", status.to_string().into_bytes());
         }
@@ -176,8 +176,7 @@ impl Plan {
         if !self.has_work() {
             return 0;
         }
-        let mut source = reply.headers.clone();
-        source.push((":status".into(), reply.status.to_string().into_bytes()));
+        let source = reply.as_received();
         let headers = Headers::new(&source);
         if self.edit(&headers, &Budget::default()).is_err() {
             return 0;

@@ -258,7 +258,7 @@ fn compile_action(
             ("backend", written.backend.is_some()),
             ("split", !written.split.is_empty()),
             ("timeouts", written.timeouts.is_some()),
-            ("intercept", !written.intercept.is_empty()),
+            ("intercept", written.intercept.iter().any(|entry| !entry.from.contains(&config::Answerer::Rules))),
             ("retry", written.retry.is_some()),
             ("forwardedPrefix", written.forwarded_prefix),
             ("variables", !written.variables.is_empty()),
