@@ -113,12 +113,15 @@ pub struct Timeouts {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Retry {
-    /// After these statuses. Default: 503.
+    /// After these statuses. Default: 503, or with `connections` none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub statuses: Vec<u16>,
     /// For these methods, or `*` for all. Default: GET.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub methods: Vec<String>,
+    /// For every method too, if the connection failed before the request was sent.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub connections: bool,
     /// At most this many more times. Default: 1.
     pub times: Option<u32>,
 }

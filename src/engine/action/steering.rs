@@ -50,7 +50,9 @@ pub struct Steering {
 #[derive(Debug)]
 struct Retry {
     methods: Vec<String>,
+    /// Empty if only a connection is tried again.
     statuses: String,
+    connections: bool,
     times: String,
 }
 
@@ -84,15 +86,7 @@ impl Steering {
             headers.extend(limit.map(|limit| (name, limit.to_string().into_bytes().into())));
         }
         if let Some(retry) = &self.retry {
-            let method = pass.request.method(Stage::Edited);
-            if retry.methods.is_empty() || retry.methods.iter().any(|allowed| allowed.as_bytes() == &*method) {
-                let causes = b"retriable-status-codes,connect-failure,refused-stream,reset-before-request";
-                headers.extend([
-                    ("x-envoy-retry-on", causes.into()),
-                    ("x-envoy-retriable-status-codes", retry.statuses.as_bytes().into()),
-                    ("x-envoy-max-retries", retry.times.as_bytes().into()),
-                ]);
-            }
+            retry.add_headers(pass, headers);
         }
         if self.compress.as_ref().map(|when| when.holds(pass)).transpose()? == Some(true) {
             headers.push((COMPRESS, b"gzip".into()));
@@ -102,6 +96,20 @@ impl Steering {
 }
 
 impl Retry {
+    fn add_headers<'a>(&'a self, pass: Pass<'_, 'a>, headers: &mut SteeringHeaders<'a>) {
+        let is_listed =
+            |method: &[u8]| self.methods.is_empty() || self.methods.iter().any(|it| it.as_bytes() == method);
+        let causes: &[u8] = if !self.statuses.is_empty() && is_listed(&pass.request.method(Stage::Edited)) {
+            headers.push(("x-envoy-retriable-status-codes", self.statuses.as_bytes().into()));
+            b"retriable-status-codes,connect-failure,refused-stream,reset-before-request"
+        } else if self.connections {
+            b"connect-failure,refused-stream,reset-before-request"
+        } else {
+            return;
+        };
+        headers.extend([("x-envoy-retry-on", causes.into()), ("x-envoy-max-retries", self.times.as_bytes().into())]);
+    }
+
     fn compile(compiler: &mut Compiler<'_>, written: &config::Retry, place: &Place) -> Self {
         let statuses = compiler.each(&written.statuses, &place.key("statuses"), |compiler, status, place| {
             compiler.require((400..=599).contains(status), place, "a status to retry is from 400 to 599")?;
@@ -114,7 +122,8 @@ impl Retry {
                 [] => vec!["GET".into()],
                 methods => compiler.methods(methods, &place.key("methods")),
             },
-            statuses: if statuses.is_empty() { "503".into() } else { statuses.join(",") },
+            statuses: if statuses.is_empty() && !written.connections { "503".into() } else { statuses.join(",") },
+            connections: written.connections,
             times: times.to_string(),
         }
     }

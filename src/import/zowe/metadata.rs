@@ -112,7 +112,7 @@ impl<'d> Metadata<'d> {
             response: self.take("response.headers").and_then(|setting| ResponseEdits::of(response_headers(&setting))),
             cors: self.cors(),
             timeouts: self.number("readTimeout").map(|limit| Timeouts { read_ms: Some(limit), total_ms: None }),
-            retry: Some(Retry { statuses: vec![503], methods, times: Some(5) }),
+            retry: Some(Retry { statuses: vec![503], methods, times: Some(5), connections: false }),
             compress: self.compress(),
             ..rule_from(service)
         };

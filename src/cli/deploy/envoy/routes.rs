@@ -50,7 +50,8 @@ pub fn all(rule_set: &RuleSet, addresses: &Addresses<'_>) -> (Vec<Value>, Vec<Va
         declared().filter(|it| !shares_routes || !is_ordinary(it)).flat_map(|it| for_backend(it, true)).collect();
     if shares_routes {
         let idle_timeouts: BTreeSet<_> = wishes.values().flat_map(|it| &it.idle_timeouts).copied().collect();
-        named.extend(idle_timeouts.into_iter().map(Some).chain([None]).map(shared_route));
+        let retries = wishes.values().any(|it| it.retries);
+        named.extend(idle_timeouts.into_iter().map(Some).chain([None]).map(|idle| shared_route(idle, retries)));
     }
     let not_found = json!({"match": {"prefix": "/"}, "direct_response": {"status": 404, "body": {"inline_string": "no backend\n"}}});
     (named, addresses.default().map_or_else(|| vec![not_found], |default| for_backend(default, false)))
@@ -63,14 +64,24 @@ fn is_ordinary(located: &Located<'_>) -> bool {
 }
 
 /// A route that takes its cluster from `x-rewright-backend`, which only the module can set.
-fn shared_route(idle: Option<(&str, u32)>) -> Value {
+fn shared_route(idle: Option<(&str, u32)>, retries: bool) -> Value {
     let mut headers = vec![json!({"name": BACKEND, "present_match": true})];
     let mut action = json!({"cluster_header": BACKEND, "hash_policy": [{"header": {"header_name": HASH}}]});
     if let Some((name, limit)) = idle {
         headers.push(json!({"name": name, "string_match": {"exact": limit.to_string()}}));
         insert(&mut action, "idle_timeout", duration(limit));
     }
+    if retries {
+        insert(&mut action, "retry_policy", to_an_untried_endpoint());
+    }
     json!({"match": {"prefix": "/", "headers": headers}, "route": action})
+}
+
+/// The module's headers say whether to retry. Only a route can say where.
+fn to_an_untried_endpoint() -> Value {
+    let kind = format!("{TYPE}extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate");
+    let untried = json!({"name": "envoy.retry_host_predicates.previous_hosts", "typed_config": {"@type": kind}});
+    json!({"retry_host_predicate": [untried], "host_selection_retry_max_attempts": 20})
 }
 
 /// A route for each combination of an instance and an idle timeout, the more specific first.
@@ -103,15 +114,9 @@ fn route(
         .filter_map(|(name, value)| Some(json!({"name": name, "string_match": {"exact": value?}})));
     let cluster = instance.map_or_else(|| located.name.to_owned(), |instance| instance_cluster(located.name, instance));
     let mut action = json!({"cluster": cluster});
-    if retries && instance.is_none() && located.servers.len() > 1 {
-        // The module's headers say whether to retry. Only a route can say where.
-        let kind = format!("{TYPE}extensions.retry.host.previous_hosts.v3.PreviousHostsPredicate");
-        let untried = json!({"name": "envoy.retry_host_predicates.previous_hosts", "typed_config": {"@type": kind}});
-        insert(
-            &mut action,
-            "retry_policy",
-            json!({"retry_host_predicate": [untried], "host_selection_retry_max_attempts": 20}),
-        );
+    // One name in DNS can have several endpoints.
+    if retries && instance.is_none() && !matches!(located.servers.as_slice(), [only] if only.address.is_ip()) {
+        insert(&mut action, "retry_policy", to_an_untried_endpoint());
     }
     if let Some((_, limit)) = idle {
         // Not `per_try_idle_timeout`: Envoy drops that timer once the timeout for a try has passed.
