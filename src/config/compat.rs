@@ -3,8 +3,12 @@
 use serde::Deserialize;
 
 /// A vendor's behaviour, where the native one is safer.
-#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[cfg_attr(
+    not(target_arch = "wasm32"),
+    serde_with::skip_serializing_none,
+    derive(serde::Serialize, schemars::JsonSchema)
+)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Compat {
     /// A variable that is a whole segment of the new path may be empty.
@@ -25,4 +29,17 @@ pub struct Compat {
     /// This rule sees the path as the rules of a group with `normalizePaths` do.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub normalize_path: bool,
+    /// From this rule on, `connection.address` is the client that these proxies name.
+    pub trust_proxies: Option<Box<Proxies>>,
+}
+
+/// The proxies before Envoy.
+#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
+pub struct Proxies {
+    /// The header in which each proxy adds the address that it had the request from.
+    pub header: String,
+    /// Their own addresses.
+    pub ranges: Vec<String>,
 }

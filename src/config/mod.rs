@@ -25,7 +25,7 @@ use serde::{Deserialize, Serialize};
 
 pub use authorize::{Authorize, Basic};
 pub use backend::{Backend, Instance, Retry, Sticky, Timeouts, is_valid_name};
-pub use compat::Compat;
+pub use compat::{Compat, Proxies};
 pub use condition::{Condition, ConnectionValue, Decode, RequestPart, ResponsePart, Segment};
 pub use edit::{Edit, RequestEdits, ResponseEdits, SameSite};
 #[cfg(any(test, not(target_arch = "wasm32")))]

@@ -214,6 +214,9 @@ impl<'a> Routing<'a> {
         is_last: bool,
     ) -> Result<Handling, Halt> {
         self.rules.push(rule.id);
+        if let Some(proxies) = &rule.proxies {
+            proxies.find_client(&mut self.request)?;
+        }
         // Before the plan saves variables, which must see the authorizer's headers and not the client's.
         let limits = self.check_limits(rule);
         let denial = match (&rule.authorize, limits) {

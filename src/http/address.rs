@@ -13,6 +13,11 @@ pub fn range(text: &str) -> Option<IpNet> {
     text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from))
 }
 
+/// Whether a range is all of IPv4 or of IPv6.
+pub fn has_every_address(text: &str) -> bool {
+    range(text).is_some_and(|range| range.prefix_len() == 0)
+}
+
 impl Ranges {
     pub fn new(written: &[IpNet]) -> Self {
         let ends = |range: &IpNet| match (range.network().to_canonical(), range.broadcast().to_canonical()) {

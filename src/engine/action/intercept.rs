@@ -64,7 +64,7 @@ impl Intercept {
                 Source::Respond(Respond::compile(
                     compiler,
                     respond,
-                    config::Compat::default(),
+                    &config::Compat::default(),
                     setting,
                     &place.key("respond"),
                 ))

@@ -13,6 +13,7 @@ pub mod header_edits;
 pub mod intercept;
 pub mod mapping_options;
 pub mod pairs;
+pub mod proxies;
 pub mod query_edits;
 pub mod redirect;
 pub mod respond;

@@ -30,7 +30,7 @@ impl Respond {
     pub fn compile(
         compiler: &mut Compiler<'_>,
         written: &config::Respond,
-        compat: config::Compat,
+        compat: &config::Compat,
         setting: Setting<'_>,
         place: &Place,
     ) -> Self {

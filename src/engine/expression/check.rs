@@ -63,7 +63,7 @@ impl Check {
     }
 }
 
-fn ranges(compiler: &mut Compiler<'_>, written: &[String], place: &Place) -> Ranges {
+pub fn ranges(compiler: &mut Compiler<'_>, written: &[String], place: &Place) -> Ranges {
     Ranges::new(&compiler.each(written, place, |compiler, text, place| {
         let cause = || format!("{} is not an address, or a range such as 10.0.0.0/8 or 2001:db8::/32", Quoted(text));
         let range = compiler.check(place, address::range(text).ok_or_else(cause))?;

@@ -145,7 +145,7 @@ impl<'s> Scope<'s> {
 
     /// A slot that is empty unless the condition holds.
     pub fn verdict(&mut self, condition: Rc<Condition>, in_response: bool) -> Slot {
-        self.slot_for(Variable::new(VariableSource::Verdict(condition), self.compat), in_response)
+        self.slot_for(Variable::new(VariableSource::Verdict(condition), &self.compat), in_response)
     }
 
     fn slot_for(&mut self, variable: Variable, in_response: bool) -> Slot {
@@ -180,7 +180,7 @@ impl<'s> Scope<'s> {
         if let VariableSource::Element(element) = &source {
             self.needs.add(element);
         }
-        Ok(words.try_fold(Variable::new(source, self.compat), |variable, word| variable.modified(word, &self.maps))?)
+        Ok(words.try_fold(Variable::new(source, &self.compat), |variable, word| variable.modified(word, &self.maps))?)
     }
 
     /// The error is a hint.

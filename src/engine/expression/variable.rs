@@ -62,7 +62,7 @@ impl Resolve for Pass<'_, '_> {
 }
 
 impl Variable {
-    pub fn new(source: VariableSource, compat: Compat) -> Self {
+    pub fn new(source: VariableSource, compat: &Compat) -> Self {
         let is_path_capture = match &source {
             VariableSource::PathCapture(_) => true,
             VariableSource::Element(_) | VariableSource::Stored(_) | VariableSource::Verdict(_) => false,

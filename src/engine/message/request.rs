@@ -140,6 +140,10 @@ impl<'a> Request<'a> {
         self.address.get_or_init(|| self.source.connection(ConnectionValue::Address)).as_deref()
     }
 
+    pub fn set_address(&mut self, address: Vec<u8>) {
+        self.address = Some(address).into();
+    }
+
     pub fn metadata(&self) -> &Map<String, Value> {
         self.metadata.get_or_init(|| self.source.metadata())
     }

@@ -10,6 +10,7 @@ use crate::engine::action::cors::{Cors, preflight_method};
 use crate::engine::action::edit::Edits;
 use crate::engine::action::intercept::Intercept;
 use crate::engine::action::mapping_options::Mapping;
+use crate::engine::action::proxies::Proxies;
 use crate::engine::action::redirect::Redirect;
 use crate::engine::action::respond::Respond;
 use crate::engine::action::rewrite::Rewrite;
@@ -42,6 +43,7 @@ pub struct Rule {
     /// Whether it sees the normal form of the path, even if its group does not.
     pub normalizes_path: bool,
     pub when: Option<Condition>,
+    pub proxies: Option<Box<Proxies>>,
     pub reject_encoded: Option<RejectEncoded>,
     pub max_body_bytes: Option<u64>,
     pub authorize: Option<Box<Authorize>>,
@@ -111,7 +113,7 @@ impl Rule {
         };
         compiler.has_broken_match = path.is_none();
         let path = path.unwrap_or(PathMatch::Any);
-        compiler.scope.enter_rule(&path.capture_names(), written.compat.unwrap_or_default());
+        compiler.scope.enter_rule(&path.capture_names(), written.compat.clone().unwrap_or_default());
         let hosts = compiler.each(&matches.hosts, &at_match.key("hosts"), |compiler, host, place| {
             compiler.check(place, hosts::key(host))
         });
@@ -138,7 +140,13 @@ impl Rule {
                 .map(Box::new),
             action: compile_action(compiler, written, &path, place).unwrap_or(Action::Forward(None)),
             path,
-            normalizes_path: written.compat.is_some_and(|compat| compat.normalize_path),
+            normalizes_path: written.compat.as_ref().is_some_and(|compat| compat.normalize_path),
+            proxies: written
+                .compat
+                .as_ref()
+                .and_then(|it| it.trust_proxies.as_ref())
+                .and_then(|it| Proxies::compile(compiler, it, &place.key("compat").key("trustProxies")))
+                .map(Box::new),
             cors: written.cors.as_ref().map(|cors| Rc::new(Cors::compile(compiler, cors, &place.key("cors")))),
             backend: written.backend.as_ref().and_then(|name| backend(compiler, name, &place.key("backend"))),
             split: onward::split(compiler, written, position, backend),
@@ -276,7 +284,7 @@ fn compile_action(
         (.., respond) => Some(Action::Respond(Respond::compile(
             compiler,
             respond.as_ref()?,
-            written.compat.unwrap_or_default(),
+            &written.compat.clone().unwrap_or_default(),
             Setting::default(),
             &place,
         ))),
