@@ -193,3 +193,16 @@ tests:
 - {url: "http://a.test/", reply: {status: 302, headers: {location: "http://a.test/jobs/1"}}, expect: {location: /1}}
 - {url: "http://a.test/", reply: {status: 302, headers: {location: "http://pod/x", expires: "0"}}, expect: {location: "http://a.test/x", responseHeaders: {cache-control: max-age=7200, expires: null}}}
 - {url: "http://a.test/", reply: {status: 404}, expect: {responseHeaders: {x-failed: "1", cache-control: null}}}
+---
+# `app-root` has variables, and `-r` replaces only a header that is there.
+imports:
+- from: ingress-nginx
+  document:
+    kind: Ingress
+    metadata: {name: web, annotations: {nginx.ingress.kubernetes.io/app-root: /start$is_args$args, nginx.ingress.kubernetes.io/configuration-snippet: 'more_set_input_headers -r "X-A: new";'}}
+    spec: {rules: [{host: a.test, http: {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}
+tests:
+- {url: "http://a.test:81/?a=1", expect: {status: 302, location: "http://a.test:81/start?a=1"}}
+- {url: "http://a.test/", expect: {location: "http://a.test/start"}}
+- {url: "http://a.test/b", headers: {x-a: old}, expect: {headers: {x-a: new}}}
+- {url: "http://a.test/b", expect: {headers: {x-a: null}}}

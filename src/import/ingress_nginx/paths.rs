@@ -49,7 +49,7 @@ pub fn translate(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<R
     access.read(directives, source);
     let mut locations: Vec<_> = server.locations.iter().collect();
     locations.sort_by_key(|it| Reverse((it.path.len(), it.path)));
-    steps.extend(redirects::app_root(&locations));
+    steps.extend(redirects::app_root(&locations, source));
     let cause = server.regex_cause();
     let outer = Outer { headers: &headers, access: &access, has_patterns: cause.is_some() };
     let mut entries = blocks::entries(directives, outer, source, context, groups);

@@ -8,7 +8,6 @@ use super::snippet::AnnotationSource;
 use super::snippet::headers::Headers;
 use super::snippet::steps::{Flag, Reply, Step};
 use crate::config::{Condition, RequestPart};
-use crate::engine::expression::template::literal;
 
 const ACME: &str = "/.well-known/acme-challenge";
 /// The label of a test whose first group is the URL as sent, less a final slash.
@@ -77,12 +76,13 @@ pub fn to_https(location: &Location<'_>, server: &Server<'_>) -> Option<(Conditi
 }
 
 /// For a request for `/`, whichever Ingress of the host asks for it.
-pub fn app_root(locations: &[&Location<'_>]) -> Option<Step> {
-    let annotations = locations.iter().filter(|it| it.rewrites_and_redirects()).map(|it| &it.ingress.annotations);
-    let is_path = |text: &str| text.starts_with('/') && !text.contains(char::is_whitespace);
-    let root = annotations
-        .into_iter()
-        .find_map(|it| it.parsed(key::APP_ROOT, "a path", |text| is_path(text).then(|| literal(text))))?;
-    let reply = Reply { status: 302, text: Some(format!("${{request.scheme}}://${{request.authority}}{root}")) };
-    Some(Step::only_if(Condition::request(RequestPart::Path).equals("/"), vec![Step::Reply(reply)], Headers::default()))
+pub fn app_root(locations: &[&Location<'_>], source: AnnotationSource<'_>) -> Option<Step> {
+    let is_path = |text: &str| (text.starts_with('/') && !text.contains(char::is_whitespace)).then_some(());
+    let (ingress, root) = locations.iter().filter(|it| it.rewrites_and_redirects()).find_map(|it| {
+        let root = it.ingress.annotations.get(key::APP_ROOT)?;
+        root.parsed("a path", is_path).map(|()| (it.ingress, root))
+    })?;
+    let url = format!("$scheme://${{http_host}}{}", root.text);
+    let reply = Step::reply(302, Some(&url), AnnotationSource { ingress, node: &root.node, ..source })?;
+    Some(Step::only_if(Condition::request(RequestPart::Path).equals("/"), vec![reply], Headers::default()))
 }

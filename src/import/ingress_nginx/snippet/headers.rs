@@ -131,11 +131,13 @@ fn expiry(arguments: &[String], source: AnnotationSource<'_>) -> Vec<Edit> {
 /// The edits of a `more_set_` or `more_clear_` directive.
 pub fn replaced(directive: &Directive, landing: Landing, source: AnnotationSource<'_>) -> Vec<Edit> {
     let (mut edits, mut statuses, mut types, mut appends) = (Vec::new(), Vec::new(), Vec::new(), false);
+    let mut only_replaces = false;
     let mut arguments = directive.arguments.iter();
     while let Some(argument) = arguments.next() {
         let mut words = || arguments.next().into_iter().flat_map(|it| it.split_whitespace()).map(escape);
         match argument.as_str() {
             "-a" => appends = true,
+            "-r" if landing == Landing::Request => only_replaces = true,
             "-s" if landing == Landing::Response => statuses.extend(words()),
             "-t" => types.extend(words()),
             option if option.starts_with('-') => {
@@ -160,7 +162,8 @@ pub fn replaced(directive: &Directive, landing: Landing, source: AnnotationSourc
     );
     let finished = |mut edit: Edit| {
         edit.append = edit.set.take_if(|_| appends);
-        conditions.iter().cloned().fold(edit, |edit, condition| only_if(&edit, condition))
+        let is_there = edit.set.as_deref().filter(|_| only_replaces).map(Condition::header);
+        conditions.iter().cloned().chain(is_there).fold(edit, |edit, condition| only_if(&edit, condition))
     };
     edits.into_iter().map(finished).collect()
 }
