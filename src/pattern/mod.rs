@@ -76,6 +76,16 @@ pub enum InvalidPattern {
 }
 
 impl InvalidPattern {
+    /// Whether the pattern is well formed, and only this one is past a limit.
+    pub fn is_too_large(&self) -> bool {
+        match self {
+            Self::TooLong(_) | Self::TooManyGroups => true,
+            // `regex-lite` has nothing but the text to tell its errors by.
+            Self::Syntax { cause, .. } => cause.contains("size limit"),
+            Self::TooMany | Self::TooManyLarge | Self::Variable(_) => false,
+        }
+    }
+
     /// The same fault, quoting the text that the pattern was translated from.
     pub fn of_source(self, source: &str) -> Self {
         if let Self::Syntax { cause, .. } = self { Self::Syntax { pattern: source.into(), cause } } else { self }

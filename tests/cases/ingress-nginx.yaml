@@ -471,3 +471,30 @@ tests:
 - {url: "http://deny.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
 - {url: "http://deny.test/", connection: {address: 10.0.0.2}, expect: {status: 403}}
 - {url: "http://deny.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
+---
+# A pattern that only nginx can take closes its own host, and no other. A canary's only loses its wish.
+imports:
+- from: ingress-nginx
+  document:
+  - kind: Ingress
+    metadata: {name: ahead, annotations: {nginx.ingress.kubernetes.io/use-regex: "true", nginx.ingress.kubernetes.io/server-alias: alias.test}}
+    spec:
+      rules:
+      - {host: ahead.test, http: {paths: [{path: "/((?!admin).)*$", backend: &service {service: {name: web, port: {number: 80}}}}]}}
+      - {host: second.test, http: &web {paths: [{backend: *service}]}}
+  - {kind: Ingress, metadata: {name: a-neighbour}, spec: {rules: [{host: ahead.test, http: {paths: [{path: /docs, backend: *service}]}}]}}
+  - {kind: Ingress, metadata: {name: behind, annotations: {nginx.ingress.kubernetes.io/configuration-snippet: 'if ($uri ~ (?<=a)b) { return 403; }'}}, spec: {rules: [{host: behind.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: large, annotations: {nginx.ingress.kubernetes.io/server-snippet: 'location ~ "(a{1000}){1000}" { deny all; }'}}, spec: {rules: [{host: large.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: *web}]}}
+  - kind: Ingress
+    metadata: {name: canary, annotations: {nginx.ingress.kubernetes.io/canary: "true", nginx.ingress.kubernetes.io/canary-weight: "100", nginx.ingress.kubernetes.io/canary-by-header: x-try, nginx.ingress.kubernetes.io/canary-by-header-pattern: "("}}
+    spec: {rules: [{host: plain.test, http: {paths: [{backend: {service: {name: next, port: {number: 80}}}}]}}]}
+tests:
+- {url: "http://ahead.test/a", expect: {forwarded: false, status: 503}}
+- {url: "http://ahead.test/docs", expect: {forwarded: false, status: 503}}
+- {url: "http://alias.test/", expect: {forwarded: false, status: 503}}
+- {url: "http://second.test/", expect: {forwarded: true}}
+- {url: "http://behind.test/", expect: {forwarded: false, status: 503}}
+- {url: "http://large.test/", expect: {forwarded: false, status: 503}}
+- {url: "http://plain.test/", expect: {backend: "next.default:80"}}
+- {url: "http://plain.test/", headers: {x-try: "("}, expect: {backend: "web.default:80"}}

@@ -5,7 +5,7 @@ use super::catalog::{self as key, Key};
 use super::cluster::Cluster;
 use super::flow::{Flow, Groups, Variables, jump, when};
 use super::ingress::{Ingress, Service};
-use super::regex::{Regex, first_of};
+use super::regex::{Fault, Regex, first_of};
 use super::servers::Canary;
 use super::snippet::AnnotationSource;
 use super::snippet::headers::only_if;
@@ -214,7 +214,7 @@ pub fn choose(
                 })
             }
         };
-        for (condition, is_canary) in wishes(&ingress.annotations).into_iter().rev() {
+        for (condition, is_canary) in wishes(ingress).into_iter().rev() {
             flow = flow.after(Rule { matches: Some(when(condition)), ..newcomer(is_canary) });
         }
     }
@@ -233,7 +233,8 @@ pub fn choose(
 }
 
 /// The ways in which a request can ask for the canary, or against it, in order.
-fn wishes(annotations: &Annotations<'_>) -> Vec<(Condition, bool)> {
+fn wishes(canary: &Ingress<'_>) -> Vec<(Condition, bool)> {
+    let annotations = &canary.annotations;
     let always_or_never =
         |variable: &str| vec![(first_of(variable).equals("always"), true), (first_of(variable).equals("never"), false)];
     let by_header = name(annotations, key::CANARY_BY_HEADER).map(|header| {
@@ -241,11 +242,20 @@ fn wishes(annotations: &Annotations<'_>) -> Vec<(Condition, bool)> {
         match (annotations.text(key::CANARY_BY_HEADER_VALUE), annotations.get(key::CANARY_BY_HEADER_PATTERN)) {
             (Some(value), _) => vec![(first_of(&variable).equals(&value), true)],
             (None, Some(pattern)) => {
-                let test =
-                    Regex::read(&pattern.text, false, &pattern.node, "").map(|regex| regex.on_variable(&variable));
-                test.map(|test| (Condition::all(vec![Condition::variable(&variable), test]), true))
-                    .into_iter()
-                    .collect()
+                let (has_header, result) =
+                    (Condition::variable(&variable), "so the main Service gets each request with the header");
+                match Regex::read(&pattern.text, false, &pattern.node) {
+                    Ok(regex) => return vec![(Condition::all(vec![has_header, regex.on_variable(&variable)]), true)],
+                    Err(Fault::Invalid(cause)) => {
+                        pattern.node.warn(format_args!("{cause}, {result}, as in the controller"))
+                    }
+                    Err(Fault::Unsupported(cause)) => canary.gap(
+                        &pattern.node,
+                        key::CANARY_BY_HEADER_PATTERN.name(),
+                        format_args!("{cause}, {result}"),
+                    ),
+                }
+                vec![(has_header, false)]
             }
             (None, None) => always_or_never(&variable),
         }

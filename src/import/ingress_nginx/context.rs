@@ -41,7 +41,7 @@ impl<'c> Context<'c> {
         server: &'c Server<'c>,
         forwarding: &'c str,
     ) -> Self {
-        let of_paths = server.ingresses.iter().copied().chain(server.locations.first().map(|root| root.ingress));
+        let of_paths = server.all_ingresses();
         let snippets: Vec<_> =
             of_paths.filter_map(|it| it.path_snippet.as_ref()).chain(server.snippet.map(|it| it.1)).collect();
         let mut declared: Vec<String> =
@@ -57,6 +57,10 @@ impl<'c> Context<'c> {
         declared.sort();
         declared.dedup();
         let has_alias = server.ingresses.iter().any(|it| it.annotations.get(key::SERVER_ALIAS).is_some());
+        let closer = server.ingresses.iter().find(|ingress| guards::closes_hosts(ingress));
+        if let Some(closer) = closer {
+            server.close_for(closer);
+        }
         Self {
             cluster,
             servers,
@@ -64,7 +68,7 @@ impl<'c> Context<'c> {
             declared,
             selection: format!("ingress-nginx/paths/{}", server.host),
             forwarding,
-            is_closed: server.ingresses.iter().any(|ingress| guards::closes_hosts(ingress)),
+            is_closed: closer.is_some(),
             only_host: Some(server.host).filter(|host| !host.is_empty() && !host.starts_with('*') && !has_alias),
             size: snippets.iter().map(|it| snippet::size(&it.directives)).sum(),
             filters_bodies: snippets.iter().any(|it| it.node.str().contains("sub_filter")),

@@ -128,6 +128,15 @@ impl<'g, 'c> Groups<'g, 'c> {
         if variables.is_empty() { flow } else { Flow::of(self.branch(None, variables, flow, node)) }
     }
 
+    pub fn count(&self) -> usize {
+        self.made.len()
+    }
+
+    /// Drops the groups that were added since there were so many.
+    pub fn truncate(&mut self, count: usize) {
+        self.made.truncate(count);
+    }
+
     pub fn is_full(&self) -> bool {
         self.is_full
     }

@@ -6,8 +6,9 @@ use hashbrown::HashSet;
 
 use super::catalog as key;
 use super::flow::{and, when};
+use super::ingress::Ingress;
 use super::redirects::{TRIMMED, trimmed_url};
-use super::regex::Regex;
+use super::regex::{Fault, Regex};
 use super::servers::{Server, Servers};
 use crate::config::{Condition, Match, RequestPart, Respond, ResponseHeader, Rule};
 use crate::engine::matcher::hosts;
@@ -52,7 +53,8 @@ pub fn rules(entries: &[(&Server<'_>, Rule)], servers: &Servers<'_>) -> Vec<Rule
             }
         };
         found.push((kind, Rule { matches, ..rule.clone() }));
-        let Some(aliases) = server.ingresses.iter().find_map(|ingress| ingress.annotations.get(key::SERVER_ALIAS))
+        let Some((ingress, aliases)) =
+            server.ingresses.iter().find_map(|it| Some((it, it.annotations.get(key::SERVER_ALIAS)?)))
         else {
             continue;
         };
@@ -61,7 +63,7 @@ pub fn rules(entries: &[(&Server<'_>, Rule)], servers: &Servers<'_>) -> Vec<Rule
             if !servers.has(&lower) && taken.insert(lower) {
                 let origin = Some(aliases.node.place.clone());
                 found.extend(
-                    alias(name, &aliases.node)
+                    alias(name, ingress, &aliases.node)
                         .map(|(kind, matches)| (kind, Rule { matches: Some(matches), origin, ..rule.clone() })),
                 );
             }
@@ -71,9 +73,16 @@ pub fn rules(entries: &[(&Server<'_>, Rule)], servers: &Servers<'_>) -> Vec<Rule
     found.into_iter().map(|(_, rule)| rule).collect()
 }
 
-fn alias(name: &str, node: &Node<'_>) -> Option<(Kind, Match)> {
+fn alias(name: &str, ingress: &Ingress<'_>, node: &Node<'_>) -> Option<(Kind, Match)> {
     if let Some(pattern) = name.strip_prefix('~') {
-        return Some((Kind::Pattern, when(Regex::read(pattern, true, node, "")?.on_variable("request.host"))));
+        match Regex::read(pattern, true, node) {
+            Ok(regex) => return Some((Kind::Pattern, when(regex.on_variable("request.host")))),
+            Err(Fault::Invalid(cause)) => node.error(cause),
+            Err(Fault::Unsupported(cause)) => {
+                ingress.close(node, "server-alias", format_args!("{cause}. The hosts that it names are not served"))
+            }
+        }
+        return None;
     }
     let length = Reverse(name.len());
     if let Some(start) = name.strip_suffix(".*") {

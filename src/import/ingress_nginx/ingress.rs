@@ -38,6 +38,8 @@ pub struct Ingress<'d> {
     guards_met: RefCell<HashSet<String>>,
     missing: RefCell<Vec<String>>,
     is_closed: Cell<bool>,
+    /// Whether the host that is being translated must answer 503 for it.
+    pub closes_this_host: Cell<bool>,
 }
 
 pub struct HostRule<'d> {
@@ -105,6 +107,7 @@ impl<'d> Ingress<'d> {
             maps_responses,
             missing: RefCell::default(),
             is_closed: Cell::new(false),
+            closes_this_host: Cell::new(false),
         };
         ingress.default_backend =
             spec.get_any(&["defaultBackend", "backend"]).present().and_then(|it| ingress.service(&it));
@@ -188,6 +191,23 @@ impl<'d> Ingress<'d> {
         self.lacks(what);
         self.is_closed.set(true);
         node.close(cause);
+    }
+
+    /// For a part without which no path of the host can be chosen or served for certain.
+    pub fn close_host(&self, node: &Node<'_>, what: &str, cause: impl Display) {
+        self.closes_this_host.set(true);
+        self.close(node, what, format_args!("{cause}. All paths of its host answer 503 until that is changed"));
+    }
+
+    /// For the summary, where another Ingress closes a host of this one.
+    pub fn note_closed_by(&self, other: &Self) {
+        if !std::ptr::eq(self, other) && !self.is_closed.replace(true) {
+            self.lacks(&format!("a host that {} closes", other.id()));
+        }
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.is_closed.get()
     }
 
     pub fn waives(&self, guard: &str) -> bool {

@@ -15,7 +15,7 @@ use super::snippet::AnnotationSource;
 use super::snippet::access::Access;
 use super::snippet::headers::Headers;
 use super::snippet::script::Script;
-use super::snippet::steps::{self, Reply};
+use super::snippet::steps::{self, Reply, Step};
 use crate::config::Rule;
 use crate::engine::expression::template::literal;
 use crate::http::escape::{self, DECODED_PATH};
@@ -31,6 +31,22 @@ const DECLARED: usize = limits::STORED_VALUES - 32;
 
 /// The rule that takes a request for the host, without its match.
 pub fn translate(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<Rule> {
+    let (server, count) = (context.server, groups.count());
+    let rule = translate_parts(context, groups)?;
+    let closers: Vec<_> = server.all_ingresses().filter(|ingress| ingress.closes_this_host.take()).collect();
+    let Some(closer) = closers.first() else { return Some(rule) };
+    server.close_for(closer);
+    groups.truncate(count);
+    let closed = Rule {
+        name: Some("closed host".into()),
+        respond: answer(503, "service unavailable"),
+        ..rule_from(server.node)
+    };
+    // Its backends may name the variables that the rule sets.
+    Some(Rule { next: Some(groups.add(Flow::of(closed), server.node)), ..rule })
+}
+
+fn translate_parts(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<Rule> {
     let (server, names) = (context.server, context.names([""; 5]));
     let node = server.node;
     node.require(
@@ -45,6 +61,10 @@ pub fn translate(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<R
     }
     warn_of_later_snippets(server);
     let (mut steps, headers) = (steps::read(directives, false, source), Headers::read(directives, source));
+    if source.ingress.is_closed() && steps.iter().any(|it| matches!(it, Step::Reply(Reply { status: 503, text: None })))
+    {
+        server.close_for(source.ingress);
+    }
     let mut access = Access::default();
     access.read(directives, source);
     let mut locations: Vec<_> = server.locations.iter().collect();
@@ -54,7 +74,7 @@ pub fn translate(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<R
     let outer = Outer { headers: &headers, access: &access, has_patterns: cause.is_some() };
     let mut entries = blocks::entries(directives, outer, source, context, groups);
     match cause {
-        Some(cause) => entries.extend(as_patterns(&locations, cause, context, groups)),
+        Some(cause) => entries.extend(as_patterns(&locations, cause, source, context, groups)),
         None => entries.extend(as_text(&locations, &entries, context, groups)),
     }
     // Only `OPTIONS *` and `CONNECT` have no path to select by.
@@ -97,6 +117,7 @@ fn spots<'s>(location: &'s Location<'s>, server: &Server<'_>) -> Vec<Spot<'s>> {
 fn as_patterns(
     locations: &[&Location<'_>],
     cause: &Location<'_>,
+    source: AnnotationSource<'_>,
     context: &Context<'_>,
     groups: &mut Groups<'_, '_>,
 ) -> Vec<Entry> {
@@ -114,7 +135,8 @@ fn as_patterns(
             spots.remove(0);
         }
         for spot in spots {
-            let Some(regex) = Regex::read(&format!("^{}", spot.text), true, location.node, "") else { continue };
+            let source = AnnotationSource { ingress: location.ingress, node: location.node, ..source };
+            let Some(regex) = source.regex(&format!("^{}", spot.text), true) else { continue };
             let takes_it = |(regex, other): &&(Regex, &Location<'_>)| {
                 !std::ptr::eq(*other, *location)
                     && !regex.has_look_ahead()

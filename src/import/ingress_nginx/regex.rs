@@ -1,7 +1,7 @@
 //! A PCRE pattern as native tests.
 
 use crate::config::{Condition, Decode, Match, PathMatch, RequestPart};
-use crate::foreign::pcre;
+use crate::foreign::{pcre, re2};
 use crate::import::node::Node;
 use crate::pattern::{Budget, Pattern};
 use crate::problem::Quoted;
@@ -17,18 +17,35 @@ pub struct Regex {
 /// The label of the test whose groups are the captures.
 const LABEL: &str = "found";
 
+/// Why there is no `Regex`, with the cause.
+pub enum Fault {
+    /// nginx refuses the pattern too, or the whole configuration is past a limit.
+    Invalid(String),
+    /// nginx takes it.
+    Unsupported(String),
+}
+
 impl Regex {
-    /// `within` goes before the cause of an error.
-    pub fn read(source: &str, ignores_case: bool, node: &Node<'_>, within: &str) -> Option<Self> {
-        let translated = pcre::translate(source, ignores_case);
-        let translated = node.check(translated.map_err(|cause| format!("{within}{}: {cause}", Quoted(source))))?;
+    /// It reports nothing.
+    pub fn read(source: &str, ignores_case: bool, node: &Node<'_>) -> Result<Self, Fault> {
+        let translated = pcre::translate(source, ignores_case).map_err(|cause| {
+            let text = format!("{}: {cause}", Quoted(source));
+            match cause {
+                pcre::Untranslatable::OpenGroup | pcre::Untranslatable::Other(re2::Untranslatable::Unfinished) => {
+                    Fault::Invalid(text)
+                }
+                _ => Fault::Unsupported(text),
+            }
+        })?;
         let compile = |native: &str| {
-            node.check(node.try_pattern(native).map_err(|cause| format!("{within}{}", cause.of_source(source))))
+            node.try_pattern(native).map_err(|cause| match cause.of_source(source) {
+                cause if cause.is_too_large() => Fault::Unsupported(cause.to_string()),
+                cause => Fault::Invalid(cause.to_string()),
+            })
         };
-        let look_aheads =
-            translated.look_aheads.iter().map(|(native, must_match)| Some((compile(native)?, *must_match)));
-        let look_aheads = look_aheads.collect::<Option<_>>()?;
-        Some(Self { pattern: compile(&translated.source)?, look_aheads, names: translated.names })
+        let look_aheads = translated.look_aheads.iter().map(|(native, must_match)| Ok((compile(native)?, *must_match)));
+        let look_aheads = look_aheads.collect::<Result<_, _>>()?;
+        Ok(Self { pattern: compile(&translated.source)?, look_aheads, names: translated.names })
     }
 
     pub fn has_look_ahead(&self) -> bool {

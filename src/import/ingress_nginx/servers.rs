@@ -164,6 +164,16 @@ impl<'c> Server<'c> {
         }
     }
 
+    /// Those with a rule for it, and the one whose annotations its other paths have. That one may come twice.
+    pub fn all_ingresses(&self) -> impl Iterator<Item = &'c Ingress<'c>> {
+        self.ingresses.iter().copied().chain(self.locations.first().map(|root| root.ingress))
+    }
+
+    /// Notes for the summary that all its Ingresses answer 503 here because of one.
+    pub fn close_for(&self, closer: &Ingress<'c>) {
+        self.all_ingresses().for_each(|ingress| ingress.note_closed_by(closer));
+    }
+
     pub fn lists(&self, path: &str, is_exact: bool) -> bool {
         self.positions.contains_key(&(path, is_exact))
     }

@@ -13,7 +13,7 @@ use std::fmt::Display;
 
 use self::variables::{Landing, Names, Unknown, built_in, is_name};
 use super::ingress::Ingress;
-use super::regex::Regex;
+use super::regex::{Fault, Regex};
 use super::syntax::Directive;
 use crate::foreign::pcre;
 use crate::import::node::Node;
@@ -85,7 +85,15 @@ impl<'s> AnnotationSource<'s> {
     }
 
     pub fn regex(&self, source: &str, ignores_case: bool) -> Option<Regex> {
-        Regex::read(source, ignores_case, self.node, &self.line())
+        match Regex::read(source, ignores_case, self.node) {
+            Ok(regex) => return Some(regex),
+            Err(Fault::Invalid(cause)) => self.error(cause),
+            Err(Fault::Unsupported(cause)) => {
+                let what = format!("the pattern {}", Quoted(source));
+                self.ingress.close_host(self.node, &what, format_args!("{}{cause}", self.line()));
+            }
+        }
+        None
     }
 
     /// For text that cannot stop a request, and so is left out if it cannot be translated.
