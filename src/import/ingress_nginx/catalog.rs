@@ -1,7 +1,8 @@
 //! Every annotation that has an effect, and what becomes of it.
 
 use self::Family::{Authorizer, ClientCertificate, Firewall, Password};
-use self::Treatment::{Guard, Idle, Implemented, Missing, RateLimit};
+use self::Treatment::{Guard, Idle, Implemented, Missing, MissingUnless, RateLimit};
+use super::annotations::boolean;
 
 /// An annotation's name without its prefix. Only the table below makes a key, so all that is read is declared there.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,8 +22,21 @@ pub enum Treatment {
     RateLimit,
     /// It is not implemented, which changes what clients or backends see as the text says.
     Missing(&'static str),
+    /// The same, but for these values, which Envoy has anyway.
+    MissingUnless(&'static [&'static str], &'static str),
     /// It tunes nginx, or the controller does not know it.
     Idle,
+}
+
+impl Treatment {
+    /// What changes because this value is not carried over.
+    pub fn loss(self, text: &str) -> Option<&'static str> {
+        match self {
+            Missing(result) if boolean(text) != Some(false) => Some(result),
+            MissingUnless(usual, result) if !usual.contains(&text) => Some(result),
+            _ => None,
+        }
+    }
 }
 
 /// Annotations that make one guard together.
@@ -99,9 +113,6 @@ declare! {
     USE_REGEX = "use-regex": Implemented,
     WHITELIST_SOURCE_RANGE = "whitelist-source-range": Implemented,
     X_FORWARDED_PREFIX = "x-forwarded-prefix": Implemented,
-    // Their defaults are implemented.
-    "affinity-canary-behavior": Implemented,
-    "affinity-mode": Implemented,
 
     AUTH_URL = "auth-url": Guard(Authorizer),
     AUTH_TYPE = "auth-type": Guard(Password),
@@ -119,14 +130,28 @@ declare! {
     "limit-rpm": RateLimit,
     "limit-rps": RateLimit,
 
+    "affinity-canary-behavior": MissingUnless(&["sticky"], "a user's cookie keeps the choice of the canary too"),
+    "affinity-mode": MissingUnless(&["balanced"], "some users move to another endpoint when endpoints are added"),
+    "connection-proxy-header": Missing("Envoy sets Connection itself"),
     "custom-http-errors": Missing("the backend's own error pages are sent"),
     "default-backend": Missing("a Service without endpoints gives Envoy's 503"),
     "limit-rate": Missing("responses are not slowed down"),
+    "load-balance": MissingUnless(&["round_robin"], "Envoy's own setting chooses the endpoint"),
     "mirror-target": Missing("no copies of requests are sent"),
+    "proxy-http-version": MissingUnless(&["1.1"], "the backend gets HTTP/1.1"),
+    "proxy-next-upstream-timeout": Missing("only the number of tries is limited"),
+    "proxy-ssl-ciphers": Missing("the backend is offered Envoy's ciphers"),
+    "proxy-ssl-protocols": Missing("the backend is offered Envoy's versions of TLS"),
     "proxy-ssl-name": Missing("the backend is asked for the name of its Service"),
     "proxy-ssl-secret": Missing("the backend gets no client certificate, and its authorities are not used"),
+    "session-cookie-change-on-failure": Missing("a user's cookie stays after their endpoint has failed"),
+    "session-cookie-conditional-samesite-none": Missing("old browsers get SameSite=None too"),
+    "ssl-ciphers": Missing("clients are offered the ciphers of Envoy's listener"),
+    "ssl-prefer-server-ciphers": MissingUnless(&["true"], "Envoy's listener chooses the cipher"),
     "ssl-passthrough": Missing("Envoy ends TLS, so the backend sees no client certificate"),
     "stream-snippet": Missing("only HTTP is served"),
+    "upstream-hash-by-subset": Missing("each key goes to one endpoint, and not to any of a subset"),
+    "use-port-in-redirects": Missing("redirects have no port"),
 }
 
 /// The spellings of each list of source ranges. The controller reads the second only if the first has no text.

@@ -13,6 +13,8 @@ use crate::problem::Quoted;
 
 /// How many names the notice of idle annotations lists.
 const NAMES_LISTED: usize = 12;
+/// How the names start that the controller reads on a canary too.
+const OF_CANARIES: [&str; 4] = ["affinity-", "load-balance", "session-cookie-", "upstream-hash-by-"];
 
 impl Family {
     fn main_annotation(self) -> Key {
@@ -92,6 +94,10 @@ pub fn report(cluster: &Cluster<'_>) {
     for ingress in &cluster.ingresses {
         // A canary takes the annotations of its main Ingress.
         if ingress.annotations.is_on(key::CANARY) {
+            let is_its_own = |name: &str| OF_CANARIES.iter().any(|start| name.starts_with(start));
+            for (name, annotation) in ingress.annotations.all().filter(|(name, _)| is_its_own(name)) {
+                report_loss(ingress, name, &annotation);
+            }
             continue;
         }
         other_prefixes::report(ingress);
@@ -105,22 +111,21 @@ pub fn report(cluster: &Cluster<'_>) {
             let cause = format_args!("{}{reach} is not implemented", family.what());
             ingress.guard(&node, family.name(), family.what(), cause);
         }
-        for (name, Annotation { node, text }) in ingress.annotations.all() {
+        for (name, annotation) in ingress.annotations.all() {
+            report_loss(ingress, name, &annotation);
+            let Annotation { node, text } = annotation;
             match treatment(name) {
-                Treatment::Implemented | Treatment::Guard(_) => {}
-                Treatment::RateLimit | Treatment::Missing(_) if matches!(text.as_str(), "0" | "false") => {}
-                Treatment::RateLimit => {
+                Treatment::RateLimit if !matches!(text.as_str(), "0" | "false") => {
                     ingress.leave_open(
                         &node,
                         name,
                         format_args!("{name} is not implemented: requests past the limit are let through"),
                     );
                 }
-                Treatment::Missing(result) => {
-                    ingress.gap(&node, name, format_args!("{name} is not implemented: {result}"))
+                Treatment::Idle if idle.len() <= NAMES_LISTED && idle.iter().all(|(known, _)| *known != name) => {
+                    idle.push((name, node))
                 }
-                Treatment::Idle if idle.len() > NAMES_LISTED || idle.iter().any(|(known, _)| *known == name) => {}
-                Treatment::Idle => idle.push((name, node)),
+                _ => {}
             }
         }
     }
@@ -131,6 +136,12 @@ pub fn report(cluster: &Cluster<'_>) {
             "ignored, since they tune nginx or the controller does not know them: {}",
             names.join(", ")
         ));
+    }
+}
+
+fn report_loss(ingress: &Ingress<'_>, name: &str, Annotation { node, text }: &Annotation<'_>) {
+    if let Some(result) = treatment(name).loss(text) {
+        ingress.gap(node, name, format_args!("{name} is not implemented: {result}"));
     }
 }
 

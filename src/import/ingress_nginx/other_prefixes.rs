@@ -29,7 +29,7 @@ pub fn is_guard(name: &str, text: &str) -> bool {
         }
         Treatment::Guard(Family::Firewall) | Treatment::RateLimit => true,
         Treatment::Guard(_) => is_among(&LOGINS, name),
-        Treatment::Implemented | Treatment::Missing(_) | Treatment::Idle => spellings_of_list(name).is_some(),
+        _ => spellings_of_list(name).is_some(),
     }
 }
 
