@@ -498,3 +498,17 @@ tests:
 - {url: "http://large.test/", expect: {forwarded: false, status: 503}}
 - {url: "http://plain.test/", expect: {backend: "next.default:80"}}
 - {url: "http://plain.test/", headers: {x-try: "("}, expect: {backend: "web.default:80"}}
+---
+# Another endpoint is tried after a failed connection, and after a status where the method allows.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: &web {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: never, annotations: {nginx.ingress.kubernetes.io/proxy-next-upstream: "off"}}, spec: {rules: [{host: never.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: once, annotations: {nginx.ingress.kubernetes.io/proxy-next-upstream-tries: "1"}}, spec: {rules: [{host: once.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: status, annotations: {nginx.ingress.kubernetes.io/proxy-next-upstream: "error http_502", nginx.ingress.kubernetes.io/proxy-next-upstream-tries: "0"}}, spec: {rules: [{host: status.test, http: *web}]}}
+tests:
+- {url: "http://plain.test/", method: POST, expect: {headers: {x-envoy-max-retries: "2", x-envoy-retriable-status-codes: null}}}
+- {url: "http://never.test/", expect: {headers: {x-envoy-max-retries: null}}}
+- {url: "http://once.test/", expect: {headers: {x-envoy-max-retries: null}}}
+- {url: "http://status.test/", method: POST, expect: {headers: {x-envoy-max-retries: "20", x-envoy-retriable-status-codes: null}}}

@@ -88,6 +88,8 @@ declare! {
     PROXY_CONNECT_TIMEOUT = "proxy-connect-timeout": Implemented,
     PROXY_COOKIE_DOMAIN = "proxy-cookie-domain": Implemented,
     PROXY_COOKIE_PATH = "proxy-cookie-path": Implemented,
+    PROXY_NEXT_UPSTREAM = "proxy-next-upstream": Implemented,
+    PROXY_NEXT_UPSTREAM_TRIES = "proxy-next-upstream-tries": Implemented,
     PROXY_READ_TIMEOUT = "proxy-read-timeout": Implemented,
     PROXY_REDIRECT_FROM = "proxy-redirect-from": Implemented,
     PROXY_REDIRECT_TO = "proxy-redirect-to": Implemented,

@@ -28,6 +28,7 @@ mod proxied;
 mod ranges;
 mod redirects;
 mod regex;
+mod retries;
 mod selection;
 mod servers;
 mod settings;

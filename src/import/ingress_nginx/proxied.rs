@@ -5,6 +5,7 @@ use super::backends::{self, Affinity};
 use super::catalog::{self as key, Key};
 use super::context::Context;
 use super::flow::{Flow, Groups};
+use super::retries;
 use super::servers::{Location, Spot};
 use super::snippet::AnnotationSource;
 use super::snippet::proxying::{Proxying, forwarded_headers};
@@ -120,6 +121,7 @@ impl Proxied {
             request: RequestEdits::of(request, Vec::new()),
             response: ResponseEdits::of(response),
             timeouts: Some(Timeouts { read_ms: Some(read_ms), ..Timeouts::default() }),
+            retry: retries::read(&ingress.annotations, false),
             map_responses,
             ..rule_from(node)
         };
