@@ -102,10 +102,14 @@ pub fn recognise(document: &Value) -> Option<&'static str> {
     DIALECTS.iter().find(|dialect| (dialect.recognises)(document)).map(|dialect| dialect.from)
 }
 
-/// The resources that a document of a dialect draws on.
-pub fn resources_named(from: &str, document: &Value) -> Vec<ResourceName> {
+/// The resources that a document of a dialect draws on, under an import's settings.
+pub fn resources_named(from: &str, document: &Value, settings: &Value) -> Vec<ResourceName> {
     let dialect = DIALECTS.iter().find(|dialect| dialect.from == from);
-    dialect.map(|dialect| (dialect.vendor.names)(document)).unwrap_or_default()
+    let mut names = dialect.map(|dialect| (dialect.vendor.names)(document)).unwrap_or_default();
+    if from == ingress_nginx::VENDOR.name && ingress_nginx::recognises(document) {
+        names.extend(ingress_nginx::named_by_settings(document, settings));
+    }
+    names
 }
 
 /// The dialect whose documents all draw on a resource without naming it, as Ingresses do on the controller's ConfigMap.

@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::Vendor;
 use crate::foreign::re2;
 use crate::pattern::{InvalidPattern, Pattern, Patterns};
-use crate::problem::migration::Carried;
+use crate::problem::migration::Migration;
 use crate::problem::{Place, Problems, Quoted, suggestion};
 
 pub struct DocumentReader<'r> {
@@ -93,9 +93,9 @@ impl<'d> Node<'d> {
         self.context.report(&mut |problems| problems.block(&self.place, &cause));
     }
 
-    pub fn account(&self, carried: Carried) {
-        let mut carried = Some(carried);
-        self.context.report(&mut |problems| problems.migration.resources.extend(carried.take()));
+    /// For the summary of a migration.
+    pub fn note(&self, mut note: impl FnMut(&mut Migration)) {
+        self.context.report(&mut |problems| note(&mut problems.migration));
     }
 
     pub fn require(&self, holds: bool, cause: impl Display) -> Option<()> {

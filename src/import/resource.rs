@@ -14,6 +14,12 @@ impl ResourceName {
         Self { kind: kind.into(), namespace: namespace.into(), name: name.into() }
     }
 
+    /// `reference` is `NAME` or `NAMESPACE/NAME`.
+    pub fn referred_to(kind: &str, reference: &str, own_namespace: &str) -> Self {
+        let (namespace, name) = reference.split_once('/').unwrap_or((own_namespace, reference));
+        Self::new(kind, namespace, name)
+    }
+
     pub fn of(resource: &Value) -> Self {
         let namespace = Some(text_at(resource, "/metadata/namespace")).filter(|namespace| !namespace.is_empty());
         Self::new(text_at(resource, "/kind"), namespace.unwrap_or("default"), text_at(resource, "/metadata/name"))

@@ -5,6 +5,8 @@ pub struct Migration {
     pub resources: Vec<Carried>,
     /// The warnings of paths that answer 503 until the user acts. The module loads with them, and `check` fails.
     pub blockers: hashbrown::HashSet<String>,
+    /// Whether the vendor takes the scheme from a proxy's `X-Forwarded-Proto`. Only Envoy can be told to.
+    pub believes_forwarded_proto: bool,
 }
 
 #[derive(Debug)]

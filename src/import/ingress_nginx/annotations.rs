@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use super::catalog::Key;
+use super::catalog::{Key, boolean};
+use super::config_keys;
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
@@ -12,6 +13,8 @@ pub struct Annotations<'d> {
     /// Without their prefix, and sorted.
     own: Vec<(&'d str, Node<'d>)>,
     defaults: Node<'d>,
+    /// The controller's, which gives the defaults that the setting does not.
+    pub config_map: Option<Node<'d>>,
 }
 
 pub struct Annotation<'d> {
@@ -23,7 +26,7 @@ pub struct Annotation<'d> {
 impl<'d> Annotations<'d> {
     pub fn read(node: &Node<'d>, defaults: &Node<'d>) -> Self {
         let own = node.entries().into_iter().filter_map(|(key, node)| Some((key.strip_prefix(PREFIX)?, node)));
-        Self { own: own.collect(), defaults: defaults.clone() }
+        Self { own: own.collect(), defaults: defaults.clone(), config_map: None }
     }
 
     fn names(&self) -> impl Iterator<Item = &'d str> {
@@ -60,17 +63,23 @@ impl<'d> Annotations<'d> {
         self.own_by_name(name).and_then(Annotation::read).or_else(|| Annotation::read(self.default_by_name(name)?))
     }
 
+    fn of_controller(&self, key: Key) -> Option<Annotation<'d>> {
+        let config_map = self.config_map.as_ref().filter(|_| config_keys::is_default(key.name()))?;
+        Annotation::read(config_map.get("data").get(key.name()))
+    }
+
     pub fn get(&self, key: Key) -> Option<Annotation<'d>> {
-        self.by_name(key.name())
+        self.by_name(key.name()).or_else(|| self.of_controller(key))
     }
 
     pub fn text(&self, key: Key) -> Option<String> {
         self.get(key).map(|annotation| annotation.text)
     }
 
-    /// `None` if it is absent, or malformed, which the controller takes for the same.
+    /// To the controller, one that is malformed is absent.
     pub fn parsed<T>(&self, key: Key, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
-        self.get(key)?.parsed(expected, parse)
+        let own = self.by_name(key.name()).and_then(|it| it.parsed(expected, &parse));
+        own.or_else(|| self.of_controller(key)?.parsed(expected, parse))
     }
 
     pub fn switch(&self, key: Key) -> Option<bool> {
@@ -93,15 +102,6 @@ impl<'d> Annotations<'d> {
 /// Blanks count as text, since they make a list malformed.
 pub fn has_text(node: &Node<'_>) -> bool {
     node.exists() && node.value != ""
-}
-
-/// As Go reads it.
-pub fn boolean(text: &str) -> Option<bool> {
-    match text {
-        "1" | "t" | "T" | "true" | "True" | "TRUE" => Some(true),
-        "0" | "f" | "F" | "false" | "False" | "FALSE" => Some(false),
-        _ => None,
-    }
 }
 
 impl<'d> Annotation<'d> {

@@ -2,7 +2,6 @@
 
 use self::Family::{Authorizer, ClientCertificate, Firewall, Password};
 use self::Treatment::{Guard, Idle, Implemented, Missing, MissingUnless, RateLimit};
-use super::annotations::boolean;
 
 /// An annotation's name without its prefix. Only the table below makes a key, so all that is read is declared there.
 #[derive(Clone, Copy, PartialEq)]
@@ -167,5 +166,14 @@ pub fn treatment(name: &str) -> Treatment {
         None if name.starts_with("auth-tls-") => Guard(ClientCertificate),
         None if name.starts_with("auth-") => Guard(Authorizer),
         None => Idle,
+    }
+}
+
+/// A switch, as Go reads it.
+pub fn boolean(text: &str) -> Option<bool> {
+    match text {
+        "1" | "t" | "T" | "true" | "True" | "TRUE" => Some(true),
+        "0" | "f" | "F" | "false" | "False" | "FALSE" => Some(false),
+        _ => None,
     }
 }

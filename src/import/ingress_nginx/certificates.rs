@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use super::annotations::{boolean, text_of, written};
-use super::catalog::{self as key, Key};
+use super::annotations::{text_of, written};
+use super::catalog::{self as key, Key, boolean};
 use super::hosts::www_twin_of;
 use crate::import::ResourceName;
 use crate::import::resource::{list_at, text_at};

@@ -5,15 +5,15 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 use serde_json::Value;
 
-use super::annotations::written;
-use super::catalog::CUSTOM_HEADERS;
+use super::config_keys as keys;
 use super::controller::identity::{Likeness, likeness, release};
 use super::controller::{self, Controller, classes};
 use super::ingress::{Ingress, class_of};
+use super::profile::Profile;
 use super::settings::Settings;
 use super::waivers::{EVERY_INGRESS, Waiver};
 use crate::import::node::Node;
-use crate::import::resource::{list_at, text_at};
+use crate::import::resource::text_at;
 use crate::import::{Document, ResourceName};
 use crate::problem::Quoted;
 
@@ -26,6 +26,8 @@ pub struct Cluster<'d> {
     own_config_maps: Vec<Node<'d>>,
     guessed_config_maps: Vec<Node<'d>>,
     controllers: classes::ByClass<'d>,
+    /// Each that an Ingress has, once.
+    pub profiles: Vec<Rc<Profile<'d>>>,
 }
 
 pub fn is_ingress(resource: &Value) -> bool {
@@ -53,26 +55,6 @@ pub fn bears_on_any_ingress(resource: &Value) -> bool {
 /// Of a resource that `bears_on_any_ingress`. `None` for all of it.
 pub fn part_read(resource: &Value) -> Option<Value> {
     (text_at(resource, "/kind") == "ConfigMap").then(|| controller::excerpt::excerpt(resource))
-}
-
-/// `reference` is `NAME` or `NAMESPACE/NAME`.
-pub fn config_map(reference: &str, own_namespace: &str) -> ResourceName {
-    let (namespace, name) = reference.split_once('/').unwrap_or((own_namespace, reference));
-    ResourceName::new("ConfigMap", namespace, name)
-}
-
-/// Its class, its ConfigMap of headers, and its Services, which give numbers to named ports.
-pub fn named_by(ingress: &Value) -> Vec<ResourceName> {
-    let namespace = ResourceName::of(ingress).namespace;
-    let paths = list_at(ingress, "/spec/rules").iter().flat_map(|rule| list_at(rule, "/http/paths"));
-    let defaults = ["/spec/defaultBackend", "/spec/backend"].map(|pointer| ingress.pointer(pointer));
-    let backends = paths.map(|path| path.get("backend")).chain(defaults).flatten();
-    let services = backends.filter_map(|it| it.pointer("/service/name").or_else(|| it.get("serviceName"))?.as_str());
-    let mut names: Vec<_> = services.map(|name| ResourceName::new("Service", &namespace, name)).collect();
-    let headers = written(ingress, CUSTOM_HEADERS);
-    names.extend(headers.and_then(Value::as_str).map(|reference| config_map(reference.trim(), &namespace)));
-    names.extend(class_of(ingress).map(|class| ResourceName::new("IngressClass", "default", class)));
-    names
 }
 
 impl<'d> Cluster<'d> {
@@ -107,7 +89,25 @@ impl<'d> Cluster<'d> {
         ingresses.sort_by_cached_key(seniority);
         cluster.ingresses = ingresses.into_iter().map(|(_, ingress)| ingress).collect();
         cluster.controllers = cluster.controllers_by_class();
+        cluster.assign_profiles();
         cluster
+    }
+
+    fn assign_profiles(&mut self) {
+        for ingress in &mut self.ingresses {
+            let only = match self.controllers.get(&ingress.class).map(Vec::as_slice) {
+                Some([only]) if !only.is_presumed => Some(&**only),
+                _ => None,
+            };
+            let is_its = |it: &&Rc<Profile<'d>>| it.is_from(only.map(|only| &only.name));
+            let profile = self.profiles.iter().find(is_its).cloned().unwrap_or_else(|| {
+                let read = |controller| Profile::read(controller, self.profiles.len() + 1, &self.others);
+                let profile = Rc::new(only.map(read).unwrap_or_default());
+                self.profiles.push(Rc::clone(&profile));
+                profile
+            });
+            ingress.set_profile(profile);
+        }
     }
 
     fn controllers_by_class(&self) -> classes::ByClass<'d> {
@@ -153,11 +153,20 @@ impl<'d> Cluster<'d> {
         self.controllers.get(&ingress.class).map_or(&[], Vec::as_slice)
     }
 
-    /// Source ranges report the controller's trust in a proxy. Without any, the trust still decides the scheme.
+    /// Source ranges report where the controller's trust in a proxy is not carried over. The scheme is always Envoy's.
     pub fn tell_of_unreported_forwarding(&self) {
         let reported: HashSet<String> = self.ingresses.iter().flat_map(Ingress::guards_met).collect();
-        for forwarding in self.controllers.values().flatten().filter_map(|it| it.forwarding()) {
-            if !reported.contains(forwarding.key) {
+        for controller in self.controllers.values().flatten() {
+            let Some(forwarding) = controller.forwarding() else { continue };
+            let is_its = |profile: &Profile<'_>| profile.is_from(Some(&controller.name));
+            if forwarding.key == keys::FORWARDED_HEADERS {
+                forwarding.node.note(|migration| migration.believes_forwarded_proto = true);
+            }
+            if self.profiles.iter().any(|profile| is_its(profile) && profile.proxies.is_some()) {
+                if forwarding.key == keys::FORWARDED_HEADERS {
+                    forwarding.node.notice("the scheme is the one that Envoy gives; if a proxy ends TLS, have Envoy trust that proxy, as with --trusted-hops");
+                }
+            } else if !reported.contains(forwarding.key) {
                 forwarding.node.notice("the scheme and the address are those that Envoy gives; have Envoy trust the same proxy, as with --trusted-hops");
             }
         }
@@ -179,6 +188,11 @@ impl<'d> Cluster<'d> {
             ));
         }
         serves
+    }
+
+    /// `reference` is `NAME` or `NAMESPACE/NAME`.
+    pub fn referred_to(&self, kind: &str, reference: &str, own_namespace: &str) -> Option<&Node<'d>> {
+        self.others.get(&ResourceName::referred_to(kind, reference, own_namespace))
     }
 
     pub fn get(&self, kind: &str, namespace: &str, name: &str) -> Option<&Node<'d>> {

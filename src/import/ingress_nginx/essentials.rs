@@ -4,12 +4,11 @@ use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::annotations::{PREFIX, text_of};
-use super::catalog::CUSTOM_HEADERS;
-use super::cluster::{config_map, named_by};
 use super::controller::excerpt::excerpt;
 use super::controller::identity::{Likeness, is_telling, likeness, release};
 use super::ingress::CLASS_ANNOTATION;
 use super::other_prefixes::is_guard;
+use super::references::{named_by, named_by_config_map, named_by_settings};
 use crate::import::ResourceName;
 use crate::import::resource::keep_members;
 
@@ -27,9 +26,9 @@ impl Essentials {
         let name = name_of(resource, kind);
         if is_controller_s(resource, kind) {
             self.releases.extend(release(resource).map(Into::into));
+            self.named.extend(named_by_config_map(resource));
         } else if kind == "Ingress" && is_served(&format!("{}/{}", name.namespace, name.name)) {
-            let default = settings.get("defaults").and_then(|defaults| defaults.get(CUSTOM_HEADERS.name())?.as_str());
-            self.named.extend(default.map(|reference| config_map(reference.trim(), &name.namespace)));
+            self.named.extend(named_by_settings(resource, settings));
             self.named.extend(named_by(resource).into_iter().chain([name]));
         }
     }

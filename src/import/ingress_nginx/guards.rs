@@ -75,11 +75,11 @@ fn skips_logins(path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
 }
 
 /// Whether a path of the Ingress must answer 503.
-pub fn closes_path(ingress: &Ingress<'_>, path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
+pub fn closes_path(ingress: &Ingress<'_>, path: &str, controllers: &[Rc<Controller<'_>>], is_host_mixed: bool) -> bool {
     let closes =
         |family: Family| !(ingress.waives(family.name()) || family.is_login() && skips_logins(path, controllers));
     unimplemented(ingress).iter().any(|(family, _)| closes(*family))
-        || global_guards::close_path(ingress, path, controllers)
+        || global_guards::close_path(ingress, path, controllers, is_host_mixed)
 }
 
 /// Client certificates are asked for by the host, so they guard the paths of its other Ingresses too.

@@ -106,10 +106,11 @@ pub fn www_twin_of(host: &str) -> Option<String> {
 /// The twin of a server's host, and the rule that redirects it.
 fn www_twin(server: &Server<'_>) -> Option<(String, Rule)> {
     let (host, switch) = (server.host, key::FROM_TO_WWW_REDIRECT);
-    let asked = server.ingresses.iter().find(|ingress| ingress.annotations.is_on(switch))?.annotations.get(switch)?;
+    let ingress = server.ingresses.iter().find(|ingress| ingress.annotations.is_on(switch))?;
+    let (asked, status) = (ingress.annotations.get(switch)?, ingress.profile().redirect_status());
     let twin = www_twin_of(host)?;
     let value = format!("${{request.scheme}}://{host}:${{request.port}}${{{TRIMMED}.1}}");
-    let respond = Respond { status: 308, headers: vec![ResponseHeader { name: "location".into(), value }], body: None };
+    let respond = Respond { status, headers: vec![ResponseHeader { name: "location".into(), value }], body: None };
     let rule =
         Rule { matches: Some(and(named(&twin), trimmed_url())), respond: Some(respond), ..rule_from(&asked.node) };
     Some((twin, rule))

@@ -2,12 +2,14 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
+use std::rc::Rc;
 
 use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::annotations::Annotations;
 use super::catalog::{self as key, Key};
+use super::profile::Profile;
 use super::settings::Settings;
 use super::syntax::{self, Directive};
 use super::waivers::{self, Waiver};
@@ -25,12 +27,14 @@ pub struct Ingress<'d> {
     /// In RFC 3339 and UTC, so that it sorts as text.
     pub created: &'d str,
     pub annotations: Annotations<'d>,
+    profile: Rc<Profile<'d>>,
     pub has_tls: bool,
     pub default_backend: Option<Service>,
     pub rules: Vec<HostRule<'d>>,
     pub path_snippet: Option<Snippet<'d>>,
     pub server_snippet: Option<Snippet<'d>>,
-    pub hsts: bool,
+    /// The import's `hsts`.
+    pub hsts: Option<bool>,
     /// The import's `mapResponses`.
     pub maps_responses: bool,
     waivers: Vec<Waiver<'d>>,
@@ -38,6 +42,8 @@ pub struct Ingress<'d> {
     guards_met: RefCell<HashSet<String>>,
     missing: RefCell<Vec<String>>,
     is_closed: Cell<bool>,
+    /// Whether one of its hosts also has an Ingress with another profile, and so runs no profile.
+    pub has_mixed_host: Cell<bool>,
     /// Whether the host that is being translated must answer 503 for it.
     pub closes_this_host: Cell<bool>,
 }
@@ -100,6 +106,7 @@ impl<'d> Ingress<'d> {
             path_snippet: snippet(key::CONFIGURATION_SNIPPET),
             server_snippet: snippet(key::SERVER_SNIPPET),
             annotations,
+            profile: Rc::default(),
             has_tls: !spec.get("tls").items().is_empty(),
             default_backend: None,
             rules: Vec::new(),
@@ -107,6 +114,7 @@ impl<'d> Ingress<'d> {
             maps_responses,
             missing: RefCell::default(),
             is_closed: Cell::new(false),
+            has_mixed_host: Cell::new(false),
             closes_this_host: Cell::new(false),
         };
         ingress.default_backend =
@@ -158,6 +166,15 @@ impl<'d> Ingress<'d> {
 
     pub fn id(&self) -> String {
         format!("{}/{}", self.namespace, self.name)
+    }
+
+    pub fn profile(&self) -> &Profile<'d> {
+        &self.profile
+    }
+
+    pub fn set_profile(&mut self, profile: Rc<Profile<'d>>) {
+        self.annotations.config_map.clone_from(&profile.config_map);
+        self.profile = profile;
     }
 
     /// Those that lead to a Service. A `defaultBackend` has the path `/`.
@@ -233,10 +250,27 @@ impl<'d> Ingress<'d> {
 
     /// For something that can stop a request and is not implemented. True if its paths must answer 503.
     pub fn guard(&self, node: &Node<'_>, guard: &str, what: &str, cause: impl Display) -> bool {
-        let closes = !self.leaves_elsewhere(node, guard, what, &cause);
+        self.guard_of(&self.id(), node, guard, what, format_args!("{cause}, so its paths answer 503"), &cause)
+    }
+
+    /// The same for a guard in the controller's ConfigMap, whose message is one for all Ingresses.
+    pub fn global_guard(&self, node: &Node<'_>, guard: &str, what: &str, cause: impl Display) -> bool {
+        let result = format_args!("{cause}, so the paths that it guards answer 503");
+        self.guard_of(waivers::EVERY_INGRESS, node, guard, what, result, &cause)
+    }
+
+    fn guard_of(
+        &self,
+        owner: &str,
+        node: &Node<'_>,
+        guard: &str,
+        what: &str,
+        result: impl Display,
+        cause: impl Display,
+    ) -> bool {
+        let closes = !self.leaves_elsewhere(node, guard, what, cause);
         if closes {
-            let advice = waivers::advice(&self.id(), guard);
-            self.close(node, what, format_args!("{cause}, so its paths answer 503. {advice}"));
+            self.close(node, what, format_args!("{result}. {}", waivers::advice(owner, guard)));
         }
         closes
     }

@@ -6,8 +6,7 @@ use super::annotations::Annotations;
 use super::backends::{self, Affinity};
 use super::blocks::{self, Outer};
 use super::catalog as key;
-use super::cluster::config_map;
-use super::context::Context;
+use super::context::{Blocks, Context, http_directives};
 use super::controller::{Controller, is_any_known};
 use super::flow::{Flow, Groups, when};
 use super::proxied::Proxied;
@@ -15,7 +14,7 @@ use super::ranges::Ranges;
 use super::selection::{Entry, Selector};
 use super::servers::{Location, Origin, Spot};
 use super::snippet::access::Access;
-use super::snippet::headers::{Headers, is_editable};
+use super::snippet::headers::is_editable;
 use super::snippet::script::Script;
 use super::snippet::steps::{self, Reply, Step};
 use super::snippet::{self, AnnotationSource};
@@ -38,36 +37,38 @@ impl Spot<'_> {
     ) -> Option<Entry> {
         let Location { node, ingress, path, service, .. } = *self.location;
         let snippet = ingress.path_snippet.as_ref().filter(|_| self.location.has_annotations());
-        let snippets = snippet.into_iter().chain(context.server.snippet.map(|(_, snippet)| snippet));
+        let (written, profile) = (snippet.map_or(&[][..], |it| &it.directives), ingress.profile());
+        let [before, after] = &profile.location;
+        let snippets = [written, before, after, context.server_directives(), &profile.http];
         let controllers = context.cluster.controllers(ingress);
-        let once = 1 + ingress.annotations.size() + snippets.map(|it| snippet::size(&it.directives)).sum::<usize>();
+        let once = 1 + ingress.annotations.size() + snippets.into_iter().map(snippet::size).sum::<usize>();
         let size = once.saturating_mul(controllers.len().max(1));
         if !groups.reserve(0, size, node) {
             return None;
         }
         let (service_name, port) = service.map(|it| (it.name.as_str(), it.port.as_str())).unwrap_or_default();
-        let names = context.names([&ingress.namespace, &ingress.name, service_name, port, path]);
-        let source = AnnotationSource { ingress, node, names: &names, directive: None };
-        let own =
-            snippet.map_or((&[][..], source), |it| (&it.directives, AnnotationSource { node: &it.node, ..source }));
-        let of_server = context.server_snippet(&names).unwrap_or((&[], source));
-        let mut headers = Headers::read(own.0, own.1).within(&Headers::read(of_server.0, of_server.1));
-        let ranges = Ranges::read(self.location, own, of_server, controllers);
-        let (mut steps, mut is_denied) = (Vec::new(), ranges.is_malformed);
+        let names = context.names([&ingress.namespace, &ingress.name, service_name, port, path], Some(profile));
+        let source = AnnotationSource::new(ingress, node, &names);
+        let is_waived = |guard: &str| ingress.waives(guard);
+        let (directives, http) =
+            (snippet::between(&profile.location, written, &is_waived), http_directives(profile, &is_waived));
+        let own = (&*directives, AnnotationSource { node: snippet.map_or(node, |it| &it.node), ..source });
+        let levels = Blocks { own, server: context.server_block(source), http: (&http, source) };
+        let mut headers = levels.headers();
+        let ranges = Ranges::read(self.location, levels, context);
+        let (mut steps, mut is_denied) = (steps::read(own.0, false, own.1), ranges.is_malformed);
         if self.location.has_annotations() {
             let custom = custom_headers(source, context);
             is_denied = is_denied || custom.is_none() || !backends::has_known_protocol(ingress);
             headers.replaced.extend(custom.unwrap_or_default());
-            steps = cors::steps(&ingress.annotations);
-            steps.extend(steps::read(own.0, false, own.1));
-            let has_rewritten = own.1.node.value.as_str().is_some_and(|text| text.contains("rewrite"));
-            steps.extend(redirects::steps(self, selector.regex(), has_rewritten, source));
+            steps.splice(..0, cors::steps(&ingress.annotations));
+            steps.extend(redirects::steps(self, selector.regex(), snippet::has(own.0, "rewrite"), source));
             self.warn_of_inheritance(&steps, context);
         }
         if let Some(answer) = answer.or(is_denied.then_some(Reply { status: 503, text: None })) {
             steps = vec![Step::Reply(answer)];
         }
-        let proxied = Proxied::read(self, own, of_server, context, source);
+        let proxied = Proxied::read(self, levels, context, source);
         let affinity = if self.location.has_annotations() {
             Affinity::read(path, selector.regex().is_some(), source)
         } else {
@@ -112,7 +113,7 @@ impl Spot<'_> {
         };
         let is_closed = context.is_closed
             || (self.location.has_annotations()
-                && guards::closes_path(ingress, path, context.cluster.controllers(ingress)));
+                && guards::closes_path(ingress, path, context.cluster.controllers(ingress), context.profile.is_none()));
         let mut flow = if is_closed { Flow::of(answer(503, "missing guard")) } else { served };
         for condition in &ranges.unknown_client {
             flow = flow.after(Rule { matches: Some(when(condition.clone())), ..answer(503, "unknown client") });
@@ -178,8 +179,7 @@ fn bytes(size: &str) -> Option<u64> {
 /// `None` if the ConfigMap is missing, for which the controller answers 503.
 fn custom_headers(source: AnnotationSource<'_>, context: &Context<'_>) -> Option<Vec<Edit>> {
     let Some(reference) = source.ingress.annotations.get(key::CUSTOM_HEADERS) else { return Some(Vec::new()) };
-    let name = config_map(&reference.text, &source.ingress.namespace);
-    let Some(found) = context.cluster.get(&name.kind, &name.namespace, &name.name) else {
+    let Some(found) = context.cluster.referred_to("ConfigMap", &reference.text, &source.ingress.namespace) else {
         let cause = format_args!(
             "the ConfigMap {} is not among the files, so its paths answer 503; add it",
             Quoted(&reference.text)

@@ -3,7 +3,6 @@
 //! A top-level rule picks the host. Its groups run the server-snippet, select a location, and run that.
 
 mod address_lists;
-mod address_passes;
 mod annotations;
 mod backends;
 mod blocks;
@@ -11,27 +10,33 @@ mod catalog;
 #[cfg(not(target_arch = "wasm32"))]
 mod certificates;
 mod cluster;
+mod config_keys;
 mod context;
 mod controller;
 mod cors;
 #[cfg(not(target_arch = "wasm32"))]
 mod essentials;
 mod flow;
+mod forwarded;
 mod global_guards;
 mod guards;
 mod hosts;
 mod ingress;
 mod location;
+mod lookups;
 mod other_prefixes;
 mod paths;
+mod profile;
 mod proxied;
 mod ranges;
 mod redirects;
+mod references;
 mod regex;
 mod retries;
 mod selection;
 mod servers;
 mod settings;
+mod shared_passes;
 mod snippet;
 mod syntax;
 mod waivers;
@@ -44,27 +49,26 @@ use self::context::Context;
 #[cfg(not(target_arch = "wasm32"))]
 pub use self::essentials::Essentials;
 use self::flow::Groups;
+pub use self::references::named_by_settings;
 use self::servers::Servers;
 use super::output::{Output, rule_from};
 use super::{Document, Vendor};
 use crate::config::{Group, Map, RequestEdits, Rule};
 
 pub static VENDOR: Vendor =
-    Vendor { name: "ingress-nginx", translate, guards: &[], settings: &settings::KEYS, names: cluster::named_by };
-
-/// The last group, in which every forwarded request gets the controller's headers.
-const FORWARDING: &str = "ingress-nginx/forwarding";
+    Vendor { name: "ingress-nginx", translate, guards: &[], settings: &settings::KEYS, names: references::named_by };
 
 fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let cluster = Cluster::read(documents);
     let Some(first) = cluster.ingresses.first() else { return cluster::warn_of_idle_waivers(documents, &[]) };
-    guards::report(&cluster);
     let (servers, mut groups) = (Servers::merge(&cluster.ingresses), Groups::new(output));
-    let entries = servers.all.iter().map_while(|server| {
-        Some((server, paths::translate(&Context::new(&cluster, &servers, server, FORWARDING), &mut groups)?))
-    });
+    guards::report(&cluster);
+    let entries = servers
+        .all
+        .iter()
+        .map_while(|server| Some((server, paths::translate(&Context::new(&cluster, &servers, server), &mut groups)?)));
     let rules = hosts::rules(&entries.collect::<Vec<_>>(), &servers);
-    let rules = address_passes::test_before(rules, &mut groups, &first.node);
+    let rules = shared_passes::put_before(rules, &cluster, &mut groups, &first.node);
     // The error is reported. Half a translation would only add errors of its own, and a summary that is untrue.
     if groups.is_full() {
         return;
@@ -75,10 +79,12 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     }
     let on = Map { entries: [("https".into(), "on".into())].into(), default: None };
     output.config.maps.insert(snippet::variables::HTTPS.into(), on);
-    let request = RequestEdits::of(snippet::proxying::forwarded_headers(), Vec::new());
-    let rules = vec![Rule { request, ..rule_from(&first.node) }];
-    output.config.groups.push(Group::new(FORWARDING.into(), rules));
+    for profile in &cluster.profiles {
+        let request = RequestEdits::of(profile.forwarded().edits(), Vec::new());
+        let rules = vec![Rule { request, ..rule_from(&first.node) }];
+        output.config.groups.push(Group::new(profile.forwarding_group(), rules));
+    }
     cluster.tell_of_unreported_forwarding();
     cluster::warn_of_idle_waivers(documents, &cluster.ingresses);
-    cluster.ingresses.iter().for_each(|ingress| ingress.node.account(ingress.outcome()));
+    first.node.note(|migration| migration.resources.extend(cluster.ingresses.iter().map(ingress::Ingress::outcome)));
 }

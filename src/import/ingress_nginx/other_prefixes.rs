@@ -3,8 +3,8 @@
 
 use hashbrown::HashSet;
 
-use super::annotations::{Annotation, PREFIX, boolean};
-use super::catalog::{self as key, ALLOWED, DENIED, Family, Key, Treatment, treatment};
+use super::annotations::{Annotation, PREFIX};
+use super::catalog::{self as key, ALLOWED, DENIED, Family, Key, Treatment, boolean, treatment};
 use super::ingress::Ingress;
 use super::snippet::unread;
 use crate::problem::Quoted;

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use hashbrown::HashSet;
 
 use super::blocks::{self, Outer};
-use super::context::Context;
+use super::context::{Context, http_directives};
 use super::flow::{Flow, Groups, QUERY, jump};
 use super::redirects;
 use super::regex::Regex;
@@ -16,7 +16,7 @@ use super::snippet::access::Access;
 use super::snippet::headers::Headers;
 use super::snippet::script::Script;
 use super::snippet::steps::{self, Reply, Step};
-use crate::config::Rule;
+use crate::config::{Compat, Rule};
 use crate::engine::expression::template::literal;
 use crate::http::escape::{self, DECODED_PATH};
 use crate::import::output::{answer, rule_from};
@@ -47,26 +47,32 @@ pub fn translate(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<R
 }
 
 fn translate_parts(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option<Rule> {
-    let (server, names) = (context.server, context.names([""; 5]));
+    let (server, names) = (context.server, context.names([""; 5], context.profile));
     let node = server.node;
     node.require(
         context.declared.len() <= DECLARED,
         format_args!("its snippets set more than the limit of {DECLARED} variables"),
     )?;
-    let without_snippet =
-        AnnotationSource { ingress: server.locations.first()?.ingress, node, names: &names, directive: None };
-    let (directives, source) = context.server_snippet(&names).unwrap_or((&[], without_snippet));
+    let owner = server.snippet.map_or(server.locations.first()?.ingress, |(ingress, _)| ingress);
+    let source = AnnotationSource { neighbours: &server.ingresses, ..AnnotationSource::new(owner, node, &names) };
+    let (directives, source) = context.server_block(source);
+    let is_waived = |guard: &str| server.all_ingresses().all(|ingress| ingress.waives(guard));
+    let http = context.profile.map(|profile| http_directives(profile, &is_waived)).unwrap_or_default();
     if !groups.reserve(1, context.size, node) {
         return None;
     }
     warn_of_later_snippets(server);
-    let (mut steps, headers) = (steps::read(directives, false, source), Headers::read(directives, source));
+    let mut steps = steps::read(directives, false, source);
+    let headers = Headers::read(directives, source).within(&Headers::read(&http, source));
     if source.ingress.is_closed() && steps.iter().any(|it| matches!(it, Step::Reply(Reply { status: 503, text: None })))
     {
         server.close_for(source.ingress);
     }
     let mut access = Access::default();
     access.read(directives, source);
+    if access.is_empty() {
+        access.read(&http, source);
+    }
     let mut locations: Vec<_> = server.locations.iter().collect();
     locations.sort_by_key(|it| Reverse((it.path.len(), it.path)));
     steps.extend(redirects::app_root(&locations, source));
@@ -90,7 +96,8 @@ fn translate_parts(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option
     let mut variables = names.captures(None, true);
     variables.extend(script.fresh_variables());
     variables.extend(context.declared.iter().map(|name| (name.clone(), String::new())));
-    Some(Rule { variables, ..jump(&groups.add(flow, node), node) })
+    let compat = context.proxies.map(|it| Compat { trust_proxies: Some(it.clone().into()), ..Compat::default() });
+    Some(Rule { variables, compat, ..jump(&groups.add(flow, node), node) })
 }
 
 fn warn_of_later_snippets(server: &Server<'_>) {

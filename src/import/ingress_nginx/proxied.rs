@@ -3,30 +3,26 @@
 use super::annotations::{Annotation, unquoted};
 use super::backends::{self, Affinity};
 use super::catalog::{self as key, Key};
-use super::context::Context;
+use super::context::{Blocks, Context};
 use super::flow::{Flow, Groups};
 use super::retries;
 use super::servers::{Location, Spot};
 use super::snippet::AnnotationSource;
-use super::snippet::proxying::{Proxying, forwarded_headers};
+use super::snippet::proxying::Proxying;
 use super::snippet::script::Script;
 use super::snippet::steps::Reply;
 use super::snippet::variables::Landing;
-use super::syntax::Directive;
-use crate::config::{MapResponses, RequestEdits, ResponseEdits, Rewrite, Rule, Timeouts, Toggle};
+use crate::config::{Edit, MapResponses, RequestEdits, ResponseEdits, Rewrite, Rule, Timeouts, Toggle};
 use crate::import::output::rule_from;
 
 const PAUSE_SECONDS: u32 = 60;
 
 pub struct Proxied(Proxying);
 
-type Snippet<'s> = (&'s [Directive], AnnotationSource<'s>);
-
 impl Proxied {
     pub fn read(
         spot: &Spot<'_>,
-        own: Snippet<'_>,
-        of_server: Snippet<'_>,
+        Blocks { own, server, http }: Blocks<'_>,
         context: &Context<'_>,
         source: AnnotationSource<'_>,
     ) -> Self {
@@ -34,7 +30,8 @@ impl Proxied {
         proxying.only_host = context.only_host.map(Into::into);
         proxying.is_grpc =
             annotations.text(key::BACKEND_PROTOCOL).is_some_and(|it| it.to_ascii_uppercase().starts_with("GRPC"));
-        proxying.read(of_server.0, true, of_server.1);
+        proxying.read(http.0, true, http.1);
+        proxying.read(server.0, true, server.1);
         let get = |key: Key| annotations.get(key).filter(|it| spot.location.has_annotations() && it.text != "off");
         if let Some(Annotation { node, text }) = get(key::UPSTREAM_VHOST) {
             proxying.host = AnnotationSource { node: &node, ..source }.template(&text, Landing::Request);
@@ -95,10 +92,12 @@ impl Proxied {
         }
         let replace = self.0.body_replacements();
         let Proxying { input, request, host, hidden, mapped, absolute, .. } = self.0;
-        let response = [hidden, mapped, absolute, affinity.response_edits(), script.response_edits(None)].concat();
+        let mut response = [hidden, mapped, absolute, affinity.response_edits(), script.response_edits(None)].concat();
         groups.reserve_edits(&response, node);
+        let profile = ingress.profile();
+        response.splice(..0, profile.hides_server().then(|| Edit::remove("server")));
         let is_usual = input.is_empty() && request.is_empty();
-        let request = if is_usual { request } else { [input, forwarded_headers(), request].concat() };
+        let request = if is_usual { request } else { [input, profile.forwarded().edits(), request].concat() };
         groups.reserve_edits(&request, node);
         let map_responses = match replace.is_empty() {
             true => host.as_ref().and_then(|_| script.mapping.clone()),
@@ -117,11 +116,11 @@ impl Proxied {
         };
         let forward = Rule {
             rewrite: host.map(|host| Rewrite { host: Some(host), ..Rewrite::default() }),
-            next: is_usual.then(|| context.forwarding.into()),
+            next: is_usual.then(|| profile.forwarding_group()),
             request: RequestEdits::of(request, Vec::new()),
             response: ResponseEdits::of(response),
             timeouts: Some(Timeouts { read_ms: Some(read_ms), ..Timeouts::default() }),
-            retry: retries::read(&ingress.annotations, false),
+            retry: retries::read(&ingress.annotations, profile.retries_any_method()),
             map_responses,
             ..rule_from(node)
         };

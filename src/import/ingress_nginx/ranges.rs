@@ -1,19 +1,18 @@
 //! The addresses that may reach a path.
 
-use std::rc::Rc;
-
 use super::address_lists::{EMPTY, not_a_range};
 use super::annotations::{Annotation, has_text};
 use super::catalog::{ALLOWED, DENIED, Key};
+use super::config_keys as keys;
+use super::context::{Blocks, Context};
 use super::controller::{Addresses, Controller, Forwarding, is_any_known};
 use super::guards;
 use super::ingress::Ingress;
 use super::servers::Location;
-use super::snippet::AnnotationSource;
 use super::snippet::access::Access;
-use super::syntax::Directive;
 use super::waivers::EVERY_INGRESS;
-use crate::config::Condition;
+use crate::config::{Condition, Proxies};
+use crate::http::address::has_every_address;
 use crate::http::header::is_token;
 use crate::import::node::Node;
 use crate::problem::Quoted;
@@ -42,14 +41,9 @@ fn annotated<'d>(ingress: &Ingress<'d>, spellings: &[Key]) -> Option<Node<'d>> {
 }
 
 impl Ranges {
-    /// `own` and `of_server` are the snippets of the path and of its host.
-    pub fn read(
-        location: &Location<'_>,
-        own: (&[Directive], AnnotationSource<'_>),
-        of_server: (&[Directive], AnnotationSource<'_>),
-        controllers: &[Rc<Controller<'_>>],
-    ) -> Self {
+    pub fn read(location: &Location<'_>, Blocks { own, server, http }: Blocks<'_>, context: &Context<'_>) -> Self {
         let Location { node, ingress, path, .. } = *location;
+        let controllers = context.cluster.controllers(ingress);
         let mut ranges = Self::default();
         let known = controllers.iter().map(|controller| Some(&**controller));
         // A ConfigMap's list replaces the host's `deny`, which a presumed ConfigMap must not lift.
@@ -64,14 +58,18 @@ impl Ranges {
             }
             list.access.read(own.0, own.1);
             let mut of_host = Access::default();
-            of_host.read(of_server.0, of_server.1);
+            of_host.read(server.0, server.1);
             if list.access.is_empty() {
                 list.access = of_host;
             } else if of_host.denies_any() && (!list.is_global || is_any_known(controllers)) {
                 node.warn("the `deny` of the server-snippet never applies here, as in the controller: this path's own ranges replace it");
             }
+            let inherits = list.access.is_empty();
+            if inherits {
+                list.access.read(http.0, http.1);
+            }
             match controller.and_then(|it| it.blocked.as_ref()) {
-                Some(blocked) if list.access.is_empty() => list.add_global(false, blocked),
+                Some(blocked) if inherits => list.add_global(false, blocked),
                 Some(blocked) => blocked.node.warn("this never applies to a path that has a source range, an `allow` or a `deny`, as in the controller"),
                 None => {}
             }
@@ -79,7 +77,7 @@ impl Ranges {
             ranges.is_malformed |= list.is_malformed;
             if !list.access.is_empty() && !guards::leaves_ranges_to_authentication(ingress, path, controllers) {
                 let forwarding = controller.and_then(Controller::forwarding);
-                ranges.unknown_client.extend(forwarding.and_then(|it| list.unknown_client(it)));
+                ranges.unknown_client.extend(forwarding.and_then(|it| list.unknown_client(it, context.proxies)));
                 ranges.lists.push(list.access);
             }
         }
@@ -137,10 +135,24 @@ impl List<'_> {
 
     /// Unless Envoy trusts the same proxy as the controller, the ranges test that proxy, which is often inside them.
     /// An Ingress's own ranges only get the warning, since stored configurations rely on Envoy's address for those.
-    fn unknown_client(&self, Forwarding { key, node, header }: Forwarding<'_>) -> Option<Condition> {
+    fn unknown_client(&self, forwarding: Forwarding<'_>, proxies: Option<&Proxies>) -> Option<Condition> {
+        let Forwarding { key, node, header } = forwarding;
+        if let Some(proxies) = proxies {
+            if proxies.ranges.iter().any(|range| has_every_address(range)) {
+                node.warn_of_open_guard(format_args!(
+                    "every address counts as a proxy, as in the controller, so requests that name an allowed address in {} are let \
+                     through the source ranges. List the proxies in {}",
+                    proxies.header,
+                    keys::PROXY_RANGES
+                ));
+            }
+            return None;
+        }
         let what = format!("the controller's {key}");
-        let cause =
-            format_args!("{} is not implemented, and source ranges test the address that Envoy gives", Quoted(key));
+        let cause = format_args!(
+            "{} is not carried over here, and source ranges test the address that Envoy gives",
+            Quoted(key)
+        );
         if self.ingress.leaves_elsewhere(&node, key, &what, cause) {
             return None;
         }

@@ -9,7 +9,6 @@ use super::snippet::headers::Headers;
 use super::snippet::steps::{Flag, Reply, Step};
 use crate::config::{Condition, RequestPart};
 
-const ACME: &str = "/.well-known/acme-challenge";
 /// The label of a test whose first group is the URL as sent, less a final slash.
 pub const TRIMMED: &str = "trimmed";
 
@@ -55,10 +54,10 @@ pub fn steps(spot: &Spot<'_>, own: Option<&Regex>, has_rewritten: bool, source: 
 
 /// When a request is sent to HTTPS, and how.
 pub fn to_https(location: &Location<'_>, server: &Server<'_>) -> Option<(Condition, Reply)> {
-    let annotations = &location.ingress.annotations;
+    let (annotations, profile) = (&location.ingress.annotations, location.ingress.profile());
     let is_on = annotations.is_on(key::FORCE_SSL_REDIRECT)
         || (server.has_tls && annotations.switch(key::SSL_REDIRECT) != Some(false));
-    if !is_on || !location.rewrites_and_redirects() || location.path.starts_with(ACME) {
+    if !is_on || !location.rewrites_and_redirects() || profile.skips_redirect_to_https(location.path) {
         return None;
     }
     let mut conditions = vec![Condition::request(RequestPart::Scheme).equals("http")];
@@ -71,7 +70,7 @@ pub fn to_https(location: &Location<'_>, server: &Server<'_>) -> Option<(Conditi
     };
     Some((
         Condition::all(conditions),
-        Reply { status: 308, text: Some(format!("https://${{request.host}}${{{url}}}")) },
+        Reply { status: profile.redirect_status(), text: Some(format!("https://${{request.host}}${{{url}}}")) },
     ))
 }
 

@@ -4,6 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::catalog as key;
 use super::ingress::{Ingress, Service, Snippet};
+use super::profile::Profile;
 use crate::import::node::Node;
 
 pub struct Server<'c> {
@@ -100,6 +101,9 @@ impl<'c> Servers<'c> {
             }
         }
         canaries.into_iter().for_each(|canary| servers.attach(canary));
+        for server in servers.all.iter().filter(|server| server.profile().is_none()) {
+            server.all_ingresses().for_each(|ingress| ingress.has_mixed_host.set(true));
+        }
         servers
     }
 
@@ -167,6 +171,12 @@ impl<'c> Server<'c> {
     /// Those with a rule for it, and the one whose annotations its other paths have. That one may come twice.
     pub fn all_ingresses(&self) -> impl Iterator<Item = &'c Ingress<'c>> {
         self.ingresses.iter().copied().chain(self.locations.first().map(|root| root.ingress))
+    }
+
+    /// The one that all its Ingresses have, if they agree.
+    pub fn profile(&self) -> Option<&'c Profile<'c>> {
+        let first = self.locations.first()?.ingress.profile();
+        self.ingresses.iter().all(|it| it.profile().number == first.number).then_some(first)
     }
 
     /// Notes for the summary that all its Ingresses answer 503 here because of one.

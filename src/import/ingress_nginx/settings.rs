@@ -15,7 +15,7 @@ pub struct Settings<'d> {
     pub waivers: Vec<Waiver<'d>>,
     /// Values for the annotations that an Ingress lacks.
     pub defaults: Node<'d>,
-    pub hsts: bool,
+    pub hsts: Option<bool>,
 }
 
 impl<'d> Settings<'d> {
@@ -36,7 +36,7 @@ impl<'d> Settings<'d> {
             }
         }
         let waivers = guarded.into_iter().map(Waiver::parse).collect();
-        Self { classes: words(&node.get("ingressClass")), waivers, defaults, hsts: !hsts.exists() || hsts.flag() }
+        Self { classes: words(&node.get("ingressClass")), waivers, defaults, hsts: hsts.exists().then(|| hsts.flag()) }
     }
 }
 

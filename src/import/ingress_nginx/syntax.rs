@@ -1,16 +1,33 @@
 //! Parses a snippet into a tree of directives, as strictly as nginx does and within the limits on a snippet.
 
 use crate::foreign::nginx::{Misquote, Token, Tokenizer};
+use crate::import::node::Node;
 use crate::limits;
+use crate::problem::{Place, Step};
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Directive {
     pub name: String,
     pub arguments: Vec<String>,
     /// Empty for a block of Lua.
     pub block: Option<Vec<Directive>>,
-    /// From 1.
+    /// From 1. 0 for one that stands for a key of the controller's ConfigMap.
     pub line: usize,
+    /// The key of that ConfigMap which it is from, if any.
+    pub origin: Option<Place>,
+}
+
+impl Directive {
+    /// One that the controller writes for the key at `node`.
+    pub fn of_key(node: &Node<'_>, name: &str, arguments: &[&str]) -> Self {
+        let arguments = arguments.iter().map(|it| (*it).into()).collect();
+        Self { name: name.into(), arguments, block: None, line: 0, origin: Some(node.place.clone()) }
+    }
+
+    /// The name of the key in `origin`.
+    pub fn key(&self) -> Option<&str> {
+        if let Step::Key(key) = self.origin.as_ref()?.steps().pop()? { Some(key) } else { None }
+    }
 }
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -37,12 +54,19 @@ enum Fault {
 }
 
 pub fn parse(text: &str) -> Result<Vec<Directive>, SyntaxError> {
-    Parser { tokens: Tokenizer::new(text), directives: 0 }.block(None, 0)
+    Parser { tokens: Tokenizer::new(text), directives: 0, origin: None }.block(None, 0)
+}
+
+/// For a snippet in the controller's ConfigMap.
+pub fn parse_key(node: &Node<'_>) -> Result<Vec<Directive>, SyntaxError> {
+    let text = node.value.as_str().unwrap_or_default();
+    Parser { tokens: Tokenizer::new(text), directives: 0, origin: Some(node.place.clone()) }.block(None, 0)
 }
 
 struct Parser<'t> {
     tokens: Tokenizer<'t>,
     directives: usize,
+    origin: Option<Place>,
 }
 
 fn fail<T>(line: usize, fault: Fault) -> Result<T, SyntaxError> {
@@ -85,7 +109,7 @@ impl Parser<'_> {
                 Token::Mark(_) | Token::End => return fail(line, Fault::Unended),
             }
         };
-        Ok(Directive { name, arguments, block, line })
+        Ok(Directive { name, arguments, block, line, origin: self.origin.clone() })
     }
 
     /// The next token, unless nginx would refuse its quotes.

@@ -28,7 +28,8 @@ pub fn merge(
     inputs: &Inputs,
     findings: &mut Vec<Finding>,
 ) -> Tree {
-    let (mut merged, mut resources) = (Vec::new(), Resources::default());
+    let settings = inputs.settings.iter().map(|(key, text)| (key.clone(), loose_value(text))).collect();
+    let (mut merged, mut resources) = (Vec::new(), Resources { settings, ..Resources::default() });
     for (key, _) in
         inputs.settings.iter().filter(|(key, _)| !import::dialects().any(|from| import::takes_setting(from, key)))
     {
@@ -63,7 +64,13 @@ pub fn merge(
     }
     let (mut bytes_left, mut skipped) = (limits::CONFIG_BYTES, BTreeMap::new());
     let in_use = dialects_in(&merged);
-    for (name, drawn_on_by, mut resource) in std::mem::take(&mut resources.without_rules) {
+    let without_rules = std::mem::take(&mut resources.without_rules);
+    for (_, drawn_on_by, resource) in &without_rules {
+        if let Some(from) = drawn_on_by.filter(|from| in_use.contains(from)) {
+            resources.add_named_by(from, &resource.to_value());
+        }
+    }
+    for (name, drawn_on_by, mut resource) in without_rules {
         let (location, naming) = (resource.location.clone(), resources.named.get(&name).cloned().unwrap_or_default());
         let drawn_on_by = drawn_on_by.filter(|from| in_use.contains(from) && !naming.contains(from));
         if naming.is_empty() && drawn_on_by.is_none() {
@@ -112,6 +119,17 @@ struct Resources {
     without_rules: Vec<(ResourceName, Option<&'static str>, Tree)>,
     /// With the dialects that name each.
     named: HashMap<ResourceName, Vec<&'static str>>,
+    /// Those of the command line, which can name resources too.
+    settings: Value,
+}
+
+impl Resources {
+    fn add_named_by(&mut self, from: &'static str, document: &Value) {
+        for name in import::resources_named(from, document, &self.settings) {
+            let dialects = self.named.entry(name).or_default();
+            dialects.extend((!dialects.contains(&from)).then_some(from));
+        }
+    }
 }
 
 struct Merger<'m> {
@@ -142,10 +160,7 @@ impl Merger<'_> {
             Repeats::Refused.settle_top(&mut document, &mut self.file);
         }
         if let Some(from) = dialect {
-            for name in import::resources_named(from, &value) {
-                let dialects = self.resources.named.entry(name).or_default();
-                dialects.extend((!dialects.contains(&from)).then_some(from));
-            }
+            self.resources.add_named_by(from, &value);
             return self.import(from, Tree { local: Some(place), ..document });
         }
         match (document.content, kind) {

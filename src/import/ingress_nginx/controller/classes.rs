@@ -75,10 +75,8 @@ pub fn assign<'d>(
             found
         });
     }
-    for candidate in &candidates {
-        if let Some(controller) = candidate.in_use() {
-            controller.warn_of_unread_keys(&name_of(candidate.config_map));
-        }
+    for controller in candidates.iter().filter_map(Candidate::in_use) {
+        controller.tell_of_unread_keys();
     }
     for (position, config_map) in guessed.iter().enumerate().filter(|_| !by_class.is_empty()) {
         warn_of_guess(config_map, guesses.get(position).and_then(Candidate::in_use).is_some());

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::identity::{self, Likeness, likeness};
-use super::keys;
+use crate::import::ingress_nginx::config_keys as keys;
 
 /// The ConfigMap without all that is not read. A key that only a warning names has an empty value.
 pub fn excerpt(config_map: &Value) -> Value {

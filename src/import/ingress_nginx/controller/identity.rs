@@ -3,7 +3,7 @@
 
 use serde_json::Value;
 
-use super::keys;
+use crate::import::ingress_nginx::config_keys as keys;
 use crate::import::resource::text_at;
 
 /// Helm and the static manifests, which RKE, RKE2, minikube, k0s and GitLab build on; the older minikube; MicroK8s.

@@ -1,14 +1,16 @@
-//! The controller's own ConfigMap, as far as it can stop a request.
+//! The controller's own ConfigMap. This file has what can stop a request, and `directives.rs` what else it does.
 
 pub mod classes;
+mod directives;
 pub mod excerpt;
 pub mod identity;
-mod keys;
 
 use std::rc::Rc;
 
 use super::address_lists::AddressList;
-use super::annotations::{Annotation, boolean, has_text};
+use super::annotations::{Annotation, has_text};
+use super::catalog::boolean;
+use super::config_keys as keys;
 use super::snippet::unread::{self, GUARDS_NAMED};
 use crate::import::node::Node;
 use crate::problem::Quoted;
@@ -17,15 +19,21 @@ const LABELS_TO_ADD: &str = "app.kubernetes.io/name=ingress-nginx and app.kubern
 const NO_AUTH_LOCATIONS: &str = "/.well-known/acme-challenge";
 /// Each path is compared with each of them. Those past the limit stay guarded.
 const NO_AUTH_LOCATIONS_READ: usize = 100;
-/// How many names the warning of unread keys lists.
+/// How many names the notice of unread keys lists.
 const KEYS_LISTED: usize = 50;
 
 pub struct Controller<'d> {
     data: Node<'d>,
+    /// Where to report on the whole ConfigMap.
+    pub name: Node<'d>,
     /// Whether the ConfigMap may well be somebody else's, so that it can add guards and lift none.
     pub is_presumed: bool,
-    /// Those that are not implemented.
+    /// All but its lists of addresses.
     pub guards: Vec<Guard<'d>>,
+    /// The keys that it has a value for, and that only a profile reads.
+    pub settings: Vec<&'d str>,
+    /// The keys that are not implemented, each with what that changes.
+    pub losses: Vec<(&'d str, Node<'d>, &'static str)>,
     /// The snippets that limit rates.
     pub rate_limits: Vec<Node<'d>>,
     no_auth_locations: Vec<&'d str>,
@@ -45,6 +53,16 @@ pub struct Guard<'d> {
     /// As `guardedElsewhere` names it.
     pub name: String,
     pub reach: Reach,
+    pub level: Level,
+}
+
+/// Where a profile runs a guard.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Level {
+    Location,
+    Host,
+    /// It is not implemented.
+    Nowhere,
 }
 
 #[derive(Clone, Copy)]
@@ -67,7 +85,7 @@ pub struct Forwarding<'d> {
 impl<'d> Controller<'d> {
     pub fn read(config_map: &Node<'d>, is_presumed: bool) -> Self {
         let data = config_map.get("data");
-        let listed = data.get("no-auth-locations").text().unwrap_or(NO_AUTH_LOCATIONS);
+        let listed = data.get(keys::NO_AUTH_LOCATIONS).text().unwrap_or(NO_AUTH_LOCATIONS);
         let starts = listed.split(',').map(|start| start.trim_matches(' ')).filter(|start| !start.is_empty());
         let no_auth_locations = starts.take(NO_AUTH_LOCATIONS_READ).collect();
         let addresses = |spellings: &[&str]| {
@@ -75,16 +93,35 @@ impl<'d> Controller<'d> {
             Some(Addresses { list: Rc::new(AddressList::read(&node)), node })
         };
         let [allowed, denied, blocked] = [&keys::ALLOWED[..], &[keys::DENIED], &[keys::BLOCKED]].map(addresses);
-        let (guards, rate_limits) = (Vec::new(), Vec::new());
-        let mut controller =
-            Self { data, is_presumed, guards, rate_limits, no_auth_locations, allowed, denied, blocked };
-        let guard = |node, name: &str, reach| Guard { node, name: name.into(), reach };
-        let authorizer = controller.get(keys::AUTHORIZER).map(|it| guard(it.node, keys::AUTHORIZER, Reach::Authorizer));
-        let firewall = controller.unless_off(keys::FIREWALL).map(|node| guard(node, keys::FIREWALL, Reach::Firewall));
-        controller.guards.extend(authorizer.into_iter().chain(firewall));
+        let read = data.entries().into_iter().filter(|(key, _)| keys::is_read(key));
+        let read: Vec<_> = read.filter_map(|(key, node)| Some((key, Annotation::read(node)?))).collect();
+        let loss =
+            |(key, it): &(&'d str, Annotation<'d>)| Some((*key, it.node.clone(), keys::lacking(key)?.loss(&it.text)?));
+        let mut controller = Self {
+            data,
+            name: name_of(config_map),
+            is_presumed,
+            guards: Vec::new(),
+            settings: read.iter().map(|(key, _)| *key).filter(|key| keys::is_setting(key)).collect(),
+            losses: read.iter().filter_map(loss).collect(),
+            rate_limits: Vec::new(),
+            no_auth_locations,
+            allowed,
+            denied,
+            blocked,
+        };
+        let guard = |node, name: &str, reach, level| Guard { node, name: name.into(), reach, level };
+        let authorizer = controller.get(keys::AUTHORIZER);
+        controller
+            .guards
+            .extend(authorizer.map(|it| guard(it.node, keys::AUTHORIZER, Reach::Authorizer, Level::Nowhere)));
+        let firewall = controller.unless_off(keys::FIREWALL);
+        controller.guards.extend(firewall.map(|node| guard(node, keys::FIREWALL, Reach::Firewall, Level::Nowhere)));
         // Controllers before 1.12 run Lua plugins on each request.
-        for key in keys::BLOCKED_HEADERS.into_iter().chain(["plugins"]) {
-            controller.guards.extend(controller.get(key).map(|it| guard(it.node, key, Reach::EveryPath)));
+        for (key, level) in
+            keys::BLOCKED_HEADERS.map(|(key, _)| (key, Level::Host)).into_iter().chain([("plugins", Level::Nowhere)])
+        {
+            controller.guards.extend(controller.get(key).map(|it| guard(it.node, key, Reach::EveryPath, level)));
         }
         for key in keys::SNIPPETS {
             controller.add_snippet(key);
@@ -95,12 +132,25 @@ impl<'d> Controller<'d> {
     fn add_snippet(&mut self, key: &str) {
         let Some(Annotation { node, text }) = self.get(key) else { return };
         let survey = unread::survey(&text);
+        let is_well_formed = survey.is_some();
         self.rate_limits.extend(survey.as_ref().filter(|it| it.limits_rates).map(|_| node.clone()));
-        let names = match survey.filter(|it| it.guards.len() <= GUARDS_NAMED) {
+        let level = |name: &str| match key {
+            _ if !is_well_formed => Level::Nowhere,
+            keys::SERVER_SNIPPET => Level::Host,
+            keys::LOCATION_SNIPPET => Level::Location,
+            _ if name.ends_with("/deny") => Level::Host,
+            _ => Level::Nowhere,
+        };
+        let names: Vec<String> = match survey.filter(|it| it.guards.len() <= GUARDS_NAMED) {
             Some(survey) => survey.guards.iter().map(|directive| format!("{key}/{directive}")).collect(),
             None => vec![key.to_owned()],
         };
-        self.guards.extend(names.into_iter().map(|name| Guard { node: node.clone(), name, reach: Reach::EveryPath }));
+        self.guards.extend(names.into_iter().map(|name| Guard {
+            node: node.clone(),
+            level: level(&name),
+            name,
+            reach: Reach::EveryPath,
+        }));
     }
 
     pub fn get(&self, key: &str) -> Option<Annotation<'d>> {
@@ -120,7 +170,7 @@ impl<'d> Controller<'d> {
     pub fn forwarding(&self) -> Option<Forwarding<'d>> {
         let (key, node) = keys::FORWARDING.into_iter().find_map(|key| Some((key, self.unless_off(key)?)))?;
         let header = self.get(keys::FORWARDED_FOR).map_or("x-forwarded-for".into(), |it| it.text.to_ascii_lowercase());
-        Some(Forwarding { key, node, header: (key != "use-proxy-protocol").then_some(header) })
+        Some(Forwarding { key, node, header: (key != keys::PROXY_PROTOCOL).then_some(header) })
     }
 
     /// `path` is that of an Ingress, and not of a request.
@@ -128,17 +178,14 @@ impl<'d> Controller<'d> {
         self.no_auth_locations.iter().any(|start| path.starts_with(start))
     }
 
-    fn warn_of_unread_keys(&self, name: &Node<'_>) {
-        for snippet in keys::SNIPPETS.into_iter().filter_map(|key| self.get(key)) {
-            snippet.node.warn("the snippets of the controller's ConfigMap are not run");
-        }
+    fn tell_of_unread_keys(&self) {
         let unread = self.data.entries().into_iter().filter(|(key, _)| !keys::is_accounted_for(key));
         let mut unread = unread.map(|(key, _)| Quoted(key).to_string());
         let mut listed: Vec<String> = unread.by_ref().take(KEYS_LISTED).collect();
         listed.extend(unread.next().map(|_| "and others".into()));
         if !listed.is_empty() {
-            name.warn(format_args!(
-                "only the guards of the controller's ConfigMap are read, and not {}; the setting `defaults` takes those of its keys that are annotations too",
+            self.name.notice(format_args!(
+                "ignored, since they tune nginx or the controller does not know them: {}",
                 listed.join(", ")
             ));
         }

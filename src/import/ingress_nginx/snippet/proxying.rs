@@ -6,6 +6,7 @@ use super::variables::{Landing, has_variables};
 use crate::config::{BodyReplacement, Condition, Edit};
 use crate::engine::expression::template::literal;
 use crate::http::header::FORWARDED_PROTO;
+use crate::import::ingress_nginx::forwarded;
 use crate::import::ingress_nginx::syntax::Directive;
 use crate::pattern::escape;
 
@@ -22,16 +23,6 @@ pub const DIRECTIVES: [&str; 12] = [
     "sub_filter",
     "sub_filter_once",
     "sub_filter_types",
-];
-
-/// What the controller tells every backend.
-const FORWARDED: [(&str, &str); 6] = [
-    ("x-real-ip", "${connection.address}"),
-    ("x-forwarded-for", "${connection.address}"),
-    ("x-forwarded-host", "${request.authority}"),
-    ("x-forwarded-port", "${request.port}"),
-    ("x-forwarded-scheme", "${request.scheme}"),
-    ("x-scheme", "${request.scheme}"),
 ];
 
 /// The start of a `Location` that nginx has made absolute.
@@ -57,18 +48,6 @@ pub struct Proxying {
     filters_once: Option<bool>,
 }
 
-pub fn forwarded_headers() -> Vec<Edit> {
-    let dropped = Edit { remove_matching: Some("_|^proxy$".into()), ..Edit::default() };
-    let kept = ["for", "host"].map(|name| {
-        let (from, to) = (format!("x-forwarded-{name}"), format!("x-original-forwarded-{name}"));
-        [Edit::remove(&to), Edit { rename: Some(from), to: Some(to), ..Edit::default() }]
-    });
-    std::iter::once(dropped)
-        .chain(kept.into_iter().flatten())
-        .chain(FORWARDED.map(|(name, template)| Edit::set(name, template)))
-        .collect()
-}
-
 impl Proxying {
     /// Adds a block's directives.
     pub fn read(&mut self, directives: &[Directive], is_server: bool, source: AnnotationSource<'_>) {
@@ -84,7 +63,7 @@ impl Proxying {
                 // Each module has its own, and the other is not in use.
                 _ if name.starts_with(if self.is_grpc { "proxy_" } else { "grpc_" }) => {}
                 ("proxy_set_header" | "grpc_set_header", _) if is_server => {
-                    source.quirk(format_args!("{name} has no effect in a server-snippet, as in the controller"));
+                    source.quirk(format_args!("{name} has no effect outside a location, as in the controller"));
                 }
                 ("proxy_set_header" | "grpc_set_header", [name, text]) => self.set_header(name, text, source),
                 ("proxy_hide_header" | "grpc_hide_header", [name]) => {
@@ -126,7 +105,7 @@ impl Proxying {
         if !is_editable(name, source) {
             return;
         }
-        let is_controllers = FORWARDED.iter().any(|(known, _)| *known == lower) || lower == "x-request-id";
+        let is_controllers = forwarded::USUAL.iter().any(|(known, _)| *known == lower) || lower == "x-request-id";
         let is_repeat = is_controllers || self.request.iter().any(|edit| edit.set.as_ref() == Some(&lower));
         // Envoy has put the peer on the list, or taken the address from it.
         let adds_peer = text.contains("$proxy_add_x_forwarded_for");

@@ -34,7 +34,8 @@ pub struct Script<'s> {
     pub names: &'s Names<'s>,
     pub steps: &'s [Step],
     pub headers: &'s Headers,
-    pub hsts: bool,
+    /// The value of `Strict-Transport-Security`.
+    pub hsts: Option<String>,
     /// Whether a `Location` that is a path gets a scheme and a host.
     pub is_absolute: bool,
     /// For the rules that rewrite.
@@ -83,8 +84,8 @@ impl Script<'_> {
     /// For a response that is decided inside an `if`, or outside any.
     pub fn response_edits(&self, inside: Option<&Headers>) -> Vec<Edit> {
         let is_https = Condition::request(RequestPart::Scheme).equals("https");
-        let hsts = only_if(&Edit::set("strict-transport-security", "max-age=31536000; includeSubDomains"), is_https);
-        let mut edits: Vec<Edit> = self.hsts.then_some(hsts).into_iter().collect();
+        let hsts = self.hsts.as_ref().map(|value| only_if(&Edit::set("strict-transport-security", value), is_https));
+        let mut edits = Vec::from_iter(hsts);
         if let Some(inside) = inside {
             let Headers { replaced, added, .. } = inside.clone().within(self.headers);
             return [edits, replaced, added].concat();

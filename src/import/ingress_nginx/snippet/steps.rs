@@ -94,7 +94,7 @@ impl Step {
         if keeps_query && landing == Landing::Url && target.contains("$request_uri") {
             source.quirk("the query is sent twice, as in nginx: $request_uri has it, and no ? ends the target");
         }
-        match source.names.template_after(Some(&regex), target, landing) {
+        match source.names.template_after(Some((&regex, true)), target, landing) {
             Ok(target) => Some(Self::Rewrite(Rewrite { regex, target, keeps_query, flag })),
             Err(unknown) => closed(&unknown, source),
         }

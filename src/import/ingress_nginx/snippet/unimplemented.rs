@@ -55,7 +55,7 @@ pub fn loss(directive: &Directive) -> Loss {
 pub fn closes(directive: &Directive, source: AnnotationSource<'_>) -> bool {
     let cause = format!("{} is not implemented", Quoted(&directive.name));
     match loss(directive) {
-        Loss::Tuning => source.node.notice(format_args!("{}{cause}, and only tunes nginx", source.line())),
+        Loss::Tuning => source.notice(format_args!("{cause}, and only tunes nginx")),
         Loss::RateLimit => source.leave_open(format_args!("{cause}: requests past the limit are let through")),
         Loss::Harmless => source.gap(format_args!("{cause}, and is ignored")),
         Loss::Guard => return source.guard(format_args!("{cause}, and can stop or divert a request")),

@@ -1,4 +1,4 @@
-//! Finds the guards in a snippet that is not translated.
+//! Finds the guards in a snippet, without translating it.
 
 use super::unimplemented::{Loss, is_in, loss};
 use super::{headers, proxying};
@@ -23,6 +23,41 @@ pub fn survey(text: &str) -> Option<Survey> {
     let mut survey = Survey::default();
     survey.add(&syntax::parse(text).ok()?);
     Some(survey)
+}
+
+/// Whether it may stop or divert a request.
+pub fn is_guard(directive: &Directive) -> bool {
+    let mut survey = Survey::default();
+    survey.add(std::slice::from_ref(directive));
+    !survey.guards.is_empty()
+}
+
+/// Whether a directive of the `http` block is translated, for the hosts and paths that inherit it.
+pub fn is_inherited(directive: &Directive) -> bool {
+    let name = directive.name.as_str();
+    matches!(name, "allow" | "deny") || headers::DIRECTIVES.contains(&name) || proxying::DIRECTIVES.contains(&name)
+}
+
+/// Whether a directive of the `http` block that stops no request has an effect which is lost.
+pub fn is_lost_in_http(directive: &Directive) -> bool {
+    let is_other_server = directive.name == "server" && is_passive(directive);
+    is_other_server || (matches!(loss(directive), Loss::Harmless) && !is_inherited(directive))
+}
+
+/// The controller's directives, less the guards that `is_waived` names.
+pub fn without_waived(directives: &[Directive], is_waived: &dyn Fn(&str) -> bool) -> Vec<Directive> {
+    let mut kept = Vec::new();
+    for directive in directives {
+        let key = directive.key().unwrap_or_default();
+        match &directive.block {
+            Some(block) if directive.name == "if" => {
+                kept.push(Directive { block: Some(without_waived(block, is_waived)), ..directive.clone() });
+            }
+            _ if is_guard(directive) && (is_waived(key) || is_waived(&format!("{key}/{}", directive.name))) => {}
+            _ => kept.push(directive.clone()),
+        }
+    }
+    kept
 }
 
 impl Survey {

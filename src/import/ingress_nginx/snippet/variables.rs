@@ -5,6 +5,7 @@ use std::cell::Cell;
 use crate::engine::expression::template::literal;
 use crate::http::escape::{self, DECODED_PATH, QUERY_TEXT};
 use crate::import::ingress_nginx::flow::{PARAMETER, PATH, QUERY, Variables};
+use crate::import::ingress_nginx::profile::Lookup;
 use crate::import::ingress_nginx::regex::Regex;
 
 /// The map that gives `$https`.
@@ -16,6 +17,9 @@ pub struct Names<'n> {
     pub constants: Vec<(&'static str, String)>,
     /// Those that a `set` or a named group gives a value.
     pub declared: &'n [String],
+    /// Those whose value can decide whether a request goes on, and where. They are sorted.
+    pub deciding: &'n [String],
+    lookups: &'n [Lookup],
     /// The numbered groups that are used outside their own `rewrite`, one bit each.
     kept_groups: Cell<u16>,
 }
@@ -80,8 +84,12 @@ pub fn lone_variable(text: &str) -> Option<&str> {
     }
 }
 
+pub fn names_in(text: &str) -> impl Iterator<Item = &str> {
+    pieces(text).into_iter().filter_map(|piece| if let Piece::Variable(name) = piece { Some(name) } else { None })
+}
+
 pub fn has_variables(text: &str) -> bool {
-    pieces(text).iter().any(|piece| matches!(piece, Piece::Variable(_)))
+    names_in(text).next().is_some()
 }
 
 fn group_number(name: &str) -> Option<usize> {
@@ -125,8 +133,18 @@ fn of_response(name: &str) -> Option<Variable> {
 }
 
 impl<'n> Names<'n> {
-    pub fn new(constants: Vec<(&'static str, String)>, declared: &'n [String]) -> Self {
-        Self { constants, declared, kept_groups: Cell::new(0) }
+    pub fn new(
+        constants: Vec<(&'static str, String)>,
+        declared: &'n [String],
+        deciding: &'n [String],
+        lookups: &'n [Lookup],
+    ) -> Self {
+        Self { constants, declared, deciding, lookups, kept_groups: Cell::new(0) }
+    }
+
+    /// Whether any text so far has used a numbered group outside its own directive.
+    pub fn reads_groups(&self) -> bool {
+        self.kept_groups.get() != 0
     }
 
     pub fn variable(&self, written: &str) -> Result<Variable, Unknown> {
@@ -137,8 +155,13 @@ impl<'n> Names<'n> {
         }
         let constant = self.constants.iter().find(|(known, _)| *known == name);
         let declared = || self.declared.contains(&name).then(|| Variable::Native(format!("var.{name}")));
-        let found =
-            constant.map(|(_, text)| Variable::Constant(text.clone())).or_else(declared).or_else(|| built_in(&name));
+        let looked_up = || {
+            let lookup = self.lookups.iter().rfind(|lookup| lookup.name == name)?;
+            lookup.is_used.set(true);
+            Some(Variable::Native(format!("var.{}", lookup.variable)))
+        };
+        let found = constant.map(|(_, text)| Variable::Constant(text.clone()));
+        let found = found.or_else(declared).or_else(looked_up).or_else(|| built_in(&name));
         found.filter(|_| is_name(&name)).ok_or_else(|| Unknown(written.into()))
     }
 
@@ -146,8 +169,8 @@ impl<'n> Names<'n> {
         self.template_after(None, text, landing)
     }
 
-    /// `own` is the pattern of the path that the same rule matches.
-    pub fn template_after(&self, own: Option<&Regex>, text: &str, landing: Landing) -> Result<String, Unknown> {
+    /// `own` is the pattern that the same rule matches, with whether that is of the path.
+    pub fn template_after(&self, own: Option<(&Regex, bool)>, text: &str, landing: Landing) -> Result<String, Unknown> {
         let (mut out, mut is_in_query) = (String::new(), false);
         let mut spelt = |text: &str| match text.split_once('?') {
             _ if landing != Landing::Path => literal(text),
@@ -159,8 +182,9 @@ impl<'n> Names<'n> {
             }
         };
         let own_group = |name: &str| {
-            let named = || own?.names.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|it| it.1);
-            Some(own?.group(group_number(name).or_else(named)?, true))
+            let (own, is_on_path) = own?;
+            let named = || own.names.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|it| it.1);
+            Some(own.group(group_number(name).or_else(named)?, is_on_path))
         };
         for piece in pieces(text) {
             let name = match piece {
