@@ -1,7 +1,7 @@
 //! Every annotation that has an effect, and what becomes of it.
 
-use self::Family::{Authorizer, ClientCertificate, Firewall, Password};
-use self::Treatment::{Guard, Idle, Implemented, Missing, MissingUnless, RateLimit};
+use self::Family::{Authorizer, ClientCertificate, Firewall};
+use self::Treatment::{Guard, Idle, Implemented, Missing, MissingUnless, RateLimit, Tuning};
 
 /// An annotation's name without its prefix. Only the table below makes a key, so all that is read is declared there.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,6 +23,8 @@ pub enum Treatment {
     Missing(&'static str),
     /// The same, but for these values, which Envoy has anyway.
     MissingUnless(&'static [&'static str], &'static str),
+    /// It tunes nginx, and is named like a guard.
+    Tuning,
     /// It tunes nginx, or the controller does not know it.
     Idle,
 }
@@ -41,8 +43,8 @@ impl Treatment {
 /// Annotations that make one guard together.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Family {
+    /// An `auth-*` that the controller 1.15 does not have.
     Authorizer,
-    Password,
     ClientCertificate,
     Firewall,
 }
@@ -59,6 +61,19 @@ declare! {
     AFFINITY = "affinity": Implemented,
     ALLOWLIST_SOURCE_RANGE = "allowlist-source-range": Implemented,
     APP_ROOT = "app-root": Implemented,
+    "auth-always-set-cookie": Implemented,
+    AUTH_METHOD = "auth-method": Implemented,
+    AUTH_PROXY_SET_HEADERS = "auth-proxy-set-headers": Implemented,
+    AUTH_REALM = "auth-realm": Implemented,
+    AUTH_REQUEST_REDIRECT = "auth-request-redirect": Implemented,
+    AUTH_RESPONSE_HEADERS = "auth-response-headers": Implemented,
+    AUTH_SECRET = "auth-secret": Implemented,
+    AUTH_SECRET_TYPE = "auth-secret-type": Implemented,
+    AUTH_SIGNIN = "auth-signin": Implemented,
+    AUTH_SIGNIN_REDIRECT_PARAM = "auth-signin-redirect-param": Implemented,
+    AUTH_SNIPPET = "auth-snippet": Implemented,
+    AUTH_TYPE = "auth-type": Implemented,
+    AUTH_URL = "auth-url": Implemented,
     BACKEND_PROTOCOL = "backend-protocol": Implemented,
     CANARY = "canary": Implemented,
     CANARY_BY_COOKIE = "canary-by-cookie": Implemented,
@@ -115,11 +130,13 @@ declare! {
     WHITELIST_SOURCE_RANGE = "whitelist-source-range": Implemented,
     X_FORWARDED_PREFIX = "x-forwarded-prefix": Implemented,
 
-    AUTH_URL = "auth-url": Guard(Authorizer),
-    AUTH_TYPE = "auth-type": Guard(Password),
-    AUTH_SECRET = "auth-secret": Guard(Password),
-    "auth-secret-type": Guard(Password),
-    "auth-realm": Guard(Password),
+    "auth-cache-duration": Tuning,
+    "auth-cache-key": Tuning,
+    "auth-keepalive": Tuning,
+    "auth-keepalive-requests": Tuning,
+    "auth-keepalive-share-vars": Tuning,
+    "auth-keepalive-timeout": Tuning,
+
     AUTH_TLS_SECRET = "auth-tls-secret": Guard(ClientCertificate),
     AUTH_TLS_VERIFY_CLIENT = "auth-tls-verify-client": Guard(ClientCertificate),
     ENABLE_MODSECURITY = "enable-modsecurity": Guard(Firewall),

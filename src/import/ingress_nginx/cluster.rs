@@ -9,6 +9,7 @@ use super::config_keys as keys;
 use super::controller::identity::{Likeness, likeness, release};
 use super::controller::{self, Controller, classes};
 use super::ingress::{Ingress, class_of};
+use super::password_files;
 use super::profile::Profile;
 use super::settings::Settings;
 use super::waivers::{EVERY_INGRESS, Waiver};
@@ -52,9 +53,13 @@ pub fn bears_on_any_ingress(resource: &Value) -> bool {
     }
 }
 
-/// Of a resource that `bears_on_any_ingress`. `None` for all of it.
+/// Of a Secret, or of a resource that `bears_on_any_ingress`. `None` for all of it.
 pub fn part_read(resource: &Value) -> Option<Value> {
-    (text_at(resource, "/kind") == "ConfigMap").then(|| controller::excerpt::excerpt(resource))
+    match text_at(resource, "/kind") {
+        "ConfigMap" => Some(controller::excerpt::excerpt(resource)),
+        "Secret" => Some(password_files::excerpt(resource)),
+        _ => None,
+    }
 }
 
 impl<'d> Cluster<'d> {
@@ -121,8 +126,8 @@ impl<'d> Cluster<'d> {
     fn add_other(&mut self, node: Node<'d>, listed_kind: Option<&str>) {
         let mut name = ResourceName::of(node.value);
         node.accept();
-        if name.kind.is_empty() && listed_kind == Some("ConfigMap") {
-            name.kind = "ConfigMap".into();
+        if let Some(kind @ ("ConfigMap" | "Secret")) = listed_kind.filter(|_| name.kind.is_empty()) {
+            name.kind = kind.into();
         }
         match Some(node.value).filter(|_| name.kind == "ConfigMap").map(likeness) {
             Some(Likeness::Own) => add_once(&mut self.own_config_maps, &node),
@@ -131,7 +136,7 @@ impl<'d> Cluster<'d> {
             _ => {}
         }
         match name.kind.as_str() {
-            "ConfigMap" | "Service" | "IngressClass" => drop(self.others.insert(name, node)),
+            "ConfigMap" | "Service" | "IngressClass" | "Secret" => drop(self.others.insert(name, node)),
             kind if kind.ends_with("List") => {
                 for item in node.get("items").items() {
                     if is_listed_ingress(item.value, kind) {

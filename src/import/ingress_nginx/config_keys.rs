@@ -6,6 +6,7 @@ pub const ALLOWED: [&str; 2] = ["whitelist-source-range", "allowlist-source-rang
 pub const DENIED: &str = "denylist-source-range";
 pub const BLOCKED: &str = "block-cidrs";
 pub const AUTHORIZER: &str = "global-auth-url";
+pub const AUTH_SNIPPET: &str = "global-auth-snippet";
 pub const FIREWALL: &str = "enable-modsecurity";
 /// Each with the variable that it tests.
 pub const BLOCKED_HEADERS: [(&str, &str); 2] =

@@ -12,8 +12,8 @@ use super::snippet::script::Script;
 use super::snippet::steps::Step;
 use super::snippet::variables::Names;
 use super::snippet::{self, AnnotationSource, Block, unread};
-use super::syntax::Directive;
-use super::{backends, guards};
+use super::syntax::{self, Directive};
+use super::{backends, config_keys, guards};
 use crate::config::{MapResponses, Proxies, Toggle};
 use crate::foreign::pcre;
 use crate::import::node::Node;
@@ -48,7 +48,9 @@ impl<'c> Context<'c> {
         let (profile, own) = (server.profile(), server.snippet.map_or(&[][..], |(_, snippet)| &snippet.directives));
         let is_waived = |guard: &str| server.all_ingresses().all(|ingress| ingress.waives(guard));
         let directives = profile.map_or(own.into(), |profile| snippet::between(&profile.server, own, &is_waived));
+        let of_authorizers: Vec<_> = server.all_ingresses().flat_map(auth_snippets).collect();
         let mut snippets: Vec<&[Directive]> = vec![&directives];
+        snippets.extend(of_authorizers.iter().map(Vec::as_slice));
         snippets.extend(server.all_ingresses().filter_map(|it| Some(&*it.path_snippet.as_ref()?.directives)));
         let is_used = |profile: &Profile<'_>| server.all_ingresses().any(|it| it.profile().number == profile.number);
         for profile in cluster.profiles.iter().filter(|profile| is_used(profile)) {
@@ -146,6 +148,12 @@ impl<'c> Context<'c> {
             selection: Some(&self.selection),
         }
     }
+}
+
+/// Its own and the controller's. A mistake in one is reported with the authorizer.
+fn auth_snippets(ingress: &Ingress<'_>) -> impl Iterator<Item = Vec<Directive>> + use<> {
+    let texts = [ingress.annotations.get(key::AUTH_SNIPPET), ingress.profile().get(config_keys::AUTH_SNIPPET)];
+    texts.map(|text| syntax::parse(&text?.text).ok()).into_iter().flatten()
 }
 
 /// The directives that apply to a location, from the innermost block outwards.

@@ -8,6 +8,7 @@ use super::controller::excerpt::excerpt;
 use super::controller::identity::{Likeness, is_telling, likeness, release};
 use super::ingress::CLASS_ANNOTATION;
 use super::other_prefixes::is_guard;
+use super::password_files;
 use super::references::{named_by, named_by_config_map, named_by_settings};
 use crate::import::ResourceName;
 use crate::import::resource::keep_members;
@@ -41,6 +42,9 @@ impl Essentials {
             } else if kind != "IngressClass" || !release(resource).is_some_and(|it| self.releases.contains(it)) {
                 return false;
             }
+        }
+        if kind == "Secret" {
+            *resource = password_files::excerpt(resource);
         }
         let is_told_by_labels = matches!(kind, "ConfigMap" | "IngressClass");
         keep_members(resource, "/metadata/labels", |key| is_told_by_labels && is_telling(key));

@@ -150,13 +150,34 @@ pub fn jump(group: &str, node: &Node<'_>) -> Rule {
     Rule { next: Some(group.into()), ..rule_from(node) }
 }
 
-/// Adds the tests that the rule's templates refer to.
-fn add_captures(rule: &mut Rule) {
+pub fn templates(rule: &Rule) -> Vec<&String> {
     let edits = rule.request.iter().flat_map(|it| &it.headers).chain(rule.response.iter().flat_map(|it| &it.headers));
     let of_edits = edits.flat_map(|edit| [&edit.value, &edit.with]).flatten();
     let of_rewrite = rule.rewrite.iter().flat_map(|it| [&it.path, &it.host]).flatten();
     let of_reply = rule.respond.iter().flat_map(|it| it.headers.iter().map(|header| &header.value).chain(&it.body));
-    let templates: Vec<&String> = of_edits.chain(of_rewrite).chain(of_reply).chain(rule.variables.values()).collect();
+    let of_authorizer = rule.authorize.iter().flat_map(|it| {
+        it.headers.iter().map(|header| &header.value).chain(&it.path).chain(&it.sign_in).chain(it.variables.values())
+    });
+    let of_pages = rule.intercept.iter().flat_map(|page| {
+        let headers =
+            page.respond.iter().flat_map(|it| &it.headers).chain(page.fetch.iter().flat_map(|it| &it.headers));
+        headers.map(|header| &header.value).chain(page.fetch.iter().map(|it| &it.path))
+    });
+    of_edits
+        .chain(of_rewrite)
+        .chain(of_reply)
+        .chain(of_authorizer)
+        .chain(of_pages)
+        .chain(rule.variables.values())
+        .collect()
+}
+
+/// Adds the tests that the rule's templates refer to.
+pub fn add_captures(rule: &mut Rule) {
+    rule.captures = captures(&templates(rule));
+}
+
+fn captures(templates: &[&String]) -> Vec<Condition> {
     let is_used = |label: &str| templates.iter().any(|text| text.split("${").skip(1).any(|it| it.starts_with(label)));
     let mut captures = Vec::new();
     if is_used(PATH) {
@@ -172,5 +193,5 @@ fn add_captures(rule: &mut Rule) {
         let test = Condition::request(RequestPart::Query).matching(&format!("(?i)(?:^|&){name}=([^&]*)"));
         captures.push(test.labelled(&format!("{PARAMETER}{name}")));
     }
-    rule.captures = captures;
+    captures
 }

@@ -11,6 +11,8 @@ use super::{global_guards, other_prefixes};
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
+/// For the summary.
+pub const LOGIN: &str = "authentication by auth-*";
 /// How many names the notice of idle annotations lists.
 const NAMES_LISTED: usize = 12;
 /// How the names start that the controller reads on a canary too.
@@ -20,7 +22,6 @@ impl Family {
     fn main_annotation(self) -> Key {
         match self {
             Self::Authorizer => key::AUTH_URL,
-            Self::Password => key::AUTH_TYPE,
             Self::ClientCertificate => key::AUTH_TLS_SECRET,
             Self::Firewall => key::ENABLE_MODSECURITY,
         }
@@ -32,13 +33,13 @@ impl Family {
     }
 
     fn is_login(self) -> bool {
-        matches!(self, Self::Authorizer | Self::Password)
+        self == Self::Authorizer
     }
 
     /// For the summary.
     fn what(self) -> &'static str {
         match self {
-            Self::Authorizer | Self::Password => "authentication by auth-*",
+            Self::Authorizer => "an unknown auth-* annotation",
             Self::ClientCertificate => "auth-tls-*",
             Self::Firewall => "ModSecurity",
         }
@@ -49,7 +50,7 @@ impl Family {
 fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>)> {
     let annotations = &ingress.annotations;
     let is_in_force = |family: Family| match family {
-        Family::Authorizer | Family::Password => true,
+        Family::Authorizer => true,
         Family::ClientCertificate => annotations.text(key::AUTH_TLS_VERIFY_CLIENT).as_deref() != Some("off"),
         Family::Firewall => {
             let has_rules =
@@ -63,14 +64,15 @@ fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>)> {
             && guards.iter().all(|(known, _)| *known != family)
             && is_in_force(family)
         {
-            guards.push((family, annotations.get(family.main_annotation()).unwrap_or(annotation).node));
+            let main = annotations.get(family.main_annotation()).filter(|_| !family.is_login());
+            guards.push((family, main.unwrap_or(annotation).node));
         }
     }
     guards
 }
 
 /// Whether the path is among `no-auth-locations`. Without the controller's ConfigMap that is unknown.
-fn skips_logins(path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
+pub fn skips_logins(path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
     is_any_known(controllers) && controllers.iter().all(|controller| controller.skips_authentication(path))
 }
 
@@ -122,7 +124,9 @@ pub fn report(cluster: &Cluster<'_>) {
                         format_args!("{name} is not implemented: requests past the limit are let through"),
                     );
                 }
-                Treatment::Idle if idle.len() <= NAMES_LISTED && idle.iter().all(|(known, _)| *known != name) => {
+                Treatment::Idle | Treatment::Tuning
+                    if idle.len() <= NAMES_LISTED && idle.iter().all(|(known, _)| *known != name) =>
+                {
                     idle.push((name, node))
                 }
                 _ => {}
@@ -147,9 +151,8 @@ fn report_loss(ingress: &Ingress<'_>, name: &str, Annotation { node, text }: &An
 
 /// With `satisfy: any`, a client outside the ranges may still log in, which only the other filter can tell.
 pub fn leaves_ranges_to_authentication(ingress: &Ingress<'_>, path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
-    let is_left =
-        |login: Family| ingress.annotations.get(login.main_annotation()).is_some() && ingress.waives(login.name());
-    let has_login = [Family::Password, Family::Authorizer].into_iter().any(is_left)
+    let is_left = |login: Key| ingress.annotations.get(login).is_some() && ingress.waives(login.name());
+    let has_login = [key::AUTH_TYPE, key::AUTH_URL].into_iter().any(is_left)
         && !controllers.iter().any(|controller| controller.skips_authentication(path));
     let Some(satisfy) = ingress.annotations.get(key::SATISFY).filter(|it| it.text == "any" && has_login) else {
         return false;

@@ -8,7 +8,8 @@ use super::blocks::{self, Outer};
 use super::catalog as key;
 use super::context::{Blocks, Context, http_directives};
 use super::controller::{Controller, is_any_known};
-use super::flow::{Flow, Groups, when};
+use super::flow::{Flow, Groups, jump, when};
+use super::logins::Logins;
 use super::proxied::Proxied;
 use super::ranges::Ranges;
 use super::selection::{Entry, Selector};
@@ -68,7 +69,9 @@ impl Spot<'_> {
         if let Some(answer) = answer.or(is_denied.then_some(Reply { status: 503, text: None })) {
             steps = vec![Step::Reply(answer)];
         }
-        let proxied = Proxied::read(self, levels, context, source);
+        let mut proxied = Proxied::read(self, levels, context, source);
+        let logins = Logins::read(self.location, levels, proxied.input(), context, groups);
+        proxied.add_first(logins.request_edits());
         let affinity = if self.location.has_annotations() {
             Affinity::read(path, selector.regex().is_some(), source)
         } else {
@@ -84,9 +87,9 @@ impl Spot<'_> {
         let inner = blocks::entries(own.0, outer, own.1, context, groups);
         let script = context.script(source, node, &steps, &headers);
         let served = proxied.flow(self.location, &affinity, &script, context, groups);
-        let end = self.guarded(served, &ranges, &script, context, groups);
+        let end = self.guarded(served, ranges, &logins, &script, context, groups);
         let mut variables = names.captures(selector.regex(), true);
-        variables.extend(script.fresh_variables());
+        variables.extend(script.fresh_variables().into_iter().chain(logins.fresh_variables()));
         let entry = selector.enter(variables, inner, script.flow(end, groups), groups, node);
         let name = rule_name(&ingress.id()).filter(|_| service.is_some());
         let max_body_bytes = if self.location.has_annotations() {
@@ -97,33 +100,43 @@ impl Spot<'_> {
         Some(Entry { rule: Rule { name, max_body_bytes, ..entry.rule }, ..entry })
     }
 
-    /// What follows the rewrites: the redirect to HTTPS, the ranges, and the guards that are not implemented.
+    /// What follows the rewrites: the redirect to HTTPS, the ranges, the guards that are not implemented, and the logins.
     fn guarded(
         &self,
-        served: Flow,
-        ranges: &Ranges,
+        mut served: Flow,
+        mut ranges: Ranges,
+        logins: &Logins<'_>,
         script: &Script<'_>,
         context: &Context<'_>,
         groups: &mut Groups<'_, '_>,
     ) -> Flow {
         let Location { node, ingress, path, .. } = *self.location;
-        let mut answer = |status: u16, name: &str| Rule {
+        let answer = |status: u16, name: &str, groups: &mut Groups<'_, '_>| Rule {
             name: Some(name.into()),
             ..script.reply(&Reply { status, text: None }, None, groups)
         };
+        let (controllers, is_host_mixed) = (context.cluster.controllers(ingress), context.profile.is_none());
         let is_closed = context.is_closed
-            || (self.location.has_annotations()
-                && guards::closes_path(ingress, path, context.cluster.controllers(ingress), context.profile.is_none()));
-        let mut flow = if is_closed { Flow::of(answer(503, "missing guard")) } else { served };
+            || logins.is_closed
+            || (self.location.has_annotations() && guards::closes_path(ingress, path, controllers, is_host_mixed));
+        let has_either = logins.stand_in_for_ranges() && !is_closed && !ranges.lists.is_empty() && !ranges.is_uncertain;
+        let (mut flow, mut unlisted) = if is_closed {
+            (Flow::of(answer(503, "missing guard", groups)), None)
+        } else if has_either {
+            let allowed = jump(&groups.share(&mut served, node), node);
+            let login = logins.before(served, script, groups);
+            ranges.lists.iter_mut().for_each(Access::deny_unlisted);
+            (Flow::of(allowed), Some(jump(&groups.add(login, node), node)))
+        } else {
+            (logins.before(served, script, groups), None)
+        };
         for condition in &ranges.unknown_client {
-            flow = flow.after(Rule { matches: Some(when(condition.clone())), ..answer(503, "unknown client") });
+            flow = flow.after(Rule { matches: Some(when(condition.clone())), ..answer(503, "unknown client", groups) });
         }
-        if !ranges.lists.is_empty() {
-            let denied = answer(403, "source range");
-            for access in &ranges.lists {
-                groups.reserve(0, access.size(), node);
-                flow = access.before(flow, &denied, groups, node);
-            }
+        for access in &ranges.lists {
+            let denied = unlisted.get_or_insert_with(|| answer(403, "source range", groups));
+            groups.reserve(0, access.size(), node);
+            flow = access.before(flow, denied, groups, node);
         }
         match redirects::to_https(self.location, context.server) {
             Some((condition, reply)) => flow.after(Rule {

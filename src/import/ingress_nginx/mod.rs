@@ -23,8 +23,10 @@ mod guards;
 mod hosts;
 mod ingress;
 mod location;
+mod logins;
 mod lookups;
 mod other_prefixes;
+mod password_files;
 mod paths;
 mod profile;
 mod proxied;
@@ -39,6 +41,8 @@ mod settings;
 mod shared_passes;
 mod snippet;
 mod syntax;
+mod targets;
+mod trial;
 mod waivers;
 
 #[cfg(not(target_arch = "wasm32"))]
@@ -63,6 +67,7 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let Some(first) = cluster.ingresses.first() else { return cluster::warn_of_idle_waivers(documents, &[]) };
     let (servers, mut groups) = (Servers::merge(&cluster.ingresses), Groups::new(output));
     guards::report(&cluster);
+    cluster.ingresses.iter().for_each(logins::warn_of_lone_companions);
     let entries = servers
         .all
         .iter()

@@ -28,8 +28,7 @@ pub fn is_guard(name: &str, text: &str) -> bool {
             unread::survey(text).is_none_or(|survey| survey.limits_rates || !survey.guards.is_empty())
         }
         Treatment::Guard(Family::Firewall) | Treatment::RateLimit => true,
-        Treatment::Guard(_) => is_among(&LOGINS, name),
-        _ => spellings_of_list(name).is_some(),
+        _ => is_among(&LOGINS, name) || spellings_of_list(name).is_some(),
     }
 }
 

@@ -74,6 +74,21 @@ impl Proxied {
         Self(proxying)
     }
 
+    /// The edits to the client's headers that come before all else.
+    pub fn input(&self) -> &[Edit] {
+        &self.0.input
+    }
+
+    /// The controller writes these before a snippet's, so that a snippet's header of the same name is sent as well.
+    pub fn add_first(&mut self, edits: Vec<Edit>) {
+        let is_set = |name: &String| edits.iter().any(|edit| edit.set.as_ref() == Some(name));
+        self.0.request.retain(|edit| !edit.remove.as_ref().is_some_and(is_set));
+        for edit in &mut self.0.request {
+            edit.append = edit.append.take().or(edit.set.take_if(|name| is_set(name)));
+        }
+        self.0.request.splice(..0, edits);
+    }
+
     pub fn flow(
         self,
         location: &Location<'_>,

@@ -25,6 +25,8 @@ pub struct Ranges {
     pub unknown_client: Vec<Condition>,
     /// The controller answers 503 for that.
     pub is_malformed: bool,
+    /// Whether a list is from a ConfigMap that may not be in charge, so that it must lift no login.
+    pub is_uncertain: bool,
 }
 
 /// The Ingress's own list in either spelling, or else that of `defaults`.
@@ -75,6 +77,7 @@ impl Ranges {
             }
             needs_list_without_config_map &= list.is_global;
             ranges.is_malformed |= list.is_malformed;
+            ranges.is_uncertain |= list.is_global && ingress.profile().config_map.is_none();
             if !list.access.is_empty() && !guards::leaves_ranges_to_authentication(ingress, path, controllers) {
                 let forwarding = controller.and_then(Controller::forwarding);
                 ranges.unknown_client.extend(forwarding.and_then(|it| list.unknown_client(it, context.proxies)));

@@ -11,7 +11,8 @@ use crate::import::ResourceName;
 use crate::import::resource::list_at;
 
 /// The annotations that name a resource, with its kind.
-const NAMING: [(Key, &str); 1] = [(key::CUSTOM_HEADERS, "ConfigMap")];
+const NAMING: [(Key, &str); 3] =
+    [(key::CUSTOM_HEADERS, "ConfigMap"), (key::AUTH_PROXY_SET_HEADERS, "ConfigMap"), (key::AUTH_SECRET, "Secret")];
 
 /// For an Ingress: its class, its Services, which give numbers to named ports, and what its annotations name.
 pub fn named_by(resource: &Value) -> Vec<ResourceName> {

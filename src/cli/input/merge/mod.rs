@@ -78,7 +78,9 @@ pub fn merge(
             continue;
         }
         let part = drawn_on_by.map(|from| (from, unnamed::part_read(&resource)));
-        if !naming.is_empty() {
+        if name.kind == "Secret" {
+            resource = unnamed::part_read(&resource);
+        } else if !naming.is_empty() {
             embedded::convert_yaml(&mut resource, &mut bytes_left, findings);
         }
         for (from, document) in naming.into_iter().map(|from| (from, resource.clone())).chain(part) {

@@ -114,7 +114,7 @@ impl<'d> Controller<'d> {
         let authorizer = controller.get(keys::AUTHORIZER);
         controller
             .guards
-            .extend(authorizer.map(|it| guard(it.node, keys::AUTHORIZER, Reach::Authorizer, Level::Nowhere)));
+            .extend(authorizer.map(|it| guard(it.node, keys::AUTHORIZER, Reach::Authorizer, Level::Location)));
         let firewall = controller.unless_off(keys::FIREWALL);
         controller.guards.extend(firewall.map(|node| guard(node, keys::FIREWALL, Reach::Firewall, Level::Nowhere)));
         // Controllers before 1.12 run Lua plugins on each request.

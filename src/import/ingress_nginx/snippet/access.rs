@@ -89,6 +89,11 @@ impl Access {
         }
     }
 
+    /// Ends the list in `deny all`, so that only an address which it allows passes.
+    pub fn deny_unlisted(&mut self) {
+        self.add(false, "all");
+    }
+
     /// Puts the checks before the flow of the requests that pass.
     pub fn before(&self, passed: Flow, denied: &Rule, groups: &mut Groups<'_, '_>, node: &Node<'_>) -> Flow {
         let rule = |condition: Condition, then: &Rule| Rule { matches: Some(when(condition)), ..then.clone() };

@@ -33,6 +33,8 @@ pub struct AnnotationSource<'s> {
     pub names: &'s Names<'s>,
     /// The directive, in a snippet.
     pub directive: Option<&'s Directive>,
+    /// For text with which a stored configuration must still load, whatever mistake it has.
+    pub closes_on_error: bool,
 }
 
 /// The directives of one of nginx's blocks.
@@ -40,7 +42,7 @@ pub type Block<'s> = (&'s [Directive], AnnotationSource<'s>);
 
 impl<'s> AnnotationSource<'s> {
     pub fn new(ingress: &'s Ingress<'s>, node: &'s Node<'s>, names: &'s Names<'s>) -> Self {
-        Self { ingress, neighbours: &[], node, names, directive: None }
+        Self { ingress, neighbours: &[], node, names, directive: None, closes_on_error: false }
     }
 
     pub fn at(self, directive: &'s Directive) -> Self {
@@ -86,9 +88,9 @@ impl<'s> AnnotationSource<'s> {
     /// A stored configuration may have such a mistake in the controller's ConfigMap, and must still load.
     pub fn error(&self, cause: impl Display) {
         let cause = format_args!("{}{cause}", self.line());
-        match self.key() {
-            Some(_) => self.ingress.close_host(&self.place(), &self.what(), cause),
-            None => self.node.error(cause),
+        match self.closes_on_error || self.key().is_some() {
+            true => self.ingress.close_host(&self.place(), &self.what(), cause),
+            false => self.node.error(cause),
         }
     }
 
@@ -174,7 +176,10 @@ impl Display for Unknown {
 /// Adds the variables that directives give a value, in lower case.
 pub fn declare(directives: &[Directive], names: &mut Vec<String>) {
     for Directive { name, arguments, block, .. } in directives {
-        let assigned = arguments.first().filter(|_| name == "set").and_then(|it| it.strip_prefix('$'));
+        let assigned = arguments
+            .first()
+            .filter(|_| name == "set" || name == "auth_request_set")
+            .and_then(|it| it.strip_prefix('$'));
         let patterns = arguments.iter().filter(|_| matches!(name.as_str(), "if" | "rewrite" | "location"));
         let found = assigned.into_iter().chain(patterns.flat_map(|pattern| pcre::group_names(pattern)));
         names.extend(found.map(str::to_ascii_lowercase).filter(|name| is_name(name) && built_in(name).is_none()));

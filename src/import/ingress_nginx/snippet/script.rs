@@ -5,7 +5,7 @@ use super::proxying::OWN_ORIGIN;
 use super::steps::{Flag, If, Reply, Rewrite, Step};
 use super::variables::Names;
 use crate::config::{
-    self, Compat, Condition, Dispatch, Edit, MapResponses, QueryPolicy, RequestPart, Respond, ResponseEdits,
+    self, Authorize, Compat, Condition, Dispatch, Edit, MapResponses, QueryPolicy, RequestPart, Respond, ResponseEdits,
     ResponseHeader, Rule, Toggle,
 };
 use crate::import::ingress_nginx::flow::{Flow, Groups, QUERY, Variables, and, jump, when};
@@ -115,6 +115,24 @@ impl Script<'_> {
             rest = rest.after(Rule { matches: Some(is_rewritten), ..self.select_again(&stop) });
         }
         self.run(self.steps, None, rest, &stop, groups)
+    }
+
+    /// Runs other steps, which have no headers of their own, before `rest`. A `Break` goes on with the group `stop`.
+    pub fn aside(&self, steps: &[Step], rest: Flow, stop: &str, groups: &mut Groups<'_, '_>) -> Flow {
+        Script { steps, hsts: self.hsts.clone(), mapping: None, ..*self }.run(steps, None, rest, stop, groups)
+    }
+
+    /// The rule that lets a request go on to a group. Its edits are for a denial, since the later rules have their own.
+    pub fn gate(&self, authorize: Authorize, next: &str, node: &Node<'_>, groups: &mut Groups<'_, '_>) -> Rule {
+        let edits = self.response_edits(None);
+        groups.reserve_edits(&edits, node);
+        let dispatch = Dispatch { group: Some(next.into()), limit: Some(CYCLES), forget_response_edits: true };
+        Rule {
+            authorize: Some(authorize.into()),
+            response: ResponseEdits::of(edits),
+            dispatch: Some(Toggle::Options(dispatch)),
+            ..rule_from(node)
+        }
     }
 
     fn select_again(&self, stop: &str) -> Rule {

@@ -18,8 +18,8 @@ const TUNING: &str = "access_log aio chunked_transfer_encoding client_body_ clie
     reset_timedout_connection root satisfy server_name_in_redirect types";
 
 /// These change a result, but cannot stop a request.
-const HARMLESS: &str = "absolute_redirect add_trailer body_filter_by_lua body_filter_by_lua_ charset charset_types \
-    error_page grpc_connect_timeout grpc_read_timeout grpc_send_timeout header_filter_by_lua \
+const HARMLESS: &str = "absolute_redirect add_trailer auth_request_set body_filter_by_lua body_filter_by_lua_ charset \
+    charset_types error_page grpc_connect_timeout grpc_read_timeout grpc_send_timeout header_filter_by_lua \
     header_filter_by_lua_ limit_rate limit_rate_after log_by_lua log_by_lua_ mirror mirror_request_body \
     proxy_cache proxy_cache_ proxy_connect_timeout proxy_cookie_flags proxy_ignore_headers proxy_intercept_errors \
     proxy_read_timeout proxy_send_timeout proxy_ssl_name proxy_ssl_protocols proxy_ssl_server_name proxy_ssl_verify \

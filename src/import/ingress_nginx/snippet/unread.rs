@@ -35,7 +35,9 @@ pub fn is_guard(directive: &Directive) -> bool {
 /// Whether a directive of the `http` block is translated, for the hosts and paths that inherit it.
 pub fn is_inherited(directive: &Directive) -> bool {
     let name = directive.name.as_str();
-    matches!(name, "allow" | "deny") || headers::DIRECTIVES.contains(&name) || proxying::DIRECTIVES.contains(&name)
+    matches!(name, "allow" | "deny" | "satisfy")
+        || headers::DIRECTIVES.contains(&name)
+        || proxying::DIRECTIVES.contains(&name)
 }
 
 /// Whether a directive of the `http` block that stops no request has an effect which is lost.

@@ -1,0 +1,54 @@
+//! The Secrets that `auth-secret` names.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use serde_json::{Map, Value, json};
+
+use crate::secrets::htpasswd::{self, Scheme, Unusable};
+
+const FILE_KEY: &str = "auth";
+/// Where both have a key, Kubernetes takes the first's value.
+const PAYLOADS: [&str; 2] = ["stringData", "data"];
+
+fn decoded(payload: &str, value: &Value) -> Option<Vec<u8>> {
+    let text = value.as_str()?;
+    if payload == "data" { STANDARD.decode(text.replace(['\r', '\n'], "")).ok() } else { Some(text.into()) }
+}
+
+fn value(secret: &Value, key: &str) -> Option<Vec<u8>> {
+    PAYLOADS.into_iter().find_map(|payload| Some(decoded(payload, secret.get(payload)?.get(key)?)))?
+}
+
+/// The htpasswd file. With `is_map`, each key is a user and its value a hash.
+pub fn text(secret: &Value, is_map: bool) -> Option<Vec<u8>> {
+    if !is_map {
+        return value(secret, FILE_KEY);
+    }
+    let payloads = PAYLOADS.into_iter().filter_map(|payload| secret.get(payload)?.as_object());
+    let mut users: Vec<&String> = payloads.flat_map(Map::keys).collect();
+    users.sort();
+    users.dedup();
+    let line = |user: &String| [user.as_bytes(), b":", &value(secret, user).unwrap_or_default(), b"\n"].concat();
+    Some(users.into_iter().flat_map(line).collect())
+}
+
+/// The Secret with its hashes alone. An Ingress can name any Secret, such as one with a private key.
+pub fn excerpt(secret: &Value) -> Value {
+    let is_hash = |text: &[u8]| Scheme::of(text.trim_ascii()) != Err(Unusable::Scheme);
+    let has_hashes = |key: &str, text: Vec<u8>| {
+        is_hash(&text) || (key == FILE_KEY && htpasswd::entries(&text).any(|(_, hash)| is_hash(hash)))
+    };
+    let some = |object: Option<&Value>, keys: &[&str]| -> Map<String, Value> {
+        keys.iter().filter_map(|key| Some(((*key).into(), object?.get(key)?.clone()))).collect()
+    };
+    let mut excerpt = some(Some(secret), &["apiVersion", "kind"]);
+    excerpt.insert("metadata".into(), some(secret.get("metadata"), &["name", "namespace"]).into());
+    for (payload, entries) in PAYLOADS.into_iter().filter_map(|it| Some((it, secret.get(it)?.as_object()?))) {
+        let kept = entries.iter().map(|(key, value)| {
+            let is_read = decoded(payload, value).is_some_and(|text| has_hashes(key, text));
+            (key.clone(), if is_read { value.clone() } else { json!("") })
+        });
+        excerpt.insert(payload.into(), Value::Object(kept.collect()));
+    }
+    excerpt.into()
+}
