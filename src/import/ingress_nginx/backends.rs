@@ -93,6 +93,12 @@ pub fn declare(
     }
 }
 
+/// For a Service that no annotation says how to reach.
+pub fn declare_plain(service: &Service, cluster: &Cluster<'_>, groups: &mut Groups<'_, '_>) {
+    let url = address(service, cluster).map(|address| format!("http://{address}"));
+    groups.output.backends.entry(service.id()).or_insert(Backend { url, ..Backend::default() });
+}
+
 /// `None` for a named port whose Service is not at hand.
 fn address(service: &Service, cluster: &Cluster<'_>) -> Option<String> {
     let spec = cluster.get("Service", &service.namespace, &service.name).and_then(|it| it.value.get("spec"));

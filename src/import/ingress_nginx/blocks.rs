@@ -1,6 +1,7 @@
 //! The `location` blocks of snippets. They have no backend, so they can only answer, or rewrite to another location.
 
 use super::context::Context;
+use super::error_pages;
 use super::flow::{Flow, Groups};
 use super::selection::{Entry, Selector};
 use super::snippet::access::Access;
@@ -8,12 +9,14 @@ use super::snippet::headers::Headers;
 use super::snippet::steps::{self, Reply, Step};
 use super::snippet::{AnnotationSource, proxying};
 use super::syntax::Directive;
+use crate::config::Intercept;
 
 /// What a block takes from the one around it.
 #[derive(Clone, Copy)]
 pub struct Outer<'o> {
     pub headers: &'o Headers,
     pub access: &'o Access,
+    pub pages: &'o [Intercept],
     /// Whether the paths around it are patterns, which beat a plain prefix.
     pub has_patterns: bool,
 }
@@ -71,8 +74,11 @@ fn entry(
     } else if !acts && (!own.denies_all() || block.iter().any(|it| proxying::DIRECTIVES.contains(&it.name.as_str()))) {
         source.quirk("this location has no backend, so the requests that it allows get 404, as in the controller");
     }
-    let inner = entries(block, Outer { headers: &headers, access, has_patterns: false }, source, context, groups);
-    let (script, node) = (context.script(source, source.node, &steps, &headers), source.node);
+    let own_pages = error_pages::of_block((block, source), context, groups);
+    let pages = own_pages.as_deref().unwrap_or(outer.pages);
+    let inner =
+        entries(block, Outer { headers: &headers, access, pages, has_patterns: false }, source, context, groups);
+    let (script, node) = (context.script(source, source.node, &steps, &headers, pages), source.node);
     let [missing, denied] = [404, 403].map(|status| script.reply(&Reply { status, text: None }, None, groups));
     let end = access.before(Flow::of(missing), &denied, groups, node);
     let mut variables = source.names.captures(selector.regex(), true);

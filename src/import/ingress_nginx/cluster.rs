@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::config_keys as keys;
 use super::controller::identity::{Likeness, likeness, release};
 use super::controller::{self, Controller, classes};
-use super::ingress::{Ingress, class_of};
+use super::ingress::{Ingress, Service, class_of};
 use super::password_files;
 use super::profile::Profile;
 use super::settings::Settings;
@@ -193,6 +193,14 @@ impl<'d> Cluster<'d> {
             ));
         }
         serves
+    }
+
+    /// A Service that is named without a port, as a default backend is.
+    pub fn first_port_of(&self, reference: &str, own_namespace: &str) -> Option<Service> {
+        let found = self.referred_to("Service", reference, own_namespace)?.value;
+        let port = found.pointer("/spec/ports/0/port")?.as_u64().filter(|port| (1..=65535).contains(port))?.to_string();
+        let ResourceName { name, namespace, .. } = ResourceName::of(found);
+        Some(Service { name, namespace, port }).filter(Service::is_valid)
     }
 
     /// `reference` is `NAME` or `NAMESPACE/NAME`.

@@ -14,7 +14,7 @@ use super::snippet::variables::Names;
 use super::snippet::{self, AnnotationSource, Block, unread};
 use super::syntax::{self, Directive};
 use super::{backends, config_keys, guards};
-use crate::config::{MapResponses, Proxies, Toggle};
+use crate::config::{Intercept, MapResponses, Proxies, Toggle};
 use crate::foreign::pcre;
 use crate::import::node::Node;
 
@@ -136,12 +136,14 @@ impl<'c> Context<'c> {
         node: &'s Node<'s>,
         steps: &'s [Step],
         headers: &'s Headers,
+        pages: &'s [Intercept],
     ) -> Script<'s> {
         Script {
             node,
             names: source.names,
             steps,
             headers,
+            pages,
             hsts: source.ingress.profile().hsts(source.ingress.hsts),
             is_absolute: !source.ingress.annotations.is_on(key::RELATIVE_REDIRECTS),
             mapping: self.mapping(source.ingress),

@@ -71,6 +71,11 @@ fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>)> {
     guards
 }
 
+/// Waived or not.
+pub fn has_unimplemented(ingress: &Ingress<'_>) -> bool {
+    !unimplemented(ingress).is_empty()
+}
+
 /// Whether the path is among `no-auth-locations`. Without the controller's ConfigMap that is unknown.
 pub fn skips_logins(path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
     is_any_known(controllers) && controllers.iter().all(|controller| controller.skips_authentication(path))
@@ -103,6 +108,11 @@ pub fn report(cluster: &Cluster<'_>) {
             continue;
         }
         other_prefixes::report(ingress);
+        if let Some(name) = ingress.default_service.filter(|name| cluster.first_port_of(name, "").is_none()) {
+            let cause =
+                format_args!("the Service {} is not among the files, so unlisted paths get 404; add it", Quoted(name));
+            ingress.gap(&ingress.node.get("spec"), "the default backend", cause);
+        }
         let controllers = cluster.controllers(ingress);
         for controller in controllers {
             global_guards::report(ingress, controller);

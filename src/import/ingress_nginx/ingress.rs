@@ -35,6 +35,8 @@ pub struct Ingress<'d> {
     pub server_snippet: Option<Snippet<'d>>,
     /// The import's `hsts`.
     pub hsts: Option<bool>,
+    /// The import's `defaultBackendService`.
+    pub default_service: Option<&'d str>,
     /// The import's `mapResponses`.
     pub maps_responses: bool,
     waivers: Vec<Waiver<'d>>,
@@ -111,6 +113,7 @@ impl<'d> Ingress<'d> {
             default_backend: None,
             rules: Vec::new(),
             hsts: settings.hsts,
+            default_service: settings.default_service,
             maps_responses,
             missing: RefCell::default(),
             is_closed: Cell::new(false),
@@ -159,8 +162,10 @@ impl<'d> Ingress<'d> {
             _ => port.number::<u16>(1..=65535)?.to_string(),
         };
         let service = Service { name: name.text()?.into(), namespace: self.namespace.clone(), port };
-        let is_valid = [&service.name, &service.namespace, &service.port].iter().all(|it| is_host(it.as_bytes()));
-        node.require(is_valid, format_args!("{} is not a Service, its namespace and a port", Quoted(&service.id())))?;
+        node.require(
+            service.is_valid(),
+            format_args!("{} is not a Service, its namespace and a port", Quoted(&service.id())),
+        )?;
         Some(service)
     }
 
@@ -285,6 +290,10 @@ impl<'d> Ingress<'d> {
 }
 
 impl Service {
+    pub fn is_valid(&self) -> bool {
+        [&self.name, &self.namespace, &self.port].iter().all(|it| is_host(it.as_bytes()))
+    }
+
     /// The name of its backend.
     pub fn id(&self) -> String {
         format!("{}.{}:{}", self.name, self.namespace, self.port)

@@ -19,7 +19,7 @@ use super::snippet::headers::is_editable;
 use super::snippet::script::Script;
 use super::snippet::steps::{self, Reply, Step};
 use super::snippet::{self, AnnotationSource};
-use super::{cors, guards, redirects};
+use super::{cors, error_pages, guards, redirects};
 use crate::config::{Edit, Rule};
 use crate::engine::expression::template::literal;
 use crate::import::output::rule_name;
@@ -77,15 +77,17 @@ impl Spot<'_> {
         } else {
             Affinity::None
         };
+        let pages = error_pages::of_location(self.location, levels, logins.signs_in(), context, groups);
         // A block has no backend, so that one list is enough to tell its 403 from its 404.
         let open = Access::default();
         let outer = Outer {
             headers: &headers,
             access: ranges.lists.first().unwrap_or(&open),
+            pages: &pages,
             has_patterns: selector.regex().is_some(),
         };
         let inner = blocks::entries(own.0, outer, own.1, context, groups);
-        let script = context.script(source, node, &steps, &headers);
+        let script = context.script(source, node, &steps, &headers, &pages);
         let served = proxied.flow(self.location, &affinity, &script, context, groups);
         let end = self.guarded(served, ranges, &logins, &script, context, groups);
         let mut variables = names.captures(selector.regex(), true);
@@ -97,7 +99,9 @@ impl Spot<'_> {
         } else {
             Some(BODY_BYTES)
         };
-        Some(Entry { rule: Rule { name, max_body_bytes, ..entry.rule }, ..entry })
+        let mut rule = Rule { name, max_body_bytes, ..entry.rule };
+        rule.intercept.extend(script.own_pages(&[413], groups));
+        Some(Entry { rule, ..entry })
     }
 
     /// What follows the rewrites: the redirect to HTTPS, the ranges, the guards that are not implemented, and the logins.

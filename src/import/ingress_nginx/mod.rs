@@ -14,6 +14,7 @@ mod config_keys;
 mod context;
 mod controller;
 mod cors;
+mod error_pages;
 #[cfg(not(target_arch = "wasm32"))]
 mod essentials;
 mod flow;

@@ -7,7 +7,6 @@ use hashbrown::HashSet;
 use super::blocks::{self, Outer};
 use super::context::{Context, http_directives};
 use super::flow::{Flow, Groups, QUERY, jump};
-use super::redirects;
 use super::regex::Regex;
 use super::selection::{Entry, Selector, select};
 use super::servers::{Location, Server, Spot};
@@ -16,6 +15,7 @@ use super::snippet::access::Access;
 use super::snippet::headers::Headers;
 use super::snippet::script::Script;
 use super::snippet::steps::{self, Reply, Step};
+use super::{error_pages, redirects};
 use crate::config::{Compat, Rule};
 use crate::engine::expression::template::literal;
 use crate::http::escape::{self, DECODED_PATH};
@@ -77,7 +77,8 @@ fn translate_parts(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option
     locations.sort_by_key(|it| Reverse((it.path.len(), it.path)));
     steps.extend(redirects::app_root(&locations, source));
     let cause = server.regex_cause();
-    let outer = Outer { headers: &headers, access: &access, has_patterns: cause.is_some() };
+    let pages = error_pages::of_host((directives, source), (&http, source), context, groups);
+    let outer = Outer { headers: &headers, access: &access, pages: &pages, has_patterns: cause.is_some() };
     let mut entries = blocks::entries(directives, outer, source, context, groups);
     match cause {
         Some(cause) => entries.extend(as_patterns(&locations, cause, source, context, groups)),
@@ -91,7 +92,8 @@ fn translate_parts(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option
         node,
     );
     let selection = groups.add_named(context.selection.clone(), flow, node);
-    let script = Script { selection: None, is_absolute: true, ..context.script(source, source.node, &steps, &headers) };
+    let script =
+        Script { selection: None, is_absolute: true, ..context.script(source, source.node, &steps, &headers, &pages) };
     let flow = script.flow(Flow::of(jump(&selection, node)), groups);
     let mut variables = names.captures(None, true);
     variables.extend(script.fresh_variables());

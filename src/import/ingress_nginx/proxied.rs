@@ -98,11 +98,15 @@ impl Proxied {
         groups: &mut Groups<'_, '_>,
     ) -> Flow {
         let Location { node, ingress, .. } = *location;
-        let Some(service) = location.service else {
+        let default = ingress.default_service.and_then(|name| context.cluster.first_port_of(name, ""));
+        let Some(service) = location.service.or(default.as_ref()) else {
             return Flow::of(script.reply(&Reply { status: 404, text: None }, None, groups));
         };
         let canary = context.servers.canaries.get(&service.id());
-        for service in std::iter::once(service).chain(canary.map(|canary| canary.service)) {
+        if location.service.is_none() {
+            backends::declare_plain(service, context.cluster, groups);
+        }
+        for service in location.service.into_iter().chain(canary.map(|canary| canary.service)) {
             backends::declare(service, ingress, !matches!(affinity, Affinity::None), context.cluster, groups, node);
         }
         let replace = self.0.body_replacements();
@@ -137,6 +141,7 @@ impl Proxied {
             timeouts: Some(Timeouts { read_ms: Some(read_ms), ..Timeouts::default() }),
             retry: retries::read(&ingress.annotations, profile.retries_any_method()),
             map_responses,
+            intercept: script.forwarded_pages(groups),
             ..rule_from(node)
         };
         backends::choose(service, canary, affinity, forward, groups, node)

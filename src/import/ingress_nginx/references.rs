@@ -7,12 +7,17 @@ use super::catalog::{self as key, Key};
 use super::config_keys as keys;
 use super::controller::identity::{Likeness, likeness};
 use super::ingress::class_of;
+use super::settings::DEFAULT_SERVICE;
 use crate::import::ResourceName;
 use crate::import::resource::list_at;
 
 /// The annotations that name a resource, with its kind.
-const NAMING: [(Key, &str); 3] =
-    [(key::CUSTOM_HEADERS, "ConfigMap"), (key::AUTH_PROXY_SET_HEADERS, "ConfigMap"), (key::AUTH_SECRET, "Secret")];
+const NAMING: [(Key, &str); 4] = [
+    (key::DEFAULT_BACKEND, "Service"),
+    (key::CUSTOM_HEADERS, "ConfigMap"),
+    (key::AUTH_PROXY_SET_HEADERS, "ConfigMap"),
+    (key::AUTH_SECRET, "Secret"),
+];
 
 /// For an Ingress: its class, its Services, which give numbers to named ports, and what its annotations name.
 pub fn named_by(resource: &Value) -> Vec<ResourceName> {
@@ -44,7 +49,11 @@ pub fn named_by_config_map(config_map: &Value) -> Vec<ResourceName> {
 
 /// What an import's settings name for an Ingress.
 pub fn named_by_settings(ingress: &Value, settings: &Value) -> Vec<ResourceName> {
-    in_annotations(|key| settings.get("defaults")?.get(key.name()), &ResourceName::of(ingress).namespace)
+    let mut names =
+        in_annotations(|key| settings.get("defaults")?.get(key.name()), &ResourceName::of(ingress).namespace);
+    let service = settings.get(DEFAULT_SERVICE).and_then(Value::as_str);
+    names.extend(service.map(|name| ResourceName::referred_to("Service", name, "")));
+    names
 }
 
 fn in_annotations<'v>(get: impl Fn(Key) -> Option<&'v Value>, namespace: &str) -> Vec<ResourceName> {

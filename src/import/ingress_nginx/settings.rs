@@ -7,7 +7,8 @@ use super::waivers::{EVERY_INGRESS, Waiver};
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
-pub const KEYS: [&str; 4] = ["ingressClass", "guardedElsewhere", "defaults", "hsts"];
+pub const DEFAULT_SERVICE: &str = "defaultBackendService";
+pub const KEYS: [&str; 5] = ["ingressClass", "guardedElsewhere", "defaults", "hsts", DEFAULT_SERVICE];
 
 pub struct Settings<'d> {
     /// Empty for any that looks like the controller's.
@@ -16,6 +17,8 @@ pub struct Settings<'d> {
     /// Values for the annotations that an Ingress lacks.
     pub defaults: Node<'d>,
     pub hsts: Option<bool>,
+    /// The controller's `--default-backend-service`.
+    pub default_service: Option<&'d str>,
 }
 
 impl<'d> Settings<'d> {
@@ -36,7 +39,11 @@ impl<'d> Settings<'d> {
             }
         }
         let waivers = guarded.into_iter().map(Waiver::parse).collect();
-        Self { classes: words(&node.get("ingressClass")), waivers, defaults, hsts: hsts.exists().then(|| hsts.flag()) }
+        let service = node.get(DEFAULT_SERVICE);
+        let default_service =
+            service.text().filter(|name| service.require(name.contains('/'), "expected NAMESPACE/NAME").is_some());
+        let (classes, hsts) = (words(&node.get("ingressClass")), hsts.exists().then(|| hsts.flag()));
+        Self { classes, waivers, defaults, hsts, default_service }
     }
 }
 

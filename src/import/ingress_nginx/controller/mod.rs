@@ -162,6 +162,10 @@ impl<'d> Controller<'d> {
         self.get(key).filter(|switch| boolean(&switch.text) != Some(false)).map(|switch| switch.node)
     }
 
+    pub fn has_no_guards(&self) -> bool {
+        self.guards.is_empty() && [&self.allowed, &self.denied, &self.blocked].iter().all(|list| list.is_none())
+    }
+
     /// The default for an Ingress's list of allowed or of denied addresses.
     pub fn source_ranges(&self, allows: bool) -> Option<&Addresses<'d>> {
         if allows { self.allowed.as_ref() } else { self.denied.as_ref() }

@@ -94,6 +94,10 @@ impl<'a> Authorizer<'a> {
         Ok(Self { node: node.clone(), authorize, steps, copied })
     }
 
+    pub fn signs_in(&self) -> bool {
+        self.authorize.sign_in.is_some()
+    }
+
     /// An empty value removes the header, so that a client cannot supply it.
     pub fn request_edits(&self) -> impl Iterator<Item = Edit> {
         let set = |(position, name): (usize, &String)| Edit::set(name, format!("${{var.{}}}", variable(position)));

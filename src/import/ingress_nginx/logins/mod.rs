@@ -15,7 +15,7 @@ use super::guards::{LOGIN, skips_logins};
 use super::ingress::Ingress;
 use super::servers::Location;
 use super::snippet::script::Script;
-use crate::config::{Authorize, Condition, Edit};
+use crate::config::{Authorize, Condition, Edit, Rule};
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
@@ -98,6 +98,10 @@ impl<'l> Logins<'l> {
         self.accepts_any && !self.is_closed && (self.authorizer.is_some() || self.password.is_some())
     }
 
+    pub fn signs_in(&self) -> bool {
+        self.authorizer.as_ref().is_some_and(Authorizer::signs_in)
+    }
+
     /// For the request to the backend.
     pub fn request_edits(&self) -> Vec<Edit> {
         let copied = self.authorizer.iter().flat_map(Authorizer::request_edits);
@@ -122,7 +126,7 @@ impl<'l> Logins<'l> {
             Some(authorizer) if self.accepts_any => {
                 let has_password = when(Condition::header("authorization").matching("(?i)^basic "));
                 let asked = authorizer.before(Flow::of(jump(&next, node)), script, groups);
-                asked.after(crate::config::Rule { matches: Some(has_password), ..check })
+                asked.after(Rule { matches: Some(has_password), ..check })
             }
             Some(authorizer) => authorizer.before(Flow::of(check), script, groups),
         }

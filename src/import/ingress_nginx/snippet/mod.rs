@@ -198,6 +198,10 @@ pub fn find_deciding(directives: &[Directive], names: &mut Vec<String>) {
     }
 }
 
+pub fn only_tunes(directive: &Directive) -> bool {
+    matches!(unimplemented::loss(directive), unimplemented::Loss::Tuning)
+}
+
 /// Whether a directive of this name stands among them, at any depth.
 pub fn has(directives: &[Directive], name: &str) -> bool {
     directives.iter().any(|it| it.name == name || has(it.block.as_deref().unwrap_or_default(), name))

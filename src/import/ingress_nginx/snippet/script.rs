@@ -5,8 +5,8 @@ use super::proxying::OWN_ORIGIN;
 use super::steps::{Flag, If, Reply, Rewrite, Step};
 use super::variables::Names;
 use crate::config::{
-    self, Authorize, Compat, Condition, Dispatch, Edit, MapResponses, QueryPolicy, RequestPart, Respond, ResponseEdits,
-    ResponseHeader, Rule, Toggle,
+    self, Answerer, Authorize, Compat, Condition, Dispatch, Edit, Intercept, MapResponses, QueryPolicy, RequestPart,
+    Respond, ResponseEdits, ResponseHeader, Rule, Toggle,
 };
 use crate::import::ingress_nginx::flow::{Flow, Groups, QUERY, Variables, and, jump, when};
 use crate::import::node::Node;
@@ -34,6 +34,8 @@ pub struct Script<'s> {
     pub names: &'s Names<'s>,
     pub steps: &'s [Step],
     pub headers: &'s Headers,
+    /// The error pages.
+    pub pages: &'s [Intercept],
     /// The value of `Strict-Transport-Security`.
     pub hsts: Option<String>,
     /// Whether a `Location` that is a path gets a scheme and a host.
@@ -117,6 +119,34 @@ impl Script<'_> {
         self.run(self.steps, None, rest, &stop, groups)
     }
 
+    /// The pages for the module's own answers with these statuses.
+    pub fn own_pages(&self, statuses: &[u16], groups: &mut Groups<'_, '_>) -> Vec<Intercept> {
+        let for_status = |status: &u16| {
+            let page = self.pages.iter().find(|it| it.statuses.contains(status) && it.from != [Answerer::Envoy])?;
+            let own = || Intercept { statuses: vec![*status], from: vec![Answerer::Rules], ..page.clone() };
+            page.from.contains(&Answerer::Rules).then(own)
+        };
+        self.counted(statuses.iter().filter_map(for_status).collect(), groups)
+    }
+
+    /// The pages for the answers to a forwarded request.
+    pub fn forwarded_pages(&self, groups: &mut Groups<'_, '_>) -> Vec<Intercept> {
+        let mut pages = self.pages.to_vec();
+        pages.iter_mut().for_each(|page| page.from.retain(|it| *it != Answerer::Rules));
+        self.counted(pages, groups)
+    }
+
+    fn counted(&self, pages: Vec<Intercept>, groups: &mut Groups<'_, '_>) -> Vec<Intercept> {
+        let size = |page: &Intercept| {
+            let body = page.respond.as_ref().and_then(|it| it.body.as_ref()).map_or(0, String::len);
+            let headers =
+                page.respond.iter().flat_map(|it| &it.headers).chain(page.fetch.iter().flat_map(|it| &it.headers));
+            1 + (body + headers.map(|it| 64 + it.value.len()).sum::<usize>()) / 256
+        };
+        groups.reserve(0, pages.iter().map(size).sum(), self.node);
+        pages
+    }
+
     /// Runs other steps, which have no headers of their own, before `rest`. A `Break` goes on with the group `stop`.
     pub fn aside(&self, steps: &[Step], rest: Flow, stop: &str, groups: &mut Groups<'_, '_>) -> Flow {
         Script { steps, hsts: self.hsts.clone(), mapping: None, ..*self }.run(steps, None, rest, stop, groups)
@@ -129,6 +159,7 @@ impl Script<'_> {
         let dispatch = Dispatch { group: Some(next.into()), limit: Some(CYCLES), forget_response_edits: true };
         Rule {
             authorize: Some(authorize.into()),
+            intercept: self.own_pages(&[401, 403, 503], groups),
             response: ResponseEdits::of(edits),
             dispatch: Some(Toggle::Options(dispatch)),
             ..rule_from(node)
@@ -283,7 +314,9 @@ impl Script<'_> {
         edits.extend(self.response_edits(inside));
         groups.reserve_edits(&edits, self.node);
         let compat = (compat != Compat::default()).then_some(compat);
-        Rule { respond: Some(respond), response: ResponseEdits::of(edits), compat, ..rule_from(self.node) }
+        // nginx sends a text as it is.
+        let intercept = if text.is_none() { self.own_pages(&[*status], groups) } else { Vec::new() };
+        Rule { respond: Some(respond), response: ResponseEdits::of(edits), intercept, compat, ..rule_from(self.node) }
     }
 }
 

@@ -127,7 +127,7 @@ pub fn read(directives: &[Directive], is_in_if: bool, source: AnnotationSource<'
             ("if", condition, Some(block)) => steps.extend(branch(condition, block, source)),
             ("if" | "location", _, None) => source.error(format_args!("{name} needs a block")),
             _ if is_of_block || headers::DIRECTIVES.contains(&name) => {}
-            ("satisfy" | "auth_request_set", ..) if !is_in_if => {}
+            ("satisfy" | "auth_request_set" | "error_page" | "proxy_intercept_errors", ..) if !is_in_if => {}
             ("set", arguments, None) => steps.extend(set(arguments, source)),
             ("rewrite", arguments, None) => steps.extend(rewrite(arguments, source)),
             ("return", arguments, None) => steps.extend(reply(arguments, source)),

@@ -35,7 +35,7 @@ pub fn is_guard(directive: &Directive) -> bool {
 /// Whether a directive of the `http` block is translated, for the hosts and paths that inherit it.
 pub fn is_inherited(directive: &Directive) -> bool {
     let name = directive.name.as_str();
-    matches!(name, "allow" | "deny" | "satisfy")
+    matches!(name, "allow" | "deny" | "satisfy" | "error_page" | "proxy_intercept_errors")
         || headers::DIRECTIVES.contains(&name)
         || proxying::DIRECTIVES.contains(&name)
 }
