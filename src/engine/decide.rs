@@ -42,6 +42,18 @@ impl RuleSet {
         routing.conclude(result)
     }
 
+    /// For an observer that picks few enough candidates for the usual budget.
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn decide_within_budget<'a>(
+        &'a self,
+        source: &'a dyn RequestSource,
+        observer: &dyn RuleObserver,
+    ) -> Decision<'a> {
+        let mut routing = Routing::new(self, source);
+        let result = routing.run_passes(Some(observer));
+        routing.conclude(result)
+    }
+
     #[cfg(not(target_arch = "wasm32"))]
     fn is_too_costly(&self, source: &dyn RequestSource) -> bool {
         let too_costly = super::message::reply::Cause::Refused(Refusal::TooMuchWork);
@@ -149,13 +161,15 @@ impl<'a> Routing<'a> {
     }
 
     /// The first rule of a group that matches. The request is left with the form of the path that this rule sees.
-    fn find(&mut self, group: usize, observer: Option<&dyn RuleObserver>) -> Result<Option<Found<'a>>, Halt> {
-        let Some(group) = self.rule_set.groups.get(group) else { return Ok(None) };
+    fn find(&mut self, position: usize, observer: Option<&dyn RuleObserver>) -> Result<Option<Found<'a>>, Halt> {
+        let Some(group) = self.rule_set.groups.get(position) else { return Ok(None) };
         if group.normalizing != Normalizing::NoRule {
             self.request.normalize_path()?;
         }
         let ids = match observer {
-            Some(_) => group.ids.clone().collect(),
+            Some(observer) => {
+                observer.candidates(position, &self.request).unwrap_or_else(|| group.ids.clone().collect()).into()
+            }
             None => group.index.candidates(&self.request)?,
         };
         if group.normalizing == Normalizing::SomeRules && self.request.normal_url.is_some() {
@@ -194,8 +208,11 @@ impl<'a> Routing<'a> {
         let mut last_miss: Option<(&Rule, Groups)> = None;
         for rule in ids.iter().filter_map(|id| self.rule_set.rules.get(*id)) {
             let known = last_miss.take().filter(|(last, _)| last.path.has_pattern_of(&rule.path));
-            let result = rule.test(request, &self.stored, known.map(|(_, captures)| captures))?;
-            observer.inspect(|observer| observer.tried(rule, &result, request, &self.stored));
+            let mut result = rule.test(request, &self.stored, known.map(|(_, captures)| captures))?;
+            if let Some(observer) = observer {
+                result = observer.settle(rule, result, request, &self.stored);
+                observer.tried(rule, &result, request, &self.stored);
+            }
             match result {
                 RuleMatch::Matched(captures) => return Ok(Some((rule, captures))),
                 RuleMatch::Missed(Miss::Condition(captures)) => last_miss = Some((rule, captures)),

@@ -39,7 +39,7 @@ pub fn origin(scheme: Scheme, host: &[u8], port: Option<u16>) -> Vec<u8> {
 
 #[derive(Debug)]
 pub struct Redirect {
-    status: u16,
+    pub status: u16,
     scheme: Option<Scheme>,
     host: Option<HostTemplate>,
     port: Option<u16>,

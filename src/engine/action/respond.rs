@@ -14,7 +14,7 @@ use crate::problem::{Place, Quoted};
 
 #[derive(Debug)]
 pub struct Respond {
-    status: u16,
+    pub status: u16,
     headers: Vec<(String, Template)>,
     body: Body,
     cause: Cause,

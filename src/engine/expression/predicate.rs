@@ -20,7 +20,7 @@ use crate::problem::{Place, Quoted};
 
 #[derive(Debug)]
 pub struct Predicate {
-    subject: Subject,
+    pub subject: Subject,
     pub check: Check,
     stage: Stage,
     first: bool,
@@ -32,7 +32,7 @@ pub struct Predicate {
 }
 
 #[derive(Debug)]
-enum Subject {
+pub enum Subject {
     Element(Element),
     Variable(Variable),
 }

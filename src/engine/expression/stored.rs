@@ -13,7 +13,7 @@ use crate::problem::{Place, Quoted};
 
 /// A rule's `variables`, each by the position of its name.
 #[derive(Debug, Default)]
-pub struct Assignments(Vec<(usize, Template)>);
+pub struct Assignments(pub Vec<(usize, Template)>);
 
 /// The variables that have been set for one request, each by the position of its name.
 #[derive(Debug, Default)]

@@ -52,7 +52,7 @@ pub struct Fetching {
 pub struct PageFetch {
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub call: Call,
-    fetching: Fetching,
+    pub fetching: Fetching,
     plan: Plan,
 }
 
@@ -93,6 +93,11 @@ impl Fetcher {
 }
 
 impl Fetching {
+    /// The client's status, unless that is the fetch's own.
+    pub fn fixed_status(&self) -> Option<u16> {
+        (!self.passes_status).then_some(self.status)
+    }
+
     /// `None` if the fetch has failed. A backend for error pages answers with the error's status.
     pub fn reply(self, answer: Answer) -> Option<Reply> {
         // Envoy gives a call 502 to 504 for a backend that is dead.

@@ -90,10 +90,20 @@ pub enum Miss {
     Condition(Groups),
 }
 
-/// How `rewright explain` learns which rules were tried.
+/// How `rewright explain` and `replay` learn which rules were tried.
 pub trait RuleObserver {
     /// A rule was tested against the request.
     fn tried(&self, rule: &Rule, result: &RuleMatch, request: &Request<'_>, stored: &Stored);
+
+    /// The ids of the rules to try in the group at this position, in order. `None` for every rule.
+    fn candidates(&self, _group: usize, _request: &Request<'_>) -> Option<Vec<usize>> {
+        None
+    }
+
+    /// The result that counts. Where a request is known only in part, a condition may be taken to go the other way.
+    fn settle(&self, _rule: &Rule, result: RuleMatch, _request: &Request<'_>, _stored: &Stored) -> RuleMatch {
+        result
+    }
 }
 
 impl Rule {

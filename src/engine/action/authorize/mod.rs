@@ -44,7 +44,7 @@ pub struct Authorizer {
     path: OwnPath,
     method: String,
     headers: CallHeaders,
-    variables: Assignments,
+    pub variables: Assignments,
     copy: Vec<String>,
     sign_in: Option<SignIn>,
 }
