@@ -9,6 +9,7 @@ mod examples;
 mod excerpts;
 mod explain;
 mod findings;
+mod ingresses;
 mod input;
 mod lints;
 mod lists;

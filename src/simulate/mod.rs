@@ -17,6 +17,7 @@ pub use {envoy_headers::ADDED_BY_ENVOY, expect::Difference};
 use self::envoy_headers::{joined_request, joined_response};
 use crate::config::BackendReply;
 use crate::engine::decision::Outcome;
+use crate::engine::message::call::Question;
 use crate::engine::message::reply::{Cause, Reply};
 use crate::engine::response::interception::Interception;
 use crate::engine::response::mapping::{BodyPlan, MappingObserver};
@@ -112,6 +113,18 @@ pub fn run(
     }
     let (forwarded, response) = (joined_request(forwarded), joined_response(response));
     Exchange { rules, forwarded: Some(forwarded), status, response, body, answer, skipped_edits }
+}
+
+/// What each of a request's authorizers is asked, in order.
+pub fn questions(rule_set: &RuleSet, request: &mut ExampleRequest) -> Vec<Question> {
+    let mut questions = Vec::new();
+    loop {
+        request.open_turn = Some(questions.len());
+        let Outcome::Ask(question) = rule_set.decide(request, None).outcome else { break };
+        questions.push(*question);
+    }
+    request.open_turn = None;
+    questions
 }
 
 /// A backend's headers as a filter finds them.

@@ -37,6 +37,8 @@ pub struct ExampleRequest {
     pub(super) secrets: Vec<String>,
     /// What every authorizer says.
     pub authorizer: Option<Answer>,
+    /// The turn of an authorizer that has not answered yet.
+    pub(super) open_turn: Option<usize>,
     /// What every fetch gets.
     pub fetched: Option<Answer>,
 }
@@ -108,6 +110,7 @@ impl ExampleRequest {
             connection: connection(example)?,
             secrets: rule_set.secrets.iter().map(|secret| stand_in(&secret.name)).collect(),
             authorizer: Some(answer(&example.authorizer.clone().unwrap_or_default())),
+            open_turn: None,
             fetched: Some(answer(&example.fetched.clone().unwrap_or_default())),
         })
     }
@@ -167,8 +170,8 @@ impl RequestSource for ExampleRequest {
         self.secrets.get(id).map(|text| text.clone().into_bytes())
     }
 
-    fn authorizer_s_answer(&self, _turn: usize, _rule: usize) -> Option<&Answer> {
-        self.authorizer.as_ref()
+    fn authorizer_s_answer(&self, turn: usize, _rule: usize) -> Option<&Answer> {
+        self.authorizer.as_ref().filter(|_| self.open_turn != Some(turn))
     }
 
     #[cfg(not(target_os = "unknown"))]

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::support::command::Folder;
+use crate::support::ingress::{ingress, list};
 
 const RULES: &str = r#"
 redirects: [{from: /old, to: /new}]
@@ -69,4 +70,49 @@ fn a_cookie_s_foreign_domain_points_to_the_pairs_for_domains() {
     let line = "rewright explain a.yaml /a/b -R 'Set-Cookie: a=1; Domain=in.test'";
     let out = Folder::with("a.yaml", "rules: [{mount: /a}]").shell(line).ok();
     assert!(out.contains("`mapResponses.cookieDomains` can name it"), "{out}");
+}
+
+#[test]
+fn an_ingress_is_one_step() {
+    let snippet = "if ($http_x_old = 1) { rewrite ^ /new last; }";
+    let api = ingress("api", "a.test", &["/api", "/v1"], &[("configuration-snippet", snippet)]);
+    let web = ingress("web", "a.test", &["/new"], &[("whitelist-source-range", "10.0.0.0/8")]);
+    let folder = Folder::with("a.json", list(&[api, web, ingress("other", "b.test", &["/"], &[])]).to_string());
+    let steps = |line: &str| -> Value {
+        let report = folder.shell(&format!("rewright explain --json a.json {line}")).json();
+        let step = |it: &Value| json!([it["name"], it["reason"], it["details"]]);
+        report["rules"].as_array().unwrap().iter().map(step).collect()
+    };
+    let refusal = r#"source range, as connection "address" is "127.0.0.1", which is in none of the ranges"#;
+    let rewritten = json!([
+        ["default/api", null, ["path /api", r#"a condition holds: variable "header.x-old|joined" is "1""#]],
+        ["default/web", null, ["path /new", refusal]],
+    ]);
+    assert_eq!(steps("a.test/api -H 'x-old: 1'"), rewritten);
+    assert_eq!(
+        steps("a.test/v1"),
+        json!([["default/web", "the path is not under /new", null], ["default/api", null, ["path /v1"]]])
+    );
+    assert_eq!(steps("c.test/"), json!([[null, "none has the host c.test", null]]));
+}
+
+#[test]
+fn it_shows_the_call_of_each_authorizer_that_is_reached() {
+    let rules = r#"
+rules: [{authorize: {backend: sso, path: "/check?for=${request.path}"}, next: inner}]
+groups: [{name: inner, rules: [{authorize: {backend: policy}}]}]
+"#;
+    let folder = Folder::with("a.yaml", rules);
+    let calls = |flags: &str| -> Value {
+        let report = folder.shell(&format!("rewright explain --json a.yaml /a {flags}")).json();
+        let call = |it: &Value| json!([it["backend"], it["request"]["path"], it["status"]]);
+        report["authorizers"].as_array().unwrap().iter().map(call).collect()
+    };
+    assert_eq!(calls(""), json!([["sso", "/check?for=%2Fa", 200], ["policy", "/", 200]]));
+    assert_eq!(calls("--authorizer-status 403"), json!([["sso", "/check?for=%2Fa", 403]]));
+    let text = folder.shell("rewright explain a.yaml /a").ok();
+    assert!(
+        text.contains("Sent to the authorizer sso, whose answer is taken to be 200\n  GET /check?for=%2Fa\n"),
+        "{text}"
+    );
 }

@@ -2,6 +2,7 @@
 
 mod render;
 mod report;
+mod steps;
 mod trace;
 
 use std::collections::BTreeMap;
@@ -23,10 +24,11 @@ pub fn run(mut arguments: arguments::Explain) -> Result<(), Failure> {
     let example = describe(url.to_string_lossy().into_owned(), &arguments)?;
     let project = Project::read(&arguments.inputs)?;
     let rule_set = project.usable()?;
-    let request = ExampleRequest::new(&example, rule_set).map_err(|cause| Failure::Usage(cause.to_string()))?;
+    let mut request = ExampleRequest::new(&example, rule_set).map_err(|cause| Failure::Usage(cause.to_string()))?;
+    let questions = simulate::questions(rule_set, &mut request);
     let trace = Trace::new(&project);
     let exchange = simulate::run(rule_set, &request, example.reply.as_ref(), Some(&trace));
-    let report = Report::new(&project, &example, &request, exchange, trace);
+    let report = Report::new(&project, &example, &request, exchange, &questions, trace);
     if arguments.json {
         output::document(&serde_json::json!(report), false)
     } else {

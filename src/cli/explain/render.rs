@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::report::{Lines, Report, Request, Response};
+use super::report::{AuthorizerCall, Lines, Report, Request, Response};
 use super::trace::{Attempt, Mapping};
 use crate::cli::output::{BAD, FAINT, GOOD, STRONG, counted, paint, shown};
 use crate::problem::OneLine;
@@ -18,9 +18,13 @@ pub fn text(report: &Report) -> String {
         request.push(paint(FAINT, "(Envoy has normalised the path; --path-as-is skips that)"));
     }
     let mut sections = vec![("Request".to_owned(), request), ("Rules".into(), rules(report))];
+    let with_host = |request: &Request| [vec![("host".into(), request.host.clone())], request.headers.clone()].concat();
+    for AuthorizerCall { backend, request, status } in &report.authorizers {
+        let title = format!("Sent to the authorizer {}, whose answer is taken to be {status}", shown(backend));
+        sections
+            .push((title, message(shown(format!("{} {}", request.method, request.path)), &with_host(request), None)));
+    }
     if let Some(forwarded) = &report.forwarded {
-        let with_host =
-            |request: &Request| [vec![("host".into(), request.host.clone())], request.headers.clone()].concat();
         let line = shown(format!("{} {}", forwarded.method, forwarded.path));
         let sent = message(line, &with_host(forwarded), Some(&with_host(&report.request)));
         sections.push(("Sent to the backend".into(), sent));
@@ -116,7 +120,8 @@ fn attempt(attempt: &Attempt) -> Vec<String> {
     let capture = |(name, value): (&String, &serde_json::Value)| {
         format!("      ${{{name}}} = {}", shown(value.as_str().unwrap_or_default()))
     };
-    [first].into_iter().chain(attempt.captures.iter().map(capture)).collect()
+    let details = attempt.details.iter().map(|detail| format!("      {detail}"));
+    [first].into_iter().chain(details).chain(attempt.captures.iter().map(capture)).collect()
 }
 
 fn mapping(Mapping { what, before, after, reason }: &Mapping) -> String {

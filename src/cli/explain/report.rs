@@ -2,9 +2,11 @@
 
 use serde::Serialize;
 
+use super::steps;
 use super::trace::{Attempt, Mapping, Trace, text};
 use crate::cli::project::Project;
 use crate::config::Example;
+use crate::engine::message::call::Question;
 use crate::engine::message::reply::Cause;
 use crate::http::header::Header;
 use crate::problem::Place;
@@ -17,8 +19,10 @@ pub type Lines = Vec<(String, String)>;
 pub struct Report {
     pub request: Request,
     pub path_was_normalized: bool,
-    /// Each rule that was tried, in order.
+    /// Each rule that was tried, in order. The rules of an Ingress count as one.
     pub rules: Vec<Attempt>,
+    /// The calls that `authorize` makes, in order.
+    pub authorizers: Vec<AuthorizerCall>,
     /// What the backend gets.
     pub forwarded: Option<Request>,
     /// Why the module answers itself.
@@ -40,6 +44,14 @@ pub struct Request {
 }
 
 #[derive(Serialize)]
+pub struct AuthorizerCall {
+    pub backend: String,
+    pub request: Request,
+    /// The answer that was taken as given.
+    pub status: u16,
+}
+
+#[derive(Serialize)]
 pub struct Response {
     pub status: u16,
     pub headers: Lines,
@@ -52,6 +64,7 @@ impl Report {
         example: &Example,
         request: &ExampleRequest,
         exchange: Exchange,
+        questions: &[Question],
         trace: Trace<'_>,
     ) -> Self {
         // What Envoy adds is noise unless a rule changes it.
@@ -79,10 +92,20 @@ impl Report {
             body: reply.body.clone(),
         });
         let is_shown = answer.is_some() || example.reply.is_some() || !response.is_empty();
+        let call = |Question { rule, call, .. }: &Question| {
+            let backend = project.compiled.rules.get(*rule)?.authorize.as_ref()?.backend()?;
+            Some(AuthorizerCall {
+                backend: project.compiled.backends.get(backend)?.name.clone(),
+                request: described(&call.headers),
+                status: request.authorizer.as_ref()?.status,
+            })
+        };
+        let received = described(&request.headers);
         Self {
-            request: described(&request.headers),
+            rules: steps::by_ingress(trace.attempts.into_inner(), &received.host, project),
+            request: received,
             path_was_normalized: request.was_normalized,
-            rules: trace.attempts.into_inner(),
+            authorizers: questions.iter().filter_map(call).collect(),
             forwarded: forwarded.as_deref().map(described),
             answered: answer.map(|cause| why_answered(cause, project)),
             backend_response,

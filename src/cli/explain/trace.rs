@@ -19,14 +19,22 @@ use crate::engine::response::mapping::{By, MappingObserver, Reason, Verdict};
 use crate::engine::rules::rule::{Miss, Rule, RuleMatch, RuleObserver};
 use crate::problem::Quoted;
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Attempt {
+    #[serde(skip)]
+    pub id: usize,
     pub rule: String,
     pub name: Option<String>,
     pub matched: bool,
     /// Why it did not.
     pub reason: Option<String>,
     pub captures: Map<String, Value>,
+    /// What an Ingress did, in order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub details: Vec<String>,
+    /// Why its condition holds.
+    #[serde(skip)]
+    pub facts: Option<String>,
     /// A miss on the path is the least likely to interest anyone.
     #[serde(skip)]
     pub missed_on_path: bool,
@@ -58,16 +66,22 @@ impl<'p> Trace<'p> {
 
 impl RuleObserver for Trace<'_> {
     fn tried(&self, rule: &Rule, result: &RuleMatch, request: &Request<'_>, stored: &Stored) {
-        let (reason, captures) = match result {
-            RuleMatch::Matched(captures) => (None, captures_of(rule, Pass { request, captures, stored })),
-            RuleMatch::Missed(miss) => (Some(why_not(rule, miss, request, stored)), Map::new()),
+        let (reason, captures, facts) = match result {
+            RuleMatch::Matched(captures) => {
+                let pass = Pass { request, captures, stored };
+                (None, captures_of(rule, pass), rule.when.as_ref().and_then(|when| why_so(when, pass)))
+            }
+            RuleMatch::Missed(miss) => (Some(why_not(rule, miss, request, stored)), Map::new(), None),
         };
         self.attempts.borrow_mut().push(Attempt {
+            id: rule.id,
             rule: self.project.describe(rule),
             name: rule.name.clone(),
             matched: reason.is_none(),
             reason,
             captures,
+            details: Vec::new(),
+            facts,
             missed_on_path: *result == RuleMatch::Missed(Miss::Path),
         });
     }
@@ -110,6 +124,14 @@ fn why_not(rule: &Rule, miss: &Miss, request: &Request<'_>, stored: &Stored) -> 
             rule.when.as_ref().map(|when| outcome_of(when, Pass { request, captures, stored })).unwrap_or_default()
         }
     }
+}
+
+/// A test with a label, beside other tests, is there for what it captures.
+fn why_so(condition: &Condition, pass: Pass<'_, '_>) -> Option<String> {
+    let Condition::All(parts) = condition else { return Some(outcome_of(condition, pass)) };
+    let telling = parts.iter().filter(|part| !matches!(part, Condition::Test(test) if test.label.is_some()));
+    let facts: Vec<String> = telling.take(5).map(|part| outcome_of(part, pass)).collect();
+    if facts.is_empty() { parts.first().map(|_| outcome_of(condition, pass)) } else { Some(facts.join(", and ")) }
 }
 
 fn unmet(path: &PathMatch) -> String {
