@@ -62,6 +62,7 @@ fn the_parts_of_the_command_and_of_an_importer_form_no_circle() {
         "cli/deploy",
         "cli/lists",
         "cli/lints",
+        "cli/replay",
         "import/gateway_api",
         "import/ingress_nginx",
         "import/oci",

@@ -16,6 +16,7 @@ mod lists;
 mod migration;
 mod output;
 mod project;
+mod replay;
 mod schema;
 mod serve;
 mod tools;
@@ -25,6 +26,8 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use self::arguments::Command;
+#[cfg(any(fuzzing, test))]
+pub use self::replay::report_on as replay_log;
 
 /// Why a command did not succeed.
 #[derive(Debug, thiserror::Error)]
@@ -58,6 +61,7 @@ pub fn run() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Explain(arguments) => explain::run(arguments),
         Command::Test(arguments) => examples::run(&arguments),
+        Command::Replay(arguments) => replay::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
         Command::Envoy(arguments) => deploy::envoy::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),

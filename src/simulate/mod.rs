@@ -1,4 +1,4 @@
-//! Runs the engine on a described request and response, without Envoy: for `explain`, `test` and `check`.
+//! Runs the engine on a described request and response, without Envoy: for `explain`, `test`, `check` and `replay`.
 
 #[cfg(test)]
 mod cases;
@@ -12,7 +12,7 @@ mod request;
 pub use expect::differences;
 pub use request::ExampleRequest;
 #[cfg(not(target_arch = "wasm32"))]
-pub use {envoy_headers::ADDED_BY_ENVOY, expect::Difference};
+pub use {envoy_headers::ADDED_BY_ENVOY, expect::Difference, normalize::normalize};
 
 use self::envoy_headers::{joined_request, joined_response};
 use crate::config::BackendReply;
@@ -21,6 +21,7 @@ use crate::engine::message::call::Question;
 use crate::engine::message::reply::{Cause, Reply};
 use crate::engine::response::interception::Interception;
 use crate::engine::response::mapping::{BodyPlan, MappingObserver};
+use crate::engine::response::plan::Plan;
 use crate::engine::rules::rule::RuleObserver;
 use crate::engine::rules::rule_set::RuleSet;
 use crate::http::decimal;
@@ -125,6 +126,21 @@ pub fn questions(rule_set: &RuleSet, request: &mut ExampleRequest) -> Vec<Questi
     }
     request.open_turn = None;
     questions
+}
+
+/// The status that the client gets for a backend's status, if every fetch succeeds. `None` if a fetch decides it.
+pub fn status_for_client(plan: &Plan, status: u16) -> Option<u16> {
+    let mut response = vec![(":status".into(), status.to_string().into_bytes())];
+    match plan.interception(&response) {
+        Some(Interception::Reply(reply)) => Some(reply.status),
+        Some(Interception::Fetch(_, fetching)) => fetching.fixed_status(),
+        None => {
+            for change in plan.apply(&response.clone(), None).map(|edited| edited.changes).unwrap_or_default() {
+                change.apply(&mut response);
+            }
+            values(&response, ":status").concat().parse().ok()
+        }
+    }
 }
 
 /// A backend's headers as a filter finds them.

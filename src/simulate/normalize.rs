@@ -3,6 +3,10 @@
 use crate::http::escape::{self, UNUSUAL, is_unreserved};
 
 pub fn normalize(path: &[u8]) -> Vec<u8> {
+    let is_plain = path.starts_with(b"/") && path.iter().all(|byte| *byte == b'/' || is_unreserved(*byte));
+    if is_plain && !path.windows(2).any(|pair| matches!(pair, b"//" | b"/.")) {
+        return path.to_vec();
+    }
     let mut spelt = Vec::new();
     for (byte, unit) in escape::units(path) {
         match unit {

@@ -2,7 +2,7 @@
 
 use crate::support::command::{Folder, Ran};
 
-const SUBCOMMANDS: [&str; 8] = ["check", "explain", "test", "convert", "envoy", "serve", "istio", "schema"];
+const SUBCOMMANDS: [&str; 9] = ["check", "explain", "test", "replay", "convert", "envoy", "serve", "istio", "schema"];
 
 #[test]
 fn help_has_examples_and_the_version_is_the_crate_s() {
@@ -21,6 +21,10 @@ fn wrong_usage_exits_with_2_and_says_what_to_do() {
         ("explain rules.yaml", "and then a URL"),
         ("explain rules.yaml ftp://a/", "is not a URL"),
         ("explain rules.yaml / -H nocolon", "NAME: VALUE"),
+        ("replay rules.yaml", "--log <LOG>"),
+        ("replay rules.yaml --log missing.log", "cannot read missing.log"),
+        ("replay - --log -", "only once"),
+        ("replay rules.yaml --log a.log --host https://a.test", "with no scheme"),
         ("envoy rules.yaml --backend shp=http://a", "did you mean \"shop\"?"),
         ("envoy rules.yaml --backend shop=a:80", "must start with http://"),
         ("serve rules.yaml --module missing.wasm", "scripts/build makes target/rewright.wasm"),

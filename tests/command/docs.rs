@@ -1,7 +1,7 @@
 //! The examples in the manual and in `envoy/`.
 //!
 //! A `yaml` or `csv` block is a file, named by the word after the language. Its rules are checked, and its `tests`
-//! run. In a `console` block each `$` line is run among the page's files, and must print what follows it.
+//! run. A `log` block is a file too. In a `console` block each `$` line is run among the page's files, and must print what follows it.
 
 use crate::support::command::Folder;
 use crate::support::{examples, root};
@@ -13,7 +13,9 @@ fn the_examples_in_the_manual_hold() {
         let folder = Folder::empty();
         for (words, text) in examples::blocks(&page) {
             let (language, name) = words.split_once(' ').unwrap_or((&words, "unnamed"));
-            if matches!(language, "yaml" | "json" | "csv") {
+            if language == "log" {
+                folder.write(name, &text);
+            } else if matches!(language, "yaml" | "json" | "csv") {
                 folder.write(name, &text);
                 let subcommand = match language {
                     "csv" => "convert",

@@ -15,6 +15,7 @@ mod generated;
 mod ingress_nginx;
 mod istio;
 mod lists;
+mod replay;
 mod scale;
 mod secrets;
 mod sheets;

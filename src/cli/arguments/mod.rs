@@ -9,6 +9,7 @@ use clap::{Args, Parser};
 
 pub use self::istio::{After, Istio, OnFailure, RouteKind};
 pub use self::proxy::{Addressing, Envoy, Listening, Proxy, Serve};
+use crate::http::authority::Authority;
 
 /// Check, explain, test and serve Rewright's rules, with the engine that runs in Envoy.
 #[derive(Parser)]
@@ -48,6 +49,15 @@ Examples:
   rewright test rules.yaml
   rewright test httproute.yaml examples.yaml --json")]
     Test(Test),
+    /// Play an access log through the rules, and list the requests that would be treated otherwise
+    #[command(after_help = "\
+Examples:
+  rewright replay cluster.yaml --log ingress-nginx.log
+  rewright replay redirects.csv --log access.log --host www.example.com
+  zcat -f access.log* | rewright replay rules.yaml --log - --json
+
+Exit status: 1 if a request would be treated otherwise, or if no line could be played.")]
+    Replay(Replay),
     /// Print the equivalent native configuration
     #[command(after_help = "\
 Examples:
@@ -165,6 +175,21 @@ pub struct Test {
 }
 
 #[derive(Args)]
+pub struct Replay {
+    /// A log in ingress-nginx's format, the combined format or JSON lines; - is standard input
+    #[arg(long)]
+    pub log: PathBuf,
+    /// The host of every line that names no host [default: the hosts of the line's upstream]
+    #[arg(long, value_parser = host)]
+    pub host: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub inputs: Inputs,
+}
+
+#[derive(Args)]
 pub struct Convert {
     /// Print YAML instead of JSON
     #[arg(long)]
@@ -182,6 +207,10 @@ fn header(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) =
         text.split_once(':').or(text.strip_suffix(';').map(|name| (name, ""))).ok_or("expected NAME: VALUE")?;
     Ok((name.trim().to_ascii_lowercase(), value.trim().into()))
+}
+
+fn host(text: &str) -> Result<String, &'static str> {
+    Authority::parse(text.as_bytes()).map(|_| text.into()).ok_or("expected a host such as example.com, with no scheme")
 }
 
 fn encoding(label: &str) -> Result<&'static encoding_rs::Encoding, &'static str> {
