@@ -172,6 +172,11 @@ def sheet() -> Iterator[bytes]:
     yield from (selector + b"/Team/\n/people\n^/post/(\\d+)\n/news/$1" for selector in (b"\2", b"\3"))
 
 
+def log() -> Iterator[bytes]:
+    yield from (line for text in manual_blocks("log") for line in text.splitlines())
+    yield from (line for file in files("fuzz/seeds/log/*") for line in file.read_bytes().splitlines())
+
+
 def snippet() -> Iterator[bytes]:
     snippets = [*values(".*-snippet"), *(file.read_bytes() for file in files("fuzz/seeds/snippet/*"))]
     yield from snippets
@@ -205,6 +210,7 @@ SOURCES: list[Callable[[], Iterator[bytes]]] = [
     body,
     script,
     sheet,
+    log,
     snippet,
     configuration,
 ]

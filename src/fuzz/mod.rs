@@ -2,6 +2,7 @@
 
 mod bodies;
 mod ingress;
+mod logs;
 #[cfg(test)]
 mod properties;
 
@@ -11,6 +12,7 @@ use serde_json::{Value, json};
 
 pub use self::bodies::{body, script};
 pub use self::ingress::snippet;
+pub use self::logs::log;
 use crate::body::script::{Script, Settings};
 use crate::cli::check_file;
 use crate::engine::decision::Outcome;

@@ -69,3 +69,24 @@ proptest! {
         fuzz::configuration(json!({"rules": [{"match": {"path": {"regex": first}}, "redirect": {"path": format!("/{second}")}}]}).to_string().as_bytes());
     }
 }
+
+const LOG_LINES: [&str; 3] = [
+    r#"10.0.0.1 - u [1/Jan/2026:00:00:00 +0000] "GET /a/b?c HTTP/1.1" 404 9 "-" "x" 80 0.1 [n-a-80] [] a:1, b:1 1, 1 0, 0 502, 404 id"#,
+    r#"{"vhost": "a.test", "method": "GET", "path": "/a/b", "status": 404, "upstream_status": -, "upstream_name": "n-a-80"}"#,
+    "2026-01-01T00:00:00Z 10.0.0.1 GET a.test/a/b 301 rewright_redirect - 0ms",
+];
+const LOG_NOISE: &str = "\x1b|\\x1B|\\u001b|\\x0A|\\n|\\|\"|[|] |{|}|:|,| : | |\r|\n|%|é|\u{9b}|\0|-";
+
+proptest! {
+    #![proptest_config(seeded(128))]
+
+    #[test]
+    fn a_damaged_log_is_reported_as_text(
+        lines in vec((select(&LOG_LINES[..]), 0..130_usize, 0..3_usize, select(LOG_NOISE.split('|').collect::<Vec<_>>())), 1..80),
+    ) {
+        let damaged = |(line, at, cut, noise): &(&str, usize, usize, &str)| {
+            format!("{}{noise}{}\n", line.get(..*at).unwrap_or(line), line.get(at + cut..).unwrap_or_default())
+        };
+        fuzz::log(lines.iter().map(damaged).collect::<String>().as_bytes());
+    }
+}
