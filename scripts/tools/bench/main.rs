@@ -10,6 +10,7 @@ mod load;
 mod memory;
 mod pages;
 mod reloads;
+mod replay;
 mod scripts;
 mod throughput;
 mod variants;
@@ -20,7 +21,7 @@ use crate::figures::Targets;
 
 type Section = fn(&load::Nginx, &[String], &mut Targets);
 
-const SECTIONS: [(&str, Section); 10] = [
+const SECTIONS: [(&str, Section); 11] = [
     ("instructions", instructions::run),
     ("throughput", throughput::run),
     ("loading", memory::loading),
@@ -31,6 +32,7 @@ const SECTIONS: [(&str, Section); 10] = [
     ("streaming", pages::streaming),
     ("scripts", scripts::run),
     ("endurance", memory::endurance),
+    ("replay", replay::run),
 ];
 
 fn main() -> ExitCode {
