@@ -42,6 +42,8 @@ pub struct Finding {
     pub location: Location,
     /// Inside the file's own document. It may be empty.
     pub place: String,
+    /// What people are shown instead, for a place in a cluster's resource.
+    pub subject: Option<String>,
     pub message: String,
     /// The offending text. Empty where it may be a secret.
     pub text: String,
@@ -54,7 +56,16 @@ pub struct Finding {
 impl Finding {
     pub fn new(severity: Severity, location: Location, message: impl Display) -> Self {
         let (place, text) = (String::new(), String::new());
-        Self { severity, location, place, message: message.to_string(), text, count: 1, repeats: Vec::new() }
+        Self {
+            severity,
+            location,
+            place,
+            subject: None,
+            message: message.to_string(),
+            text,
+            count: 1,
+            repeats: Vec::new(),
+        }
     }
 
     pub fn quoting(self, text: &str) -> Self {
@@ -74,10 +85,11 @@ impl Finding {
     }
 
     pub fn to_json(&self) -> Value {
-        let Self { location, place, message, text, count, repeats, .. } = self;
+        let Self { location, place, subject, message, text, count, repeats, .. } = self;
         let also: Vec<Value> = repeats.iter().map(|it| json!({"file": &*it.file, "line": it.known_line()})).collect();
         json!({
             "severity": self.label().0, "file": &*location.file, "line": location.known_line(), "place": place,
+            "subject": subject,
             "message": format!("{message}{}", Times(*count)), "text": text, "count": count, "also": also,
         })
     }
@@ -87,7 +99,8 @@ impl Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (label, style) = self.label();
         let with_colon = |text: String| if text.is_empty() { text } else { text + ": " };
-        let (location, place) = (with_colon(self.location.to_string()), with_colon(self.place.clone()));
+        let (location, place) =
+            (with_colon(self.location.to_string()), with_colon(self.subject.as_ref().unwrap_or(&self.place).clone()));
         write!(f, "{location}{}: {place}{}{}", paint(style, label), shown(&self.message), Times(self.count))?;
         if !self.text.is_empty() {
             write!(f, "\n    {}", paint(FAINT, &self.text))?;

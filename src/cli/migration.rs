@@ -1,16 +1,31 @@
 //! The summary of a migration, with which `rewright check` ends.
 
+use std::collections::HashSet;
+
 use serde_json::{Value, json};
 
 use super::findings::Finding;
 use super::output::shown;
-use crate::problem::Severity;
 use crate::problem::migration::{Carried, Migration};
+use crate::problem::{Problems, Severity};
+
+const AT_FAULT: &str = "the part that has an error";
 
 /// The module loads with these, since their paths answer 503 and all others work. Nobody should deploy that unawares.
 pub fn raise_blockers(findings: &mut [Finding], migration: &Migration) {
     for finding in findings.iter_mut().filter(|finding| migration.blockers.contains(&finding.message)) {
         finding.severity = Severity::Error;
+    }
+}
+
+/// A resource with an error is not carried over whole, whatever its importer made of the rest.
+pub fn note_errors(migration: &mut Migration, problems: &Problems) {
+    let errors = problems.iter().filter(|problem| problem.severity == Severity::Error);
+    let names: HashSet<String> = errors.filter_map(|it| Some(migration.resource_at(&it.place)?.1.into())).collect();
+    for resource in migration.resources.iter_mut().filter(|it| names.contains(&it.name)) {
+        if resource.missing.iter().all(|it| it != AT_FAULT) {
+            resource.missing.push(AT_FAULT.into());
+        }
     }
 }
 

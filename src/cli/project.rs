@@ -5,12 +5,12 @@ use std::rc::Rc;
 
 use serde_json::Value;
 
-use super::Failure;
 use super::arguments::Inputs;
 use super::excerpts::Excerpts;
 use super::findings::{Finding, Location, REPEATS_KEPT, count, summarise};
 use super::input::{self, InputFile, Tree};
 use super::output::{counted, tell};
+use super::{Failure, migration};
 use crate::config::{Example, typed};
 use crate::engine::rules::rule::Rule;
 use crate::engine::rules::rule_set::RuleSet;
@@ -60,6 +60,7 @@ impl Project {
         self.excerpts.note_malformed(problems);
         let placed: Vec<Finding> = problems.iter().map(|problem| self.place(problem, problems)).collect();
         self.findings.extend(placed);
+        migration::note_errors(&mut self.migration, problems);
     }
 
     /// For commands with a result of their own: prints errors and warnings on standard error, and fails on an error.
@@ -70,6 +71,10 @@ impl Project {
             .filter(|it| it.severity != Severity::Notice || it.place.is_empty())
             .for_each(tell);
         (count(&self.findings, Severity::Error) == 0).then_some(&self.compiled).ok_or(Failure::Findings)
+    }
+
+    pub fn has_ingresses(&self) -> bool {
+        self.migration.resources.iter().any(|resource| resource.kind == "Ingress")
     }
 
     pub fn size(&self) -> String {
@@ -95,6 +100,7 @@ impl Project {
         let found = self.tree.find(place);
         let finding = Finding {
             place: found.local.to_string(),
+            subject: self.migration.subject(place),
             count: 1 + repeats.len(),
             repeats: repeats.iter().take(REPEATS_KEPT).map(|place| self.locate(place).0).collect(),
             ..Finding::new(*severity, found.tree.location.clone(), cause)
@@ -110,6 +116,9 @@ impl Project {
     /// Such as `rules[1] "grafana" (rules.yaml:12)`.
     pub fn describe(&self, rule: &Rule) -> String {
         let (location, place) = self.locate(&rule.place);
+        if let Some(subject) = self.migration.subject(&rule.place) {
+            return format!("{subject} ({location})");
+        }
         let words =
             [Some(place).filter(|place| !place.is_empty()), rule.name.as_deref().map(|name| Quoted(name).to_string())];
         words.into_iter().flatten().chain([format!("({location})")]).collect::<Vec<_>>().join(" ")

@@ -196,7 +196,9 @@ fn compile(text: &[u8], ceiling: usize, logs_warnings: bool) -> Option<(Cost, Ru
         return None;
     }
     for problem in problems.iter() {
-        match problem.severity {
+        let subject = problems.migration.subject(&problem.place).map(|it| format!(" (in {it})")).unwrap_or_default();
+        let (severity, problem) = (problem.severity, format_args!("{problem}{subject}"));
+        match severity {
             Severity::Error => log::error!("rewright: configuration refused: {problem}"),
             Severity::OpenGuard | Severity::Warning if logs_warnings => log::warn!("rewright: {problem}"),
             Severity::Notice if logs_warnings => log::info!("rewright: {problem}"),

@@ -71,6 +71,7 @@ impl<'d> Cluster<'d> {
             root.accept_fields(&["apiVersion", "metadata"]);
             for node in if kind.ends_with("List") { root.get("items").items() } else { vec![root.clone()] } {
                 if is_listed_ingress(node.value, kind) {
+                    note_name(&node);
                     found.push((node, document));
                 } else {
                     cluster.add_other(node, kind.strip_suffix("List"));
@@ -134,6 +135,9 @@ impl<'d> Cluster<'d> {
             Some(Likeness::Guessed) => add_once(&mut self.guessed_config_maps, &node),
             Some(Likeness::Doubtful) => controller::warn_of_doubt(&node),
             _ => {}
+        }
+        if name.kind == "ConfigMap" {
+            note_name(&node);
         }
         match name.kind.as_str() {
             "ConfigMap" | "Service" | "IngressClass" | "Secret" => drop(self.others.insert(name, node)),
@@ -210,6 +214,14 @@ impl<'d> Cluster<'d> {
 
     pub fn get(&self, kind: &str, namespace: &str, name: &str) -> Option<&Node<'d>> {
         self.others.get(&ResourceName::new(kind, namespace, name))
+    }
+}
+
+/// For the messages about it.
+fn note_name(resource: &Node<'_>) {
+    let ResourceName { namespace, name, .. } = ResourceName::of(resource.value);
+    if !name.is_empty() {
+        resource.note(|migration| drop(migration.names.insert(resource.place.clone(), format!("{namespace}/{name}"))));
     }
 }
 

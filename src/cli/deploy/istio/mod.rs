@@ -76,7 +76,7 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
         }
     }
     resources.iter().try_for_each(size::check)?;
-    advise(rule_set, arguments.routes.is_some());
+    advise(rule_set, arguments.routes.is_some(), project.has_ingresses());
     print(resources, arguments.json)
 }
 
@@ -132,7 +132,7 @@ fn print(resources: Vec<Value>, as_json: bool) -> Result<(), Failure> {
 }
 
 /// Names what the rules need that is not in the output.
-fn advise(rule_set: &RuleSet, has_routes: bool) {
+fn advise(rule_set: &RuleSet, has_routes: bool, has_ingresses: bool) {
     if !has_routes && !rule_set.backends.is_empty() {
         output::notice(
             "Istio's routes see the rewritten request, so they must match the header x-rewright-backend; --routes writes them",
@@ -153,9 +153,19 @@ fn advise(rule_set: &RuleSet, has_routes: bool) {
     let backends = |has: fn(&Backend) -> bool| rule_set.backends.iter().any(has);
     let has_read_timeout =
         rule_set.rules.iter().filter_map(|rule| rule.steering.as_ref()).any(|it| it.timeouts.read_ms.is_some());
+    let (pauses, hashing) = match has_ingresses {
+        true => (
+            "a timeout between a response's packets, for proxy-read-timeout",
+            "consistent hashing, for affinity and upstream-hash-by; --routes writes it",
+        ),
+        false => (
+            "a timeout between a response's packets, for `readMs`",
+            "consistent hashing, for `sticky`; --routes writes it",
+        ),
+    };
     let unwritten = [
         (super::envoy::compresses(rule_set), "compression, for `compress`"),
-        (has_read_timeout, "a timeout between a response's packets, for `readMs`"),
+        (has_read_timeout, pauses),
         (backends(|it| it.instance_header.is_some()), "the choice of an instance, for `instanceHeader`"),
         (
             backends(|it| it.written.instance_host && it.instances.len() != 1),
@@ -165,7 +175,7 @@ fn advise(rule_set: &RuleSet, has_routes: bool) {
             !has_routes && !stores(rule_set).is_empty(),
             "a route to each store, which a gateway needs under PILOT_FILTER_GATEWAY_CLUSTER_CONFIG; --routes writes it",
         ),
-        (!has_routes && backends(Backend::is_sticky), "consistent hashing, for `sticky`; --routes writes it"),
+        (!has_routes && backends(Backend::is_sticky), hashing),
         (
             !has_routes && backends(|it| it.written.describes_certificate()),
             "the check of a backend's certificate; --routes writes it",
