@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use serde_json::{Value, json};
 
-use super::findings::Finding;
+use super::findings::{Finding, Location};
 use super::output::shown;
 use crate::problem::migration::{Carried, Migration};
 use crate::problem::{Problems, Severity};
@@ -12,7 +12,10 @@ use crate::problem::{Problems, Severity};
 const AT_FAULT: &str = "the part that has an error";
 
 /// The module loads with these, since their paths answer 503 and all others work. Nobody should deploy that unawares.
-pub fn raise_blockers(findings: &mut [Finding], migration: &Migration) {
+pub fn raise_blockers(findings: &mut Vec<Finding>, migration: &Migration) {
+    // Only so many warnings are listed.
+    let unlisted = migration.blockers.iter().filter(|cause| findings.iter().all(|it| it.message != **cause)).min();
+    findings.extend(unlisted.map(|cause| Finding::new(Severity::Error, Location::default(), cause)));
     for finding in findings.iter_mut().filter(|finding| migration.blockers.contains(&finding.message)) {
         finding.severity = Severity::Error;
     }

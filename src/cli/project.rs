@@ -63,6 +63,15 @@ impl Project {
         migration::note_errors(&mut self.migration, problems);
     }
 
+    /// With `is_strict`, a path that would answer 503 is an error.
+    pub fn strictly(mut self, is_strict: bool) -> Self {
+        if is_strict {
+            self.findings = summarise(&self.findings);
+            migration::raise_blockers(&mut self.findings, &self.migration);
+        }
+        self
+    }
+
     /// For commands with a result of their own: prints errors and warnings on standard error, and fails on an error.
     pub fn usable(&self) -> Result<&RuleSet, Failure> {
         // The module's notices are for `check`. Those about reading a file say what was left out.

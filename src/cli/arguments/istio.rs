@@ -56,6 +56,9 @@ pub struct Istio {
     pub hosts: Vec<String>,
     #[command(flatten)]
     pub addressing: Addressing,
+    /// Fail, and write nothing, if a path of an Ingress would answer 503
+    #[arg(long)]
+    pub strict: bool,
     /// Print JSON instead of YAML
     #[arg(long)]
     pub json: bool,

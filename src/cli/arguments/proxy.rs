@@ -67,6 +67,9 @@ pub struct Envoy {
     /// Serve Envoy's admin interface at this port of 127.0.0.1
     #[arg(long, value_name = "PORT")]
     pub admin_port: Option<u16>,
+    /// Fail, and write nothing, if a path of an Ingress would answer 503
+    #[arg(long)]
+    pub strict: bool,
     /// Print YAML instead of JSON
     #[arg(long)]
     pub yaml: bool,

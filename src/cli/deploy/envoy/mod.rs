@@ -59,7 +59,7 @@ impl Parts {
 }
 
 pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
-    let project = lints::read_with_warnings(&arguments.inputs)?;
+    let project = lints::read_with_warnings(&arguments.inputs)?.strictly(arguments.strict);
     let rule_set = project.usable()?;
     let module = tools::module(arguments.proxy.module.as_deref()).unwrap_or_else(|| {
         output::notice(format_args!("the bootstrap loads {MODULE_IF_UNKNOWN}; --module names another file"));

@@ -37,7 +37,7 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
     {
         return Err(Failure::Usage("--backend and --fallback are for --routes".into()));
     }
-    let project = lints::read_with_warnings(&arguments.inputs)?;
+    let project = lints::read_with_warnings(&arguments.inputs)?.strictly(arguments.strict);
     let rule_set = project.usable()?;
     // Its input often comes from kubectl, and its output goes there. A failed export must not empty the live plugin.
     let is_empty = rule_set.rules.is_empty() && rule_set.table.len() == 0 && rule_set.backends.is_empty();
