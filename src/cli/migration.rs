@@ -1,13 +1,15 @@
 //! The summary of a migration, with which `rewright check` ends.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
+use std::rc::Rc;
 
 use serde_json::{Value, json};
 
 use super::findings::{Finding, Location};
+use super::input::Tree;
 use super::output::shown;
 use crate::problem::migration::{Carried, Migration};
-use crate::problem::{Problems, Severity};
+use crate::problem::{Place, Problems, Severity};
 
 const AT_FAULT: &str = "the part that has an error";
 
@@ -19,6 +21,18 @@ pub fn raise_blockers(findings: &mut Vec<Finding>, migration: &Migration) {
     for finding in findings.iter_mut().filter(|finding| migration.blockers.contains(&finding.message)) {
         finding.severity = Severity::Error;
     }
+}
+
+/// A warning for each file whose Ingresses are all of classes that are not served.
+pub fn skipped_files<'t>(migration: &Migration, find: impl Fn(&Place) -> &'t Tree) -> Vec<Finding> {
+    let mut is_served: BTreeMap<&Rc<str>, bool> = BTreeMap::new();
+    for (place, serves) in &migration.classed {
+        *is_served.entry(&find(place).location.file).or_default() |= serves;
+    }
+    let message = "every Ingress in this file is skipped for its class; --setting ingressClass=NAME chooses classes";
+    let warning =
+        |file: &Rc<str>| Finding::new(Severity::Warning, Location { file: Rc::clone(file), line: 0 }, message);
+    is_served.into_iter().filter(|(_, is_served)| !is_served).map(|(file, _)| warning(file)).collect()
 }
 
 /// A resource with an error is not carried over whole, whatever its importer made of the rest.

@@ -53,6 +53,7 @@ impl Project {
             migration: std::mem::take(&mut problems.migration),
         };
         project.add(&problems);
+        project.findings.extend(migration::skipped_files(&project.migration, |place| project.tree.find(place).tree));
         project
     }
 

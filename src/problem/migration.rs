@@ -9,6 +9,8 @@ pub struct Migration {
     /// The `NAMESPACE/NAME` of each resource, by its place.
     pub names: HashMap<Place, String>,
     pub resources: Vec<Carried>,
+    /// The place of each Ingress, and whether its class is served.
+    pub classed: Vec<(Place, bool)>,
     /// The warnings of paths that answer 503 until the user acts. The module loads with them, and `check` fails.
     pub blockers: hashbrown::HashSet<String>,
     /// Whether the vendor takes the scheme from a proxy's `X-Forwarded-Proto`. Only Envoy can be told to.

@@ -10,7 +10,7 @@ pub fn ingress(name: &str, host: &str, paths: &[&str], annotations: &[(&str, &st
     json!({
         "apiVersion": "networking.k8s.io/v1",
         "kind": "Ingress",
-        "metadata": {"name": name, "annotations": annotations},
+        "metadata": {"name": name, "namespace": "default", "annotations": annotations},
         "spec": {"rules": [{"host": host, "http": {"paths": paths.iter().map(path).collect::<Value>()}}]},
     })
 }

@@ -78,7 +78,11 @@ impl<'d> Cluster<'d> {
                 }
             }
         }
-        found.retain(|(node, document)| cluster.serves(node, &Settings::read(&document.settings)));
+        found.retain(|(node, document)| {
+            let is_served = cluster.serves(node, &Settings::read(&document.settings));
+            node.note(|migration| migration.classed.push((node.place.clone(), is_served)));
+            is_served
+        });
         warn_of_mixed_classes(&found);
         let read = |(node, document): &(Node<'d>, &Document<'d>)| {
             Ingress::read(node, &Settings::read(&document.settings), document.import.map_responses == Some(true))

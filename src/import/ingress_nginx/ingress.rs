@@ -91,6 +91,9 @@ impl<'d> Ingress<'d> {
     pub fn read(node: &Node<'d>, settings: &Settings<'d>, maps_responses: bool) -> Self {
         let (metadata, spec) = (node.get("metadata"), node.get("spec"));
         let ResourceName { namespace, name, .. } = ResourceName::of(node.value);
+        if metadata.get("namespace").str().is_empty() {
+            metadata.get("name").warn("this Ingress has no namespace, so its Services are taken to be in `default`");
+        }
         let annotations = Annotations::read(&metadata.get("annotations"), &settings.defaults);
         let snippet = |key: Key| {
             let node = annotations.get(key)?.node;
