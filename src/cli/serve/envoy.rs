@@ -56,7 +56,8 @@ impl Envoy {
         for (kind, resources) in resources(&parts, None) {
             files.write(kind, resources)?;
         }
-        std::fs::write(files.path("bootstrap.json"), files.bootstrap(arguments).to_string()).map_err(impossible)?;
+        std::fs::write(files.path("bootstrap.json"), files.bootstrap(arguments, &parts).to_string())
+            .map_err(impossible)?;
         let process = Command::new(program)
             .arg("-c")
             .arg(files.path("bootstrap.json"))
@@ -178,7 +179,7 @@ impl Files {
         written.and_then(|()| std::fs::rename(self.path("partial"), self.path(kind.0))).map_err(impossible)
     }
 
-    fn bootstrap(&self, arguments: &arguments::Serve) -> Value {
+    fn bootstrap(&self, arguments: &arguments::Serve, parts: &Parts) -> Value {
         let source = |kind: &Kind| json!({"path_config_source": {"path": self.path(kind.0).to_string_lossy()}});
         let flags = &arguments.proxy.listening;
         let listener = Listener {
@@ -192,6 +193,7 @@ impl Files {
             // Ready for whatever a later edit asks for.
             compresses: true,
             body_limit: limits::BODY_BYTES,
+            keeps_request_id: parts.keeps_request_id,
         };
         json!({
             "node": {"id": NAME, "cluster": NAME},

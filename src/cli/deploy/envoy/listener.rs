@@ -19,6 +19,8 @@ pub struct Listener<'l> {
     pub filter: (&'static str, Value),
     pub compresses: bool,
     pub body_limit: u32,
+    /// Whether a client's `X-Request-ID` goes on, as in ingress-nginx.
+    pub keeps_request_id: bool,
 }
 
 impl Listener<'_> {
@@ -52,6 +54,9 @@ impl Listener<'_> {
         });
         if self.flags.trusted_hops > 0 {
             insert(&mut manager, "xff_num_trusted_hops", self.flags.trusted_hops);
+        }
+        if self.keeps_request_id {
+            insert(&mut manager, "preserve_external_request_id", true);
         }
         if self.flags.drop_underscore_headers {
             insert(

@@ -31,6 +31,8 @@ pub struct Parts {
     pub fallback_routes: Vec<Value>,
     pub filter: Value,
     pub compresses: bool,
+    /// For the listener, which `serve` does not swap.
+    pub keeps_request_id: bool,
 }
 
 impl Parts {
@@ -54,6 +56,7 @@ impl Parts {
                 "FAIL_RELOAD",
             ),
             compresses: compresses(rule_set),
+            keeps_request_id: project.has_ingresses(),
         })
     }
 }
@@ -65,7 +68,7 @@ pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
         output::notice(format_args!("the bootstrap loads {MODULE_IF_UNKNOWN}; --module names another file"));
         PathBuf::from(MODULE_IF_UNKNOWN)
     });
-    let Parts { clusters, routes, fallback_routes, filter, compresses } =
+    let Parts { clusters, routes, fallback_routes, filter, compresses, keeps_request_id } =
         Parts::new(&project, rule_set, &arguments.proxy, &module)?;
     let listener = listener::Listener {
         flags: &arguments.proxy.listening,
@@ -74,6 +77,7 @@ pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
         filter: ("typed_config", filter),
         compresses,
         body_limit: rule_set.reading.body_limit,
+        keeps_request_id,
     };
     let mut bootstrap = json!({
         "static_resources": {"listeners": listener.to_values(), "clusters": clusters},

@@ -10,6 +10,8 @@ use crate::cli::{Failure, output};
 use crate::engine::message::identity::{EXT_AUTHZ, JWT_AUTHN};
 use crate::engine::rules::rule_set::RuleSet;
 
+const MANAGER: &str = "envoy.filters.network.http_connection_manager";
+
 pub fn spec(
     config: &Value,
     rule_set: &RuleSet,
@@ -23,7 +25,7 @@ pub fn spec(
              not support an EnvoyFilter on a waypoint",
         );
     }
-    let mut manager = json!({"name": "envoy.filters.network.http_connection_manager"});
+    let mut manager = json!({"name": MANAGER});
     let (follows, place) = match arguments.after.or(rule_set.needs.identity.then_some(After::Jwt)) {
         Some(After::Jwt) => (Some(JWT_AUTHN), "after jwt_authn, and only where a RequestAuthentication puts one"),
         Some(After::Authorizer) => (Some(EXT_AUTHZ), "after a CUSTOM authorizer, and only where a policy puts one"),
@@ -55,10 +57,23 @@ pub fn spec(
 
 /// Envoy skips an authorizer for a request without a route, which the module may then rewrite into one. This route
 /// comes after all others, so it takes no request from the user's own.
-pub fn last_route_spec(attachment: &Attachment<'_>) -> Value {
+pub fn last_route_spec(attachment: &Attachment<'_>, keeps_request_id: bool) -> Value {
     let route = json!({"name": "rewright-last", "match": {"prefix": "/"}, "direct_response": {"status": 404}});
     let patch = json!({"applyTo": "HTTP_ROUTE", "match": {"context": "GATEWAY"}, "patch": {"operation": "ADD", "value": route}});
-    with_patches(attachment, json!([patch]))
+    with_patches(attachment, std::iter::once(patch).chain(keeps_request_id.then(keeping_request_id)).collect())
+}
+
+/// A client's `X-Request-ID` goes on, as in ingress-nginx.
+fn keeping_request_id() -> Value {
+    let manager = json!({
+        "@type": format!("{TYPE}extensions.filters.network.http_connection_manager.v3.HttpConnectionManager"),
+        "preserve_external_request_id": true,
+    });
+    json!({
+        "applyTo": "NETWORK_FILTER",
+        "match": {"context": "GATEWAY", "listener": {"filterChain": {"filter": {"name": MANAGER}}}},
+        "patch": {"operation": "MERGE", "value": {"name": MANAGER, "typed_config": manager}},
+    })
 }
 
 fn with_patches(attachment: &Attachment<'_>, patches: Value) -> Value {

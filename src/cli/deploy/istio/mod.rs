@@ -71,7 +71,7 @@ pub fn run(arguments: &arguments::Istio) -> Result<(), Failure> {
                  output has an EnvoyFilter that prevents this",
             );
         } else {
-            let spec = envoy_filter::last_route_spec(&attachment);
+            let spec = envoy_filter::last_route_spec(&attachment, project.has_ingresses());
             resources.push(names.resource(ENVOY_FILTER_VERSION, "EnvoyFilter", &names.of("last-route"), spec));
         }
     }
