@@ -43,6 +43,12 @@ impl Parts {
                 "each --tls-cert needs its --tls-key, but they are given {certificates} and {keys} times"
             )));
         }
+        if project.migration.believes_forwarded_proto && proxy.listening.trusted_hops == 0 {
+            output::warn(
+                "the controller has use-forwarded-headers, but Envoy believes no X-Forwarded-Proto without --trusted-hops. \
+                 Behind a proxy that ends TLS, redirects to HTTPS would loop",
+            );
+        }
         let addresses = Addresses::resolve(rule_set, &proxy.addressing, |_| false)?;
         let (routes, fallback_routes) = routes::all(rule_set, &addresses);
         Ok(Self {
