@@ -42,6 +42,10 @@ impl Destination {
         Self { host: format!("{name}.{namespace}.svc.cluster.local"), port: UNKNOWN_PORT, service }
     }
 
+    pub fn lacks_port(&self) -> bool {
+        self.port == UNKNOWN_PORT
+    }
+
     pub fn cluster(&self) -> String {
         format!("outbound|{}||{}", self.port, self.host)
     }

@@ -137,6 +137,12 @@ fn name_called_clusters(routes: &[Route<'_>], rule_set: &RuleSet, config: &mut V
             )));
         }
         let route = routes.iter().find(|route| route.takes == Takes::of(&backend.name));
+        if route.is_some_and(|route| route.to.lacks_port()) {
+            return Err(Failure::Impossible(format!(
+                "the module calls {}, and needs the number of that port: add the Services to the files",
+                Quoted(&backend.name)
+            )));
+        }
         if let Some((route, entry)) = route.zip(backend_entry(config, &backend.name)) {
             insert(entry, "cluster", route.to.cluster());
         }
