@@ -90,6 +90,9 @@ tables! {
     oci: "cases/oci.yaml",
     zowe: "cases/zowe.yaml",
     ingress_nginx: "cases/ingress-nginx.yaml",
+    ingress_controller: "cases/ingress-controller.yaml",
+    ingress_error_pages: "cases/ingress-error-pages.yaml",
+    ingress_logins: "cases/ingress-logins.yaml",
     nginx_snippets: "cases/nginx-snippets.yaml",
 }
 

@@ -234,6 +234,7 @@ tests:
 - {url: "http://any.test/", expect: {forwarded: true}}
 ---
 # An empty annotation lifts no default.
+backends: {"http://sso:80": {cluster: sso}}
 imports:
 - from: ingress-nginx
   settings: {defaults: {allowlist-source-range: 10.0.0.0/8}}
@@ -267,7 +268,7 @@ tests:
 - {url: "http://both.test/", connection: {address: 192.0.2.1}, expect: {forwarded: true}}
 - {url: "http://blank.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
 - {url: "http://comma.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
-- {url: "http://login.test/", expect: {status: 503}}
+- {url: "http://login.test/", authorizer: {status: 401}, expect: {status: 401}}
 ---
 # The ranges of the controller's ConfigMap, which is in another import.
 imports:
@@ -327,6 +328,7 @@ tests:
 - {url: "http://own.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
 ---
 # Authentication for the whole controller.
+backends: {"http://sso:80": {cluster: sso}}
 imports:
 - from: ingress-nginx
   settings: {guardedElsewhere: [default/whole, "default/single:global-auth-url", "default/wrong:auth-url", "default/own:auth-url"]}
@@ -342,18 +344,19 @@ imports:
   - {kind: Ingress, metadata: {name: rest}, spec: {defaultBackend: *service}}
   - {kind: List, items: [{kind: List, items: [{kind: ConfigMap, metadata: {name: rke2-ingress-nginx-controller}, data: {global-auth-url: "http://sso"}}]}]}
 tests:
-- {url: "http://plain.test/", expect: {status: 503}}
-- {url: "http://plain.test/.well-known/acme-challenge/a", expect: {forwarded: true}}
-- {url: "http://plain.test/.well-known/acme-challenge/b", expect: {status: 503}}
-- {url: "http://out.test/", expect: {forwarded: true}}
-- {url: "http://slip.test/", expect: {status: 503}}
-- {url: "http://whole.test/", expect: {forwarded: true}}
-- {url: "http://single.test/", expect: {forwarded: true}}
-- {url: "http://wrong.test/", expect: {status: 503}}
-- {url: "http://own.test/", expect: {forwarded: true}}
-- {url: "http://unlisted.test/", expect: {status: 503}}
+- {url: "http://plain.test/", authorizer: {status: 401}, expect: {status: 401}}
+- {url: "http://plain.test/.well-known/acme-challenge/a", authorizer: {status: 401}, expect: {forwarded: true}}
+- {url: "http://plain.test/.well-known/acme-challenge/b", authorizer: {status: 401}, expect: {status: 401}}
+- {url: "http://out.test/", authorizer: {status: 401}, expect: {forwarded: true}}
+- {url: "http://slip.test/", authorizer: {status: 401}, expect: {status: 401}}
+- {url: "http://whole.test/", authorizer: {status: 401}, expect: {forwarded: true}}
+- {url: "http://single.test/", authorizer: {status: 401}, expect: {forwarded: true}}
+- {url: "http://wrong.test/", authorizer: {status: 401}, expect: {status: 401}}
+- {url: "http://own.test/", authorizer: {status: 401}, expect: {forwarded: true}}
+- {url: "http://unlisted.test/", authorizer: {status: 401}, expect: {status: 401}}
 ---
 # `no-auth-locations` replaces its default, and lifts no range.
+backends: {"http://sso:80": {cluster: sso}}
 imports:
 - from: ingress-nginx
   settings: {guardedElsewhere: ["default/any:auth-url"]}
@@ -364,9 +367,9 @@ imports:
   - {kind: Ingress, metadata: {name: any, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso", nginx.ingress.kubernetes.io/satisfy: any, nginx.ingress.kubernetes.io/allowlist-source-range: 10.0.0.0/8}}, spec: {rules: [{host: any.test, http: {paths: [{path: /open, backend: *service}]}}]}}
   - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {global-auth-url: "http://sso", no-auth-locations: "/health, /open,"}}
 tests:
-- {url: "http://plain.test/", expect: {status: 503}}
-- {url: "http://plain.test/open/a", expect: {forwarded: true}}
-- {url: "http://plain.test/.well-known/acme-challenge/a", expect: {status: 503}}
+- {url: "http://plain.test/", authorizer: {status: 401}, expect: {status: 401}}
+- {url: "http://plain.test/open/a", authorizer: {status: 401}, expect: {forwarded: true}}
+- {url: "http://plain.test/.well-known/acme-challenge/a", authorizer: {status: 401}, expect: {status: 401}}
 - {url: "http://any.test/open", connection: {address: 192.0.2.1}, expect: {status: 403}}
 ---
 # Each class has the guards of its own release, and an Ingress without a class has them all.
@@ -398,12 +401,13 @@ imports:
 tests:
 - {url: "http://classless.test/", expect: {status: 503}}
 - {url: "http://firewall.test/", expect: {status: 503}}
-- {url: "http://agents.test/", expect: {status: 503}}
-- {url: "http://referers.test/", expect: {status: 503}}
-- {url: "http://snippet.test/", expect: {status: 503}}
+- {url: "http://agents.test/", headers: {user-agent: a bot}, expect: {status: 403}}
+- {url: "http://agents.test/", headers: {referer: spam.test, x: "1"}, expect: {forwarded: true}}
+- {url: "http://referers.test/", headers: {referer: spam.test}, expect: {status: 403}}
+- {url: "http://snippet.test/", headers: {x: "1"}, expect: {status: 403}}
 - {url: "http://broken.test/", expect: {status: 503}}
 - {url: "http://headers.test/", expect: {forwarded: true}}
-- {url: "http://waived.test/", expect: {forwarded: true}}
+- {url: "http://waived.test/", headers: {x: "1"}, expect: {forwarded: true}}
 - {url: "http://off-wall.test/", expect: {forwarded: true}}
 ---
 # A request must pass the ranges of every ConfigMap that may apply.
@@ -418,7 +422,7 @@ tests:
 - {url: "http://plain.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
 - {url: "http://plain.test/", connection: {address: 192.0.2.2}, expect: {status: 403}}
 ---
-# The ConfigMap's ranges cannot judge a client that only the controller would have seen.
+# Ranges judge the client that the controller would have seen, unless a waiver leaves that to Envoy.
 imports:
 - from: ingress-nginx
   settings: {guardedElsewhere: ["default/trusting:use-forwarded-headers"]}
@@ -429,11 +433,11 @@ imports:
   - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {denylist-source-range: 192.0.2.0/24, use-forwarded-headers: "true"}}
 tests:
 - {url: "http://plain.test/", expect: {forwarded: true}}
-- {url: "http://plain.test/", headers: {x-forwarded-for: "192.0.2.1, 10.0.0.1, 10.0.0.2"}, expect: {status: 503}}
+- {url: "http://plain.test/", headers: {x-forwarded-for: "192.0.2.1, 10.0.0.1, 10.0.0.2"}, expect: {status: 403}}
 - {url: "http://trusting.test/", headers: {x-forwarded-for: "192.0.2.1, 10.0.0.1, 10.0.0.2"}, expect: {forwarded: true}}
 - {url: "http://own.test/", headers: {x-forwarded-for: "192.0.2.1, 10.0.0.1, 10.0.0.2"}, expect: {forwarded: true}}
 ---
-# Nor can they where the client is named by another header.
+# Another header may name that client.
 imports:
 - from: ingress-nginx
   document:
@@ -441,9 +445,20 @@ imports:
   - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {block-cidrs: 192.0.2.0/24, enable-real-ip: "true", forwarded-for-header: X-Client}}
 tests:
 - {url: "http://plain.test/", expect: {forwarded: true}}
+- {url: "http://plain.test/", headers: {x-client: 192.0.2.1}, expect: {status: 403}}
+---
+# Where it is not known which ConfigMap is in charge, its ranges cannot judge a client behind a proxy.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: ConfigMap, metadata: {name: nginx-configuration}, data: {block-cidrs: 192.0.2.0/24, enable-real-ip: "true", forwarded-for-header: X-Client}}
+tests:
+- {url: "http://plain.test/", expect: {forwarded: true}}
 - {url: "http://plain.test/", headers: {x-client: 192.0.2.1}, expect: {status: 503}}
 ---
 # Classes that name one controller share its ConfigMap. A class without any gets the others' guards, and no exemption.
+backends: {"http://sso:80": {cluster: sso}}
 imports:
 - from: ingress-nginx
   document:
@@ -455,11 +470,12 @@ imports:
   - {kind: Ingress, metadata: {name: apart, annotations: *login}, spec: {ingressClassName: apart, rules: [{host: apart.test, http: *web}]}}
 tests:
 - {url: "http://alias.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
-- {url: "http://alias.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
+- {url: "http://alias.test/", connection: {address: 10.0.0.1}, authorizer: {status: 401}, expect: {forwarded: true}}
 - {url: "http://apart.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
-- {url: "http://apart.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
+- {url: "http://apart.test/", connection: {address: 10.0.0.1}, authorizer: {status: 401}, expect: {status: 401}}
 ---
 # A ConfigMap that is only guessed at adds guards, and lifts none.
+backends: {"http://sso:80": {cluster: sso}}
 imports:
 - from: ingress-nginx
   document:
@@ -467,7 +483,7 @@ imports:
   - {kind: Ingress, metadata: {name: login, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso"}}, spec: {rules: [{host: login.test, http: &web {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}}
   - {kind: Ingress, metadata: {name: deny, annotations: {nginx.ingress.kubernetes.io/server-snippet: "deny 10.0.0.2;"}}, spec: {rules: [{host: deny.test, http: *web}]}}
 tests:
-- {url: "http://login.test/", connection: {address: 10.0.0.1}, expect: {status: 503}}
+- {url: "http://login.test/", connection: {address: 10.0.0.1}, authorizer: {status: 401}, expect: {status: 401}}
 - {url: "http://deny.test/", connection: {address: 10.0.0.1}, expect: {forwarded: true}}
 - {url: "http://deny.test/", connection: {address: 10.0.0.2}, expect: {status: 403}}
 - {url: "http://deny.test/", connection: {address: 192.0.2.1}, expect: {status: 403}}
