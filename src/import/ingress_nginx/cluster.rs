@@ -5,6 +5,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 use serde_json::Value;
 
+use super::catalog::AUTH_SECRET;
 use super::config_keys as keys;
 use super::controller::identity::{Likeness, likeness, release};
 use super::controller::{self, Controller, classes};
@@ -100,7 +101,20 @@ impl<'d> Cluster<'d> {
         cluster.ingresses = ingresses.into_iter().map(|(_, ingress)| ingress).collect();
         cluster.controllers = cluster.controllers_by_class();
         cluster.assign_profiles();
+        cluster.tell_of_unnamed_secrets();
         cluster
+    }
+
+    fn tell_of_unnamed_secrets(&self) {
+        let of = |it: &Ingress<'_>| {
+            Some(ResourceName::referred_to("Secret", &it.annotations.text(AUTH_SECRET)?, &it.namespace))
+        };
+        let named: HashSet<ResourceName> = self.ingresses.iter().filter_map(of).collect();
+        let unnamed = self.others.iter().filter(|(name, _)| name.kind == "Secret" && !named.contains(*name));
+        if let Some((_, secret)) = unnamed.min_by_key(|(name, _)| *name) {
+            controller::name_of(secret)
+                .notice("skipped a Secret that no Ingress names; take it out of the configuration");
+        }
     }
 
     fn assign_profiles(&mut self) {
