@@ -12,18 +12,21 @@ fn own(data: &Value) -> Value {
 }
 
 #[test]
-fn trust_in_a_proxy_is_reported_once() {
+fn what_trust_in_a_proxy_needs_is_said() {
     let data = json!({"use-forwarded-headers": "true", "forwarded-for-header": "X-Client"});
-    assert_finds(&[with("/", &[]), own(&data)], &["notice: the scheme and the address are those that Envoy gives"]);
+    assert_finds(&[with("/", &[]), own(&data)], &["notice: the scheme is the one that Envoy gives"]);
     let guarded = [with("/", &[("denylist-source-range", "10.0.0.1")]), own(&data)];
+    assert!(findings(&guarded, "")[0].starts_with("warning: every address counts as a proxy"));
+    assert!(run(&guarded, "envoy").err.contains("without --trusted-hops"));
+    assert!(!run(&guarded, "envoy --trusted-hops 1").err.contains("without --trusted-hops"));
     let found = findings(&guarded, "--setting 'guardedElsewhere=*:use-forwarded-headers'");
-    assert!(found.len() == 1 && found[0].ends_with("leaves it to another filter"), "{found:?}");
+    assert!(found.len() == 2 && found[0].ends_with("leaves it to another filter"), "{found:?}");
 }
 
 #[test]
 fn a_guess_is_named_and_does_not_stand_in_for_the_config_map() {
     let guess = config_map("shop/nginx-configuration", &json!({"no-auth-locations": "/"}));
-    let ran = run(&[with("/", &[("auth-url", "http://sso")]), guess], "check");
+    let ran = run(&[with("/", &[("auth-type", "digest")]), guess], "check");
     let said = [WITHOUT_CONFIG_MAP, "adds guards and lifts none", "default/web: answers 503"];
     assert!(ran.code == 1 && said.iter().all(|it| ran.out.contains(it)), "{}", ran.out);
 }
@@ -63,7 +66,7 @@ fn only_the_values_that_are_read_are_embedded_or_quoted() {
     ];
     for line in ["convert", "envoy", "istio --image r.test/m"] {
         let Ran { code, out, err } = run(&items, line);
-        assert!(code == 0 && out.contains("192.0.2.0/24") && err.contains("lua-token"), "{line}: {out}{err}");
+        assert!(code == 0 && out.contains("192.0.2.0/24"), "{line}: {out}{err}");
         assert!(!out.contains("hunter") && !err.contains("hunter"), "{line}: {out}{err}");
     }
     let out = Folder::with("a.json", imported(&items).to_string()).shell("rewright check a.json").ok();

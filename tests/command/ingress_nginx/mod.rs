@@ -1,6 +1,8 @@
 //! What the command says of Ingresses, and writes for them. `tests/cases` has what they do to requests.
 
 mod config_maps;
+mod logins;
+mod messages;
 
 use serde_json::{Value, json};
 
@@ -87,7 +89,7 @@ fn what_nginx_would_refuse_or_rewright_cannot_express_is_refused_with_its_line()
 #[test]
 fn a_missing_guard_fails_the_check_and_still_loads() {
     let items = [
-        with("/", &[("auth-url", "http://sso"), ("limit-rps", "5")]),
+        with("/", &[("auth-type", "digest"), ("limit-rps", "5")]),
         ingress("b", "b.test", &["/"], &[("configuration-snippet", "\ncharset utf-8;")]),
         ingress("c", "c.test", &["/"], &[]),
     ];
@@ -95,7 +97,7 @@ fn a_missing_guard_fails_the_check_and_still_loads() {
     let summary = "Migration: 1 of 3 carried over whole
   Ingress default/c: carried over whole
   Ingress default/b: carried over without: \"charset\" in line 2 of configuration-snippet
-  Ingress default/web: answers 503, for lack of: authentication by auth-*; limit-rps\n";
+  Ingress default/web: answers 503, for lack of: limit-rps; authentication by auth-*\n";
     assert!(
         ran.code == 1 && ran.out.ends_with(summary) && ran.out.contains("--setting guardedElsewhere="),
         "{}",
@@ -103,7 +105,7 @@ fn a_missing_guard_fails_the_check_and_still_loads() {
     );
     assert!(run(&items, "explain --json").code == 2 && run(&items, "convert").code == 0);
     let report = run(&items, "check --json --setting guardedElsewhere=default/web").json();
-    let missing = ["authentication by auth-* (left to another filter)", "limit-rps"];
+    let missing = ["limit-rps", "authentication by auth-* (left to another filter)"];
     assert_eq!(
         report["migration"][2],
         json!({"kind": "Ingress", "name": "default/web", "whole": false, "closed": false, "missing": missing})
@@ -181,11 +183,15 @@ fn one_command_leads_from_kubectl_to_istio() {
 
 #[test]
 fn no_setting_of_the_whole_controller_is_lost_in_silence() {
-    let data = json!({"global-auth-url": "http://sso", "allow-snippet-annotations": "true", "hsts": "false"});
+    let data = json!({"enable-modsecurity": "true", "allow-snippet-annotations": "true", "hsts": "false", "ssl-ciphers": "a", "worker-processes": "2"});
     let own = json!({"kind": "ConfigMap", "metadata": {"name": "ingress-nginx-controller", "namespace": "ingress-nginx"}, "data": data});
     assert_finds(
         &[with("/", &[]), own],
-        &["warning: only the guards of", "error: \"global-auth-url\" in the controller's ConfigMap is not implemented"],
+        &[
+            "notice: ignored, since they tune nginx",
+            "error: \"enable-modsecurity\" in the controller's ConfigMap is not implemented",
+            "warning: ssl-ciphers is not implemented",
+        ],
     );
     for key in ["global-auth-url", "server-snippet"] {
         let found = findings(&[with("/", &[])], &format!("--setting 'defaults={{\"{key}\": \"deny all;\"}}'"));
@@ -196,13 +202,13 @@ fn no_setting_of_the_whole_controller_is_lost_in_silence() {
 
 #[test]
 fn the_check_names_each_guard_as_a_waiver_must() {
-    let items = [with("/", &[("auth-url", "http://sso"), ("configuration-snippet", "auth_basic Staff;")])];
+    let items = [with("/", &[("auth-url", "sso"), ("configuration-snippet", "auth_basic Staff;")])];
     let found = findings(&items, "");
     let names: Vec<&str> = found.iter().filter_map(|it| it.split("guardedElsewhere=").nth(1)).collect();
-    assert_eq!(names, ["default/web:auth-url", "default/web:auth_basic"]);
+    assert_eq!(names, ["default/web:auth_basic", "default/web:auth-url"]);
     assert_eq!(run(&items, &format!("check --strict --setting guardedElsewhere={}", names.join(","))).code, 0);
     let whole = findings(&items, "--setting guardedElsewhere=default/web");
-    assert!(whole[0].ends_with("to leave only this guard, write default/web:auth-url"), "{whole:?}");
+    assert!(whole[1].ends_with("to leave only this guard, write default/web:auth-url"), "{whole:?}");
     for waiver in ["default/web:auth-uri", "default/web:", "'*:auth-type'"] {
         let found = findings(&items, &format!("--setting guardedElsewhere={waiver}"));
         assert_eq!(found.iter().filter(|it| it.starts_with("error")).count(), 2, "{found:?}");
@@ -267,7 +273,7 @@ fn a_notice_says_when_the_controller_s_config_map_is_missing() {
 
 #[test]
 fn the_controller_s_config_map_guards_the_ingresses_of_any_file() {
-    let own = config_map("kube-system/rke2-ingress-nginx-controller", &json!({"global-auth-url": "http://sso"}));
+    let own = config_map("kube-system/rke2-ingress-nginx-controller", &json!({"global-auth-url": "sso"}));
     let folder = Folder::with("own.json", own.to_string())
         .and("other.json", config_map("shop/settings", &json!({"password": "hunter2"})).to_string())
         .and("web.json", with("/", &[]).to_string())
@@ -295,7 +301,7 @@ fn what_a_config_map_may_let_through_is_said() {
     assert_finds(&of(own, json!({"block-cidrs": "10.0.0.2"})), &["warning: this never applies to a path that has"]);
     assert_finds(
         &of(own, json!({"location-snippet": "limit_req zone=a;"})),
-        &["warning: the rate limit in this snippet", "warning: the snippets of the controller's ConfigMap are not run"],
+        &["warning: the rate limit in this snippet", "warning: line 1 of the snippet: \"limit_req\" is not"],
     );
     let found = findings(&of(own, json!({"use-proxy-protocol": "true"})), "");
     assert!(found[0].contains("let through") && found[0].ends_with("=*:use-proxy-protocol"), "{found:?}");
@@ -314,13 +320,13 @@ fn a_class_tells_its_controller_s_config_map_from_the_others() {
     };
     let web = patched(with("/", &[]), &json!({"spec": {"ingressClassName": "nginx"}}));
     let public = of("nginx", config_map("a/ingress-nginx-controller", &json!({})));
-    let staff = of("staff", config_map("b/ingress-nginx-controller", &json!({"global-auth-url": "http://sso"})));
+    let staff = of("staff", config_map("b/ingress-nginx-controller", &json!({"global-auth-url": "sso"})));
     assert_finds(&[web.clone(), public.clone(), staff.clone(), class("nginx")], &[]);
     assert_finds(
         &[web.clone(), public, staff.clone()],
         &["warning: several controllers'", "error: \"global-auth-url\""],
     );
-    assert_finds(&[web.clone(), staff.clone(), class("nginx")], &["error: \"global-auth-url\""]);
+    assert_finds(&[web.clone(), staff.clone(), class("nginx")], &["error: the URL must start with"]);
     let unmatched = [web, staff, class("nginx"), class("staff")];
     assert_finds(&unmatched, &["warning: no ConfigMap is known to be", "error: \"global-auth-url\""]);
     assert!(run(&unmatched, "check").out.contains(WITHOUT_CONFIG_MAP));

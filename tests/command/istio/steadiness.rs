@@ -54,7 +54,7 @@ fn an_unrelated_change_in_the_cluster_leaves_the_output_as_it_is() {
 fn two_controllers() -> [Value; 4] {
     let of = |release: &str, name: &str| json!({"name": name, "labels": {"app.kubernetes.io/instance": release}});
     let class = |name: &str, controller: &str| json!({"kind": "IngressClass", "metadata": of(name, name), "spec": {"controller": controller}});
-    let guarded = ingress("web", "a.test", &["/"], &[("auth-url", "http://sso")]);
+    let guarded = ingress("web", "a.test", &["/"], &[("auth-type", "digest")]);
     [
         class("nginx", "k8s.io/ingress-nginx"),
         class("internal", "k8s.io/internal"),
