@@ -430,7 +430,7 @@ imports:
   - {kind: Ingress, metadata: {name: plain}, spec: {rules: [{host: plain.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
   - {kind: Ingress, metadata: {name: trusting}, spec: {rules: [{host: trusting.test, http: *web}]}}
   - {kind: Ingress, metadata: {name: own, annotations: {nginx.ingress.kubernetes.io/denylist-source-range: 203.0.113.0/24}}, spec: {rules: [{host: own.test, http: *web}]}}
-  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {denylist-source-range: 192.0.2.0/24, use-forwarded-headers: "true"}}
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {denylist-source-range: 192.0.2.0/24, use-forwarded-headers: "true", proxy-real-ip-cidr: "10.0.0.0/8,127.0.0.0/8"}}
 tests:
 - {url: "http://plain.test/", expect: {forwarded: true}}
 - {url: "http://plain.test/", headers: {x-forwarded-for: "192.0.2.1, 10.0.0.1, 10.0.0.2"}, expect: {status: 403}}

@@ -15,6 +15,7 @@ mod edge;
 mod framings;
 mod gateway_api;
 mod identity;
+mod ingress_cluster;
 mod ingress_nginx;
 mod intercept;
 mod istio;

@@ -72,6 +72,9 @@ pub struct Stage {
 /// The backends that examples may have the module call.
 pub const CALLED: [&str; 2] = ["sso", "pages"];
 
+/// Envoy takes these out as it obeys them, so only the host's run of an example sees them.
+const FOR_THE_ROUTER: [&str; 1] = ["x-envoy-max-retries"];
+
 fn is_a_call(request: &Message) -> bool {
     request.header("x-rewright-call").is_some()
 }
@@ -132,6 +135,7 @@ impl Stage {
                             .as_object()
                             .unwrap()
                             .iter()
+                            .filter(|(name, _)| !FOR_THE_ROUTER.contains(&name.as_str()))
                             .map(|(name, values)| (name, joined(values), header(message, name))),
                     );
                     continue;
