@@ -147,14 +147,17 @@ fn the_controller_s_defaults_hold() {
 }
 
 #[test]
-fn where_every_address_is_a_proxy_a_hop_that_envoy_trusts_names_the_client() {
-    let data = json!({"use-forwarded-headers": "true"});
-    let own = json!({"kind": "ConfigMap", "metadata": {"name": "ingress-nginx-controller"}, "data": data});
-    let (config, echo) = (list(&[ingress("web", "public.test", &["/"], &[]), own]), Backend::echo("echo"));
-    for (hops, client) in [("0", "192.0.2.1"), ("1", "192.0.2.2")] {
+fn the_client_is_found_behind_the_proxies_that_the_controller_or_envoy_trusts() {
+    let echo = Backend::echo("echo");
+    for (proxies, hops, client) in
+        [(None, "0", "198.51.100.1"), (None, "1", "198.51.100.2"), (Some("127.0.0.1"), "0", "198.51.100.2")]
+    {
+        let data = json!({"use-forwarded-headers": "true", "proxy-real-ip-cidr": proxies});
+        let own = json!({"kind": "ConfigMap", "metadata": {"name": "ingress-nginx-controller"}, "data": data});
+        let config = list(&[ingress("web", "public.test", &["/"], &[]), own]);
         let flags = ["--backend", &format!("web={}", echo.url()), "--trusted-hops", hops];
         let envoy = SharedEnvoy::start(generated_bootstrap(&config, &flags));
-        let sent = [("x-forwarded-for", "192.0.2.1, 192.0.2.2"), ("x-forwarded-host", "a.test")];
+        let sent = [("x-forwarded-for", "198.51.100.1, 198.51.100.2"), ("x-forwarded-host", "a.test")];
         assert_has(&get(envoy.port(), "/", &sent).echoed(), &[("x-real-ip", client), ("x-forwarded-host", "a.test")]);
     }
 }
@@ -174,8 +177,8 @@ fn the_manual_s_rate_limit_counts_each_client_of_one_host() {
             .filter(|_| get(envoy.port(), "/", &[("host", host), ("x-forwarded-for", client)]).status() == 429)
             .count()
     };
-    for (host, client) in [("shop.example.com", "192.0.2.1"), ("SHOP.example.com:80", "192.0.2.2")] {
+    for (host, client) in [("shop.example.com", "198.51.100.1"), ("SHOP.example.com:80", "198.51.100.2")] {
         assert!((20..=35).contains(&refused(host, client)), "{host}");
     }
-    assert_eq!(refused("other.example.com", "192.0.2.1"), 0);
+    assert_eq!(refused("other.example.com", "198.51.100.1"), 0);
 }

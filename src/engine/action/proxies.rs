@@ -32,10 +32,12 @@ impl Proxies {
         let Some(mut client) = request.source.connection(ConnectionValue::Address) else { return Ok(()) };
         // An Envoy that trusts a hop has a better answer than a header that anybody can send.
         let hops = request.headers.values("x-forwarded-for", Stage::Received)?.join(&b',');
-        let is_envoy_s_choice = last_first(&hops).next().is_some_and(|peer| peer.as_ref() != Some(&client));
-        if !(self.trusts_everybody && is_envoy_s_choice) {
+        let ends_in_another = last_first(&hops).next().is_some_and(|peer| peer.as_ref() != Some(&client));
+        // For a peer on loopback, Envoy appends the address of its own machine.
+        let ends_in_own = ends_in_another && is_loopback(&client);
+        if !self.trusts_everybody || !ends_in_another || ends_in_own {
             let list = request.headers.values(&self.header, Stage::Received)?.join(&b',');
-            for entry in last_first(&list) {
+            for entry in last_first(&list).skip(usize::from(ends_in_own && self.header == "x-forwarded-for")) {
                 match entry {
                     Some(address) if self.ranges.contain(&client) => client = address,
                     _ => break,
@@ -45,6 +47,10 @@ impl Proxies {
         request.set_address(client);
         Ok(())
     }
+}
+
+fn is_loopback(address: &[u8]) -> bool {
+    str::from_utf8(address).ok().and_then(|text| text.parse::<IpAddr>().ok()).is_some_and(|it| it.is_loopback())
 }
 
 /// The addresses of a list, without their ports. `None` for an entry that is no address.
