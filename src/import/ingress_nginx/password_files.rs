@@ -2,7 +2,8 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use serde_json::{Map, Value, json};
+use hashbrown::HashSet;
+use serde_json::{Map, Value};
 
 use crate::secrets::htpasswd::{self, Scheme, Unusable};
 
@@ -32,12 +33,25 @@ pub fn text(secret: &Value, is_map: bool) -> Option<Vec<u8>> {
     Some(users.into_iter().flat_map(line).collect())
 }
 
+/// A file keeps a line for each user, so that one who cannot sign in is still counted. A line without a hash may be a password.
+fn hashes_in(key: &str, text: &[u8]) -> Vec<u8> {
+    let is_hash = |text: &[u8]| Scheme::of(text) != Err(Unusable::Scheme);
+    let first_word = text.trim_ascii().split(|byte| *byte == b':' || byte.is_ascii_whitespace()).next();
+    if let Some(hash) = first_word.filter(|word| is_hash(word)) {
+        return hash.into();
+    }
+    let users: HashSet<&[u8]> =
+        htpasswd::entries(text).filter(|(_, hash)| is_hash(hash)).map(|(user, _)| user).collect();
+    let line = |(user, hash): (&[u8], &[u8])| match (is_hash(hash), users.contains(user)) {
+        (true, _) => [user, b":", hash, b"\n"].concat(),
+        (false, true) => [user, b":!\n"].concat(),
+        (false, false) => b":!\n".into(),
+    };
+    htpasswd::entries(text).filter(|_| key == FILE_KEY).flat_map(line).collect()
+}
+
 /// The Secret with its hashes alone. An Ingress can name any Secret, such as one with a private key.
 pub fn excerpt(secret: &Value) -> Value {
-    let is_hash = |text: &[u8]| Scheme::of(text.trim_ascii()) != Err(Unusable::Scheme);
-    let has_hashes = |key: &str, text: Vec<u8>| {
-        is_hash(&text) || (key == FILE_KEY && htpasswd::entries(&text).any(|(_, hash)| is_hash(hash)))
-    };
     let some = |object: Option<&Value>, keys: &[&str]| -> Map<String, Value> {
         keys.iter().filter_map(|key| Some(((*key).into(), object?.get(key)?.clone()))).collect()
     };
@@ -45,8 +59,10 @@ pub fn excerpt(secret: &Value) -> Value {
     excerpt.insert("metadata".into(), some(secret.get("metadata"), &["name", "namespace"]).into());
     for (payload, entries) in PAYLOADS.into_iter().filter_map(|it| Some((it, secret.get(it)?.as_object()?))) {
         let kept = entries.iter().map(|(key, value)| {
-            let is_read = decoded(payload, value).is_some_and(|text| has_hashes(key, text));
-            (key.clone(), if is_read { value.clone() } else { json!("") })
+            let hashes = hashes_in(key, &decoded(payload, value).unwrap_or_default());
+            let text =
+                if payload == "data" { STANDARD.encode(hashes) } else { String::from_utf8_lossy(&hashes).into() };
+            (key.clone(), text.into())
         });
         excerpt.insert(payload.into(), Value::Object(kept.collect()));
     }

@@ -1,7 +1,9 @@
 //! `auth-type: basic`.
 
+use hashbrown::HashSet;
+
 use super::{Fault, referred_to};
-use crate::config::{Authorize, Basic, Rule};
+use crate::config::{Authorize, Basic, Rule, Secret};
 use crate::engine::expression::template::literal;
 use crate::import::ingress_nginx::annotations::Annotation;
 use crate::import::ingress_nginx::context::Context;
@@ -11,6 +13,10 @@ use crate::import::ingress_nginx::{catalog as key, password_files, trial};
 use crate::limits;
 use crate::problem::Quoted;
 use crate::secrets::htpasswd::{self, Scheme};
+
+const COPIED_BYTES: usize = 512;
+/// How the names of the shared files start.
+const SECRET: &str = "ingress-nginx-users-";
 
 /// `kind` is the `auth-type`.
 pub fn read<'c>(
@@ -34,7 +40,7 @@ pub fn read<'c>(
     let fault = |cause: &str| Fault::at(&name.node, format_args!("the Secret {} {cause}", Quoted(&name.text)));
     let file =
         password_files::text(secret.value, is_map).ok_or_else(|| fault("has no key `auth` with a valid value"))?;
-    groups.reserve(0, file.len() / 256, &name.node);
+    groups.reserve(0, file.len() / 4_096, &name.node);
     let (users, left_out) = usable_lines(&file);
     if users.is_empty() {
         return Err(fault("has no user with a hash of apr1, bcrypt or SHA that is within the limits"));
@@ -51,19 +57,39 @@ pub fn read<'c>(
         ingress.gap(&name.node, "some users of auth-secret", cause);
     }
     name.node.notice("this Secret's password hashes stand in the plugin's configuration, for all who can read that");
-    let basic = Basic { realm: annotations.text(key::AUTH_REALM), users };
-    let authorize = Authorize { basic: Some(basic), ..Authorize::default() };
-    let tried = trial::compile(Rule { authorize: Some(authorize.clone().into()), ..Rule::default() });
-    tried.map(|()| authorize).map_err(|cause| Fault::at(&kind.node, format_args!("auth-realm {cause}")))
+    let with = |users: String| {
+        let basic = Basic { realm: annotations.text(key::AUTH_REALM), users };
+        Authorize { basic: Some(basic), ..Authorize::default() }
+    };
+    let tried = trial::compile(Rule { authorize: Some(with(String::new()).into()), ..Rule::default() });
+    tried.map_err(|cause| Fault::at(&kind.node, format_args!("auth-realm {cause}")))?;
+    template(users, groups).map(with).ok_or_else(|| fault("is past the limit on secrets"))
 }
 
-/// As a template, with why each other line is left out. A malformed line may be a password, so no user is named.
+/// Each path has a copy of a short file, which `rewright test` can then check. All share a longer one as a secret.
+fn template(users: String, groups: &mut Groups<'_, '_>) -> Option<String> {
+    if users.len() <= COPIED_BYTES {
+        return Some(literal(&users));
+    }
+    let secrets = &mut groups.output.config.secrets;
+    let secret = Secret { value: Some(users), ..Secret::default() };
+    let known = secrets.iter().find(|(name, known)| name.starts_with(SECRET) && **known == secret);
+    let fresh = || (0..limits::SECRETS).map(|number| format!("{SECRET}{number}")).find(|it| !secrets.contains_key(it));
+    let name = known.map(|(name, _)| name.clone()).or_else(|| fresh().filter(|_| secrets.len() < limits::SECRETS))?;
+    let template = format!("${{secret.{name}}}");
+    secrets.insert(name, secret);
+    Some(template)
+}
+
+/// With why each other line is left out. A malformed line may be a password, so no user is named.
 fn usable_lines(file: &[u8]) -> (String, Vec<String>) {
-    let (mut users, mut left_out) = (String::new(), Vec::new());
+    let (mut users, mut left_out, mut seen) = (String::new(), Vec::new(), HashSet::new());
     for (position, (user, hash)) in htpasswd::entries(file).enumerate() {
         let mut leave_out = |cause: &dyn std::fmt::Display| left_out.push(format!("of user {}, {cause}", position + 1));
+        // nginx reads a user's first line alone, which may lock them out.
+        let is_first = seen.insert(user);
         match (Scheme::of(hash), str::from_utf8(&[user, b":", hash, b"\n"].concat())) {
-            (Ok(_), Ok(line)) => users.push_str(&literal(line)),
+            (Ok(_), Ok(line)) => users.extend(is_first.then_some(line)),
             (Err(cause), _) => leave_out(&cause),
             (_, Err(_)) => leave_out(&"the name is not UTF-8"),
         }
