@@ -4,7 +4,7 @@ use super::address::{self, Address};
 use super::subrequest::{Subrequest, refuse_variables_of_the_call};
 use super::{Fault, referred_to};
 use crate::config::{Authorize, Edit, Rule};
-use crate::http::header::{FORWARDED_PROTO, is_token};
+use crate::http::header::FORWARDED_PROTO;
 use crate::import::ingress_nginx::annotations::{Annotation, unquoted};
 use crate::import::ingress_nginx::catalog::{self as key, Key};
 use crate::import::ingress_nginx::context::Context;
@@ -21,6 +21,7 @@ use crate::problem::Quoted;
 
 /// Each takes one of a request's variables.
 const RESPONSE_HEADERS: usize = 64;
+const NAME_BYTES: usize = 256;
 
 /// The annotations of an Ingress's authorizer, or the keys of the controller's.
 pub struct Keys<'k> {
@@ -85,7 +86,8 @@ impl<'a> Authorizer<'a> {
         let copied = copied_headers(keys, source)?;
         let of_header =
             |(position, name): (usize, &String)| (variable(position), format!("${{response.header.{name}|joined}}"));
-        let variables = copied.iter().enumerate().map(of_header).chain(assignments(own)).collect();
+        let assigned = assignments(own).map_err(|cause| Fault::at(node, cause))?;
+        let variables = copied.iter().enumerate().map(of_header).chain(assigned).collect();
         let Subrequest { method, headers, steps, .. } = call;
         let (backend, path) = (Some(backend), Some(path));
         let authorize = Authorize { backend, path, method, headers, variables, sign_in, ..Authorize::default() };
@@ -123,7 +125,7 @@ fn subrequest<'a>(
     context: &Context<'a>,
 ) -> Result<Subrequest, Fault<'a>> {
     let mut call = Subrequest { method: keys.get(key::AUTH_METHOD).map(|it| it.text), ..Subrequest::default() };
-    call.follow(input, source);
+    call.follow(input).map_err(|cause| Fault::at(&keys.url.node, cause))?;
     call.set("x-sent-from", "nginx-ingress-controller");
     call.set("x-auth-request-redirect", "${request.url}");
     if call.method.is_some() {
@@ -170,7 +172,7 @@ fn copied_headers<'a>(keys: &Keys<'a>, source: AnnotationSource<'_>) -> Result<V
         return Err(Fault::at(&list.node, format_args!("this has more than the limit of {RESPONSE_HEADERS} headers")));
     }
     let is_header =
-        |name: &str| is_token(name.as_bytes()) && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
+        |name: &str| name.len() <= NAME_BYTES && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
     if let Some(name) = list.items().find(|name| !is_header(name)) {
         return Err(Fault::at(&list.node, format_args!("{} is not a header's name", Quoted(name))));
     }
@@ -182,21 +184,16 @@ fn copied_headers<'a>(keys: &Keys<'a>, source: AnnotationSource<'_>) -> Result<V
     Ok(names)
 }
 
-/// `auth_request_set`. The controller's own hide those of the host.
-fn assignments((directives, source): Block<'_>) -> Variables {
+/// `auth_request_set`. The controller's own hide those of the host. A variable that kept its value could be the client's.
+fn assignments((directives, source): Block<'_>) -> Result<Variables, String> {
     let assignment = |directive: &syntax::Directive| {
-        let source = source.at(directive);
         let [name, text] = directive.arguments.as_slice() else {
-            source.gap("expected `auth_request_set $NAME VALUE`, so this is left out");
-            return None;
+            return Err("expected `auth_request_set $NAME VALUE`".into());
         };
-        let Some(name) =
-            name.strip_prefix('$').map(str::to_ascii_lowercase).filter(|it| is_name(it) && built_in(it).is_none())
-        else {
-            source.gap(format_args!("changing {} is not implemented, and is ignored", Quoted(name)));
-            return None;
-        };
-        Some((name, source.template(text, Landing::Response).unwrap_or_default()))
+        let own =
+            name.strip_prefix('$').map(str::to_ascii_lowercase).filter(|it| is_name(it) && built_in(it).is_none());
+        let own = own.ok_or_else(|| format!("auth_request_set is not implemented for {}", Quoted(name)))?;
+        Ok((own, source.at(directive).template(text, Landing::Response).unwrap_or_default()))
     };
-    directives.iter().filter(|it| it.name == "auth_request_set").filter_map(assignment).collect()
+    directives.iter().filter(|it| it.name == "auth_request_set").map(assignment).collect()
 }

@@ -7,6 +7,7 @@ use crate::import::ingress_nginx::snippet::steps::{self, Reply, Step};
 use crate::import::ingress_nginx::snippet::variables::{Landing, names_in};
 use crate::import::ingress_nginx::snippet::{self, AnnotationSource};
 use crate::import::ingress_nginx::syntax::Directive;
+use crate::limits;
 
 /// In the call, these would be of the controller's own location, or would lead out of it.
 const OF_THE_CALL: [&str; 5] = ["uri", "document_uri", "args", "query_string", "is_args"];
@@ -55,17 +56,16 @@ impl Subrequest {
     }
 
     /// For the edits of `more_set_input_headers` and `more_clear_input_headers`.
-    pub fn follow(&mut self, input: &[Edit], source: AnnotationSource<'_>) {
+    pub fn follow(&mut self, input: &[Edit]) -> Result<(), &'static str> {
         for edit in input {
             let name = edit.set.as_ref().or(edit.remove.as_ref()).filter(|_| edit.when.is_none());
-            match name.map(|name| name.to_ascii_lowercase()) {
-                Some(name) if name.starts_with("x-original-") || name == "x-real-ip" || name == "x-forwarded-for" => {}
-                Some(name) => self.set(&name, edit.value.as_deref().unwrap_or_default()),
-                None => source.leave_open(
-                    "the authorizer gets the headers that a snippet changes by a pattern or under a condition as the client sent them, so requests with such a header may be let through",
-                ),
+            let cause = "a snippet changes the client's headers by a pattern or under a condition, which is not implemented for the authorizer; name each header";
+            let name = name.ok_or(cause)?.to_ascii_lowercase();
+            if !name.starts_with("x-original-") && name != "x-real-ip" && name != "x-forwarded-for" {
+                self.set(&name, edit.value.as_deref().unwrap_or_default());
             }
         }
+        Ok(())
     }
 
     /// `signs_in` is whether a 401 would redirect.
@@ -123,6 +123,7 @@ fn as_verdicts(steps: &mut [Step], signs_in: bool) -> Result<(), String> {
                 block.headers = Headers::default();
                 as_verdicts(&mut block.steps, signs_in)?;
             }
+            Step::Set(_, template) if template.len() > limits::VALUE_BYTES => return Err("a `set` is too long".into()),
             Step::Set(..) | Step::Rewrite(_) | Step::Break => {}
         }
     }
