@@ -7,6 +7,7 @@ pub const DENIED: &str = "denylist-source-range";
 pub const BLOCKED: &str = "block-cidrs";
 pub const AUTHORIZER: &str = "global-auth-url";
 pub const AUTH_SNIPPET: &str = "global-auth-snippet";
+pub const ALLOWS_SNIPPETS: &str = "allow-snippet-annotations";
 pub const FIREWALL: &str = "enable-modsecurity";
 /// Each with the variable that it tests.
 pub const BLOCKED_HEADERS: [(&str, &str); 2] =
@@ -112,17 +113,10 @@ pub fn is_read(key: &str) -> bool {
         || lacking(key).is_some()
         || FORWARDING.contains(&key)
         || key.starts_with("global-auth-")
-        || matches!(key, FORWARDED_FOR | NO_AUTH_LOCATIONS | "plugins" | "proxy-body-size")
+        || matches!(key, ALLOWS_SNIPPETS | FORWARDED_FOR | NO_AUTH_LOCATIONS | "plugins" | "proxy-body-size")
 }
 
 /// Whether it is read, is reported with a guard, or only tells the controller which annotations to refuse.
 pub fn is_accounted_for(key: &str) -> bool {
-    is_read(key)
-        || matches!(
-            key,
-            "allow-snippet-annotations"
-                | "annotations-risk-level"
-                | "enable-owasp-modsecurity-crs"
-                | "modsecurity-snippet"
-        )
+    is_read(key) || matches!(key, "annotations-risk-level" | "enable-owasp-modsecurity-crs" | "modsecurity-snippet")
 }

@@ -92,6 +92,11 @@ impl<'d> Profile<'d> {
         list.items().take(NO_TLS_REDIRECT_READ).any(|start| path.starts_with(start))
     }
 
+    /// Whether the controller would drop the snippets of Ingresses.
+    pub fn forbids_snippets(&self) -> bool {
+        self.switch(keys::ALLOWS_SNIPPETS) == Some(false)
+    }
+
     pub fn hides_server(&self) -> bool {
         !self.is_on(keys::SHOWS_SERVER)
     }

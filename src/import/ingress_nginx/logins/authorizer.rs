@@ -144,6 +144,10 @@ fn subrequest<'a>(
         }
     }
     if let Some(Annotation { node, text }) = keys.get(key::AUTH_SNIPPET) {
+        if !keys.is_global && keys.ingress.profile().forbids_snippets() {
+            node.warn(format_args!("this is not run, as in the controller: {} is off", config_keys::ALLOWS_SNIPPETS));
+            return Ok(call);
+        }
         let parsed = if keys.is_global { syntax::parse_key(&node) } else { syntax::parse(&text) };
         let directives = parsed.map_err(|cause| Fault::at(&node, cause))?;
         let read = call.read(&directives, signs_in, AnnotationSource { node: &node, ..source });

@@ -15,6 +15,7 @@ use super::guards::{LOGIN, skips_logins};
 use super::ingress::Ingress;
 use super::servers::Location;
 use super::snippet::script::Script;
+use super::syntax::Directive;
 use crate::config::{Authorize, Condition, Edit, Rule};
 use crate::import::node::Node;
 use crate::problem::Quoted;
@@ -63,8 +64,10 @@ impl<'l> Logins<'l> {
             logins.password = logins.unless_waived(ingress, &kind.node, key::AUTH_TYPE.name(), read);
         }
         let annotated = ingress.annotations.text(key::SATISFY);
+        let counts =
+            |it: &&Directive| it.name == "satisfy" && (it.origin.is_some() || !ingress.profile().forbids_snippets());
         let [own, server, http] = [blocks.own, blocks.server, blocks.http]
-            .map(|(block, _)| block.iter().find(|it| it.name == "satisfy").map(|it| it.arguments.concat()));
+            .map(|(block, _)| Some(block.iter().find(counts)?.arguments.concat()));
         logins.accepts_any = own.or(annotated).or(server).or(http).as_deref() == Some("any");
         logins
     }
