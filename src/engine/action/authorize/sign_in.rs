@@ -26,7 +26,8 @@ impl SignIn {
                 let known = Scheme::parse(scheme.as_bytes());
                 let cause = format_args!("{} is not http, https or ${{request.scheme}}", Quoted(scheme));
                 compiler.require(known.is_some() || scheme == "${request.scheme}", place, cause)?;
-                let (host, path) = rest.split_at_checked(rest.find(['/', '?', '#']).unwrap_or(rest.len()))?;
+                let ends = ["/", "?", "#", "${request.url", "${request.path"].map(|start| rest.find(start));
+                let (host, path) = rest.split_at_checked(ends.into_iter().flatten().min().unwrap_or(rest.len()))?;
                 (Some((known, HostTemplate::compile(compiler, host, place)?)), path)
             }
             None => {
@@ -35,7 +36,7 @@ impl SignIn {
                 (None, url)
             }
         };
-        let path = if path.starts_with('/') { path.into() } else { format!("/{path}") };
+        let path = if path.starts_with(['/', '$']) { path.into() } else { format!("/{path}") };
         Some(Self { server, path: OwnPath::compile_with_fragment(compiler, &path, place)? })
     }
 

@@ -159,6 +159,7 @@ impl Script<'_> {
         let dispatch = Dispatch { group: Some(next.into()), limit: Some(CYCLES), forget_response_edits: true };
         Rule {
             authorize: Some(authorize.into()),
+            compat: Some(Compat { allow_empty_segments: true, ..Compat::default() }),
             intercept: self.own_pages(&[401, 403, 503], groups),
             response: ResponseEdits::of(edits),
             dispatch: Some(Toggle::Options(dispatch)),
