@@ -46,8 +46,9 @@ impl Family {
     }
 }
 
-/// The guards of an Ingress that are in force and not implemented, each at its main annotation if that is there.
-fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>)> {
+/// The guards of an Ingress that are in force and not implemented, each at its main annotation if that is there, and
+/// with the name that waives it.
+fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>, &'i str)> {
     let annotations = &ingress.annotations;
     let is_in_force = |family: Family| match family {
         Family::Authorizer => true,
@@ -58,14 +59,16 @@ fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>)> {
             annotations.switch(key::ENABLE_MODSECURITY).unwrap_or(has_rules)
         }
     };
-    let mut guards = Vec::new();
+    let mut guards: Vec<(Family, Node<'i>, &str)> = Vec::new();
     for (name, annotation) in annotations.all() {
         if let Treatment::Guard(family) = treatment(name)
-            && guards.iter().all(|(known, _)| *known != family)
+            && (family.is_login() || guards.iter().all(|(known, ..)| *known != family))
             && is_in_force(family)
         {
             let main = annotations.get(family.main_annotation()).filter(|_| !family.is_login());
-            guards.push((family, main.unwrap_or(annotation).node));
+            // The waiver for `auth-url` would switch a working login off too.
+            let guard = if family.is_login() && !ingress.waives(family.name()) { name } else { family.name() };
+            guards.push((family, main.unwrap_or(annotation).node, guard));
         }
     }
     guards
@@ -84,15 +87,15 @@ pub fn skips_logins(path: &str, controllers: &[Rc<Controller<'_>>]) -> bool {
 /// Whether a path of the Ingress must answer 503.
 pub fn closes_path(ingress: &Ingress<'_>, path: &str, controllers: &[Rc<Controller<'_>>], is_host_mixed: bool) -> bool {
     let closes =
-        |family: Family| !(ingress.waives(family.name()) || family.is_login() && skips_logins(path, controllers));
-    unimplemented(ingress).iter().any(|(family, _)| closes(*family))
+        |family: Family, guard: &str| !(ingress.waives(guard) || family.is_login() && skips_logins(path, controllers));
+    unimplemented(ingress).iter().any(|(family, _, guard)| closes(*family, guard))
         || global_guards::close_path(ingress, path, controllers, is_host_mixed)
 }
 
 /// Client certificates are asked for by the host, so they guard the paths of its other Ingresses too.
 pub fn closes_hosts(ingress: &Ingress<'_>) -> bool {
     let family = Family::ClientCertificate;
-    !ingress.waives(family.name()) && unimplemented(ingress).iter().any(|(found, _)| *found == family)
+    !ingress.waives(family.name()) && unimplemented(ingress).iter().any(|(found, ..)| *found == family)
 }
 
 /// Reports the annotations, and the controllers' guards, that are not implemented.
@@ -118,10 +121,12 @@ pub fn report(cluster: &Cluster<'_>) {
             global_guards::report(ingress, controller);
         }
         let needs_no_login = is_any_known(controllers) && ingress.paths().all(|path| skips_logins(path, controllers));
-        for (family, node) in unimplemented(ingress).into_iter().filter(|it| !(it.0.is_login() && needs_no_login)) {
+        for (family, node, guard) in
+            unimplemented(ingress).into_iter().filter(|it| !(it.0.is_login() && needs_no_login))
+        {
             let reach = if family == Family::ClientCertificate { ", which guards all of its hosts," } else { "" };
             let cause = format_args!("{}{reach} is not implemented", family.what());
-            ingress.guard(&node, family.name(), family.what(), cause);
+            ingress.guard(&node, guard, family.what(), cause);
         }
         for (name, annotation) in ingress.annotations.all() {
             report_loss(ingress, name, &annotation);

@@ -68,7 +68,7 @@ fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let Some(first) = cluster.ingresses.first() else { return cluster::warn_of_idle_waivers(documents, &[]) };
     let (servers, mut groups) = (Servers::merge(&cluster.ingresses), Groups::new(output));
     guards::report(&cluster);
-    cluster.ingresses.iter().for_each(logins::warn_of_lone_companions);
+    cluster.ingresses.iter().for_each(logins::tell_of_idle_annotations);
     let entries = servers
         .all
         .iter()

@@ -153,9 +153,20 @@ fn referred_to<'c>(
     found.ok_or_else(|| Fault::at(node, format_args!("the {kind} {} is not among the files", Quoted(text))))
 }
 
-/// Warns of an annotation that looks like a login, and does nothing alone.
-pub fn warn_of_lone_companions(ingress: &Ingress<'_>) {
+/// Tells of an annotation that looks like a login, and does nothing.
+pub fn tell_of_idle_annotations(ingress: &Ingress<'_>) {
     let has = |key: Key| ingress.annotations.get(key);
+    for main in [key::AUTH_URL, key::AUTH_TYPE].into_iter().filter(|main| !ingress.waives(main.name())) {
+        let Some(node) = ingress.annotations.own_by_name(main.name()) else { continue };
+        if ingress.annotations.is_on(key::CANARY) {
+            node.notice("a canary has the login of its main Ingress and no other, as in the controller");
+        } else if has(main).is_none() && authorizer::Keys::of(ingress).is_none() {
+            node.warn_of_open_guard("this is empty, so requests are let through without a login, as in the controller");
+        }
+    }
+    if ingress.annotations.is_on(key::CANARY) {
+        return;
+    }
     for (companion, main) in [(key::AUTH_SIGNIN, key::AUTH_URL), (key::AUTH_SECRET, key::AUTH_TYPE)] {
         let is_asked = main == key::AUTH_URL && authorizer::Keys::of(ingress).is_some();
         if let Some(lone) = has(companion).filter(|_| has(main).is_none() && !is_asked && !ingress.waives(main.name()))
