@@ -9,6 +9,7 @@ use crate::import::ingress_nginx::servers::Location;
 use crate::import::ingress_nginx::snippet::steps::{Reply, is_url};
 use crate::import::ingress_nginx::snippet::variables::has_variables;
 use crate::import::ingress_nginx::snippet::{AnnotationSource, Block, unread};
+use crate::import::ingress_nginx::syntax::Directive;
 use crate::import::ingress_nginx::{backends, guards, targets};
 use crate::problem::Quoted;
 
@@ -106,7 +107,10 @@ impl Reader<'_, '_, '_> {
         let (location, service) = targets::forwarding(path, self.context, self.groups).ok_or_else(|| {
             format!("{} is not implemented as a page, since no Service gets that path as it is", Quoted(path))
         })?;
-        let has_same_guards = self.location.is_some_and(|own| {
+        // A test in the host's snippet can tell the page's path from the request's.
+        let tests = |it: &Directive| it.line > 0 && it.name == "if" && unread::is_guard(it);
+        let has_tests = self.context.server_directives().iter().any(tests);
+        let has_same_guards = self.location.filter(|_| !has_tests).is_some_and(|own| {
             let controllers = self.context.cluster.controllers(own.ingress);
             std::ptr::eq(own.ingress, location.ingress)
                 && !controllers.iter().any(|it| it.skips_authentication(own.path))
