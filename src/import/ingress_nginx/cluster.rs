@@ -123,7 +123,7 @@ impl<'d> Cluster<'d> {
                 Some([only]) if !only.is_presumed => Some(&**only),
                 _ => None,
             };
-            let is_its = |it: &&Rc<Profile<'d>>| it.is_from(only.map(|only| &only.name));
+            let is_its = |it: &&Rc<Profile<'d>>| it.is_from(only.map(|only| &only.config_map));
             let profile = self.profiles.iter().find(is_its).cloned().unwrap_or_else(|| {
                 let read = |controller| Profile::read(controller, self.profiles.len() + 1, &self.others);
                 let profile = Rc::new(only.map(read).unwrap_or_default());
@@ -185,7 +185,7 @@ impl<'d> Cluster<'d> {
         let reported: HashSet<String> = self.ingresses.iter().flat_map(Ingress::guards_met).collect();
         for controller in self.controllers.values().flatten() {
             let Some(forwarding) = controller.forwarding() else { continue };
-            let is_its = |profile: &Profile<'_>| profile.is_from(Some(&controller.name));
+            let is_its = |profile: &Profile<'_>| profile.is_from(Some(&controller.config_map));
             if forwarding.key == keys::FORWARDED_HEADERS {
                 forwarding.node.note(|migration| migration.believes_forwarded_proto = true);
             }

@@ -41,6 +41,7 @@ pub struct Context<'c> {
     /// What reading its snippets once counts for.
     pub size: usize,
     filters_bodies: bool,
+    rewrites: bool,
 }
 
 impl<'c> Context<'c> {
@@ -95,6 +96,7 @@ impl<'c> Context<'c> {
             only_host: Some(server.host).filter(|host| !host.is_empty() && !host.starts_with('*') && !has_alias),
             size: snippets.iter().map(|it| snippet::size(it)).sum(),
             filters_bodies: snippets.iter().any(|it| snippet::has(it, "sub_filter")),
+            rewrites: snippets.iter().any(|it| snippet::has(it, "rewrite")),
             directives,
         }
     }
@@ -105,7 +107,10 @@ impl<'c> Context<'c> {
         let server_name = if self.server.host.is_empty() { "_" } else { self.server.host };
         let constants = keys.into_iter().zip(own).chain([("server_name", server_name)]);
         let lookups = profile.map_or(&[][..], |profile| &profile.lookups);
-        Names::new(constants.map(|(key, text)| (key, text.into())).collect(), &self.declared, &self.deciding, lookups)
+        let constants = constants.map(|(key, text)| (key, text.into())).collect();
+        let mut names = Names::new(constants, &self.declared, &self.deciding, lookups);
+        names.follows_rewrites = self.rewrites;
+        names
     }
 
     pub fn server_directives(&self) -> &[Directive] {

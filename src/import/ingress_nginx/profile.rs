@@ -48,6 +48,8 @@ pub struct Lookup {
     pub variable: String,
     /// The rules of each pass, of which the last takes any request. They have no `next` yet.
     pub passes: Vec<Vec<Rule>>,
+    /// Whether it reads the path or the query. nginx would see those as a `rewrite` has left them.
+    pub reads_url: bool,
     pub is_used: Cell<bool>,
 }
 

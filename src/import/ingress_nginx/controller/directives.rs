@@ -7,7 +7,7 @@ use crate::config::Proxies;
 use crate::http::header::is_token;
 use crate::import::ResourceName;
 use crate::import::ingress_nginx::address_lists::AddressList;
-use crate::import::ingress_nginx::annotations::unquoted;
+use crate::import::ingress_nginx::annotations::text_of;
 use crate::import::ingress_nginx::profile::Profile;
 use crate::import::ingress_nginx::snippet::unread;
 use crate::import::ingress_nginx::syntax::{self, Directive};
@@ -19,12 +19,12 @@ const UNRUN_LISTED: usize = 12;
 
 impl<'d> Profile<'d> {
     pub fn read(controller: &Controller<'d>, number: usize, resources: &HashMap<ResourceName, Node<'d>>) -> Self {
-        let mut profile = Self { config_map: Some(controller.name.clone()), number, ..Self::default() };
+        let mut profile = Self { config_map: Some(controller.config_map.clone()), number, ..Self::default() };
         for (name, text, node) in profile.headers_named_by(keys::ADD_HEADERS, resources) {
             profile.http.push(Directive::of_key(&node, "more_set_headers", &[&format!("{name}: {text}")]));
         }
         for (name, text, node) in profile.headers_named_by(keys::SET_HEADERS, resources) {
-            let set = |directive: &str| Directive::of_key(&node, directive, &[name, text]);
+            let set = |directive: &str| Directive::of_key(&node, directive, &[name, &text]);
             profile.location[0].extend(["proxy_set_header", "grpc_set_header"].map(set));
         }
         if let Some(list) = profile.get(keys::HIDE_HEADERS) {
@@ -51,7 +51,7 @@ impl<'d> Profile<'d> {
         &mut self,
         key: &'static str,
         resources: &HashMap<ResourceName, Node<'d>>,
-    ) -> Vec<(&'d str, &'d str, Node<'d>)> {
+    ) -> Vec<(&'d str, String, Node<'d>)> {
         let Some((reference, own)) = self.get(key).zip(self.config_map.as_ref()) else { return Vec::new() };
         let Some(found) = resources.get(&ResourceName::referred_to(
             "ConfigMap",
@@ -62,7 +62,7 @@ impl<'d> Profile<'d> {
             return Vec::new();
         };
         let entries = found.get("data").entries().into_iter();
-        entries.map(|(name, value)| (name, value.str().trim(), reference.node.clone())).collect()
+        entries.map(|(name, value)| (name, text_of(value.value), reference.node.clone())).collect()
     }
 
     /// Refuses the requests whose `subject` is in a key's list.
@@ -70,7 +70,12 @@ impl<'d> Profile<'d> {
         let Some(list) = self.get(key) else { return };
         let variable = format!("${}", key.replace('-', "_"));
         let directive = |name: &str, arguments: &[&str]| Directive::of_key(&list.node, name, arguments);
-        let entries = list.items().map(|entry| directive(unquoted(entry), &["1"])).collect();
+        // The controller writes each entry as it is, so nginx's quotes and escapes count.
+        let entry = |text: &str| match syntax::parse(&format!("{text} 1;")).map(<[Directive; 1]>::try_from) {
+            Ok(Ok([entry])) => entry,
+            _ => directive(text, &[]),
+        };
+        let entries = list.items().map(entry).collect();
         self.http.push(Directive { block: Some(entries), ..directive("map", &[subject, &variable]) });
         let refusal = vec![directive("return", &["403"])];
         self.server[0].push(Directive { block: Some(refusal), ..directive("if", &[&format!("({variable})")]) });

@@ -23,6 +23,7 @@ const NO_AUTH_LOCATIONS_READ: usize = 100;
 const KEYS_LISTED: usize = 50;
 
 pub struct Controller<'d> {
+    pub config_map: Node<'d>,
     data: Node<'d>,
     /// Where to report on the whole ConfigMap.
     pub name: Node<'d>,
@@ -98,6 +99,7 @@ impl<'d> Controller<'d> {
         let loss =
             |(key, it): &(&'d str, Annotation<'d>)| Some((*key, it.node.clone(), keys::lacking(key)?.loss(&it.text)?));
         let mut controller = Self {
+            config_map: config_map.clone(),
             data,
             name: name_of(config_map),
             is_presumed,

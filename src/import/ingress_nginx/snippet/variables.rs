@@ -20,6 +20,8 @@ pub struct Names<'n> {
     /// Those whose value can decide whether a request goes on, and where. They are sorted.
     pub deciding: &'n [String],
     lookups: &'n [Lookup],
+    /// Whether a snippet may have changed the URL since the lookups ran.
+    pub follows_rewrites: bool,
     /// The numbered groups that are used outside their own `rewrite`, one bit each.
     kept_groups: Cell<u16>,
 }
@@ -107,6 +109,7 @@ pub fn built_in(name: &str) -> Option<Variable> {
         "http_host" | "best_http_host" => "request.authority".into(),
         "scheme" | "pass_access_scheme" => "request.scheme".into(),
         "server_port" | "pass_port" | "pass_server_port" => "request.port".into(),
+        "msec" => "request.time".into(),
         "request_method" => "request.method".into(),
         "request_uri" => "request.url".into(),
         "request_id" | "req_id" => "request.id".into(),
@@ -139,7 +142,7 @@ impl<'n> Names<'n> {
         deciding: &'n [String],
         lookups: &'n [Lookup],
     ) -> Self {
-        Self { constants, declared, deciding, lookups, kept_groups: Cell::new(0) }
+        Self { constants, declared, deciding, lookups, follows_rewrites: false, kept_groups: Cell::new(0) }
     }
 
     /// Whether any text so far has used a numbered group outside its own directive.
@@ -157,6 +160,7 @@ impl<'n> Names<'n> {
         let declared = || self.declared.contains(&name).then(|| Variable::Native(format!("var.{name}")));
         let looked_up = || {
             let lookup = self.lookups.iter().rfind(|lookup| lookup.name == name)?;
+            (!lookup.reads_url || !self.follows_rewrites).then_some(())?;
             lookup.is_used.set(true);
             Some(Variable::Native(format!("var.{}", lookup.variable)))
         };
