@@ -30,6 +30,20 @@ impl<'c> Output<'c> {
         was_within && node.require(self.count <= limits::RULES, cause).is_some()
     }
 
+    pub fn has_room(&self, rules: usize) -> bool {
+        self.count.saturating_add(rules) <= limits::RULES
+    }
+
+    /// Runs a translation. If that gives up, the rules that it has accounted for no longer count.
+    pub fn attempt(&mut self, translate: impl FnOnce(&mut Self) -> bool) -> bool {
+        let count = self.count;
+        let is_done = translate(self);
+        if !is_done {
+            self.count = count;
+        }
+        is_done
+    }
+
     /// Declares a backend named after its address, or that with a number if its settings differ from a namesake's.
     pub fn backend_at(&mut self, origin: &Origin, settings: Backend) -> String {
         let (backend, mut name) = (Backend { url: Some(origin.url()), ..settings }, origin.host_and_port());

@@ -100,7 +100,6 @@ impl<'d> Cluster<'d> {
         ingresses.sort_by_cached_key(seniority);
         cluster.ingresses = ingresses.into_iter().map(|(_, ingress)| ingress).collect();
         cluster.controllers = cluster.controllers_by_class();
-        cluster.assign_profiles();
         cluster.tell_of_unnamed_secrets();
         cluster
     }
@@ -117,10 +116,21 @@ impl<'d> Cluster<'d> {
         }
     }
 
-    fn assign_profiles(&mut self) {
+    /// `obstacle` is asked once for each controller that could give a profile.
+    pub fn assign_profiles(&mut self, obstacle: impl Fn(&Controller<'d>, &Self) -> Option<String>) {
+        let mut asked = HashSet::new();
+        for controllers in self.controllers.values() {
+            if let [only] = controllers.as_slice()
+                && !only.is_presumed
+                && asked.insert(Rc::as_ptr(only))
+                && let Some(cause) = obstacle(only, self)
+            {
+                only.obstacle.get_or_init(|| cause);
+            }
+        }
         for ingress in &mut self.ingresses {
             let only = match self.controllers.get(&ingress.class).map(Vec::as_slice) {
-                Some([only]) if !only.is_presumed => Some(&**only),
+                Some([only]) if !only.is_presumed && only.obstacle.get().is_none() => Some(&**only),
                 _ => None,
             };
             let is_its = |it: &&Rc<Profile<'d>>| it.is_from(only.map(|only| &only.config_map));

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::address_lists::Tested;
-use crate::config::{Condition, Edit, Group, Match, RequestPart, Rule};
+use crate::config::{Condition, Edit, Group, Match, RequestEdits, RequestPart, ResponseEdits, Rule};
 use crate::engine::expression::scope::is_name;
 use crate::import::node::Node;
 use crate::import::output::{Output, rule_from};
@@ -57,11 +57,16 @@ pub struct Groups<'g, 'c> {
     /// Snippets are translated for each path, so that a small Ingress can ask for very much.
     parts: usize,
     is_full: bool,
+    /// Whether the translation can be tried again with less, so that a limit is no error yet.
+    may_retry: bool,
+    /// The positions in `made` of the latest groups that only edit.
+    last_passes: Vec<usize>,
 }
 
 impl<'g, 'c> Groups<'g, 'c> {
-    pub fn new(output: &'g mut Output<'c>) -> Self {
-        Self { output, address_lists: Tested::default(), made: Vec::new(), parts: 0, is_full: false }
+    pub fn new(output: &'g mut Output<'c>, may_retry: bool) -> Self {
+        let (address_lists, made, last_passes) = Default::default();
+        Self { output, address_lists, made, parts: 0, is_full: false, may_retry, last_passes }
     }
 
     /// Accounts for rules, and for edits, directives or stretches of text. False once there are too many.
@@ -72,7 +77,8 @@ impl<'g, 'c> Groups<'g, 'c> {
                 "the Ingresses make more than the limit of {} edits and directives",
                 limits::IMPORTED_PARTS
             );
-            self.is_full = !self.output.reserve(rules, node)
+            self.is_full = (self.may_retry && (self.parts > limits::IMPORTED_PARTS || !self.output.has_room(rules)))
+                || !self.output.reserve(rules, node)
                 || node.require(self.parts <= limits::IMPORTED_PARTS, cause).is_none();
         }
         !self.is_full
@@ -107,6 +113,20 @@ impl<'g, 'c> Groups<'g, 'c> {
         }
     }
 
+    /// The name of a group that makes these edits and ends the passes. Most paths under one controller can share theirs.
+    pub fn last_pass(&mut self, request: Vec<Edit>, response: Vec<Edit>, node: &Node<'_>) -> String {
+        let (request, response) = (RequestEdits::of(request, Vec::new()), ResponseEdits::of(response));
+        let is_same =
+            |group: &&Group| group.rules.iter().all(|it| (&it.request, &it.response) == (&request, &response));
+        if let Some(known) = self.last_passes.iter().rev().take(16).filter_map(|at| self.made.get(*at)).find(is_same) {
+            return known.name.clone();
+        }
+        request.iter().for_each(|it| self.reserve_edits(&it.headers, node));
+        response.iter().for_each(|it| self.reserve_edits(&it.headers, node));
+        self.last_passes.push(self.made.len());
+        self.add(Flow::of(Rule { request, response, ..rule_from(node) }), node)
+    }
+
     /// Moves a flow into a group, so that other rules can go on with it too, and gives the group's name.
     pub fn share(&mut self, flow: &mut Flow, node: &Node<'_>) -> String {
         let name = self.add(Flow(std::mem::take(&mut flow.0)), node);
@@ -135,6 +155,7 @@ impl<'g, 'c> Groups<'g, 'c> {
     /// Drops the groups that were added since there were so many.
     pub fn truncate(&mut self, count: usize) {
         self.made.truncate(count);
+        self.last_passes.retain(|position| *position < count);
     }
 
     pub fn is_full(&self) -> bool {

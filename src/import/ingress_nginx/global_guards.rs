@@ -22,11 +22,22 @@ fn reaches(guard: &Guard<'_>, ingress: &Ingress<'_>, skips_authentication: bool)
     }
 }
 
+fn why_without_profile<'c>(controller: &'c Controller<'_>) -> &'c str {
+    controller.obstacle.get().map_or(NOT_IN_CHARGE, String::as_str)
+}
+
 /// Why a guard is not run for an Ingress, if it is not.
-fn obstacle(guard: &Guard<'_>, ingress: &Ingress<'_>, is_host_mixed: bool) -> Option<String> {
+fn obstacle(
+    guard: &Guard<'_>,
+    controller: &Controller<'_>,
+    ingress: &Ingress<'_>,
+    is_host_mixed: bool,
+) -> Option<String> {
     match guard.level {
         Level::Nowhere => Some("is not implemented".into()),
-        _ if ingress.profile().config_map.is_none() => Some(format!("is not run, since {NOT_IN_CHARGE}")),
+        _ if ingress.profile().config_map.is_none() => {
+            Some(format!("is not run, since {}", why_without_profile(controller)))
+        }
         Level::Host if is_host_mixed => Some(format!("is not run, since {MIXED_HOST}")),
         Level::Host | Level::Location => None,
     }
@@ -37,7 +48,7 @@ pub fn close_path(ingress: &Ingress<'_>, path: &str, controllers: &[Rc<Controlle
     controllers.iter().any(|controller| {
         let skips = controller.skips_authentication(path);
         let mut guards = controller.guards.iter().filter(|it| reaches(it, ingress, skips) && !ingress.waives(&it.name));
-        guards.any(|guard| obstacle(guard, ingress, is_host_mixed).is_some())
+        guards.any(|guard| obstacle(guard, controller, ingress, is_host_mixed).is_some())
     })
 }
 
@@ -46,7 +57,7 @@ pub fn report(ingress: &Ingress<'_>, controller: &Controller<'_>) {
     for guard @ Guard { node, name, .. } in controller.guards.iter().filter(|guard| reaches(guard, ingress, skips)) {
         let what = format!("the controller's {name}");
         let subject = format_args!("{} in the controller's ConfigMap", Quoted(name));
-        match obstacle(guard, ingress, ingress.has_mixed_host.get()) {
+        match obstacle(guard, controller, ingress, ingress.has_mixed_host.get()) {
             Some(obstacle) => ingress.global_guard(node, name, &what, format_args!("{subject} {obstacle}")),
             None => ingress.leaves_elsewhere(node, name, &what, format_args!("{subject} is a guard")),
         };
@@ -64,7 +75,8 @@ pub fn report(ingress: &Ingress<'_>, controller: &Controller<'_>) {
 fn report_settings(ingress: &Ingress<'_>, controller: &Controller<'_>) {
     let profile = ingress.profile();
     if profile.config_map.is_none() && !controller.settings.is_empty() {
-        let cause = format_args!("not read, since {NOT_IN_CHARGE}: {}", controller.settings.join(", "));
+        let cause =
+            format_args!("{} not read, since {}", controller.settings.join(", "), why_without_profile(controller));
         ingress.gap(&controller.name, "the controller's settings", cause);
     }
     if let Some(snippet) = profile.get(keys::SERVER_SNIPPET).filter(|_| ingress.has_mixed_host.get()) {

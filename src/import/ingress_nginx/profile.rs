@@ -10,7 +10,7 @@ use super::catalog::boolean;
 use super::config_keys as keys;
 use super::forwarded::Forwarded;
 use super::syntax::Directive;
-use crate::config::{Proxies, Rule};
+use crate::config::{Edit, Proxies, Rule};
 use crate::http::header::is_token;
 use crate::import::node::Node;
 
@@ -99,8 +99,13 @@ impl<'d> Profile<'d> {
         self.switch(keys::ALLOWS_SNIPPETS) == Some(false)
     }
 
-    pub fn hides_server(&self) -> bool {
-        !self.is_on(keys::SHOWS_SERVER)
+    pub fn hiding_server(&self) -> Option<Edit> {
+        (!self.is_on(keys::SHOWS_SERVER)).then(|| Edit::remove("server"))
+    }
+
+    /// Whether it may add to the edits of every path.
+    pub fn edits_headers(&self) -> bool {
+        self.location.iter().chain(&self.server).chain([&self.http]).any(|directives| !directives.is_empty())
     }
 
     pub fn retries_any_method(&self) -> bool {

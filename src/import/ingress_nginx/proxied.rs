@@ -112,12 +112,19 @@ impl Proxied {
         let replace = self.0.body_replacements();
         let Proxying { input, request, host, hidden, mapped, absolute, .. } = self.0;
         let mut response = [hidden, mapped, absolute, affinity.response_edits(), script.response_edits(None)].concat();
-        groups.reserve_edits(&response, node);
         let profile = ingress.profile();
-        response.splice(..0, profile.hides_server().then(|| Edit::remove("server")));
         let is_usual = input.is_empty() && request.is_empty();
-        let request = if is_usual { request } else { [input, profile.forwarded().edits(), request].concat() };
-        groups.reserve_edits(&request, node);
+        let mut request = if is_usual { request } else { [input, profile.forwarded().edits(), request].concat() };
+        let mut next = is_usual.then(|| profile.forwarding_group());
+        if profile.edits_headers() {
+            let all = if is_usual { profile.forwarded().edits() } else { std::mem::take(&mut request) };
+            response.splice(..0, profile.hiding_server());
+            next = Some(groups.last_pass(all, std::mem::take(&mut response), node));
+        } else {
+            groups.reserve_edits(&response, node);
+            groups.reserve_edits(&request, node);
+            response.splice(..0, profile.hiding_server());
+        }
         let map_responses = match replace.is_empty() {
             true => host.as_ref().and_then(|_| script.mapping.clone()),
             false => Some(Toggle::Options(MapResponses {
@@ -135,7 +142,7 @@ impl Proxied {
         };
         let forward = Rule {
             rewrite: host.map(|host| Rewrite { host: Some(host), ..Rewrite::default() }),
-            next: is_usual.then(|| profile.forwarding_group()),
+            next,
             request: RequestEdits::of(request, Vec::new()),
             response: ResponseEdits::of(response),
             timeouts: Some(Timeouts { read_ms: Some(read_ms), ..Timeouts::default() }),

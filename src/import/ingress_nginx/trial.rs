@@ -15,8 +15,12 @@ pub fn compile(mut rule: Rule) -> Result<(), String> {
     let variables = names.map(|name| (name.to_owned(), String::new())).collect();
     let mut config = Config { rules: vec![Rule { variables, ..rule }], ..Config::default() };
     config.maps.insert(HTTPS.into(), Map::default());
-    let mut problems = Problems::default();
-    RuleSet::compile(config, &mut Patterns::default(), &mut problems);
+    first_error(config, &mut Patterns::default(), Problems::default()).map_or(Ok(()), Err)
+}
+
+/// `problems` has those that have been found so far.
+pub fn first_error(config: Config, patterns: &mut Patterns, mut problems: Problems) -> Option<String> {
+    RuleSet::compile(config, patterns, &mut problems);
     let error = problems.iter().find(|problem| problem.severity == Severity::Error);
-    error.map_or(Ok(()), |error| Err(error.cause.clone()))
+    error.map(|error| error.cause.clone())
 }

@@ -5,6 +5,7 @@ mod directives;
 pub mod excerpt;
 pub mod identity;
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::address_lists::AddressList;
@@ -29,6 +30,8 @@ pub struct Controller<'d> {
     pub name: Node<'d>,
     /// Whether the ConfigMap may well be somebody else's, so that it can add guards and lift none.
     pub is_presumed: bool,
+    /// Why it gives only guards, although it is known to be in charge.
+    pub obstacle: OnceCell<String>,
     /// All but its lists of addresses.
     pub guards: Vec<Guard<'d>>,
     /// The keys that it has a value for, and that only a profile reads.
@@ -95,7 +98,12 @@ impl<'d> Controller<'d> {
         };
         let [allowed, denied, blocked] = [&keys::ALLOWED[..], &[keys::DENIED], &[keys::BLOCKED]].map(addresses);
         let read = data.entries().into_iter().filter(|(key, _)| keys::is_read(key));
-        let read: Vec<_> = read.filter_map(|(key, node)| Some((key, Annotation::read(node)?))).collect();
+        // The profile's trial reports a value that is no text.
+        let text = |node: Node<'d>| match node.value.is_array() || node.value.is_object() {
+            true => Some(Annotation { text: node.value.to_string(), node }),
+            false => Annotation::read(node),
+        };
+        let read: Vec<_> = read.filter_map(|(key, node)| Some((key, text(node)?))).collect();
         let loss =
             |(key, it): &(&'d str, Annotation<'d>)| Some((*key, it.node.clone(), keys::lacking(key)?.loss(&it.text)?));
         let mut controller = Self {
@@ -103,6 +111,7 @@ impl<'d> Controller<'d> {
             data,
             name: name_of(config_map),
             is_presumed,
+            obstacle: OnceCell::new(),
             guards: Vec::new(),
             settings: read.iter().map(|(key, _)| *key).filter(|key| keys::is_setting(key)).collect(),
             losses: read.iter().filter_map(loss).collect(),

@@ -219,11 +219,14 @@ pub fn between<'s>(
     [unread::without_waived(before, is_waived), own.to_vec(), unread::without_waived(after, is_waived)].concat().into()
 }
 
-/// What translating the directives once counts for.
+/// What translating the directives once counts for. The controller's count less, since what they make is shared.
 pub fn size(directives: &[Directive]) -> usize {
     let size = |it: &Directive| {
         1 + it.arguments.iter().map(|text| text.len() + 32).sum::<usize>() / 128
             + size(it.block.as_deref().unwrap_or_default())
     };
-    directives.iter().map(size).sum()
+    let sum = |is_controller_s: bool| {
+        directives.iter().filter(|it| it.origin.is_some() == is_controller_s).map(size).sum::<usize>()
+    };
+    sum(false) + sum(true).div_ceil(8)
 }
