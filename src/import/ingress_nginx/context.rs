@@ -149,6 +149,7 @@ impl<'c> Context<'c> {
             steps,
             headers,
             pages,
+            hidden: &[],
             hsts: source.ingress.profile().hsts(source.ingress.hsts),
             is_absolute: !source.ingress.annotations.is_on(key::RELATIVE_REDIRECTS),
             mapping: self.mapping(source.ingress),

@@ -87,21 +87,28 @@ impl Spot<'_> {
             has_patterns: selector.regex().is_some(),
         };
         let inner = blocks::entries(own.0, outer, own.1, context, groups);
-        let script = context.script(source, node, &steps, &headers, &pages);
+        let hidden: Vec<Edit> = profile.hiding_server().into_iter().chain(proxied.hidden().iter().cloned()).collect();
+        let script = Script { hidden: &hidden, ..context.script(source, node, &steps, &headers, &pages) };
         let served = proxied.flow(self.location, &affinity, &script, context, groups);
         let end = self.guarded(served, ranges, &logins, &script, context, groups);
         let mut variables = names.captures(selector.regex(), true);
         variables.extend(script.fresh_variables().into_iter().chain(logins.fresh_variables()));
-        let entry = selector.enter(variables, inner, script.flow(end, groups), groups, node);
-        let name = rule_name(&ingress.id()).filter(|_| service.is_some());
-        let max_body_bytes = if self.location.has_annotations() {
+        let mut flow = script.flow(end, groups);
+        let mut max_body_bytes = if self.location.has_annotations() {
             body_limit(&ingress.annotations, controllers)
         } else {
             Some(BODY_BYTES)
         };
-        let mut rule = Rule { name, max_body_bytes, ..entry.rule };
-        rule.intercept.extend(script.own_pages(&[413], groups));
-        Some(Entry { rule, ..entry })
+        let too_large = script.own_pages(&[413], groups);
+        if !too_large.is_empty() && max_body_bytes.is_some() {
+            let next = groups.add(flow, node);
+            let limit = script.interim(too_large, &next, node, groups);
+            flow = Flow::of(Rule { max_body_bytes: max_body_bytes.take(), ..limit });
+        }
+        let entry = selector.enter(variables, inner, flow, groups, node);
+        let name = rule_name(&ingress.id()).filter(|_| service.is_some() || ingress.default_service.is_some());
+        let max_body_bytes = max_body_bytes.or(entry.rule.max_body_bytes);
+        Some(Entry { rule: Rule { name, max_body_bytes, origin: Some(node.place.clone()), ..entry.rule }, ..entry })
     }
 
     /// What follows the rewrites: the redirect to HTTPS, the ranges, the guards that are not implemented, and the logins.

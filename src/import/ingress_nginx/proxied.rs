@@ -79,6 +79,10 @@ impl Proxied {
         &self.0.input
     }
 
+    pub fn hidden(&self) -> &[Edit] {
+        &self.0.hidden
+    }
+
     /// The controller writes these before a snippet's, so that a snippet's header of the same name is sent as well.
     pub fn add_first(&mut self, edits: Vec<Edit>) {
         let is_set = |name: &String| edits.iter().any(|edit| edit.set.as_ref() == Some(name));

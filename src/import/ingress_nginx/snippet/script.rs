@@ -36,6 +36,8 @@ pub struct Script<'s> {
     pub headers: &'s Headers,
     /// The error pages.
     pub pages: &'s [Intercept],
+    /// For the headers of a page or of an authorizer's answer that the client must not see.
+    pub hidden: &'s [Edit],
     /// The value of `Strict-Transport-Security`.
     pub hsts: Option<String>,
     /// Whether a `Location` that is a path gets a scheme and a host.
@@ -152,19 +154,22 @@ impl Script<'_> {
         Script { steps, hsts: self.hsts.clone(), mapping: None, ..*self }.run(steps, None, rest, stop, groups)
     }
 
-    /// The rule that lets a request go on to a group. Its edits are for a denial, since the later rules have their own.
+    /// The rule that lets a request go on to a group, if a login allows.
     pub fn gate(&self, authorize: Authorize, next: &str, node: &Node<'_>, groups: &mut Groups<'_, '_>) -> Rule {
-        let edits = self.response_edits(None);
-        groups.reserve_edits(&edits, node);
-        let dispatch = Dispatch { group: Some(next.into()), limit: Some(CYCLES), forget_response_edits: true };
         Rule {
             authorize: Some(authorize.into()),
             compat: Some(Compat { allow_empty_segments: true, ..Compat::default() }),
-            intercept: self.own_pages(&[401, 403, 503], groups),
-            response: ResponseEdits::of(edits),
-            dispatch: Some(Toggle::Options(dispatch)),
-            ..rule_from(node)
+            ..self.interim(self.own_pages(&[401, 403, 503], groups), next, node, groups)
         }
+    }
+
+    /// A rule that may refuse a request. Its edits are for that case, since the later rules have their own.
+    pub fn interim(&self, pages: Vec<Intercept>, next: &str, node: &Node<'_>, groups: &mut Groups<'_, '_>) -> Rule {
+        let edits = [self.hidden.to_vec(), self.response_edits(None)].concat();
+        groups.reserve_edits(&edits, node);
+        let dispatch = Dispatch { group: Some(next.into()), limit: Some(CYCLES), forget_response_edits: true };
+        let (response, dispatch) = (ResponseEdits::of(edits), Some(Toggle::Options(dispatch)));
+        Rule { intercept: pages, response, dispatch, ..rule_from(node) }
     }
 
     fn select_again(&self, stop: &str) -> Rule {
@@ -312,11 +317,12 @@ impl Script<'_> {
             }
             None => respond.body = reason(*status).map(|reason| format!("{reason}\n")),
         }
+        // nginx sends a text as it is.
+        let intercept = if text.is_none() { self.own_pages(&[*status], groups) } else { Vec::new() };
+        edits.extend(self.hidden.iter().filter(|_| !intercept.is_empty()).cloned());
         edits.extend(self.response_edits(inside));
         groups.reserve_edits(&edits, self.node);
         let compat = (compat != Compat::default()).then_some(compat);
-        // nginx sends a text as it is.
-        let intercept = if text.is_none() { self.own_pages(&[*status], groups) } else { Vec::new() };
         Rule { respond: Some(respond), response: ResponseEdits::of(edits), intercept, compat, ..rule_from(self.node) }
     }
 }
