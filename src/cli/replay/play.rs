@@ -117,7 +117,7 @@ fn forwarded(
         return (Treatment::Unrouted, None);
     }
     let status = entry.backend_status.unwrap_or(entry.status);
-    let plan = forward.plan.as_ref().filter(|plan| plan.has_intercepts());
+    let plan = forward.plan.as_ref().filter(|plan| plan.has_intercepts() && entry.handling != Handling::Answered);
     let (new_status, gap) = match plan.map_or(Some(status), |plan| status_for_client(plan, status)) {
         Some(new_status) => (new_status, None),
         // The log shows what the server of error pages says.
