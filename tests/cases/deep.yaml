@@ -6,16 +6,16 @@ rules:
 - {match: {path: {prefix: /long}}, rewrite: {prefix: /}, mapResponses: {bodies: true, script: true, deep: true}}
 tests:
 # Scripts.
-- {url: /app/a.js, headers: {accept-encoding: br}, reply: {headers: {content-type: text/javascript}, body: location.a}, expect: {body: "(typeof $rewright==\"function\"?$rewright:v=>v)(location).a", headers: {accept-encoding: identity}}}
+- {url: /app/a.js, headers: {accept-encoding: br}, reply: {headers: {content-type: text/javascript}, body: location.a}, expect: {body: "(typeof $rewright==\"function\"?$rewright:v=>v)(location,0).a", headers: {accept-encoding: identity}}}
 - {url: /long/a.js, reply: {headers: {content-type: text/javascript}, body: "import '/b.js'"}, expect: {body: "import '/long/b.js'"}}
 - {url: /plain/a.js, reply: {headers: {content-type: text/javascript}, body: location.a}, expect: {body: location.a}}
 - {url: /app/a, headers: {sec-fetch-dest: script}, reply: {headers: {content-type: text/plain}, body: location.a}, expect: {bodyContains: [$rewright], responseHeaders: {vary: Sec-Fetch-Dest}}}
 - {url: /app/a.js, reply: {headers: {content-type: text/plain}, body: location.a}, expect: {body: location.a}}
 - {url: /app/a, headers: {sec-fetch-dest: script}, reply: {headers: {content-type: application/json}, body: location.a}, expect: {body: location.a}}
-- {url: /app/w.js, headers: {sec-fetch-dest: worker}, reply: {headers: {content-type: text/javascript}, body: location.a}, expect: {bodyContains: ["scope.location.href", "; (typeof $rewright==\"function\"?$rewright:v=>v)(location).a"]}}
+- {url: /app/w.js, headers: {sec-fetch-dest: worker}, reply: {headers: {content-type: text/javascript}, body: location.a}, expect: {bodyContains: ["scope.location.href", "; (typeof $rewright==\"function\"?$rewright:v=>v)(location,0).a"]}}
 - url: /app/
   reply: {body: "<p onclick='location.a' only=location.a><script type=' Module'>location.b</script><script type=text/template>location.c</script>"}
-  expect: {body: "<p onclick='(typeof&#32;$rewright==&#34;function&#34;?$rewright:v=&#62;v)(location).a' only=location.a><script type=' Module'>(typeof $rewright==\"function\"?$rewright:v=>v)(location).b</script><script type=text/template>location.c</script>"}
+  expect: {body: "<p onclick='(typeof&#32;$rewright==&#34;function&#34;?$rewright:v=&#62;v)(location,0).a' only=location.a><script type=' Module'>(typeof $rewright==\"function\"?$rewright:v=>v)(location,0).b</script><script type=text/template>location.c</script>"}
 - {url: /plain/, reply: {body: "<p onclick=location.a><script>location.b</script>"}, expect: {body: "<p onclick=location.a><script>location.b</script>"}}
 - {url: /app/, reply: {body: "<iframe srcdoc='<script>a</script>'>"}, expect: {bodyContains: ["srcdoc='&#60;script&#32;src=&#34;/app/_rewright/mount.js"]}}
 - {url: /app/, reply: {headers: {content-security-policy: "script-src 'nonce-n1'"}, body: "<iframe srcdoc='<script>a</script>'>"}, expect: {body: "<iframe srcdoc='<script>a</script>'>"}}

@@ -129,7 +129,10 @@ impl Scenario {
     /// What the client must get. `script` is the element that its mount injects.
     pub fn wanted(&self, script: &str) -> String {
         let page = self.marked_page.replace("@@", self.prefix()).replace("%%", script);
-        let page = page.replace('«', r#"(typeof $rewright=="function"?$rewright:v=>v)("#).replace('»', ")");
+        let page = page
+            .replace("«location»", "«location,0»")
+            .replace('«', r#"(typeof $rewright=="function"?$rewright:v=>v)("#)
+            .replace('»', ")");
         if self.kind == Kind::Replaced { page.replace("Acme Ltd", "Us") } else { page }
     }
 }

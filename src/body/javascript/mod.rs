@@ -36,10 +36,16 @@ pub struct JavaScript {
 /// In the order in which those at one position are made.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Change {
+    /// With a second argument, by which the function knows that it has the name alone, and so no owner of a location.
+    CloseName,
     Close,
     OpenImport,
-    Open { before: &'static [u8] },
-    Specifier { length: usize },
+    Open {
+        before: &'static [u8],
+    },
+    Specifier {
+        length: usize,
+    },
 }
 
 impl Scanner for JavaScript {
@@ -62,6 +68,7 @@ impl Scanner for JavaScript {
         for (at, change) in self.changes.drain(..due) {
             let at = (at - self.origin) as usize;
             match change {
+                Change::CloseName => edits.replace_reserved(at..at, b",0)".into()),
                 Change::Close => edits.replace_reserved(at..at, b")".into()),
                 Change::OpenImport => edits.replace_reserved(at..at, IMPORT.into()),
                 Change::Open { before } => edits.replace_reserved(at..at, [before, VALUE].concat()),
@@ -125,7 +132,8 @@ impl JavaScript {
         };
         // One bracket without the other would break the script.
         if edits.reserve(2, IMPORT.len() + 4) {
-            self.changes.extend([(start, open), (end, Change::Close)]);
+            let is_name = kind != Kind::Import && found.trim_ascii() == b"location";
+            self.changes.extend([(start, open), (end, if is_name { Change::CloseName } else { Change::Close })]);
         }
     }
 }

@@ -8,7 +8,10 @@ const SCRIPT: fn() -> Syntax = || Syntax::Script;
 fn check_marked(cases: &[&str]) {
     for case in cases {
         let kept: String = case.split(['⟨', '⟩']).step_by(2).collect();
-        let wanted = case.replace('«', str::from_utf8(VALUE).unwrap()).replace('‹', str::from_utf8(IMPORT).unwrap());
+        let wanted = case
+            .replace("«location»", "«location,0»")
+            .replace('«', str::from_utf8(VALUE).unwrap())
+            .replace('‹', str::from_utf8(IMPORT).unwrap());
         let wanted = wanted.replace(['»', '›'], ")").replace(['⟨', '⟩'], "");
         check_pair(SCRIPT, kept.replace(['«', '»', '‹', '›'], "").as_bytes(), wanted.as_bytes());
     }

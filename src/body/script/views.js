@@ -83,6 +83,8 @@ function viewOf(location) {
 function holderOf(owner) {
   return new Proxy({}, {
     get: (_, name) => (name === "location" ? standIn(owner.location) : owner[name]),
+    ownKeys: () => Reflect.ownKeys(owner),
+    getOwnPropertyDescriptor: (_, name) => ({ ...Reflect.getOwnPropertyDescriptor(owner, name), configurable: true }),
     set: (_, name, value) => Reflect.set(owner, name, standIns.has(owner.location) ? mapUrl(String(value)) : value),
   });
 }
@@ -112,7 +114,10 @@ if (isNew || scope.$rewright) {
 
 if (isNew) {
   // The module writes calls of these two into the application's scripts.
-  Object.defineProperty(scope, "$rewright", { value: Object.assign(standIn, { prefix, standIns }) });
+  // A second argument says that the value is read by the name `location`, which may be any variable's.
+  /** @type {Mapper} */
+  const read = (value, name) => (name === 0 && standIns.has(value) && "location" in value ? value : standIn(value));
+  Object.defineProperty(scope, "$rewright", { value: Object.assign(read, { prefix, standIns }) });
   Object.defineProperty(scope, "$rewrightImport", {
     value: (/** @type {any} */ url) => (typeof url === "string" && !/^(\/|https?:)/i.test(url) ? url : mapUrl(url)),
   });

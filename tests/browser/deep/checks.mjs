@@ -19,6 +19,9 @@ function otherMeaningsStay() {
   const owner = { location() { return this; } };
   same(owner.location(), owner, "this");
   same(((location) => JSON.stringify({ location }))("/tools/app/a"), `{"${word}":"/tools/app/a"}`, "a variable");
+  same(((location) => location.querySelector("body"))(document), document.body, "a variable that holds the document");
+  const { location: own, ...rest } = window;
+  same(rest.document === document && own === location, true, "the rest of a pattern");
   same(Object.getOwnPropertyNames(Object.prototype).some((name) => /rewright/i.test(name)), false, "Object.prototype");
   same(location === document.location && location instanceof Location, true, "identity");
   same(JSON.parse(JSON.stringify(window.location)).pathname, "/checks", "JSON");
