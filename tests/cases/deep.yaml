@@ -20,7 +20,9 @@ tests:
 - {url: /app/, reply: {body: "<iframe srcdoc='<script>a</script>'>"}, expect: {bodyContains: ["srcdoc='&#60;script&#32;src=&#34;/app/_rewright/mount.js"]}}
 - {url: /app/, reply: {headers: {content-security-policy: "script-src 'nonce-n1'"}, body: "<iframe srcdoc='<script>a</script>'>"}, expect: {body: "<iframe srcdoc='<script>a</script>'>"}}
 - {url: /app/, reply: {body: "<svg><script>a=&quot;location.b&quot;</script></svg>"}, expect: {body: "<svg><script>a=&quot;location.b&quot;</script></svg>"}}
-- {url: /app/, reply: {body: "<svg><script>a&lt;location.b</script></svg>"}, expect: {bodyContains: [$rewright]}}
+- {url: /app/, reply: {body: "<svg><script>a&&location.b</script></svg>"}, expect: {bodyContains: [$rewright]}}
+- {url: /app/, reply: {body: &arrow "<svg><script>({location}) =&gt; 1</script></svg>"}, expect: {body: *arrow}}
+- {url: /app/, reply: {body: &and "<svg><script>var {location} = a &amp;&amp; b</script></svg>"}, expect: {body: *and}}
 - {url: /app/_rewright/mount.js, expect: {bodyContains: [$rewrightImport]}}
 # What stops a plain mount.
 - {url: /app/, reply: {headers: {cache-control: no-transform}, body: "<a href=/a>"}, expect: {body: "<a href=/app/a>", responseHeaders: {cache-control: no-transform}}}

@@ -83,7 +83,7 @@ impl Hashes {
 struct Whole {
     scanner: Box<dyn Scanner>,
     lists: Vec<Rc<HashList>>,
-    /// Whether `&quot;` is a quote, as in XHTML and SVG. The scanner would miss that string.
+    /// Whether `&quot;` is a quote, as in XHTML and SVG. The scanner would misread any such reference.
     has_references: bool,
     is_left: bool,
 }
@@ -99,7 +99,9 @@ impl Scanner for Whole {
             return 0;
         }
         if self.has_references
-            && ["&quot;", "&apos;", "&#"].iter().any(|it| memmem::find(text, it.as_bytes()).is_some())
+            && ["&quot;", "&apos;", "&amp;", "&lt;", "&gt;", "&#"]
+                .iter()
+                .any(|it| memmem::find(text, it.as_bytes()).is_some())
         {
             edits.omit(Omission::Syntax);
             return text.len();
