@@ -22,6 +22,8 @@ use super::{Omission, Scanner, from, part};
 const VALUE: &[u8] = b"(typeof $rewright==\"function\"?$rewright:v=>v)(";
 const IMPORT: &[u8] = b"(typeof $rewrightImport==\"function\"?$rewrightImport:v=>v)(";
 
+const MODIFIERS: [&[u8]; 5] = [b"get", b"set", b"async", b"static", b"accessor"];
+
 #[derive(Default)]
 pub struct JavaScript {
     tokens: Tokens,
@@ -125,6 +127,12 @@ impl JavaScript {
             Kind::Specifier => return self.changes.push((start, Change::Specifier { length: found.len() })),
             // A relative URL needs no mapping, and a call cannot take several values for one.
             Kind::Import if matches!(found.trim_ascii(), [] | [b'.', ..] | [b'"' | b'\'' | b'`', b'.', ..]) => return,
+            // In `{get ["location"]() {}}` the word is no owner.
+            Kind::Value | Kind::ValueAfterLine
+                if MODIFIERS.contains(&found.trim_ascii()) && text.get(self.index(end)) == Some(&b'[') =>
+            {
+                return;
+            }
             Kind::Import => Change::OpenImport,
             Kind::Value => Change::Open { before: b"" },
             Kind::ValueAfterLine => Change::Open { before: b";" },

@@ -69,6 +69,9 @@ fn a_chain_stays_that_a_call_would_change() {
         "a?.b.location;a?.(b).location",
         "x=function(){}(a).location;'a'.location;/a/g.location;a`b`.location;1.5.location;é.location",
         "await(a).location;é\na.location",
+        "({get['location'](){},set [\"location\"](a){},async['location'](){}});class A{static['location']=1}",
+        "class A{a\n['location']=1};let a,b\n(a||b).location.c;var d\n[a][0].location;debugger\n(a).location",
+        "a=1.\n(b).location",
         &format!("a({}).location", "b,".repeat(600)),
     ]);
 }

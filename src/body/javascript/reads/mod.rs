@@ -210,6 +210,8 @@ impl Reads {
                 if self.groups.len() == DEPTH {
                     return Outcome::Lost;
                 }
+                // The line before may have ended a declaration or a field.
+                self.chain = self.chain.filter(|_| !is_on_a_new_line);
                 self.open(token, start)
             }
             Token::CloseParen | Token::CloseSquare | Token::CloseBrace => {
@@ -299,7 +301,13 @@ impl Reads {
     #[inline]
     fn new_chain(&self, start: u64, is_on_a_new_line: bool) -> Option<Chain> {
         let is_after_line = match self.after {
-            After::New | After::Binding | After::Naming | After::Import | After::Condition | After::OddWord => {
+            After::Dot
+            | After::New
+            | After::Binding
+            | After::Naming
+            | After::Import
+            | After::Condition
+            | After::OddWord => {
                 return None;
             }
             After::Block => true,
