@@ -29,6 +29,7 @@ tests:
 - {url: /app/a.js, reply: {headers: {content-type: text/javascript, content-disposition: attachment}, body: location.a}, expect: {body: location.a}}
 # A copy from before the mount was deep is not kept.
 - {url: /app/a.js, headers: {if-none-match: '"1"'}, expect: {headers: {if-none-match: null}}}
+- {url: "/app/a.js?_rewright=unchanged", headers: {if-none-match: '"1"'}, reply: {status: 304, headers: {cache-control: public}}, expect: {responseHeaders: {cache-control: "public, private"}}}
 - {url: /app/a.js, method: PUT, headers: {if-none-match: "*"}, expect: {headers: {if-none-match: "*"}}}
 - {url: /app/a.png, headers: {if-none-match: '"1"'}, expect: {headers: {if-none-match: '"1"'}}}
 # Other files.

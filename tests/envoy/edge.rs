@@ -259,6 +259,7 @@ fn compress_leaves_a_range_alone_and_weakens_the_etag_of_a_packed_body_only() {
     let stamped = get(envoy.port(), "/app/", &page).header("etag").unwrap();
     assert!(stamped.starts_with("W/\"a+s"), "{stamped}");
     let again = get(envoy.port(), "/app/", &[&page[..], &[("if-none-match", &stamped)]].concat());
+    assert!(again.lines("vary").concat().contains("Sec-Fetch-Dest"), "{again:?}");
     assert_eq!(outcome(again), (304, false, Some(stamped)));
 }
 

@@ -32,6 +32,9 @@ impl Mapper<'_> {
         if status == 304 {
             caching::mark_not_modified(headers, request, options);
             self.admit_script_again(headers, options)?;
+            if request.is_hashed && headers.first("cache-control", Stage::Edited).is_some() {
+                caching::keep_private(headers)?;
+            }
         }
         if matches!(status, ..200 | 204 | 205 | 304) {
             return Ok(BodyPlan::Untouched);

@@ -3,6 +3,7 @@
 use crate::body::marker;
 use crate::engine::action::body_options::BodyOptions;
 use crate::engine::action::header_edits::edit_lines;
+use crate::engine::action::steering::COMPRESS;
 use crate::engine::message::headers::{Headers, Stage};
 use crate::engine::message::refusal::Halt;
 use crate::engine::message::request::Request;
@@ -23,6 +24,8 @@ pub struct BodyRequest {
     pub is_hashed: bool,
     /// Whether the client asks if its rewritten copy is still good.
     pub revalidates: bool,
+    /// The same, under a rule with `compress`.
+    pub revalidates_compressed: bool,
     /// Whether a 304 would be for a date, which does not tell a rewritten copy from the backend's.
     pub has_only_a_date: bool,
     /// For the entity tag of the rewritten body.
@@ -89,8 +92,19 @@ impl BodyRequest {
             headers.remove("if-modified-since");
         }
         let has_only_a_date = !revalidates && (needs_new_copy || !has_a_tag);
+        let revalidates_compressed = revalidates && headers.first(COMPRESS, Stage::Edited).is_some();
         let path = request.url(Stage::Received).path().iter().take(LOGGED_BYTES).copied().collect();
-        Ok(Self { path, destination, prospect, is_head, is_hashed, revalidates, has_only_a_date, stamp })
+        Ok(Self {
+            path,
+            destination,
+            prospect,
+            is_head,
+            is_hashed,
+            revalidates,
+            revalidates_compressed,
+            has_only_a_date,
+            stamp,
+        })
     }
 
     /// The type that a body is rewritten as. Browsers take a script or a manifest under several.

@@ -40,7 +40,8 @@ pub fn mark_not_modified(headers: &Headers<'_>, request: &BodyRequest, options: 
     } else if request.has_only_a_date {
         headers.remove("etag");
     }
-    if headers.first("vary", Stage::Edited).is_some() {
+    // Without a `Vary` the cache keeps its own, but the compressor is about to add one.
+    if request.revalidates_compressed || headers.first("vary", Stage::Edited).is_some() {
         vary_by_destination(headers, HTML, options);
     }
 }
