@@ -1,6 +1,6 @@
 //! The fuzz target for nginx's syntax, PCRE, and what is made of them.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{exchange, sendable};
 use crate::http::split_once;
@@ -18,28 +18,44 @@ pub fn snippet(data: &[u8]) {
     let (text, path) = (String::from_utf8_lossy(text), [b"/", &*sendable(path.unwrap_or(b"a/b?c=d"), false)].concat());
     let uses = [("server-snippet", "/a"), ("configuration-snippet", "/a"), ("rewrite-target", &format!("/{text}"))];
     for (annotation, own_path) in uses {
-        let backend = json!({"service": {"name": "web", "port": {"number": 80}}});
-        let document = json!({
-            "kind": "Ingress",
-            "metadata": {"annotations": {format!("nginx.ingress.kubernetes.io/{annotation}"): text, "nginx.ingress.kubernetes.io/affinity": "cookie"}},
-            "spec": {"rules": [{"http": {"paths": [{"path": own_path, "backend": backend}]}}]},
-        });
-        let mut problems = Problems::default();
-        let rule_set = load(
-            json!({"imports": [{"from": "ingress-nginx", "document": document}]}).to_string().as_bytes(),
-            &mut problems,
-        );
-        for error in problems.iter().filter(|problem| problem.severity == Severity::Error) {
-            assert!(
-                !INTERNAL.iter().any(|words| error.cause.contains(words) && !text.contains(words)),
-                "{text}: {error}"
-            );
-        }
-        if !problems.has_errors() {
-            let response = [("location".into(), "/a".into()), ("set-cookie".into(), "a=b; Path=/a".into())];
-            exchange(&rule_set, &ExampleRequest::raw(b"a.test", &path, &[]), &response);
+        for error in errors(&ingress(annotation, &text, own_path), &path) {
+            assert!(!INTERNAL.iter().any(|words| error.contains(words) && !text.contains(words)), "{text}: {error}");
         }
     }
+    // A stored configuration can have any text here, so a mistake may close paths and must refuse nothing.
+    let of_logins = ["auth-snippet", "auth-url", "auth-signin"].map(|annotation| ingress(annotation, &text, "/a"));
+    let of_controller = ["http-snippet", "server-snippet", "location-snippet", "global-auth-snippet"].map(|key| {
+        let data = json!({"global-auth-url": "http://sso", key: text});
+        let config_map = json!({"kind": "ConfigMap", "metadata": {"name": "ingress-nginx-controller"}, "data": data});
+        json!([config_map, ingress("auth-url", "", "/a")])
+    });
+    for document in of_logins.iter().chain(&of_controller) {
+        assert_eq!(errors(document, &path), Vec::<String>::new(), "{document}");
+    }
+}
+
+fn ingress(annotation: &str, text: &str, path: &str) -> Value {
+    let annotations = [("affinity", "cookie"), ("auth-url", "http://sso"), (annotation, text)];
+    let annotations: Value =
+        annotations.into_iter().map(|(name, text)| (format!("nginx.ingress.kubernetes.io/{name}"), text)).collect();
+    let backend = json!({"service": {"name": "web", "port": {"number": 80}}});
+    json!({
+        "kind": "Ingress",
+        "metadata": {"annotations": annotations},
+        "spec": {"rules": [{"http": {"paths": [{"path": path, "backend": backend}]}}]},
+    })
+}
+
+/// If there are none, it also serves a request for `path`.
+fn errors(document: &Value, path: &[u8]) -> Vec<String> {
+    let (config, mut problems) =
+        (json!({"imports": [{"from": "ingress-nginx", "document": document}]}), Problems::default());
+    let rule_set = load(config.to_string().as_bytes(), &mut problems);
+    if !problems.has_errors() {
+        let response = [("location".into(), "/a".into()), ("set-cookie".into(), "a=b; Path=/a".into())];
+        exchange(&rule_set, &ExampleRequest::raw(b"a.test", path, &[]), &response);
+    }
+    problems.iter().filter(|problem| problem.severity == Severity::Error).map(|error| error.cause.clone()).collect()
 }
 
 #[cfg(test)]
@@ -67,6 +83,12 @@ mod tests {
             "proxy_cookie_path ~P T;",
             "sub_filter a T;",
             "unknown;",
+            "error_page 403 404 T;",
+            "error_page 502 = T;",
+            "proxy_intercept_errors on;",
+            "auth_request_set $v T;",
+            "satisfy any;",
+            "map T $m { ~P T; }",
         ]);
         let texts = select(vec![
             "''",
@@ -76,6 +98,9 @@ mod tests {
             "$uri$is_args$args",
             "${n}x?",
             "$arg_c$",
+            "/a/../$m",
+            "'a\u{1}#'",
+            "@n",
             "https://$host$request_uri",
         ]);
         let patterns = select(vec!["^", "^/(a)(.*)", "(?<n>b)", "^/(?!(x))(.*)$"]);
@@ -93,6 +118,7 @@ mod tests {
             "location /a/b",
             "location ^~ /b",
             "location ~ /(.)",
+            "location @n",
         ];
         let list = |item: BoxedStrategy<String>| prop::collection::vec(item, 0..4).prop_map(|items| items.join("\n"));
         list(
