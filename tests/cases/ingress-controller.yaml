@@ -3,7 +3,7 @@ imports:
 - from: ingress-nginx
   document:
   - {kind: ConfigMap, metadata: {name: added, namespace: ingress}, data: {X-Added: $host}}
-  - {kind: ConfigMap, metadata: {name: sent, namespace: ingress}, data: {X-Sent: $namespace}}
+  - {kind: ConfigMap, metadata: {name: sent, namespace: ingress}, data: {X-Sent: $namespace, X-Number: 5}}
   - kind: ConfigMap
     metadata: {name: ingress-nginx-controller, namespace: ingress}
     data:
@@ -16,7 +16,7 @@ imports:
       force-ssl-redirect: "true"
       http-redirect-code: "301"
       no-tls-redirect-locations: /plain
-      block-user-agents: "~*bot,curl/1"
+      block-user-agents: '~*bot,curl/1,~^a\\.b'
       block-referers: "~spam"
       http-snippet: |
         geo $office { default 0; 10.0.0.0/8 1; }
@@ -31,7 +31,7 @@ tests:
 - url: "https://a.test/"
   reply: {headers: {x-powered-by: a, x-trace: b, server: c}}
   expect:
-    headers: {x-sent: shop, x-tier: free}
+    headers: {x-sent: shop, x-number: "5", x-tier: free}
     responseHeaders: {x-added: a.test, x-powered-by: null, x-trace: null, server: null, x-office: null, strict-transport-security: "max-age=60; preload"}
 - {url: "https://a.test/", headers: {x-tier: GOLD}, connection: {address: 10.0.0.1}, expect: {headers: {x-tier: paid}, responseHeaders: {x-office: "1"}}}
 - {url: "https://a.test/", headers: {x-tier: plus}, expect: {headers: {x-tier: paid}}}
@@ -42,7 +42,31 @@ tests:
 - {url: "http://own.test/", headers: {user-agent: A BOT}, expect: {status: 403}}
 - {url: "http://own.test/", headers: {user-agent: curl/1}, expect: {status: 403}}
 - {url: "http://own.test/", headers: {user-agent: curl/12}, expect: {forwarded: true}}
+- {url: "http://own.test/", headers: {user-agent: a.b}, expect: {status: 403}}
 - {url: "http://own.test/", headers: {referer: "http://spam.test"}, expect: {status: 403}}
+---
+# A map of the path cannot judge a path that has been rewritten since.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {http-snippet: "map $uri $admin { ~^/admin 1; } map $admin $bad { 1 1; }"}}
+  - {kind: Ingress, metadata: {name: a, annotations: {nginx.ingress.kubernetes.io/configuration-snippet: &guard "if ($bad) { return 403; }"}}, spec: {rules: [{host: a.test, http: &web {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: b, annotations: {nginx.ingress.kubernetes.io/configuration-snippet: *guard, nginx.ingress.kubernetes.io/server-snippet: "rewrite ^/old/(.*) /$1;"}}, spec: {rules: [{host: b.test, http: *web}]}}
+tests:
+- {url: "http://a.test/admin", expect: {status: 403}}
+- {url: "http://a.test/", expect: {forwarded: true}}
+- {url: "http://b.test/old/admin", expect: {status: 503}}
+---
+# A ConfigMap with a mistake gives only its guards, and the configuration loads.
+imports:
+- from: ingress-nginx
+  document:
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {proxy-cookie-path: /a, hsts: [a], global-auth-url: "http://sso"}}
+  - {kind: Ingress, metadata: {name: a}, spec: {rules: [{host: a.test, http: &web {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: b, annotations: {nginx.ingress.kubernetes.io/enable-global-auth: "false"}}, spec: {rules: [{host: b.test, http: *web}]}}
+tests:
+- {url: "http://a.test/", expect: {status: 503}}
+- {url: "http://b.test/", expect: {forwarded: true}}
 ---
 # A ConfigMap that may be a tenant's sets nothing for others.
 imports:

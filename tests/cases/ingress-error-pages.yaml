@@ -6,7 +6,7 @@ imports:
   document:
   - {kind: Service, metadata: {name: errors}, spec: {ports: [{port: 8080}, {port: 9090}]}}
   - {kind: Service, metadata: {name: fallback, namespace: ingress}, spec: {ports: [{port: 80}]}}
-  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {custom-http-errors: "404,413", proxy-body-size: "4"}}
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {custom-http-errors: "401,404,413", proxy-body-size: "4"}}
   - {kind: Ingress, metadata: {name: global}, spec: {rules: [{host: global.test, http: {paths: [{path: /a, backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
   - {kind: Ingress, metadata: {name: own, annotations: {nginx.ingress.kubernetes.io/custom-http-errors: "403, 500", nginx.ingress.kubernetes.io/default-backend: errors, nginx.ingress.kubernetes.io/denylist-source-range: 192.0.2.1, nginx.ingress.kubernetes.io/configuration-snippet: "if ($arg_text) { return 403 text; } more_set_headers 'X-Edit: 1';"}}, spec: {rules: [{host: own.test, http: &web {paths: [{backend: *service}]}}]}}
   - {kind: Ingress, metadata: {name: login, annotations: {nginx.ingress.kubernetes.io/custom-http-errors: "403", nginx.ingress.kubernetes.io/auth-url: "http://sso"}}, spec: {rules: [{host: login.test, http: *web}]}}
@@ -15,8 +15,10 @@ tests:
 - {url: "http://global.test/a", reply: {status: 404, body: first}, fetched: &missing {status: 404, body: page}, expect: {status: 404, body: page}}
 - {url: "http://global.test/a", reply: {status: 404, body: first}, fetched: {body: page}, expect: {status: 200, body: page}}
 - {url: "http://global.test/a", reply: {status: 404, body: first}, fetched: {status: 503}, expect: {status: 404, body: first}}
-- {url: "http://global.test/a", body: "12345", fetched: {status: 413, body: page}, expect: {forwarded: false, status: 413, body: page}}
-- {url: "http://global.test/unlisted", expect: {backend: "fallback.ingress:80"}}
+- {url: "http://global.test/a", body: "12345", fetched: {status: 413, body: page, headers: {server: a}}, expect: {forwarded: false, status: 413, body: page, responseHeaders: {server: null}}}
+- {url: "https://global.test/a", body: "12345", fetched: {status: 413}, expect: {responseHeaders: {strict-transport-security: "max-age=31536000; includeSubDomains"}}}
+- {url: "http://global.test/a", reply: {status: 401, headers: {www-authenticate: Basic}}, fetched: {status: 401, body: page}, expect: {body: page, responseHeaders: {www-authenticate: Basic}}}
+- {url: "http://global.test/unlisted", expect: {rule: default/global, backend: "fallback.ingress:80"}}
 - {url: "http://own.test/", reply: {status: 404, body: first}, fetched: *missing, expect: {body: first}}
 - {url: "http://own.test/", reply: {status: 500}, fetched: {status: 500, body: page}, expect: {status: 500, body: page, responseHeaders: {x-edit: "1"}}}
 - {url: "http://own.test/", connection: {address: 192.0.2.1}, fetched: &denied {status: 403, body: page}, expect: {forwarded: false, status: 403, body: page, responseHeaders: {x-edit: "1"}}}
@@ -30,6 +32,7 @@ imports:
 - from: ingress-nginx
   document:
   - {kind: Ingress, metadata: {name: spa, annotations: {nginx.ingress.kubernetes.io/configuration-snippet: "proxy_intercept_errors on; error_page 404 =200 /index.html; error_page 500 /50x.html; error_page 403 = /index.html;", nginx.ingress.kubernetes.io/denylist-source-range: 192.0.2.1}}, spec: {rules: [{host: spa.test, http: &web {paths: [{backend: &service {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: tested, annotations: {nginx.ingress.kubernetes.io/configuration-snippet: "proxy_intercept_errors on; error_page 404 =200 /admin;", nginx.ingress.kubernetes.io/server-snippet: "if ($uri ~ ^/admin) { return 403; }"}}, spec: {rules: [{host: tested.test, http: *web}]}}
   - {kind: Ingress, metadata: {name: quiet, annotations: {nginx.ingress.kubernetes.io/configuration-snippet: "error_page 403 404 https://help.test/?from=$host; deny 192.0.2.1;"}}, spec: {rules: [{host: quiet.test, http: *web}]}}
   - kind: Ingress
     metadata:
@@ -56,6 +59,7 @@ tests:
 - {url: "http://spa.test/", reply: {status: 500}, fetched: *page, expect: {status: 500, body: page}}
 - {url: "http://spa.test/", connection: {address: 192.0.2.1}, fetched: *page, expect: {status: 403, body: "forbidden\n"}}
 - {url: "http://quiet.test/", connection: {address: 192.0.2.1}, expect: {status: 302, location: "https://help.test/?from=quiet.test"}}
+- {url: "http://tested.test/", reply: {status: 404, body: first}, fetched: *page, expect: {status: 404, body: first}}
 - {url: "http://quiet.test/", reply: {status: 404}, expect: {status: 404}}
 - {url: "http://named.test/", reply: {status: 501}, expect: {status: 501, body: '{"host": "named.test"}', responseHeaders: {content-type: application/json}}}
 - {url: "http://named.test/?stop=1", expect: {forwarded: false, status: 500, body: '{"host": "named.test"}'}}

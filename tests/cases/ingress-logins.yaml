@@ -122,6 +122,10 @@ imports:
   - {kind: Ingress, metadata: {name: p, annotations: {nginx.ingress.kubernetes.io/auth-type: basic, nginx.ingress.kubernetes.io/auth-secret: other/users}}, spec: {rules: [{host: p.test, http: *web}]}}
   - {kind: Ingress, metadata: {name: q, annotations: {nginx.ingress.kubernetes.io/auth-type: basic, nginx.ingress.kubernetes.io/auth-secret: plain}}, spec: {rules: [{host: q.test, http: *web}]}}
   - {kind: Ingress, metadata: {name: r, annotations: {nginx.ingress.kubernetes.io/auth-type: basic, nginx.ingress.kubernetes.io/auth-secret: users, nginx.ingress.kubernetes.io/auth-realm: "a\nb"}}, spec: {rules: [{host: r.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: s, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso", nginx.ingress.kubernetes.io/configuration-snippet: "more_clear_input_headers X-*;"}}, spec: {rules: [{host: s.test, http: *web}]}}
+  - {kind: Ingress, metadata: {name: t, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso", nginx.ingress.kubernetes.io/configuration-snippet: "auth_request_set $http_x $upstream_http_x;"}}, spec: {rules: [{host: t.test, http: *web}]}}
+  - {kind: Secret, metadata: {name: locked}, stringData: {auth: "ann:!\nann:{SHA}W6ph5Mm5Pz8GgiULbPgzG37mj9g="}}
+  - {kind: Ingress, metadata: {name: u, annotations: {nginx.ingress.kubernetes.io/auth-type: basic, nginx.ingress.kubernetes.io/auth-secret: locked}}, spec: {rules: [{host: u.test, http: *web}]}}
   - {kind: Ingress, metadata: {name: whole, annotations: {nginx.ingress.kubernetes.io/auth-type: basic, nginx.ingress.kubernetes.io/auth-secret: users, nginx.ingress.kubernetes.io/auth-realm: Staff}}, spec: {rules: [{host: whole.test, http: *web}]}}
 tests:
 - {url: "http://a.test/", expect: {forwarded: false, status: 503}}
@@ -142,7 +146,23 @@ tests:
 - {url: "http://p.test/", expect: {forwarded: false, status: 503}}
 - {url: "http://q.test/", expect: {forwarded: false, status: 503}}
 - {url: "http://r.test/", expect: {forwarded: false, status: 503}}
+- {url: "http://s.test/", expect: {forwarded: false, status: 503}}
+- {url: "http://t.test/", expect: {forwarded: false, status: 503}}
+- {url: "http://u.test/", expect: {forwarded: false, status: 503}}
 - {url: "http://whole.test/", expect: {status: 401, responseHeaders: {www-authenticate: 'Basic realm="Staff"'}}}
+---
+# No snippet lifts a login that the controller would have kept, and a waiver for a slip lifts none either.
+backends: {"http://sso:80": {cluster: sso}}
+imports:
+- from: ingress-nginx
+  settings: {guardedElsewhere: ["default/slip:auth-response-header"]}
+  document:
+  - {kind: ConfigMap, metadata: {name: ingress-nginx-controller}, data: {allow-snippet-annotations: "false"}}
+  - {kind: Ingress, metadata: {name: a, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso", nginx.ingress.kubernetes.io/auth-snippet: "return 200;", nginx.ingress.kubernetes.io/configuration-snippet: "satisfy any; allow all;"}}, spec: {rules: [{host: a.test, http: &web {paths: [{backend: {service: {name: web, port: {number: 80}}}}]}}]}}
+  - {kind: Ingress, metadata: {name: slip, annotations: {nginx.ingress.kubernetes.io/auth-url: "http://sso/$http_x", nginx.ingress.kubernetes.io/auth-response-header: a, nginx.ingress.kubernetes.io/auth-signin: "https://login.test$request_uri"}}, spec: {rules: [{host: slip.test, http: *web}]}}
+tests:
+- {url: "http://a.test/", authorizer: {status: 401}, expect: {status: 401}}
+- {url: "http://slip.test/a", authorizer: {status: 401}, expect: {location: "https://login.test/a?rd=http://slip.test%2Fa"}}
 ---
 # The controller's authorizer.
 backends: {"http://sso:80": {cluster: sso}}

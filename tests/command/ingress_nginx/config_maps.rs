@@ -86,6 +86,19 @@ fn dashboards_in_an_export_change_nothing() {
 }
 
 #[test]
+fn the_controller_s_headers_never_take_a_cluster_past_the_limit() {
+    for (value, said) in
+        [("a", "Migration: 300 of 300"), ("$ingress_name$location_path", "pass the limit on rules or edits")]
+    {
+        let headers: Value = (0..250).map(|number| (format!("x-{number}"), value)).collect();
+        let web = |number| ingress(&format!("web{number}"), &format!("h{number}.test"), &["/", "/a", "/b"], &[]);
+        let maps = [own(&json!({"proxy-set-headers": "a/headers"})), config_map("a/headers", &headers)];
+        let out = run(&(0..300).map(web).chain(maps).collect::<Vec<_>>(), "check").ok();
+        assert!(out.contains(said), "{out:.900}");
+    }
+}
+
+#[test]
 fn a_long_list_is_not_copied_for_each_path() {
     let ranges: Vec<_> = (0..1_000).map(|number| format!("10.{}.{}.0/24", number / 250, number % 250)).collect();
     let web = |number| ingress(&format!("web{number}"), &format!("h{number}.test"), &["/a", "/b"], &[]);

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::{assert_finds, findings, run, with};
 use crate::support::command::Ran;
+use crate::support::ingress::ingress;
 use crate::support::listener::patched;
 
 const HASH: &str = "{SHA}W6ph5Mm5Pz8GgiULbPgzG37mj9g=";
@@ -16,7 +17,13 @@ fn secret(name: &str, data: &Value) -> Value {
 #[test]
 fn only_the_hashes_of_a_named_secret_are_embedded() {
     let applied = json!({"metadata": {"annotations": {"kubectl.kubernetes.io/last-applied-configuration": "hunter1"}}});
-    let users = patched(secret("users", &json!({"auth": format!("ann:{HASH}"), "tls.key": "hunter2"})), &applied);
+    let users = patched(
+        secret(
+            "users",
+            &json!({"auth": format!("ann:{HASH}:hunter4\nbob:{{PLAIN}}hunter5\n# hunter6\nhunter7"), "tls.key": "hunter2"}),
+        ),
+        &applied,
+    );
     let items = [with("/", &BASIC), users, secret("other", &json!({"auth": format!("hunter3:{HASH}")}))];
     for line in ["convert", "envoy", "istio --image r.test/m"] {
         let Ran { code, out, err } = run(&items, line);
@@ -39,6 +46,14 @@ fn a_user_who_cannot_sign_in_is_counted_and_not_quoted() {
 }
 
 #[test]
+fn paths_share_a_long_file_of_users() {
+    let file: String = (0..300).map(|number| format!("user{number}:{HASH}\n")).collect();
+    let web = |number| ingress(&format!("web{number}"), &format!("h{number}.test"), &["/a", "/b"], &BASIC);
+    let items: Vec<_> = (0..20).map(web).chain([secret("users", &json!({"auth": file}))]).collect();
+    assert_eq!(run(&items, "convert").ok().matches("user299").count(), 1);
+}
+
+#[test]
 fn what_a_login_lacks_is_named() {
     assert_finds(&[with("/", &BASIC)], &["error: the Secret \"users\" is not among the files"]);
     assert_finds(&[with("/", &BASIC[1..])], &["warning: this has no effect without auth-type"]);
@@ -47,6 +62,7 @@ fn what_a_login_lacks_is_named() {
         &[with("/", &[("auth-url", "http://sso"), ("auth-cache-key", "a")])],
         &["notice: ignored, since they tune"],
     );
+    assert_finds(&[with("/", &[("auth-url", "")])], &["warning: this is empty, so requests are let through"]);
     let pages = [with("/", &[("custom-http-errors", "404")])];
     assert!(findings(&pages, "")[0].contains("--setting defaultBackendService="));
 }
