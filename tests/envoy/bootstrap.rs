@@ -57,6 +57,8 @@ fn requests_through_a_generated_bootstrap_agree_with_explain() {
         let envoy = SharedEnvoy::start(generated_bootstrap(&config, &flags));
         // The bootstrap has no filter that verifies tokens.
         for example in config["tests"].as_array().unwrap().iter().filter(|example| example.get("auth").is_none()) {
+            // `explain` takes every fetch to get an empty 200.
+            let example = &patched(example.clone(), &json!({"fetched": null}));
             let (explained, (seen, answer), url) =
                 (explain(&folder, example), stage.play(envoy.port(), example), &example["url"]);
             let line = seen.as_ref().map(|seen| json!([seen.method(), seen.header("host"), seen.path()]));
