@@ -54,10 +54,6 @@ fn reads_url(directive: &Directive, earlier: &[Lookup]) -> bool {
     })
 }
 
-fn template(text: &str, landing: Landing, names: &Names<'_>) -> Result<String, String> {
-    names.template(text, landing).map_err(|unknown| unknown.to_string())
-}
-
 fn translate(directive: &Directive, profile: usize, names: &Names<'_>, node: &Node<'_>) -> Result<Lookup, String> {
     let odd_form = || format!("this form of {} is not implemented", directive.name);
     let (target, subject) = directive.arguments.split_last().ok_or_else(odd_form)?;
@@ -81,7 +77,7 @@ fn translate(directive: &Directive, profile: usize, names: &Names<'_>, node: &No
     }
     let (mut passes, choices) = match (directive.name.as_str(), subject) {
         ("map", [subject]) => {
-            let subject = setting(SUBJECT, template(subject, Landing::Request, names)?, None);
+            let subject = setting(SUBJECT, names.template(subject, Landing::Request)?, None);
             (vec![vec![subject]], by_text(entries, names, node)?)
         }
         ("geo", []) => (Vec::new(), by_address(entries)?),
@@ -89,7 +85,7 @@ fn translate(directive: &Directive, profile: usize, names: &Names<'_>, node: &No
         _ => return Err(odd_form()),
     };
     let mut rules: Vec<Rule> = choices.into_iter().map(|(test, value)| setting(&variable, value, Some(test))).collect();
-    rules.push(setting(&variable, template(default, Landing::Url, names)?, None));
+    rules.push(setting(&variable, names.template(default, Landing::Url)?, None));
     passes.push(rules);
     if names.reads_groups() {
         return Err("a numbered group of another pattern is not implemented here".into());
@@ -109,15 +105,12 @@ fn by_text(mut entries: Vec<(&str, &str)>, names: &Names<'_>, node: &Node<'_>) -
     let choice = |(key, value): (&str, &str)| {
         let Some(pattern) = key.strip_prefix('~') else {
             let regex = read(&format!("^{}$", escape(key.strip_prefix('\\').unwrap_or(key))), true)?;
-            return Ok((regex.on_variable(&subject), template(value, Landing::Url, names)?));
+            return Ok((regex.on_variable(&subject), names.template(value, Landing::Url)?));
         };
         let regex = pattern.strip_prefix('*').map_or_else(|| read(pattern, false), |rest| read(rest, true))?;
         // nginx tries no pattern on an empty text.
         let test = Condition::all(vec![Condition::variable(&subject), regex.on_variable(&subject)]);
-        Ok((
-            test,
-            names.template_after(Some((&regex, false)), value, Landing::Url).map_err(|unknown| unknown.to_string())?,
-        ))
+        Ok((test, names.template_after(Some((&regex, false)), value, Landing::Url)?))
     };
     entries.into_iter().map(choice).collect()
 }

@@ -122,8 +122,7 @@ impl Reader<'_, '_, '_> {
         backends::declare(service, location.ingress, false, self.context.cluster, self.groups, source.node);
         let mut headers: Vec<_> = usual_headers().collect();
         if let Some(host) = location.ingress.annotations.get(key::UPSTREAM_VHOST) {
-            let host =
-                source.names.constant(&host.text, self.context.only_host).map_err(|unknown| unknown.to_string())?;
+            let host = source.names.constant(&host.text, self.context.only_host)?;
             headers.push(super::header("host", &literal(&host)));
         }
         Ok(Page::Fetched(Fetch { path: literal(target), backend: Some(service.id()), headers, pass_status: false }))

@@ -23,14 +23,10 @@ pub enum Page {
     Fetched(Fetch),
 }
 
-fn template(text: &str, landing: Landing, source: AnnotationSource<'_>) -> Result<String, String> {
-    source.names.template(text, landing).map_err(|unknown| unknown.to_string())
-}
-
 impl Page {
     pub fn redirect(status: u16, url: &str, source: AnnotationSource<'_>) -> Result<Self, String> {
         let origin = if url.starts_with('/') { OWN_ORIGIN } else { "" };
-        let location = format!("{origin}{}", template(url, Landing::Url, source)?);
+        let location = format!("{origin}{}", source.names.template(url, Landing::Url)?);
         Ok(Self::Bare(Respond { status, headers: vec![header("location", &location)], body: None }))
     }
 
@@ -47,10 +43,10 @@ impl Page {
                 ("add_header", [name, text, flags @ ..]) => added.push((*name, *text, !flags.is_empty())),
                 ("proxy_pass", [written]) => url = Some(*written),
                 ("proxy_set_header", [name, text]) => {
-                    sent.push(header(name, &template(text, Landing::Request, source)?))
+                    sent.push(header(name, &source.names.template(text, Landing::Request)?))
                 }
                 ("rewrite", [pattern, to, "break"]) if ANY_PATH.contains(pattern) && answer.is_none() => {
-                    path = Some(source.names.constant(to, None).map_err(|unknown| unknown.to_string())?);
+                    path = Some(source.names.constant(to, None)?);
                 }
                 ("internal" | "proxy_intercept_errors" | "proxy_ssl_server_name", _) => {}
                 ("allow", ["all"]) => {}
@@ -62,7 +58,7 @@ impl Page {
         }
         let Some((status, text)) = answer.filter(|_| path.is_none()) else {
             let url = url.ok_or("a location needs a `return` or a `proxy_pass` to be an error page")?;
-            let url = source.names.constant(url, None).map_err(|unknown| unknown.to_string())?;
+            let url = source.names.constant(url, None)?;
             let (origin, own_path) = Origin::split(&url).map_err(|cause| cause.to_string())?;
             let fixed = path.as_deref().or([own_path, target].into_iter().find(|it| it.starts_with('/')));
             let (path, backend) =
@@ -73,7 +69,7 @@ impl Page {
         let mut page = match text {
             Some(url) if Reply::is_redirect(status) => Self::redirect(status, url, source)?,
             Some(text) => {
-                let body = source.names.constant(text, None).map_err(|unknown| unknown.to_string())?;
+                let body = source.names.constant(text, None)?;
                 Self::Text(Respond {
                     status,
                     headers: vec![header("content-type", &literal(media_type))],
@@ -85,7 +81,7 @@ impl Page {
         if let Self::Text(respond) | Self::Bare(respond) = &mut page {
             for (name, text, _) in added.into_iter().filter(|(.., is_always)| *is_always || status < 400) {
                 respond.headers.retain(|it| it.name != "content-type" || !name.eq_ignore_ascii_case(&it.name));
-                respond.headers.push(header(name, &template(text, Landing::Request, source)?));
+                respond.headers.push(header(name, &source.names.template(text, Landing::Request)?));
             }
         }
         Ok(page)

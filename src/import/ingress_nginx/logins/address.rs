@@ -30,7 +30,7 @@ pub fn read(
     let end = ["/", "?", "$request_uri"].iter().filter_map(|it| rest.find(it)).min().unwrap_or(rest.len());
     let (server, written) = rest.split_at_checked(end).unwrap_or_default();
     let written = if written.starts_with(['/', '$']) { written.into() } else { format!("/{written}") };
-    let path = source.names.template(&written, Landing::Url).map_err(|unknown| unknown.to_string())?;
+    let path = source.names.template(&written, Landing::Url)?;
     let is_own_host = matches!(lone_variable(server), Some("host" | "http_host" | "best_http_host" | "server_name"));
     if is_own_host && let Some((backend, host)) = own_service(&written, source, context, groups) {
         return Ok(Address { backend, host, path });

@@ -48,7 +48,7 @@ impl Subrequest {
     pub fn set_written(&mut self, name: &str, text: &str, source: AnnotationSource<'_>) -> Result<(), String> {
         refuse_variables_of_the_call(text)?;
         let text = text.replace("$proxy_add_x_forwarded_for", "$remote_addr");
-        let template = source.names.template(&text, Landing::Request).map_err(|unknown| unknown.to_string())?;
+        let template = source.names.template(&text, Landing::Request)?;
         if !(template.is_empty() && name.eq_ignore_ascii_case("host")) {
             self.set(name, &template);
         }

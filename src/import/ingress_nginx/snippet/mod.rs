@@ -173,6 +173,12 @@ impl Display for Unknown {
     }
 }
 
+impl From<Unknown> for String {
+    fn from(unknown: Unknown) -> Self {
+        unknown.to_string()
+    }
+}
+
 /// Adds the variables that directives give a value, in lower case.
 pub fn declare(directives: &[Directive], names: &mut Vec<String>) {
     for Directive { name, arguments, block, .. } in directives {
