@@ -1,6 +1,6 @@
 //! How Kubernetes resources name each other.
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ResourceName {
@@ -37,6 +37,12 @@ pub fn text_at<'v>(value: &'v Value, pointer: &str) -> &'v str {
 
 pub fn list_at<'v>(value: &'v Value, pointer: &str) -> &'v [Value] {
     value.pointer(pointer).and_then(Value::as_array).map_or(&[], Vec::as_slice)
+}
+
+/// A copy of some of an object's members.
+pub fn members(object: Option<&Value>, is_kept: impl Fn(&str) -> bool) -> Map<String, Value> {
+    let kept = object.and_then(Value::as_object).into_iter().flatten().filter(|(key, _)| is_kept(key));
+    kept.map(|(key, value)| (key.clone(), value.clone())).collect()
 }
 
 /// Leaves the object at `pointer`, if there is one, with only some of its members.

@@ -5,6 +5,7 @@ use base64::engine::general_purpose::STANDARD;
 use hashbrown::HashSet;
 use serde_json::{Map, Value};
 
+use crate::import::resource::members;
 use crate::secrets::htpasswd::{self, Scheme, Unusable};
 
 const FILE_KEY: &str = "auth";
@@ -52,11 +53,9 @@ fn hashes_in(key: &str, text: &[u8]) -> Vec<u8> {
 
 /// The Secret with its hashes alone. An Ingress can name any Secret, such as one with a private key.
 pub fn excerpt(secret: &Value) -> Value {
-    let some = |object: Option<&Value>, keys: &[&str]| -> Map<String, Value> {
-        keys.iter().filter_map(|key| Some(((*key).into(), object?.get(key)?.clone()))).collect()
-    };
-    let mut excerpt = some(Some(secret), &["apiVersion", "kind"]);
-    excerpt.insert("metadata".into(), some(secret.get("metadata"), &["name", "namespace"]).into());
+    let mut excerpt = members(Some(secret), |key| matches!(key, "apiVersion" | "kind"));
+    let metadata = members(secret.get("metadata"), |key| matches!(key, "name" | "namespace"));
+    excerpt.insert("metadata".into(), metadata.into());
     for (payload, entries) in PAYLOADS.into_iter().filter_map(|it| Some((it, secret.get(it)?.as_object()?))) {
         let kept = entries.iter().map(|(key, value)| {
             let hashes = hashes_in(key, &decoded(payload, value).unwrap_or_default());
