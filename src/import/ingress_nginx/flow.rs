@@ -56,6 +56,8 @@ pub struct Groups<'g, 'c> {
     made: Vec<Group>,
     /// Snippets are translated for each path, so that a small Ingress can ask for very much.
     parts: usize,
+    /// Error pages have a limit of their own, past which they are left out: a stored cluster must not stop loading for them.
+    parts_of_pages: usize,
     is_full: bool,
     /// Whether the translation can be tried again with less, so that a limit is no error yet.
     may_retry: bool,
@@ -66,7 +68,7 @@ pub struct Groups<'g, 'c> {
 impl<'g, 'c> Groups<'g, 'c> {
     pub fn new(output: &'g mut Output<'c>, may_retry: bool) -> Self {
         let (address_lists, made, last_passes) = Default::default();
-        Self { output, address_lists, made, parts: 0, is_full: false, may_retry, last_passes }
+        Self { output, address_lists, made, parts: 0, parts_of_pages: 0, is_full: false, may_retry, last_passes }
     }
 
     /// Accounts for rules, and for edits, directives or stretches of text. False once there are too many.
@@ -82,6 +84,17 @@ impl<'g, 'c> Groups<'g, 'c> {
                 || node.require(self.parts <= limits::IMPORTED_PARTS, cause).is_none();
         }
         !self.is_full
+    }
+
+    pub fn has_room_for_pages(&self) -> bool {
+        self.parts_of_pages < limits::IMPORTED_PARTS
+    }
+
+    /// What one path takes beyond the limit of the pages counts as its other parts do.
+    pub fn reserve_for_pages(&mut self, parts: usize, node: &Node<'_>) {
+        let within = parts.min(limits::IMPORTED_PARTS - self.parts_of_pages);
+        self.parts_of_pages += within;
+        self.reserve(0, parts - within, node);
     }
 
     pub fn reserve_edits(&mut self, edits: &[Edit], node: &Node<'_>) {

@@ -145,3 +145,14 @@ fn a_small_ingress_cannot_ask_for_unbounded_work() {
         assert!(!ran.out.contains("is not in `groups`") && !ran.out.contains("carried over whole"), "{:.600}", ran.out);
     }
 }
+
+#[test]
+fn error_pages_never_take_a_cluster_past_the_limit() {
+    let page = format!("location @a {{ return 200 {}; }}", "a".repeat(25_000));
+    let snippet = format!("proxy_intercept_errors on; error_page 404 405 406 407 408 @a; {page}");
+    let paths: Vec<String> = (0..500).map(|number| format!("/p{number}")).collect();
+    let paths: Vec<&str> = paths.iter().map(String::as_str).collect();
+    let file = ingress("web", "a.test", &paths, &[("server-snippet", &snippet)]).to_string();
+    let said = Folder::with("file", file).shell("ulimit -v 2000000 -t 120; rewright check file").ok();
+    assert!(said.contains("used up the limit on pages") && !said.contains("1 of 1"), "{said:.900}");
+}

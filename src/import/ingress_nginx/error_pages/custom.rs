@@ -53,6 +53,7 @@ impl Reader<'_, '_, '_> {
     }
 
     fn backend(&mut self, name: &str, source: AnnotationSource<'_>) -> Option<String> {
+        self.has_room(source).then_some(())?;
         let Some(service) = self.context.cluster.first_port_of(name, &source.ingress.namespace) else {
             source.gap(format_args!(
                 "the Service {} is not among the files, so its pages are not sent; add it",

@@ -37,6 +37,9 @@ impl Reader<'_, '_, '_> {
         let mut pages = Vec::new();
         for directive in directives.iter().filter(|it| it.name == "error_page") {
             let source = source.at(directive);
+            if !self.has_room(source) {
+                break;
+            }
             match self.read(&directive.arguments, source) {
                 Ok(read) => pages.extend(read.into_iter().filter_map(|page| tried(page, source))),
                 Err(cause) => source.gap(format_args!("{cause}, so this page is left out")),
@@ -57,7 +60,7 @@ impl Reader<'_, '_, '_> {
         if statuses.iter().any(|code| (494..=497).contains(code)) {
             return Err("the statuses 494 to 497 are nginx's own, and Envoy gives none of them".into());
         }
-        self.groups.reserve(0, statuses.len(), source.node);
+        self.groups.reserve_for_pages(statuses.len(), source.node);
         let mut from = vec![Answerer::Backend, Answerer::Envoy, Answerer::Rules];
         let page = match status {
             Status::Fixed(status) if is_url(target) && Reply::is_redirect(status) => {

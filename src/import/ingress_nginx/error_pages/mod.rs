@@ -91,6 +91,14 @@ fn for_dead_backends(pages: &[Intercept]) -> Option<Intercept> {
 }
 
 impl Reader<'_, '_, '_> {
+    fn has_room(&self, source: AnnotationSource<'_>) -> bool {
+        let has_room = self.groups.has_room_for_pages();
+        if !has_room {
+            source.gap("the error pages of other paths have used up the limit on pages, so this page is left out");
+        }
+        has_room
+    }
+
     fn inherited(&mut self, server: Block<'_>, http: Block<'_>, global: Option<&Annotation<'_>>) -> Vec<Intercept> {
         if has_pages(server) {
             return self.written(server);

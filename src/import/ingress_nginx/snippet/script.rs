@@ -145,7 +145,7 @@ impl Script<'_> {
                 page.respond.iter().flat_map(|it| &it.headers).chain(page.fetch.iter().flat_map(|it| &it.headers));
             1 + (body + headers.map(|it| 64 + it.value.len()).sum::<usize>()) / 256
         };
-        groups.reserve(0, pages.iter().map(size).sum(), self.node);
+        groups.reserve_for_pages(pages.iter().map(size).sum(), self.node);
         pages
     }
 
