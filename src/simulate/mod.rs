@@ -16,7 +16,7 @@ pub use {envoy_headers::ADDED_BY_ENVOY, expect::Difference, normalize::normalize
 
 use self::envoy_headers::{joined_request, joined_response};
 use crate::config::BackendReply;
-use crate::engine::decision::Outcome;
+use crate::engine::decision::{Decision, Outcome};
 use crate::engine::message::call::Question;
 use crate::engine::message::reply::{Cause, Reply};
 use crate::engine::response::interception::Interception;
@@ -54,7 +54,10 @@ pub fn run(
     reply: Option<&BackendReply>,
     observer: Option<&dyn Observer>,
 ) -> Exchange {
-    let decision = rule_set.decide(request, observer.map(|it| it as _));
+    let (mut decision, _) = decide_in_turns(rule_set, request);
+    if let Some(observer) = observer {
+        decision = rule_set.decide(request, Some(observer));
+    }
     let (rules, mut skipped_edits) = (decision.rules, decision.skipped_edits);
     let forward = match decision.outcome {
         Outcome::Forward(forward) => forward,
@@ -117,15 +120,22 @@ pub fn run(
 }
 
 /// What each of a request's authorizers is asked, in order.
-pub fn questions(rule_set: &RuleSet, request: &mut ExampleRequest) -> Vec<Question> {
+pub fn questions(rule_set: &RuleSet, request: &ExampleRequest) -> Vec<Question> {
+    decide_in_turns(rule_set, request).1
+}
+
+/// As in the filter, each call is built before its answer is given, since building it can refuse the request.
+fn decide_in_turns<'a>(rule_set: &'a RuleSet, request: &'a ExampleRequest) -> (Decision<'a>, Vec<Question>) {
     let mut questions = Vec::new();
     loop {
-        request.open_turn = Some(questions.len());
-        let Outcome::Ask(question) = rule_set.decide(request, None).outcome else { break };
-        questions.push(*question);
+        request.open_turn.set(questions.len());
+        match rule_set.decide(request, None) {
+            Decision { outcome: Outcome::Ask(question), .. } if question.turn == questions.len() => {
+                questions.push(*question);
+            }
+            decision => return (decision, questions),
+        }
     }
-    request.open_turn = None;
-    questions
 }
 
 /// The status that the client gets for a backend's status, if every fetch succeeds. `None` if a fetch decides it.

@@ -1,5 +1,6 @@
 //! A request that a user has described.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -38,7 +39,7 @@ pub struct ExampleRequest {
     /// What every authorizer says.
     pub authorizer: Option<Answer>,
     /// The turn of an authorizer that has not answered yet.
-    pub(super) open_turn: Option<usize>,
+    pub(super) open_turn: Cell<usize>,
     /// What every fetch gets.
     pub fetched: Option<Answer>,
 }
@@ -110,7 +111,7 @@ impl ExampleRequest {
             connection: connection(example)?,
             secrets: rule_set.secrets.iter().map(|secret| stand_in(&secret.name)).collect(),
             authorizer: Some(answer(&example.authorizer.clone().unwrap_or_default())),
-            open_turn: None,
+            open_turn: Cell::new(0),
             fetched: Some(answer(&example.fetched.clone().unwrap_or_default())),
         })
     }
@@ -171,7 +172,7 @@ impl RequestSource for ExampleRequest {
     }
 
     fn authorizer_s_answer(&self, turn: usize, _rule: usize) -> Option<&Answer> {
-        self.authorizer.as_ref().filter(|_| self.open_turn != Some(turn))
+        self.authorizer.as_ref().filter(|_| self.open_turn.get() != turn)
     }
 
     #[cfg(not(target_os = "unknown"))]

@@ -7,6 +7,7 @@ rules:
 - {match: {path: {prefix: /plain}}, authorize: {backend: sso}, maxBodyBytes: 3}
 - {match: {path: {prefix: /own}}, authorize: {backend: sso, signIn: "${request.scheme}://${request.authority}?rd=${query.a}"}, respond: {status: 200, body: secret}}
 - {match: {path: {prefix: /roles}}, authorize: {backend: sso, copy: [x-role]}, next: roles}
+- {match: {path: {prefix: /tenant}}, authorize: {backend: sso, path: "/${query.name}/check"}}
 - {mount: /wiki, authorize: {backend: sso, signIn: "/login?next=${request.path}"}}
 groups:
 - name: roles
@@ -40,6 +41,8 @@ tests:
 # Only a preflight that the rule answers needs no leave.
 - {url: /app/a, method: OPTIONS, headers: {origin: "https://a.test", access-control-request-method: GET}, authorizer: {status: 403}, expect: {status: 200, forwarded: false}}
 - {url: /plain, method: OPTIONS, headers: {origin: "https://a.test", access-control-request-method: GET}, authorizer: {status: 403}, expect: {status: 403}}
+- {url: "/tenant?name=a", expect: {forwarded: true}}
+- {url: "/tenant?name=..", expect: {forwarded: false, status: 400}}
 - {url: /own, expect: {body: secret}}
 - {url: "http://a.test:81/own?a=%26%23", authorizer: {status: 401}, expect: {location: "http://a.test:81/?rd=%26%23"}}
 - {url: /roles, authorizer: {headers: {x-role: admin}}, expect: {forwarded: true}}

@@ -24,8 +24,8 @@ pub fn run(mut arguments: arguments::Explain) -> Result<(), Failure> {
     let example = describe(url.to_string_lossy().into_owned(), &arguments)?;
     let project = Project::read(&arguments.inputs)?;
     let rule_set = project.usable()?;
-    let mut request = ExampleRequest::new(&example, rule_set).map_err(|cause| Failure::Usage(cause.to_string()))?;
-    let questions = simulate::questions(rule_set, &mut request);
+    let request = ExampleRequest::new(&example, rule_set).map_err(|cause| Failure::Usage(cause.to_string()))?;
+    let questions = simulate::questions(rule_set, &request);
     let trace = Trace::new(&project);
     let exchange = simulate::run(rule_set, &request, example.reply.as_ref(), Some(&trace));
     let report = Report::new(&project, &example, &request, exchange, &questions, trace);
