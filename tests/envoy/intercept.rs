@@ -45,7 +45,7 @@ fn a_large_first_answer_is_replaced_or_stands_whole() {
             assert!(stood.status() == 404 && stood.text() == first("/app"), "{kind}");
         }
         let head = connection.write(request("HEAD", "/app/a?kind=small", &[("cookie", "b")], "")).head();
-        assert_eq!(head.status(), 200);
+        assert_eq!((head.status(), head.header("content-length")), (200, replaced.header("content-length")));
     }
 }
 

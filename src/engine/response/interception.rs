@@ -193,7 +193,7 @@ impl Plan {
             Err(refusal) => return refusal.into(),
         };
         response.changes.into_iter().for_each(|change| change.apply(&mut reply.headers));
-        if let BodyPlan::Rewritten(mut rewriter) = response.body {
+        if let BodyPlan::Rewritten(mut rewriter) | BodyPlan::Withheld(mut rewriter) = response.body {
             reply.body = self.with_urls(observer, |urls| rewriter.write(reply.body, true, urls)).unwrap_or_default();
         }
         reply

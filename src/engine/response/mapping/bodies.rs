@@ -17,6 +17,8 @@ pub enum BodyPlan {
     /// It is of a type to rewrite, but cannot be.
     Skipped,
     Rewritten(Rewriter),
+    /// The answer to a `HEAD` has no body, but one that takes its place gets the length of the rewritten body.
+    Withheld(Rewriter),
 }
 
 impl Mapper<'_> {
@@ -61,8 +63,8 @@ impl Mapper<'_> {
             return Ok(BodyPlan::Skipped);
         }
         caching::mark_rewritten(headers, request);
-        let syntaxes = treatment.commit(headers);
-        Ok(if request.is_head { BodyPlan::Untouched } else { BodyPlan::Rewritten(Rewriter::new(literals, syntaxes)) })
+        let rewriter = Rewriter::new(literals, treatment.commit(headers));
+        Ok(if request.is_head { BodyPlan::Withheld(rewriter) } else { BodyPlan::Rewritten(rewriter) })
     }
 
     /// An edit can say how a body is to be treated, but cannot change how its bytes are encoded.
