@@ -104,12 +104,11 @@ pub fn recognise(document: &Value) -> Option<&'static str> {
 
 /// The resources that a document of a dialect draws on, under an import's settings.
 pub fn resources_named(from: &str, document: &Value, settings: &Value) -> Vec<ResourceName> {
-    let dialect = DIALECTS.iter().find(|dialect| dialect.from == from);
-    let mut names = dialect.map(|dialect| (dialect.vendor.names)(document)).unwrap_or_default();
     if from == ingress_nginx::VENDOR.name && ingress_nginx::recognises(document) {
-        names.extend(ingress_nginx::named_by_settings(document, settings));
+        return ingress_nginx::named_under(document, settings);
     }
-    names
+    let dialect = DIALECTS.iter().find(|dialect| dialect.from == from);
+    dialect.map(|dialect| (dialect.vendor.names)(document)).unwrap_or_default()
 }
 
 /// The dialect whose documents all draw on a resource without naming it, as Ingresses do on the controller's ConfigMap.

@@ -4,12 +4,14 @@ use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::annotations::{PREFIX, text_of};
+use super::catalog::boolean;
+use super::config_keys::CROSS_NAMESPACE;
 use super::controller::excerpt::excerpt;
 use super::controller::identity::{Likeness, is_telling, likeness, release};
 use super::ingress::CLASS_ANNOTATION;
 use super::other_prefixes::is_guard;
 use super::password_files;
-use super::references::{named_by, named_by_config_map, named_by_settings};
+use super::references::{named_by_config_map, named_for_logins, named_for_routing};
 use crate::import::ResourceName;
 use crate::import::resource::keep_members;
 
@@ -17,6 +19,9 @@ use crate::import::resource::keep_members;
 pub struct Essentials {
     /// The Ingresses that are served, and the resources that those name.
     named: HashSet<ResourceName>,
+    /// What logins name in other namespaces than their own, and whether a controller allows that.
+    foreign: HashSet<ResourceName>,
+    allows_foreign: bool,
     /// Those of the controllers' ConfigMaps. An IngressClass of such a release tells whose the ConfigMap is.
     releases: HashSet<String>,
 }
@@ -28,15 +33,20 @@ impl Essentials {
         if is_controller_s(resource, kind) {
             self.releases.extend(release(resource).map(Into::into));
             self.named.extend(named_by_config_map(resource));
+            let switch = resource.get("data").and_then(|data| boolean(&text_of(data.get(CROSS_NAMESPACE)?)));
+            self.allows_foreign |= switch == Some(true);
         } else if kind == "Ingress" && is_served(&format!("{}/{}", name.namespace, name.name)) {
-            self.named.extend(named_by_settings(resource, settings));
-            self.named.extend(named_by(resource).into_iter().chain([name]));
+            for needed in named_for_logins(resource, settings) {
+                if needed.namespace == name.namespace { &mut self.named } else { &mut self.foreign }.insert(needed);
+            }
+            self.named.extend(named_for_routing(resource, settings).into_iter().chain([name]));
         }
     }
 
     /// False if the resource is not needed at all.
     pub fn reduce(&self, resource: &mut Value, kind: &str) -> bool {
-        if !self.named.contains(&name_of(resource, kind)) {
+        let name = name_of(resource, kind);
+        if !(self.named.contains(&name) || self.allows_foreign && self.foreign.contains(&name)) {
             if is_controller_s(resource, kind) {
                 *resource = excerpt(resource);
             } else if kind != "IngressClass" || !release(resource).is_some_and(|it| self.releases.contains(it)) {

@@ -52,7 +52,7 @@ pub use self::certificates::Certificates;
 pub use self::cluster::{bears_on_any_ingress, is_ingress as recognises, part_read};
 #[cfg(not(target_arch = "wasm32"))]
 pub use self::essentials::Essentials;
-pub use self::references::named_by_settings;
+pub use self::references::named_under;
 use self::translation::translate;
 use super::Vendor;
 

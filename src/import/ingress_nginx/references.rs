@@ -7,30 +7,57 @@ use super::catalog::{self as key, Key};
 use super::config_keys as keys;
 use super::controller::identity::{Likeness, likeness};
 use super::ingress::class_of;
-use super::settings::DEFAULT_SERVICE;
+use super::settings::{self, DEFAULT_SERVICE};
 use crate::import::ResourceName;
 use crate::import::resource::list_at;
 
 /// The annotations that name a resource, with its kind.
-const NAMING: [(Key, &str); 4] = [
-    (key::DEFAULT_BACKEND, "Service"),
-    (key::CUSTOM_HEADERS, "ConfigMap"),
-    (key::AUTH_PROXY_SET_HEADERS, "ConfigMap"),
-    (key::AUTH_SECRET, "Secret"),
-];
+const NAMING: [(Key, &str); 2] = [(key::DEFAULT_BACKEND, "Service"), (key::CUSTOM_HEADERS, "ConfigMap")];
+/// The same for logins, after each login's main annotation.
+const NAMING_FOR_LOGINS: [(Key, Key, &str); 2] =
+    [(key::AUTH_URL, key::AUTH_PROXY_SET_HEADERS, "ConfigMap"), (key::AUTH_TYPE, key::AUTH_SECRET, "Secret")];
 
-/// For an Ingress: its class, its Services, which give numbers to named ports, and what its annotations name.
+/// All that an Ingress or a ConfigMap may need.
 pub fn named_by(resource: &Value) -> Vec<ResourceName> {
-    let ResourceName { kind, namespace, .. } = ResourceName::of(resource);
-    if kind == "ConfigMap" {
+    if ResourceName::of(resource).kind == "ConfigMap" {
         return named_by_config_map(resource);
     }
+    named_under(resource, &Value::Null)
+}
+
+/// All that an Ingress may need under an import's settings.
+pub fn named_under(ingress: &Value, settings: &Value) -> Vec<ResourceName> {
+    let namespace = ResourceName::of(ingress).namespace;
+    let mut names = named_for_routing(ingress, settings);
+    for (_, key, kind) in NAMING_FOR_LOGINS {
+        names.extend(annotated(ingress, settings, key).filter_map(|it| named(kind, Some(it), &namespace)));
+    }
+    names
+}
+
+/// What the logins of an Ingress name, unless the login is absent or left to another filter.
+pub fn named_for_logins(ingress: &Value, settings: &Value) -> Vec<ResourceName> {
+    let ResourceName { namespace, name, .. } = ResourceName::of(ingress);
+    let (id, waivers) = (format!("{namespace}/{name}"), settings::waivers_in(settings));
+    let is_waived = |login: Key| waivers.iter().any(|waiver| waiver.is_for(&id) && waiver.covers(login.name()));
+    let runs = |login: Key| annotated(ingress, settings, login).next().is_some() && !is_waived(login);
+    let logins = NAMING_FOR_LOGINS.into_iter().filter(|(login, ..)| runs(*login));
+    let references = logins.flat_map(|(_, key, kind)| annotated(ingress, settings, key).map(move |it| (kind, it)));
+    references.filter_map(|(kind, reference)| named(kind, Some(reference), &namespace)).collect()
+}
+
+/// An Ingress's class, its Services, which give numbers to named ports, and what its other annotations name.
+pub fn named_for_routing(resource: &Value, settings: &Value) -> Vec<ResourceName> {
+    let namespace = ResourceName::of(resource).namespace;
     let paths = list_at(resource, "/spec/rules").iter().flat_map(|rule| list_at(rule, "/http/paths"));
     let defaults = ["/spec/defaultBackend", "/spec/backend"].map(|pointer| resource.pointer(pointer));
     let backends = paths.map(|path| path.get("backend")).chain(defaults).flatten();
     let services = backends.filter_map(|it| it.pointer("/service/name").or_else(|| it.get("serviceName"))?.as_str());
     let mut names: Vec<_> = services.map(|name| ResourceName::new("Service", &namespace, name)).collect();
-    names.extend(in_annotations(|key| written(resource, key), &namespace));
+    for (key, kind) in NAMING {
+        names.extend(annotated(resource, settings, key).filter_map(|it| named(kind, Some(it), &namespace)));
+    }
+    names.extend(named("Service", settings.get(DEFAULT_SERVICE), ""));
     names.extend(class_of(resource).map(|class| ResourceName::new("IngressClass", "default", class)));
     names
 }
@@ -47,18 +74,11 @@ pub fn named_by_config_map(config_map: &Value) -> Vec<ResourceName> {
         .collect()
 }
 
-/// What an import's settings name for an Ingress.
-pub fn named_by_settings(ingress: &Value, settings: &Value) -> Vec<ResourceName> {
-    let mut names =
-        in_annotations(|key| settings.get("defaults")?.get(key.name()), &ResourceName::of(ingress).namespace);
-    let service = settings.get(DEFAULT_SERVICE).and_then(Value::as_str);
-    names.extend(service.map(|name| ResourceName::referred_to("Service", name, "")));
-    names
+/// The Ingress's own value, and the default in an import's settings.
+fn annotated<'v>(ingress: &'v Value, settings: &'v Value, key: Key) -> impl Iterator<Item = &'v Value> {
+    written(ingress, key).into_iter().chain(settings.get("defaults").and_then(|defaults| defaults.get(key.name())))
 }
 
-fn in_annotations<'v>(get: impl Fn(Key) -> Option<&'v Value>, namespace: &str) -> Vec<ResourceName> {
-    NAMING
-        .into_iter()
-        .filter_map(|(key, kind)| Some(ResourceName::referred_to(kind, get(key)?.as_str()?.trim(), namespace)))
-        .collect()
+fn named(kind: &str, reference: Option<&Value>, namespace: &str) -> Option<ResourceName> {
+    Some(ResourceName::referred_to(kind, reference?.as_str()?.trim(), namespace))
 }

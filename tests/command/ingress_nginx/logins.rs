@@ -35,6 +35,26 @@ fn only_the_hashes_of_a_named_secret_are_embedded() {
 }
 
 #[test]
+fn a_secret_is_embedded_only_for_a_login_that_uses_it() {
+    let users = secret("users", &json!({"auth": format!("ann:{HASH}")}));
+    let is_deployed = |items: &[Value], flags: &str| {
+        let out = run(items, &format!("istio --image r.test/m {flags}")).out;
+        assert!(out.contains("auth-secret"), "{out}");
+        out.contains(HASH)
+    };
+    let own = [with("/", &BASIC), users.clone()];
+    assert!(is_deployed(&own, "--setting guardedElsewhere=default/web:auth-url"));
+    assert!(!is_deployed(&own, "--setting guardedElsewhere=default/web:auth-type"));
+    assert!(!is_deployed(&[with("/", &BASIC[1..]), users.clone()], ""));
+    let foreign = patched(users, &json!({"metadata": {"namespace": "other"}}));
+    let mut items = vec![with("/", &[BASIC[0], ("auth-secret", "other/users")]), foreign];
+    assert!(!is_deployed(&items, ""));
+    let data = json!({"allow-cross-namespace-resources": "true"});
+    items.push(json!({"kind": "ConfigMap", "metadata": {"name": "ingress-nginx-controller"}, "data": data}));
+    assert!(is_deployed(&items, ""));
+}
+
+#[test]
 fn a_user_who_cannot_sign_in_is_counted_and_not_quoted() {
     let users = secret("users", &json!({"auth": format!("ann:{HASH}\nhunter2\n")}));
     let said = run(&[with("/", &BASIC), users], "check").ok();
