@@ -58,9 +58,9 @@ pub fn judge<'j>(entry: &'j Entry, host: Option<&'j str>, rules: &'j Rules<'_>) 
 
 fn on_hosts_of_upstream<'j>(entry: &'j Entry, rules: &'j Rules<'_>) -> Judgement<'j> {
     let mut hosts: Vec<&str> = Vec::new();
-    for route in entry.upstream.iter().flat_map(|upstream| rules.routes.to(upstream)) {
-        if !hosts.contains(&route.host.as_str()) {
-            hosts.push(&route.host);
+    for host in rules.routes.hosts_for(entry) {
+        if !hosts.contains(&host) {
+            hosts.push(host);
         }
         if hosts.len() > HOSTS {
             return Judgement::unplayed(Verdict::CannotTell(Unknown::Host));

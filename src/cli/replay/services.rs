@@ -6,6 +6,7 @@
 use hashbrown::HashMap;
 use serde_json::Value;
 
+use super::log::Entry;
 use crate::cli::ingresses::{Ingress, Ingresses};
 use crate::engine::action::backend::Backend;
 use crate::engine::matcher::hosts::of_key;
@@ -14,6 +15,7 @@ use crate::engine::rules::rule_set::RuleSet;
 /// Stands for the hosts that no rule names. The name is reserved.
 pub const OTHER_HOST: &str = "other-host.invalid";
 const SERVER_ALIAS: &str = "/metadata/annotations/nginx.ingress.kubernetes.io~1server-alias";
+const DEFAULT_BACKEND: &str = "/metadata/annotations/nginx.ingress.kubernetes.io~1default-backend";
 
 #[derive(Clone, PartialEq)]
 pub struct Service {
@@ -78,6 +80,8 @@ pub struct Routes {
     by_stem: HashMap<String, Vec<Route>>,
     /// The backends' Services whose hosts are not known, such as canaries.
     others: Vec<Service>,
+    /// By the `NAMESPACE-SERVICE` of a `default-backend`, the hosts whose error pages it serves.
+    page_hosts: HashMap<String, Vec<String>>,
 }
 
 impl Routes {
@@ -85,6 +89,10 @@ impl Routes {
     pub fn new(rule_set: &RuleSet, ingresses: &Ingresses<'_>, services: &[Option<Service>]) -> Self {
         let (mut routes, aliases) = (Self::default(), aliases(ingresses));
         for (position, ingress) in ingresses.all.iter().enumerate() {
+            if let Some(name) = ingress.document.pointer(DEFAULT_BACKEND).and_then(Value::as_str) {
+                let known = routes.page_hosts.entry(format!("{}-{}", ingress.namespace, name.trim())).or_default();
+                known.extend(hosts(ingress.document).map(|(host, _)| filled_in(host)));
+            }
             for (host, backend) in backends(ingress.document) {
                 let Some(service) = Service::of_ingress(ingress, backend) else { continue };
                 for host in aliases.get(host).into_iter().flatten().chain([&host]) {
@@ -111,7 +119,7 @@ impl Routes {
     }
 
     fn add(&mut self, service: &Service, host: &str, ingress: Option<usize>) {
-        let host = if host.is_empty() { OTHER_HOST.into() } else { host.replace('*', "any-name") };
+        let host = filled_in(host);
         let known = self.by_stem.entry_ref(&service.stem).or_default();
         if !known.last().is_some_and(|last| (&last.service, &last.host, last.ingress) == (service, &host, ingress)) {
             known.push(Route { service: service.clone(), host, ingress });
@@ -122,10 +130,21 @@ impl Routes {
         self.to(upstream).next().is_some() || self.others.iter().any(|service| service.is(upstream) != Some(false))
     }
 
+    /// Those by which the request of a line may have come.
+    pub fn hosts_for<'r>(&'r self, entry: &'r Entry) -> impl Iterator<Item = &'r str> {
+        let of_upstream = entry.upstream.iter().flat_map(|upstream| self.to(upstream)).map(|route| &route.host);
+        let of_page = entry.page_service.iter().filter_map(|service| self.page_hosts.get(service)).flatten();
+        of_upstream.chain(of_page).map(String::as_str)
+    }
+
     pub fn to(&self, upstream: &str) -> impl Iterator<Item = &Route> {
         let stems = upstream.rmatch_indices('-').filter_map(|(at, _)| self.by_stem.get(upstream.get(..at)?));
         stems.flatten().filter(|route| route.service.is(upstream) != Some(false))
     }
+}
+
+fn filled_in(host: &str) -> String {
+    if host.is_empty() { OTHER_HOST.into() } else { host.replace('*', "any-name") }
 }
 
 fn items<'d>(value: &'d Value, pointer: &str) -> &'d [Value] {

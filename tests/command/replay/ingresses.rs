@@ -113,6 +113,17 @@ fn the_default_backend_is_the_controller_s_own_404_or_an_error_page() {
 }
 
 #[test]
+fn an_error_page_tells_the_host_and_does_not_hide_a_lost_refusal() {
+    let pages = [("default-backend", "pages"), ("custom-http-errors", "403")];
+    let service = json!({"kind": "Service", "metadata": {"name": "pages"}, "spec": {"ports": [{"port": 80}]}});
+    let refused =
+        format!("{} 80 0.0 [custom-default-backend-default-pages] [] 10.1.0.9:80 9 0.0 403 id", combined(GET, 403));
+    let guarded = [&pages[..], &[("whitelist-source-range", "10.99.0.0/16")]].concat();
+    assert_verdicts(list(&[web(&guarded), service.clone()]), &[], &[(refused.clone(), "same")]);
+    assert_verdicts(list(&[web(&pages), service]), &[], &[(refused, "letThrough")]);
+}
+
+#[test]
 fn a_canary_hangs_on_chance_or_a_header_unless_it_takes_all() {
     let with = |annotation| list(&[web(&[]), ingress("next", "a.test", &["/"], &[("canary", "true"), annotation])]);
     let main = forwarded(GET, 200, "web");

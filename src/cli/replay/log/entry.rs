@@ -25,6 +25,8 @@ pub struct Entry {
     pub handling: Handling,
     /// The name of the upstream of the request's path, whether or not the request went there.
     pub upstream: Option<String>,
+    /// `NAMESPACE-SERVICE`, if the log names an Ingress's `default-backend` in place of the upstream.
+    pub page_service: Option<String>,
     /// The upstream that took its place.
     pub canary: Logged<String>,
     pub backend_status: Option<u16>,

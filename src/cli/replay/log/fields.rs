@@ -15,6 +15,7 @@ use crate::http::{decimal, split_before, split_once};
 const NAME_BYTES: usize = 300;
 /// The controller's names for what answers unlisted paths, and for what serves error pages.
 const DEFAULT_BACKEND: &str = "upstream-default-backend";
+/// `NAMESPACE-SERVICE` follows.
 const CUSTOM_DEFAULT_BACKEND: &str = "custom-default-backend-";
 
 /// `None` if the format lacks it. It is empty or `-` if the request had no value.
@@ -109,6 +110,7 @@ impl Fields<'_> {
             length: request_length.or_else(|| decimal(value(&self.body_length)?)),
             status,
             handling: self.handling(),
+            page_service: None,
             upstream: self.upstream(),
             canary: if self.is_envoy_s() { Logged::Absent } else { logged(&self.canary, name) },
             backend_status: value(&self.upstream_status).and_then(backend_status),
@@ -224,4 +226,5 @@ fn account_for_default_backend(entry: &mut Entry) {
         Handling::Forwarded if entry.status >= 400 => Handling::Answered,
         other => other,
     };
+    entry.page_service = name.strip_prefix(CUSTOM_DEFAULT_BACKEND).map(Into::into);
 }
