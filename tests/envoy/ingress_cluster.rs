@@ -88,6 +88,18 @@ fn logins_get_what_the_controller_gives_them() {
 }
 
 #[test]
+fn an_authorizer_on_the_request_s_own_host_gets_its_upstream_vhost() {
+    let (sso, echo) = (Backend::new(|_| response(200, &[], "")), Backend::echo("echo"));
+    let items = [
+        ingress("web", "a.test", &["/"], &[("auth-url", "https://$host/oauth2/auth")]),
+        ingress("sso", "a.test", &["/oauth2"], &[("upstream-vhost", "sso.internal")]),
+    ];
+    let envoy = start(&items, &[("web", echo.url()), ("sso", sso.url())]);
+    assert_eq!(get(envoy.port(), "/", &[("host", "a.test")]).status(), 200);
+    assert_has(&sso.take_seen().remove(0), &[("host", "sso.internal"), ("x-forwarded-host", "a.test")]);
+}
+
+#[test]
 fn a_default_backend_is_told_of_the_error() {
     let pages = Backend::new(|asked| response(asked.header("x-code").unwrap().parse().unwrap(), &[], "page"));
     let failing = Backend::new(|_| response(500, &[], "first"));
