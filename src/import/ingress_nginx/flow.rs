@@ -52,6 +52,8 @@ pub fn and(mut matches: Match, condition: Condition) -> Match {
 pub struct Groups<'g, 'c> {
     pub output: &'g mut Output<'c>,
     pub address_lists: Tested,
+    /// The latest rules that have compiled alone.
+    pub passed_trial: Vec<Rule>,
     /// The last that a request can reach comes first.
     made: Vec<Group>,
     /// Snippets are translated for each path, so that a small Ingress can ask for very much.
@@ -67,8 +69,18 @@ pub struct Groups<'g, 'c> {
 
 impl<'g, 'c> Groups<'g, 'c> {
     pub fn new(output: &'g mut Output<'c>, may_retry: bool) -> Self {
-        let (address_lists, made, last_passes) = Default::default();
-        Self { output, address_lists, made, parts: 0, parts_of_pages: 0, is_full: false, may_retry, last_passes }
+        let (address_lists, passed_trial, made, last_passes) = Default::default();
+        Self {
+            output,
+            address_lists,
+            passed_trial,
+            made,
+            parts: 0,
+            parts_of_pages: 0,
+            is_full: false,
+            may_retry,
+            last_passes,
+        }
     }
 
     /// Accounts for rules, and for edits, directives or stretches of text. False once there are too many.

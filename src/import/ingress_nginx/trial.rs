@@ -1,14 +1,26 @@
 //! Compiles one rule alone. An error in the whole configuration would stop every Ingress, where this one can be closed.
 
-use super::flow::{add_captures, templates};
+use super::flow::{Groups, add_captures, templates};
 use super::snippet::variables::HTTPS;
 use crate::config::{Config, Map, Rule};
 use crate::engine::rules::rule_set::RuleSet;
 use crate::pattern::Patterns;
 use crate::problem::{Problems, Severity};
 
+/// The paths of an Ingress mostly have the same login and pages.
+const REMEMBERED: usize = 8;
+
 /// Gives the cause of the rule's first error.
-pub fn compile(mut rule: Rule) -> Result<(), String> {
+pub fn compile(rule: Rule, groups: &mut Groups<'_, '_>) -> Result<(), String> {
+    if !groups.passed_trial.contains(&rule) {
+        compile_alone(rule.clone())?;
+        groups.passed_trial.truncate(REMEMBERED - 1);
+        groups.passed_trial.insert(0, rule);
+    }
+    Ok(())
+}
+
+fn compile_alone(mut rule: Rule) -> Result<(), String> {
     add_captures(&mut rule);
     let uses = templates(&rule).into_iter().flat_map(|text| text.split("${var.").skip(1));
     let names = uses.filter_map(|rest| rest.split(['|', '}']).next());

@@ -1,6 +1,6 @@
 //! The pages that come from a default backend.
 
-use super::{Reader, header, tried, usual_headers};
+use super::{Reader, header, usual_headers};
 use crate::config::{Answerer, Fetch, Intercept};
 use crate::import::ingress_nginx::annotations::Annotation;
 use crate::import::ingress_nginx::backends;
@@ -42,14 +42,17 @@ impl Reader<'_, '_, '_> {
             }
         };
         let from = vec![Answerer::Backend, Answerer::Envoy, Answerer::Rules];
-        tried(Intercept { statuses, from, fetch: fetch(backend, "/", source), ..Intercept::default() }, source)
+        self.tried(Intercept { statuses, from, fetch: fetch(backend, "/", source), ..Intercept::default() }, source)
     }
 
     /// `name` is `default-backend`.
     pub fn for_no_endpoints(&mut self, name: &Annotation<'_>, source: AnnotationSource<'_>) -> Option<Intercept> {
         let source = AnnotationSource { node: &name.node, ..source };
         let fetch = fetch(self.backend(&name.text, source)?, "${request.url}", source);
-        tried(Intercept { statuses: vec![503], from: vec![Answerer::Envoy], fetch, ..Intercept::default() }, source)
+        self.tried(
+            Intercept { statuses: vec![503], from: vec![Answerer::Envoy], fetch, ..Intercept::default() },
+            source,
+        )
     }
 
     fn backend(&mut self, name: &str, source: AnnotationSource<'_>) -> Option<String> {

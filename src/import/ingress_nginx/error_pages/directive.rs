@@ -1,7 +1,7 @@
 //! `error_page`.
 
 use super::written::Page;
-use super::{Reader, tried, usual_headers};
+use super::{Reader, usual_headers};
 use crate::config::{Answerer, Fetch, Intercept, Respond};
 use crate::engine::expression::template::literal;
 use crate::import::ingress_nginx::catalog::{self as key, ALLOWED, DENIED};
@@ -41,7 +41,7 @@ impl Reader<'_, '_, '_> {
                 break;
             }
             match self.read(&directive.arguments, source) {
-                Ok(read) => pages.extend(read.into_iter().filter_map(|page| tried(page, source))),
+                Ok(read) => pages.extend(read.into_iter().filter_map(|page| self.tried(page, source))),
                 Err(cause) => source.gap(format_args!("{cause}, so this page is left out")),
             }
         }

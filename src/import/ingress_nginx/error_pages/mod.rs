@@ -106,12 +106,12 @@ impl Reader<'_, '_, '_> {
         let custom = global.and_then(|codes| self.custom(codes, None, http.1));
         custom.into_iter().chain(self.written(http)).collect()
     }
-}
 
-/// Leaves a page out, with a warning, if the engine would refuse it.
-fn tried(page: Intercept, source: AnnotationSource<'_>) -> Option<Intercept> {
-    let result = trial::compile(Rule { intercept: vec![page.clone()], ..Rule::default() });
-    result.map(|()| page).map_err(|cause| source.gap(format_args!("{cause}, so this page is left out"))).ok()
+    /// Leaves a page out, with a warning, if the engine would refuse it.
+    fn tried(&mut self, page: Intercept, source: AnnotationSource<'_>) -> Option<Intercept> {
+        let result = trial::compile(Rule { intercept: vec![page.clone()], ..Rule::default() }, self.groups);
+        result.map(|()| page).map_err(|cause| source.gap(format_args!("{cause}, so this page is left out"))).ok()
+    }
 }
 
 fn header(name: &str, value: &str) -> ResponseHeader {

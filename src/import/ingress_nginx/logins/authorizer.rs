@@ -91,7 +91,7 @@ impl<'a> Authorizer<'a> {
         let Subrequest { method, headers, steps, .. } = call;
         let (backend, path) = (Some(backend), Some(path));
         let authorize = Authorize { backend, path, method, headers, variables, sign_in, ..Authorize::default() };
-        let tried = trial::compile(Rule { authorize: Some(authorize.clone().into()), ..Rule::default() });
+        let tried = trial::compile(Rule { authorize: Some(authorize.clone().into()), ..Rule::default() }, groups);
         tried.map_err(|cause| Fault::at(node, format_args!("the authorizer cannot be asked: {cause}")))?;
         Ok(Self { node: node.clone(), authorize, steps, copied })
     }

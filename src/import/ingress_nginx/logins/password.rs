@@ -61,7 +61,7 @@ pub fn read<'c>(
         let basic = Basic { realm: annotations.text(key::AUTH_REALM), users };
         Authorize { basic: Some(basic), ..Authorize::default() }
     };
-    let tried = trial::compile(Rule { authorize: Some(with(String::new()).into()), ..Rule::default() });
+    let tried = trial::compile(Rule { authorize: Some(with(String::new()).into()), ..Rule::default() }, groups);
     tried.map_err(|cause| Fault::at(&kind.node, format_args!("auth-realm {cause}")))?;
     template(users, groups).map(with).ok_or_else(|| fault("is past the limit on secrets"))
 }
