@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::annotations::Annotation;
-use super::catalog::{self as key, Family, Key, Treatment, treatment};
+use super::catalog::{self as key, ALLOWED, DENIED, Family, Key, Treatment, treatment};
 use super::cluster::Cluster;
 use super::controller::{Controller, is_any_known};
 use super::ingress::Ingress;
@@ -74,9 +74,13 @@ fn unimplemented<'i>(ingress: &'i Ingress<'_>) -> Vec<(Family, Node<'i>, &'i str
     guards
 }
 
-/// Waived or not.
-pub fn has_unimplemented(ingress: &Ingress<'_>) -> bool {
-    !unimplemented(ingress).is_empty()
+/// Whether an annotation or a controller's key can stop a request, be that guard implemented, waived or neither.
+pub fn has_any(ingress: &Ingress<'_>, controllers: &[Rc<Controller<'_>>]) -> bool {
+    let annotations = &ingress.annotations;
+    let has = |key: &Key| annotations.own_by_name(key.name()).or(annotations.default_by_name(key.name())).is_some();
+    ALLOWED.iter().chain(DENIED).chain(&[key::AUTH_URL, key::AUTH_TYPE]).any(has)
+        || !unimplemented(ingress).is_empty()
+        || controllers.iter().any(|controller| !controller.has_no_guards())
 }
 
 /// Whether the path is among `no-auth-locations`. Without the controller's ConfigMap that is unknown.

@@ -4,7 +4,7 @@ use super::written::Page;
 use super::{Reader, usual_headers};
 use crate::config::{Answerer, Fetch, Intercept, Respond};
 use crate::engine::expression::template::literal;
-use crate::import::ingress_nginx::catalog::{self as key, ALLOWED, DENIED};
+use crate::import::ingress_nginx::catalog as key;
 use crate::import::ingress_nginx::servers::Location;
 use crate::import::ingress_nginx::snippet::steps::{Reply, is_url};
 use crate::import::ingress_nginx::snippet::variables::has_variables;
@@ -133,15 +133,9 @@ impl Reader<'_, '_, '_> {
 
     fn is_unguarded(&self, location: &Location<'_>) -> bool {
         let (ingress, context) = (location.ingress, self.context);
-        let mut keys = ALLOWED.iter().chain(DENIED).chain(&[key::AUTH_URL, key::AUTH_TYPE]);
-        let has =
-            |name: &str| ingress.annotations.own_by_name(name).or(ingress.annotations.default_by_name(name)).is_some();
-        let controllers = context.cluster.controllers(ingress);
         let own = ingress.path_snippet.as_ref().map_or(&[][..], |it| &it.directives);
         !context.is_closed
-            && !keys.any(|key| has(key.name()))
-            && !guards::has_unimplemented(ingress)
-            && controllers.iter().all(|controller| controller.has_no_guards())
+            && !guards::has_any(ingress, context.cluster.controllers(ingress))
             && !own.iter().any(unread::is_guard)
             && !context.server_directives().iter().any(|it| it.name != "location" && unread::is_guard(it))
     }
