@@ -5,13 +5,15 @@
 //! which they are compiled again if a request should come.
 
 use std::cell::{Cell, OnceCell, RefCell};
+use std::hash::RandomState;
 use std::rc::{Rc, Weak};
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::ledger::{self, Cost, Entry};
 use super::plugin::Plugin;
+use super::process::{self, HOW_TO_GET_ROOM, WORKER};
 use super::secrets::Secrets;
-use super::{allocator, host};
 use crate::engine::rules::rule_set::RuleSet;
 use crate::limits::{MEMORY_FOR_IDLE_RULES, MEMORY_FOR_LOADING, MEMORY_FOR_REQUESTS};
 use crate::load::load;
@@ -34,7 +36,7 @@ pub struct Configuration {
     cost: Cost,
     plugin: RefCell<Option<Rc<Plugin>>>,
     /// Set by the first load. The values outlast the compiled rules.
-    secrets: OnceCell<Rc<Secrets>>,
+    secrets: OnceCell<Arc<Secrets>>,
     /// The next tick turns this into `last_used`, which saves a request the call for the time.
     is_used: Cell<bool>,
     last_used: Cell<Duration>,
@@ -44,7 +46,7 @@ pub struct Configuration {
 impl Configuration {
     /// `None` if it is refused, for causes that are then in the log.
     pub fn accept(text: Vec<u8>) -> Option<Rc<Self>> {
-        let (entry, now) = (Entry::of(&text), host::now());
+        let (entry, now) = (Entry::of(&text), process::now());
         let is_first = CONFIGURATIONS.with_borrow(Vec::is_empty);
         let (cost, rule_set) = match entry.cost() {
             // It has passed its trial, and loads at the next tick or request. Should this VM fail there, Envoy stops
@@ -54,7 +56,7 @@ impl Configuration {
             Some(_) => compile(&text, MEMORY_FOR_REQUESTS, true).map(|(cost, rules)| (cost, Some(rules)))?,
             None => {
                 let free = MEMORY_FOR_LOADING.saturating_sub(ledger::fullest(now));
-                let (cost, rule_set) = compile(&text, free.max(allocator::bytes_in_use() + SMALL_LOAD), true)?;
+                let (cost, rule_set) = compile(&text, free.max(process::bytes_in_use() + SMALL_LOAD), true)?;
                 entry.record(cost);
                 (cost, Some(rule_set))
             }
@@ -82,7 +84,7 @@ impl Configuration {
     /// The plugin for a new request. `None` if the VM has no memory for the rules, or for the request.
     pub fn plugin_for_request(&self) -> Option<Rc<Plugin>> {
         self.is_used.set(true);
-        self.plugin().or_else(|| self.load()).filter(|_| allocator::bytes_in_use() <= MEMORY_FOR_REQUESTS)
+        self.plugin().or_else(|| self.load()).filter(|_| process::bytes_in_use() <= MEMORY_FOR_REQUESTS)
     }
 
     /// The plugin, if the rules are compiled.
@@ -104,7 +106,7 @@ impl Configuration {
         if CONFIGURATIONS.with_borrow(|all| all.iter().rfind(|it| it.strong_count() > 0).map(Weak::as_ptr))
             == Some(self)
         {
-            publish_memory(host::now());
+            publish_memory(process::now());
         }
     }
 
@@ -119,10 +121,10 @@ impl Configuration {
         let compiled = has_room.then(|| compile(&self.text, MEMORY_FOR_REQUESTS, is_new)).flatten();
         if !self.is_short_of_memory.replace(compiled.is_none()) && compiled.is_none() {
             log::error!(
-                "rewright: a configuration needs {} MiB to load, and other rules and open streams take {} of the VM's {} \
-                 MiB. Its requests get 503 until there is room. A vm_id of its own gives a large configuration its own VM",
+                "rewright: a configuration needs {} MiB to load, and other rules and open streams take {} of the {WORKER}'s \
+                 {} MiB. Its requests get 503 until there is room{HOW_TO_GET_ROOM}",
                 self.cost.while_loading >> 20,
-                allocator::bytes_in_use() >> 20,
+                process::bytes_in_use() >> 20,
                 MEMORY_FOR_LOADING >> 20,
             );
         }
@@ -130,9 +132,9 @@ impl Configuration {
     }
 
     fn start(&self, rule_set: RuleSet) -> Rc<Plugin> {
-        let now = host::now();
-        let secrets = self.secrets.get_or_init(|| Rc::new(Secrets::new(&rule_set.secrets, now)));
-        let plugin = Rc::new(Plugin::new(rule_set, Rc::clone(secrets)));
+        let now = process::now();
+        let secrets = self.secrets.get_or_init(|| Arc::new(Secrets::new(&rule_set.secrets, now)));
+        let plugin = Rc::new(Plugin { rule_set, secrets: Arc::clone(secrets), dice: RandomState::new() });
         self.plugin.replace(Some(Rc::clone(&plugin)));
         self.last_used.set(now);
         plugin
@@ -152,11 +154,11 @@ fn configurations() -> Vec<Rc<Configuration>> {
 
 /// Drops idle rules, the least recently used first, until `needed` fits and those that are left take at most `spare`.
 fn make_room(needed: usize, spare: usize) -> bool {
-    let (now, mut idle) = (host::now(), configurations());
+    let (now, mut idle) = (process::now(), configurations());
     idle.retain(|configuration| configuration.is_idle(now));
     idle.sort_by_key(|configuration| configuration.last_used.get());
     let ceiling = if needed <= SMALL_LOAD { MEMORY_FOR_REQUESTS } else { MEMORY_FOR_LOADING };
-    let has_room = || allocator::bytes_in_use() + needed <= ceiling;
+    let has_room = || process::bytes_in_use() + needed <= ceiling;
     let mut idle_bytes: usize = idle.iter().map(|configuration| configuration.cost.loaded).sum();
     for configuration in idle {
         if idle_bytes <= spare && has_room() {
@@ -175,21 +177,21 @@ fn publish_memory(now: Duration) {
     };
     let coming = bytes_of(&|it| it.has_never_loaded() && !it.is_short_of_memory.get());
     let idle = bytes_of(&|it| it.is_idle(now));
-    ledger::publish(allocator::bytes_in_use().saturating_add(coming).saturating_sub(idle), now);
+    ledger::publish(process::bytes_in_use().saturating_add(coming).saturating_sub(idle), now);
 }
 
 /// `None` if the text has a mistake, or would fill the VM past `ceiling`.
 fn compile(text: &[u8], ceiling: usize, logs_warnings: bool) -> Option<(Cost, RuleSet)> {
-    let has_run_out = || allocator::peak() > CEILING.get();
-    let before = allocator::bytes_in_use();
+    let has_run_out = || process::peak() > CEILING.get();
+    let before = process::bytes_in_use();
     CEILING.set(ceiling);
-    allocator::forget_peak();
+    process::forget_peak();
     let mut problems = Problems::with_memory_limit(has_run_out);
     let rule_set = load(text, &mut problems);
     if has_run_out() {
         log::error!(
-            "rewright: configuration refused: it needs more than the {} MiB of memory that are free. A VM has {} MiB for \
-             loading a configuration, the rules that are in use, and open streams",
+            "rewright: configuration refused: it needs more than the {} MiB of memory that are free. A {WORKER} has {} MiB \
+             for loading a configuration, the rules that are in use, and open streams",
             ceiling.saturating_sub(before) >> 20,
             MEMORY_FOR_LOADING >> 20,
         );
@@ -207,7 +209,6 @@ fn compile(text: &[u8], ceiling: usize, logs_warnings: bool) -> Option<(Cost, Ru
     }
     let is_valid = !problems.has_errors();
     drop(problems);
-    let cost =
-        Cost { while_loading: allocator::peak() - before, loaded: allocator::bytes_in_use().saturating_sub(before) };
+    let cost = Cost { while_loading: process::peak() - before, loaded: process::bytes_in_use().saturating_sub(before) };
     is_valid.then_some((cost, rule_set))
 }

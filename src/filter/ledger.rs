@@ -7,7 +7,7 @@
 use std::hash::{BuildHasher, DefaultHasher, Hasher, RandomState};
 use std::time::Duration;
 
-use proxy_wasm::hostcalls;
+use super::process;
 
 const FULLEST: &str = "rewright fullest VM";
 /// A figure that is not repeated lapses after this long, as its VM may be gone.
@@ -65,12 +65,12 @@ fn published(now: Duration) -> Option<(u64, usize)> {
 }
 
 fn read<const N: usize>(key: &str) -> Option<[u64; N]> {
-    let bytes = hostcalls::get_shared_data(key).ok()?.0?;
+    let bytes = process::shared(key)?;
     let numbers: &[[u8; 8]; N] = bytes.as_chunks().0.try_into().ok()?;
     Some(numbers.map(u64::from_le_bytes))
 }
 
 fn write(key: &str, numbers: &[u64]) {
     let bytes: Vec<u8> = numbers.iter().flat_map(|number| number.to_le_bytes()).collect();
-    let _ = hostcalls::set_shared_data(key, Some(&bytes), None);
+    process::share(key, &bytes);
 }

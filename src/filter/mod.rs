@@ -1,30 +1,18 @@
-//! The proxy-wasm filter: the only code that knows Envoy's ABI.
-//!
-//! The SDK panics on any status that it does not expect, so each host call is made only where it is known to be
-//! valid. `docs/security.md` goes through them.
+//! The filter inside Envoy. A `Stream` is one request's life, written against the trait `Host`. `wasm` implements that
+//! trait with proxy-wasm, and is the only code that knows Envoy's ABI.
 
-mod abi;
-mod allocator;
 mod bodies;
-mod callbacks;
-mod calls;
 mod configuration;
 mod counters;
 mod debug_log;
 mod host;
 mod ledger;
-mod metadata;
 mod passwords;
 mod plugin;
 mod response_body;
-mod root;
 mod secrets;
+mod sources;
 mod stream;
-mod waiting;
+mod wasm;
 
-#[allow(unsafe_code, reason = "the SDK's macro exports the entry point")]
-mod entry {
-    proxy_wasm::main! {{
-        proxy_wasm::set_root_context(|id| Box::new(super::root::Root::new(id)));
-    }}
-}
+use self::wasm::process;

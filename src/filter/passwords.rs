@@ -3,11 +3,10 @@
 use std::cell::Cell;
 use std::time::Duration;
 
-use proxy_wasm::hostcalls;
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
-use super::host;
+use super::process;
 use crate::secrets::htpasswd;
 
 /// Hashing may take one part in so many of a worker's time.
@@ -25,10 +24,10 @@ pub fn verifies(hash: &[u8], password: &[u8]) -> Option<bool> {
     // All workers share this, and it outlasts a reload. Only a right password adds an entry, one for each hash.
     let key = format!("rewright password {:02x?}", Sha256::digest(hash).as_slice());
     let proof = Sha256::new().chain_update(hash).chain_update(password).finalize();
-    if let Ok((Some(known), _)) = hostcalls::get_shared_data(&key) {
+    if let Some(known) = process::shared(&key) {
         return Some(known.ct_eq(&proof).into());
     }
-    let start = host::now();
+    let start = process::now();
     // A clock that is set back must not keep everybody out.
     let paid_at = PAID_AT.get().clamp(start.saturating_sub(SAVINGS), start + SAVINGS * SHARE);
     PAID_AT.set(paid_at);
@@ -36,9 +35,9 @@ pub fn verifies(hash: &[u8], password: &[u8]) -> Option<bool> {
         return None;
     }
     let is_right = htpasswd::verifies(hash, password);
-    PAID_AT.set(paid_at + host::now().saturating_sub(start) * SHARE);
+    PAID_AT.set(paid_at + process::now().saturating_sub(start) * SHARE);
     if is_right {
-        let _ = hostcalls::set_shared_data(&key, Some(&proof), None);
+        process::share(&key, &proof);
     }
     Some(is_right)
 }

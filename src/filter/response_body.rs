@@ -3,12 +3,10 @@
 //! The rewriter holds an unfinished tag in the module's memory, and the stream goes on. A pause would put the next
 //! chunk in a buffer of Envoy's, and Envoy resets a stream whose buffer outgrows a limit that the module cannot learn.
 
-use proxy_wasm::hostcalls;
-use proxy_wasm::types::{Action, BufferType};
-
-use super::counters::{self, Event};
+use super::bodies::{self, Share};
 use super::debug_log::DebugLog;
-use super::host::HostResponse;
+use super::host::{Chunk, Step};
+use super::process;
 use crate::body::Rewriter;
 use crate::engine::message::source::HeaderSource;
 use crate::engine::response::plan::Plan;
@@ -18,8 +16,6 @@ use crate::http::decimal;
 const SLICE_BYTES: usize = 2 << 20;
 /// Below the smallest buffer limit that Envoy is commonly given.
 const KEPT_FOR_TRAILERS: usize = 16 << 10;
-/// Envoy appends what is written past the end of a buffer.
-const PAST_THE_END: usize = usize::MAX / 2;
 
 pub struct ResponseBody {
     plan: Plan,
@@ -27,6 +23,7 @@ pub struct ResponseBody {
     end: End,
     /// Set while the stream is paused for its trailers, to the rewritten bytes that have yet to go on.
     unsent: Option<Vec<u8>>,
+    memory: Share,
 }
 
 /// How the module learns that a chunk is the last.
@@ -36,16 +33,16 @@ pub enum End {
     After(u64),
     /// Envoy marks that chunk, unless trailers follow it unannounced.
     Marked,
-    /// The chunk before trailers has no mark, and only a paused stream can be added to when they come.
+    /// The chunk before trailers has no mark, and in wasm only a paused stream can be added to when they come.
     AnnouncedTrailers,
 }
 
 impl End {
     /// Valid only before the headers are changed.
-    pub fn of_response() -> Self {
-        match HostResponse.first("content-length").and_then(|length| decimal(&length)) {
+    pub fn of(response: &dyn HeaderSource) -> Self {
+        match response.first("content-length").and_then(|length| decimal(&length)) {
             Some(length) => Self::After(length),
-            None if HostResponse.first("trailer").is_some() => Self::AnnouncedTrailers,
+            None if response.first("trailer").is_some() => Self::AnnouncedTrailers,
             None => Self::Marked,
         }
     }
@@ -53,79 +50,70 @@ impl End {
 
 impl ResponseBody {
     pub fn new(plan: Plan, rewriter: Rewriter, end: End) -> Self {
-        Self { plan, rewriter, end, unsent: None }
+        Self { plan, rewriter, end, unsent: None, memory: Share::default() }
     }
 
-    pub fn set_tag_limit(&mut self, bytes: usize) {
-        self.rewriter.tag_limit = bytes;
+    /// Rewrites the `size` bytes in Envoy's buffer.
+    pub fn write(&mut self, chunk: &impl Chunk, size: usize, is_last: bool) -> Step {
+        let before = process::bytes_in_use();
+        self.rewriter.tag_limit = bodies::tag_limit();
+        self.write_in_slices(chunk, size, is_last);
+        self.memory.settle(before);
+        if self.unsent.is_some() { Step::Pause } else { Step::Continue }
     }
 
-    /// Rewrites the `size` bytes in Envoy's buffer. Each write to that buffer can end the stream, which `has_ended` tells.
-    pub fn write(&mut self, size: usize, is_last: bool, has_ended: &dyn Fn() -> bool) -> Action {
+    /// The buffer serves as a queue: slices leave at its start, and come back rewritten at its end.
+    fn write_in_slices<C: Chunk>(&mut self, chunk: &C, size: usize, is_last: bool) {
+        let may_pause = self.end == End::AnnouncedTrailers && !C::TAKES_BYTES_BEFORE_TRAILERS;
         let mut unread = size;
         loop {
             let length = unread.min(SLICE_BYTES);
             unread -= length;
-            let mut out = self.rewrite(read_start(length), is_last && unread == 0);
-            let may_be_before_trailers = self.end == End::AnnouncedTrailers && length == size;
-            if may_be_before_trailers && self.rewriter.holds_possible_end() && out.len() <= KEPT_FOR_TRAILERS {
+            let was_incomplete = self.rewriter.is_incomplete();
+            let mut out = self.rewrite(chunk.read_start(length), is_last && unread == 0);
+            if self.rewriter.is_incomplete() && !was_incomplete {
+                chunk.count_skipped_body();
+            }
+            let is_whole = length == size;
+            if may_pause && is_whole && self.rewriter.holds_possible_end() && out.len() <= KEPT_FOR_TRAILERS {
                 self.unsent = Some(std::mem::take(&mut out));
             }
-            if length == size {
-                replace(0, length, &out);
-            } else {
-                // The buffer serves as a queue: slices leave at its start, and come back rewritten at its end.
-                replace(0, length, &[]);
-                replace(PAST_THE_END, 0, &out);
-            }
-            if unread == 0 || has_ended() {
-                return if self.unsent.is_some() { Action::Pause } else { Action::Continue };
+            chunk.requeue(length, &out, is_whole);
+            if unread == 0 || chunk.has_stream_ended() {
+                return;
             }
         }
     }
 
-    pub fn end_before_trailers(&mut self, has_ended: &dyn Fn() -> bool) -> Action {
-        if self.unsent.is_some() {
-            return self.write(0, true, has_ended);
+    pub fn end_before_trailers<C: Chunk>(&mut self, chunk: &C) -> Step {
+        if self.unsent.is_none() && !self.rewriter.is_holding() {
+            return Step::Continue;
         }
-        if !self.rewriter.is_holding() {
-            return Action::Continue;
+        if self.unsent.is_some() || C::TAKES_BYTES_BEFORE_TRAILERS {
+            return self.write(chunk, 0, true);
         }
         // The last bytes can no longer be sent, and the client must not take the rest for the whole.
-        counters::add(Event::SkippedBody, 1);
+        chunk.count_skipped_body();
         if let Some(log) = DebugLog::of(&self.plan) {
             log.write(format_args!("trailers came while the body's end was held, so the stream is reset"));
         }
-        let _ = hostcalls::reset_http_response();
-        Action::Pause
+        chunk.reset_stream();
+        Step::Pause
     }
 
-    fn rewrite(&mut self, chunk: Vec<u8>, mut is_last: bool) -> Vec<u8> {
+    fn rewrite(&mut self, bytes: Vec<u8>, mut is_last: bool) -> Vec<u8> {
         if let End::After(left) = &mut self.end {
-            *left = left.saturating_sub(chunk.len() as u64);
+            *left = left.saturating_sub(bytes.len() as u64);
             is_last |= *left == 0;
         }
-        let log = DebugLog::of(&self.plan);
-        let (was_incomplete, rewriter) = (self.rewriter.is_incomplete(), &mut self.rewriter);
+        let (log, rewriter) = (DebugLog::of(&self.plan), &mut self.rewriter);
         let out = self
             .plan
-            .with_urls(log.as_ref().map(|log| log as _), |urls| rewriter.write(chunk, is_last, urls))
+            .with_urls(log.as_ref().map(|log| log as _), |urls| rewriter.write(bytes, is_last, urls))
             .unwrap_or_default();
-        counters::add(Event::SkippedBody, (rewriter.is_incomplete() && !was_incomplete).into());
         match self.unsent.take() {
             Some(unsent) => [unsent, out].concat(),
             None => out,
         }
-    }
-}
-
-fn read_start(length: usize) -> Vec<u8> {
-    let bytes = (length > 0).then(|| hostcalls::get_buffer(BufferType::HttpResponseBody, 0, length).ok().flatten());
-    bytes.flatten().unwrap_or_default()
-}
-
-fn replace(start: usize, length: usize, bytes: &[u8]) {
-    if length > 0 || !bytes.is_empty() {
-        let _ = hostcalls::set_buffer(BufferType::HttpResponseBody, start, length, bytes);
     }
 }

@@ -1,77 +1,69 @@
 //! Holds the values of secrets, and fetches those of stores on the timer.
 
-use std::cell::{Cell, RefCell};
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use proxy_wasm::hostcalls;
-use proxy_wasm::types::{BufferType, MapType};
-
-use super::callbacks;
-use crate::http::decimal;
-use crate::limits;
+use super::process;
+use crate::engine::message::call::Answer;
+use crate::http::header::Header;
 use crate::problem::Quoted;
 use crate::secrets::store::{FetchFailure, Remote};
 use crate::secrets::{Secret, SecretSource};
 
-const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
+pub const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 const RETRY_AFTER: Duration = Duration::from_secs(1);
 
 /// How long after its next fetch was due a value still waits for a reloaded configuration.
 const HANDOVER: Duration = Duration::from_secs(60);
 
-type LastGood = RefCell<Option<Vec<u8>>>;
-
 pub struct Secrets {
     /// In the rule set's order.
-    values: Vec<Rc<LastGood>>,
-    fetches: Vec<Fetch>,
+    values: Vec<Source>,
+    fetches: Vec<Arc<Fetch>>,
+}
+
+enum Source {
+    Fixed(Option<Vec<u8>>),
+    Fetched(Arc<Fetch>),
 }
 
 struct Fetch {
     name: String,
     remote: Remote,
-    value: Rc<LastGood>,
-    due: Cell<Duration>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    last_good: Option<Vec<u8>>,
+    due: Duration,
     /// The token of the call that is under way.
-    call: Cell<Option<u32>>,
-    is_failing: Cell<bool>,
+    call: Option<u64>,
+    is_failing: bool,
 }
 
 impl Secrets {
     pub fn new(secrets: &[Secret], now: Duration) -> Self {
         let mut fetches = Vec::new();
-        let known = |value: Option<String>| Rc::new(RefCell::new(value.map(String::into_bytes)));
-        let value = |Secret { name, source }: &Secret| match source {
-            SecretSource::Value(value) => known(Some(value.clone())),
+        let source = |Secret { name, source }: &Secret| match source {
+            SecretSource::Value(value) => Source::Fixed(Some(value.clone().into_bytes())),
             SecretSource::Env { variable, fallback } => {
                 let value = std::env::var(variable).ok();
                 if value.is_none() {
                     let effect =
                         if fallback.is_some() { "its fallback is used" } else { "rules that use it answer 503" };
-                    log::warn!(
-                        "rewright: secret {}: the VM lacks its `env` variable, so {effect}. That must be set for Envoy, and \
-                         listed in vm_config.environment_variables; Envoy 1.36 reads that list only for a new VM",
-                        Quoted(name)
-                    );
+                    log::warn!("rewright: secret {}: {}", Quoted(name), process::lacks_variable(effect));
                 }
-                known(value.or_else(|| fallback.clone()))
+                Source::Fixed(value.or_else(|| fallback.clone()).map(String::into_bytes))
             }
             SecretSource::Remote(remote) => {
-                let (value, (due, call, is_failing)) =
-                    (Rc::new(RefCell::new(handed_over(remote, now))), Default::default());
-                fetches.push(Fetch {
-                    name: name.clone(),
-                    remote: remote.clone(),
-                    value: Rc::clone(&value),
-                    due,
-                    call,
-                    is_failing,
-                });
-                value
+                let state = Mutex::new(State { last_good: handed_over(remote, now), ..State::default() });
+                let fetch = Arc::new(Fetch { name: name.clone(), remote: remote.clone(), state });
+                fetches.push(Arc::clone(&fetch));
+                Source::Fetched(fetch)
             }
         };
-        Self { values: secrets.iter().map(value).collect(), fetches }
+        Self { values: secrets.iter().map(source).collect(), fetches }
     }
 
     pub fn has_remote(&self) -> bool {
@@ -79,49 +71,53 @@ impl Secrets {
     }
 
     pub fn value(&self, id: usize) -> Option<Vec<u8>> {
-        self.values.get(id)?.borrow().clone()
+        match self.values.get(id)? {
+            Source::Fixed(value) => value.clone(),
+            Source::Fetched(fetch) => fetch.state().last_good.clone(),
+        }
     }
 
-    pub fn fetch_due(&self, now: Duration) {
-        for fetch in self.fetches.iter().filter(|fetch| fetch.call.get().is_none() && fetch.due.get() <= now) {
-            let (store, headers) = (&fetch.remote.store, request(&fetch.remote));
-            let headers = headers.iter().map(|(name, value)| (*name, value.as_str())).collect();
-            match callbacks::calling(|| {
-                hostcalls::dispatch_http_call(&store.cluster, headers, None, Vec::new(), FETCH_TIMEOUT)
-            }) {
-                Ok(call) => fetch.call.set(Some(call)),
-                Err(_) => fetch.settle(Err(FetchFailure::NoCluster(store.cluster.clone())), now),
+    /// `call` sends a request to a cluster, and gives the token for `receive`.
+    pub fn fetch_due(&self, now: Duration, call: impl Fn(&str, &[Header]) -> Option<u64>) {
+        for fetch in self.fetches.iter().filter(|fetch| fetch.is_due(now)) {
+            let cluster = &fetch.remote.store.cluster;
+            let headers = request(&fetch.remote).into_iter().map(|(name, value)| (name.into(), value.into_bytes()));
+            match call(cluster, &headers.collect::<Vec<_>>()) {
+                Some(token) => fetch.state().call = Some(token),
+                None => fetch.settle(Err(FetchFailure::NoCluster(cluster.clone())), now),
             }
         }
     }
 
-    /// Asking for the headers of a call that failed would panic, hence `has_answer`.
-    pub fn receive(&self, call: u32, has_answer: bool, body_size: usize, now: Duration) {
-        let Some(fetch) = self.fetches.iter().find(|fetch| fetch.call.get() == Some(call)) else { return };
-        fetch.call.set(None);
-        let status = has_answer.then(|| hostcalls::get_map_value_bytes(MapType::HttpCallResponseHeaders, ":status"));
-        let result =
-            status.and_then(|status| decimal(&status.ok()??)).ok_or(FetchFailure::NoAnswer).and_then(|status| {
-                let is_readable = (1..=limits::STORE_ANSWER_BYTES).contains(&body_size);
-                let body = is_readable.then(|| hostcalls::get_buffer(BufferType::HttpCallResponseBody, 0, body_size));
-                fetch.remote.read(status, &body.and_then(|body| body.ok()?).unwrap_or_default())
-            });
-        fetch.settle(result, now);
+    pub fn receive(&self, token: u64, answer: Option<Answer>, now: Duration) {
+        let Some(fetch) = self.fetches.iter().find(|fetch| fetch.state().call == Some(token)) else { return };
+        let read = |answer: Answer| fetch.remote.read(answer.status, &answer.body.unwrap_or_default());
+        fetch.settle(answer.ok_or(FetchFailure::NoAnswer).and_then(read), now);
     }
 }
 
 impl Fetch {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn is_due(&self, now: Duration) -> bool {
+        let state = self.state();
+        state.call.is_none() && state.due <= now
+    }
+
     /// Logs a change between working and failing, and not each failure.
     fn settle(&self, result: Result<Vec<u8>, FetchFailure>, now: Duration) {
-        let was_failing = self.is_failing.replace(result.is_err());
+        let mut state = self.state();
+        let was_failing = std::mem::replace(&mut state.is_failing, result.is_err());
         let refresh = Duration::from_secs(self.remote.store.refresh_seconds.into());
-        let has_value = self.value.borrow().is_some();
+        let has_value = state.last_good.is_some();
         // With a value in hand there is no hurry, and a store in trouble is spared.
         let retry = if has_value { refresh.min(RETRY_AFTER * 10) } else { RETRY_AFTER };
-        self.due.set(now + if result.is_ok() { refresh } else { retry });
+        (state.call, state.due) = (None, now + if result.is_ok() { refresh } else { retry });
         match result {
             Ok(value) => {
-                self.value.replace(Some(value));
+                state.last_good = Some(value);
                 if was_failing {
                     log::info!("rewright: secret {} has been fetched", Quoted(&self.name));
                 }
@@ -132,9 +128,9 @@ impl Fetch {
                 log::warn!("rewright: secret {} cannot be fetched, so {effect}: {cause}", Quoted(&self.name));
             }
         }
-        if let Some(value) = &*self.value.borrow() {
+        if let Some(value) = &state.last_good {
             let until = (now + refresh + HANDOVER).as_secs().to_le_bytes();
-            let _ = hostcalls::set_shared_data(&shared_key(&self.remote), Some(&[&until, &value[..]].concat()), None);
+            process::share(&shared_key(&self.remote), &[&until, &value[..]].concat());
         }
     }
 }
@@ -150,7 +146,7 @@ fn shared_key(remote: &Remote) -> String {
 
 /// The value of the configuration that this one replaces, which may have been in another VM.
 fn handed_over(remote: &Remote, now: Duration) -> Option<Vec<u8>> {
-    let data = hostcalls::get_shared_data(&shared_key(remote)).ok()?.0?;
+    let data = process::shared(&shared_key(remote))?;
     let (until, value) = data.split_first_chunk()?;
     (now.as_secs() <= u64::from_le_bytes(*until)).then(|| value.into())
 }

@@ -3,7 +3,7 @@
 pub mod htpasswd;
 pub mod store;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 
@@ -32,8 +32,8 @@ pub fn compile(config: &config::Config, problems: &mut Problems) -> Vec<Secret> 
     }
     let implicit = ["consul", "vault"].map(|name| (name.to_owned(), config::Store::default()));
     let written = implicit.iter().map(|(name, store)| (name, store)).chain(&config.stores);
-    let stores: HashMap<&str, Option<Rc<Store>>> =
-        written.map(|(name, store)| (name.as_str(), Store::compile(name, store, problems).map(Rc::new))).collect();
+    let stores: HashMap<&str, Option<Arc<Store>>> =
+        written.map(|(name, store)| (name.as_str(), Store::compile(name, store, problems).map(Arc::new))).collect();
     let secret = |(name, written): (&String, &config::Secret)| {
         let place = entry_place("secrets", name, *written == config::Secret::default());
         // A faulty secret keeps its name, so that its uses are no errors, unless a hint could then give a value away.
@@ -52,7 +52,7 @@ fn entry_place(section: &str, name: &str, is_empty: bool) -> Place {
 impl SecretSource {
     fn compile(
         written: &config::Secret,
-        stores: &HashMap<&str, Option<Rc<Store>>>,
+        stores: &HashMap<&str, Option<Arc<Store>>>,
         place: &Place,
         problems: &mut Problems,
     ) -> Option<Self> {

@@ -1,6 +1,6 @@
 //! Consul and Vault: what to ask them, and how to read their answers. No message here quotes a value.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -15,7 +15,7 @@ use crate::problem::Problems;
 /// A secret in a store.
 #[derive(Clone, Debug)]
 pub struct Remote {
-    pub store: Rc<Store>,
+    pub store: Arc<Store>,
     /// The path and query to ask the store for.
     pub path: String,
     pub field: Option<String>,

@@ -1,7 +1,9 @@
 //! A request that the module itself makes of a backend, and its answer.
 
 use super::reply::{Cause, Reply};
+use crate::http::decimal;
 use crate::http::header::{Header, is_framing};
+use crate::http::header_list::HeaderList;
 
 /// Marks the module's calls, which may come back to it, or to another proxy with the same rules.
 pub const CALL_HEADER: &str = "x-rewright-call";
@@ -71,6 +73,13 @@ impl Call {
 }
 
 impl Answer {
+    /// `None` if it has no status.
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    pub fn new(list: &HeaderList, body: Option<Vec<u8>>) -> Option<Self> {
+        let headers = list.iter().map(|(name, value)| (String::from_utf8_lossy(name).into_owned(), value.to_vec()));
+        Some(Self { status: decimal(list.values(":status").next()?)?, headers: headers.collect(), body })
+    }
+
     pub fn values<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a [u8]> {
         self.headers.iter().filter(move |(candidate, _)| candidate == name).map(|(_, value)| value.as_slice())
     }

@@ -29,6 +29,8 @@ pub enum Refusal {
     TooManyPasswords,
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     OutOfMemory,
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
+    UnreadableValue,
 }
 
 impl Refusal {
@@ -60,6 +62,7 @@ impl Refusal {
             Self::AuthorizerFailed => (503, "rewright_authorizer_failed", "the authorizer gave no verdict"),
             Self::TooManyPasswords => (429, "rewright_too_many_passwords", "too many passwords are being tried"),
             Self::OutOfMemory => (503, "rewright_out_of_memory", "the proxy is short of memory"),
+            Self::UnreadableValue => (503, "rewright_unreadable_value", "the proxy cannot read a value that it needs"),
         }
     }
 

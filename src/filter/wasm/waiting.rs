@@ -6,9 +6,9 @@ use std::time::Duration;
 use hashbrown::HashMap;
 use proxy_wasm::hostcalls;
 
-use super::abi;
-use super::counters::{self, Event};
+use super::{abi, counters};
 use crate::engine::message::reply::Reply;
+use crate::filter::counters::Event;
 
 /// A client can cause the warning, so it must not be able to repeat it at will.
 const BETWEEN_WARNINGS: Duration = Duration::from_secs(60);
@@ -23,14 +23,15 @@ pub struct Waiting {
 }
 
 struct Request {
+    timeout: Duration,
     timeout_reply: Reply,
     /// Set by the next tick, which saves the request a call for the time.
     stalled_since: Option<Duration>,
 }
 
 impl Waiting {
-    pub fn add(&self, stream: u32, timeout_reply: Reply) {
-        self.requests.borrow_mut().insert(stream, Request { timeout_reply, stalled_since: None });
+    pub fn add(&self, stream: u32, timeout: Duration, timeout_reply: Reply) {
+        self.requests.borrow_mut().insert(stream, Request { timeout, timeout_reply, stalled_since: None });
     }
 
     pub fn note_progress(&self, stream: u32) {
@@ -45,9 +46,10 @@ impl Waiting {
         self.requests.borrow_mut().remove(&stream).is_some()
     }
 
-    pub fn expire(&self, now: Duration, timeout: Duration, root: u32) {
-        let is_late =
-            |_: &u32, request: &mut Request| now.saturating_sub(*request.stalled_since.get_or_insert(now)) >= timeout;
+    pub fn expire(&self, now: Duration, root: u32) {
+        let is_late = |_: &u32, request: &mut Request| {
+            now.saturating_sub(*request.stalled_since.get_or_insert(now)) >= request.timeout
+        };
         let expired: Vec<(u32, Request)> = self.requests.borrow_mut().extract_if(is_late).collect();
         if expired.is_empty() {
             return;

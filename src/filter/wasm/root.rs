@@ -7,10 +7,12 @@ use proxy_wasm::hostcalls;
 use proxy_wasm::traits::{Context, HttpContext, RootContext};
 use proxy_wasm::types::ContextType;
 
-use super::configuration::Configuration;
-use super::secrets::Secrets;
-use super::stream::Stream;
-use super::{counters, host};
+use super::context::StreamContext;
+use super::served::Served;
+use super::{calls, process};
+use crate::filter::configuration::Configuration;
+use crate::filter::secrets::{FETCH_TIMEOUT, Secrets};
+use crate::limits;
 
 /// Rules are loaded and secrets fetched at the first tick, so it comes at once.
 const FIRST_TICK: Duration = Duration::from_millis(1);
@@ -20,13 +22,13 @@ const FAST_TICK: Duration = Duration::from_millis(200);
 
 pub struct Root {
     id: u32,
-    configuration: Option<Rc<Configuration>>,
+    served: Option<Rc<Served>>,
     tick_period: Duration,
 }
 
 impl Root {
     pub fn new(id: u32) -> Self {
-        Self { id, configuration: None, tick_period: Duration::ZERO }
+        Self { id, served: None, tick_period: Duration::ZERO }
     }
 
     fn tick_every(&mut self, period: Duration) {
@@ -48,24 +50,21 @@ impl RootContext for Root {
         follow_log_level();
         let text = (size > 0).then(|| self.get_plugin_configuration()).flatten().unwrap_or_default();
         let Some(configuration) = Configuration::accept(text) else { return false };
-        self.configuration = Some(configuration);
+        self.served = Some(Rc::new(Served::new(configuration)));
         self.tick_every(FIRST_TICK);
         true
     }
 
     fn on_tick(&mut self) {
-        let Some(configuration) = self.configuration.clone() else { return };
+        let Some(served) = self.served.clone() else { return };
         follow_log_level();
-        configuration.tick(host::now());
-        let (now, plugin, secrets) = (host::now(), configuration.plugin(), configuration.secrets());
+        served.configuration.tick(process::now());
+        let (now, plugin, secrets) = (process::now(), served.configuration.plugin(), served.configuration.secrets());
         if let Some(secrets) = secrets {
-            secrets.fetch_due(now);
+            secrets.fetch_due(now, |cluster, headers| calls::send(cluster, headers, FETCH_TIMEOUT).map(u64::from));
         }
-        if let Some(plugin) = &plugin {
-            plugin.waiting.expire(now, Duration::from_millis(plugin.rule_set.body_timeout_ms.into()), self.id);
-            plugin.hits.flush(&plugin.rule_set);
-        }
-        counters::flush();
+        served.waiting.expire(now, self.id);
+        served.flush_counters();
         let has_deadlines = plugin.is_some_and(|it| it.rule_set.needs.body) || secrets.is_some_and(Secrets::has_remote);
         self.tick_every(if has_deadlines { FAST_TICK } else { TICK });
     }
@@ -75,14 +74,18 @@ impl RootContext for Root {
     }
 
     fn create_http_context(&self, id: u32) -> Option<Box<dyn HttpContext>> {
-        Some(Box::new(Stream::new(id, self.configuration.as_ref().and_then(|it| it.plugin_for_request()))))
+        Some(Box::new(StreamContext::new(id, self.served.clone())))
     }
 }
 
 impl Context for Root {
     fn on_http_call_response(&mut self, token: u32, headers: usize, body_size: usize, _trailers: usize) {
-        if let Some(secrets) = self.configuration.as_ref().and_then(|it| it.secrets()) {
-            secrets.receive(token, headers > 0, body_size, host::now());
+        if let Some(secrets) = self.served.as_ref().and_then(|it| it.configuration.secrets()) {
+            secrets.receive(
+                token.into(),
+                calls::answer(headers, body_size, limits::STORE_ANSWER_BYTES),
+                process::now(),
+            );
         }
     }
 }
