@@ -1,7 +1,8 @@
 //! Rewright: URL rewriting, redirects and response mapping for Envoy and Istio.
 //!
-//! Built for `wasm32-wasip1`, this crate is the proxy-wasm module. On a host it is the `rewright` command. The
-//! configuration format and the command line are its stable interfaces; in Rust it offers [`run_command`] alone.
+//! Built for `wasm32-wasip1`, this crate is the proxy-wasm module, and with `--cfg native_module` it is a dynamic module
+//! for Envoy. Otherwise it is the `rewright` command. The configuration format and the command line are its stable
+//! interfaces; in Rust it offers [`run_command`] alone.
 
 #![deny(
     clippy::expect_used,
@@ -16,17 +17,17 @@
     unsafe_code
 )]
 // The module leaves unused what only the command reads. The host's build still reports dead code.
-#![cfg_attr(target_arch = "wasm32", allow(dead_code))]
+#![cfg_attr(not(with_command), allow(dead_code))]
 
 mod body;
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 mod cli;
 mod config;
 mod engine;
-#[cfg(all(target_os = "wasi", not(test)))]
+#[cfg(all(any(target_os = "wasi", native_module), not(test)))]
 mod filter;
 mod foreign;
-#[cfg(any(fuzzing, all(test, not(target_arch = "wasm32"))))]
+#[cfg(any(fuzzing, all(test, with_command)))]
 #[doc(hidden)]
 pub mod fuzz;
 mod http;
@@ -37,11 +38,11 @@ mod pattern;
 mod problem;
 #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
 mod secrets;
-#[cfg(any(test, not(target_arch = "wasm32")))]
+#[cfg(any(test, with_command))]
 mod simulate;
 
 /// Runs the `rewright` command with the arguments of this process.
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 pub fn run_command() -> std::process::ExitCode {
     cli::run()
 }

@@ -3,11 +3,7 @@
 use serde::Deserialize;
 
 /// Where requests go. `rewright envoy` writes a cluster and a route for it.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Backend {
@@ -57,11 +53,7 @@ impl Backend {
 }
 
 /// One server of a backend.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Instance {
@@ -72,11 +64,7 @@ pub struct Instance {
 }
 
 /// Consistent hashing on a key that changes after a period.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Sticky {
@@ -90,11 +78,7 @@ pub struct Sticky {
 }
 
 /// Limits on a backend's response, in milliseconds.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Timeouts {
@@ -105,11 +89,7 @@ pub struct Timeouts {
 }
 
 /// When Envoy sends a request again.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Retry {

@@ -4,11 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// One of `all`, `any` and `not`, or a test: one element, and at most one of `equals`, `regex`, `notRegex`, `cidr` and
 /// `present`. A test holds if any of the element's values passes.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Condition {
@@ -65,7 +61,7 @@ pub struct Condition {
 
 /// A position from 1, or `any`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "expected a position from 1, or \"any\"")]
 pub enum Segment {
     Position(std::num::NonZeroU16),
@@ -78,7 +74,7 @@ impl Segment {
 
 /// Every segment of the path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum AnySegment {
     Any,
@@ -86,7 +82,7 @@ pub enum AnySegment {
 
 /// What Envoy knows of the client's connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum ConnectionValue {
     /// The client's IP address.
@@ -111,7 +107,7 @@ pub enum ConnectionValue {
 
 /// A part of the request as a whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum RequestPart {
     /// The method.
@@ -144,7 +140,7 @@ pub enum RequestPart {
 
 /// A part of the response as a whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum ResponsePart {
     /// The status, as three digits.
@@ -153,7 +149,7 @@ pub enum ResponsePart {
 
 /// When a path is percent-decoded for a test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum Decode {
     /// Before the test.

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use std::collections::BTreeMap;
 
 /// A request, and what should come of it.
-#[cfg_attr(not(target_arch = "wasm32"), serde_with::skip_serializing_none, derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Example {
@@ -42,7 +42,7 @@ pub struct Example {
 }
 
 /// A backend's response.
-#[cfg_attr(not(target_arch = "wasm32"), serde_with::skip_serializing_none, derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct BackendReply {
@@ -56,7 +56,7 @@ pub struct BackendReply {
 }
 
 /// Only what is given is checked, and `null` means that there must be none.
-#[cfg_attr(not(target_arch = "wasm32"), serde_with::skip_serializing_none, derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Expectation {
@@ -97,7 +97,7 @@ pub struct Expectation {
 }
 
 /// Text, or `null` for none.
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema), schemars(inline))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema), schemars(inline))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(from = "Option<String>")]
 pub enum Expected {
@@ -115,7 +115,7 @@ impl From<Option<String>> for Expected {
 
 /// One header line, or several.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "expected a string or a list of strings; put a number in quotes")]
 pub enum Values {
     One(String),

@@ -5,11 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Respond, ResponseHeader};
 
 /// Replaces the backend's answer, or only its status.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Intercept {
@@ -27,11 +23,7 @@ pub struct Intercept {
 }
 
 /// A `GET` for an answer to use.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Fetch {
@@ -49,7 +41,7 @@ pub struct Fetch {
 
 /// Who has given an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum Answerer {
     /// The backend itself.

@@ -5,7 +5,7 @@ mod backend;
 mod compat;
 mod condition;
 mod edit;
-#[cfg(any(test, not(target_arch = "wasm32")))]
+#[cfg(any(test, with_command))]
 mod example;
 mod hints;
 mod intercept;
@@ -28,7 +28,7 @@ pub use backend::{Backend, Instance, Retry, Sticky, Timeouts, is_valid_name};
 pub use compat::{Compat, Proxies};
 pub use condition::{Condition, ConnectionValue, Decode, RequestPart, ResponsePart, Segment};
 pub use edit::{Edit, RequestEdits, ResponseEdits, SameSite};
-#[cfg(any(test, not(target_arch = "wasm32")))]
+#[cfg(any(test, with_command))]
 pub use example::{BackendReply, Example, Expectation, Expected, Values};
 pub use intercept::{Answerer, Fetch, Intercept};
 pub use mapping::{BodyReplacement, MapRequests, MapResponses, Pair};
@@ -44,11 +44,7 @@ pub use toggle::Toggle;
 pub const VERSION: u32 = 1;
 
 /// A Rewright configuration. The first match wins: `redirects`, then `rules`, then `imports`.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Config {
@@ -97,11 +93,7 @@ pub struct Config {
 }
 
 /// A table that gives a value for a key.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Map {
@@ -113,7 +105,7 @@ pub struct Map {
 }
 
 /// Rules for a later pass over a request.
-#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Group {
@@ -134,11 +126,7 @@ impl Group {
 }
 
 /// A vendor's document.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Import {
@@ -155,11 +143,7 @@ pub struct Import {
 }
 
 /// A place in Envoy's dynamic metadata that holds verified claims.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct IdentitySource {
@@ -170,11 +154,7 @@ pub struct IdentitySource {
 }
 
 /// Limits on a buffered request body.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct BodyLimits {
@@ -186,7 +166,7 @@ pub struct BodyLimits {
 
 /// What happens to a request that nothing matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum Unmatched {
     /// It is forwarded. This is the default.
@@ -197,7 +177,7 @@ pub enum Unmatched {
 
 /// The authority on a vendor's behaviour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum Follow {
     /// The vendor's documentation. This is the default.

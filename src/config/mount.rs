@@ -10,12 +10,7 @@ use crate::problem::{Alias, Place, Problems};
 pub const MOUNTED_PATH: &str = "mounted-path";
 
 /// The public prefix, or an object with it in `at`.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    derive(serde::Serialize, schemars::JsonSchema),
-    schemars(inline),
-    serde(untagged)
-)]
+#[cfg_attr(with_command, derive(serde::Serialize, schemars::JsonSchema), schemars(inline), serde(untagged))]
 #[derive(Clone, Debug, PartialEq)]
 pub enum Mount {
     At(String),
@@ -23,11 +18,7 @@ pub enum Mount {
 }
 
 /// Where an application is mounted.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct MountOptions {

@@ -6,7 +6,7 @@ use crate::http::scheme::Scheme;
 
 /// One entry of the redirect table.
 #[cfg_attr(
-    not(target_arch = "wasm32"),
+    with_command,
     serde_with::skip_serializing_none,
     derive(serde::Serialize, schemars::JsonSchema),
     schemars(extend("anyOf" = [
@@ -46,7 +46,7 @@ impl RedirectEntry {
 
 /// What a query in the request does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum EntryQuery {
     /// It follows the target's own. This is the default.

@@ -12,11 +12,7 @@ use crate::http::scheme::Scheme;
 use crate::problem::Place;
 
 /// A match, and what to do with a request that meets it.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Rule {
@@ -86,11 +82,7 @@ pub struct Rule {
 }
 
 /// Everything given here must hold.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Match {
@@ -107,11 +99,7 @@ pub struct Match {
 }
 
 /// One way to match a path.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct PathMatch {
@@ -126,11 +114,7 @@ pub struct PathMatch {
 }
 
 /// What the backend is sent.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Rewrite {
@@ -151,11 +135,7 @@ pub struct Rewrite {
 }
 
 /// A redirect to an absolute URL. What is not given comes from the request.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Redirect {
@@ -178,11 +158,7 @@ pub struct Redirect {
 }
 
 /// A regex replacement in the path.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Substitute {
@@ -198,11 +174,7 @@ pub struct Substitute {
 }
 
 /// A response that the module sends itself.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Respond {
@@ -216,7 +188,7 @@ pub struct Respond {
 }
 
 /// One header line.
-#[cfg_attr(not(target_arch = "wasm32"), derive(serde::Serialize, schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct ResponseHeader {
@@ -227,11 +199,7 @@ pub struct ResponseHeader {
 }
 
 /// Cross-origin resource sharing.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Cors {
@@ -255,11 +223,7 @@ pub struct Cors {
 }
 
 /// A part of a rule's traffic.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Share {
@@ -272,11 +236,7 @@ pub struct Share {
 }
 
 /// Which responses are compressed.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Compress {
@@ -285,11 +245,7 @@ pub struct Compress {
 }
 
 /// Another pass through the rules.
-#[cfg_attr(
-    not(target_arch = "wasm32"),
-    serde_with::skip_serializing_none,
-    derive(serde::Serialize, schemars::JsonSchema)
-)]
+#[cfg_attr(with_command, serde_with::skip_serializing_none, derive(serde::Serialize, schemars::JsonSchema))]
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Dispatch {
@@ -304,7 +260,7 @@ pub struct Dispatch {
 
 /// What happens to the client's query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum QueryPolicy {
     /// It follows the target's own. This is the default.
@@ -315,7 +271,7 @@ pub enum QueryPolicy {
 
 /// How a rewritten path is escaped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum Escape {
     /// All but letters, digits and `-_.~$&+,/:;=@` is escaped, unless the path is validly escaped already.
@@ -324,7 +280,7 @@ pub enum Escape {
 
 /// Where encoded characters are refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum RejectEncoded {
     /// In the path.

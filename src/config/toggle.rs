@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// `false`, `true` for the defaults, or an object of options.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema), schemars(inline))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema), schemars(inline))]
 #[serde(untagged)]
 pub enum Toggle<T> {
     Switch(bool),

@@ -1,13 +1,13 @@
-//! The configurations in this VM, and which of them have their rules compiled.
+//! The configurations in this worker, and which of them have their rules compiled.
 //!
 //! Envoy keeps a replaced configuration until its last stream ends, and does not say which have been replaced. So the
 //! compiled rules are a cache: an idle configuration gives them up when memory is needed, and keeps its text, from
 //! which they are compiled again if a request should come.
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::hash::RandomState;
 use std::rc::{Rc, Weak};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::ledger::{self, Cost, Entry};
@@ -22,21 +22,44 @@ use crate::problem::{Problems, Severity};
 /// How long a configuration must go without a request to count as idle.
 const IDLE_AFTER: Duration = Duration::from_secs(2);
 
-/// A load this small may use the memory that is kept for requests, so that an operator can always get out of a full VM.
+/// A load this small may use the memory that is kept for requests, so that an operator can always get out of a full worker.
 const SMALL_LOAD: usize = 16 << 20;
 
 thread_local! {
     static CONFIGURATIONS: RefCell<Vec<Weak<Configuration>>> = RefCell::default();
-    /// What the load that is under way may fill the VM to.
+    /// What the load that is under way may fill the worker to.
     static CEILING: Cell<usize> = const { Cell::new(0) };
 }
 
-pub struct Configuration {
+/// A configuration that has passed its trial. Workers that are threads share it.
+pub struct Accepted {
     text: Vec<u8>,
     cost: Cost,
-    plugin: RefCell<Option<Rc<Plugin>>>,
     /// Set by the first load. The values outlast the compiled rules.
-    secrets: OnceCell<Arc<Secrets>>,
+    secrets: OnceLock<Arc<Secrets>>,
+}
+
+impl Accepted {
+    /// Compiles it within what the fullest worker has free. `None` if it is refused, for causes that are then in the log.
+    pub fn by_trial(text: Vec<u8>) -> Option<(Self, RuleSet)> {
+        let free = MEMORY_FOR_LOADING.saturating_sub(ledger::fullest(process::now()));
+        Self::within(text, free.max(process::bytes_in_use() + SMALL_LOAD))
+    }
+
+    fn within(text: Vec<u8>, ceiling: usize) -> Option<(Self, RuleSet)> {
+        let (cost, rule_set) = compile(&text, ceiling, true)?;
+        Some((Self { text, cost, secrets: OnceLock::new() }, rule_set))
+    }
+
+    pub fn secrets_for(&self, rule_set: &RuleSet) -> &Arc<Secrets> {
+        self.secrets.get_or_init(|| Arc::new(Secrets::new(&rule_set.secrets, process::now())))
+    }
+}
+
+pub struct Configuration {
+    accepted: Arc<Accepted>,
+    plugin: RefCell<Option<Rc<Plugin>>>,
+    has_loaded: Cell<bool>,
     /// The next tick turns this into `last_used`, which saves a request the call for the time.
     is_used: Cell<bool>,
     last_used: Cell<Duration>,
@@ -44,44 +67,39 @@ pub struct Configuration {
 }
 
 impl Configuration {
-    /// `None` if it is refused, for causes that are then in the log.
+    /// For a VM, which may be the one for trials. `None` if it is refused, for causes that are then in the log.
     pub fn accept(text: Vec<u8>) -> Option<Rc<Self>> {
-        let (entry, now) = (Entry::of(&text), process::now());
-        let is_first = CONFIGURATIONS.with_borrow(Vec::is_empty);
-        let (cost, rule_set) = match entry.cost() {
+        let entry = Entry::of(&text);
+        let (accepted, rule_set) = match entry.cost() {
             // It has passed its trial, and loads at the next tick or request. Should this VM fail there, Envoy stops
             // its requests; should it fail here, Envoy would let them all through.
-            Some(cost) if !is_first => (cost, None),
-            // An empty VM has the room that the trial had, and a margin.
-            Some(_) => compile(&text, MEMORY_FOR_REQUESTS, true).map(|(cost, rules)| (cost, Some(rules)))?,
-            None => {
-                let free = MEMORY_FOR_LOADING.saturating_sub(ledger::fullest(now));
-                let (cost, rule_set) = compile(&text, free.max(process::bytes_in_use() + SMALL_LOAD), true)?;
-                entry.record(cost);
-                (cost, Some(rule_set))
+            Some(cost) if !CONFIGURATIONS.with_borrow(Vec::is_empty) => {
+                let configuration = Self::new(Arc::new(Accepted { text, cost, secrets: OnceLock::new() }));
+                publish_memory(process::now());
+                return Some(configuration);
             }
+            // An empty VM has the room that the trial had, and a margin.
+            Some(_) => Accepted::within(text, MEMORY_FOR_REQUESTS)?,
+            None => Accepted::by_trial(text).inspect(|(accepted, _)| entry.record(accepted.cost))?,
         };
-        let configuration = Rc::new(Self {
-            text,
-            cost,
-            plugin: RefCell::default(),
-            secrets: OnceCell::new(),
-            is_used: Cell::new(false),
-            last_used: Cell::new(now),
-            is_short_of_memory: Cell::new(false),
-        });
+        let configuration = Self::new(Arc::new(accepted));
+        configuration.start(rule_set);
+        Some(configuration)
+    }
+
+    /// Its rules are compiled at the next tick or request.
+    pub fn new(accepted: Arc<Accepted>) -> Rc<Self> {
+        let (plugin, has_loaded, is_used, is_short_of_memory) = Default::default();
+        let last_used = Cell::new(process::now());
+        let configuration = Rc::new(Self { accepted, plugin, has_loaded, is_used, last_used, is_short_of_memory });
         CONFIGURATIONS.with_borrow_mut(|all| {
             all.retain(|other| other.strong_count() > 0);
             all.push(Rc::downgrade(&configuration));
         });
-        match rule_set {
-            Some(rule_set) => drop(configuration.start(rule_set)),
-            None => publish_memory(now),
-        }
-        Some(configuration)
+        configuration
     }
 
-    /// The plugin for a new request. `None` if the VM has no memory for the rules, or for the request.
+    /// The plugin for a new request. `None` if the worker has no memory for the rules, or for the request.
     pub fn plugin_for_request(&self) -> Option<Rc<Plugin>> {
         self.is_used.set(true);
         self.plugin().or_else(|| self.load()).filter(|_| process::bytes_in_use() <= MEMORY_FOR_REQUESTS)
@@ -92,15 +110,21 @@ impl Configuration {
         self.plugin.borrow().clone()
     }
 
-    pub fn secrets(&self) -> Option<&Secrets> {
-        self.secrets.get().map(|secrets| &**secrets)
+    /// The next request compiles them again.
+    pub fn forget_rules(&self) {
+        self.plugin.take();
     }
 
-    pub fn tick(&self, now: Duration) {
+    pub fn secrets(&self) -> Option<&Secrets> {
+        self.accepted.secrets.get().map(|secrets| &**secrets)
+    }
+
+    /// `used_at` is about when any requests since the last tick came.
+    pub fn tick(&self, used_at: Duration) {
         if self.is_used.take() {
-            self.last_used.set(now);
+            self.last_used.set(used_at);
         }
-        if self.has_never_loaded() {
+        if !self.has_loaded.get() {
             self.load();
         }
         if CONFIGURATIONS.with_borrow(|all| all.iter().rfind(|it| it.strong_count() > 0).map(Weak::as_ptr))
@@ -110,20 +134,20 @@ impl Configuration {
         }
     }
 
-    fn has_never_loaded(&self) -> bool {
-        self.secrets.get().is_none()
-    }
-
     fn load(&self) -> Option<Rc<Plugin>> {
-        let is_new = self.has_never_loaded();
+        let (is_new, Accepted { text, cost, secrets }) = (!self.has_loaded.get(), &*self.accepted);
+        if is_new {
+            // A trial must know of these rules even while they are being compiled.
+            publish_memory(process::now());
+        }
         // Only a new configuration trims the idle ones, or those that are seldom used would push each other out.
-        let has_room = make_room(self.cost.while_loading, if is_new { MEMORY_FOR_IDLE_RULES } else { usize::MAX });
-        let compiled = has_room.then(|| compile(&self.text, MEMORY_FOR_REQUESTS, is_new)).flatten();
+        let has_room = make_room(cost.while_loading, if is_new { MEMORY_FOR_IDLE_RULES } else { usize::MAX });
+        let compiled = has_room.then(|| compile(text, MEMORY_FOR_REQUESTS, secrets.get().is_none())).flatten();
         if !self.is_short_of_memory.replace(compiled.is_none()) && compiled.is_none() {
             log::error!(
                 "rewright: a configuration needs {} MiB to load, and other rules and open streams take {} of the {WORKER}'s \
                  {} MiB. Its requests get 503 until there is room{HOW_TO_GET_ROOM}",
-                self.cost.while_loading >> 20,
+                cost.while_loading >> 20,
                 process::bytes_in_use() >> 20,
                 MEMORY_FOR_LOADING >> 20,
             );
@@ -132,11 +156,11 @@ impl Configuration {
     }
 
     fn start(&self, rule_set: RuleSet) -> Rc<Plugin> {
-        let now = process::now();
-        let secrets = self.secrets.get_or_init(|| Arc::new(Secrets::new(&rule_set.secrets, now)));
-        let plugin = Rc::new(Plugin { rule_set, secrets: Arc::clone(secrets), dice: RandomState::new() });
+        let secrets = Arc::clone(self.accepted.secrets_for(&rule_set));
+        let plugin = Rc::new(Plugin { rule_set, secrets, dice: RandomState::new() });
         self.plugin.replace(Some(Rc::clone(&plugin)));
-        self.last_used.set(now);
+        self.has_loaded.set(true);
+        self.last_used.set(process::now());
         plugin
     }
 
@@ -159,13 +183,13 @@ fn make_room(needed: usize, spare: usize) -> bool {
     idle.sort_by_key(|configuration| configuration.last_used.get());
     let ceiling = if needed <= SMALL_LOAD { MEMORY_FOR_REQUESTS } else { MEMORY_FOR_LOADING };
     let has_room = || process::bytes_in_use() + needed <= ceiling;
-    let mut idle_bytes: usize = idle.iter().map(|configuration| configuration.cost.loaded).sum();
+    let mut idle_bytes: usize = idle.iter().map(|configuration| configuration.accepted.cost.loaded).sum();
     for configuration in idle {
         if idle_bytes <= spare && has_room() {
             break;
         }
-        configuration.plugin.take();
-        idle_bytes -= configuration.cost.loaded;
+        configuration.forget_rules();
+        idle_bytes -= configuration.accepted.cost.loaded;
     }
     has_room()
 }
@@ -173,14 +197,14 @@ fn make_room(needed: usize, spare: usize) -> bool {
 fn publish_memory(now: Duration) {
     let all = configurations();
     let bytes_of = |counts: &dyn Fn(&Configuration) -> bool| -> usize {
-        all.iter().filter(|it| counts(it)).fold(0, |sum, it| sum.saturating_add(it.cost.loaded))
+        all.iter().filter(|it| counts(it)).fold(0, |sum, it| sum.saturating_add(it.accepted.cost.loaded))
     };
-    let coming = bytes_of(&|it| it.has_never_loaded() && !it.is_short_of_memory.get());
+    let coming = bytes_of(&|it| !it.has_loaded.get() && !it.is_short_of_memory.get());
     let idle = bytes_of(&|it| it.is_idle(now));
     ledger::publish(process::bytes_in_use().saturating_add(coming).saturating_sub(idle), now);
 }
 
-/// `None` if the text has a mistake, or would fill the VM past `ceiling`.
+/// `None` if the text has a mistake, or would fill the worker past `ceiling`.
 fn compile(text: &[u8], ceiling: usize, logs_warnings: bool) -> Option<(Cost, RuleSet)> {
     let has_run_out = || process::peak() > CEILING.get();
     let before = process::bytes_in_use();

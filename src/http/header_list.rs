@@ -19,13 +19,28 @@ fn bit(name: &[u8]) -> u64 {
 
 impl HeaderList {
     pub fn new(headers: &[Header]) -> Self {
-        let texts = || headers.iter().flat_map(|(name, value)| [name.as_bytes(), value]);
-        let numbers = std::iter::once(headers.len()).chain(texts().map(<[u8]>::len));
-        let mut bytes: Vec<u8> = numbers.flat_map(|number| (number as u32).to_le_bytes()).collect();
-        bytes.extend(texts().flat_map(|text| text.iter().copied().chain([0])));
-        Self::from_bytes(bytes)
+        Self::pack(headers.iter().map(|(name, value)| (name.as_bytes(), value.as_slice())))
     }
 
+    pub fn pack<'h>(lines: impl ExactSizeIterator<Item = (&'h [u8], &'h [u8])> + Clone) -> Self {
+        let size: usize = lines.clone().map(|(name, value)| name.len() + value.len() + 2 * (NUMBER + 1)).sum();
+        let (mut bytes, mut names) = (Vec::with_capacity(NUMBER + size), 0);
+        bytes.extend((lines.len() as u32).to_le_bytes());
+        for (name, value) in lines.clone() {
+            bytes.extend((name.len() as u32).to_le_bytes());
+            bytes.extend((value.len() as u32).to_le_bytes());
+            names |= bit(name);
+        }
+        for (name, value) in lines {
+            for text in [name, value] {
+                bytes.extend_from_slice(text);
+                bytes.push(0);
+            }
+        }
+        Self { bytes, names }
+    }
+
+    #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     pub fn from_bytes(bytes: Vec<u8>) -> Self {
         let list = Self { bytes, names: 0 };
         Self { names: list.iter().fold(0, |bits, (name, _)| bits | bit(name)), ..list }

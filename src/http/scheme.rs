@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// A URL's scheme.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[cfg_attr(not(target_arch = "wasm32"), derive(schemars::JsonSchema))]
+#[cfg_attr(with_command, derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum Scheme {
     Http,

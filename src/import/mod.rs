@@ -1,6 +1,6 @@
 //! Translates vendors' documents into native rules. A new vendor is a folder here and a line in `DIALECTS`.
 
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 mod essentials;
 mod gateway_api;
 mod ingress_nginx;
@@ -14,9 +14,9 @@ mod zowe;
 
 use serde_json::Value;
 
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 pub use self::essentials::{certificates, keep_essentials};
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 pub use self::ingress_nginx::Certificates;
 pub use self::kinds::miscased_kind;
 use self::node::{DocumentReader, Node};

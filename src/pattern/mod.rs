@@ -5,7 +5,7 @@ mod budget;
 mod memo;
 mod pool;
 mod prefix;
-#[cfg(all(test, not(target_arch = "wasm32")))]
+#[cfg(all(test, with_command))]
 mod properties;
 mod search;
 mod set;

@@ -238,7 +238,7 @@ impl Problems {
         !self.damaged.is_empty() && place.ancestors().any(|place| self.damaged.contains(place))
     }
 
-    #[cfg(not(target_arch = "wasm32"))]
+    #[cfg(with_command)]
     pub fn damaged(&self) -> impl Iterator<Item = &Place> {
         self.damaged.iter()
     }
@@ -247,7 +247,7 @@ impl Problems {
         self.unknown_keys.insert(place.clone());
     }
 
-    #[cfg(not(target_arch = "wasm32"))]
+    #[cfg(with_command)]
     pub fn is_unknown_key(&self, place: &Place) -> bool {
         self.unknown_keys.contains(place)
     }

@@ -97,7 +97,7 @@ tables! {
 }
 
 /// Found, not listed, so that none can be forgotten. The tests in Envoy play them as wasm.
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 #[test]
 fn every_stored_configuration_gives_its_results() {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/format-1")).unwrap();

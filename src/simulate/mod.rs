@@ -5,13 +5,13 @@ mod cases;
 mod envoy_headers;
 mod expect;
 mod normalize;
-#[cfg(all(test, not(target_arch = "wasm32")))]
+#[cfg(all(test, with_command))]
 pub mod properties;
 mod request;
 
 pub use expect::differences;
 pub use request::ExampleRequest;
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 pub use {envoy_headers::ADDED_BY_ENVOY, expect::Difference, normalize::normalize};
 
 use self::envoy_headers::{joined_request, joined_response};

@@ -63,7 +63,7 @@ pub fn lines(headers: &BTreeMap<String, Values>) -> Vec<Header> {
 
 impl ExampleRequest {
     /// A GET with whatever bytes a test likes.
-    #[cfg(all(any(fuzzing, test), not(target_arch = "wasm32")))]
+    #[cfg(all(any(fuzzing, test), with_command))]
     pub fn raw(host: &[u8], url: &[u8], others: &[Header]) -> Self {
         let pseudo = [(":method", &b"GET"[..]), (":scheme", b"http"), (":authority", host), (":path", url)];
         let headers = pseudo.into_iter().map(|(name, value)| (name.into(), value.into())).chain(others.iter().cloned());

@@ -48,14 +48,32 @@ pub fn rewright(config: &Value) -> Value {
     rewright_with(config, &json!({}))
 }
 
+/// `plugin` has settings for wasm, which the native build lacks.
 pub fn rewright_with(config: &Value, plugin: &Value) -> Value {
-    let text = config.as_str().map_or_else(|| config.to_string(), str::to_owned);
+    if super::is_native() { native(&super::module(), config) } else { wasm(&super::module(), config, plugin) }
+}
+
+pub fn wasm(module: &Path, config: &Value, plugin: &Value) -> Value {
     let base = json!({
         "allow_on_headers_stop_iteration": true,
-        "configuration": {"@type": "type.googleapis.com/google.protobuf.StringValue", "value": text},
-        "vm_config": {"runtime": "envoy.wasm.runtime.v8", "code": {"local": {"filename": super::module()}}},
+        "configuration": string_value(config),
+        "vm_config": {"runtime": "envoy.wasm.runtime.v8", "code": {"local": {"filename": module}}},
     });
     filter("wasm.v3.Wasm", &json!({"config": patched(base, plugin)}))
+}
+
+pub fn native(library: &Path, config: &Value) -> Value {
+    let settings = json!({
+        "dynamic_module_config": {"module": {"local": {"filename": library}}},
+        "filter_name": "rewright",
+        "filter_config": string_value(config),
+    });
+    filter("dynamic_modules.v3.DynamicModuleFilter", &settings)
+}
+
+fn string_value(config: &Value) -> Value {
+    let text = config.as_str().map_or_else(|| config.to_string(), str::to_owned);
+    json!({"@type": "type.googleapis.com/google.protobuf.StringValue", "value": text})
 }
 
 /// A filter whose configuration is whatever `publish` last put in `file`.

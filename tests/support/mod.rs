@@ -23,8 +23,13 @@ pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
+/// Whether `REWRIGHT_MODULE` names a native build, which then takes the place of the wasm.
+pub fn is_native() -> bool {
+    module().extension().is_some_and(|it| it == "so")
+}
+
 pub fn module() -> PathBuf {
-    let module = root().join("target/rewright.wasm");
+    let module = root().join(std::env::var_os("REWRIGHT_MODULE").unwrap_or("target/rewright.wasm".into()));
     assert!(module.exists(), "there is no module: run scripts/build");
     module
 }

@@ -36,7 +36,7 @@ impl RuleSet {
     pub fn decide<'a>(&'a self, source: &'a dyn RequestSource, observer: Option<&dyn RuleObserver>) -> Decision<'a> {
         let mut routing = Routing::new(self, source);
         // Trying every rule must not use up a budget that is enough for the rules that the index picks.
-        #[cfg(not(target_arch = "wasm32"))]
+        #[cfg(with_command)]
         if observer.is_some() && !self.is_too_costly(source) {
             routing.request.budget = crate::pattern::Budget::new(u64::MAX);
         }
@@ -45,7 +45,7 @@ impl RuleSet {
     }
 
     /// For an observer that picks few enough candidates for the usual budget.
-    #[cfg(not(target_arch = "wasm32"))]
+    #[cfg(with_command)]
     pub fn decide_within_budget<'a>(
         &'a self,
         source: &'a dyn RequestSource,
@@ -56,7 +56,7 @@ impl RuleSet {
         routing.conclude(result)
     }
 
-    #[cfg(not(target_arch = "wasm32"))]
+    #[cfg(with_command)]
     fn is_too_costly(&self, source: &dyn RequestSource) -> bool {
         let too_costly = super::message::reply::Cause::Refused(Refusal::TooMuchWork);
         matches!(self.decide(source, None).outcome, Outcome::Reply(reply) if reply.cause == too_costly)

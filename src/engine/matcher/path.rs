@@ -155,7 +155,7 @@ impl PathMatch {
     }
 
     /// For a path from the configuration.
-    #[cfg(not(target_arch = "wasm32"))]
+    #[cfg(with_command)]
     pub fn takes(&self, path: &[u8]) -> bool {
         matches!(self.find(path, &Budget::default()), Ok(Some(_)))
     }

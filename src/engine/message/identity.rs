@@ -22,6 +22,12 @@ pub fn claim(metadata: &Map<String, Value>, sources: &[IdentitySource], name: &s
     }
 }
 
+/// The namespaces of the metadata in which `claim` looks.
+#[cfg(native_module)]
+pub fn namespaces(sources: &[IdentitySource]) -> Vec<&str> {
+    if sources.is_empty() { vec![JWT_AUTHN, EXT_AUTHZ] } else { sources.iter().map(|it| it.filter.as_str()).collect() }
+}
+
 fn claim_sets<'m>(metadata: &'m Map<String, Value>, sources: &[IdentitySource]) -> Vec<&'m Value> {
     if !sources.is_empty() {
         let find = |source: &IdentitySource| {

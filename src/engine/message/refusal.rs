@@ -31,6 +31,8 @@ pub enum Refusal {
     OutOfMemory,
     #[cfg_attr(not(target_os = "wasi"), allow(dead_code, reason = "for the filter"))]
     UnreadableValue,
+    #[cfg(native_module)]
+    Panic,
 }
 
 impl Refusal {
@@ -63,6 +65,8 @@ impl Refusal {
             Self::TooManyPasswords => (429, "rewright_too_many_passwords", "too many passwords are being tried"),
             Self::OutOfMemory => (503, "rewright_out_of_memory", "the proxy is short of memory"),
             Self::UnreadableValue => (503, "rewright_unreadable_value", "the proxy cannot read a value that it needs"),
+            #[cfg(native_module)]
+            Self::Panic => (500, "rewright_panic", "the proxy has failed on this request"),
         }
     }
 

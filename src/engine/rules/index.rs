@@ -38,7 +38,7 @@ impl Index {
     }
 
     /// The same for any request for this path and host. If that is too costly to find out, it gives fewer.
-    #[cfg(not(target_arch = "wasm32"))]
+    #[cfg(with_command)]
     pub fn possible(&self, path: &[u8], host: &[u8]) -> Vec<usize> {
         let (mut ids, budget) = (Candidates::default(), crate::pattern::Budget::default());
         self.0.visit(path, |choice| choice.add_possible(host, path, &budget, &mut ids).unwrap_or_default());

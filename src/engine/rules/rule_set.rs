@@ -76,14 +76,14 @@ impl RuleSet {
 
     /// Tells whether the command may write a backend into `backends`. A template may come out as any declared name,
     /// so a new name would be open to clients.
-    #[cfg(not(target_arch = "wasm32"))]
+    #[cfg(with_command)]
     pub fn may_declare(&self) -> impl Fn(&str) -> bool {
         let has_template = self.picks_by_template();
         move |backend| !has_template || self.backend_names.is_declared(backend)
     }
 
     /// Whether a request can choose among the declared backends.
-    #[cfg(not(target_arch = "wasm32"))]
+    #[cfg(with_command)]
     fn picks_by_template(&self) -> bool {
         self.rules.iter().any(|rule| {
             let shares = rule.split.iter().flat_map(|split| split.shares()).map(|share| &share.backend);
@@ -94,7 +94,7 @@ impl RuleSet {
     }
 
     /// The backends that the module itself calls, each once.
-    #[cfg(not(target_arch = "wasm32"))]
+    #[cfg(with_command)]
     pub fn called_backends(&self) -> Vec<&Backend> {
         let positions: std::collections::BTreeSet<usize> = self.rules.iter().flat_map(Rule::called_backends).collect();
         positions.into_iter().filter_map(|position| self.backends.get(position)).collect()

@@ -7,7 +7,7 @@ mod annotations;
 mod backends;
 mod blocks;
 mod catalog;
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 mod certificates;
 mod cluster;
 mod config_keys;
@@ -15,7 +15,7 @@ mod context;
 mod controller;
 mod cors;
 mod error_pages;
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 mod essentials;
 mod flow;
 mod forwarded;
@@ -47,10 +47,10 @@ mod translation;
 mod trial;
 mod waivers;
 
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 pub use self::certificates::Certificates;
 pub use self::cluster::{bears_on_any_ingress, is_ingress as recognises, part_read};
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(with_command)]
 pub use self::essentials::Essentials;
 pub use self::references::named_under;
 use self::translation::translate;
