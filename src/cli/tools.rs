@@ -3,6 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use super::Failure;
+use super::arguments::Proxy;
+
+/// One of the module's two builds.
+pub struct Module {
+    pub is_native: bool,
+    /// An absolute path. One that is named need not exist, since a bootstrap may be for another machine.
+    pub file: Option<PathBuf>,
+}
 
 /// The command's folder, and that above it: `target` in a checkout.
 fn beside_the_command(name: &str) -> Option<PathBuf> {
@@ -10,19 +18,36 @@ fn beside_the_command(name: &str) -> Option<PathBuf> {
     command.ancestors().skip(1).take(2).map(|folder| folder.join(name)).find(|file| file.is_file())
 }
 
-/// An absolute path. One that is named need not exist, since a bootstrap may be for another machine.
-pub fn module(named: Option<&Path>) -> Option<PathBuf> {
-    named.map_or_else(|| beside_the_command("rewright.wasm"), |file| std::path::absolute(file).ok())
-}
+impl Module {
+    pub fn find(proxy: &Proxy) -> Result<Self, Failure> {
+        let named = proxy.module.as_deref();
+        let ends_in = |wanted: &str| named.and_then(Path::extension).is_some_and(|it| it == wanted);
+        if proxy.native && ends_in("wasm") {
+            return Err(Failure::Usage(
+                "--native needs librewright.so, but --module or REWRIGHT_MODULE names a wasm file".into(),
+            ));
+        }
+        let mut module = Self { is_native: proxy.native || ends_in("so"), file: None };
+        module.file = named.map_or_else(|| beside_the_command(module.file_name()), |it| std::path::absolute(it).ok());
+        Ok(module)
+    }
 
-pub fn existing_module(named: Option<&Path>) -> Result<PathBuf, Failure> {
-    module(named).filter(|file| file.is_file()).ok_or_else(|| {
-        let place = named.map_or("beside this command".into(), |file| format!("at {}", file.display()));
-        Failure::Usage(format!(
-            "there is no module {place}. Name rewright.wasm with --module: the release archive has it, and in a \
-             checkout scripts/build makes target/rewright.wasm"
-        ))
-    })
+    pub fn existing(proxy: &Proxy) -> Result<Self, Failure> {
+        let module = Self::find(proxy)?;
+        if module.file.as_ref().is_some_and(|file| file.is_file()) {
+            return Ok(module);
+        }
+        let place = proxy.module.as_ref().map_or("beside this command".into(), |file| format!("at {}", file.display()));
+        let (name, option) = (module.file_name(), if module.is_native { " --native" } else { "" });
+        Err(Failure::Usage(format!(
+            "there is no module {place}. Name {name} with --module: the release archive has it, and in a checkout \
+             scripts/build{option} makes target/{name}"
+        )))
+    }
+
+    pub fn file_name(&self) -> &'static str {
+        if self.is_native { "librewright.so" } else { "rewright.wasm" }
+    }
 }
 
 pub fn envoy(named: Option<&Path>) -> Result<PathBuf, Failure> {

@@ -50,9 +50,12 @@ pub struct Listening {
 pub struct Proxy {
     #[command(flatten)]
     pub addressing: Addressing,
-    /// The module [default: rewright.wasm beside this command]
+    /// The module [default: rewright.wasm or librewright.so beside this command]
     #[arg(long, value_name = "FILE", env = "REWRIGHT_MODULE")]
     pub module: Option<PathBuf>,
+    /// Use the native build, librewright.so, which needs Envoy 1.38 to 1.40 and has no sandbox
+    #[arg(long)]
+    pub native: bool,
     /// Certificate authorities for HTTPS backends [default: the system's]
     #[arg(long, value_name = "FILE")]
     pub ca_file: Option<String>,

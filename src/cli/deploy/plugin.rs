@@ -1,6 +1,7 @@
-//! The wasm filter that loads the module.
+//! The filter that loads the module, in either build.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use serde_json::{Value, json};
 
@@ -16,6 +17,10 @@ pub fn filter_type() -> String {
     format!("{TYPE}extensions.filters.http.wasm.v3.Wasm")
 }
 
+fn native_filter_type() -> String {
+    format!("{TYPE}extensions.filters.http.dynamic_modules.v3.DynamicModuleFilter")
+}
+
 /// The variables that Envoy must pass to the VM.
 pub fn environment(rule_set: &RuleSet) -> BTreeSet<&str> {
     let variables = rule_set.secrets.iter().filter_map(|secret| match &secret.source {
@@ -27,9 +32,6 @@ pub fn environment(rule_set: &RuleSet) -> BTreeSet<&str> {
 }
 
 pub fn filter(config: &Value, rule_set: &RuleSet, code: &Value, failure_policy: &str) -> Value {
-    let text = Some(config.to_string())
-        .filter(|text| text.len() > INDENTED_UP_TO)
-        .unwrap_or_else(|| output::json(config) + "\n");
     // The id keeps the values of secrets apart from the shared data of other modules.
     let mut vm = json!({"vm_id": NAME, "runtime": "envoy.wasm.runtime.v8", "code": code});
     let variables = environment(rule_set);
@@ -42,8 +44,22 @@ pub fn filter(config: &Value, rule_set: &RuleSet, code: &Value, failure_policy: 
     if rule_set.needs.body {
         insert(&mut plugin, "allow_on_headers_stop_iteration", true);
     }
-    insert(&mut plugin, "configuration", string_value(text));
+    insert(&mut plugin, "configuration", text_of(config));
     json!({"@type": filter_type(), "config": plugin})
+}
+
+/// Without a file, Envoy looks for the library by its name.
+pub fn native_filter(config: &Value, file: Option<&Path>) -> Value {
+    let mut module = json!({"name": NAME});
+    if let Some(file) = file {
+        insert(&mut module, "module", json!({"local": {"filename": file.to_string_lossy()}}));
+    }
+    json!({"@type": native_filter_type(), "dynamic_module_config": module, "filter_name": NAME, "filter_config": text_of(config)})
+}
+
+fn text_of(config: &Value) -> Value {
+    let compact = Some(config.to_string()).filter(|text| text.len() > INDENTED_UP_TO);
+    string_value(compact.unwrap_or_else(|| output::json(config) + "\n"))
 }
 
 fn string_value(text: String) -> Value {

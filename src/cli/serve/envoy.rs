@@ -14,7 +14,7 @@ use tempfile::TempDir;
 
 use crate::cli::deploy::envoy::Parts;
 use crate::cli::deploy::envoy::listener::{self, Listener, TLS_NAME};
-use crate::cli::deploy::{NAME, TYPE, insert, plugin};
+use crate::cli::deploy::{NAME, TYPE, insert};
 use crate::cli::{Failure, arguments};
 use crate::limits;
 
@@ -58,11 +58,12 @@ impl Envoy {
         }
         std::fs::write(files.path("bootstrap.json"), files.bootstrap(arguments, &parts).to_string())
             .map_err(impossible)?;
+        let logger = if parts.is_native { "dynamic_modules" } else { "wasm" };
         let process = Command::new(program)
             .arg("-c")
             .arg(files.path("bootstrap.json"))
             .args(["--disable-hot-restart", "--concurrency", "2", "--log-level", "error", "--log-format", "envoy: %v"])
-            .args(["--component-log-level", &format!("wasm:{},config:warn", arguments.log_level)])
+            .args(["--component-log-level", &format!("{logger}:{},config:warn", arguments.log_level)])
             .args(["--file-flush-interval-msec", "100"])
             .stdin(Stdio::null())
             .spawn();
@@ -188,7 +189,7 @@ impl Files {
             routes: ("rds", json!({"route_config_name": NAME, "config_source": source(&ROUTES)})),
             filter: (
                 "config_discovery",
-                json!({"config_source": source(&FILTER), "type_urls": [plugin::filter_type()]}),
+                json!({"config_source": source(&FILTER), "type_urls": [parts.filter.get("@type")]}),
             ),
             // Ready for whatever a later edit asks for.
             compresses: true,

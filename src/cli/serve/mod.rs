@@ -4,7 +4,6 @@ mod envoy;
 
 use std::io::ErrorKind;
 use std::net::TcpListener;
-use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -13,6 +12,7 @@ use super::deploy::envoy::Parts;
 use super::input::{self, InputFile};
 use super::output::{self, GOOD, paint, tell};
 use super::project::Project;
+use super::tools::Module;
 use super::{Failure, arguments, lints, tools};
 
 /// A change counts once it has lasted this long, so that half a save is not loaded.
@@ -20,11 +20,11 @@ const POLL: Duration = Duration::from_millis(150);
 
 pub fn run(arguments: &arguments::Serve) -> Result<(), Failure> {
     let mut sources = input::read_sources(&arguments.inputs.files)?;
-    let module = tools::existing_module(arguments.proxy.module.as_deref())?;
+    let module = Module::existing(&arguments.proxy)?;
     let program = tools::envoy(arguments.envoy.as_deref())?;
     let (parts, size) = compile(&sources, arguments, &module)?;
     check_listening(&arguments.proxy.listening)?;
-    tell("starting Envoy, which takes a few seconds");
+    tell(if module.is_native { "starting Envoy" } else { "starting Envoy, which takes a few seconds" });
     let (stop, stopped) = mpsc::channel();
     ctrlc::set_handler(move || stop.send(()).unwrap_or_default())
         .map_err(|error| Failure::Impossible(error.to_string()))?;
@@ -83,7 +83,7 @@ fn reload(
     envoy: &mut Envoy,
     sources: &[InputFile],
     arguments: &arguments::Serve,
-    module: &Path,
+    module: &Module,
 ) -> Result<String, Failure> {
     if let Some(empty) = sources.iter().find(|source| source.bytes.trim_ascii().is_empty()) {
         return Err(Failure::Impossible(format!(
@@ -96,7 +96,7 @@ fn reload(
 }
 
 /// Envoy's configuration, and the size of the rules in words.
-fn compile(sources: &[InputFile], arguments: &arguments::Serve, module: &Path) -> Result<(Parts, String), Failure> {
+fn compile(sources: &[InputFile], arguments: &arguments::Serve, module: &Module) -> Result<(Parts, String), Failure> {
     let mut project = Project::compile(sources, &arguments.inputs);
     project.add(&lints::mistakes(&project));
     let rule_set = project.usable()?;

@@ -63,12 +63,15 @@ pub struct Scope<'s> {
 pub struct Needs {
     pub body: bool,
     pub identity: bool,
+    /// The whole of a client's certificate.
+    pub certificate: bool,
 }
 
 impl Needs {
     pub fn add(&mut self, element: &Element) {
         self.body |= matches!(element, Element::Body | Element::Form(_));
         self.identity |= matches!(element, Element::Auth(_));
+        self.certificate |= matches!(element, Element::Connection(crate::config::ConnectionValue::Certificate));
     }
 }
 

@@ -9,15 +9,14 @@ pub mod listener;
 mod matcher;
 mod routes;
 
-use std::path::{Path, PathBuf};
-
 use serde_json::{Value, json};
 
 use super::addresses::Addresses;
 use super::{insert, plugin};
 use crate::cli::arguments::{self, Proxy};
 use crate::cli::project::Project;
-use crate::cli::{Failure, lints, output, tools};
+use crate::cli::tools::Module;
+use crate::cli::{Failure, lints, output};
 use crate::engine::rules::rule_set::RuleSet;
 
 const MODULE_IF_UNKNOWN: &str = "/etc/envoy/rewright.wasm";
@@ -30,13 +29,14 @@ pub struct Parts {
     /// Those for all other requests.
     pub fallback_routes: Vec<Value>,
     pub filter: Value,
+    pub is_native: bool,
     pub compresses: bool,
     /// For the listener, which `serve` does not swap.
     pub keeps_request_id: bool,
 }
 
 impl Parts {
-    pub fn new(project: &Project, rule_set: &RuleSet, proxy: &Proxy, module: &Path) -> Result<Self, Failure> {
+    pub fn new(project: &Project, rule_set: &RuleSet, proxy: &Proxy, module: &Module) -> Result<Self, Failure> {
         let (certificates, keys) = (proxy.listening.tls_cert.len(), proxy.listening.tls_key.len());
         if certificates != keys {
             return Err(Failure::Usage(format!(
@@ -55,26 +55,42 @@ impl Parts {
             clusters: clusters::all(&addresses, proxy.ca_file.as_deref()),
             routes,
             fallback_routes,
-            filter: plugin::filter(
-                &given_addresses::declared_in(&project.config, rule_set, &addresses),
-                rule_set,
-                &json!({"local": {"filename": module.to_string_lossy()}}),
-                "FAIL_RELOAD",
-            ),
+            filter: filter(&given_addresses::declared_in(&project.config, rule_set, &addresses), rule_set, module),
+            is_native: module.is_native,
             compresses: compresses(rule_set),
             keeps_request_id: project.has_ingresses(),
         })
     }
 }
 
+fn filter(config: &Value, rule_set: &RuleSet, module: &Module) -> Value {
+    if !module.is_native {
+        let file = module.file.as_ref().map_or(MODULE_IF_UNKNOWN.into(), |file| file.to_string_lossy());
+        return plugin::filter(config, rule_set, &json!({"local": {"filename": file}}), "FAIL_RELOAD");
+    }
+    if rule_set.needs.identity {
+        output::warn(
+            "the native build cannot read a JWT's claims: a request with a JWT gets 503 where a rule reads `auth`",
+        );
+    }
+    if rule_set.needs.certificate {
+        output::warn(
+            "the native build cannot read a whole certificate: a client with one gets 503 where a rule reads it",
+        );
+    }
+    plugin::native_filter(config, module.file.as_deref())
+}
+
 pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
     let project = lints::read_with_warnings(&arguments.inputs)?.strictly(arguments.strict);
     let rule_set = project.usable()?;
-    let module = tools::module(arguments.proxy.module.as_deref()).unwrap_or_else(|| {
-        output::notice(format_args!("the bootstrap loads {MODULE_IF_UNKNOWN}; --module names another file"));
-        PathBuf::from(MODULE_IF_UNKNOWN)
-    });
-    let Parts { clusters, routes, fallback_routes, filter, compresses, keeps_request_id } =
+    let module = Module::find(&arguments.proxy)?;
+    if module.file.is_none() {
+        let file =
+            if module.is_native { "librewright.so from ENVOY_DYNAMIC_MODULES_SEARCH_PATH" } else { MODULE_IF_UNKNOWN };
+        output::notice(format_args!("the bootstrap loads {file}; --module names another file"));
+    }
+    let Parts { clusters, routes, fallback_routes, filter, compresses, keeps_request_id, .. } =
         Parts::new(&project, rule_set, &arguments.proxy, &module)?;
     let listener = listener::Listener {
         flags: &arguments.proxy.listening,
