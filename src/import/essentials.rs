@@ -16,7 +16,7 @@ const METADATA_READ: [&str; 5] = ["name", "namespace", "creationTimestamp", "lab
 /// `migration` is from loading `config`, and tells which Ingresses are served.
 pub fn keep_essentials(config: &mut Value, migration: &Migration) {
     let served: HashSet<&str> = migration.resources.iter().map(|it| it.name.as_str()).collect();
-    let mut essentials = Essentials::default();
+    let mut essentials = Essentials::new(migration);
     for (resource, kind, settings) in of_ingress_nginx(config) {
         essentials.add(resource, kind, settings, |id| served.contains(id));
     }

@@ -13,6 +13,8 @@ pub struct Migration {
     pub classed: Vec<(Place, bool)>,
     /// The warnings of paths that answer 503 until the user acts. The module loads with them, and `check` fails.
     pub blockers: hashbrown::HashSet<String>,
+    /// The kind and the `NAMESPACE/NAME` of each resource that a login is made from.
+    pub used_by_logins: hashbrown::HashSet<(&'static str, String)>,
     /// Whether the vendor takes the scheme from a proxy's `X-Forwarded-Proto`. Only Envoy can be told to.
     pub believes_forwarded_proto: bool,
 }

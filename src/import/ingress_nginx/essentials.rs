@@ -4,49 +4,44 @@ use hashbrown::HashSet;
 use serde_json::Value;
 
 use super::annotations::{PREFIX, text_of};
-use super::catalog::boolean;
-use super::config_keys::CROSS_NAMESPACE;
 use super::controller::excerpt::excerpt;
 use super::controller::identity::{Likeness, is_telling, likeness, release};
 use super::ingress::CLASS_ANNOTATION;
 use super::other_prefixes::is_guard;
 use super::password_files;
-use super::references::{named_by_config_map, named_for_logins, named_for_routing};
+use super::references::{named_by_config_map, named_for_routing};
 use crate::import::ResourceName;
 use crate::import::resource::keep_members;
+use crate::problem::migration::Migration;
 
-#[derive(Default)]
 pub struct Essentials {
     /// The Ingresses that are served, and the resources that those name.
     named: HashSet<ResourceName>,
-    /// What logins name in other namespaces than their own, and whether a controller allows that.
-    foreign: HashSet<ResourceName>,
-    allows_foreign: bool,
     /// Those of the controllers' ConfigMaps. An IngressClass of such a release tells whose the ConfigMap is.
     releases: HashSet<String>,
 }
 
 impl Essentials {
+    /// Only the translation knows which logins run, and no other Secret may be deployed.
+    pub fn new(migration: &Migration) -> Self {
+        let of_logins = migration.used_by_logins.iter().map(|(kind, id)| ResourceName::referred_to(kind, id, ""));
+        Self { named: of_logins.collect(), releases: HashSet::new() }
+    }
+
     /// `settings` are those of the resource's import. `is_served` is given an Ingress's `NAMESPACE/NAME`.
     pub fn add(&mut self, resource: &Value, kind: &str, settings: &Value, is_served: impl Fn(&str) -> bool) {
         let name = name_of(resource, kind);
         if is_controller_s(resource, kind) {
             self.releases.extend(release(resource).map(Into::into));
             self.named.extend(named_by_config_map(resource));
-            let switch = resource.get("data").and_then(|data| boolean(&text_of(data.get(CROSS_NAMESPACE)?)));
-            self.allows_foreign |= switch == Some(true);
         } else if kind == "Ingress" && is_served(&format!("{}/{}", name.namespace, name.name)) {
-            for needed in named_for_logins(resource, settings) {
-                if needed.namespace == name.namespace { &mut self.named } else { &mut self.foreign }.insert(needed);
-            }
             self.named.extend(named_for_routing(resource, settings).into_iter().chain([name]));
         }
     }
 
     /// False if the resource is not needed at all.
     pub fn reduce(&self, resource: &mut Value, kind: &str) -> bool {
-        let name = name_of(resource, kind);
-        if !(self.named.contains(&name) || self.allows_foreign && self.foreign.contains(&name)) {
+        if !self.named.contains(&name_of(resource, kind)) {
             if is_controller_s(resource, kind) {
                 *resource = excerpt(resource);
             } else if kind != "IngressClass" || !release(resource).is_some_and(|it| self.releases.contains(it)) {

@@ -7,15 +7,14 @@ use super::catalog::{self as key, Key};
 use super::config_keys as keys;
 use super::controller::identity::{Likeness, likeness};
 use super::ingress::class_of;
-use super::settings::{self, DEFAULT_SERVICE};
+use super::settings::DEFAULT_SERVICE;
 use crate::import::ResourceName;
 use crate::import::resource::list_at;
 
 /// The annotations that name a resource, with its kind.
 const NAMING: [(Key, &str); 2] = [(key::DEFAULT_BACKEND, "Service"), (key::CUSTOM_HEADERS, "ConfigMap")];
-/// The same for logins, after each login's main annotation.
-const NAMING_FOR_LOGINS: [(Key, Key, &str); 2] =
-    [(key::AUTH_URL, key::AUTH_PROXY_SET_HEADERS, "ConfigMap"), (key::AUTH_TYPE, key::AUTH_SECRET, "Secret")];
+/// The same for logins.
+const NAMING_FOR_LOGINS: [(Key, &str); 2] = [(key::AUTH_PROXY_SET_HEADERS, "ConfigMap"), (key::AUTH_SECRET, "Secret")];
 
 /// All that an Ingress or a ConfigMap may need.
 pub fn named_by(resource: &Value) -> Vec<ResourceName> {
@@ -29,21 +28,10 @@ pub fn named_by(resource: &Value) -> Vec<ResourceName> {
 pub fn named_under(ingress: &Value, settings: &Value) -> Vec<ResourceName> {
     let namespace = ResourceName::of(ingress).namespace;
     let mut names = named_for_routing(ingress, settings);
-    for (_, key, kind) in NAMING_FOR_LOGINS {
+    for (key, kind) in NAMING_FOR_LOGINS {
         names.extend(annotated(ingress, settings, key).filter_map(|it| named(kind, Some(it), &namespace)));
     }
     names
-}
-
-/// What the logins of an Ingress name, unless the login is absent or left to another filter.
-pub fn named_for_logins(ingress: &Value, settings: &Value) -> Vec<ResourceName> {
-    let ResourceName { namespace, name, .. } = ResourceName::of(ingress);
-    let (id, waivers) = (format!("{namespace}/{name}"), settings::waivers_in(settings));
-    let is_waived = |login: Key| waivers.iter().any(|waiver| waiver.is_for(&id) && waiver.covers(login.name()));
-    let runs = |login: Key| annotated(ingress, settings, login).next().is_some() && !is_waived(login);
-    let logins = NAMING_FOR_LOGINS.into_iter().filter(|(login, ..)| runs(*login));
-    let references = logins.flat_map(|(_, key, kind)| annotated(ingress, settings, key).map(move |it| (kind, it)));
-    references.filter_map(|(kind, reference)| named(kind, Some(reference), &namespace)).collect()
 }
 
 /// An Ingress's class, its Services, which give numbers to named ports, and what its other annotations name.

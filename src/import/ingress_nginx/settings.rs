@@ -8,8 +8,7 @@ use crate::import::node::Node;
 use crate::problem::Quoted;
 
 pub const DEFAULT_SERVICE: &str = "defaultBackendService";
-const WAIVERS: &str = "guardedElsewhere";
-pub const KEYS: [&str; 5] = ["ingressClass", WAIVERS, "defaults", "hsts", DEFAULT_SERVICE];
+pub const KEYS: [&str; 5] = ["ingressClass", "guardedElsewhere", "defaults", "hsts", DEFAULT_SERVICE];
 
 pub struct Settings<'d> {
     /// Empty for any that looks like the controller's.
@@ -24,11 +23,11 @@ pub struct Settings<'d> {
 
 impl<'d> Settings<'d> {
     pub fn read(node: &Node<'d>) -> Self {
-        let (guarded, hsts) = (node.get(WAIVERS), node.get("hsts"));
-        if !guarded.value.is_boolean() {
-            // For its errors.
-            words(&guarded);
-        }
+        let (guarded, hsts) = (node.get("guardedElsewhere"), node.get("hsts"));
+        let guarded = match guarded.value {
+            Value::Bool(all) => all.then_some(EVERY_INGRESS).into_iter().collect(),
+            _ => words(&guarded),
+        };
         let defaults = node.get("defaults");
         for (name, node) in defaults.entries() {
             // The controller's snippets join those of an Ingress, and most of its other settings are no annotations.
@@ -39,7 +38,7 @@ impl<'d> Settings<'d> {
                 ));
             }
         }
-        let waivers = waivers_in(node.value);
+        let waivers = guarded.into_iter().map(Waiver::parse).collect();
         let service = node.get(DEFAULT_SERVICE);
         let default_service =
             service.text().filter(|name| service.require(name.contains('/'), "expected NAMESPACE/NAME").is_some());
@@ -51,18 +50,5 @@ impl<'d> Settings<'d> {
 /// A list, or text with commas, which is easier on a command line.
 fn words<'d>(node: &Node<'d>) -> Vec<&'d str> {
     let texts = if node.value.is_array() { node.items().iter().map(Node::str).collect() } else { vec![node.str()] };
-    between_commas(texts).collect()
-}
-
-fn between_commas(texts: Vec<&str>) -> impl Iterator<Item = &str> {
-    texts.into_iter().flat_map(|text| text.split(',')).map(str::trim).filter(|word| !word.is_empty())
-}
-
-pub fn waivers_in(settings: &Value) -> Vec<Waiver<'_>> {
-    let texts = match settings.get(WAIVERS) {
-        Some(Value::Bool(true)) => vec![EVERY_INGRESS],
-        Some(Value::Array(items)) => items.iter().filter_map(Value::as_str).collect(),
-        other => other.and_then(Value::as_str).into_iter().collect(),
-    };
-    between_commas(texts).map(Waiver::parse).collect()
+    texts.into_iter().flat_map(|text| text.split(',')).map(str::trim).filter(|word| !word.is_empty()).collect()
 }

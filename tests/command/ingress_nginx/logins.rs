@@ -46,12 +46,19 @@ fn a_secret_is_embedded_only_for_a_login_that_uses_it() {
     assert!(is_deployed(&own, "--setting guardedElsewhere=default/web:auth-url"));
     assert!(!is_deployed(&own, "--setting guardedElsewhere=default/web:auth-type"));
     assert!(!is_deployed(&[with("/", &BASIC[1..]), users.clone()], ""));
+    for idle in [("auth-type", "digest"), ("auth-type", ""), ("auth-secret-type", "other")] {
+        assert!(!is_deployed(&[with("/", &[BASIC[0], BASIC[1], idle]), users.clone()], ""), "{idle:?}");
+    }
     let foreign = patched(users, &json!({"metadata": {"namespace": "other"}}));
     let mut items = vec![with("/", &[BASIC[0], ("auth-secret", "other/users")]), foreign];
     assert!(!is_deployed(&items, ""));
     let data = json!({"allow-cross-namespace-resources": "true"});
     items.push(json!({"kind": "ConfigMap", "metadata": {"name": "ingress-nginx-controller"}, "data": data}));
     assert!(is_deployed(&items, ""));
+    // A tenant's look-alike cannot allow what the controller's own ConfigMap forbids.
+    items[2]["data"] = json!({});
+    items.push(json!({"kind": "ConfigMap", "metadata": {"name": "nginx-configuration"}, "data": data}));
+    assert!(!is_deployed(&items, ""));
 }
 
 #[test]

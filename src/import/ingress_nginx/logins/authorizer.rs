@@ -2,7 +2,7 @@
 
 use super::address::{self, Address};
 use super::subrequest::{Subrequest, refuse_variables_of_the_call};
-use super::{Fault, referred_to};
+use super::{Fault, note_use, referred_to};
 use crate::config::{Authorize, Edit, Rule};
 use crate::http::header::FORWARDED_PROTO;
 use crate::import::ingress_nginx::annotations::{Annotation, unquoted};
@@ -137,7 +137,9 @@ fn subrequest<'a>(
             .map_err(|cause| Fault::at(&node, cause))?;
     }
     if let Some(reference) = keys.get(key::AUTH_PROXY_SET_HEADERS).filter(|_| !keys.is_global) {
-        for (name, value) in referred_to("ConfigMap", &reference, keys.ingress, context)?.get("data").entries() {
+        let config_map = referred_to("ConfigMap", &reference, keys.ingress, context)?;
+        note_use("ConfigMap", config_map);
+        for (name, value) in config_map.get("data").entries() {
             let text = value.value.as_str().ok_or_else(|| format!("the value of {} is not a string", Quoted(name)));
             let set = text.and_then(|text| call.set_written(name, text.trim(), source));
             set.map_err(|cause| Fault::at(&reference.node, cause))?;

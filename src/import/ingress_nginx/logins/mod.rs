@@ -17,6 +17,7 @@ use super::servers::Location;
 use super::snippet::script::Script;
 use super::syntax::Directive;
 use crate::config::{Authorize, Condition, Edit, Rule};
+use crate::import::ResourceName;
 use crate::import::node::Node;
 use crate::problem::Quoted;
 
@@ -151,6 +152,12 @@ fn referred_to<'c>(
     }
     let found = context.cluster.referred_to(kind, text, &ingress.namespace);
     found.ok_or_else(|| Fault::at(node, format_args!("the {kind} {} is not among the files", Quoted(text))))
+}
+
+/// So that a deployed configuration keeps the resource.
+fn note_use(kind: &'static str, resource: &Node<'_>) {
+    let ResourceName { namespace, name, .. } = ResourceName::of(resource.value);
+    resource.note(|migration| migration.used_by_logins.extend([(kind, format!("{namespace}/{name}"))]));
 }
 
 /// Tells of an annotation that looks like a login, and does nothing.

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::{Fault, referred_to};
+use super::{Fault, note_use, referred_to};
 use crate::config::{Authorize, Basic, Rule, Secret};
 use crate::engine::expression::template::literal;
 use crate::import::ingress_nginx::annotations::Annotation;
@@ -63,7 +63,9 @@ pub fn read<'c>(
     };
     let tried = trial::compile(Rule { authorize: Some(with(String::new()).into()), ..Rule::default() }, groups);
     tried.map_err(|cause| Fault::at(&kind.node, format_args!("auth-realm {cause}")))?;
-    template(users, groups).map(with).ok_or_else(|| fault("is past the limit on secrets"))
+    let users = template(users, groups).ok_or_else(|| fault("is past the limit on secrets"))?;
+    note_use("Secret", secret);
+    Ok(with(users))
 }
 
 /// Each path has a copy of a short file, which `rewright test` can then check. All share a longer one as a secret.
