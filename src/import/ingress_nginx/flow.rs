@@ -67,8 +67,14 @@ pub struct Groups<'g, 'c> {
     last_passes: Vec<usize>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pages {
+    Translated,
+    LeftOut,
+}
+
 impl<'g, 'c> Groups<'g, 'c> {
-    pub fn new(output: &'g mut Output<'c>, may_retry: bool) -> Self {
+    pub fn new(output: &'g mut Output<'c>, may_retry: bool, pages: Pages) -> Self {
         let (address_lists, passed_trial, made, last_passes) = Default::default();
         Self {
             output,
@@ -76,7 +82,7 @@ impl<'g, 'c> Groups<'g, 'c> {
             passed_trial,
             made,
             parts: 0,
-            parts_of_pages: 0,
+            parts_of_pages: if pages == Pages::Translated { 0 } else { limits::IMPORTED_PARTS },
             is_full: false,
             may_retry,
             last_passes,
@@ -106,6 +112,8 @@ impl<'g, 'c> Groups<'g, 'c> {
     pub fn reserve_for_pages(&mut self, parts: usize, node: &Node<'_>) {
         let within = parts.min(limits::IMPORTED_PARTS - self.parts_of_pages);
         self.parts_of_pages += within;
+        // A page for the module's own answer also takes rules and edits.
+        self.may_retry |= within > 0;
         self.reserve(0, parts - within, node);
     }
 
@@ -183,8 +191,8 @@ impl<'g, 'c> Groups<'g, 'c> {
         self.last_passes.retain(|position| *position < count);
     }
 
-    pub fn is_full(&self) -> bool {
-        self.is_full
+    pub fn may_retry(&self) -> bool {
+        self.may_retry
     }
 
     pub fn finish(self) {

@@ -1,12 +1,12 @@
 //! Translates all the Ingresses. A stored configuration must load whatever its controller's ConfigMap holds, so a
-//! ConfigMap that would refuse the configuration gives only its guards.
+//! ConfigMap that would refuse the configuration gives only its guards. Error pages are given up before that.
 
 use serde_json::{Value, json};
 
 use super::cluster::{self, Cluster};
 use super::context::Context;
 use super::controller::Controller;
-use super::flow::Groups;
+use super::flow::{Groups, Pages};
 use super::ingress::Ingress;
 use super::references::named_by_config_map;
 use super::servers::Servers;
@@ -22,8 +22,15 @@ const TOO_MUCH: &str = "with this ConfigMap's settings the Ingresses pass the li
 
 pub fn translate(documents: &[Document<'_>], output: &mut Output<'_>) {
     let Some(first) = documents.first() else { return };
-    if !output.attempt(|output| attempt(documents, |controller, cluster| mistake(controller, cluster, first), output)) {
-        attempt(documents, |_, _| Some(TOO_MUCH.into()), output);
+    let mut with_profiles = |pages: Pages| {
+        output.attempt(|output| attempt(documents, |it, cluster| mistake(it, cluster, first), pages, output))
+    };
+    if with_profiles(Pages::Translated) || with_profiles(Pages::LeftOut) {
+        return;
+    }
+    let mut without = |pages: Pages| output.attempt(|it| attempt(documents, |_, _| Some(TOO_MUCH.into()), pages, it));
+    if !without(Pages::Translated) {
+        without(Pages::LeftOut);
     }
 }
 
@@ -39,7 +46,7 @@ fn mistake(controller: &Controller<'_>, cluster: &Cluster<'_>, like: &Document<'
     let reader = DocumentReader::new(&mut problems, &mut patterns);
     let [root, settings] = [&list, &Value::Null].map(|value| reader.node(value, Place::default()));
     let mut output = Output::new(&mut config);
-    if !attempt(&[Document { import: like.import, root, settings }], |_, _| None, &mut output) {
+    if !attempt(&[Document { import: like.import, root, settings }], |_, _| None, Pages::Translated, &mut output) {
         return Some(TOO_MUCH.into());
     }
     output.finish();
@@ -47,10 +54,11 @@ fn mistake(controller: &Controller<'_>, cluster: &Cluster<'_>, like: &Document<'
     trial::first_error(config, &mut patterns, problems).map(|cause| format!("this ConfigMap has a mistake: {cause}"))
 }
 
-/// False if the profiles make too much.
+/// False if it makes too much, and could make less without the profiles or the error pages.
 fn attempt<'d>(
     documents: &[Document<'d>],
     obstacle: impl Fn(&Controller<'d>, &Cluster<'d>) -> Option<String>,
+    pages: Pages,
     output: &mut Output<'_>,
 ) -> bool {
     let mut cluster = Cluster::read(documents);
@@ -60,7 +68,7 @@ fn attempt<'d>(
         return true;
     };
     let has_profiles = cluster.profiles.iter().any(|profile| profile.config_map.is_some());
-    let (servers, mut groups) = (Servers::merge(&cluster.ingresses), Groups::new(output, has_profiles));
+    let (servers, mut groups) = (Servers::merge(&cluster.ingresses), Groups::new(output, has_profiles, pages));
     guards::report(&cluster);
     cluster.ingresses.iter().for_each(logins::tell_of_idle_annotations);
     let entries = servers
@@ -70,13 +78,11 @@ fn attempt<'d>(
     let rules = hosts::rules(&entries.collect::<Vec<_>>(), &servers);
     let rules = shared_passes::put_before(rules, &cluster, &mut groups, &first.node);
     // Half a translation would only add errors of its own, and a summary that is untrue.
-    if groups.is_full() {
-        return !has_profiles;
+    if !groups.reserve(rules.len(), 0, &first.node) {
+        return !groups.may_retry();
     }
     groups.finish();
-    if output.reserve(rules.len(), &first.node) {
-        output.config.rules.extend(rules);
-    }
+    output.config.rules.extend(rules);
     let on = Map { entries: [("https".into(), "on".into())].into(), default: None };
     output.config.maps.insert(snippet::variables::HTTPS.into(), on);
     for profile in &cluster.profiles {

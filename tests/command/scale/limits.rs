@@ -154,5 +154,20 @@ fn error_pages_never_take_a_cluster_past_the_limit() {
     let paths: Vec<&str> = paths.iter().map(String::as_str).collect();
     let file = ingress("web", "a.test", &paths, &[("server-snippet", &snippet)]).to_string();
     let said = Folder::with("file", file).shell("ulimit -v 2000000 -t 120; rewright check file").ok();
-    assert!(said.contains("used up the limit on pages") && !said.contains("1 of 1"), "{said:.900}");
+    assert!(said.contains("past a limit, so this page is left out") && !said.contains("1 of 1"), "{said:.900}");
+}
+
+#[test]
+fn the_edits_of_a_page_for_413_never_take_a_cluster_past_the_limit() {
+    let headers: String = (0..300).map(|number| format!("more_set_headers 'x-{number}: $uri';")).collect();
+    let annotations =
+        [("configuration-snippet", headers.as_str()), ("custom-http-errors", "413"), ("default-backend", "pages")];
+    let service = json!({"kind": "Service", "metadata": {"name": "pages"}, "spec": {"ports": [{"port": 80}]}});
+    let check = |count: usize| {
+        let paths: Vec<String> = (0..count).map(|number| format!("/p{number}")).collect();
+        let web = ingress("web", "a.test", &paths.iter().map(String::as_str).collect::<Vec<_>>(), &annotations);
+        Folder::with("file", json!({"kind": "List", "items": [web, service]}).to_string()).run(&["check", "file"]).ok()
+    };
+    assert!(!check(10).contains("left out"));
+    assert!(check(250).contains("past a limit, so this page is left out"));
 }

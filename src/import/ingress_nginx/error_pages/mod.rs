@@ -94,7 +94,7 @@ impl Reader<'_, '_, '_> {
     fn has_room(&self, source: AnnotationSource<'_>) -> bool {
         let has_room = self.groups.has_room_for_pages();
         if !has_room {
-            source.gap("the error pages of other paths have used up the limit on pages, so this page is left out");
+            source.gap("error pages would take the Ingresses past a limit, so this page is left out");
         }
         has_room
     }
