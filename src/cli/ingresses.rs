@@ -17,6 +17,8 @@ pub struct Ingress<'p> {
     pub id: String,
     pub namespace: String,
     pub document: &'p Value,
+    /// The annotations that the import's settings give to every Ingress.
+    pub defaults: Option<&'p Value>,
     pub place: Place,
 }
 
@@ -51,7 +53,8 @@ impl<'p> Ingresses<'p> {
         let imports = project.config.get("imports").and_then(Value::as_array).into_iter().flatten();
         for (index, import) in imports.enumerate().filter(|(_, it)| it.get("from").is_some_and(|from| from == VENDOR)) {
             if let Some(document) = import.get("document") {
-                collect(document, Place::top("imports").index(index).key("document"), &mut all);
+                let place = Place::top("imports").index(index).key("document");
+                collect(document, import.pointer("/settings/defaults"), place, &mut all);
             }
         }
         // The summary lists every Ingress whose class is served, even an Ingress on a closed host, which has no rule.
@@ -84,16 +87,16 @@ impl<'p> Ingresses<'p> {
 }
 
 /// Adds the Ingresses in a resource or a list. The items of an IngressList have no kind.
-fn collect<'p>(document: &'p Value, place: Place, all: &mut Vec<Ingress<'p>>) {
+fn collect<'p>(document: &'p Value, defaults: Option<&'p Value>, place: Place, all: &mut Vec<Ingress<'p>>) {
     if let Some(items) = document.get("items") {
-        collect(items, place.key("items"), all);
+        collect(items, defaults, place.key("items"), all);
     } else if let Some(items) = document.as_array() {
         for (index, item) in items.iter().enumerate() {
-            collect(item, place.index(index), all);
+            collect(item, defaults, place.index(index), all);
         }
     } else if document.get("kind").is_none_or(|kind| kind == "Ingress") {
         let ResourceName { namespace, name, .. } = ResourceName::of(document);
-        all.push(Ingress { id: format!("{namespace}/{name}"), namespace, document, place });
+        all.push(Ingress { id: format!("{namespace}/{name}"), namespace, document, defaults, place });
     }
 }
 

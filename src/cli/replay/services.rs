@@ -11,6 +11,7 @@ use crate::cli::ingresses::{Ingress, Ingresses};
 use crate::engine::action::backend::Backend;
 use crate::engine::matcher::hosts::of_key;
 use crate::engine::rules::rule_set::RuleSet;
+use crate::import::ResourceName;
 
 /// Stands for the hosts that no rule names. The name is reserved.
 pub const OTHER_HOST: &str = "other-host.invalid";
@@ -89,8 +90,10 @@ impl Routes {
     pub fn new(rule_set: &RuleSet, ingresses: &Ingresses<'_>, services: &[Option<Service>]) -> Self {
         let (mut routes, aliases) = (Self::default(), aliases(ingresses));
         for (position, ingress) in ingresses.all.iter().enumerate() {
-            if let Some(name) = ingress.document.pointer(DEFAULT_BACKEND).and_then(Value::as_str) {
-                let known = routes.page_hosts.entry(format!("{}-{}", ingress.namespace, name.trim())).or_default();
+            let pages = ingress.document.pointer(DEFAULT_BACKEND).or_else(|| ingress.defaults?.get("default-backend"));
+            if let Some(reference) = pages.and_then(Value::as_str) {
+                let service = ResourceName::referred_to("Service", reference.trim(), &ingress.namespace);
+                let known = routes.page_hosts.entry(format!("{}-{}", service.namespace, service.name)).or_default();
                 known.extend(hosts(ingress.document).map(|(host, _)| filled_in(host)));
             }
             for (host, backend) in backends(ingress.document) {

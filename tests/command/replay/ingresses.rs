@@ -120,7 +120,12 @@ fn an_error_page_tells_the_host_and_does_not_hide_a_lost_refusal() {
         format!("{} 80 0.0 [custom-default-backend-default-pages] [] 10.1.0.9:80 9 0.0 403 id", combined(GET, 403));
     let guarded = [&pages[..], &[("whitelist-source-range", "10.99.0.0/16")]].concat();
     assert_verdicts(list(&[web(&guarded), service.clone()]), &[], &[(refused.clone(), "same")]);
-    assert_verdicts(list(&[web(&pages), service]), &[], &[(refused, "letThrough")]);
+    let defaults = ["--setting", r#"defaults={"default-backend":"pages"}"#];
+    let spellings =
+        [(&pages[..], &[][..]), (&[("default-backend", "default/pages"), pages[1]], &[]), (&pages[1..], &defaults)];
+    for (annotations, flags) in spellings {
+        assert_verdicts(list(&[web(annotations), service.clone()]), flags, &[(refused.clone(), "letThrough")]);
+    }
 }
 
 #[test]
