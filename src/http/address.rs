@@ -1,12 +1,36 @@
 //! Ranges of IP addresses. An IPv4-mapped address counts as IPv4.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::net::IpAddr;
 
 use ipnet::IpNet;
 
 /// The first and last address of each, sorted and without overlaps.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, Eq, Hash, PartialEq)]
 pub struct Ranges(Vec<(IpAddr, IpAddr)>);
+
+/// Finds which of many `Ranges` hold an address. It relies on two networks being either apart, or one within the other.
+#[derive(Debug)]
+pub struct RangeMap<T> {
+    values: Vec<T>,
+    /// By their first addresses, and the wider first.
+    networks: Vec<Network>,
+}
+
+#[derive(Debug)]
+struct Network {
+    first: IpAddr,
+    last: IpAddr,
+    /// The position of the narrowest network around this one.
+    parent: Option<usize>,
+    /// Positions in `RangeMap::values`.
+    values: Vec<usize>,
+}
+
+fn parse(text: &[u8]) -> Option<IpAddr> {
+    Some(str::from_utf8(text).ok()?.parse::<IpAddr>().ok()?.to_canonical())
+}
 
 /// `10.0.0.0/8`, or one address.
 pub fn range(text: &str) -> Option<IpNet> {
@@ -35,12 +59,63 @@ impl Ranges {
     }
 
     pub fn contain(&self, text: &[u8]) -> bool {
-        let Some(address) = str::from_utf8(text).ok().and_then(|text| text.parse::<IpAddr>().ok()) else {
-            return false;
-        };
-        let address = address.to_canonical();
+        let Some(address) = parse(text) else { return false };
         self.0.get(self.0.partition_point(|(_, last)| *last < address)).is_some_and(|(first, _)| *first <= address)
     }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Mostly tells lists apart, at a cost that does not grow with them.
+    pub fn sample(&self) -> [Option<&(IpAddr, IpAddr)>; 3] {
+        [self.0.first(), self.0.get(self.0.len() / 2), self.0.last()]
+    }
+}
+
+impl<T> RangeMap<T> {
+    pub fn new(entries: Vec<(&Ranges, T)>) -> Self {
+        let mut sorted: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+        for (position, (ranges, _)) in entries.iter().enumerate() {
+            for (first, last) in &ranges.0 {
+                sorted.entry((*first, Reverse(*last))).or_default().push(position);
+            }
+        }
+        let mut map = Self { values: entries.into_iter().map(|(_, value)| value).collect(), networks: Vec::new() };
+        for ((first, Reverse(last)), values) in sorted {
+            let parent = map.around(first).next();
+            map.networks.push(Network { first, last, parent, values });
+        }
+        map
+    }
+
+    /// The positions of the networks that hold an address, the narrowest first.
+    fn around(&self, address: IpAddr) -> impl Iterator<Item = usize> {
+        let nearest = self.networks.partition_point(|network| network.first <= address).checked_sub(1);
+        let outwards = std::iter::successors(nearest, |position| self.networks.get(*position)?.parent);
+        outwards.filter(move |position| self.networks.get(*position).is_some_and(|network| address <= network.last))
+    }
+
+    /// The values whose ranges hold any of the addresses, each once.
+    pub fn holding(&self, addresses: &[impl AsRef<[u8]>]) -> impl Iterator<Item = &T> {
+        let mut networks: Vec<usize> = Vec::new();
+        if !self.networks.is_empty() {
+            networks.extend(addresses.iter().filter_map(|text| parse(text.as_ref())).flat_map(|it| self.around(it)));
+        }
+        let networks = distinct(networks).into_iter().filter_map(|position| self.networks.get(position));
+        let positions = distinct(networks.flat_map(|network| network.values.iter().copied()).collect());
+        positions.into_iter().filter_map(|position| self.values.get(position))
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.values.iter()
+    }
+}
+
+fn distinct(mut positions: Vec<usize>) -> Vec<usize> {
+    positions.sort_unstable();
+    positions.dedup();
+    positions
 }
 
 #[cfg(test)]

@@ -103,6 +103,10 @@ fn condition(names: &'static str) -> impl Strategy<Value = Value> + use<> {
     })
 }
 
+fn address() -> impl Strategy<Value = String> {
+    (select(vec!["10.0.0.", "::ffff:10.0.0.", "::10.0.0."]), 0..128).prop_map(|(start, last)| format!("{start}{last}"))
+}
+
 /// Text that tries to be more than a value.
 pub fn hostile() -> impl Strategy<Value = String> {
     let pieces = [
@@ -160,6 +164,20 @@ proptest! {
             let cookies = of(2).map(|(name, value)| ("cookie".into(), [b"a=1; ", &[name, b'='][..], value].concat()));
             let headers: Vec<Header> = headers.chain(cookies).collect();
             let request = ExampleRequest::raw(b"a.test", &[b"/", &*path, b"?", query.as_bytes()].concat(), &headers);
+            prop_assert_eq!(rule_set.decide(&request, None).rules, rule_set.decide(&request, Some(&Scan)).rules);
+        }
+    }
+
+    #[test]
+    fn the_index_by_ranges_picks_what_a_scan_would(
+        lists in vec(vec((address(), 0..=6_u8), 0..4), 9..40), requests in vec(vec(address(), 0..3), 20),
+    ) {
+        let range = |(address, free): &(String, u8)| format!("{address}/{}", if address.contains(':') { 128 } else { 32 } - free);
+        let rule = |list: &Vec<_>| json!({"match": {"when": {"header": "x-from", "cidr": list.iter().map(range).collect::<Value>()}}});
+        let rule_set = compile(&json!({"rules": lists.iter().map(rule).collect::<Value>()}));
+        for addresses in requests {
+            let headers: Vec<Header> = addresses.into_iter().map(|it| ("x-from".into(), it.into_bytes())).collect();
+            let request = ExampleRequest::raw(b"a.test", b"/", &headers);
             prop_assert_eq!(rule_set.decide(&request, None).rules, rule_set.decide(&request, Some(&Scan)).rules);
         }
     }
@@ -369,6 +387,21 @@ fn the_address_is_read_once_for_any_number_of_ranges() {
     rule_set.decide(&request, None);
     // The other read is of the path.
     assert_eq!(request.1.get(), 2);
+}
+
+#[test]
+fn only_the_rules_whose_ranges_hold_the_address_are_tried() {
+    let rule = |range: String| json!({"match": {"when": {"header": "x-from", "cidr": [range]}}});
+    let ranges = (0..100).map(|n| format!("10.{n}.0.0/16")).chain(["10.0.0.0/8".into(), "10.7.7.0/24".into()]);
+    let rule_set = compile(&json!({"rules": ranges.map(rule).collect::<Value>()}));
+    let tried = |address: &str| {
+        let source = ExampleRequest::raw(b"a.test", b"/", &[("x-from".into(), address.into())]);
+        rule_set.groups[0].index.candidates(&Request::new(&rule_set.reading, &source)).unwrap().to_vec()
+    };
+    assert_eq!(
+        ["10.7.7.1", "10.7.8.1", "10.200.0.1", "11.0.0.1"].map(tried),
+        [vec![7, 100, 101], vec![7, 100], vec![100], vec![]]
+    );
 }
 
 #[test]

@@ -48,6 +48,10 @@ impl Check {
         if let Self::Regex(pattern) = self { Some(pattern) } else { None }
     }
 
+    pub fn ranges(&self) -> Option<&Ranges> {
+        if let Self::Cidr(ranges) = self { Some(ranges) } else { None }
+    }
+
     pub fn passes(
         &self,
         value: &[u8],

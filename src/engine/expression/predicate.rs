@@ -87,12 +87,12 @@ impl Predicate {
         self.check.pattern()
     }
 
-    /// An element that is known without the body, and the text that it must equal or the pattern that it must match.
+    /// An element that is known without the body, and the text, the pattern or the ranges that it must meet.
     pub fn requirement(&self) -> Option<(&Element, &Check)> {
         let Subject::Element(element) = &self.subject else { return None };
         let is_as_sent = self.decode.is_none() && self.after.is_none();
         let is_known = !matches!(element, Element::Body | Element::Form(_));
-        (is_as_sent && is_known && matches!(self.check, Check::Equals(_) | Check::Regex(_)))
+        (is_as_sent && is_known && matches!(self.check, Check::Equals(_) | Check::Regex(_) | Check::Cidr(_)))
             .then_some((element, &self.check))
     }
 

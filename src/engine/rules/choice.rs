@@ -1,5 +1,5 @@
 //! Tells apart many rules whose paths start alike: by host, by the headers, cookies and parameters that they need,
-//! by the values and patterns that they ask for, and then by the patterns of their paths.
+//! by the values, patterns and address ranges that they ask for, and then by the patterns of their paths.
 
 use std::borrow::Cow;
 
@@ -10,6 +10,7 @@ use crate::engine::expression::name_list::NameList;
 use crate::engine::matcher::hosts::keys_for;
 use crate::engine::message::headers::Stage;
 use crate::engine::message::request::Request;
+use crate::http::address::RangeMap;
 use crate::pattern::{Budget, OverBudget, PatternSet};
 
 pub type ByText = HashMap<Box<[u8]>, Choice>;
@@ -40,6 +41,7 @@ pub struct ByValue {
     pub element: Element,
     pub by_text: ByText,
     pub by_pattern: PatternSet<Choice>,
+    pub by_range: RangeMap<Choice>,
 }
 
 /// The ids of rules to try. They mostly come from one list, which then needs no copy.
@@ -142,11 +144,12 @@ impl ByValue {
         let chosen = self.by_pattern.choose(&values, &request.budget_for_choosing);
         let mut choices = chosen.unwrap_or_else(|OverBudget| self.by_pattern.values().collect());
         choices.extend(values.iter().filter_map(|value| self.by_text.get(&**value)));
+        choices.extend(self.by_range.holding(&values));
         choices.into_iter().try_for_each(|choice| choice.narrow(request, ids))
     }
 
     fn choices(&self) -> impl Iterator<Item = &Choice> {
-        self.by_text.values().chain(self.by_pattern.values())
+        self.by_text.values().chain(self.by_pattern.values()).chain(self.by_range.values())
     }
 }
 

@@ -11,6 +11,7 @@ use crate::engine::expression::condition::Condition;
 use crate::engine::expression::element::Element;
 use crate::engine::expression::name_list::{Listed, NameList};
 use crate::engine::matcher::path::PathMatch;
+use crate::http::address::{RangeMap, Ranges};
 use crate::pattern::{Pattern, PatternSet};
 
 /// Up to this many rules are simply tried, so that a header is read only if one of their paths matches.
@@ -98,12 +99,15 @@ impl<'r> Chooser<'r> {
             let mut by_pattern =
                 self.by_pattern(&choice.ids, &|rule| checks(rule).filter_map(Check::pattern).collect());
             self.entries += by_pattern.iter().map(|(_, choice)| choice.ids.len()).sum::<usize>();
+            let mut by_range = self.by_range(&choice.ids, &|rule| checks(rule).filter_map(Check::ranges).collect());
             self.keep(choice, &|rule| checks(rule).next().is_none());
-            for choice in by_text.values_mut().chain(by_pattern.iter_mut().map(|(_, choice)| choice)) {
+            let others = by_pattern.iter_mut().map(|it| &mut it.1).chain(by_range.iter_mut().map(|it| &mut it.1));
+            for choice in by_text.values_mut().chain(others) {
                 self.split_by_values(choice, &used);
             }
-            let (element, by_pattern) = (element.clone(), PatternSet::new(by_pattern));
-            choice.splits.push(Split::Value(Box::new(ByValue { element, by_text, by_pattern })));
+            let (element, by_pattern, by_range) =
+                (element.clone(), PatternSet::new(by_pattern), RangeMap::new(by_range));
+            choice.splits.push(Split::Value(Box::new(ByValue { element, by_text, by_pattern, by_range })));
         }
         self.split_by_path(choice);
     }
@@ -140,6 +144,18 @@ impl<'r> Chooser<'r> {
         by_source.into_values().collect()
     }
 
+    fn by_range(&mut self, ids: &[usize], lists: &dyn Fn(&'r Rule) -> Vec<&'r Ranges>) -> Vec<(&'r Ranges, Choice)> {
+        let mut by_list: HashMap<&Ranges, Choice> = HashMap::new();
+        for rule in ids.iter().filter_map(|id| self.rules.get(*id)) {
+            for ranges in lists(rule) {
+                self.tests += ranges.count();
+                by_list.entry(ranges).or_default().add(rule.id);
+            }
+        }
+        self.entries += by_list.iter().map(|(ranges, choice)| ranges.count() + choice.ids.len()).sum::<usize>();
+        by_list.into_iter().collect()
+    }
+
     /// Leaves a choice with the rules that have not been filed further.
     fn keep(&self, choice: &mut Choice, stays: &dyn Fn(&'r Rule) -> bool) {
         choice.ids.retain(|id| self.rules.get(*id).is_some_and(stays));
@@ -147,14 +163,16 @@ impl<'r> Chooser<'r> {
 
     /// The element of which the rules ask the most different things.
     fn most_telling(&self, ids: &[usize], used: &[&Element]) -> Option<&'r Element> {
-        let mut asked: BTreeMap<&Element, HashSet<&str>> = BTreeMap::new();
+        let mut asked: BTreeMap<&Element, HashSet<_>> = BTreeMap::new();
         let rules = ids.iter().filter_map(|id| self.rules.get(*id));
         for (element, checks) in rules.flat_map(requirements).filter(|(element, _)| !used.contains(element)) {
-            let texts = checks.into_iter().filter_map(|check| check.text().or(check.pattern().map(Pattern::source)));
-            asked.entry(element).or_default().extend(texts);
+            let things = checks.into_iter().map(|check| {
+                (check.text().or(check.pattern().map(Pattern::source)), check.ranges().map(Ranges::sample))
+            });
+            asked.entry(element).or_default().extend(things);
         }
-        let telling = asked.into_iter().filter(|(_, texts)| texts.len() > 1);
-        telling.max_by_key(|(_, texts)| texts.len()).map(|(element, _)| element)
+        let telling = asked.into_iter().filter(|(_, things)| things.len() > 1);
+        telling.max_by_key(|(_, things)| things.len()).map(|(element, _)| element)
     }
 }
 
