@@ -12,6 +12,7 @@ use crate::support::command::generated_bootstrap;
 use crate::support::envoy::Envoy;
 use crate::support::free_port;
 use crate::support::http::{Connection, Message, get, post, request, response};
+use crate::support::is_native;
 use crate::support::listener::{bootstrap, cluster, listener, rewright, without_and_with_the_flag};
 use crate::support::shared_envoy::SharedEnvoy;
 
@@ -65,8 +66,8 @@ fn the_authorizer_gets_the_client_s_headers_and_a_true_description() {
         ("x-forwarded-method", Some("PUT")),
         ("x-forwarded-host", Some("public.test")),
         ("x-forwarded-proto", Some("http")),
-        ("x-forwarded-for", Some("127.0.0.1")),
-        ("cookie", Some("a=%E9")),
+        ("x-real-ip", Some("127.0.0.1")),
+        ("cookie", Some(if is_native() { "a=\u{fffd}" } else { "a=%E9" })),
         ("x_original_url", None),
         ("x-original-uri", None),
         ("forwarded", None),
@@ -75,6 +76,9 @@ fn the_authorizer_gets_the_client_s_headers_and_a_true_description() {
     ] {
         assert_eq!(asked.header(name).as_deref(), wanted, "{name}");
     }
+    // Envoy adds its own address to the calls of a dynamic module.
+    let hops = asked.header("x-forwarded-for").unwrap();
+    assert_eq!((hops.split(',').next(), hops.split(',').count()), (Some("127.0.0.1"), 1 + usize::from(is_native())));
 }
 
 #[test]

@@ -152,7 +152,8 @@ fn the_yaml_form_is_the_same_bootstrap() {
             .status
             .success()
     );
-    assert!(json.get("admin").is_none() && json.to_string().contains("FAIL_RELOAD"));
+    assert!(json.get("admin").is_none());
+    assert_eq!(json.to_string().contains("FAIL_RELOAD"), !crate::support::is_native());
     assert_eq!(get(Envoy::start(json).port(), "/", &[]).echoed().header("x-a").unwrap(), "é: #\\\"' yes");
 }
 

@@ -36,7 +36,7 @@ fn real_bundles_are_followed_to_their_ends_and_still_parse() {
     }
     assert!(changed >= 20, "{changed} of {}", files.len());
     assert_eq!(folder.shell("node --no-warnings --experimental-vm-modules parse.cjs").ok(), "");
-    let count = |name: &str| envoy.stat(&format!("wasmcustom.rewright_{name}_bodies"));
+    let count = |name: &str| envoy.counter(&format!("{name}_bodies"));
     eventually("the counters", || count("mapped"), |mapped| *mapped == files.len() as u64);
     assert_eq!(count("skipped"), 0);
 }

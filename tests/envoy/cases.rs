@@ -7,6 +7,7 @@ use crate::support::command::Folder;
 use crate::support::envoy::Envoy;
 use crate::support::examples::{self, Stage};
 use crate::support::http::{get, response};
+use crate::support::is_native;
 use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, route_to, routes, with_filters};
 use crate::support::shared_envoy::SharedEnvoy;
 use crate::support::token::jwt_authn;
@@ -25,6 +26,8 @@ fn assert_all_pass(ports: &[u16], stage: &Stage, configs: &[Value]) {
         .iter()
         .zip(ports)
         .flat_map(|(config, port)| config["tests"].as_array().unwrap().iter().map(move |it| (*port, it)));
+    // The native build refuses a JWT's claims, as `native.rs` shows.
+    let examples = examples.filter(|(_, example)| !is_native() || example.get("auth").is_none());
     let faults: Vec<String> = examples.flat_map(|(port, example)| stage.faults(port, example)).collect();
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use crate::support::http::{Connection, chunk, get, request, send};
+use crate::support::is_native;
 use crate::support::listener::{filter, rewright};
 use crate::support::pages::{Delivery, Framing, PageServer, get_over_http2};
 use crate::support::shared_envoy::SharedEnvoy;
@@ -69,9 +70,10 @@ fn a_page_that_outgrows_a_buffer_of_envoy_s_ends_only_its_own_stream() {
         Connection::open(port).write(request("GET", &path, &[], "")).try_response()
     };
     let growing = "Acme Ltd".repeat(10);
-    // Paused for trailers, the stream has the next chunk in a buffer, where it is too large or grows too large.
+    // Paused for trailers, the stream has the next chunk in a buffer, where it is too large or grows too large. The
+    // native build never pauses.
     for next in [growing.clone(), "x".repeat(100_000)] {
-        assert!(ask(envoy.ports[0], Framing::AnnouncedTrailers, vec!["Acme".into(), next]).is_err());
+        assert_eq!(ask(envoy.ports[0], Framing::AnnouncedTrailers, vec!["Acme".into(), next]).is_ok(), is_native());
     }
     for framing in Framing::ALL {
         let answer = ask(envoy.ports[1], framing, vec![growing.clone()]);
@@ -92,9 +94,13 @@ fn a_page_that_cannot_be_completed_is_never_taken_for_whole() {
     let envoy = SharedEnvoy::start(server.bootstrap(&[(vec![mount()], 1 << 20)]));
     let broken = Framing::ALL.into_iter().filter(|it| *it != Framing::Close);
     let broken = broken.map(|framing| Delivery { breaks_off: true, ..Delivery::new(framing, ["<p><a hr", "ef=/a>"]) });
-    for delivery in broken.chain([Delivery::new(Framing::Http2WithTrailers, ["<p><a hr"])]) {
+    let whole_page = |delivery: Delivery| {
         let path = format!("/app{}", server.offer(delivery));
         let answer = Connection::open(envoy.port()).write(request("GET", &path, &[], "")).try_response();
-        assert!(!answer.is_ok_and(|it| it.status() == 200), "{path}");
-    }
+        answer.ok().filter(|it| it.status() == 200).map(|it| it.text())
+    };
+    assert_eq!(broken.filter_map(whole_page).next(), None);
+    // Only the native build can add a page's end when trailers come unannounced.
+    let wanted = is_native().then(|| "<p><a hr".into());
+    assert_eq!(whole_page(Delivery::new(Framing::Http2WithTrailers, ["<p><a hr"])), wanted);
 }

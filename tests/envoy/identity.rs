@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use crate::support::backend::Backend;
 use crate::support::command::Folder;
 use crate::support::http::{get, response};
+use crate::support::is_native;
 use crate::support::listener::{TYPE, bootstrap, cluster, filter, listener, patched, rewright};
 use crate::support::shared_envoy::SharedEnvoy;
 use crate::support::token::{bearer, jwt_authn, signed_with};
@@ -126,7 +127,10 @@ pub fn with_tls(mut listener: Value, folder: &Folder, name: &str, common: &Value
 fn the_connection_and_its_certificate() {
     let folder = certificates(&["localhost", "client"]);
     let values = ["address", "port", "sni", "subject", "uriSan", "dnsSan", "fingerprint", "certificate"];
-    let edits = values.map(|name| json!({"set": format!("x-{name}"), "value": format!("${{connection.{name}}}")}));
+    // What the native build cannot read, it refuses, as `native.rs` shows.
+    let is_read = |name: &str| !is_native() || !matches!(name, "sni" | "certificate");
+    let edit = |name: &str| json!({"set": format!("x-{name}"), "value": format!("${{connection.{name}}}")});
+    let edits: Vec<Value> = values.into_iter().filter(|name| is_read(name)).map(edit).collect();
     let config =
         json!({"request": {"headers": ([&edits[..], &[json!({"set": "x-id", "value": "${request.id}"})]].concat())}});
     let trust = json!({"validation_context": {"trusted_ca": {"filename": folder.file("ca.pem")}, "trust_chain_verification": "ACCEPT_UNTRUSTED"}});
@@ -145,12 +149,13 @@ fn the_connection_and_its_certificate() {
     let seen = visit("--cert client.pem --key client.key");
     let der = |filter: &str| folder.shell(&format!("openssl x509 -in client.pem -outform der | {filter}")).ok();
     // Older Envoys do not show a filter the certificate itself.
-    let certificate = if envoy.minor_version() >= 40 { der("base64 -w0") } else { String::new() };
+    let knows_certificates = envoy.minor_version() >= 40 && !is_native();
+    let certificate = if knows_certificates { der("base64 -w0") } else { String::new() };
     let port = envoy.port().to_string();
     let wanted = [
         "127.0.0.1",
         &port,
-        "localhost",
+        if is_read("sni") { "localhost" } else { "" },
         "CN=client",
         "spiffe://test/client",
         "client",
@@ -161,6 +166,6 @@ fn the_connection_and_its_certificate() {
     assert_eq!(seen.header("x-id").unwrap(), seen.header("x-request-id").unwrap());
     assert_eq!(visit("").header("x-subject"), None);
     // Nor can they say that a certificate was accepted without being verified.
-    let unverified = (envoy.minor_version() < 40).then(|| "CN=stranger".into());
+    let unverified = (!knows_certificates).then(|| "CN=stranger".into());
     assert_eq!(visit("--cert stranger.pem --key stranger.key").header("x-subject"), unverified);
 }

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;
 use crate::support::http::get;
+use crate::support::is_native;
 use crate::support::listener::{bootstrap, cluster, listener, rewright, routes};
 use crate::support::shared_envoy::SharedEnvoy;
 
@@ -25,7 +26,9 @@ fn every_mistake_is_logged_with_its_place_and_no_secret() {
 #[test]
 fn an_absent_or_marked_configuration_loads_and_a_warning_is_logged() {
     let mut absent = rewright(&json!({}));
-    absent["typed_config"]["config"].as_object_mut().unwrap().remove("configuration");
+    let (place, key) =
+        if is_native() { ("/typed_config", "filter_config") } else { ("/typed_config/config", "configuration") };
+    absent.pointer_mut(place).unwrap().as_object_mut().unwrap().remove(key).unwrap();
     let marked = rewright(&json!(
         "\u{feff}{\"redirects\": [{\"from\": \"/a\", \"to\": \"/b\"},\r\n {\"from\": \"/a\", \"to\": \"/c\"}]}"
     ));
@@ -50,7 +53,7 @@ fn instances_in_one_vm_do_not_mix() {
         assert_eq!((third.echoed().path(), third.lines("x-tags")), ("/c/x".into(), vec!["c/x".into()]));
     }
     // The VM that others are cloned from, the main thread's, and the one worker's.
-    assert_eq!(envoy.stat("wasm.envoy.wasm.runtime.v8.active"), 3);
+    assert_eq!(envoy.stat("wasm.envoy.wasm.runtime.v8.active"), if is_native() { 0 } else { 3 });
 }
 
 #[test]

@@ -23,6 +23,7 @@ mod limits;
 mod loading;
 mod memory;
 mod mounting;
+mod native;
 mod observability;
 mod protocols;
 mod secrets;

@@ -10,7 +10,7 @@ use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, get, request};
 use crate::support::listener::{reloadable, rewright};
 use crate::support::pages::{Delivery, Framing, PageServer};
-use crate::support::{SLOW_SECONDS, eventually, within};
+use crate::support::{SLOW_SECONDS, eventually, is_native, within};
 
 /// A guard that names its version, a mount, and `filler`.
 fn guarded(version: usize, filler: impl Iterator<Item = Value>) -> Value {
@@ -24,7 +24,9 @@ fn guarded(version: usize, filler: impl Iterator<Item = Value>) -> Value {
 
 /// Rules that take about this much memory, and little time to load: each is listed under every host of the pool.
 fn heavy(mebibytes: usize) -> impl Iterator<Item = Value> {
-    (0..mebibytes * 2).map(|n| json!({"mount": {"at": format!("/{n}"), "to": format!("/to{n}")}, "backend": "pool"}))
+    // Pointers are twice as wide in the native build.
+    (0..mebibytes * if is_native() { 1 } else { 2 })
+        .map(|n| json!({"mount": {"at": format!("/{n}"), "to": format!("/to{n}")}, "backend": "pool"}))
 }
 
 fn version_in_force(port: u16) -> usize {
@@ -146,6 +148,6 @@ fn more_stalled_pages_than_the_vm_could_hold_all_arrive_whole() {
         assert!(connection.response().body.strip_prefix(&start[..]) == Some(b"'><a href=/app/a>"));
     }
     assert_eq!(small().1, None);
-    let skipped = eventually("the count", || envoy.stat("wasmcustom.rewright_skipped_bodies"), |count| *count > 800);
+    let skipped = eventually("the count", || envoy.counter("skipped_bodies"), |count| *count > 800);
     assert!((skipped as usize) < PAGES);
 }

@@ -25,7 +25,7 @@ fn chunked_head(headers: &str) -> String {
 }
 
 fn wait_for_count(envoy: &Envoy, name: &str, count: u64) {
-    let stat = || envoy.stat(&format!("wasmcustom.rewright_{name}"));
+    let stat = || envoy.counter(name);
     assert_eq!(eventually(name, stat, |seen| *seen >= count), count);
 }
 

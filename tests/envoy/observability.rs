@@ -4,9 +4,9 @@ use serde_json::json;
 
 use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;
-use crate::support::eventually;
 use crate::support::http::{get, response};
 use crate::support::listener::{TYPE, rewright};
+use crate::support::{eventually, is_native, logger};
 
 fn start() -> Envoy {
     let config = json!({
@@ -42,7 +42,9 @@ fn counters_are_at_the_prometheus_endpoint() {
     ];
     let counters = || {
         let page = envoy.admin("/stats/prometheus").unwrap();
-        page.lines().filter(|line| line.starts_with("rewright_")).map(str::to_owned).collect::<Vec<_>>()
+        let prefix = if is_native() { "envoy_dynamicmodulescustom_" } else { "" };
+        let lines = page.lines().filter_map(|line| line.strip_prefix(prefix));
+        lines.filter(|line| line.starts_with("rewright_")).map(str::to_owned).collect::<Vec<_>>()
     };
     let wanted = wanted.map(|(name, count)| format!("rewright_{name}{{}} {count}"));
     eventually("the counters", counters, |lines| wanted.iter().all(|line| lines.contains(line)));
@@ -58,12 +60,12 @@ fn a_refusal_gives_its_reason_to_the_client_and_to_the_access_log() {
 #[test]
 fn requests_are_logged_at_the_debug_level_only() {
     let envoy = start();
-    envoy.admin("/logging?wasm=info").unwrap();
+    envoy.admin(&format!("/logging?{}=info", logger())).unwrap();
     for path in ["/app", "/app/../a", "/edit?a=%0a", "/none"].repeat(50) {
         get(envoy.port(), path, &[]);
     }
-    assert!(!envoy.log().contains("wasm log"));
-    envoy.admin("/logging?wasm=debug").unwrap();
+    assert!(!envoy.log().contains("rewright: "));
+    envoy.admin(&format!("/logging?{}=debug", logger())).unwrap();
     let log_after_a_request = || {
         get(envoy.port(), "/app", &[]);
         envoy.log()
@@ -83,7 +85,7 @@ fn the_debug_log_says_why_a_body_was_not_rewritten() {
         }
     });
     let envoy = Envoy::serving(&json!({"rules": [{"mount": "/app"}]}), &backend);
-    envoy.admin("/logging?wasm=debug").unwrap();
+    envoy.admin(&format!("/logging?{}=debug", logger())).unwrap();
     for (path, reason) in [
         ("/packed", "the body text/html stays: it is compressed"),
         ("/wide", "the part of the body stays: it starts like UTF-16"),

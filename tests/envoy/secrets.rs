@@ -27,7 +27,7 @@ fn start(config: &Value) -> Envoy {
     let mut command = Envoy::command();
     command
         .envs([("VAULT_TOKEN", TOKEN), ("PASSED", "hush-env"), ("TYK_SECRET_X", "hush-tyk")])
-        .args(["--component-log-level", "wasm:debug"]);
+        .args(["--component-log-level", &format!("{}:debug", crate::support::logger())]);
     Envoy::launch(command, generated_bootstrap(config, &["--backend", &format!("*={}", Backend::echo("echo").url())]))
         .unwrap()
 }
@@ -71,7 +71,7 @@ fn each_source_gives_its_value_and_none_is_logged() {
         wait_for(&envoy, name, &format!("hush-{name}"));
     }
     let causes = [
-        ("unset", "secret \"unset\": the VM lacks its `env` variable"),
+        ("unset", "lacks its `env` variable, so rules that use it answer 503"),
         ("absent", "answered 404"),
         ("misnamed", "no such field"),
         ("denied", "answered 403"),

@@ -21,6 +21,7 @@ pub struct Envoy {
     folder: TempDir,
     /// One for each listener, in order.
     pub ports: Vec<u16>,
+    pub may_panic: bool,
 }
 
 impl Envoy {
@@ -58,7 +59,7 @@ impl Envoy {
         let log = File::create(folder.path().join("log")).unwrap();
         command.arg("-c").arg(folder.path().join("envoy.json")).args(["--disable-hot-restart", "-l", "warn"]);
         command.args(["--file-flush-interval-msec", "50"]).stdout(log.try_clone().unwrap()).stderr(log);
-        let mut envoy = Self { process: command.spawn().unwrap(), folder, ports: Vec::new() };
+        let mut envoy = Self { process: command.spawn().unwrap(), folder, ports: Vec::new(), may_panic: false };
         // Valgrind slows the start down some twenty times.
         let seconds = SLOW_SECONDS * if command.get_envs().any(|(name, _)| name == "ENVOY_WRAPPER") { 10 } else { 1 };
         let look = || (envoy.process.try_wait().unwrap(), envoy.stat("listener_manager.workers_started"));
@@ -95,7 +96,15 @@ impl Envoy {
     pub fn admin(&self, path: &str) -> Option<String> {
         let mut stream = UnixStream::connect(self.folder.path().join("admin")).ok()?;
         stream
-            .write_all(request(if path.starts_with("/logging") { "POST" } else { "GET" }, path, &[], "").as_bytes())
+            .write_all(
+                request(
+                    if path.starts_with("/logging") || path == "/quitquitquit" { "POST" } else { "GET" },
+                    path,
+                    &[],
+                    "",
+                )
+                .as_bytes(),
+            )
             .ok()?;
         let mut reader = BufReader::new(stream);
         Some(Message::read_head(&mut reader).ok()?.read_body(&mut reader).ok()?.text())
@@ -104,6 +113,11 @@ impl Envoy {
     pub fn stat(&self, name: &str) -> u64 {
         let line = self.admin(&format!("/stats?filter=%5E{name}$")).unwrap_or_default();
         line.rsplit(' ').next().and_then(|value| value.trim().parse().ok()).unwrap_or(0)
+    }
+
+    /// One of the module's, such as `refused`.
+    pub fn counter(&self, name: &str) -> u64 {
+        self.stat(&format!("(wasm|dynamicmodules)custom.rewright_{name}").replace('|', "%7C"))
     }
 
     /// Gives the filter of `listener::reloadable` a new configuration, and returns whether Envoy has taken it.
@@ -115,6 +129,12 @@ impl Envoy {
         let before = counts();
         publish(file, filter);
         within(SLOW_SECONDS, "Envoy to judge the configuration", counts, |now| *now != before)[1] == before[1]
+    }
+
+    pub fn quit(mut self) -> std::process::ExitStatus {
+        self.ports.clear();
+        self.admin("/quitquitquit");
+        eventually("Envoy's exit", || self.process.try_wait().unwrap(), Option::is_some).unwrap()
     }
 
     /// Such as 40 for 1.40.
@@ -154,7 +174,7 @@ impl Drop for Envoy {
         if std::thread::panicking() {
             eprintln!("The end of Envoy's log:\n{}", text(&log.as_bytes()[log.len().saturating_sub(6_000)..]));
         } else {
-            assert!(!has_died && !shows_a_trap(&log), "{log}");
+            assert!(!has_died && (self.may_panic || !shows_a_trap(&log)), "{log}");
         }
     }
 }

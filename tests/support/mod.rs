@@ -28,6 +28,11 @@ pub fn is_native() -> bool {
     module().extension().is_some_and(|it| it == "so")
 }
 
+/// The name of the module's log in Envoy.
+pub fn logger() -> &'static str {
+    if is_native() { "dynamic_modules" } else { "wasm" }
+}
+
 pub fn module() -> PathBuf {
     let module = root().join(std::env::var_os("REWRIGHT_MODULE").unwrap_or("target/rewright.wasm".into()));
     assert!(module.exists(), "there is no module: run scripts/build");

@@ -99,7 +99,8 @@ impl Process {
         let no_routes = json!({"route_config": {"virtual_hosts": []}});
         let keeper = listener(vec![rewright_with(&json!({}), &json!({"vm_config": vm}))], &no_routes);
         let mut command = Envoy::command();
-        command.args(["--drain-time-s", "0"]);
+        // The native build's workers share a process's memory, so they are the harder case for it.
+        command.args(["--drain-time-s", "0", "--concurrency", if super::is_native() { "4" } else { "1" }]);
         let whole = patched(patched(rest.clone(), &bootstrap(vec![keeper], Vec::new())), &sources);
         let envoy = Envoy::launch(command, whole).unwrap_or_else(|log| panic!("Envoy did not start:\n{log}"));
         // Statics are never dropped. The reaper's input closes when the tests' process ends, however it ends.
