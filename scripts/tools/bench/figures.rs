@@ -19,6 +19,18 @@ impl Targets {
     }
 }
 
+pub fn median(figures: impl Iterator<Item = f64>) -> f64 {
+    let figures = sorted(figures.collect());
+    figures[figures.len() / 2]
+}
+
+/// The median, and the range in brackets.
+pub fn spread(figures: impl Iterator<Item = f64>, decimals: usize) -> String {
+    let figures = sorted(figures.collect());
+    let [median, least, most] = [figures.len() / 2, 0, figures.len() - 1].map(|at| figures[at]);
+    format!("{median:.decimals$} ({least:.decimals$} to {most:.decimals$})")
+}
+
 pub fn sorted(mut figures: Vec<f64>) -> Vec<f64> {
     figures.sort_by(f64::total_cmp);
     figures

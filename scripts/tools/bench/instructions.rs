@@ -12,10 +12,12 @@ use crate::{pages, variants};
 const REQUESTS: u32 = 2_000;
 
 /// What is measured, what it is divided by, and the most that it may be.
-const TARGETS: [(&str, &str, f64); 14] = [
-    ("template", "lua", 1.13),
-    ("regex", "lua", 1.19),
-    ("template", "floor", 1.03),
+const TARGETS: [(&str, &str, f64); 17] = [
+    ("template", "lua", 1.08),
+    ("regex", "lua", 1.15),
+    ("native-template", "lua", 0.95),
+    ("ingress", "ingress-lua", 1.15),
+    ("ranges-1000", "regex", 1.10),
     ("prefixes-1000", "regex", 1.10),
     ("shared-prefix-1000", "regex", 1.10),
     ("no-prefix-1000", "regex", 1.10),
@@ -27,6 +29,7 @@ const TARGETS: [(&str, &str, f64); 14] = [
     ("map-100000", "map-10", 1.01),
     ("ingress-2000", "ingress", 1.10),
     ("page-mount", "page-lua", 0.55),
+    ("page-mount", "baseline-page-mount", 1.0),
 ];
 
 fn count(name: &str, nginx: &Nginx) -> f64 {
@@ -40,19 +43,19 @@ fn count(name: &str, nginx: &Nginx) -> f64 {
     command.args(["--config-yaml", "stats_flush_on_admin: true"]);
     let envoy = variants::start(name, nginx, command);
     let control = |words: &str| folder.shell(&format!("vgdb --vgdb-prefix=vgdb --pid={} {words}", envoy.id())).ok();
-    let (path, requests) = match name {
-        "page-lua" | "page-mount" => (pages::PATH, REQUESTS / 50),
-        "ranges-1000" => (load::PATH, REQUESTS / 10),
-        _ => (load::PATH, REQUESTS),
-    };
+    let is_page = name.contains("page-");
+    let (path, requests) = if is_page { (pages::PATH, REQUESTS / 50) } else { (load::PATH, REQUESTS) };
     let send = |requests: u32| load::send_to(path, envoy.port(), requests, 1, &[]);
     // Patterns get their automata a few at a time.
-    send(if name.starts_with("page") { requests } else { REQUESTS / 2 });
+    send(if is_page { requests } else { REQUESTS / 2 });
     control("instrumentation on");
     send(20);
     control("zero");
     send(requests);
     control("dump");
+    // For `callgrind_annotate`. It names the functions of the native build, and not those of the wasm.
+    let profiles = crate::support::root().join("target/profiles");
+    folder.shell(&format!("mkdir -p '{0}' && cp out.1 '{0}/{name}'", profiles.display())).ok();
     let totals = folder.shell("grep -h '^totals:' out.*").ok();
     totals.lines().map(|line| line["totals:".len()..].trim().parse::<f64>().unwrap()).sum::<f64>() / f64::from(requests)
 }

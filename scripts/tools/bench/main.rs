@@ -5,6 +5,7 @@ mod support;
 
 mod automata;
 mod figures;
+mod ingress;
 mod instructions;
 mod load;
 mod memory;
@@ -12,7 +13,9 @@ mod pages;
 mod reloads;
 mod replay;
 mod scripts;
-mod throughput;
+mod sizes;
+mod starting;
+mod time;
 mod variants;
 
 use std::process::ExitCode;
@@ -21,13 +24,14 @@ use crate::figures::Targets;
 
 type Section = fn(&load::Nginx, &[String], &mut Targets);
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 12] = [
     ("instructions", instructions::run),
-    ("throughput", throughput::run),
+    ("time", time::run),
+    ("starting", starting::run),
     ("loading", memory::loading),
     ("growth", memory::growth),
-    ("sizes", throughput::sizes),
-    ("stalls", throughput::stalls),
+    ("sizes", sizes::sizes),
+    ("stalls", sizes::stalls),
     ("automata", automata::run),
     ("streaming", pages::streaming),
     ("scripts", scripts::run),

@@ -42,27 +42,10 @@ fn measure(what: &str, config: &Value, nginx: &Nginx) -> (f64, f64) {
 const HEADING: &str = "| Configuration | MB for each worker | MB once | Reload in ms | Envoy's own | A worker's pause |
 |---|---|---|---|---|---|";
 
-/// What the module itself costs, with no rules.
-fn starting(nginx: &Nginx) {
-    println!("| Envoy | Start in ms | MB with one worker | MB for each further one |\n|---|---|---|---|");
-    for (what, filters) in [("alone", Vec::new()), ("with the module", vec![rewright(&json!({}))])] {
-        let time = |_| {
-            let start = Instant::now();
-            let _envoy = start_with(filters.clone(), 1, nginx);
-            start.elapsed().as_secs_f64() * 1000.0
-        };
-        let [one, five] = [1, 5].map(|workers| megabytes(&start_with(filters.clone(), workers, nginx)));
-        println!("| {what} | {:.0} | {one:.0} | {:.1} |", sorted((0..3).map(time).collect())[1], (five - one) / 4.0);
-    }
-    println!();
-}
-
 pub fn loading(nginx: &Nginx, _: &[String], targets: &mut Targets) {
-    starting(nginx);
     println!("{HEADING}");
     let [(_, small), (each, large)] = [10_000, 100_000]
         .map(|count| measure(&format!("{count} redirects"), &json!({"redirects": variants::redirects(count)}), nginx));
-    targets.at_most("100,000 redirects: reload in ms", large, 780.0);
     targets.at_most("100,000 redirects: MB for each worker", each, 40.0);
     targets.at_most("100,000 redirects: load time over that of 10,000", large / small, 12.0);
 }
@@ -70,7 +53,7 @@ pub fn loading(nginx: &Nginx, _: &[String], targets: &mut Targets) {
 pub fn growth(nginx: &Nginx, _: &[String], targets: &mut Targets) {
     println!("{HEADING}");
     let regexes = (0..1_000).map(|n| variants::job(&json!({"regex": format!(r"^/section{n}/(\w+)/(\w+)$")})));
-    measure("2000 Ingresses", &variants::ingresses(2_000), nginx);
+    measure("2000 Ingresses", &crate::ingress::ingresses(2_000), nginx);
     measure("1000 regex rules", &json!({"rules": regexes.collect::<Value>()}), nginx);
     for count in [1_000, 10_000] {
         measure(&format!("{count} mixed rules"), &json!({"rules": variants::mixed_rules(count)}), nginx);

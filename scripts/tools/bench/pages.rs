@@ -9,7 +9,7 @@ use crate::load::Nginx;
 use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, request};
-use crate::support::listener::{filter, rewright};
+use crate::support::listener::filter;
 
 pub const PATH: &str = "/app/page.html";
 
@@ -53,10 +53,6 @@ end"#
 
 pub fn config() -> Value {
     json!({"rules": [{"mount": "/app"}]})
-}
-
-pub fn mount() -> Value {
-    rewright(&config())
 }
 
 pub fn streaming(_: &Nginx, _: &[String], targets: &mut Targets) {

@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use crate::figures::{Targets, sorted};
+use crate::ingress::ingresses;
 use crate::load::Nginx;
 use crate::support::command::Folder;
-use crate::variants::ingresses;
 
 /// A name, the rules, and the line of the log with a number.
 type Variant = (&'static str, Value, fn(usize) -> String);

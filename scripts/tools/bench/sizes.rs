@@ -1,51 +1,14 @@
-//! Times. They vary between runs, so variants take turns and the spread is shown.
+//! The time of single requests that are large, or made to hold a worker.
 
 use std::time::Instant;
 
 use serde_json::json;
 
 use crate::figures::{Targets, sorted};
-use crate::load::{self, Nginx};
-use crate::support::command::Folder;
+use crate::load::Nginx;
 use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, request};
 use crate::support::listener::{bootstrap, cluster, listener, rewright};
-use crate::variants;
-
-const ROUNDS: usize = 7;
-const REQUESTS: u32 = 20_000;
-const CONNECTIONS: u32 = 16;
-
-fn spread(figures: Vec<f64>, decimals: usize) -> String {
-    let figures = sorted(figures);
-    format!(
-        "{:.decimals$} ({:.decimals$} to {:.decimals$})",
-        figures[figures.len() / 2],
-        figures[0],
-        figures[figures.len() - 1]
-    )
-}
-
-/// Requests a second, and the 99th percentile of their latencies in milliseconds.
-fn round(envoy: &Envoy) -> (f64, f64) {
-    let folder = Folder::empty();
-    let rate = load::send(envoy.port(), REQUESTS, CONNECTIONS, &["--log-file", folder.file("log").to_str().unwrap()]);
-    let log = std::fs::read_to_string(folder.file("log")).unwrap();
-    let latencies = sorted(log.lines().map(|line| line.split('\t').nth(2).unwrap().parse().unwrap()).collect());
-    (rate, latencies[latencies.len() * 99 / 100] / 1000.0)
-}
-
-pub fn run(nginx: &Nginx, _: &[String], _: &mut Targets) {
-    let names = ["none", "routes", "lua", "template", "regex", "routes-1000", "no-prefix-1000", "hosted-10000"];
-    let envoys = names.map(|name| variants::start(name, nginx, Envoy::command()));
-    let rounds: Vec<Vec<(f64, f64)>> = (0..=ROUNDS).map(|_| envoys.iter().map(round).collect()).collect();
-    println!("| Variant | Requests a second: median (range) | p99 in ms: median (range) |\n|---|---|---|");
-    for (position, name) in names.iter().enumerate() {
-        // The first round is the warm-up.
-        let (rates, latencies) = rounds[1..].iter().map(|round| round[position]).unzip();
-        println!("| {name} | {} | {} |", spread(rates, 0), spread(latencies, 2));
-    }
-}
 
 /// The time of one request of a usual size, and of one ten times as large.
 pub fn sizes(nginx: &Nginx, _: &[String], _: &mut Targets) {

@@ -1,18 +1,17 @@
 //! The ways to do one job: rewrite `/fiction/9780?x=1` to `/books/fiction/9780?x=1` by a pattern with two captures,
 //! set two request headers, remove one, set one response header, and look for URLs and cookies to map back.
 
+use std::path::PathBuf;
 use std::process::Command;
 
 use serde_json::{Value, json};
 
 use crate::load::{HEADERS, Nginx, PATH};
-use crate::pages;
 use crate::support::envoy::Envoy;
 use crate::support::http::get;
-use crate::support::ingress::{imported, ingress};
-use crate::support::listener::rewright_with;
-use crate::support::listener::{bootstrap, cluster, filter, listener, patched, rewright, routes};
+use crate::support::listener::{bootstrap, cluster, filter, listener, native, patched, routes, wasm};
 use crate::support::root;
+use crate::{ingress, pages};
 
 const REGEX: &str = r"^/(\w+)/(\w+)$";
 const LUA: &str = r#"
@@ -36,7 +35,7 @@ function envoy_on_response(handle)
   end
 end"#;
 
-pub const NAMES: [&str; 25] = [
+pub const NAMES: [&str; 30] = [
     "none",
     "routes",
     "routes-100",
@@ -45,6 +44,8 @@ pub const NAMES: [&str; 25] = [
     "floor",
     "template",
     "regex",
+    "native-template",
+    "native-regex",
     "unmatched",
     "prefixes-1000",
     "shared-prefix-1000",
@@ -58,10 +59,13 @@ pub const NAMES: [&str; 25] = [
     "hosted-10000",
     "map-10",
     "map-100000",
+    "ingress-lua",
     "ingress",
+    "native-ingress",
     "ingress-2000",
     "page-lua",
     "page-mount",
+    "native-page-mount",
 ];
 
 pub fn job(path: &Value) -> Value {
@@ -112,27 +116,6 @@ pub fn mixed_rules(count: usize) -> Value {
     (0..count).map(rule).collect()
 }
 
-/// Four on each host, with a Service each. The job's has the shortest path of its host, and so is tried last.
-pub fn ingresses(count: usize) -> Value {
-    let snippet = r#"proxy_set_header x-first 1; proxy_set_header x-second 2; proxy_set_header x-debug ""; more_set_headers "x-done: yes";"#;
-    let one = |n: usize| {
-        let (host, path) = (
-            format!("h{}.test", (42 + n / 4) % 500),
-            match n % 4 {
-                0 => r"/(\w+)/(\w+)$".into(),
-                _ => format!("/service-{n}(/|$)(.*)"),
-            },
-        );
-        ingress(
-            &format!("web{n}"),
-            &host,
-            &[&path],
-            &[("rewrite-target", "/books/$1/$2"), ("configuration-snippet", snippet)],
-        )
-    };
-    imported(&(0..count).map(one).collect::<Vec<_>>())
-}
-
 fn config(name: &str) -> Value {
     let regex_job = job(&json!({"regex": REGEX}));
     // 999 rules that miss, with their numbers in place of each N, and then the job.
@@ -159,8 +142,8 @@ fn config(name: &str) -> Value {
             let rule = patched(template_job(), &json!({"rewrite": {"path": "/books/${1|map:m}/$2"}}));
             json!({"maps": {"m": {"entries": entries}}, "rules": [rule]})
         }
-        "ingress" => ingresses(1),
-        "ingress-2000" => ingresses(2_000),
+        "ingress" => ingress::ingresses(1),
+        "ingress-2000" => ingress::ingresses(2_000),
         "unmatched" => json!({"rules": [job(&json!({"template": "/other/{category}/{id}"}))]}),
         "hosted" => json!({"rules": [patched(template_job(), &json!({"match": {"hosts": ["h42.test"]}}))]}),
         "hosted-10000" => json!({"redirects": redirects(100_000), "rules": mixed_rules(10_000)}),
@@ -170,20 +153,52 @@ fn config(name: &str) -> Value {
 
 /// The module that only makes the job's host calls. It never reads its configuration.
 pub fn floor(config: &Value) -> Value {
-    rewright_with(config, &json!({"vm_config": {"code": {"local": {"filename": root().join("target/floor.wasm")}}}}))
+    wasm(&root().join("target/floor.wasm"), config, &json!({}))
 }
 
-/// Starts a variant, and checks that it does the job.
+#[derive(Clone, Copy)]
+pub enum Build {
+    Wasm,
+    Native,
+    /// The wasm module that `BASELINE` names.
+    Baseline,
+}
+
+impl Build {
+    fn file(self) -> PathBuf {
+        match self {
+            Self::Wasm => root().join("target/rewright.wasm"),
+            Self::Native => root().join("target/librewright.so"),
+            Self::Baseline => std::path::absolute(std::env::var_os("BASELINE").unwrap_or("none".into())).unwrap(),
+        }
+    }
+
+    pub fn is_there(self) -> bool {
+        self.file().is_file()
+    }
+
+    pub fn filter(self, config: &Value) -> Value {
+        if let Self::Native = self { native(&self.file(), config) } else { wasm(&self.file(), config, &json!({})) }
+    }
+}
+
+/// Starts a variant, and checks that it does the job. `native-` or `baseline-` before a name picks another build.
 pub fn start(name: &str, nginx: &Nginx, command: Command) -> Envoy {
+    let (build, name) = match name.split_once('-') {
+        Some(("native", name)) => (Build::Native, name),
+        Some(("baseline", name)) => (Build::Baseline, name),
+        _ => (Build::Wasm, name),
+    };
+    let alone = |filter: Value| listener(vec![filter], &json!({}));
     let listener = match name.split_once('-').unwrap_or((name, "1")) {
         ("none", _) => listener(Vec::new(), &json!({})),
         ("routes", count) => listener(Vec::new(), &envoy_routes(count.parse().unwrap())),
-        ("floor", _) => listener(vec![floor(&json!({}))], &json!({})),
-        ("page", kind) => listener(vec![if kind == "lua" { pages::lua() } else { pages::mount() }], &json!({})),
-        ("lua", _) => {
-            listener(vec![filter("lua.v3.Lua", &json!({"default_source_code": {"inline_string": LUA}}))], &json!({}))
-        }
-        _ => listener(vec![rewright(&config(name))], &json!({})),
+        ("floor", _) => alone(floor(&json!({}))),
+        ("page", "lua") => alone(pages::lua()),
+        ("page", _) => alone(build.filter(&pages::config())),
+        ("ingress", "lua") => alone(ingress::lua()),
+        ("lua", _) => alone(filter("lua.v3.Lua", &json!({"default_source_code": {"inline_string": LUA}}))),
+        _ => alone(build.filter(&config(name))),
     };
     let envoy = Envoy::launch(command, bootstrap(vec![listener], vec![cluster("backend", nginx.port)])).unwrap();
     if name.starts_with("page") {
