@@ -5,9 +5,9 @@ use regex_automata::hybrid::dfa::{Cache, DFA};
 use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::start;
 use regex_automata::{Anchored, MatchKind};
-use regex_syntax::hir::Hir;
 
-use super::{Budget, OverBudget};
+use super::pool::Engine;
+use super::{Budget, OverBudget, syntax};
 use crate::limits;
 
 /// The distance between the positions at which a search notes its state, and pays.
@@ -21,6 +21,8 @@ pub enum Purpose {
     Start,
     /// Which of several patterns match.
     Choice,
+    /// Where the groups of the first match lie. This one is for a `Backtracker`.
+    Groups,
 }
 
 #[derive(Debug)]
@@ -38,22 +40,24 @@ pub struct DeadEnds {
     clearings: usize,
 }
 
-impl Automaton {
-    /// `None` if it would be too large.
-    pub fn new(patterns: &[Hir], purpose: Purpose) -> Option<Self> {
+impl Engine for Automaton {
+    fn build(sources: &[&str], purpose: Purpose) -> Option<Self> {
+        let patterns = sources.iter().copied().map(syntax::read).collect::<Option<Vec<_>>>()?;
         let config = thompson::Config::new().which_captures(WhichCaptures::None).reverse(purpose == Purpose::Start);
         let config = config.utf8(false).nfa_size_limit(Some(limits::AUTOMATON_MEMORY));
-        let nfa = thompson::Compiler::new().configure(config).build_many_from_hir(patterns).ok()?;
+        let nfa = thompson::Compiler::new().configure(config).build_many_from_hir(&patterns).ok()?;
         let kind = if purpose == Purpose::End { MatchKind::LeftmostFirst } else { MatchKind::All };
         let config = DFA::config().match_kind(kind).cache_capacity(limits::AUTOMATON_CACHE);
         let dfa = DFA::builder().configure(config.skip_cache_capacity_check(true)).build_from_nfa(nfa).ok()?;
         Some(Self { cache: dfa.create_cache(), dfa })
     }
 
-    pub fn memory(&self) -> usize {
+    fn memory(&self) -> usize {
         size_of::<Self>() + self.dfa.get_nfa().memory_usage() + self.cache.memory_usage()
     }
+}
 
+impl Automaton {
     fn start(&mut self, anchored: Anchored, before: Option<&u8>) -> Result<LazyStateID, OverBudget> {
         let config = start::Config::new().anchored(anchored).look_behind(before.copied());
         self.dfa.start_state(&mut self.cache, &config).map_err(|_| OverBudget)

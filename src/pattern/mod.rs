@@ -1,6 +1,7 @@
 //! Regular expressions over bytes. Nothing else in the crate names a regex engine.
 
 mod automaton;
+mod backtracker;
 mod budget;
 mod memo;
 mod pool;
@@ -20,6 +21,7 @@ use hashbrown::HashMap;
 use regex_lite::{Regex, RegexBuilder};
 
 use self::automaton::Purpose;
+use self::backtracker::Backtracker;
 pub use self::budget::{Budget, OverBudget};
 pub use self::memo::Memo;
 use self::pool::{Pool, Slot};
@@ -51,6 +53,7 @@ struct Compiled {
     pool: Rc<Pool>,
     ends: Rc<Slot>,
     starts: Rc<Slot>,
+    groups: Rc<Slot<Backtracker>>,
 }
 
 impl PartialEq for Pattern {
@@ -154,6 +157,7 @@ impl Patterns {
             pool: Rc::clone(&self.pool),
             ends: Slot::new(&self.pool, Purpose::End),
             starts: Slot::new(&self.pool, Purpose::Start),
+            groups: Slot::new(&self.pool, Purpose::Groups),
             regex,
         }
     }

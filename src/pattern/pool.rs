@@ -4,30 +4,42 @@ use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
 use super::automaton::{Automaton, Purpose};
-use super::{Budget, OverBudget, syntax};
+use super::{Budget, OverBudget};
 use crate::limits;
 
 #[derive(Debug, Default)]
 pub struct Pool {
-    built: RefCell<Vec<Weak<Slot>>>,
+    built: RefCell<Vec<Weak<dyn Member>>>,
     memory: Cell<usize>,
     patterns: Cell<usize>,
 }
 
-#[derive(Debug)]
-pub struct Slot {
-    pool: Rc<Pool>,
-    purpose: Purpose,
-    state: RefCell<State>,
+/// An automaton of either kind.
+pub trait Engine: Sized + 'static {
+    /// `None` if it would be too large, or could differ from `regex-lite`.
+    fn build(sources: &[&str], purpose: Purpose) -> Option<Self>;
+    fn memory(&self) -> usize;
+}
+
+trait Member {
+    /// Does nothing to the one that is in use.
+    fn give_up_memory(&self);
 }
 
 #[derive(Debug)]
-enum State {
+pub struct Slot<E = Automaton> {
+    pool: Rc<Pool>,
+    purpose: Purpose,
+    state: RefCell<State<E>>,
+}
+
+#[derive(Debug)]
+enum State<E> {
     /// With the steps that `regex-lite` has taken in its place.
     Unbuilt(u64),
     /// It was dropped for its memory.
     Dropped(u64),
-    Built(Box<Automaton>),
+    Built(Box<E>),
     Impossible,
 }
 
@@ -40,7 +52,15 @@ pub struct Job<'j, S> {
     pub budget: &'j Budget,
 }
 
-impl Slot {
+impl<E> Member for Slot<E> {
+    fn give_up_memory(&self) {
+        if let Ok(mut state) = self.state.try_borrow_mut() {
+            *state = State::Dropped(0);
+        }
+    }
+}
+
+impl<E: Engine> Slot<E> {
     pub fn new(pool: &Rc<Pool>, purpose: Purpose) -> Rc<Self> {
         Rc::new(Self { pool: Rc::clone(pool), purpose, state: RefCell::new(State::Unbuilt(0)) })
     }
@@ -49,7 +69,7 @@ impl Slot {
     pub fn search<'s, T>(
         self: &Rc<Self>,
         job: Job<'_, impl Iterator<Item = &'s str>>,
-        search: impl FnOnce(&mut Automaton) -> Result<T, OverBudget>,
+        search: impl FnOnce(&mut E) -> Result<T, OverBudget>,
     ) -> Result<Option<T>, OverBudget> {
         let Ok(mut state) = self.state.try_borrow_mut() else { return Ok(None) };
         if self.is_due(&mut state, job.plain_cost, job.building_cost, job.budget)? {
@@ -60,14 +80,14 @@ impl Slot {
         let result = search(automaton);
         self.pool.memory.set((self.pool.memory.get() + automaton.memory()).saturating_sub(before));
         if self.pool.memory.get() > self.pool.limit() {
-            self.pool.drop_all_but(self, automaton.memory());
+            self.pool.drop_all_but(Rc::downgrade(self) as _, automaton.memory());
         }
         result.map(Some)
     }
 
     /// An automaton is built once doing without has cost as much as building it. The first build is a cost of the
     /// configuration. A second build follows only when traffic has pushed the automaton out of memory, so traffic pays.
-    fn is_due(&self, state: &mut State, plain_cost: u64, cost: u64, budget: &Budget) -> Result<bool, OverBudget> {
+    fn is_due(&self, state: &mut State<E>, plain_cost: u64, cost: u64, budget: &Budget) -> Result<bool, OverBudget> {
         let (spent, was_dropped) = match state {
             State::Unbuilt(_) if self.purpose == Purpose::Choice => return Ok(true),
             State::Unbuilt(spent) => (spent, false),
@@ -80,6 +100,10 @@ impl Slot {
         }
         // Patterns that are tried together fall due together, and one request must not build them all.
         let is_free = budget.take_free_build();
+        if self.purpose == Purpose::Groups {
+            // It only saves time, so no message pays for it.
+            return Ok(is_free);
+        }
         // A set can cost more than a whole budget, so no message could pay for it.
         if self.purpose == Purpose::Choice || (!is_free && plain_cost < limits::STEPS_FOR_A_BUILD) {
             return Ok(is_free);
@@ -92,9 +116,9 @@ impl Slot {
         matches!(self.state.try_borrow().as_deref(), Ok(State::Built(_)))
     }
 
-    fn build<'s>(self: &Rc<Self>, sources: impl Iterator<Item = &'s str>) -> Option<Box<Automaton>> {
-        let automaton = Automaton::new(&sources.map(syntax::read).collect::<Option<Vec<_>>>()?, self.purpose)?;
-        self.pool.built.borrow_mut().push(Rc::downgrade(self));
+    fn build<'s>(self: &Rc<Self>, sources: impl Iterator<Item = &'s str>) -> Option<Box<E>> {
+        let automaton = E::build(&sources.collect::<Vec<_>>(), self.purpose)?;
+        self.pool.built.borrow_mut().push(Rc::downgrade(self) as _);
         self.pool.memory.set(self.pool.memory.get() + automaton.memory());
         Some(Box::new(automaton))
     }
@@ -110,12 +134,9 @@ impl Pool {
         limits::AUTOMATA_MEMORY + self.patterns.get() * limits::AUTOMATA_MEMORY_FOR_A_PATTERN
     }
 
-    fn drop_all_but(&self, kept: &Rc<Slot>, its_memory: usize) {
-        for slot in self.built.replace(vec![Rc::downgrade(kept)]).iter().filter_map(Weak::upgrade) {
-            // The one that is kept is in use.
-            if let Ok(mut state) = slot.state.try_borrow_mut() {
-                *state = State::Dropped(0);
-            }
+    fn drop_all_but(&self, kept: Weak<dyn Member>, its_memory: usize) {
+        for slot in self.built.replace(vec![kept]).iter().filter_map(Weak::upgrade) {
+            slot.give_up_memory();
         }
         self.memory.set(its_memory);
     }

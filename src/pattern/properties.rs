@@ -5,6 +5,9 @@ use proptest::prelude::{Strategy, prop_assert_eq, prop_oneof, proptest};
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
+use super::automaton::Purpose;
+use super::backtracker::Backtracker;
+use super::pool::Engine;
 use super::{Budget, Groups, PatternSet, Patterns, searchable, syntax};
 use crate::limits;
 
@@ -49,6 +52,16 @@ proptest! {
     }
 
     #[test]
+    fn a_backtracker_finds_the_groups_that_the_plain_engine_does(source in source(), texts in vec(text(), 30)) {
+        if let (Some(mut backtracker), Ok(plain)) = (Backtracker::build(&[&source], Purpose::Groups), regex_lite::Regex::new(&source)) {
+            for text in texts.iter().map(|text| searchable(&text[..text.len().min(100)])) {
+                let wanted = plain.captures(&text).map(|found| found.iter().map(|it| Some(it?.range())).collect());
+                prop_assert_eq!(backtracker.find(&text, plain.captures_len() - 1).ok(), Some(wanted));
+            }
+        }
+    }
+
+    #[test]
     fn a_set_chooses_what_a_scan_would(sources in vec(source(), 1..8), texts in vec(text(), 6)) {
         let mut patterns = Patterns::default();
         let members: Vec<_> = sources.iter().filter_map(|it| Some((patterns.compile(it).ok()?, it))).collect();
@@ -64,6 +77,15 @@ proptest! {
             prop_assert_eq!(chosen, wanted);
         }
     }
+}
+
+#[test]
+fn a_pattern_in_steady_use_gets_a_backtracker() {
+    let pattern = Patterns::default().compile(r"^/(\w+)/(?:ab|a(c))$").unwrap();
+    for _ in 0..200 {
+        assert_eq!(pattern.find(b"/fiction/ab", &Budget::default()), Ok(Some(vec![Some(0..11), Some(1..8), None])));
+    }
+    assert!(pattern.0.groups.is_built());
 }
 
 #[test]

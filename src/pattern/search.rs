@@ -1,4 +1,5 @@
-//! Searching with one pattern. Automata find out whether and where it matches, and `regex-lite` gives the groups.
+//! Searching with one pattern. Automata find out whether and where it matches, and `regex-lite` or a backtracker
+//! gives the groups.
 
 use std::borrow::Cow;
 use std::rc::Rc;
@@ -6,10 +7,11 @@ use std::rc::Rc;
 use regex_lite::Regex;
 
 use super::automaton::{Automaton, DeadEnds};
-use super::pool::{Job, Slot};
+use super::backtracker::Backtracker;
+use super::pool::{Engine, Job, Slot};
 use super::{Budget, Groups, OverBudget, Pattern, building_cost, searchable};
 
-/// In a text no longer than this, the first match is left to `regex-lite` at once.
+/// In a text no longer than this, the first match and its groups are found in one search.
 const SHORT: usize = 128;
 
 impl Pattern {
@@ -37,8 +39,17 @@ impl Pattern {
         match bytes.len() {
             _ if !bytes.starts_with(self.prefix()) => Ok(None),
             _ if self.0.rest_len == 0 => Ok(Some(vec![Some(0..self.prefix().len())])),
-            ..=SHORT => self.plain(&searchable(bytes), 0, budget),
+            ..=SHORT => self.find_in_short(&searchable(bytes), budget),
             _ => Ok(self.find_all(bytes, 1, budget)?.pop()),
+        }
+    }
+
+    /// It takes the same steps from the budget either way.
+    fn find_in_short(&self, text: &str, budget: &Budget) -> Result<Option<Groups>, OverBudget> {
+        let search = |backtracker: &mut Backtracker| Ok(backtracker.find(text, self.group_count()));
+        match self.with(&self.0.groups, text.len(), budget, search)? {
+            Some(Ok(groups)) => budget.spend(self.plain_cost(text.len())).map(|()| groups),
+            _ => self.plain(text, 0, budget),
         }
     }
 
@@ -131,12 +142,12 @@ impl Pattern {
         (!self.prefix().is_empty() && !looks_back).then(|| Regex::new(&format!("^{rest}")).ok())?
     }
 
-    fn with<T>(
+    fn with<E: Engine, T>(
         &self,
-        slot: &Rc<Slot>,
+        slot: &Rc<Slot<E>>,
         length: usize,
         budget: &Budget,
-        search: impl FnOnce(&mut Automaton) -> Result<T, OverBudget>,
+        search: impl FnOnce(&mut E) -> Result<T, OverBudget>,
     ) -> Result<Option<T>, OverBudget> {
         let (plain_cost, building_cost) = (self.plain_cost(length), building_cost(self.0.width));
         slot.search(Job { sources: std::iter::once(self.source()), plain_cost, building_cost, budget }, search)

@@ -9,6 +9,12 @@ pub fn read(source: &str) -> Option<Hir> {
     Flags::default().translate(&ast::parse::Parser::new().parse(source).ok()?)
 }
 
+/// The same with its groups, and one more after the last that means nothing.
+pub fn read_with_groups(source: &str) -> Option<Hir> {
+    let spare_group = Some(crate::limits::PATTERN_GROUPS as u32 + 1);
+    Flags { spare_group, ..Flags::default() }.translate(&ast::parse::Parser::new().parse(source).ok()?)
+}
+
 /// About how many states a search can be in at once.
 pub fn width(hir: &Hir) -> usize {
     match hir.kind() {
@@ -24,6 +30,8 @@ struct Flags {
     multi_line: bool,
     dot_takes_all: bool,
     swaps_greed: bool,
+    /// Set if groups are kept, to a number that none of them has.
+    spare_group: Option<u32>,
 }
 
 impl Flags {
@@ -75,9 +83,16 @@ impl Flags {
             Ast::Group(it) => {
                 let mut inner = *self;
                 it.flags().map_or(Some(()), |flags| inner.set(flags))?;
-                inner.translate(&it.ast)?
+                let hir = inner.translate(&it.ast)?;
+                match it.capture_index().filter(|_| self.spare_group.is_some()) {
+                    Some(index) => group(index, hir),
+                    None => hir,
+                }
             }
-            Ast::Alternation(it) => alternation(it.asts.iter().map(|it| self.translate(it)).collect::<Option<_>>()?),
+            Ast::Alternation(it) => {
+                let branches = it.asts.iter().map(|it| self.translate(it)).collect::<Option<_>>()?;
+                alternation(branches, self.spare_group.unwrap_or(1))
+            }
             Ast::Concat(it) => Hir::concat(it.asts.iter().map(|it| self.translate(it)).collect::<Option<_>>()?),
         })
     }
@@ -119,13 +134,16 @@ impl Flags {
 }
 
 /// `Hir::alternation` would move a common start such as `a*` out of the branches, and so change which is preferred.
-/// A group that the automata ignore keeps the first branch apart.
-fn alternation(mut branches: Vec<Hir>) -> Hir {
+/// A group that nothing reads keeps the first branch apart.
+fn alternation(mut branches: Vec<Hir>, spare_group: u32) -> Hir {
     if let Some(first) = branches.first_mut().filter(|first| matches!(first.kind(), HirKind::Concat(_))) {
-        let sub = Box::new(std::mem::replace(first, Hir::empty()));
-        *first = Hir::capture(regex_syntax::hir::Capture { index: 1, name: None, sub });
+        *first = group(spare_group, std::mem::replace(first, Hir::empty()));
     }
     Hir::alternation(branches)
+}
+
+fn group(index: u32, sub: Hir) -> Hir {
+    Hir::capture(regex_syntax::hir::Capture { index, name: None, sub: Box::new(sub) })
 }
 
 fn ranges(ranges: &[(char, char)]) -> ClassUnicode {
