@@ -109,7 +109,7 @@ fn forwarded(
 ) -> (Treatment, Option<Unknown>) {
     let Supposition { rules, entry, .. } = supposition;
     let named = forward.changes.iter().rev().find_map(|change| match change {
-        Change::Set(BACKEND, name) => rules.backends.get(&**name).copied(),
+        Change::Set(BACKEND, name) | Change::Add(BACKEND, name) => rules.backends.get(&**name).copied(),
         _ => None,
     });
     let backend = named.or(rules.set.default_backend);

@@ -1,5 +1,6 @@
 //! What a rule says about mapping its responses back.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::body_options::BodyOptions;
@@ -33,6 +34,8 @@ pub struct Options {
     pub exact_port: bool,
     pub sibling_rules: bool,
     pub longest_only: bool,
+    /// Above 0 if one of the last few responses needed more than a probe. It changes no result.
+    pub need_for_headers: Cell<u8>,
 }
 
 impl Mapping {
@@ -64,6 +67,7 @@ impl Mapping {
             exact_port: written.exact_port,
             sibling_rules: written.sibling_rules,
             longest_only: written.longest_only,
+            need_for_headers: Cell::new(0),
         }))
     }
 }

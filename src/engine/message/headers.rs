@@ -56,11 +56,14 @@ pub enum Stage {
 
 const REMEMBERED: [&str; 3] = [":authority", ":method", FORWARDED_PROTO];
 
+const PROBES: u8 = 4;
+
 pub struct Headers<'a> {
     source: &'a dyn HeaderSource,
     all: OnceCell<Option<HeaderList>>,
-    /// Whether anything has needed more than the path.
+    /// Whether anything has needed more than a request's path, or a probe.
     is_needed: Cell<bool>,
+    probes: Cell<u8>,
     remembered: [OnceCell<Option<Vec<u8>>>; REMEMBERED.len()],
     changes: RefCell<Vec<Change<'a>>>,
     /// How many of the first changes count as what arrived.
@@ -75,6 +78,7 @@ impl<'a> Headers<'a> {
             source,
             all: OnceCell::new(),
             is_needed: Cell::new(false),
+            probes: Cell::new(0),
             remembered: Default::default(),
             changes: RefCell::default(),
             corrections: Cell::new(0),
@@ -126,7 +130,20 @@ impl<'a> Headers<'a> {
 
     /// If not, it certainly has no line of this name now.
     pub fn may_have(&self, name: &str) -> Result<bool, Refusal> {
-        Ok(self.received()?.may_have(name) || self.is_changed(name, Stage::Edited))
+        let is_sent = match self.probes.get().checked_sub(1).filter(|_| self.all.get().is_none()) {
+            Some(left) => {
+                self.probes.set(left);
+                self.source.first(name).is_some()
+            }
+            None => self.received()?.may_have(name),
+        };
+        Ok(is_sent || self.is_changed(name, Stage::Edited))
+    }
+
+    /// For a message that probably needs nothing more: `may_have` then asks for a few names one by one, since that
+    /// costs less than all lines do.
+    pub fn probe_first(&self) {
+        self.probes.set(PROBES);
     }
 
     /// Visits each name that it has or has had, some more than once.
@@ -246,6 +263,14 @@ impl<'a> Headers<'a> {
         (!self.is_changed(name, Stage::Edited)).then(|| all.values(name))
     }
 
+    fn is_known_to_lack(&self, name: &str) -> bool {
+        let lacks = |all: &HeaderList| !all.may_have(name) || all.values(name).next().is_none();
+        // Envoy takes `host` for `:authority`.
+        matches!(self.all.get(), Some(Some(all)) if lacks(all))
+            && name != "host"
+            && !self.is_changed(name, Stage::Edited)
+    }
+
     fn push(&self, change: Change<'a>) {
         if let Change::Set(name, value) = &change
             && self.all.get().is_some_and(|all| all.as_ref().is_some_and(|all| all.may_have(name)))
@@ -253,6 +278,11 @@ impl<'a> Headers<'a> {
         {
             return;
         }
+        let change = match change {
+            // Envoy adds a line for less than it takes to replace none.
+            Change::Set(name, value) if self.is_known_to_lack(name) => Change::Add(name, value),
+            other => other,
+        };
         let mut changes = self.changes.borrow_mut();
         if changes.capacity() == 0 {
             changes.reserve_exact(8);

@@ -142,12 +142,14 @@ impl Plan {
         if self.cors.is_some() {
             cors::remove_backends(&headers)?;
         }
+        self.reverse.iter().for_each(|reverse| reverse.choose_reading(&headers));
         let budget = &Budget::default();
         let values = Values { saved: self.saved_for_pairs(), headers: &headers, budget };
         let mapper = self.reverse.as_ref().map(|reverse| reverse.mapper(&values, Landing::Header, observer));
         let is_mapped = mapper.as_ref().map(|mapper| mapper.map_headers(&headers)).transpose()?.unwrap_or(false);
         self.edit(&headers, budget)?;
         let body = mapper.map(|mapper| mapper.plan_body(&headers)).transpose()?.unwrap_or_default();
+        self.reverse.iter().for_each(|reverse| reverse.note_what_was_read(&headers));
         Ok(Response { body, changes: headers.take_changes(), is_mapped, skipped_edits: headers.skipped_edits() })
     }
 

@@ -90,6 +90,18 @@ impl ReverseMapping {
         &self.body.path
     }
 
+    /// Most responses have nothing to map. Unless the last few had, that is found out without reading all headers.
+    pub fn choose_reading(&self, headers: &Headers<'_>) {
+        if self.options.need_for_headers.get() == 0 && self.options.bodies.is_none() {
+            headers.probe_first();
+        }
+    }
+
+    pub fn note_what_was_read(&self, headers: &Headers<'_>) {
+        let need = &self.options.need_for_headers;
+        need.set(if headers.is_needed() { 3 } else { need.get().saturating_sub(1) });
+    }
+
     pub fn mapper<'m>(
         &'m self,
         values: &'m dyn Resolve,
