@@ -2,7 +2,7 @@
 //!
 //! These callbacks do not go through the SDK. A write that takes a buffer past Envoy's limit makes Envoy delete the
 //! stream at once, by calling back into the module, and the SDK would panic on the table of streams that it had
-//! borrowed. `scripts/tools/trim_exports.rs` gives these functions the names that Envoy looks for.
+//! borrowed. `scripts/tools/finish` gives these functions the names that Envoy looks for.
 
 #![allow(unsafe_code, reason = "exports to the host")]
 

@@ -1,4 +1,4 @@
-//! Envoy's callbacks for a stream, on their way to the SDK. `scripts/tools/trim_exports.rs` gives these functions the
+//! Envoy's callbacks for a stream, on their way to the SDK. `scripts/tools/finish` gives these functions the
 //! names that Envoy looks for.
 //!
 //! A cluster that the module calls may have the module as an upstream filter. Envoy then starts that stream inside the
