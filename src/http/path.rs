@@ -98,7 +98,10 @@ pub fn browser_segments(path: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// A path that starts with a slash, with its dot segments resolved as a browser does. `None` if it has none.
 pub fn resolved(path: &[u8]) -> Option<Vec<u8>> {
-    memchr::memchr2(b'.', b'%', path)?;
+    // Most dots are those of a file's extension.
+    let starts_segment =
+        |at: usize| at.checked_sub(1).and_then(|before| path.get(before)).is_none_or(|it| !it.is_ascii_alphanumeric());
+    path.iter().enumerate().find(|(at, byte)| matches!(byte, b'.' | b'%') && starts_segment(*at))?;
     browser_segments(path).find_map(dots_of)?;
     let (mut kept, mut ends_in_dots) = (Vec::new(), false);
     for segment in browser_segments(path).skip(1) {

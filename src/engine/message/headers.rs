@@ -116,7 +116,7 @@ impl<'a> Headers<'a> {
 
     fn first_sent(&self, name: &str) -> Option<Cow<'_, [u8]>> {
         if let Some(Some(all)) = self.all.get() {
-            return all.values(name).next().map(Cow::from);
+            return all.may_have(name).then(|| all.values(name).next().map(Cow::from)).flatten();
         }
         match REMEMBERED.iter().zip(&self.remembered).find(|(candidate, _)| **candidate == name) {
             Some((_, cell)) => cell.get_or_init(|| self.source.first(name)).as_deref().map(Cow::from),

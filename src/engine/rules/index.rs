@@ -12,7 +12,11 @@ use crate::engine::message::refusal::Halt;
 use crate::engine::message::request::Request;
 
 #[derive(Debug, Default)]
-pub struct Index(Trie<Choice>);
+pub struct Index {
+    trie: Trie<Choice>,
+    /// A lone rule is quicker to try than to look up.
+    lone_rule: Option<usize>,
+}
 
 impl Index {
     /// `rules` holds all rules so far, by id. Those from `first` on are indexed.
@@ -25,13 +29,17 @@ impl Index {
         }
         let mut chooser = Chooser::new(rules);
         trie.values_mut().for_each(|choice| chooser.split(choice));
-        Self(trie)
+        let lone_rule = rules.get(first).filter(|rule| !rule.is_faulty && rules.len() == first + 1).map(|rule| rule.id);
+        Self { trie, lone_rule }
     }
 
     /// The ids of a superset of the rules that match, in the order in which they are to be tried.
     pub fn candidates(&self, request: &Request<'_>) -> Result<Cow<'_, [usize]>, Halt> {
+        if self.lone_rule.is_some() {
+            return Ok(self.lone_rule.as_slice().into());
+        }
         let (mut ids, mut result) = (Candidates::default(), Ok(()));
-        self.0.visit(request.url(Stage::Matched).path(), |choice| {
+        self.trie.visit(request.url(Stage::Matched).path(), |choice| {
             result = result.and_then(|()| choice.narrow(request, &mut ids));
         });
         Ok(result.map(|()| ids.in_order())?)
@@ -41,7 +49,7 @@ impl Index {
     #[cfg(with_command)]
     pub fn possible(&self, path: &[u8], host: &[u8]) -> Vec<usize> {
         let (mut ids, budget) = (Candidates::default(), crate::pattern::Budget::default());
-        self.0.visit(path, |choice| choice.add_possible(host, path, &budget, &mut ids).unwrap_or_default());
+        self.trie.visit(path, |choice| choice.add_possible(host, path, &budget, &mut ids).unwrap_or_default());
         ids.in_order().into()
     }
 }

@@ -34,7 +34,10 @@ impl Prefixes {
     /// The public form of a backend's path, if that lies under the backend prefix.
     pub fn to_public(&self, path: &[u8]) -> Option<Vec<u8>> {
         let rest = below(path, &self.backend)?;
-        let public = [self.public.as_slice(), if self.is_glued { rest.get(1..)? } else { rest }].concat();
+        let rest = if self.is_glued { rest.get(1..)? } else { rest };
+        let mut public = Vec::with_capacity(self.public.len() + rest.len());
+        public.extend_from_slice(&self.public);
+        public.extend_from_slice(rest);
         Some(if public.is_empty() { b"/".to_vec() } else { public })
     }
 

@@ -86,7 +86,9 @@ impl Mapper<'_> {
             _ if looks_like_a_host(&path) => self.client_origin()?,
             _ => Vec::new(),
         };
-        Ok(([&start, &path, url.rest].concat(), by))
+        let mut whole = if start.is_empty() { path } else { [start, path].concat() };
+        whole.extend_from_slice(url.rest);
+        Ok((whole, by))
     }
 
     /// A browser resolves dot segments after the prefix has been put before them, and `/../a` would then leave it.
