@@ -1,7 +1,10 @@
 //! As much of WebAssembly's binary format as finishing a module needs.
 
+use std::collections::HashMap;
+
 const PREAMBLE: &[u8] = b"\0asm\x01\0\0\0";
 const CUSTOM: u8 = 0;
+const NAMES_OF_FUNCTIONS: u8 = 1;
 
 #[derive(Clone, Copy)]
 pub enum Section {
@@ -16,17 +19,33 @@ pub enum Section {
 pub struct Module(Vec<(u8, Vec<u8>)>);
 
 impl Module {
-    pub fn without_names(bytes: &[u8]) -> Option<Self> {
+    pub fn read(bytes: &[u8]) -> Option<Self> {
         let (mut rest, mut sections) = (bytes.strip_prefix(PREAMBLE)?, Vec::new());
         while let Some(&id) = rest.split_off_first() {
             sections.push((id, read_sized(&mut rest)?.to_vec()));
         }
-        sections.retain(|(id, _)| *id != CUSTOM);
         Some(Self(sections))
     }
 
+    /// The mangled name of each function, by its index.
+    pub fn function_names(&self) -> Option<HashMap<usize, String>> {
+        let mut custom = self.0.iter().filter(|(id, _)| *id == CUSTOM);
+        let mut rest = custom.find_map(|(_, content)| content.strip_prefix(b"\x04name"))?;
+        let mut list = loop {
+            if let (&NAMES_OF_FUNCTIONS, list) = (rest.split_off_first()?, read_sized(&mut rest)?) {
+                break list;
+            }
+        };
+        let count = read_number(&mut list)?;
+        (0..count)
+            .map(|_| Some((read_number(&mut list)?, String::from_utf8_lossy(read_sized(&mut list)?).into())))
+            .collect()
+    }
+
+    /// Without the names, or any other custom section.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let sections = self.0.iter().flat_map(|(id, content)| [vec![*id], sized(content)]);
+        let sections =
+            self.0.iter().filter(|(id, _)| *id != CUSTOM).flat_map(|(id, content)| [vec![*id], sized(content)]);
         [PREAMBLE.to_vec()].into_iter().chain(sections).flatten().collect()
     }
 

@@ -8,6 +8,8 @@
 
 use crate::binary::{Module, Section, number, read_number, read_sized, sized};
 
+/// Parts of the names of the functions that keep their allowance, since each link of a page passes through them.
+const HOT: [&str; 2] = ["lol_html", "rewright4body"];
 const GROWTH: usize = 2;
 /// So much is left for the smallest calls, and saves small functions a filler.
 const SPARED: usize = 128;
@@ -28,9 +30,12 @@ pub fn use_up_allowances(module: &mut Module) -> Option<()> {
     let sizes = std::iter::successors(Some(LARGEST_FILLER), |size| Some(size * 4 / 5).filter(|it| *it >= SPARED / 2));
     let declare = |size: usize| Some((size, imported + module.append(Section::Functions, &number(kind))?));
     let fillers: Vec<Filler> = sizes.map(declare).collect::<Option<_>>()?;
-    let (count, mut rest) = module.entries(Section::Code)?;
-    let mut bodies: Vec<Vec<u8>> =
-        (0..count).map(|_| filled(read_sized(&mut rest)?, &fillers)).collect::<Option<_>>()?;
+    let ((count, mut rest), names) = (module.entries(Section::Code)?, module.function_names()?);
+    let body = |position: usize| {
+        let is_hot = names.get(&(imported + position)).is_some_and(|name| HOT.iter().any(|part| name.contains(part)));
+        filled(read_sized(&mut rest)?, if is_hot { &[] } else { &fillers })
+    };
+    let mut bodies: Vec<Vec<u8>> = (0..count).map(body).collect::<Option<_>>()?;
     bodies.extend(fillers.iter().map(|(size, _)| [vec![0, RETURN], vec![NOP; size - 3], vec![END]].concat()));
     module.replace(Section::Code, bodies.len(), &bodies.iter().flat_map(|body| sized(body)).collect::<Vec<_>>())
 }

@@ -22,7 +22,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 }
 
 fn finish(bytes: &[u8]) -> Option<Vec<u8>> {
-    let mut module = Module::without_names(bytes)?;
+    let mut module = Module::read(bytes)?;
     exports::keep_the_used(&mut module)?;
     inlining::use_up_allowances(&mut module)?;
     Some(module.to_bytes())
