@@ -11,7 +11,7 @@ use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, chunk, get, post, request, response, send};
 use crate::support::listener::{self, TYPE, bootstrap, cluster, filter, in_front_of, listener, patched, reloadable};
 use crate::support::token::{bearer, jwt_authn};
-use crate::support::{eventually, root};
+use crate::support::{eventually, examples, root};
 
 fn library() -> PathBuf {
     root().join("target/librewright.so")
@@ -28,20 +28,22 @@ fn with_workers(count: &str, bootstrap: Value) -> Envoy {
 }
 
 #[test]
-fn the_command_s_bootstrap_loads_it_by_its_file_or_by_its_name() {
+fn the_command_s_bootstrap_loads_it() {
     let (folder, url) = (Folder::with("rules.yaml", "rules: [{mount: /app}]"), Backend::echo("echo").url());
     let flags =
         ["--native", "--module", library().to_str().unwrap(), "--listen", "0", "--backend", &url].map(str::to_owned);
-    let mut written =
-        folder.run(&[&["envoy", "rules.yaml"][..], &flags.each_ref().map(String::as_str)].concat()).json();
-    assert_eq!(get(Envoy::start(written.clone()).port(), "/app/a", &[]).echoed().path(), "/a");
-    let filters =
-        written.pointer_mut("/static_resources/listeners/0/filter_chains/0/filters/0/typed_config/http_filters");
-    let module = &mut filters.unwrap()[0]["typed_config"]["dynamic_module_config"];
-    module.as_object_mut().unwrap().remove("module").unwrap();
+    let written = folder.run(&[&["envoy", "rules.yaml"][..], &flags.each_ref().map(String::as_str)].concat()).json();
+    assert_eq!(get(Envoy::start(written).port(), "/app/a", &[]).echoed().path(), "/a");
+}
+
+#[test]
+fn the_manual_s_filter_finds_it_by_its_name() {
+    let blocks = examples::blocks(&root().join("docs/native.md"));
+    let filters = examples::yaml(&blocks.iter().find(|(language, _)| language == "yml").unwrap().1);
     let mut command = Envoy::command();
     command.env("ENVOY_DYNAMIC_MODULES_SEARCH_PATH", root().join("target"));
-    assert_eq!(get(Envoy::launch(command, written).unwrap().port(), "/app/a", &[]).echoed().path(), "/a");
+    let envoy = Envoy::launch(command, in_front_of(Backend::echo("echo").port, filters, &json!({}))).unwrap();
+    assert_eq!(get(envoy.port(), "/wiki/a", &[]).echoed().path(), "/a");
 }
 
 #[test]
