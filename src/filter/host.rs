@@ -34,6 +34,9 @@ pub struct Unreadable;
 
 /// One stream of Envoy's. What is asked about its request is valid only until that has continued.
 pub trait Host {
+    /// Whether asking for a few absent headers costs less than asking for all.
+    const FAVOURS_PROBES: bool;
+
     /// Unlike that of any other stream in this worker.
     fn id(&self) -> u32;
     fn first_header(&self, side: Side, name: &str) -> Option<Vec<u8>>;

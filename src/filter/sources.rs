@@ -54,6 +54,10 @@ impl<H: Host> HeaderSource for HostResponse<'_, H> {
         self.0.all_headers(Side::Response)
     }
 
+    fn favours_probes(&self) -> bool {
+        H::FAVOURS_PROBES
+    }
+
     fn is_envoy_s(&self) -> bool {
         self.0.is_response_envoy_s()
     }

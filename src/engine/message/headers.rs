@@ -140,10 +140,10 @@ impl<'a> Headers<'a> {
         Ok(is_sent || self.is_changed(name, Stage::Edited))
     }
 
-    /// For a message that probably needs nothing more: `may_have` then asks for a few names one by one, since that
+    /// For a message that probably needs nothing more: `may_have` then asks for a few names one by one, where that
     /// costs less than all lines do.
     pub fn probe_first(&self) {
-        self.probes.set(PROBES);
+        self.probes.set(if self.source.favours_probes() { PROBES } else { 0 });
     }
 
     /// Visits each name that it has or has had, some more than once.

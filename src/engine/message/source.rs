@@ -15,6 +15,11 @@ pub trait HeaderSource {
     /// Every line, pseudo-headers included, or `None` if there are too many to hand over.
     fn all(&self) -> Option<HeaderList>;
 
+    /// Whether asking for a few absent names costs less than `all` does.
+    fn favours_probes(&self) -> bool {
+        true
+    }
+
     /// For a response: whether Envoy has made it, and no backend.
     fn is_envoy_s(&self) -> bool {
         false

@@ -107,6 +107,8 @@ pub fn unreadable(once: &Once, what: &str) -> Unreadable {
 }
 
 impl Host for NativeHost {
+    const FAVOURS_PROBES: bool = false;
+
     fn id(&self) -> u32 {
         self.id
     }

@@ -56,6 +56,9 @@ fn certificate(attribute: &str) -> Option<Vec<u8>> {
 }
 
 impl Host for WasmHost {
+    // For any bytes that it hands over, Envoy first calls the module's allocator.
+    const FAVOURS_PROBES: bool = true;
+
     fn id(&self) -> u32 {
         self.id
     }
