@@ -18,6 +18,14 @@ unsafe extern "C" {
         value: *const u8,
         size: usize,
     ) -> u32;
+    fn proxy_add_header_map_value(map: u32, name: *const u8, name_size: usize, value: *const u8, size: usize) -> u32;
+    fn proxy_get_header_map_value(
+        map: u32,
+        name: *const u8,
+        name_size: usize,
+        data: *mut *mut u8,
+        size: *mut usize,
+    ) -> u32;
     fn proxy_remove_header_map_value(map: u32, name: *const u8, name_size: usize) -> u32;
 }
 
@@ -30,6 +38,17 @@ fn read(map: u32) {
 fn set(map: u32, name: &str, value: &str) {
     // SAFETY: the host only reads the two texts.
     unsafe { proxy_replace_header_map_value(map, name.as_ptr(), name.len(), value.as_ptr(), value.len()) };
+}
+
+fn add(map: u32, name: &str, value: &str) {
+    // SAFETY: the host only reads the two texts.
+    unsafe { proxy_add_header_map_value(map, name.as_ptr(), name.len(), value.as_ptr(), value.len()) };
+}
+
+fn probe(map: u32, name: &str) {
+    let (mut data, mut size) = (std::ptr::null_mut(), 0);
+    // SAFETY: as in `read`.
+    unsafe { proxy_get_header_map_value(map, name.as_ptr(), name.len(), &raw mut data, &raw mut size) };
 }
 
 macro_rules! exports {
@@ -47,14 +66,16 @@ exports! {
     fn proxy_on_request_headers(u32, u32, u32) -> u32 {
         read(REQUEST);
         set(REQUEST, ":path", "/books/fiction/9780?x=1");
-        set(REQUEST, "x-first", "1");
-        set(REQUEST, "x-second", "2");
+        add(REQUEST, "x-first", "1");
+        add(REQUEST, "x-second", "2");
         // SAFETY: the host only reads the name.
         unsafe { proxy_remove_header_map_value(REQUEST, "x-debug".as_ptr(), "x-debug".len()) };
         0
     }
     fn proxy_on_response_headers(u32, u32, u32) -> u32 {
-        read(RESPONSE);
+        for name in ["location", "content-location", "refresh", "set-cookie"] {
+            probe(RESPONSE, name);
+        }
         set(RESPONSE, "x-done", "yes");
         0
     }
