@@ -52,6 +52,8 @@ pub trait Host {
     fn metadata(&self, identity: &[IdentitySource]) -> Result<Map<String, Value>, Unreadable>;
     fn has_route(&self) -> bool;
     fn arrival(&self) -> Duration;
+    /// Whether this is a cluster's filter. Only such a filter's request has a backend already.
+    fn is_upstream(&self) -> bool;
     /// The cluster to which the request has gone.
     fn cluster(&self) -> Option<String>;
     /// Whether Envoy has made the response, and no backend.

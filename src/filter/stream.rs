@@ -1,6 +1,7 @@
 //! One request and its response. Each public method answers one of Envoy's callbacks.
 
 use std::rc::Rc;
+use std::sync::Once;
 use std::time::Duration;
 
 use super::bodies;
@@ -227,7 +228,10 @@ impl Stream {
             }
         }
         match decision.outcome {
-            Outcome::Forward(forward) => {
+            Outcome::Forward(mut forward) => {
+                if let Some(plan) = forward.plan.as_mut().filter(|plan| plan.fetcher.is_some() && host.is_upstream()) {
+                    forgo_fetch(plan);
+                }
                 host.change_headers(Side::Request, &forward.changes);
                 self.body_allowance = forward.body_allowance;
                 self.state = forward.plan.map_or(State::Passive, State::AwaitingResponse);
@@ -297,6 +301,14 @@ impl Stream {
         }
         Step::Pause
     }
+}
+
+/// Envoy crashes if an upstream filter resumes a response whose backend has finished it, so none may be held for a fetch.
+#[cold]
+fn forgo_fetch(plan: &mut Plan) {
+    static WARNING: Once = Once::new();
+    WARNING.call_once(|| log::warn!("rewright: an upstream filter cannot `fetch`, so the backend's answer stands"));
+    plan.fetcher = None;
 }
 
 /// False if the call cannot be made.

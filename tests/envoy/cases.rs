@@ -94,7 +94,11 @@ fn as_istio_delivers_them() {
 
 #[test]
 fn as_an_upstream_filter() {
-    let (stage, configs) = (Stage::new(), examples::all());
+    let (stage, mut configs) = (Stage::new(), examples::all());
+    // There no backend's answer is replaced by a fetch, as `intercept.rs` shows.
+    for examples in configs.iter_mut().filter_map(|config| config["tests"].as_array_mut()) {
+        examples.retain(|example| example.get("fetched").is_none() || example.get("reply").is_none());
+    }
     let names = || (0..configs.len()).map(|position| format!("backend-{position}"));
     let listeners =
         names().map(|name| listener(vec![jwt_authn(&json!({}))], &patched(manager(), &route_to(&name)))).collect();

@@ -8,7 +8,9 @@ use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;
 use crate::support::free_port;
 use crate::support::http::{Connection, get, post, request, response};
-use crate::support::listener::{bootstrap, cluster, listener, rewright, with_filters, without_and_with_the_flag};
+use crate::support::listener::{
+    bootstrap, cluster, listener, patched, rewright, with_filters, without_and_with_the_flag,
+};
 use crate::support::shared_envoy::SharedEnvoy;
 
 const HTML: (&str, &str) = ("content-type", "text/html");
@@ -104,22 +106,36 @@ fn a_refused_upload_waits_for_its_page_and_never_goes_on() {
 #[test]
 fn a_call_to_a_cluster_with_the_module_as_its_upstream_filter_does_not_meet_the_rules_again() {
     let backend = Backend::new(|request| match request.path().as_str() {
-        "/index.html" | "/check" => response(200, &[], "index"),
-        _ => response(404, &[], ""),
+        "/index.html" => response(200, &[], "index"),
+        _ => response(403, &[], ""),
     });
+    let fetch = json!({"backend": "backend", "path": "/index.html"});
     let config = json!({"unmatched": "reject", "rules": [{
         "mount": "/app",
         "authorize": {"backend": "backend", "path": "/check"},
-        "intercept": [{"statuses": [404], "fetch": {"path": "/index.html"}, "status": 200}],
+        "intercept": [{"statuses": [403], "from": ["rules"], "fetch": fetch, "status": 200}],
     }]});
     let filtered = with_filters(cluster("backend", backend.port), vec![rewright(&config)]);
     let envoy = Envoy::start(bootstrap(vec![listener(Vec::new(), &json!({}))], vec![filtered]));
     for _ in 0..3 {
         let answer = get(envoy.port(), "/app/a", &[]);
         assert_eq!((answer.status(), answer.text()), (200, "index".into()));
-        assert_eq!(
-            backend.take_seen().iter().map(|seen| seen.path()).collect::<Vec<_>>(),
-            ["/check", "/a", "/index.html"]
-        );
+        assert_eq!(backend.take_seen().iter().map(|seen| seen.path()).collect::<Vec<_>>(), ["/check", "/index.html"]);
     }
+}
+
+/// To resume an answer that has outgrown the buffer and ended meanwhile would crash Envoy.
+#[test]
+fn an_upstream_filter_holds_no_answer_for_a_fetch() {
+    let backend = Backend::new(|_| response(404, &[], "x".repeat(20_000)));
+    let config = json!({"rules": [{"intercept": [{"statuses": [404], "fetch": {"path": "/page"}, "status": 200}]}]});
+    let small = patched(listener(Vec::new(), &json!({})), &json!({"per_connection_buffer_limit_bytes": 16_384}));
+    let filtered = with_filters(cluster("backend", backend.port), vec![rewright(&config)]);
+    let envoy = Envoy::start(bootstrap(vec![small], vec![filtered]));
+    for _ in 0..20 {
+        let answer = get(envoy.port(), "/a", &[]);
+        assert_eq!((answer.status(), answer.text().len()), (404, 20_000));
+        assert_eq!(backend.take_seen().iter().map(|seen| seen.path()).collect::<Vec<_>>(), ["/a"]);
+    }
+    envoy.wait_for_log("an upstream filter cannot `fetch`");
 }

@@ -281,10 +281,7 @@ impl EnvoyStream {
     }
 
     pub fn pick_route_again(&self) {
-        // Envoy 1.38 crashes if an upstream filter asks for this, and only an upstream filter has a backend by now.
-        if !(is_envoy_1_38() && self.text(Attribute::UpstreamAddress).is_some()) {
-            call!(self.http_clear_route_cache())
-        }
+        call!(self.http_clear_route_cache())
     }
 
     pub fn size_of(&self, buffer: Buffer) -> usize {

@@ -129,7 +129,8 @@ impl Host for NativeHost {
                 Change::Remove(name) => self.envoy.set_header(headers(side), name, &[]),
             }
         }
-        if side == Side::Request && !changes.is_empty() {
+        // Envoy 1.38 crashes if an upstream filter asks for another route.
+        if side == Side::Request && !changes.is_empty() && !(abi::is_envoy_1_38() && self.is_upstream()) {
             self.envoy.pick_route_again();
         }
     }
@@ -184,6 +185,10 @@ impl Host for NativeHost {
 
     fn arrival(&self) -> Duration {
         self.arrival
+    }
+
+    fn is_upstream(&self) -> bool {
+        self.envoy.text(Attribute::UpstreamAddress).is_some()
     }
 
     fn cluster(&self) -> Option<String> {

@@ -117,6 +117,10 @@ impl Host for WasmHost {
         number(&["request", "time"]).map_or_else(process::now, Duration::from_nanos)
     }
 
+    fn is_upstream(&self) -> bool {
+        property(&["upstream", "address"]).is_some()
+    }
+
     fn cluster(&self) -> Option<String> {
         String::from_utf8(property(&["xds", "cluster_name"])?).ok()
     }
