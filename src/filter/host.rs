@@ -29,7 +29,7 @@ pub enum Step {
     Hold,
 }
 
-/// The request has such a value, but this build cannot get it from Envoy.
+/// Envoy withholds a value, so no rule may take that value for absent.
 pub struct Unreadable;
 
 /// One stream of Envoy's. What is asked about its request is valid only until that has continued.
@@ -47,6 +47,9 @@ pub trait Host {
     /// The first `size` bytes, which Envoy is holding.
     fn request_body(&self, size: usize) -> Vec<u8>;
 
+    /// False for a request that Envoy has made itself, such as a mirror's copy or another filter's call.
+    fn has_client(&self) -> bool;
+    /// Envoy crashes if it is asked for an address or a port unless `has_client`.
     fn connection(&self, value: ConnectionValue) -> Result<Option<Vec<u8>>, Unreadable>;
     /// Envoy's dynamic metadata, with at least the namespaces that hold claims.
     fn metadata(&self, identity: &[IdentitySource]) -> Result<Map<String, Value>, Unreadable>;

@@ -79,7 +79,7 @@ impl<H: Host> RequestSource for HostRequest<'_, H> {
     }
 
     fn connection(&self, value: ConnectionValue) -> Option<Vec<u8>> {
-        self.or_absent(self.host.connection(value))
+        self.or_absent(if self.host.has_client() { self.host.connection(value) } else { Err(Unreadable) })
     }
 
     fn metadata(&self) -> Map<String, Value> {

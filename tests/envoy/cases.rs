@@ -8,7 +8,9 @@ use crate::support::envoy::Envoy;
 use crate::support::examples::{self, Stage};
 use crate::support::http::{get, response};
 use crate::support::is_native;
-use crate::support::listener::{bootstrap, cluster, listener, patched, rewright, route_to, routes, with_filters};
+use crate::support::listener::{
+    bootstrap, cluster, filter, listener, patched, rewright, route_to, routes, with_filters,
+};
 use crate::support::shared_envoy::SharedEnvoy;
 use crate::support::token::jwt_authn;
 
@@ -106,6 +108,32 @@ fn as_an_upstream_filter() {
         .zip(&configs)
         .map(|(name, config)| with_filters(cluster(&name, stage.backend.port), vec![rewright(config)]));
     assert_all_pass(&Envoy::start(bootstrap(listeners, own.chain(clusters(&stage)).collect())).ports, &stage, &configs);
+}
+
+/// A mirror's copy is such a request too. To ask Envoy for its address would crash Envoy.
+#[test]
+fn another_filter_s_call_passes_an_upstream_filter_unless_a_rule_reads_its_client() {
+    let of_client = "address forwardedFor port sni subject uriSan dnsSan fingerprint certificate".split(' ');
+    let of_client: Vec<String> = of_client.map(|name| format!("connection.{name}")).collect();
+    let others = ["auth.sub", "request.time", "request.id", "request.scheme", "request.random"].map(String::from);
+    let rule = |name: &String| {
+        let edit = json!({"set": "x-value", "value": format!("${{{name}}}.")});
+        json!({"match": {"path": {"exact": format!("/{name}")}}, "request": {"headers": [edit]}})
+    };
+    let mut rules: Vec<Value> = of_client.iter().chain(&others).map(rule).collect();
+    rules.push(json!({"match": {"path": {"exact": "/asked"}}, "authorize": {"backend": "backend"}}));
+    rules.push(json!({"mount": "/app", "intercept": [{"statuses": [404], "from": ["envoy"], "fetch": {"path": "/"}}]}));
+    let script = r#"function envoy_on_request(stream)
+        local call = {[":method"] = "GET", [":path"] = stream:headers():get(":path"), [":authority"] = "a"}
+        stream:respond({[":status"] = stream:httpCall("backend", call, "", 5000)[":status"]}, "")
+    end"#;
+    let caller = filter("lua.v3.Lua", &json!({"default_source_code": {"inline_string": script}}));
+    let called = with_filters(cluster("backend", Backend::echo("echo").port), vec![rewright(&json!({"rules": rules}))]);
+    let envoy = Envoy::start(bootstrap(vec![listener(vec![caller], &json!({}))], vec![called]));
+    let refused = of_client.iter().map(String::as_str).chain(["asked"]).map(|name| (name, 503));
+    for (name, status) in refused.chain(others.iter().map(String::as_str).chain(["app/"]).map(|name| (name, 200))) {
+        assert_eq!(get(envoy.port(), &format!("/{name}"), &[]).status(), status, "{name}");
+    }
 }
 
 #[test]

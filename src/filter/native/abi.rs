@@ -186,6 +186,7 @@ pub enum Attribute {
     ResponseDetails = 16,
     SourceAddress = 24,
     DestinationPort = 27,
+    ConnectionId = 28,
     HasPeerCertificate = 29,
     ServerName = 30,
     TlsVersion = 31,

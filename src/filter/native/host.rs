@@ -144,6 +144,10 @@ impl Host for NativeHost {
         body
     }
 
+    fn has_client(&self) -> bool {
+        self.envoy.number(Attribute::ConnectionId).is_some()
+    }
+
     fn connection(&self, value: ConnectionValue) -> Result<Option<Vec<u8>>, Unreadable> {
         static ABOUT_THE_NAME: Once = Once::new();
         static ABOUT_THE_CERTIFICATE: Once = Once::new();

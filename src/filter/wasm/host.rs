@@ -87,6 +87,10 @@ impl Host for WasmHost {
         body.flatten().unwrap_or_default()
     }
 
+    fn has_client(&self) -> bool {
+        abi::has_property(b"connection\0id")
+    }
+
     fn connection(&self, value: ConnectionValue) -> Result<Option<Vec<u8>>, Unreadable> {
         Ok(match value {
             ConnectionValue::Address | ConnectionValue::ForwardedFor => {
