@@ -62,6 +62,10 @@ pub trait Host {
     /// Whether Envoy has made the response, and no backend.
     fn is_response_envoy_s(&self) -> bool;
 
+    /// Whether a response that is held now could be resumed.
+    fn can_resume_response(&self) -> bool {
+        true
+    }
     /// False if the call cannot be made. Otherwise `Stream::call_answered` follows.
     fn call(&self, cluster: &str, headers: &[Header]) -> bool;
     /// This and the next two take effect after the callback, so that Envoy never calls back into a busy `Stream`.

@@ -108,7 +108,7 @@ impl Stream {
         let plan = std::mem::take(plan);
         match plan.has_intercepts().then(|| plan.interception(&HostResponse(host))).flatten() {
             Some(Interception::Reply(reply)) => self.answer_in_place(host, &plan, reply),
-            Some(Interception::Fetch(call, fetching)) if send(host, &call) => {
+            Some(Interception::Fetch(call, fetching)) if host.can_resume_response() && send(host, &call) => {
                 self.state = State::AwaitingFetch(plan, fetching, is_last);
                 Step::Hold
             }

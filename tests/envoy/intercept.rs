@@ -1,5 +1,7 @@
 //! `intercept` on the wire. Its choices are in `tests/cases/intercept.yaml`.
 
+use std::io::{Read, Write};
+use std::net::TcpListener;
 use std::time::Duration;
 
 use serde_json::{Value, json};
@@ -7,7 +9,7 @@ use serde_json::{Value, json};
 use crate::support::backend::Backend;
 use crate::support::envoy::Envoy;
 use crate::support::free_port;
-use crate::support::http::{Connection, get, post, request, response};
+use crate::support::http::{Connection, chunk, get, post, request, response};
 use crate::support::listener::{
     bootstrap, cluster, listener, patched, rewright, with_filters, without_and_with_the_flag,
 };
@@ -122,6 +124,24 @@ fn a_call_to_a_cluster_with_the_module_as_its_upstream_filter_does_not_meet_the_
         assert_eq!((answer.status(), answer.text()), (200, "index".into()));
         assert_eq!(backend.take_seen().iter().map(|seen| seen.path()).collect::<Vec<_>>(), ["/check", "/index.html"]);
     }
+}
+
+#[test]
+fn an_answer_during_an_upload_stands_if_its_fetch_fails() {
+    let early = TcpListener::bind("127.0.0.1:0").unwrap();
+    let slow = Backend::new(|_| {
+        std::thread::sleep(Duration::from_millis(500));
+        response(500, &[], "")
+    });
+    let intercept = json!([{"statuses": [404], "fetch": {"backend": "pages", "path": "/"}}]);
+    let envoy = start(&intercept, early.local_addr().unwrap().port(), slow.port);
+    let mut client = Connection::open(envoy.port());
+    client.write("POST /app/ HTTP/1.1\r\nhost: a\r\ntransfer-encoding: chunked\r\n\r\n");
+    let mut backend = early.accept().unwrap().0;
+    assert_ne!(backend.read(&mut [0; 1024]).unwrap(), 0);
+    backend.write_all(b"HTTP/1.1 404 X\r\ntransfer-encoding: chunked\r\n\r\n").unwrap();
+    std::thread::sleep(Duration::from_millis(200));
+    assert_eq!(client.write(chunk("b")).head().status(), 404);
 }
 
 /// To resume an answer that has outgrown the buffer and ended meanwhile would crash Envoy.

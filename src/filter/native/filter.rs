@@ -51,10 +51,12 @@ impl Filter {
     }
 
     pub fn request_headers(&self, is_last: bool) -> Status {
+        self.host.has_request_ended.set(is_last);
         self.with_stream("request headers", |stream| stream.request_headers(&self.host, is_last))
     }
 
     pub fn request_body(&self, is_last: bool) -> Status {
+        self.host.has_request_ended.set(is_last);
         self.with_stream("request body", |stream| {
             let size = self.envoy().size_of(Buffer::RequestChunk);
             let has_more = stream.awaits_body() && !self.envoy().is_request_chunk_buffered();
@@ -64,6 +66,7 @@ impl Filter {
     }
 
     pub fn request_trailers(&self) -> Status {
+        self.host.has_request_ended.set(true);
         self.with_stream("request trailers", |stream| stream.request_trailers(&self.host))
     }
 

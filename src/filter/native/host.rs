@@ -31,6 +31,7 @@ pub struct NativeHost {
     pub body: RefCell<Option<Box<ResponseBody>>>,
     id: u32,
     arrival: Duration,
+    pub has_request_ended: Cell<bool>,
     has_local_reply: Cell<bool>,
     deadline: Cell<Option<Box<Deadline>>>,
     pending: Cell<Option<Act>>,
@@ -53,8 +54,8 @@ struct Deadline {
 impl NativeHost {
     pub fn new(envoy: EnvoyStream, served: Option<Rc<Served>>, arrival: Duration) -> Self {
         let id = LAST_ID.replace(LAST_ID.get().wrapping_add(1));
-        let (body, has_local_reply, deadline, pending) = Default::default();
-        Self { envoy, served, body, id, arrival, has_local_reply, deadline, pending }
+        let (body, has_request_ended, has_local_reply, deadline, pending) = Default::default();
+        Self { envoy, served, body, id, arrival, has_request_ended, has_local_reply, deadline, pending }
     }
 
     pub fn note_local_reply(&self) {
@@ -202,6 +203,11 @@ impl Host for NativeHost {
     fn is_response_envoy_s(&self) -> bool {
         let details = (!abi::is_envoy_1_38()).then(|| self.envoy.text(Attribute::ResponseDetails)).flatten();
         self.has_local_reply.get() || details.is_some_and(|details| details != b"via_upstream")
+    }
+
+    /// Envoy 1.38 forgets that a response is held as soon as a chunk of its request passes.
+    fn can_resume_response(&self) -> bool {
+        self.has_request_ended.get() || !abi::is_envoy_1_38()
     }
 
     fn call(&self, cluster: &str, headers: &[Header]) -> bool {
