@@ -74,7 +74,7 @@ fn thousands_of_undeclared_backends_are_all_compared_with_hundreds_of_declared_o
 #[test]
 fn a_lint_that_gives_up_says_where() {
     // Each redirect leads to a URL of its own, for which every rule is tried.
-    let rules = many(RULES, |n| json!({"match": {"when": range(n)}, "respond": {"status": 403}}));
+    let rules = many(RULES, |n| json!({"match": {"when": {"not": {"not": range(n)}}}, "respond": {"status": 403}}));
     let redirects = many(RULES, |n| json!({"from": format!("/old/{n}"), "to": format!("/new/{n}")}));
     let said = check(&json!({"rules": rules, "redirects": redirects}));
     assert!(
