@@ -1,6 +1,7 @@
 //! Where the native build differs from the wasm. `scripts/test-native` runs the other tests on it too.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -192,6 +193,36 @@ fn workers_give_up_the_rules_of_replaced_configurations() {
     let levels: Vec<u64> = (1..=12).map(level).collect();
     // Six more rule sets in each worker would take over 400 MiB.
     assert!(levels[11] < levels[5] + 150, "{levels:?}");
+}
+
+/// Each replaced configuration ends on a worker, with calls that belong to the main thread.
+#[test]
+fn reloads_during_fetches_neither_crash_envoy_nor_hold_a_worker() {
+    let after = |milliseconds: u64| {
+        Backend::new(move |_| {
+            std::thread::sleep(Duration::from_millis(milliseconds));
+            response(200, &[], "")
+        })
+    };
+    let config = |version: usize| {
+        let secret = |n: usize| (format!("s{n}"), json!({"store": "consul", "key": format!("{version}/{n}")}));
+        native(&json!({"secrets": (0..20).map(secret).collect::<Value>()}))
+    };
+    let folder = Folder::empty();
+    let (file, clusters) = (folder.file("filter.json"), [("backend", 150), ("consul", 20_000)]);
+    let clusters = clusters.map(|(name, delay)| cluster(name, after(delay).port)).into();
+    let envoy = with_workers("1", bootstrap(vec![listener(vec![reloadable(&file, &config(0))], &json!({}))], clusters));
+    for version in 1..=10 {
+        let mut client = Connection::open(envoy.port());
+        client.write(request("GET", "/", &[], ""));
+        eventually("the request", || envoy.stat("cluster.backend.upstream_rq_total"), |count| *count == version as u64);
+        assert!(envoy.reload(&file, &config(version)), "{}", envoy.log());
+        assert_eq!(client.response().status(), 200);
+    }
+    eventually("the last calls alone", || envoy.stat("cluster.consul.upstream_rq_active"), |count| *count <= 20);
+    // A worker that had waited for the store would have let every call run to its timeout.
+    assert!(envoy.stat("cluster.consul.upstream_rq_timeout") < 100);
+    assert!(envoy.quit().success());
 }
 
 #[test]

@@ -11,7 +11,9 @@ use std::ffi::{CStr, c_char, c_void};
 use std::marker::PhantomData;
 use std::ptr::{null, null_mut};
 use std::rc::Rc;
-use std::sync::LazyLock;
+use std::sync::atomic::{AtomicPtr, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::thread::{self, ThreadId};
 use std::time::Duration;
 
 use super::filter::Filter;
@@ -93,7 +95,8 @@ macro_rules! functions {
 
 functions! {
     // First, since no Envoy before 1.38 has it. Those had other signatures under the same names.
-    http_filter_config_http_callout(Handle, &mut u64, Bytes, *const Line, usize, Bytes, u64) -> u32;
+    http_filter_config_start_http_stream(Handle, &mut u64, Bytes, *const Line, usize, Bytes, bool, u64) -> u32;
+    http_filter_config_reset_http_stream(Handle, u64);
     http_filter_config_define_counter(Handle, Bytes, *const Bytes, usize, &mut usize) -> u32;
     http_filter_config_scheduler_new(Handle) -> Handle;
     http_filter_config_scheduler_commit(Handle, u64);
@@ -141,9 +144,9 @@ functions! {
 /// Calls a function on an `EnvoyStream` or an `EnvoyConfig`. Gives the default once Envoy has taken that back.
 macro_rules! call {
     ($object:ident.$name:ident($($argument:expr),*)) => {
-        match $object.handle.get() {
+        match $object.handle() {
             handle if handle.is_null() => Default::default(),
-            // SAFETY: the handle is live, since it is set to null when it ends, and cannot leave its thread. Envoy
+            // SAFETY: the handle is live, and is null on any thread but its own or once its stream has ended. Envoy
             // reads the arguments only during the call, and writes to a list only as many items as it has just counted.
             handle => unsafe { ($object.functions.$name)(handle, $($argument),*) },
         }
@@ -254,6 +257,10 @@ macro_rules! field {
 }
 
 impl EnvoyStream {
+    fn handle(&self) -> Handle {
+        self.handle.get()
+    }
+
     pub fn has_ended(&self) -> bool {
         self.handle.get().is_null()
     }
@@ -393,15 +400,24 @@ impl EnvoyStream {
     }
 }
 
-/// A configuration in Envoy, for the length of one hook on the main thread.
+/// A configuration in Envoy. It is used only in that configuration's hooks, or while `Root::end` holds up the last one.
 pub struct EnvoyConfig {
-    handle: Cell<Handle>,
+    handle: AtomicPtr<c_void>,
+    main_thread: ThreadId,
     functions: &'static Functions,
 }
 
 impl EnvoyConfig {
     fn new(handle: Handle) -> Option<Self> {
-        Some(Self { handle: Cell::new(handle), functions: FUNCTIONS.as_ref().ok()? })
+        Some(Self { handle: handle.into(), main_thread: thread::current().id(), functions: FUNCTIONS.as_ref().ok()? })
+    }
+
+    fn handle(&self) -> Handle {
+        if self.is_on_its_thread() { self.handle.load(Ordering::Relaxed) } else { null_mut() }
+    }
+
+    pub fn is_on_its_thread(&self) -> bool {
+        thread::current().id() == self.main_thread
     }
 
     /// Envoy allows this only while the configuration is being made.
@@ -411,13 +427,24 @@ impl EnvoyConfig {
         (result == SUCCESS).then_some(id)
     }
 
-    /// Gives the token with which `Root::call_answered` follows.
+    /// Gives the token with which `Root::call_ended` follows. Only this kind of call can be cancelled.
     pub fn call(&self, cluster: &str, headers: &[Header], timeout: Duration) -> Option<u64> {
         let (lines, cluster, ms, mut token) = (lines(headers), Bytes::of(cluster), timeout.as_millis() as u64, 0);
         let (start, count) = (lines.as_ptr(), lines.len());
-        let result: u32 =
-            call!(self.http_filter_config_http_callout(&mut token, cluster, start, count, Bytes::of(""), ms));
+        let result: u32 = call!(self.http_filter_config_start_http_stream(
+            &mut token,
+            cluster,
+            start,
+            count,
+            Bytes::of(""),
+            true,
+            ms
+        ));
         (result == SUCCESS).then_some(token)
+    }
+
+    pub fn cancel(&self, token: u64) {
+        call!(self.http_filter_config_reset_http_stream(token))
     }
 
     /// It leads to `Root::wake`.
@@ -438,9 +465,11 @@ pub struct Waker {
 
 // SAFETY: Envoy's schedulers are made to be used and deleted on any thread.
 unsafe impl Send for Waker {}
+// SAFETY: a wake only reads the scheduler, and posts to a queue that has a lock.
+unsafe impl Sync for Waker {}
 
 impl Waker {
-    pub fn wake(self) {
+    pub fn wake(&self) {
         // SAFETY: the scheduler is the module's until `drop`, and holds what it wakes only weakly.
         unsafe { (self.wake)(self.handle, 0) }
     }
@@ -454,10 +483,10 @@ impl Drop for Waker {
 }
 
 /// The answer to a call, as a hook is given it: the result, and the start and length of its headers and its slices.
-unsafe fn answer(result: u32, head: (*const Line, usize), body: (*const Bytes, usize), limit: usize) -> Option<Answer> {
+unsafe fn answer(result: u32, head: (*const Line, usize), body: (*const Bytes, usize)) -> Option<Answer> {
     // SAFETY: Envoy keeps both lists until the hook returns.
     let (lines, slices) = unsafe { (slice(head.0, head.1), slice(body.0, body.1)) };
-    let fits = slices.iter().map(|slice| slice.1).sum::<usize>() <= limit;
+    let fits = slices.iter().map(|slice| slice.1).sum::<usize>() <= limits::ANSWER_BYTES;
     let body = fits.then(|| slices.iter().map(|slice| slice.get()).collect::<Vec<_>>().concat());
     Answer::new(&pack(lines), body).filter(|_| result == SUCCESS)
 }
@@ -486,11 +515,17 @@ fn with_filter<T>(filter: *const Filter, otherwise: T, hook: impl FnOnce(&Filter
 /// Envoy's threads share a root through a pointer, which the compiler cannot follow.
 const _: fn(&Root) -> &(dyn Send + Sync) = |root| root;
 
-fn with_root(envoy: Handle, root: *const Root, hook: impl FnOnce(&Root, &EnvoyConfig)) {
-    // SAFETY: it came from `Box::into_raw`, and Envoy calls no hook for it after `http_filter_config_destroy`.
-    if let Some((root, envoy)) = unsafe { root.as_ref() }.zip(EnvoyConfig::new(envoy)) {
-        process::uncounted(|| catching(|| hook(root, &envoy)));
+/// Keeps the root alive during `hook`, since a worker may be waiting for that hook to end the configuration.
+fn with_root(root: *const Root, hook: impl FnOnce(&Root)) {
+    if root.is_null() {
+        return;
     }
+    // SAFETY: it came from `Arc::into_raw`, and Envoy calls no hook for it after `http_filter_config_destroy`.
+    let root = unsafe {
+        Arc::increment_strong_count(root);
+        Arc::from_raw(root)
+    };
+    process::uncounted(|| catching(move || hook(&root)));
 }
 
 hooks! {
@@ -500,31 +535,44 @@ hooks! {
         if catching(process::start) == Some(true) { version.as_ptr() } else { null() }
     }
 
-    fn http_filter_config_new(envoy: Handle, name: Bytes, text: Bytes) -> *mut Root {
-        let root = || process::start().then(|| Root::new(&EnvoyConfig::new(envoy)?, name.get(), text.get()))?;
-        process::uncounted(|| catching(root).flatten().map_or(null_mut(), |root| Box::into_raw(Box::new(root))))
+    fn http_filter_config_new(envoy: Handle, name: Bytes, text: Bytes) -> *const Root {
+        let root = || process::start().then(|| Root::new(EnvoyConfig::new(envoy)?, name.get(), text.get()))?;
+        process::uncounted(|| catching(root).flatten().map_or(null(), |root| Arc::into_raw(Arc::new(root))))
     }
 
-    fn http_filter_config_destroy(root: *mut Root) {
-        // SAFETY: it came from `Box::into_raw`, and this is the last hook for it and for its streams.
-        process::uncounted(|| catching(|| drop((!root.is_null()).then(|| unsafe { Box::from_raw(root) }))));
+    fn http_filter_config_destroy(root: *const Root) {
+        with_root(root, |ended| {
+            ended.end();
+            // SAFETY: this gives up the count that Envoy has held since `http_filter_config_new`.
+            unsafe { Arc::decrement_strong_count(root) }
+        });
     }
 
-    fn http_filter_config_scheduled(envoy: Handle, root: *const Root, _: u64) {
-        with_root(envoy, root, Root::wake);
+    fn http_filter_config_scheduled(_: Handle, root: *const Root, _: u64) {
+        with_root(root, Root::wake);
     }
 
-    fn http_filter_config_http_callout_done(
-        envoy: Handle, root: *const Root, token: u64, result: u32, lines: *const Line, count: usize,
-        slices: *const Bytes, slice_count: usize
-    ) {
-        // SAFETY: these are the hook's own arguments.
-        let answer = || unsafe { answer(result, (lines, count), (slices, slice_count), limits::STORE_ANSWER_BYTES) };
-        with_root(envoy, root, |root, _| root.call_answered(token, answer()));
+    fn http_filter_config_http_stream_headers(_: Handle, root: *const Root, token: u64, lines: *const Line, count: usize) {
+        // SAFETY: Envoy keeps the list until the hook returns.
+        with_root(root, |root| root.fetches.take_headers(token, pack(unsafe { slice(lines, count) })));
+    }
+
+    fn http_filter_config_http_stream_data(_: Handle, root: *const Root, token: u64, slices: *const Bytes, count: usize) {
+        // SAFETY: Envoy keeps the list until the hook returns.
+        let slices = unsafe { slice(slices, count) };
+        with_root(root, |root| slices.iter().for_each(|bytes| root.fetches.take_bytes(token, bytes.get())));
+    }
+
+    fn http_filter_config_http_stream_complete(_: Handle, root: *const Root, token: u64) {
+        with_root(root, |root| root.call_ended(token, true));
+    }
+
+    fn http_filter_config_http_stream_reset(_: Handle, root: *const Root, token: u64) {
+        with_root(root, |root| root.call_ended(token, false));
     }
 
     fn http_filter_new(root: *const Root, envoy: Handle) -> *const Filter {
-        // SAFETY: as in `with_root`.
+        // SAFETY: Envoy holds the configuration, and so its root, while it makes a filter.
         let Some((root, functions)) = unsafe { root.as_ref() }.zip(FUNCTIONS.as_ref().ok()) else { return null() };
         Rc::into_raw(Rc::new(Filter::new(EnvoyStream { handle: Cell::new(envoy), functions }, root.shared())))
     }
@@ -571,7 +619,7 @@ hooks! {
         slice_count: usize
     ) {
         // SAFETY: these are the hook's own arguments.
-        let answer = || unsafe { answer(result, (lines, count), (slices, slice_count), limits::ANSWER_BYTES) };
+        let answer = || unsafe { answer(result, (lines, count), (slices, slice_count)) };
         with_filter(filter, (), |filter| filter.call_answered(answer));
     }
 

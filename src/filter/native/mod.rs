@@ -4,6 +4,7 @@
 //! at its first request, and is held to a VM's limits on memory. A `Filter` is one stream.
 
 mod abi;
+mod fetches;
 mod filter;
 mod grpc;
 mod host;

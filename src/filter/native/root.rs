@@ -5,12 +5,12 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::abi::EnvoyConfig;
+use super::fetches::{self, Fetches};
 use super::process::{self, lock};
 use super::timer::{self, Alarm};
-use crate::engine::message::call::Answer;
 use crate::filter::configuration::Accepted;
 use crate::filter::counters::{NAMES, name_for};
-use crate::filter::secrets::{FETCH_TIMEOUT, Secrets};
+use crate::filter::secrets::Secrets;
 use crate::problem::Quoted;
 
 const FILTER_NAME: &[u8] = b"rewright";
@@ -19,7 +19,9 @@ const TICK: Duration = Duration::from_millis(200);
 pub struct Root {
     shared: Arc<Shared>,
     secrets: Arc<Secrets>,
+    pub fetches: Arc<Fetches>,
     alarm: Mutex<Option<Alarm>>,
+    is_ending: AtomicBool,
 }
 
 /// What the workers get of a configuration.
@@ -41,7 +43,7 @@ impl Shared {
 
 impl Root {
     /// `None` if it is refused, for causes that are then in the log.
-    pub fn new(envoy: &EnvoyConfig, name: &[u8], text: &[u8]) -> Option<Self> {
+    pub fn new(envoy: EnvoyConfig, name: &[u8], text: &[u8]) -> Option<Self> {
         if name != FILTER_NAME {
             let name = String::from_utf8_lossy(name);
             log::error!("rewright: configuration refused: filter_name is {}, and must be rewright", Quoted(&name));
@@ -62,23 +64,34 @@ impl Root {
             rule_counters: rule_set.rules.iter().map(|rule| envoy.define_counter(&name_for(rule)?)).collect(),
             is_retired: AtomicBool::new(false),
         };
-        Some(Self { shared: Arc::new(shared), secrets, alarm: Mutex::default() })
+        let (alarm, is_ending) = Default::default();
+        Some(Self { shared: Arc::new(shared), secrets, fetches: Fetches::new(envoy), alarm, is_ending })
     }
 
     pub fn shared(&self) -> &Arc<Shared> {
         &self.shared
     }
 
-    pub fn wake(&self, envoy: &EnvoyConfig) {
-        *lock(&self.alarm) = envoy.waker().map(|waker| Alarm::after(TICK, waker));
-        process::follow_log_level();
-        self.secrets.fetch_due(process::now(), |cluster, headers| {
-            process::calling(|| envoy.call(cluster, headers, FETCH_TIMEOUT))
-        });
+    pub fn wake(&self) {
+        fetches::cancel_those_of_ending_configurations();
+        if self.secrets.has_remote() {
+            *lock(&self.alarm) = self.fetches.envoy.waker().map(|waker| Alarm::after(TICK, waker));
+            process::follow_log_level();
+            self.secrets.fetch_due(process::now(), |cluster, headers| self.fetches.start(cluster, headers));
+        }
     }
 
-    pub fn call_answered(&self, token: u64, answer: Option<Answer>) {
-        self.secrets.receive(token, answer, process::now());
+    pub fn call_ended(&self, token: u64, is_whole: bool) {
+        let answer = self.fetches.finish(token).filter(|_| is_whole);
+        if !self.is_ending.load(Ordering::Relaxed) {
+            self.secrets.receive(token, answer, process::now());
+        }
+    }
+
+    /// On any thread.
+    pub fn end(&self) {
+        self.is_ending.store(true, Ordering::Relaxed);
+        self.fetches.settle();
     }
 }
 

@@ -12,8 +12,14 @@ use super::process::{lock, uncounted};
 /// When it is due, and a number that tells apart those of one instant.
 type Key = (Instant, u64);
 
-static ALARMS: Mutex<BTreeMap<Key, Waker>> = Mutex::new(BTreeMap::new());
+struct Alarms {
+    waiting: BTreeMap<Key, Waker>,
+    going_off: Option<Key>,
+}
+
+static ALARMS: Mutex<Alarms> = Mutex::new(Alarms { waiting: BTreeMap::new(), going_off: None });
 static NEW_FIRST: Condvar = Condvar::new();
+static HAS_GONE_OFF: Condvar = Condvar::new();
 
 thread_local! {
     static IS_THE_TIMER: Cell<bool> = const { Cell::new(false) };
@@ -30,14 +36,22 @@ pub fn start() -> std::io::Result<()> {
     Ok(())
 }
 
-/// It wakes while it has the lock, so once an `Alarm` is dropped, Envoy is free to end the thread that it was for.
+/// It wakes without the lock. A wake can be left with Envoy's last reference to a configuration, whose end then waits
+/// for the main thread.
 fn run() {
     IS_THE_TIMER.set(true);
     let mut alarms = lock(&ALARMS);
     loop {
-        let wait = match alarms.first_entry() {
+        let wait = match alarms.waiting.first_entry() {
             Some(first) if first.key().0 <= Instant::now() => {
-                first.remove().wake();
+                let (key, waker) = first.remove_entry();
+                alarms.going_off = Some(key);
+                drop(alarms);
+                waker.wake();
+                drop(waker);
+                alarms = lock(&ALARMS);
+                alarms.going_off = None;
+                HAS_GONE_OFF.notify_all();
                 continue;
             }
             Some(first) => first.key().0.saturating_duration_since(Instant::now()),
@@ -55,8 +69,8 @@ impl Alarm {
         static COUNT: AtomicU64 = AtomicU64::new(0);
         let key = (Instant::now() + delay, COUNT.fetch_add(1, Ordering::Relaxed));
         let mut alarms = lock(&ALARMS);
-        uncounted(|| alarms.insert(key, waker));
-        if alarms.first_key_value().is_some_and(|(first, _)| *first == key) {
+        uncounted(|| alarms.waiting.insert(key, waker));
+        if alarms.waiting.first_key_value().is_some_and(|(first, _)| *first == key) {
             NEW_FIRST.notify_one();
         }
         Self(key)
@@ -64,10 +78,10 @@ impl Alarm {
 }
 
 impl Drop for Alarm {
+    /// Once it is dropped, Envoy is free to end the thread that it was for.
     fn drop(&mut self) {
-        // A wake can be left with Envoy's last reference to a configuration, which then ends under the timer's own lock.
-        if !IS_THE_TIMER.get() {
-            uncounted(|| drop(lock(&ALARMS).remove(&self.0)));
-        }
+        let mut alarms = lock(&ALARMS);
+        uncounted(|| drop(alarms.waiting.remove(&self.0)));
+        drop(HAS_GONE_OFF.wait_while(alarms, |alarms| alarms.going_off == Some(self.0) && !IS_THE_TIMER.get()));
     }
 }
