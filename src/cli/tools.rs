@@ -1,6 +1,7 @@
 //! Finds the module and Envoy.
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use super::Failure;
 use super::arguments::Proxy;
@@ -12,10 +13,13 @@ pub struct Module {
     pub file: Option<PathBuf>,
 }
 
-/// The command's folder, and that above it: `target` in a checkout.
+/// Looks in the command's folder, and in that above it: `target` in a checkout. Elsewhere that can be `/tmp`, so no
+/// code without a sandbox is taken from there.
 fn beside_the_command(name: &str) -> Option<PathBuf> {
     let command = std::env::current_exe().and_then(std::fs::canonicalize).ok()?;
-    command.ancestors().skip(1).take(2).map(|folder| folder.join(name)).find(|file| file.is_file())
+    let is_in_checkout = command.parent().is_some_and(|it| it.ends_with("release") || it.ends_with("debug"));
+    let folders = if is_in_checkout || name.ends_with(".wasm") { 2 } else { 1 };
+    command.ancestors().skip(1).take(folders).map(|folder| folder.join(name)).find(|file| file.is_file())
 }
 
 impl Module {
@@ -50,6 +54,24 @@ impl Module {
     }
 }
 
+fn of_the_checkout() -> Option<PathBuf> {
+    let command = std::env::current_exe().and_then(std::fs::canonicalize).ok()?;
+    let target = command.ancestors().nth(2).filter(|folder| folder.ends_with("target"))?;
+    Some(target.with_file_name("scripts").join("envoy")).filter(|file| file.is_file())
+}
+
+/// An older Envoy would refuse the bootstrap for a field that it lacks, and never name the cause.
+pub fn check_takes_native(envoy: &Path) -> Result<(), Failure> {
+    let said = Command::new(envoy).arg("--version").output().map(|it| it.stdout).unwrap_or_default();
+    let said = String::from_utf8_lossy(&said);
+    match said.rsplit("version:").next().and_then(|it| it.split("/1.").nth(1)?.split('.').next()?.parse::<u32>().ok()) {
+        Some(minor @ ..38) => Err(Failure::Usage(format!(
+            "this Envoy is 1.{minor}, and the native build needs 1.38 to 1.40; without --native the wasm runs in it"
+        ))),
+        _ => Ok(()),
+    }
+}
+
 pub fn envoy(named: Option<&Path>) -> Result<PathBuf, Failure> {
     let on_path = |name: &Path| {
         std::env::split_paths(&std::env::var_os("PATH")?).map(|folder| folder.join(name)).find(|it| it.is_file())
@@ -57,7 +79,7 @@ pub fn envoy(named: Option<&Path>) -> Result<PathBuf, Failure> {
     let found = match named {
         Some(file) if file.is_file() => std::path::absolute(file).ok(),
         Some(name) => on_path(name),
-        None => on_path(Path::new("envoy")).or_else(|| beside_the_command("../scripts/envoy")),
+        None => on_path(Path::new("envoy")).or_else(of_the_checkout),
     };
     found.ok_or_else(|| {
         let place = named.map_or("on the PATH".into(), |file| format!("at {}", file.display()));

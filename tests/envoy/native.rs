@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::identity::{certificates, with_tls};
 use crate::support::backend::Backend;
-use crate::support::command::Folder;
+use crate::support::command::{Folder, Ran};
 use crate::support::envoy::Envoy;
 use crate::support::http::{Connection, chunk, get, post, request, response, send};
 use crate::support::listener::{self, TYPE, bootstrap, cluster, filter, in_front_of, listener, patched, reloadable};
@@ -57,6 +57,23 @@ fn an_envoy_with_another_abi_is_told_so() {
     command.env("ENVOY_DYNAMIC_MODULES_SEARCH_PATH", root().join("target"));
     let log = Envoy::launch(command, in_front_of(1, vec![filter], &json!({}))).err().unwrap();
     assert!(log.contains("rewright: this Envoy has another ABI") && log.contains("Envoy 1.38 to 1.40"), "{log}");
+}
+
+#[test]
+fn serve_names_the_envoy_that_it_needs() {
+    let (envoy, folder) = (root().join("scripts/envoy"), Folder::with("rules.yaml", "{}"));
+    let mut command = folder.command(&["serve", "rules.yaml", "--native", "--envoy", envoy.to_str().unwrap()]);
+    let ran = Ran::of(command.env_remove("ENVOY").env_remove("REWRIGHT_MODULE").env("ENVOY_VERSION", "1.37.0"), b"");
+    assert!(ran.code == 2 && ran.err.contains("this Envoy is 1.37, and the native build needs 1.38"), "{ran:?}");
+}
+
+#[test]
+fn a_library_in_the_folder_above_the_command_is_not_loaded() {
+    let folder = Folder::with("rules.yaml", "{}").and("librewright.so", "");
+    let ran = folder.shell(
+        "mkdir bin && cp $(which rewright) bin && env -u REWRIGHT_MODULE bin/rewright serve rules.yaml --native",
+    );
+    assert!(ran.code == 2 && ran.err.contains("there is no module beside this command"), "{ran:?}");
 }
 
 #[test]

@@ -22,6 +22,9 @@ pub fn run(arguments: &arguments::Serve) -> Result<(), Failure> {
     let mut sources = input::read_sources(&arguments.inputs.files)?;
     let module = Module::existing(&arguments.proxy)?;
     let program = tools::envoy(arguments.envoy.as_deref())?;
+    if module.is_native {
+        tools::check_takes_native(&program)?;
+    }
     let (parts, size) = compile(&sources, arguments, &module)?;
     check_listening(&arguments.proxy.listening)?;
     tell(if module.is_native { "starting Envoy" } else { "starting Envoy, which takes a few seconds" });
