@@ -37,6 +37,9 @@ pub fn find_in_redirects(config: &Value, problems: &mut Problems) {
                 problems.warn(&Place::top("redirects").index(index).key(key), doubt);
             }
         }
+        if let Some(doubt) = entry.get("from").and_then(Value::as_str).and_then(unnormalised) {
+            problems.warn(&Place::top("redirects").index(index).key("from"), doubt);
+        }
     }
 }
 
@@ -160,6 +163,15 @@ fn range(text: &str) -> Option<String> {
 fn status(text: &str) -> Option<String> {
     let is_status = text.len() == 3 && text.bytes().all(|byte| byte.is_ascii_digit());
     (!is_status).then(|| "a status is three digits; for a class such as 4xx, write `regex: ^4`".into())
+}
+
+fn unnormalised(source: &str) -> Option<&'static str> {
+    let path = source.split('?').next().unwrap_or_default();
+    if path.contains("//") {
+        return Some("this source never matches, since Envoy merges repeated slashes before the rules see a path");
+    }
+    let has_dots = path.split('/').any(|segment| matches!(segment, "." | ".."));
+    has_dots.then_some("this source never matches, since Envoy resolves . and .. before the rules see a path")
 }
 
 fn wildcard(path: &str) -> Option<String> {
