@@ -1,36 +1,50 @@
 //! Tells the kind of a file, and has the reader for that kind turn the file into documents.
 
+use super::arguments::Inputs;
 use super::input::{File, Tree, json, yaml};
-use super::lists::{self, sheet};
+use super::lists::{self, other_products, sheet};
 use crate::problem::Severity;
 
 /// The file's documents. A redirect list or sheet is one native document.
-pub fn read(file: &mut File<'_>) -> Vec<Tree> {
-    let start = file.text.trim_start();
+pub fn read(file: &mut File<'_>, inputs: &Inputs) -> Vec<Tree> {
+    let (name, text) = (file.name, file.text);
     let opens_json =
         |rest: &str| rest.trim_start().starts_with(['"', '{', '[', '}', ']', '/']) || rest.trim().is_empty();
-    let is_named_yaml = file.name.ends_with(".yaml") || file.name.ends_with(".yml");
-    if let Some((line, kind)) = unread_format(file.text) {
-        file.report(
-            Severity::Error,
-            line,
-            format_args!("{kind} not read; list the redirects as `SOURCE TARGET STATUS`"),
-            "",
-        );
-        Vec::new()
-    } else if start.strip_prefix(['{', '[']).is_some_and(opens_json) && (!is_named_yaml || json::is_valid(file.text)) {
-        json::read(file).into_iter().map(|document| lists::translate_json(file, document)).collect()
-    } else if start.starts_with('{') || has_secrets(file.name, file.text) {
-        yaml::read(file)
-    } else if !sheet::opens_as_yaml(file.text)
-        && let Some(list) = lists::read(file)
-    {
-        vec![list]
-    } else if sheet::is_sheet(file.name, file.text) {
-        vec![sheet::read(file)]
-    } else {
-        yaml::read(file)
+    let is_named_yaml = name.ends_with(".yaml") || name.ends_with(".yml");
+    if lists::is_toml(text) {
+        return vec![lists::read_toml(file)];
     }
+    if text.trim_start().strip_prefix(['{', '[']).is_some_and(opens_json) && (!is_named_yaml || json::is_valid(text)) {
+        return documents(file, json::read);
+    }
+    if has_secrets(name, text) {
+        return documents(file, yaml::read);
+    }
+    let opens_flow = text.trim_start().starts_with('{');
+    if let Some(format) = inputs.format.filter(|_| !is_named_yaml && !opens_flow && !is_all_yaml(text)) {
+        return lists::read_as(format, file).into_iter().collect();
+    }
+    let may_be_list = !sheet::opens_as_yaml(text);
+    if may_be_list && let Some((line, cause)) = other_products::in_text(text) {
+        file.report(Severity::Error, line, cause, "");
+        return Vec::new();
+    }
+    if opens_flow {
+        return documents(file, yaml::read);
+    }
+    if may_be_list && let Some(list) = lists::read(file) {
+        return vec![list];
+    }
+    if sheet::is_sheet(name, text) { vec![sheet::read(file)] } else { documents(file, yaml::read) }
+}
+
+fn documents(file: &mut File<'_>, read: fn(&mut File<'_>) -> Vec<Tree>) -> Vec<Tree> {
+    read(file).into_iter().filter_map(|document| lists::translate(file, document)).collect()
+}
+
+/// `--format` leaves such a file alone, so that a list can be given beside rules.
+fn is_all_yaml(text: &str) -> bool {
+    sheet::opens_as_yaml(text) || lists::filled_lines(text).all(|(_, line)| sheet::is_yaml(&line))
 }
 
 /// Such a file is never taken for a list or a sheet, whose findings quote their rows. A sheet's title may start with the
@@ -50,19 +64,4 @@ fn has_secrets(name: &str, text: &str) -> bool {
         }
     }
     has_key && !sheet::may_have_title(name, text)
-}
-
-/// The first line and the name of a format that is not read, and whose lines could be mistaken for a sheet's rows.
-fn unread_format(text: &str) -> Option<(usize, &'static str)> {
-    let (line, number) =
-        text.lines().map(str::trim).zip(1..).find(|(line, _)| !line.is_empty() && !line.starts_with('#'))?;
-    let has_url = line.split_whitespace().skip(1).any(|word| word.starts_with(['/', '^']));
-    let kind = match line.split_whitespace().next()? {
-        "[[redirects]]" | "[build]" => "netlify.toml is",
-        "RewriteEngine" => "Apache's directives are",
-        "Redirect" | "RedirectMatch" | "RedirectPermanent" | "RewriteRule" if has_url => "Apache's directives are",
-        "rewrite" if has_url && line.ends_with(';') => "nginx's `rewrite` outside a `map` file is",
-        _ => return None,
-    };
-    Some((number, kind))
 }

@@ -5,7 +5,7 @@ mod proxy;
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser};
+use clap::{Args, Parser, ValueEnum};
 
 pub use self::istio::{After, Istio, OnFailure, RouteKind};
 pub use self::proxy::{Addressing, Envoy, Listening, Proxy, Serve};
@@ -103,9 +103,29 @@ pub struct Inputs {
     /// A setting that a vendor keeps outside its document, such as pathPrefix=/v1
     #[arg(long = "setting", value_name = "KEY=VALUE", value_parser = pair, help_heading = "Reading files")]
     pub settings: Vec<(String, String)>,
+    /// The kind of each file that is a redirect list or a sheet, in place of the guess
+    #[arg(long, value_name = "NAME", help_heading = "Reading files")]
+    pub format: Option<Format>,
     /// The encoding of files that are not Unicode, such as windows-1251 or shift_jis
     #[arg(long, value_parser = encoding, help_heading = "Reading files")]
     pub encoding: Option<&'static encoding_rs::Encoding>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Sheet,
+    Netlify,
+    CloudflarePages,
+    CloudflareBulk,
+    Nginx,
+    Wordpress,
+    ScreamingFrog,
+}
+
+impl std::fmt::Display for Format {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
+    }
 }
 
 #[derive(Args)]

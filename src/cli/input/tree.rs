@@ -13,6 +13,8 @@ pub struct Tree {
     pub content: Content,
     /// Its place in its own file, where merging has given it another.
     pub local: Option<Place>,
+    /// Whether it is a list's row that its product skips where the site has a file.
+    pub yields_to_files: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -44,7 +46,7 @@ pub fn too_many_test_values() -> String {
 
 impl Tree {
     pub fn new(location: Location, content: Content) -> Self {
-        Self { location, content, local: None }
+        Self { location, content, local: None, yields_to_files: false }
     }
 
     pub fn scalar(location: &Location, value: impl Into<Value>) -> Self {

@@ -11,6 +11,11 @@ pub fn declared_separator(text: &str) -> Option<u8> {
     text.lines().next()?.trim_matches('"').strip_prefix("sep=")?.bytes().next()
 }
 
+/// The lines that are neither empty nor a comment, trimmed and with their numbers.
+pub fn filled_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+}
+
 /// The rows that are neither empty nor a comment.
 pub fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     let is_comment = move |row: &Row| {

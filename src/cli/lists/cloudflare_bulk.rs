@@ -2,12 +2,13 @@
 
 use std::cmp::Reverse;
 
-use super::columns::{Row, is_gone, is_url, status};
+use super::columns::{Row, is_gone, is_url, starts_with_host, status};
 use super::list::List;
 use super::remark::Remark;
 use super::route::{Answer, Exact, Route, RowSource, Site};
 use super::table::{Record, Table};
 use super::target::{Target, Template};
+use crate::cli::arguments::Format;
 use crate::config::{Condition, PathMatch, RedirectEntry, RequestPart};
 use crate::http::escape::{self, UNUSUAL};
 use crate::pattern;
@@ -22,19 +23,26 @@ const COLUMNS: [&str; 7] = [
     "subpathmatching",
     "preservepathsuffix",
 ];
-/// These tell `page.html`, a path that lacks its slash, from a host.
-const FILE_ENDINGS: [&str; 8] = ["asp", "aspx", "cfm", "htm", "html", "jsp", "pdf", "php"];
 
 pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     let signatures: [&[&str]; 3] = [&["preservequerystring"], &["includesubdomains"], &["subpathmatching"]];
     // Many sheets have the columns `Source URL` and `Target URL`, but only this list has sources like `example.com/a`.
-    let has_bare_hosts = |table: &Table| {
-        table.records().all(|record| !record.cell("sourceurl").starts_with('/'))
-            && table.records().any(|record| starts_with_host(record.cell("sourceurl")))
+    let by_bare_hosts = |list: &mut List<'_, '_>| {
+        if list.named_format.is_some() {
+            return Table::with_header(list, &[&["sourceurl", "targeturl"], &["source", "target"]]);
+        }
+        let table = Table::with_header(list, &[&["sourceurl", "targeturl"]])?;
+        let bare: Vec<usize> =
+            table.records().filter(|record| starts_with_host(record.cell("sourceurl"))).map(Record::line).collect();
+        if let ([only], Some(_)) = (bare.as_slice(), table.records().nth(1)) {
+            list.warn_of_guess(*only, Format::CloudflareBulk, Format::Sheet);
+        }
+        let has_path = table.records().any(|record| record.cell("sourceurl").starts_with('/'));
+        (!bare.is_empty() && !has_path).then_some(table)
     };
     let table = Table::with_header(list, &signatures)
-        .or_else(|| Table::without_header(list, &COLUMNS, is_shaped, is_telling))
-        .or_else(|| Table::with_header(list, &[&["sourceurl", "targeturl"]]).filter(has_bare_hosts))?;
+        .or_else(|| Table::without_header(list, Format::CloudflareBulk, &COLUMNS, is_shaped, is_telling))
+        .or_else(|| by_bare_hosts(list))?;
     // People add a header to make the file readable, often with shorter names.
     let url_columns = [["sourceurl", "source"], ["targeturl", "target"], ["statuscode", "status"]];
     let columns = url_columns.map(|[name, short]| if table.has(short) && !table.has(name) { short } else { name });
@@ -52,15 +60,6 @@ pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     });
     rows.into_iter().for_each(|(_, line, route)| list.add(line, Ok(route)));
     Some(())
-}
-
-fn starts_with_host(source: &str) -> bool {
-    let host = source.split('/').next().unwrap_or_default();
-    let is_last_label = |label: &str| {
-        label.starts_with(char::is_alphabetic) && !FILE_ENDINGS.iter().any(|it| it.eq_ignore_ascii_case(label))
-    };
-    host.chars().all(|c| c.is_alphanumeric() || "-.".contains(c))
-        && host.rsplit_once('.').is_some_and(|(_, label)| is_last_label(label))
 }
 
 fn is_shaped(row: &Row) -> bool {

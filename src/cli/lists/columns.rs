@@ -110,6 +110,17 @@ pub fn is_url(cell: &str) -> bool {
     cell.starts_with('/') || has_scheme("http://") || has_scheme("https://")
 }
 
+/// As `example.com/a` does, and `page.html`, a path that lacks its slash, does not.
+pub fn starts_with_host(source: &str) -> bool {
+    let endings = ["asp", "aspx", "cfm", "htm", "html", "jsp", "pdf", "php"];
+    let host = source.split('/').next().unwrap_or_default();
+    let is_last_label = |label: &str| {
+        label.starts_with(char::is_alphabetic) && !endings.iter().any(|it| it.eq_ignore_ascii_case(label))
+    };
+    host.chars().all(|c| c.is_alphanumeric() || "-.".contains(c))
+        && host.rsplit_once('.').is_some_and(|(_, label)| is_last_label(label))
+}
+
 /// `301`, `301.0`, `301 Moved Permanently`, `permanent` or `temporary`.
 pub fn status(cell: &str) -> Option<u16> {
     let lower = cell.trim_start_matches('\'').to_ascii_lowercase();

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::order::{self, Placement};
 use super::remark::Remark;
 use super::route::Route;
+use crate::cli::arguments::Format;
 use crate::cli::findings::Location;
 use crate::cli::input::File;
 use crate::cli::input::{Content, Tree};
@@ -15,6 +16,8 @@ use crate::problem::{Place, Severity};
 
 pub struct List<'l, 'f> {
     file: &'l mut File<'f>,
+    /// `None` if the reader must tell by itself whether the file is in its format.
+    pub named_format: Option<Format>,
     /// With their lines, in the order in which the product tries them.
     routes: Vec<(usize, Route)>,
     remarks: Vec<Said>,
@@ -30,8 +33,8 @@ struct Said {
 }
 
 impl<'l, 'f> List<'l, 'f> {
-    pub fn new(file: &'l mut File<'f>) -> Self {
-        Self { file, routes: Vec::new(), remarks: Vec::new(), positions: HashMap::new() }
+    pub fn new(file: &'l mut File<'f>, named_format: Option<Format>) -> Self {
+        Self { file, named_format, routes: Vec::new(), remarks: Vec::new(), positions: HashMap::new() }
     }
 
     pub fn text(&self) -> &'f str {
@@ -54,6 +57,12 @@ impl<'l, 'f> List<'l, 'f> {
         }
     }
 
+    /// For a format that only the row in this line shows, where the file could also be in the `other`.
+    pub fn warn_of_guess(&mut self, line: usize, guess: Format, other: Format) {
+        let advice = format_args!("confirm that with --format {guess}, or choose --format {other}");
+        self.remark(line, Remark::warning(format_args!("this row alone has the file read as {guess}; {advice}")));
+    }
+
     /// Each error is listed, since each must be mended. Anything else is said once, with a count.
     pub fn remark(&mut self, line: usize, remark: Remark) {
         if let Some(said) = self.positions.get(&remark.message).and_then(|position| self.remarks.get_mut(*position)) {
@@ -72,9 +81,9 @@ impl<'l, 'f> List<'l, 'f> {
         for ((line, route), placement) in routes.iter().zip(order::placements(&routes)) {
             let location = self.file.at(*line);
             match placement {
-                Placement::Table(entry) => entries.push(item(&location, json!(entry))),
+                Placement::Table(entry) => entries.push(item(route, &location, json!(entry))),
                 Placement::Rules => {
-                    rules.push(item(&location, json!(route.rule())));
+                    rules.push(item(route, &location, json!(route.rule())));
                     if let Some(url) = route.backend_url() {
                         backends.entry(url.clone()).or_insert_with(|| tree(&location, json!({"url": url})));
                     }
@@ -108,8 +117,8 @@ impl<'l, 'f> List<'l, 'f> {
 }
 
 /// A row has a line, but no place in a document.
-fn item(location: &Location, value: Value) -> Tree {
-    Tree { local: Some(Place::default()), ..tree(location, value) }
+fn item(route: &Route, location: &Location, value: Value) -> Tree {
+    Tree { local: Some(Place::default()), yields_to_files: route.yields_to_files, ..tree(location, value) }
 }
 
 fn tree(location: &Location, value: Value) -> Tree {

@@ -6,6 +6,7 @@ mod columns;
 mod list;
 mod nginx;
 mod order;
+pub mod other_products;
 mod placeholders;
 mod redirects_file;
 mod remark;
@@ -18,9 +19,12 @@ mod target;
 mod wordpress;
 mod wordpress_json;
 
+pub use self::cells::filled_lines;
 use self::list::List;
-use crate::cli::input::File;
-use crate::cli::input::Tree;
+pub use self::redirects_file::toml::is_toml;
+use crate::cli::arguments::Format;
+use crate::cli::input::{File, Tree};
+use crate::problem::Severity;
 
 /// Adds the rows of a text to a list. It gives `None` if the text is of another kind.
 type ListReader = fn(&mut List<'_, '_>) -> Option<()>;
@@ -32,17 +36,57 @@ const READERS: [ListReader; 5] =
 /// The file as one native document, if it is such a list.
 pub fn read(file: &mut File<'_>) -> Option<Tree> {
     READERS.iter().find_map(|read| {
-        let mut list = List::new(file);
+        let mut list = List::new(file, None);
         read(&mut list).map(|()| list.finish())
     })
 }
 
-/// The native document for one that is an export in JSON. Any other stays as it is.
-pub fn translate_json(file: &mut File<'_>, document: Tree) -> Tree {
-    if !wordpress_json::is_export(&document) {
-        return document;
+/// The same, for a file whose format the user has named. `None` if it is not in that format, which is reported.
+pub fn read_as(format: Format, file: &mut File<'_>) -> Option<Tree> {
+    let read: ListReader = match format {
+        Format::Sheet => return Some(sheet::read(file)),
+        Format::Netlify | Format::CloudflarePages => redirects_file::read,
+        Format::CloudflareBulk => cloudflare_bulk::read,
+        Format::Nginx => nginx::read,
+        Format::Wordpress => wordpress::read,
+        Format::ScreamingFrog => screaming_frog::read,
+    };
+    let mut list = List::new(file, Some(format));
+    if read(&mut list).is_some() {
+        return Some(list.finish());
     }
-    let mut list = List::new(file);
-    wordpress_json::read(&document, &mut list);
+    file.report(
+        Severity::Error,
+        0,
+        format_args!("this file has neither the header nor the rows of --format {format}"),
+        "",
+    );
+    None
+}
+
+pub fn read_toml(file: &mut File<'_>) -> Tree {
+    let mut list = List::new(file, None);
+    redirects_file::toml::read(&mut list);
     list.finish()
+}
+
+/// The native document for a list in JSON or YAML. Any other document stays as it is, unless it is refused.
+pub fn translate(file: &mut File<'_>, document: Tree) -> Option<Tree> {
+    if let Some(cause) = other_products::in_document(&document) {
+        file.report(Severity::Error, document.location.line, cause, "");
+        return None;
+    }
+    if document
+        .items()
+        .first()
+        .is_some_and(|first| first.member("from").is_some() && first.member("document").is_none())
+    {
+        return Some(Tree::object(&document.location.clone(), [("redirects", document)]));
+    }
+    if !wordpress_json::is_export(&document) {
+        return Some(document);
+    }
+    let mut list = List::new(file, None);
+    wordpress_json::read(&document, &mut list);
+    Some(list.finish())
 }

@@ -25,6 +25,11 @@ pub fn split_name(text: &str) -> Option<(&str, &str)> {
     text.starts_with(|c: char| c.is_ascii_alphabetic()).then(|| text.split_at(length))
 }
 
+/// Whether a segment is a `:name`.
+pub fn has_placeholder(path: &str) -> bool {
+    path.split("/:").skip(1).any(|rest| split_name(rest).is_some())
+}
+
 enum Piece<'p> {
     Text(&'p str),
     Name(&'p str),

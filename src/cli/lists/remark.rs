@@ -23,6 +23,11 @@ impl Remark {
         Self { severity: Severity::Notice, message: message.to_string() }
     }
 
+    /// Of a malformed row, in a list that its product loads all the same.
+    pub fn of_dead_row(self) -> Self {
+        if self.severity == Severity::Error { Self::left_out(self.message) } else { self }
+    }
+
     /// For a row that its product obeys, and that cannot be obeyed here.
     pub fn left_out(cause: impl Display) -> Self {
         Self::warning(format_args!("left this row out: {cause}"))

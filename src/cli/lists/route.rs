@@ -20,6 +20,8 @@ pub struct Route {
     pub conditions: Vec<Condition>,
     pub answer: Answer,
     pub keeps_query: bool,
+    /// Whether its product skips the row where the site has a file.
+    pub yields_to_files: bool,
     /// What is to be said of a row that is obeyed all the same.
     pub doubt: Option<Remark>,
 }
@@ -185,7 +187,7 @@ impl Route {
             }
             (source, _) => source,
         };
-        Self { site, source, conditions: Vec::new(), answer, keeps_query, doubt: None }
+        Self { site, source, conditions: Vec::new(), answer, keeps_query, yields_to_files: false, doubt: None }
     }
 
     /// The row as an entry of the table. `None` if only a rule can express the row.

@@ -2,6 +2,7 @@
 
 use super::cells::{SAMPLE_ROWS, SEPARATORS, comments, declared_separator, rows};
 use super::columns::{Columns, Layout, Row, is_description, is_gone, is_reason_phrase, is_url, status};
+use super::placeholders::has_placeholder;
 use crate::cli::input::File;
 use crate::cli::input::{Content, Tree};
 use crate::http::escape::{self, UNUSUAL};
@@ -26,7 +27,7 @@ pub fn may_have_title(name: &str, text: &str) -> bool {
     text.trim().contains('\n') && (is_named_sheet(name) || !opens_as_yaml(text)) && separator(&others.join("\n")).1 > 0
 }
 
-fn is_named_sheet(name: &str) -> bool {
+pub fn is_named_sheet(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
     name.ends_with(".csv") || name.ends_with(".tsv")
 }
@@ -87,6 +88,22 @@ fn commented_header(text: &str, separator: u8, rows: &[Row]) -> Option<Row> {
         .filter(|row| row.url_count() == 0)
         .filter(fits)
         .last()
+}
+
+/// Brackets alone are common in paths, as in `/wiki/Mercury_(planet)`, and so is a `|` in a query.
+fn looks_like_a_pattern(source: &str) -> Option<&'static str> {
+    let path = source.split('?').next().unwrap_or_default();
+    let has_choice = path.split('(').skip(1).any(|rest| rest.split(')').next().is_some_and(|it| it.contains('|')));
+    let signs = [".*", ".+", "\\", "[0-9", "[a-z", "[A-Z", "[^", "(?", "]+"];
+    if has_choice || source.ends_with('$') || signs.iter().any(|sign| source.contains(sign)) {
+        Some("a pattern is matched as it stands; for a regular expression, write a rule with `regex`")
+    } else if source.contains('*') {
+        Some("a * is matched as it stands; for a wildcard, write a rule with `prefix`")
+    } else if has_placeholder(path) {
+        Some("a :name is matched as it stands; for Netlify's placeholders, use --format netlify")
+    } else {
+        None
+    }
 }
 
 struct Sheet<'s, 'f> {
@@ -235,12 +252,8 @@ impl Sheet<'_, '_> {
             return self
                 .refuse(row, "a browser never sends what follows a #; remove it, or write %23 for the character");
         }
-        if path.contains('*') {
-            self.report(
-                Severity::Warning,
-                row,
-                "a * is matched as it stands; for a wildcard, write a rule with `prefix`",
-            );
+        if let Some(doubt) = looks_like_a_pattern(path) {
+            self.report(Severity::Warning, row, doubt);
         }
         Some((host, format!("/{}", path.strip_prefix('/').unwrap_or(path))))
     }

@@ -4,6 +4,7 @@ use super::cells::{self, SEPARATORS};
 use super::columns::{self, Row};
 use super::list::List;
 use super::remark::Remark;
+use crate::cli::arguments::Format;
 use crate::problem::Quoted;
 
 /// How many rows at the top are searched for a header, or show the format of a list that has no header.
@@ -57,6 +58,7 @@ impl Table {
     /// in no other format.
     pub fn without_header(
         list: &mut List<'_, '_>,
+        format: Format,
         names: &[&str],
         shaped: fn(&Row) -> bool,
         telling: fn(&Row) -> bool,
@@ -67,7 +69,14 @@ impl Table {
             !has_header && 2 * rows.iter().filter(|row| shaped(row)).count() >= rows.len().max(1)
         };
         let (separator, _) = openings(list.text()).find(|(_, rows)| fits(rows))?;
-        cells::rows(list.text(), separator).find(|row| shaped(row) && telling(row))?;
+        if list.named_format.is_none() {
+            let shaped_rows = || cells::rows(list.text(), separator).filter(shaped);
+            let mut telling_rows = shaped_rows().filter(telling);
+            let first = telling_rows.next()?;
+            if telling_rows.next().is_none() && shaped_rows().nth(1).is_some() {
+                list.warn_of_guess(first.line, format, Format::Sheet);
+            }
+        }
         let mut rows = cells::rows(list.text(), separator).peekable();
         while let Some(title) = rows.next_if(|row| row.filled() == 1 && !row.cells.concat().contains('/')) {
             list.remark(title.line, Remark::notice("skipped this row as a title"));

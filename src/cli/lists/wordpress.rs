@@ -7,6 +7,7 @@ use super::route::{Answer, Exact, Route, RowSource, Site};
 use super::row_pattern::{RowPattern, Spelling, URL_TEST};
 use super::table::{Record, Table};
 use super::target::{Target, Template};
+use crate::cli::arguments::Format;
 use crate::config::{Condition, RequestPart};
 use crate::foreign::pcre;
 use crate::http::query::parameters;
@@ -51,7 +52,7 @@ pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     let is_shaped =
         |row: &Row| row.cell(0).contains('/') && matches!(row.cell(2), "0" | "1") && status(row.cell(3)).is_some();
     let table = Table::with_header(list, &[&["source", "target", "regex", "code"]])
-        .or_else(|| Table::without_header(list, &COLUMNS, is_shaped, |_| true))?;
+        .or_else(|| Table::without_header(list, Format::Wordpress, &COLUMNS, is_shaped, |_| true))?;
     table.warn_of_other_columns(list, &[&COLUMNS[..], &["match", "group"]].concat());
     for record in table.records() {
         list.add(record.line(), item(record).and_then(|item| item.route()));

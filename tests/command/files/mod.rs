@@ -142,9 +142,7 @@ fn one_line_of_flow_yaml_is_no_sheet() {
 fn what_is_not_read_is_named_and_not_half_read() {
     let forgetful = "kind: Gateway\napiVersion: gateway.networking.k8s.io/v1\nmetadata: {name: a, namespace: infra}\n---\nkind: HTTPRoute\nspec: {parentRefs: [{name: a}], rules: [{backendRefs: [{name: b, port: 80}]}]}";
     let cases = [
-        ("rewrite /old /new redirect;", "error: nginx's `rewrite` outside"),
         ("# moved\nRedirect 301 /old /new", "file:2: error: Apache's directives are not read"),
-        ("[[redirects]]\nfrom = \"/a\"", "error: netlify.toml is not read"),
         ("kind: GRPCRoute\nmetadata: {name: a}", "warning: skipped the GRPCRoute"),
         (forgetful, "needs `namespace: \"infra\"`"),
     ];

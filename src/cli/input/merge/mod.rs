@@ -24,7 +24,7 @@ const JOINED: [&str; 7] = ["request", "response", "backends", "maps", "secrets",
 /// `read` gives the documents of one file.
 pub fn merge(
     sources: &[InputFile],
-    read: fn(&mut File<'_>) -> Vec<Tree>,
+    read: fn(&mut File<'_>, &Inputs) -> Vec<Tree>,
     inputs: &Inputs,
     findings: &mut Vec<Finding>,
 ) -> Tree {
@@ -50,7 +50,7 @@ pub fn merge(
         };
         let before = findings.len();
         let mut file = File { name, text: &decoded.text, findings };
-        let documents = read(&mut file);
+        let documents = read(&mut file, inputs);
         if documents.is_empty() && file.findings.len() == before {
             file.report(Severity::Warning, 0, "the file is empty", "");
         }
@@ -181,7 +181,7 @@ impl Merger<'_> {
                     .for_each(|(_, items)| self.add(items, place.key("items")));
             }
             (content @ Content::Object(_), Some(_)) => {
-                let resource = Tree { content, local: Some(place), location: document.location };
+                let resource = Tree { local: Some(place), ..Tree::new(document.location, content) };
                 self.resources.without_rules.push((
                     ResourceName::of(&value),
                     import::dialect_drawing_on(&value),

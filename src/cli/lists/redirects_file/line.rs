@@ -1,86 +1,27 @@
-//! The `_redirects` file of Netlify and of Cloudflare Pages. The first row that matches wins.
+//! One row of a `_redirects` file, and what it means to Netlify or to Cloudflare Pages.
 
-use super::cells::SAMPLE_ROWS;
-use super::columns::{Row, is_url};
-use super::list::List;
-use super::placeholders::{Placeholders, Product, split_name};
-use super::remark::Remark;
-use super::route::{Answer, Route, Site};
-use super::target::Target;
+use crate::cli::lists::columns::is_url;
+use crate::cli::lists::placeholders::{Placeholders, Product, split_name};
+use crate::cli::lists::remark::Remark;
+use crate::cli::lists::route::{Answer, Route, Site};
+use crate::cli::lists::target::Target;
 use crate::config::{Condition, RequestPart};
 use crate::http::escape::decode_form;
 use crate::pattern;
 use crate::problem::{Quoted, Severity};
 
 /// `SOURCE [NAME=VALUE...] TARGET [STATUS[!]] [CONDITION=VALUES...]`
-struct Line<'l> {
-    source: &'l str,
-    parameters: Vec<(&'l str, &'l str)>,
-    target: &'l str,
-    status: Option<u16>,
-    is_forced: bool,
-    conditions: Vec<(&'l str, &'l str)>,
-}
-
-pub fn read(list: &mut List<'_, '_>) -> Option<()> {
-    let text = list.text();
-    let named = named_product(text);
-    let name = list.name().rsplit(['/', '\\']).next().unwrap_or_default();
-    let has_hint = named.is_some() || name.starts_with("_redirects") || name.ends_with("_redirects");
-    if name != "_redirects" && !is_recognised(text, has_hint) {
-        return None;
-    }
-    let lines: Vec<_> = rows(text).map(|(number, text)| (number, Line::parse(text))).collect();
-    let is_netlify = lines.iter().filter_map(|(_, line)| line.as_ref().ok()).any(Line::is_of_netlify_alone);
-    let product = named.filter(|_| !is_netlify).unwrap_or(Product::Netlify);
-    for (number, line) in lines {
-        if named.is_none() && !is_netlify && line.as_ref().is_ok_and(|line| line.status.is_none()) {
-            let advice = "for the 302 of Cloudflare Pages, start the file with `# Cloudflare Pages`";
-            list.remark(
-                number,
-                Remark::notice(format_args!("without a status this is a 301, as on Netlify; {advice}")),
-            );
-        }
-        let route = line.and_then(|line| line.route(product, &mut |remark| list.remark(number, remark)));
-        list.add(number, route);
-    }
-    Some(())
-}
-
-fn rows(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
-}
-
-/// Both products take the same rows, so only a comment above them can tell which is meant.
-fn named_product(text: &str) -> Option<Product> {
-    let opening = text.lines().map(str::trim).take_while(|line| line.is_empty() || line.starts_with('#'));
-    let opening = opening.collect::<String>().to_ascii_lowercase();
-    match (opening.contains("netlify"), opening.contains("cloudflare pages")) {
-        (true, false) => Some(Product::Netlify),
-        (false, true) => Some(Product::CloudflarePages),
-        _ => None,
-    }
-}
-
-/// A file whose rows have only two URLs and a redirect's status is left to the reader of sheets, which reads it alike.
-fn is_recognised(text: &str, has_hint: bool) -> bool {
-    let is_shaped = |text: &str| {
-        let is_cell = |word: &str| word.ends_with([',', ';']);
-        Line::parse(text).is_ok_and(|line| is_url(line.source) && !is_cell(line.source) && !is_cell(line.target))
-    };
-    let sample: Vec<&str> = rows(text).map(|(_, text)| text).take(SAMPLE_ROWS).collect();
-    let is_header = |text: &&str| {
-        let cells: Vec<&str> = if text.contains('\t') { text.split('\t').collect() } else { text.split(' ').collect() };
-        Row { line: 0, cells: cells.into_iter().map(Into::into).collect() }.is_header()
-    };
-    let is_telling = |text: &str| Line::parse(text).is_ok_and(|line| line.is_telling() || text.contains(" #"));
-    2 * sample.iter().filter(|text| is_shaped(text)).count() >= sample.len().max(1)
-        && !sample.iter().take_while(|text| !text.starts_with('/') && !is_shaped(text)).any(is_header)
-        && (has_hint || rows(text).any(|(_, text)| is_telling(text)))
+pub struct Line<'l> {
+    pub source: &'l str,
+    pub parameters: Vec<(&'l str, &'l str)>,
+    pub target: &'l str,
+    pub status: Option<u16>,
+    pub is_forced: bool,
+    pub conditions: Vec<(&'l str, &'l str)>,
 }
 
 impl<'l> Line<'l> {
-    fn parse(text: &'l str) -> Result<Self, Remark> {
+    pub fn parse(text: &'l str) -> Result<Self, Remark> {
         let mut words = text.split_whitespace().take_while(|word| !word.starts_with('#')).peekable();
         let source = words.next().unwrap_or_default();
         let mut parameters = Vec::new();
@@ -110,18 +51,29 @@ impl<'l> Line<'l> {
         })
     }
 
-    fn is_of_netlify_alone(&self) -> bool {
+    pub fn is_of_netlify_alone(&self) -> bool {
         self.is_forced || !self.parameters.is_empty() || !self.conditions.is_empty()
     }
 
-    fn is_telling(&self) -> bool {
-        let has_placeholder = self.source.split("/:").skip(1).any(|rest| split_name(rest).is_some());
-        let is_no_redirect =
-            self.status.is_some_and(|status| status == 200 || (status >= 400 && !self.target.is_empty()));
-        self.is_of_netlify_alone() || has_placeholder || self.source.contains('*') || is_no_redirect
+    /// Why Cloudflare Pages ignores the row, if it does.
+    fn dropped_by_pages(&self) -> Option<&'static str> {
+        let is_local = self.target.starts_with('/') && !self.target.starts_with("//");
+        let is_index = self.target.ends_with("/index") || self.target.ends_with("/index.html");
+        match self.status {
+            _ if !self.source.starts_with('/') => Some("whose source is a full URL"),
+            _ if is_local && is_index && self.source.trim_end_matches('*').ends_with('/') => {
+                Some("from a folder or a /* to an index page")
+            }
+            Some(200) if !is_local => Some("with 200 and another host"),
+            None | Some(200 | 301..=303 | 307 | 308) => None,
+            Some(_) => Some("whose status is neither 200 nor that of a redirect"),
+        }
     }
 
-    fn route(&self, product: Product, say: &mut dyn FnMut(Remark)) -> Result<Route, Remark> {
+    pub fn route(&self, product: Product, say: &mut dyn FnMut(Remark)) -> Result<Route, Remark> {
+        if let Some(kind) = self.dropped_by_pages().filter(|_| product == Product::CloudflarePages) {
+            return Err(Remark::left_out(format_args!("Cloudflare Pages ignores a row {kind}")));
+        }
         let mut conditions = self.conditions.iter().map(condition).collect::<Result<Vec<_>, _>>()?;
         if self.source.contains('#') {
             return Err(Remark::left_out("a browser never sends what follows a #"));
@@ -157,7 +109,8 @@ impl<'l> Line<'l> {
             _ => {}
         }
         let replaces_query = product == Product::CloudflarePages && self.target.contains('?');
-        Ok(Route { conditions, ..Route::new(site, source, answer, self.parameters.is_empty() && !replaces_query) })
+        let route = Route::new(site, source, answer, self.parameters.is_empty() && !replaces_query);
+        Ok(Route { conditions, yields_to_files: product == Product::Netlify && !self.is_forced, ..route })
     }
 
     /// Without a `!`, Netlify applies a row only where the site has no file. A proxy cannot know that, which matters
