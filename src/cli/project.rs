@@ -123,6 +123,11 @@ impl Project {
         (found.tree.location.clone(), found.local.to_string())
     }
 
+    /// Whether the redirect at this place is a row of Netlify's without a `!`.
+    pub fn yields_to_files(&self, place: &Place) -> bool {
+        self.tree.find(place).tree.yields_to_files
+    }
+
     /// Such as `rules[1] "grafana" (rules.yaml:12)`.
     pub fn describe(&self, rule: &Rule) -> String {
         let (location, place) = self.locate(&rule.place);

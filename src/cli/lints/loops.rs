@@ -44,6 +44,7 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
     let named =
         rule_set.rules.iter().flat_map(|rule| rule.hosts.keys()).cloned().chain(entries.iter().filter_map(host_key));
     let mut walker = Walker {
+        project,
         steps: Steps::new(rule_set),
         has_given_up: false,
         own_hosts: Hosts::new(named.collect()),
@@ -74,6 +75,7 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
 }
 
 struct Walker<'w> {
+    project: &'w Project,
     steps: Steps<'w>,
     has_given_up: bool,
     /// The hosts that the configuration names, and so certainly serves.
@@ -136,6 +138,11 @@ impl Walker<'_> {
             None if urls.windows(2).zip(&senders).any(changes_listener) => {
                 let advice = "unless the scheme or port that it leads to is served by other rules";
                 self.problems.warn(place, format_args!("a redirect loop, {advice}: {route}"));
+                self.looping.extend(cycle.iter().cloned());
+            }
+            None if cycle.iter().any(|sender| self.project.yields_to_files(sender)) => {
+                let cause = "Netlify skips a row without a ! where the site has a file, but here every row applies";
+                self.problems.warn(place, format_args!("a redirect loop: {route}. {cause}"));
                 self.looping.extend(cycle.iter().cloned());
             }
             None => {
