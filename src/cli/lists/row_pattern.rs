@@ -10,6 +10,9 @@ use crate::pattern::{self, Pattern, Patterns};
 /// The name of the test that holds the captures of a pattern for the whole URL.
 pub const URL_TEST: &str = "url";
 
+/// The same for a pattern for the host.
+pub const HOST_TEST: &str = "host";
+
 /// The form of the URL that a pattern was written for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Spelling {
@@ -80,6 +83,12 @@ impl RowPattern {
     pub fn in_path(&self) -> RowSource {
         let decode = self.is_decoded.then_some(Decode::Always);
         self.row_source(Some(self.source().into()), self.look_aheads(RequestPart::Path, decode).collect())
+    }
+
+    /// Searches the host. The captures are those of `HOST_TEST`.
+    pub fn in_host(&self) -> Vec<Condition> {
+        let found = self.test(RequestPart::Host, None, self.source()).labelled(HOST_TEST);
+        self.look_aheads(RequestPart::Host, None).chain([found]).collect()
     }
 
     /// Searches the path and the query for `whole`, a form of this pattern. The captures are those of `URL_TEST`.

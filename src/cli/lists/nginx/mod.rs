@@ -1,5 +1,6 @@
 //! nginx's `map` from URLs to targets: whole blocks, or the rows of a file that one includes.
 
+mod host_pattern;
 mod outline;
 mod statements;
 mod value;
@@ -12,10 +13,10 @@ use self::value::Action;
 use super::list::List;
 use super::remark::Remark;
 use super::route::{Answer, Exact, Route, RowSource, Site};
-use super::row_pattern::{RowPattern, Spelling, URL_TEST};
+use super::row_pattern::{HOST_TEST, RowPattern, Spelling, URL_TEST};
 use super::table::OPENING_ROWS;
 use crate::cli::lists::cells::{SAMPLE_ROWS, rows};
-use crate::cli::lists::columns::{Row, is_url};
+use crate::cli::lists::columns::{Row, is_url, starts_with_host};
 use crate::problem::Quoted;
 
 /// What a map's keys are compared with.
@@ -42,7 +43,7 @@ pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     let text = list.text();
     let is_map = |it: Statement| it.end == End::OpensBlock && it.word(0) == "map" && it.word(2).starts_with('$');
     let has_block = text.contains('{') && Statements::new(text).any(is_map);
-    if !(has_block || has_bare_rows(text)) || opens_as_sheet(text) {
+    if list.named_format.is_none() && (!(has_block || has_bare_rows(text)) || opens_as_sheet(text)) {
         return None;
     }
     let Outline { maps, usages } = if has_block { Outline::of_blocks(list) } else { Outline::of_rows(text) };
@@ -83,7 +84,8 @@ fn opens_as_sheet(text: &str) -> bool {
 
 fn has_bare_rows(text: &str) -> bool {
     let is_row = |it: &Statement| {
-        let has_key = it.word(0).starts_with(['/', '~']) || it.word(0) == "default";
+        let key = it.word(0);
+        let has_key = key.starts_with(['/', '~']) || key == "default" || is_url(key) || starts_with_host(key);
         let has_value = is_url(it.word(1))
             || it.word(1).is_empty()
             || it.word(1).starts_with('$')
@@ -185,28 +187,46 @@ fn for_key(key: &str, value: &str, subject: Subject, action: &Action) -> Result<
         Subject { part: Part::Path, .. } if key.contains('?') => {
             return Err(Remark::left_out("$uri has no query, so nginx never matches it"));
         }
-        Subject { has_host: true, has_scheme: false, .. } => {
-            Site::split(&format!("http://{key}")).map(|(site, url)| (Site { scheme: None, ..site }, url))?
-        }
-        Subject { has_host: false, part, .. } if part != Part::Unknown && !key.starts_with('/') => {
+        Subject { has_host: true, has_scheme: false, .. } => split_after_host(key).map_err(never_matched)?,
+        Subject { part: Part::Unknown, .. } if starts_with_host(key) => split_after_host(key).map_err(never_matched)?,
+        Subject { has_host: false, part, .. } if !(key.starts_with('/') || part == Part::Unknown && is_url(key)) => {
             return Err(Remark::left_out("its key does not start with /, so nginx never matches it"));
         }
-        _ => Site::split(key)?,
+        _ => Site::split(key).map_err(never_matched)?,
     };
     let exact = Exact { url, ignores_case: true, is_whole_url: subject.part.has_query(), ..Exact::default() };
     let (answer, keeps_query) = action.answer(value, &no_captures)?;
     Ok(Route::new(site, RowSource::Exact(exact), answer, keeps_query))
 }
 
+fn split_after_host(key: &str) -> Result<(Site, String), Remark> {
+    Site::split(&format!("http://{key}")).map(|(site, url)| (Site { scheme: None, ..site }, url))
+}
+
+/// nginx loads a map with any key.
+fn never_matched(cause: Remark) -> Remark {
+    Remark::left_out(format_args!("nginx never matches its key: {}", cause.message))
+}
+
 fn for_pattern(written: &str, value: &str, subject: Subject, action: &Action) -> Result<Route, Remark> {
-    if subject.has_host {
-        return Err(Remark::left_out("a pattern for the host and the path together is not supported"));
-    }
     let (ignores_case, written) = written.strip_prefix('*').map_or((false, written), |rest| (true, rest));
-    let pattern = RowPattern::new(written, ignores_case, subject.part.spelling())?;
+    let (host, written) = match host_pattern::split(written).filter(|_| !subject.has_scheme) {
+        Some((host, path)) if subject.has_host || (subject.part == Part::Unknown && host_pattern::is_a_name(&host)) => {
+            (Some(RowPattern::new(&host, ignores_case, Spelling::AsSent)?), path)
+        }
+        _ if subject.has_host => return Err(Remark::left_out("it is not clear where its pattern's host ends")),
+        _ => (None, written.into()),
+    };
+    let pattern = RowPattern::new(&written, ignores_case, subject.part.spelling())?;
     let is_of_url = subject.part.has_query() || (subject.part == Part::Unknown && written.contains(r"\?"));
+    let in_host = host.as_ref().map_or(0, RowPattern::group_count);
     let capture = |name: &str| {
-        Some(match name.parse().ok().or_else(|| pattern.group_named(name))? {
+        let number = name.parse::<usize>().ok();
+        let of_host = number.or_else(|| host.as_ref()?.group_named(name)).filter(|it| (1..=in_host).contains(it));
+        if let Some(group) = of_host {
+            return Some(format!("{HOST_TEST}.{group}"));
+        }
+        Some(match number.map(|it| it.saturating_sub(in_host)).or_else(|| pattern.group_named(name))? {
             group if group > pattern.group_count() => String::new(),
             group if is_of_url => format!("{URL_TEST}.{group}"),
             group => group.to_string(),
@@ -216,7 +236,8 @@ fn for_pattern(written: &str, value: &str, subject: Subject, action: &Action) ->
     let source = if is_of_url { pattern.in_url(pattern.source()) } else { pattern.in_path() };
     // A pattern for the whole URL has dealt with the query, unless the file says otherwise.
     let keeps_query = keeps_query && !(is_of_url && action.is_assumed);
-    Ok(Route { doubt: pattern.doubt, ..Route::new(Site::default(), source, answer, keeps_query) })
+    let conditions = host.as_ref().map(RowPattern::in_host).unwrap_or_default();
+    Ok(Route { doubt: pattern.doubt, conditions, ..Route::new(Site::default(), source, answer, keeps_query) })
 }
 
 #[cfg(test)]
