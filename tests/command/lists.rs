@@ -8,7 +8,11 @@ use crate::support::command::Folder;
 
 /// Each case is `URL STATUS [LOCATION]`, or `URL > PATH` for what the backend gets. A path is on `https://a.test`,
 /// and so is a `Location` with `@` before its path.
-fn assert_answers(list: &str, cases: &[&str]) {
+pub fn assert_answers(list: &str, cases: &[&str]) {
+    assert_answers_with(&[], list, cases);
+}
+
+pub fn assert_answers_with(options: &[&str], list: &str, cases: &[&str]) {
     let example = |case: &&str| {
         let words: Vec<&str> = case.split(' ').collect();
         let url = if words[0].starts_with('/') { format!("https://a.test{}", words[0]) } else { words[0].into() };
@@ -21,17 +25,15 @@ fn assert_answers(list: &str, cases: &[&str]) {
         };
         json!({"url": url, "expect": expect})
     };
-    assert_examples(list, &cases.iter().map(example).collect());
+    assert_examples(options, list, &cases.iter().map(example).collect());
 }
 
-fn assert_examples(list: &str, examples: &Value) {
-    Folder::with("list", list)
-        .and("tests", json!({"tests": examples}).to_string())
-        .run(&["test", "list", "tests"])
-        .ok();
+fn assert_examples(options: &[&str], list: &str, examples: &Value) {
+    let folder = Folder::with("list", list).and("tests", json!({"tests": examples}).to_string());
+    folder.run(&[&["test", "list", "tests"], options].concat()).ok();
 }
 
-fn assert_said(list: &str, wanted: &[&str]) {
+pub fn assert_said(list: &str, wanted: &[&str]) {
     assert_findings(&Folder::with("list", list), &["list"], wanted);
 }
 
@@ -89,7 +91,7 @@ fn netlify_conditions_and_proxies_apply() {
         at_root(json!({"cookie": "staff=1"}), "/beta"),
         {"url": "/api/a?b=1", "expect": {"backend": "https://api.test:8443", "host": "api.test:8443", "path": "/v1/a?b=1"}},
     ]);
-    assert_examples(list, &examples);
+    assert_examples(&[], list, &examples);
     let bootstrap = Folder::with("list", list).run(&["envoy", "list"]).ok();
     assert!(bootstrap.contains("\"sni\": \"api.test\""), "{bootstrap}");
 }
@@ -130,7 +132,7 @@ fn what_a_redirects_file_cannot_do_here_is_said() {
             "/a /b 301!\n/c /d 301 Moon=full\n/e\n/f /g 304",
             &["2 error \"Moon\" is not a condition", "3 error a row needs", "4 error 304"],
         ),
-        ("/a/:b /a/:b 301", &["1 error a redirect loop"]),
+        ("/a/:b /a/:b 301!", &["1 error a redirect loop"]),
     ];
     cases.into_iter().for_each(|(list, wanted)| assert_said(list, wanted));
 }

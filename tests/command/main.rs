@@ -10,6 +10,7 @@ mod conventions;
 mod docs;
 mod explain;
 mod files;
+mod formats;
 mod gateway_api;
 mod generated;
 mod ingress_nginx;

@@ -1,0 +1,152 @@
+//! How the kind of a redirect file is told, and what happens to its odd rows.
+
+use crate::check::assert_findings;
+use crate::lists::{assert_answers, assert_answers_with, assert_said};
+use crate::support::command::Folder;
+
+#[test]
+fn tabs_part_a_sheet_s_columns_whatever_its_rows_look_like() {
+    let sheet = "/help/*faq\t/faq\n/help/read me\t/readme\n/css/:focus\t/focus";
+    assert_answers(sheet, &["/help/read%20me 301 /readme", "/help/xfaq > /help/xfaq", "/css/a > /css/a"]);
+    assert_said(sheet, &["1 warning a * is matched as it stands", "3 warning a :name is matched as it stands"]);
+    let named = Folder::with("a.tsv", "/css/:focus\t/focus\n/b\t/c");
+    assert_eq!(named.run(&["convert", "a.tsv"]).json()["redirects"][0]["from"], "/css/:focus");
+    assert_answers("/a/*\t/b/:splat\t302\n/c d\t/e\n/f\t/g", &["/a/x 302 @/b/x"]);
+}
+
+#[test]
+fn a_guess_from_one_row_is_named_and_can_be_overridden() {
+    let many: String = (0..10).map(|number| format!("/old{number} /new\n")).collect();
+    let bulk = "https://a.test/a,https://b.test/1\na.test/b,https://b.test/2";
+    let cases = [
+        ("/a /b 301\n/css/:focus /c 301".into(), "2 warning this row alone has the file read as netlify; confirm"),
+        (many.replace('\n', " 301\n") + "/a /b 301!", "11 warning this row alone has the file read as netlify"),
+        ("# Cloudflare Pages\n/a /b 301!".into(), "2 warning this row alone has the file read as netlify"),
+        (bulk.into(), "2 warning this row alone has the file read as cloudflare-bulk"),
+        (format!("Source URL,Target URL\n{bulk}"), "3 warning this row alone has the file read as cloudflare-bulk"),
+    ];
+    cases.iter().for_each(|(list, wanted)| assert_said(list, &[wanted]));
+    let list = "/a /b\n/css/:focus /c";
+    assert_answers_with(&["--format", "sheet"], list, &["/css/x > /css/x", "/a/ > /a/", "/a 301 /b"]);
+    assert_answers_with(&["--format", "netlify"], list, &["/css/x 301 @/c", "/a/ 301 /b"]);
+    assert_answers_with(&["--format", "cloudflare-pages"], list, &["/css/x 302 @/c", "/a/ > /a/"]);
+    assert_answers_with(
+        &["--format", "cloudflare-bulk"],
+        "https://a.test/a,https://b.test/",
+        &["/a?b 301 https://b.test/"],
+    );
+    assert_answers_with(&["--format", "nginx"], "/A /b;", &["/a 301 /b"]);
+    let folder = Folder::with("list", list).and("rules", "rules: [{mount: /app}]");
+    assert_findings(&folder, &["list", "rules", "--format", "netlify"], &[]);
+    for format in ["wordpress", "screaming-frog", "cloudflare-bulk"] {
+        assert_findings(&folder, &["list", "--format", format], &["null error this file has neither the header nor"]);
+    }
+}
+
+#[test]
+fn another_product_s_file_gets_one_error_that_names_it() {
+    let cases = [
+        ("DirectoryIndex a.php\nredirect permanent /a /b\nRedirect /c /d", "2 error Apache's"),
+        ("<IfModule mod_rewrite.c>\nRewriteRule ^a$ /b [R=301]\n</IfModule>", "1 error Apache's"),
+        ("{\n  admin off\n}\na.test {\n  redir /a /b 308\n}", "5 error Caddy's"),
+        ("frontend web\n  http-request redirect location /b if { path /a }", "2 error HAProxy's"),
+        ("<configuration>\n<system.webServer>\n<add key=\"/a\" value=\"/b\" />", "2 error IIS's"),
+        (r#"{"rewrites": [{"source": "/a", "destination": "/b"}]}"#, "1 error this is Vercel's"),
+        (r#"{"hosting": {"redirects": [{"source": "/a", "destination": "/b"}]}}"#, "1 error this is Firebase's"),
+        (r#"{"routes": [{"route": "/a", "redirect": "/b"}]}"#, "1 error this is Azure's"),
+        (r#"[{"source": "/a", "destination": "/b"}]"#, "1 error this is a list of Vercel's"),
+    ];
+    cases.into_iter().for_each(|(file, wanted)| assert_said(file, &[wanted]));
+    assert_answers("Kind\tFrom\tTo\nRedirect\t/a\t/b\nRedirect\t/c\t/d", &["/c 301 /d"]);
+    assert_answers("Redirect list\n/a /b", &["/a 301 /b"]);
+}
+
+#[test]
+fn a_bare_list_of_entries_is_a_table() {
+    assert_answers(r#"[{"from": "/a", "to": "/b"}, {"from": "/c", "status": 410}]"#, &["/a 301 /b", "/c 410"]);
+    assert_answers("- from: /a\n  to: /b\n- {from: /c, to: /d, status: 302}", &["/a 301 /b", "/c 302 /d"]);
+}
+
+#[test]
+fn a_few_dead_rows_do_not_refuse_a_list() {
+    assert_said(
+        "/a /b;\n/c /d;\nold/page /e;\npage.html /f;",
+        &["3 warning left this row out: its key does not start"],
+    );
+    assert_said("map $host$uri $to {\na.test/a /b;\nbad_host!/c /d;\n}", &["3 warning left this row out: nginx never"]);
+    assert_said("//a/b /a/c;\n/d/../e /f;", &["1 warning this source never matches", "2 warning this source never"]);
+    let netlify = "/a/* /b/:splat 301!\n/c /d 301!\n/e\n/f /g 301 Moon=full";
+    assert_said(netlify, &["3 warning left this row out: a row needs", "4 warning left this row out: \"Moon\""]);
+    assert_answers(netlify, &["/c 301 /d", "/f > /f"]);
+}
+
+#[test]
+fn a_loop_that_netlify_s_files_would_break_is_a_warning() {
+    let list = "/*.htm /:splat.html 301\n/a.html /a.htm 301!";
+    assert_said(list, &["2 warning a redirect loop: /a.html -> /a.htm -> /a.html. Netlify skips a row without a !"]);
+    assert_said(&list.replace("301\n", "301!\n"), &["2 error a redirect loop"]);
+}
+
+#[test]
+fn the_rows_that_cloudflare_pages_ignores_are_left_out() {
+    let rows = "https://a.test/a /b\n/c /404.html 404\n/d https://b.test/ 200\n/e/ /e/index\n/f /g\n/* /index.html 200";
+    let list = format!("# Cloudflare Pages\n{rows}");
+    assert_answers(&list, &["/a > /a", "/c > /c", "/d > /d", "/e/ > /e/", "/f 302 /g", "/x.js > /x.js"]);
+    let wanted = [2, 3, 4, 5].map(|line| format!("{line} warning left this row out: Cloudflare Pages ignores a row"));
+    assert_said(&list, &wanted.each_ref().map(String::as_str));
+}
+
+#[test]
+fn a_map_s_rows_can_start_with_a_host() {
+    let rows = r"A.test/a https://b.test/1;
+        ~^(www\.)?a\.test/p/(.*)$ https://b.test/$2?www=$1;
+        ~*^(?<site>c|d)\.test(/.*)$ https://b.test/$site$2;";
+    let cases = [
+        "/a 301 https://b.test/1",
+        "https://c.a.test/a > /a",
+        "https://www.a.test/p/x/y 301 https://b.test/x/y?www=www.",
+        "https://a.test.evil.test/p/x > /p/x",
+        "https://d.test/x 301 https://b.test/d/x",
+    ];
+    assert_answers(rows, &cases);
+    assert_answers(&format!("map $host$uri $to {{ {rows} }}"), &cases);
+    assert_answers(r"~^(.*)\.php/a$ $1;", &["/x.php/a 301 @/x"]);
+}
+
+#[test]
+fn a_pattern_in_a_sheet_gets_a_warning() {
+    for source in ["/(en|de)/a", "/a/.+", r"/a/\d", "/a$", "/a/[0-9]"] {
+        assert_said(&format!("/b,/c\n{source},/d"), &["2 warning a pattern is matched as it stands"]);
+    }
+    assert_said("/wiki/Mercury_(planet),/a\n/b?c=(d|e),/f", &[]);
+}
+
+#[test]
+fn netlify_s_toml_means_what_its_rows_do() {
+    let toml = r#"[build]
+publish = "dist"
+[[redirects]]
+from = "/docs/*"
+to = "/manual/:splat"
+status = 308
+force = true
+[[redirects]]
+from = "/item"
+to = "/items/:id"
+query = {id = ":id"}
+[[redirects]]
+from = "/admin"
+to = "/login"
+[redirects.conditions]
+Role = ["admin"]
+[[redirects]]
+to = "/nowhere"
+[[headers]]
+for = "/*""#;
+    assert_answers(toml, &["/docs/a 308 @/manual/a", "/item/?id=7 301 @/items/7", "/admin > /admin"]);
+    let wanted =
+        ["12 warning left this row out: roles", "17 warning left this row out: missing", "19 warning [[headers]]"];
+    assert_said(toml, &wanted);
+    let ran = Folder::with("a", "[build]\nkey = hunter2\n[[redirects]]").run(&["check", "a"]);
+    assert!(ran.out.contains("error: line 2 is not valid TOML") && !ran.out.contains("hunter2"), "{ran:?}");
+}
