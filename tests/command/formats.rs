@@ -150,3 +150,55 @@ for = "/*""#;
     let ran = Folder::with("a", "[build]\nkey = hunter2\n[[redirects]]").run(&["check", "a"]);
     assert!(ran.out.contains("error: line 2 is not valid TOML") && !ran.out.contains("hunter2"), "{ran:?}");
 }
+
+const DIRECTIVES: &str = r"rewrite ^/shop/(\w+)$ /store/$1
+    permanent;
+if ($args = old=1) { return 302 /new; }
+location = /a { return 301 https://b.test/a; }
+location ~ ^/item/(\d+) { return 308 /items/$1; }
+location /in/ { rewrite ^/in/(.*) /item/$1 last; }
+location /static/ { rewrite ^/static(.*) /files$1 break; }
+location /private { deny all; }";
+
+#[test]
+fn nginx_s_directives_run_as_in_a_snippet_and_leave_other_requests_to_later_files() {
+    let cases = [
+        "/shop/hat?a=1 301 @/store/hat?a=1",
+        "/x?old=1 302 @/new",
+        "/a 301 https://b.test/a",
+        "/in/7 308 @/items/7",
+        "/static/a.css > /files/a.css",
+        "/private/a 403",
+        "/a/b > /a/b",
+    ];
+    assert_answers(DIRECTIVES, &cases);
+    assert_said(DIRECTIVES, &[]);
+    let folder = Folder::with("a.conf", DIRECTIVES).and("b.conf", DIRECTIVES).and("rules", "rules: [{mount: /app}]");
+    assert!(folder.run(&["explain", "a.conf", "b.conf", "rules", "/app/x"]).ok().contains("GET /x\n"));
+    assert!(folder.run(&["explain", "a.conf", "/item/7"]).ok().contains("(a.conf:5)"));
+}
+
+#[test]
+fn nginx_s_servers_take_their_own_hosts_and_schemes() {
+    let servers = "http {
+        server { listen 80 default_server; listen 443 ssl; server_name _; return 404; }
+        server { listen 80; server_name a.test .b.test; return 301 https://$server_name$request_uri; }
+        server { listen 443 ssl; server_name a.test; location /old { return 302 /new; } }
+    }";
+    let cases = ["http://x.b.test/p?q 301 @/p?q", "/old 302 @/new", "/p > /p", "https://c.test/p 404"];
+    assert_answers(servers, &cases);
+    let lone = "server { listen 80; return 301 https://$host$request_uri; }";
+    assert_answers(lone, &["http://a.test/p 301 @/p", "/p > /p"]);
+}
+
+#[test]
+fn what_is_not_read_of_nginx_s_directives_is_said() {
+    let file =
+        "return 301 /a;\ngzip on;\nproxy_set_header a hunter2;\nauth_basic x;\nif (!-f $a) { return 404; }\ninclude a;";
+    let wanted =
+        ["2 notice skipped", "3 warning left this", "4 error \"auth_basic\"", "5 warning left", "6 warning an"];
+    assert_said(file, &wanted);
+    assert!(!Folder::with("a", file).run(&["check", "a"]).out.contains("hunter2"));
+    assert_said("rewrite ^/a /$geo permanent;\nrewrite (?<!a)b /c;", &["1 error the variable \"$geo\"", "2 error"]);
+    assert_said("return 301 /a;\nlocation /b {", &["2 error this { is not closed"]);
+}

@@ -60,6 +60,17 @@ impl Tree {
         )
     }
 
+    /// All its parts have one location.
+    pub fn of_value(location: &Location, value: Value) -> Self {
+        let part = |value: Value| Self::of_value(location, value);
+        let content = match value {
+            Value::Array(items) => Content::List(items.into_iter().map(part).collect()),
+            Value::Object(members) => Content::Object(members.into_iter().map(|(key, it)| (key, part(it))).collect()),
+            scalar => Content::Scalar(scalar),
+        };
+        Self::new(location.clone(), content)
+    }
+
     pub fn to_value(&self) -> Value {
         match &self.content {
             Content::Scalar(value) => value.clone(),

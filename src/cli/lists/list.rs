@@ -85,7 +85,7 @@ impl<'l, 'f> List<'l, 'f> {
                 Placement::Rules => {
                     rules.push(item(route, &location, json!(route.rule())));
                     if let Some(url) = route.backend_url() {
-                        backends.entry(url.clone()).or_insert_with(|| tree(&location, json!({"url": url})));
+                        backends.entry(url.clone()).or_insert_with(|| Tree::of_value(&location, json!({"url": url})));
                     }
                 }
                 Placement::Shadowed { by } => {
@@ -118,16 +118,5 @@ impl<'l, 'f> List<'l, 'f> {
 
 /// A row has a line, but no place in a document.
 fn item(route: &Route, location: &Location, value: Value) -> Tree {
-    Tree { local: Some(Place::default()), yields_to_files: route.yields_to_files, ..tree(location, value) }
-}
-
-fn tree(location: &Location, value: Value) -> Tree {
-    let content = match value {
-        Value::Array(items) => Content::List(items.into_iter().map(|item| tree(location, item)).collect()),
-        Value::Object(members) => {
-            Content::Object(members.into_iter().map(|(key, member)| (key, tree(location, member))).collect())
-        }
-        scalar => Content::Scalar(scalar),
-    };
-    Tree::new(location.clone(), content)
+    Tree { local: Some(Place::default()), yields_to_files: route.yields_to_files, ..Tree::of_value(location, value) }
 }

@@ -35,6 +35,9 @@ const READERS: [ListReader; 5] =
 
 /// The file as one native document, if it is such a list.
 pub fn read(file: &mut File<'_>) -> Option<Tree> {
+    if nginx::has_directives_alone(file.text) {
+        return Some(nginx::directives::read(file));
+    }
     READERS.iter().find_map(|read| {
         let mut list = List::new(file, None);
         read(&mut list).map(|()| list.finish())
@@ -47,6 +50,7 @@ pub fn read_as(format: Format, file: &mut File<'_>) -> Option<Tree> {
         Format::Sheet => return Some(sheet::read(file)),
         Format::Netlify | Format::CloudflarePages => redirects_file::read,
         Format::CloudflareBulk => cloudflare_bulk::read,
+        Format::Nginx if nginx::has_directives_alone(file.text) => return Some(nginx::directives::read(file)),
         Format::Nginx => nginx::read,
         Format::Wordpress => wordpress::read,
         Format::ScreamingFrog => screaming_frog::read,

@@ -10,6 +10,7 @@ use super::snippet::steps::{self, Reply, Step};
 use super::snippet::{AnnotationSource, proxying};
 use super::syntax::Directive;
 use crate::config::Intercept;
+use crate::import::output::rule_from;
 
 /// What a block takes from the one around it.
 #[derive(Clone, Copy)]
@@ -71,7 +72,10 @@ fn entry(
     if outer.has_patterns && matches!(selector, Selector::Prefix { ends_search: false, .. }) {
         let what = if own.denies_any() { "this deny" } else { "this location" };
         source.quirk(format_args!("{what} never applies, as in the controller: the paths of its host are patterns, which beat a plain prefix. Write `location ^~`"));
-    } else if !acts && (!own.denies_all() || block.iter().any(|it| proxying::DIRECTIVES.contains(&it.name.as_str()))) {
+    } else if !acts
+        && !source.ingress.stands_for_a_file
+        && (!own.denies_all() || block.iter().any(|it| proxying::DIRECTIVES.contains(&it.name.as_str())))
+    {
         source.quirk("this location has no backend, so the requests that it allows get 404, as in the controller");
     }
     let own_pages = error_pages::of_block((block, source), context, groups);
@@ -80,8 +84,11 @@ fn entry(
         entries(block, Outer { headers: &headers, access, pages, has_patterns: false }, source, context, groups);
     let (script, node) = (context.script(source, source.node, &steps, &headers, pages), source.node);
     let [missing, denied] = [404, 403].map(|status| script.reply(&Reply { status, text: None }, None, groups));
-    let end = access.before(Flow::of(missing), &denied, groups, node);
+    let served = if source.ingress.stands_for_a_file { rule_from(node) } else { missing };
+    let end = access.before(Flow::of(served), &denied, groups, node);
     let mut variables = source.names.captures(selector.regex(), true);
     variables.extend(script.fresh_variables());
-    Some(selector.enter(variables, inner, script.flow(end, groups), groups, node))
+    let mut entry = selector.enter(variables, inner, script.flow(end, groups), groups, node);
+    entry.rule.origin = source.place_in_file().or(entry.rule.origin);
+    Some(entry)
 }

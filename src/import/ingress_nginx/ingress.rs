@@ -39,6 +39,8 @@ pub struct Ingress<'d> {
     pub default_service: Option<&'d str>,
     /// The import's `mapResponses`.
     pub maps_responses: bool,
+    /// Whether it only carries a file of nginx's directives. What none of those answers is then forwarded.
+    pub stands_for_a_file: bool,
     waivers: Vec<Waiver<'d>>,
     /// The names of its guards that are not implemented, waived or not.
     guards_met: RefCell<HashSet<String>>,
@@ -118,6 +120,7 @@ impl<'d> Ingress<'d> {
             hsts: settings.hsts,
             default_service: settings.default_service,
             maps_responses,
+            stands_for_a_file: false,
             missing: RefCell::default(),
             is_closed: Cell::new(false),
             has_mixed_host: Cell::new(false),

@@ -37,6 +37,8 @@ mod references;
 mod regex;
 mod retries;
 mod selection;
+#[cfg(with_command)]
+mod server_file;
 mod servers;
 mod settings;
 mod shared_passes;
@@ -53,6 +55,8 @@ pub use self::cluster::{bears_on_any_ingress, is_ingress as recognises, part_rea
 #[cfg(with_command)]
 pub use self::essentials::Essentials;
 pub use self::references::named_under;
+#[cfg(with_command)]
+pub use self::server_file::translate as translate_nginx_file;
 use self::translation::translate;
 use super::Vendor;
 

@@ -81,6 +81,7 @@ fn translate_parts(context: &Context<'_>, groups: &mut Groups<'_, '_>) -> Option
     let outer = Outer { headers: &headers, access: &access, pages: &pages, has_patterns: cause.is_some() };
     let mut entries = blocks::entries(directives, outer, source, context, groups);
     match cause {
+        _ if owner.stands_for_a_file => {}
         Some(cause) => entries.extend(as_patterns(&locations, cause, source, context, groups)),
         None => entries.extend(as_text(&locations, &entries, context, groups)),
     }

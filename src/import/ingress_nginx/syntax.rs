@@ -13,7 +13,7 @@ pub struct Directive {
     pub block: Option<Vec<Directive>>,
     /// From 1. 0 for one that stands for a key of the controller's ConfigMap.
     pub line: usize,
-    /// The key of that ConfigMap which it is from, if any.
+    /// The key of that ConfigMap which it is from, or the index of its line in a file of directives.
     pub origin: Option<Place>,
 }
 
@@ -22,6 +22,10 @@ impl Directive {
     pub fn of_key(node: &Node<'_>, name: &str, arguments: &[&str]) -> Self {
         let arguments = arguments.iter().map(|it| (*it).into()).collect();
         Self { name: name.into(), arguments, block: None, line: 0, origin: Some(node.place.clone()) }
+    }
+
+    pub fn place_in_file(&self) -> Option<Place> {
+        self.origin.clone().filter(|_| self.key().is_none())
     }
 
     /// The name of the key in `origin`.
@@ -33,12 +37,12 @@ impl Directive {
 #[derive(Debug, PartialEq, thiserror::Error)]
 #[error("line {line} of the snippet: {fault}")]
 pub struct SyntaxError {
-    line: usize,
-    fault: Fault,
+    pub line: usize,
+    pub fault: Fault,
 }
 
 #[derive(Debug, PartialEq, thiserror::Error)]
-enum Fault {
+pub enum Fault {
     #[error("unexpected {0}")]
     Unexpected(char),
     #[error("this directive does not end in a ;")]
@@ -49,23 +53,30 @@ enum Fault {
     OpenQuote,
     #[error("blocks are nested more than {} deep", limits::SNIPPET_DEPTH)]
     TooDeep,
-    #[error("more than the limit of {} directives", limits::SNIPPET_DIRECTIVES)]
-    TooMany,
+    #[error("more than the limit of {0} directives")]
+    TooMany(usize),
 }
 
 pub fn parse(text: &str) -> Result<Vec<Directive>, SyntaxError> {
-    Parser { tokens: Tokenizer::new(text), directives: 0, origin: None }.block(None, 0)
+    parse_file(text, limits::SNIPPET_DIRECTIVES)
+}
+
+/// `limit` is the most directives.
+pub fn parse_file(text: &str, limit: usize) -> Result<Vec<Directive>, SyntaxError> {
+    Parser { tokens: Tokenizer::new(text), directives: 0, limit, origin: None }.block(None, 0)
 }
 
 /// For a snippet in the controller's ConfigMap.
 pub fn parse_key(node: &Node<'_>) -> Result<Vec<Directive>, SyntaxError> {
     let text = node.value.as_str().unwrap_or_default();
-    Parser { tokens: Tokenizer::new(text), directives: 0, origin: Some(node.place.clone()) }.block(None, 0)
+    let (limit, origin) = (limits::SNIPPET_DIRECTIVES, Some(node.place.clone()));
+    Parser { tokens: Tokenizer::new(text), directives: 0, limit, origin }.block(None, 0)
 }
 
 struct Parser<'t> {
     tokens: Tokenizer<'t>,
     directives: usize,
+    limit: usize,
     origin: Option<Place>,
 }
 
@@ -92,8 +103,8 @@ impl Parser<'_> {
 
     fn directive(&mut self, name: String, line: usize, depth: usize) -> Result<Directive, SyntaxError> {
         self.directives += 1;
-        if self.directives > limits::SNIPPET_DIRECTIVES {
-            return fail(line, Fault::TooMany);
+        if self.directives > self.limit {
+            return fail(line, Fault::TooMany(self.limit));
         }
         let mut arguments = Vec::new();
         let block = loop {

@@ -11,7 +11,7 @@ use super::ingress::Ingress;
 use super::references::named_by_config_map;
 use super::servers::Servers;
 use super::{guards, hosts, logins, paths, shared_passes, snippet, trial};
-use crate::config::{Config, Group, Map, RequestEdits, Rule};
+use crate::config::{Config, Group, RequestEdits, Rule};
 use crate::import::Document;
 use crate::import::node::DocumentReader;
 use crate::import::output::{Output, rule_from};
@@ -83,8 +83,7 @@ fn attempt<'d>(
     }
     groups.finish();
     output.config.rules.extend(rules);
-    let on = Map { entries: [("https".into(), "on".into())].into(), default: None };
-    output.config.maps.insert(snippet::variables::HTTPS.into(), on);
+    output.config.maps.extend([snippet::variables::https_map()]);
     for profile in &cluster.profiles {
         let request = RequestEdits::of(profile.forwarded().edits(), Vec::new());
         let rules = vec![Rule { request, ..rule_from(&first.node) }];

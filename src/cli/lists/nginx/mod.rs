@@ -1,5 +1,6 @@
 //! nginx's `map` from URLs to targets: whole blocks, or the rows of a file that one includes.
 
+pub mod directives;
 mod host_pattern;
 mod outline;
 mod statements;
@@ -39,10 +40,19 @@ enum Part {
     Unknown,
 }
 
+fn has_map(text: &str) -> bool {
+    let is_map = |it: Statement| it.end == End::OpensBlock && it.word(0) == "map" && it.word(2).starts_with('$');
+    text.contains('{') && Statements::new(text).any(is_map)
+}
+
+/// Whether the file is for `directives::read`, and not for `read`.
+pub fn has_directives_alone(text: &str) -> bool {
+    directives::are_in(text) && !has_map(text) && !opens_as_sheet(text)
+}
+
 pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     let text = list.text();
-    let is_map = |it: Statement| it.end == End::OpensBlock && it.word(0) == "map" && it.word(2).starts_with('$');
-    let has_block = text.contains('{') && Statements::new(text).any(is_map);
+    let has_block = has_map(text);
     if list.named_format.is_none() && (!(has_block || has_bare_rows(text)) || opens_as_sheet(text)) {
         return None;
     }

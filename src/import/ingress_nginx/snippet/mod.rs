@@ -5,7 +5,7 @@ pub mod headers;
 pub mod proxying;
 pub mod script;
 pub mod steps;
-mod unimplemented;
+pub mod unimplemented;
 pub mod unread;
 pub mod variables;
 
@@ -18,7 +18,7 @@ use super::regex::{Fault, Regex};
 use super::syntax::Directive;
 use crate::foreign::pcre;
 use crate::import::node::Node;
-use crate::problem::Quoted;
+use crate::problem::{Place, Quoted};
 
 /// Set by a rewrite, on a host that has an `internal` location.
 const INTERNAL: &str = "is-internal";
@@ -59,6 +59,10 @@ impl<'s> AnnotationSource<'s> {
         self.directive?.key()
     }
 
+    pub fn place_in_file(&self) -> Option<Place> {
+        self.directive?.place_in_file()
+    }
+
     /// Where to report.
     fn place(&self) -> Node<'s> {
         let origin = self.directive.and_then(|it| it.origin.clone());
@@ -90,7 +94,7 @@ impl<'s> AnnotationSource<'s> {
         let cause = format_args!("{}{cause}", self.line());
         match self.closes_on_error || self.key().is_some() {
             true => self.ingress.close_host(&self.place(), &self.what(), cause),
-            false => self.node.error(cause),
+            false => self.place().error(cause),
         }
     }
 
@@ -117,6 +121,10 @@ impl<'s> AnnotationSource<'s> {
 
     /// See `Ingress::guard`. The guard is named after the directive, or outside a snippet after the annotation.
     pub fn guard(&self, cause: impl Display) -> bool {
+        if self.ingress.stands_for_a_file {
+            self.error(cause);
+            return true;
+        }
         let Some((key, directive)) = self.key().zip(self.directive) else {
             let name = self.directive.map_or_else(|| self.annotation(), |directive| directive.name.clone());
             return self.ingress.guard(self.node, &name, &self.what(), format_args!("{}{cause}", self.line()));
@@ -150,6 +158,7 @@ impl<'s> AnnotationSource<'s> {
         match Regex::read(source, ignores_case, self.node) {
             Ok(regex) => return Some(regex),
             Err(Fault::Invalid(cause)) => self.error(cause),
+            Err(Fault::Unsupported(cause)) if self.ingress.stands_for_a_file => self.error(cause),
             Err(Fault::Unsupported(cause)) => {
                 let what = format!("the pattern {}", Quoted(source));
                 self.ingress.close_host(&self.place(), &what, format_args!("{}{cause}", self.line()));

@@ -229,7 +229,7 @@ impl Script<'_> {
         stop: &str,
         groups: &mut Groups<'_, '_>,
     ) -> Flow {
-        let (Rewrite { regex, target, keeps_query, flag }, node) = (rewrite, self.node);
+        let (Rewrite { regex, target, keeps_query, flag, place_in_file }, node) = (rewrite, self.node);
         let mut variables = self.names.captures(Some(regex), true);
         variables.extend(
             self.names.declared.iter().find(|name| *name == super::INTERNAL).map(|name| (name.clone(), "1".into())),
@@ -257,6 +257,7 @@ impl Script<'_> {
             compat: Some(Compat { drop_empty_query: true, ..Compat::default() }),
             map_responses: self.mapping.clone(),
             variables,
+            origin: place_in_file.clone().or_else(|| onward.origin.clone()),
             ..onward
         };
         let flow = groups.setting(self.names.captures(None, true), rest, node).after(rule);
@@ -280,7 +281,8 @@ impl Script<'_> {
     ) -> Flow {
         let mut rule = |query: &str, matches| {
             let reply = Reply { status, text: Some(format!("{}{query}", rewrite.target)) };
-            Rule { matches: Some(matches), ..self.reply(&reply, inside, groups) }
+            let rule = self.reply(&reply, inside, groups);
+            Rule { matches: Some(matches), origin: rewrite.place_in_file.clone().or(rule.origin), ..rule }
         };
         let matches = rewrite.regex.on_path();
         match rewrite.keeps_query {

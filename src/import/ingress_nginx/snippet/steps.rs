@@ -8,7 +8,7 @@ use crate::engine::expression::template::literal;
 use crate::import::ingress_nginx::flow::when;
 use crate::import::ingress_nginx::regex::{Regex, decoded_path, first_of};
 use crate::import::ingress_nginx::syntax::Directive;
-use crate::problem::Quoted;
+use crate::problem::{Place, Quoted};
 
 /// Holds what a test cannot read directly.
 const SUBJECT: &str = "tested-text";
@@ -47,6 +47,7 @@ pub struct Rewrite {
     pub target: String,
     pub keeps_query: bool,
     pub flag: Flag,
+    pub place_in_file: Option<Place>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -95,7 +96,9 @@ impl Step {
             source.quirk("the query is sent twice, as in nginx: $request_uri has it, and no ? ends the target");
         }
         match source.names.template_after(Some((&regex, true)), target, landing) {
-            Ok(target) => Some(Self::Rewrite(Rewrite { regex, target, keeps_query, flag })),
+            Ok(target) => {
+                Some(Self::Rewrite(Rewrite { regex, target, keeps_query, flag, place_in_file: source.place_in_file() }))
+            }
             Err(unknown) => closed(&unknown, source),
         }
     }

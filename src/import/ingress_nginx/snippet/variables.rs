@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use crate::config::Map;
 use crate::engine::expression::template::literal;
 use crate::http::escape::{self, DECODED_PATH, QUERY_TEXT};
 use crate::import::ingress_nginx::flow::{PARAMETER, PATH, QUERY, Variables};
@@ -10,6 +11,10 @@ use crate::import::ingress_nginx::regex::Regex;
 
 /// The map that gives `$https`.
 pub const HTTPS: &str = "ingress-nginx-https";
+
+pub fn https_map() -> (String, Map) {
+    (HTTPS.into(), Map { entries: [("https".into(), "on".into())].into(), default: None })
+}
 
 /// What the variables mean in one location, or at the level of the host.
 pub struct Names<'n> {
