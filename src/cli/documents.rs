@@ -22,7 +22,7 @@ pub fn read(file: &mut File<'_>, inputs: &Inputs) -> Vec<Tree> {
     }
     let opens_flow = text.trim_start().starts_with('{');
     if let Some(format) = inputs.format.filter(|_| !is_named_yaml && !opens_flow && !is_all_yaml(text)) {
-        return lists::read_as(format, file).into_iter().collect();
+        return lists::read_as(format, file, inputs).into_iter().collect();
     }
     let may_be_list = !sheet::opens_as_yaml(text);
     if may_be_list && let Some((line, cause)) = other_products::in_text(text) {
@@ -35,7 +35,7 @@ pub fn read(file: &mut File<'_>, inputs: &Inputs) -> Vec<Tree> {
     if may_be_list && let Some(list) = lists::read(file) {
         return vec![list];
     }
-    if sheet::is_sheet(name, text) { vec![sheet::read(file)] } else { documents(file, yaml::read) }
+    if sheet::is_sheet(name, text) { vec![sheet::read(file, inputs)] } else { documents(file, yaml::read) }
 }
 
 fn documents(file: &mut File<'_>, read: fn(&mut File<'_>) -> Vec<Tree>) -> Vec<Tree> {

@@ -153,7 +153,7 @@ for = "/*""#;
 
 const DIRECTIVES: &str = r"rewrite ^/shop/(\w+)$ /store/$1
     permanent;
-if ($args = old=1) { return 302 /new; }
+if ($host = old.test) { return 302 /new; }
 location = /a { return 301 https://b.test/a; }
 location ~ ^/item/(\d+) { return 308 /items/$1; }
 location /in/ { rewrite ^/in/(.*) /item/$1 last; }
@@ -164,7 +164,7 @@ location /private { deny all; }";
 fn nginx_s_directives_run_as_in_a_snippet_and_leave_other_requests_to_later_files() {
     let cases = [
         "/shop/hat?a=1 301 @/store/hat?a=1",
-        "/x?old=1 302 @/new",
+        "https://old.test/x 302 https://old.test/new",
         "/a 301 https://b.test/a",
         "/in/7 308 @/items/7",
         "/static/a.css > /files/a.css",
@@ -201,4 +201,24 @@ fn what_is_not_read_of_nginx_s_directives_is_said() {
     assert!(!Folder::with("a", file).run(&["check", "a"]).out.contains("hunter2"));
     assert_said("rewrite ^/a /$geo permanent;\nrewrite (?<!a)b /c;", &["1 error the variable \"$geo\"", "2 error"]);
     assert_said("return 301 /a;\nlocation /b {", &["2 error this { is not closed"]);
+}
+
+#[test]
+fn settings_let_a_sheet_s_sources_take_more_spellings() {
+    let sheet = "/p,/any\n/p?id=7,/seven\n/p?id=7&v=B,/b\nhttps://c.test/p,/c\n/About,/about/\n/Gone/,,410";
+    let with = |names: &[&str], cases: &[&str]| {
+        let options: Vec<String> = names.iter().map(|name| format!("--setting={name}=true")).collect();
+        assert_answers_with(&options.iter().map(String::as_str).collect::<Vec<_>>(), sheet, cases);
+    };
+    with(&[], &["/P > /P", "/p/ > /p/", "/p?x=1&id=7 301 /any?x=1&id=7"]);
+    with(&["ignoreCase"], &["/P?a 301 /any?a", "/P?ID=7 301 /seven", "/gone/ 410", "/about/ > /about/", "/p/ > /p/"]);
+    with(&["ignoreTrailingSlash"], &["/p/ 301 /any", "/Gone 410", "https://c.test/p/ 301 /c", "/P > /P"]);
+    with(&["ignoreOtherParameters"], &["/p?x=1&id=7 301 @/seven", "/p?v=B&x&id=7 301 @/b", "/p?id=8 301 @/any?id=8"]);
+    let all = ["ignoreCase", "ignoreTrailingSlash", "ignoreOtherParameters"];
+    with(&all, &["/P/?v=b&id=7 301 @/b", "https://c.test/p 301 https://c.test/c", "/About 301 /about/"]);
+    assert_findings(
+        &Folder::with("a", "/a,/b"),
+        &["a", "--setting=ignoreCase=1"],
+        &["null error the setting ignoreCase is"],
+    );
 }

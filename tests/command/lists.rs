@@ -404,8 +404,8 @@ fn a_list_gives_the_same_result_however_it_is_saved() {
 }
 
 #[test]
-fn a_pattern_without_a_target_is_an_error() {
-    assert_said("source,target,regex,code,type\n/a,/b,0.0,301.0,URL\nTotal,,1,,", &["3 error the target is empty"]);
+fn a_pattern_without_a_target_is_left_out() {
+    assert_said("source,target,regex,code,type\n/a,/b,0.0,301.0,URL\nTotal,,1,,", &["3 warning left this row out"]);
 }
 
 #[test]

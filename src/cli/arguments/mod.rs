@@ -100,7 +100,7 @@ pub struct Inputs {
     /// Map responses back for vendors that do not
     #[arg(long, help_heading = "Reading files")]
     pub map_responses: bool,
-    /// A setting that a vendor keeps outside its document, such as pathPrefix=/v1
+    /// A setting for sheets, such as ignoreCase=true, or one that a vendor keeps outside its document
     #[arg(long = "setting", value_name = "KEY=VALUE", value_parser = pair, help_heading = "Reading files")]
     pub settings: Vec<(String, String)>,
     /// The kind of each file that is a redirect list or a sheet, in place of the guess
@@ -109,6 +109,16 @@ pub struct Inputs {
     /// The encoding of files that are not Unicode, such as windows-1251 or shift_jis
     #[arg(long, value_parser = encoding, help_heading = "Reading files")]
     pub encoding: Option<&'static encoding_rs::Encoding>,
+}
+
+impl Inputs {
+    pub const SHEET_SETTINGS: [&str; 3] = ["ignoreCase", "ignoreTrailingSlash", "ignoreOtherParameters"];
+
+    /// Whether each of `SHEET_SETTINGS` is on. The last value counts.
+    pub fn sheet_settings(&self) -> [bool; 3] {
+        let is_on = |name: &str| self.settings.iter().rfind(|(key, _)| key == name).is_some_and(|(_, it)| it == "true");
+        Self::SHEET_SETTINGS.map(is_on)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

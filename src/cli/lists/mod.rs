@@ -4,6 +4,7 @@ mod cells;
 mod cloudflare_bulk;
 mod columns;
 mod list;
+mod loose_sheet;
 mod nginx;
 mod order;
 pub mod other_products;
@@ -22,7 +23,7 @@ mod wordpress_json;
 pub use self::cells::filled_lines;
 use self::list::List;
 pub use self::redirects_file::toml::is_toml;
-use crate::cli::arguments::Format;
+use crate::cli::arguments::{Format, Inputs};
 use crate::cli::input::{File, Tree};
 use crate::problem::Severity;
 
@@ -45,9 +46,9 @@ pub fn read(file: &mut File<'_>) -> Option<Tree> {
 }
 
 /// The same, for a file whose format the user has named. `None` if it is not in that format, which is reported.
-pub fn read_as(format: Format, file: &mut File<'_>) -> Option<Tree> {
+pub fn read_as(format: Format, file: &mut File<'_>, inputs: &Inputs) -> Option<Tree> {
     let read: ListReader = match format {
-        Format::Sheet => return Some(sheet::read(file)),
+        Format::Sheet => return Some(sheet::read(file, inputs)),
         Format::Netlify | Format::CloudflarePages => redirects_file::read,
         Format::CloudflareBulk => cloudflare_bulk::read,
         Format::Nginx if nginx::has_directives_alone(file.text) => return Some(nginx::directives::read(file)),

@@ -9,6 +9,7 @@ use crate::config::{
 use crate::engine::action::redirect::redirect_status;
 use crate::http::escape::{self, UNUSUAL};
 use crate::http::origin::Origin;
+use crate::http::query::parameters;
 use crate::http::scheme::Scheme;
 use crate::pattern;
 use crate::problem::Quoted;
@@ -154,6 +155,20 @@ impl Exact {
 /// share this pattern, since a pattern for each row would soon meet the limit on patterns.
 pub fn has_no_more_segments(path: &str) -> Condition {
     Condition::request(RequestPart::Path).matching(&format!("^(?:/[^/]*){{{}}}/?$", path.matches('/').count()))
+}
+
+/// Hold for a request that has the parameters of `query`, in any order and among any others.
+pub fn parameter_tests(query: &str, ignores_case: bool) -> Vec<Condition> {
+    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+    let mut tests = Vec::new();
+    for parameter in parameters(query.as_bytes()).filter(|parameter| !parameter.0.is_empty()) {
+        let (test, value) = (Condition::query(&text(&parameter.name())), text(&parameter.value()));
+        tests.push(match ignores_case && value.contains(|c: char| c.is_ascii_alphabetic()) {
+            true => test.matching(&format!("(?i)^{}$", pattern::escape(&value))),
+            false => test.equals(&value),
+        });
+    }
+    tests
 }
 
 impl RowSource {

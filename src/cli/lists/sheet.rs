@@ -2,7 +2,9 @@
 
 use super::cells::{SAMPLE_ROWS, SEPARATORS, comments, declared_separator, rows};
 use super::columns::{Columns, Layout, Row, is_description, is_gone, is_reason_phrase, is_url, status};
+use super::loose_sheet;
 use super::placeholders::has_placeholder;
+use crate::cli::arguments::Inputs;
 use crate::cli::input::File;
 use crate::cli::input::{Content, Tree};
 use crate::http::escape::{self, UNUSUAL};
@@ -61,13 +63,16 @@ fn separator(text: &str) -> (u8, usize) {
     best.map_or((b',', 0), |(separator, (pairs, ..))| (separator, pairs))
 }
 
-pub fn read(file: &mut File<'_>) -> Tree {
+pub fn read(file: &mut File<'_>, inputs: &Inputs) -> Tree {
     let separator = declared_separator(file.text).unwrap_or_else(|| separator(file.text).0);
     let mut rows: Vec<Row> = rows(file.text, separator).collect();
     if let Some(header) = commented_header(file.text, separator, &rows) {
         rows.insert(rows.partition_point(|row| row.line < header.line), header);
     }
     let entries = Sheet { file, separator }.entries(&rows).unwrap_or_default();
+    if inputs.sheet_settings().contains(&true) {
+        return loose_sheet::read(&entries, inputs.sheet_settings(), file);
+    }
     let whole = file.at(0);
     Tree::object(&whole, [("redirects", Tree::new(whole.clone(), Content::List(entries)))])
 }

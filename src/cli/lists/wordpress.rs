@@ -3,15 +3,14 @@
 use super::columns::{Row, status};
 use super::list::List;
 use super::remark::Remark;
-use super::route::{Answer, Exact, Route, RowSource, Site};
+use super::route::{Answer, Exact, Route, RowSource, Site, parameter_tests};
 use super::row_pattern::{RowPattern, Spelling, URL_TEST};
 use super::table::{Record, Table};
 use super::target::{Target, Template};
 use crate::cli::arguments::Format;
 use crate::config::{Condition, RequestPart};
 use crate::foreign::pcre;
-use crate::http::query::parameters;
-use crate::pattern::{self, has_top_level_alternation};
+use crate::pattern::has_top_level_alternation;
 use crate::problem::Quoted;
 
 /// The plugin imports the first four by position.
@@ -86,10 +85,10 @@ fn item(record: Record<'_>) -> Result<Item<'_>, Remark> {
 impl Item<'_> {
     pub fn route(&self) -> Result<Route, Remark> {
         if self.source.is_empty() {
-            return Err(Remark::error("the source is empty"));
+            return Err(Remark::left_out("the source is empty"));
         }
         if self.target.is_empty() && self.code < 400 && self.code != 304 && matches!(self.action, "" | "url" | "pass") {
-            return Err(Remark::error("the target is empty"));
+            return Err(Remark::left_out("the target is empty"));
         }
         if self.is_regex { self.route_for_pattern() } else { self.route_for_url() }
     }
@@ -120,7 +119,7 @@ impl Item<'_> {
         let Flags { ignores_case, ignores_trailing_slash, other_parameters } = self.flags;
         // The plugin adds a missing slash.
         let slash = if self.source.starts_with('/') || self.source.contains("://") { "" } else { "/" };
-        let (site, url) = Site::split(&format!("{slash}{}", self.source))?;
+        let (site, url) = Site::split(&format!("{slash}{}", self.source)).map_err(Remark::of_dead_row)?;
         let is_strict = other_parameters == OtherParameters::Miss;
         let (url, conditions) = match url.split_once('?') {
             Some((path, "")) => (path.into(), Vec::new()),
@@ -139,15 +138,7 @@ impl Item<'_> {
 
     /// The source's parameters may come in any order.
     fn parameter_tests(&self, query: &str) -> Vec<Condition> {
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        let mut tests = Vec::new();
-        for parameter in parameters(query.as_bytes()).filter(|parameter| !parameter.0.is_empty()) {
-            let (test, value) = (Condition::query(&text(&parameter.name())), text(&parameter.value()));
-            tests.push(match self.flags.ignores_case && value.contains(|c: char| c.is_ascii_alphabetic()) {
-                true => test.matching(&format!("(?i)^{}$", pattern::escape(&value))),
-                false => test.equals(&value),
-            });
-        }
+        let mut tests = parameter_tests(query, self.flags.ignores_case);
         if self.flags.other_parameters == OtherParameters::Miss {
             let no_more = format!("^[^&]*(?:&[^&]*){{{}}}$", tests.len().saturating_sub(1));
             tests.push(Condition::request(RequestPart::Query).matching(&no_more));

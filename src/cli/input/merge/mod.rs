@@ -30,15 +30,8 @@ pub fn merge(
 ) -> Tree {
     let settings = inputs.settings.iter().map(|(key, text)| (key.clone(), loose_value(text))).collect();
     let (mut merged, mut resources) = (Vec::new(), Resources { settings, ..Resources::default() });
-    for (key, _) in
-        inputs.settings.iter().filter(|(key, _)| !import::dialects().any(|from| import::takes_setting(from, key)))
-    {
-        findings.push(Finding::new(
-            Severity::Error,
-            Location::default(),
-            format_args!("no vendor has the setting {}{}", Quoted(key), suggestion(key, import::settings())),
-        ));
-    }
+    let faults = inputs.settings.iter().filter_map(|(key, value)| fault_of_setting(key, value));
+    findings.extend(faults.map(|fault| Finding::new(Severity::Error, Location::default(), fault)));
     for InputFile { name, bytes } in sources {
         let whole = Location { file: Rc::clone(name), line: 0 };
         let decoded = match text::decode(bytes, inputs.encoding) {
@@ -91,6 +84,14 @@ pub fn merge(
     findings.extend(skipped.into_iter().take(limits::PROBLEMS).map(notice_of_skipped));
     let location = Location { file: if let [only] = sources { Rc::clone(&only.name) } else { "".into() }, line: 0 };
     Tree::new(location, Content::Object(merged))
+}
+
+fn fault_of_setting(key: &str, value: &str) -> Option<String> {
+    if Inputs::SHEET_SETTINGS.contains(&key) {
+        return (!matches!(value, "true" | "false")).then(|| format!("the setting {key} is true or false"));
+    }
+    let hint = suggestion(key, import::settings().chain(Inputs::SHEET_SETTINGS));
+    (!import::settings().any(|known| known == key)).then(|| format!("no vendor has the setting {}{hint}", Quoted(key)))
 }
 
 /// Those of the documents that came as files, and of those in a native file's `imports`.
