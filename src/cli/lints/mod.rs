@@ -11,6 +11,7 @@ mod samples;
 mod shadows;
 mod slips;
 mod steps;
+mod unexpanded;
 mod written;
 
 use super::Failure;
@@ -23,6 +24,7 @@ pub fn mistakes(project: &Project) -> Problems {
     let mut backends = backends::Declared::new(&project.config, project.compiled.rules.len());
     for (place, rule) in written::rules(&project.config) {
         slips::find(&rule, &place, &mut problems);
+        unexpanded::find(&rule, &place, &mut problems);
         backends.find_misspelt(&rule, &place, &mut problems);
         empties::find(&rule, &place, &mut problems);
         repeats::find(&rule, &place, &mut problems);

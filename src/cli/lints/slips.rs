@@ -145,8 +145,7 @@ fn star_in_pattern(source: &str) -> Option<String> {
 }
 
 fn variable(text: &str) -> Option<String> {
-    let name = written::variables(text).next()?;
-    Some(format!("{} is taken as it stands: variables are not expanded here", Quoted(&format!("${{{name}}}"))))
+    written::variables(text).next().map(written::not_expanded)
 }
 
 /// `${1}` is a valid pattern, and so is a variable whose `$` and braces have been escaped to get past an error.

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::config::{Condition, Edit, RequestEdits, ResponseEdits, Rule, typed};
 use crate::limits;
-use crate::problem::{Place, Problems};
+use crate::problem::{Place, Problems, Quoted};
 
 /// The edits for every message come first, as a rule at the top. Each rule is built only when it is asked for.
 pub fn rules(config: &Value) -> impl Iterator<Item = (Place, Rule)> {
@@ -87,6 +87,11 @@ pub fn tests_in(condition: &Condition, place: Place, is_negated: bool) -> Vec<Te
         _ => return vec![Test { place, condition, is_negated }],
     };
     placed(parts, place.key(key)).flat_map(|(place, part)| tests_in(part, place, is_negated)).collect()
+}
+
+/// The warning for a variable in text that is no template.
+pub fn not_expanded(name: &str) -> String {
+    format!("{} is taken as it stands: variables are not expanded here", Quoted(&format!("${{{name}}}")))
 }
 
 /// The variables of a template, each with its modifiers.

@@ -27,6 +27,24 @@ fn assert_rules(rules: &[&str], wanted: &[&str]) {
 }
 
 #[test]
+fn a_variable_that_would_be_sent_as_it_stands_gets_a_warning() {
+    let cases = [
+        (
+            "{mapResponses: {replace: [{text: a, with: '${request.host}'}]}}",
+            "\"${request.host}\" is taken as it stands",
+        ),
+        ("{respond: {status: 404, body: '${header.a}'}}", "\"${header.a}\" is taken as it stands"),
+        (
+            "{request: {headers: [{set: a, value: 't=%START_TIME(%s.%3f)%'}]}}",
+            "Envoy's operator \"%START_TIME%\" is sent as it stands; write ${request.time}",
+        ),
+        ("{response: {headers: [{set: a, value: '%UPSTREAM_HOST%'}]}}", "Envoy's operator \"%UPSTREAM_HOST%\""),
+    ];
+    cases.into_iter().for_each(|(rule, wanted)| assert_rules(&[rule], &[&format!("2 warning {wanted}")]));
+    assert_rules(&["{respond: {status: 200, body: '`${a.b}`', headers: [{name: a, value: '%C3%A9T%20UK%2F'}]}}"], &[]);
+}
+
+#[test]
 fn all_errors_of_all_files_come_with_file_line_and_text() {
     let route = "kind: Service\n---\nkind: HTTPRoute\nspec:\n  rules:\n  - matches:\n    - path: {value: nope}\n    backendRefs: [{name: a, port: 1}]\n";
     let folder = Folder::with("a.json", "{\"rules\": [\n{},\n{\"rewite\": {},\n \"redirect\": {\"status\": 200}}]}")
