@@ -1,4 +1,4 @@
-//! A backend's name that is nearly one in `backends`. A backend needs no entry, so only a near miss is worth a word.
+//! A backend's name that is a URL, or nearly one in `backends`. A backend needs no entry, so no other is worth a word.
 
 use std::collections::HashMap;
 
@@ -7,6 +7,7 @@ use serde_json::{Map, Value};
 use super::distance::Distances;
 use super::{effort, written};
 use crate::config::Rule;
+use crate::http::origin::Origin;
 use crate::pattern::{Budget, OverBudget};
 use crate::problem::{Place, Problems, Quoted, is_near, suggestion};
 
@@ -30,7 +31,11 @@ impl<'c> Declared<'c> {
 
     pub fn find_misspelt(&mut self, rule: &Rule, place: &Place, problems: &mut Problems) {
         let of_shares = written::placed(&rule.split, place.key("split")).map(|(place, share)| (place, &share.backend));
-        for (place, name) in [(place.clone(), &rule.backend)].into_iter().chain(of_shares) {
+        let of_authorizer = rule.authorize.as_ref().map(|it| (place.key("authorize"), &it.backend));
+        let of_pages = written::placed(&rule.intercept, place.key("intercept"))
+            .filter_map(|(place, it)| Some((place.key("fetch"), &it.fetch.as_ref()?.backend)));
+        let of_calls = of_authorizer.into_iter().chain(of_pages);
+        for (place, name) in [(place.clone(), &rule.backend)].into_iter().chain(of_shares).chain(of_calls) {
             let Some(name) = name.as_ref().filter(|name| !name.contains('$')) else { continue };
             let (place, Some(budget)) = (place.key("backend"), &self.budget) else { return };
             if !self.hints.contains_key(name) {
@@ -47,6 +52,12 @@ impl<'c> Declared<'c> {
     }
 
     fn hint(&self, name: &str, budget: &Budget) -> Result<String, OverBudget> {
+        if let Ok((origin, _)) = Origin::split(name) {
+            let (short, url) = (origin.host.split('.').next().unwrap_or_default(), origin.url());
+            return Ok(format!(
+                ", and is only a name; write `backend: {short}`, and `backends: {{{short}: {{url: \"{url}\"}}}}`"
+            ));
+        }
         budget.spend_for(self.names.iter().map(|known| 1 + known.len() / 48).sum(), 1)?;
         let distances = Distances::new(name);
         let measured = self.names.iter().map(|known| (distances.to(known), *known));

@@ -45,6 +45,14 @@ fn a_variable_that_would_be_sent_as_it_stands_gets_a_warning() {
 }
 
 #[test]
+fn a_url_in_place_of_a_backend_s_name_gets_the_entry_to_write() {
+    let wanted = "2 warning \"http://wiki.internal:81\" is not in `backends`, and is only a name; write `backend: wiki`, \
+        and `backends: {wiki: {url: \"http://wiki.internal:81\"}}`";
+    assert_rules(&["{backend: 'http://wiki.internal:81'}"], &[wanted]);
+    assert_rules(&["{authorize: {backend: 'http://wiki.internal:81'}}"], &[wanted]);
+}
+
+#[test]
 fn all_errors_of_all_files_come_with_file_line_and_text() {
     let route = "kind: Service\n---\nkind: HTTPRoute\nspec:\n  rules:\n  - matches:\n    - path: {value: nope}\n    backendRefs: [{name: a, port: 1}]\n";
     let folder = Folder::with("a.json", "{\"rules\": [\n{},\n{\"rewite\": {},\n \"redirect\": {\"status\": 200}}]}")
