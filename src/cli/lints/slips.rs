@@ -19,6 +19,7 @@ pub fn find(rule: &Rule, place: &Place, problems: &mut Problems) {
     slips.in_target(rule, place);
     slips.in_pairs(rule, &place.key("mapResponses"));
     written::edits(rule, place).iter().for_each(|(place, edit)| slips.in_edit(edit, place));
+    find_idle_edits(rule, &place.key("request"), problems);
     if rule
         .cors
         .as_ref()
@@ -26,6 +27,19 @@ pub fn find(rule: &Rule, place: &Place, problems: &mut Problems) {
     {
         let cause = "with allowCredentials, a * lets every site read what its visitors can; list the origins";
         problems.warn(&place.key("cors").key("allowOrigins"), cause);
+    }
+}
+
+/// Edits of the query are not idle in a redirect, whose `Location` gets them.
+fn find_idle_edits(rule: &Rule, place: &Place, problems: &mut Problems) {
+    let answers = rule.redirect.is_some() || rule.respond.is_some();
+    let Some(edits) = rule.request.as_ref().filter(|_| answers && rule.intercept.is_empty()) else { return };
+    let query = rule.respond.as_ref().map(|_| ("query", &edits.query));
+    let lists = [("headers", &edits.headers), ("cookies", &edits.cookies)].into_iter().chain(query);
+    for (key, _) in lists.filter(|(_, list)| !list.is_empty()) {
+        let cause = "these edits have no effect, since the rule answers and forwards nothing; the answer's own headers \
+            go under `response`";
+        problems.warn(&place.key(key), cause);
     }
 }
 

@@ -53,6 +53,14 @@ fn a_url_in_place_of_a_backend_s_name_gets_the_entry_to_write() {
 }
 
 #[test]
+fn request_edits_beside_a_redirect_get_a_warning() {
+    let rule = "{match: {path: {exact: /a}}, redirect: {path: /b}, request: {headers: [{set: host, value: c}]}}";
+    assert_rules(&[rule], &["2 warning these edits have no effect"]);
+    assert!(Folder::with("a", format!("rules: [{rule}]")).run(&["explain", "a", "/a"]).ok().contains("//localhost/b"));
+    assert_rules(&["{match: {path: {exact: /a}}, redirect: {path: /b}, request: {query: [{remove: c}]}}"], &[]);
+}
+
+#[test]
 fn all_errors_of_all_files_come_with_file_line_and_text() {
     let route = "kind: Service\n---\nkind: HTTPRoute\nspec:\n  rules:\n  - matches:\n    - path: {value: nope}\n    backendRefs: [{name: a, port: 1}]\n";
     let folder = Folder::with("a.json", "{\"rules\": [\n{},\n{\"rewite\": {},\n \"redirect\": {\"status\": 200}}]}")
