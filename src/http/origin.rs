@@ -5,6 +5,7 @@ use url::Url;
 use super::authority::{Authority, is_host};
 use super::reference::Reference;
 use super::scheme::Scheme;
+use crate::problem::Quoted;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Origin {
@@ -23,6 +24,8 @@ pub enum InvalidOrigin {
     Credentials,
     #[error("the URL needs a valid host, in ASCII (use the xn-- form of an international name)")]
     Host,
+    #[error("the URL still has the placeholder {}; fill it in", Quoted(.0))]
+    Placeholder(String),
     #[error("the URL is not valid: {0}")]
     Syntax(#[from] url::ParseError),
     #[error("the URL names a server only; put a path in the rule's `rewrite`")]
@@ -37,6 +40,11 @@ impl Origin {
         let authority = reference.authority.ok_or(InvalidOrigin::Scheme)?;
         if authority.contains(&b'@') {
             return Err(InvalidOrigin::Credentials);
+        }
+        if let Some((name, _)) =
+            String::from_utf8_lossy(authority).split_once('{').and_then(|(_, it)| it.split_once('}'))
+        {
+            return Err(InvalidOrigin::Placeholder(format!("{{{}}}", name.trim_start_matches('{'))));
         }
         if !is_host(super::authority::host_of(authority)) {
             return Err(InvalidOrigin::Host);
@@ -98,6 +106,7 @@ mod tests {
         assert!(matches!(Origin::parse("a.test:80"), Err(InvalidOrigin::Scheme)));
         assert!(matches!(Origin::parse("http://u:p@a.test"), Err(InvalidOrigin::Credentials)));
         assert!(matches!(Origin::parse("http://é.test"), Err(InvalidOrigin::Host)));
+        assert!(matches!(Origin::parse("http://{HOST}:{PORT}"), Err(InvalidOrigin::Placeholder(it)) if it == "{HOST}"));
         assert!(matches!(Origin::parse("http://a.test:0"), Err(InvalidOrigin::Syntax(_))));
         assert!(matches!(Origin::parse("http://a.test/b"), Err(InvalidOrigin::Path)));
     }
