@@ -17,6 +17,7 @@ use crate::problem::{Place, Problems, Quoted, SECRET_FIELDS, Step, WITHHELD, hol
 const MISTAKES_IN_AN_ITEM: usize = 20;
 /// What messages call `null`.
 const NOTHING: &str = "nothing";
+const WHOLE_NUMBER: &str = "a whole number";
 
 /// Each malformed part is reported and cut out, and the rest is read again.
 pub fn read<T: DeserializeOwned>(mut value: Value, item: &Place, problems: &mut Problems) -> Option<T> {
@@ -103,6 +104,10 @@ impl Mistake {
                 };
                 problems.error(&place, self.without_quotes());
             }
+            Self::Type { expected, .. } if expected.starts_with(WHOLE_NUMBER) => {
+                let unit = if let Some(Step::Key(key)) = steps.last() { hints::unit_of(key) } else { "" };
+                problems.error(&place, format_args!("{self}{unit}"));
+            }
             _ => problems.error(&place, self),
         }
         // At the top level only the key at fault is damaged, or every rule would count as damaged too.
@@ -135,12 +140,18 @@ impl Mistake {
         }
     }
 
+    fn hint(&self) -> String {
+        match self {
+            Self::Unknown { what: "key", text, known } => hints::for_unknown_key(text, known),
+            Self::Unknown { text, known, .. } => hints::for_unknown(text, known),
+            _ => String::new(),
+        }
+    }
+
     /// The cause, with nothing that the user wrote.
     fn without_quotes(&self) -> String {
         let cause = match self {
-            Self::Unknown { what, text, known } => {
-                format!("unknown {what} {WITHHELD}{}", hints::for_unknown(text, known))
-            }
+            Self::Unknown { what, .. } => format!("unknown {what} {WITHHELD}{}", self.hint()),
             Self::Type { expected, .. } if expected == "a string" => "expected a string; put it in quotes".into(),
             Self::Type { expected, .. } => format!("expected {expected}"),
             Self::Missing(_) | Self::Other(_) => self.to_string(),
@@ -153,9 +164,7 @@ impl Mistake {
 impl Display for Mistake {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Unknown { what, text, known } => {
-                write!(f, "unknown {what} {}{}", Quoted(text), hints::for_unknown(text, known))
-            }
+            Self::Unknown { what, text, .. } => write!(f, "unknown {what} {}{}", Quoted(text), self.hint()),
             Self::Missing(key) => write!(f, "the key {} is missing", Quoted(key)),
             Self::Type { expected, found } => write!(f, "expected {expected}, found {found}"),
             Self::Other(text) => f.write_str(text),
@@ -240,6 +249,10 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'_> {
         )
     }
 
+    fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+        visitor.visit_u64(self.expect(self.0.as_u64(), WHOLE_NUMBER)?)
+    }
+
     fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
         visitor.visit_str(self.expect(self.0.as_str(), "a string")?)
     }
@@ -271,7 +284,7 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'_> {
     }
 
     serde::forward_to_deserialize_any! {
-        i8 i16 i32 i64 u8 u64 f32 f64 char str bytes byte_buf unit unit_struct newtype_struct tuple tuple_struct
+        i8 i16 i32 i64 u8 f32 f64 char str bytes byte_buf unit unit_struct newtype_struct tuple tuple_struct
         identifier ignored_any
     }
 }
