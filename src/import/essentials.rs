@@ -31,6 +31,9 @@ pub fn keep_essentials(config: &mut Value, migration: &Migration) {
             let has_idle_labels = from == GATEWAY_API && kind != "Namespace";
             let is_idle = |key: &str| key == "annotations" || (key == "labels" && has_idle_labels);
             keep_members(resource, "/metadata", |key| kind.is_empty() || !is_idle(key));
+            if from == GATEWAY_API && kind == "Service" {
+                keep_members(resource, "/spec", |key| key == "ports");
+            }
             true
         };
         import.get_mut("document").is_none_or(|document| retain(document, "", &reduce))

@@ -45,7 +45,7 @@ struct Dialect {
     recognises: fn(&Value) -> bool,
 }
 
-const GATEWAY_API: &str = "gateway-api";
+pub const GATEWAY_API: &str = "gateway-api";
 
 static DIALECTS: [Dialect; 6] = [
     Dialect { from: GATEWAY_API, vendor: &gateway_api::VENDOR, recognises: gateway_api::recognises },

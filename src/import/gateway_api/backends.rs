@@ -6,8 +6,10 @@ use super::backend_tls::Policies;
 use super::grants::Grants;
 use super::names::{self, group_of};
 use super::resources::Resources;
+use super::services::{self, ENVOY_GATEWAY, Listed};
 use crate::config::Backend;
 use crate::http::authority::is_host;
+use crate::http::origin::Origin;
 use crate::import::ResourceName;
 use crate::import::node::Node;
 use crate::import::output::Output;
@@ -59,6 +61,7 @@ impl<'d> Reference<'d> {
 pub struct Backends<'r, 'd> {
     resources: &'r Resources<'d>,
     grants: Grants,
+    listed: Listed,
     tls: Policies<'r, 'd>,
     /// The name of each that has been looked at, or `None` if it is invalid.
     declared: HashMap<(ResourceName, Option<u16>), Option<String>>,
@@ -70,7 +73,15 @@ pub struct Backends<'r, 'd> {
 impl<'r, 'd> Backends<'r, 'd> {
     pub fn new(resources: &'r Resources<'d>) -> Self {
         let (grants, tls) = (Grants::read(resources), Policies::read(resources));
-        Self { resources, grants, tls, declared: HashMap::new(), used: HashSet::new(), pem_bytes: 0 }
+        Self {
+            resources,
+            grants,
+            listed: Listed::read(resources),
+            tls,
+            declared: HashMap::new(),
+            used: HashSet::new(),
+            pem_bytes: 0,
+        }
     }
 
     pub fn is_used(&self, backend: &ResourceName) -> bool {
@@ -87,7 +98,25 @@ impl<'r, 'd> Backends<'r, 'd> {
     ) -> Option<String> {
         let Reference { node, id, port, .. } = reference;
         let name = reference.with_port(&format!("{}.{}", id.name, id.namespace));
-        if reference.host.is_none() && !output.config.backends.contains_key(&name) {
+        let has_own_entry = output.config.backends.contains_key(&name);
+        let objection = (id.kind == "Service" && reference.host.is_some() && !has_own_entry)
+            .then(|| self.listed.objection(id, *port, self.resources));
+        if let Some(cause) = objection.flatten() {
+            node.warn(format_args!(
+                "{cause}, so its requests get 500, unless `backends` has an entry {}",
+                Quoted(&name)
+            ));
+            return None;
+        }
+        let is_envoy_gateway_s = id.kind == "Backend" && group_of(node) == ENVOY_GATEWAY;
+        if is_envoy_gateway_s && !has_own_entry && self.resources.get(id).is_none() {
+            node.warn(format_args!(
+                "this Backend is not given, so its requests get 500, unless `backends` has an entry {}",
+                Quoted(&name)
+            ));
+            return None;
+        }
+        if reference.host.is_none() && !has_own_entry && !is_envoy_gateway_s {
             node.warn(format_args!(
                 "the kind {} of the group {} is unknown, so its requests get 500, unless `backends` has an entry {}",
                 Quoted(&id.kind),
@@ -131,6 +160,14 @@ impl<'r, 'd> Backends<'r, 'd> {
                 format_args!("the backends' authorities pass the limit of {} bytes in all", limits::CONFIG_BYTES);
             reference.node.require(self.pem_bytes <= limits::CONFIG_BYTES, cause)?;
             backend.ca_pem = Some(pem);
+        }
+        let given = self.resources.get(&reference.id);
+        backend.http2 = given.is_some_and(|given| services::speaks_http2(given, reference.port));
+        if let Some(given) = given.filter(|_| reference.host.is_none() && !output.config.backends.contains_key(&name)) {
+            backend = services::with_endpoints(given, backend, policy.is_some())?;
+            if let Some(origin) = backend.url.as_deref().and_then(|url| Origin::parse(url).ok()) {
+                return Some(output.backend_at(&origin, backend));
+            }
         }
         let scheme = if policy.is_some() { "https" } else { "http" };
         backend.url = reference.host.as_ref().map(|host| format!("{scheme}://{}", reference.with_port(host)));

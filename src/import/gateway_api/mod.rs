@@ -15,6 +15,7 @@ mod policies;
 mod reach;
 mod resources;
 mod route;
+mod services;
 mod targets;
 mod timeouts;
 

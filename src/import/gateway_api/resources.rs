@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 use serde_json::Value;
 
+use super::services::ENVOY_GATEWAY;
 use super::targets;
 use crate::import::node::Node;
 use crate::import::resource::{list_at, text_at};
@@ -10,18 +11,28 @@ use crate::import::{Document, ResourceName};
 use crate::problem::{Quoted, choices};
 
 pub const GROUP: &str = "gateway.networking.k8s.io";
-const KINDS: [&str; 7] =
-    ["HTTPRoute", "Gateway", "ReferenceGrant", "BackendTLSPolicy", "Service", "ConfigMap", "Namespace"];
+const KINDS: [&str; 9] = [
+    "HTTPRoute",
+    "Gateway",
+    "ListenerSet",
+    "ReferenceGrant",
+    "BackendTLSPolicy",
+    "Service",
+    "Backend",
+    "ConfigMap",
+    "Namespace",
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Route,
     Gateway,
+    ListenerSet,
     Grant,
     BackendTls,
     /// Of any implementation.
     Policy,
-    /// One of Kubernetes' own, which matters only where another resource names it.
+    /// One of Kubernetes' own, or Envoy Gateway's Backend, which matters only where another resource names it.
     Core,
 }
 
@@ -45,6 +56,10 @@ fn kind_of(document: &Value) -> Option<Kind> {
     match text_at(document, "/kind") {
         "HTTPRoute" => Some(Kind::Route),
         "Gateway" if is_ours && document.pointer("/spec/servers").is_none() => Some(Kind::Gateway),
+        "ListenerSet" | "XListenerSet" if group.is_none_or(|it| it.starts_with("gateway.networking.")) => {
+            Some(Kind::ListenerSet)
+        }
+        "Backend" if group == Some(ENVOY_GATEWAY) => Some(Kind::Core),
         "ReferenceGrant" if is_ours => Some(Kind::Grant),
         "BackendTLSPolicy" if is_ours => Some(Kind::BackendTls),
         "Service" | "ConfigMap" | "Namespace" if group.is_none() => Some(Kind::Core),
@@ -57,12 +72,22 @@ pub fn recognises(document: &Value) -> bool {
     kind_of(document).is_some_and(|kind| kind != Kind::Core)
 }
 
-/// A route's Namespace, for its labels, and what a `BackendTLSPolicy` needs to find its authorities and its port.
+/// A Namespace, for its labels, a route's backends, and what a `BackendTLSPolicy` needs to find its authorities and its port.
 pub fn named_by(document: &Value) -> Vec<ResourceName> {
     let namespace = ResourceName::of(document).namespace;
     let named = |kind: &str, reference: &Value| ResourceName::new(kind, &namespace, text_at(reference, "/name"));
     match kind_of(document) {
-        Some(Kind::Route) => vec![namespace_id(&namespace)],
+        Some(Kind::ListenerSet) => vec![namespace_id(&namespace)],
+        Some(Kind::Route) => {
+            let references = list_at(document, "/spec/rules").iter().flat_map(|rule| list_at(rule, "/backendRefs"));
+            let backend = |reference: &Value| {
+                let given = |pointer: &str| Some(text_at(reference, pointer)).filter(|text| !text.is_empty());
+                let kind =
+                    Some(given("/kind").unwrap_or("Service")).filter(|it| matches!(*it, "Service" | "Backend"))?;
+                Some(ResourceName::new(kind, given("/namespace").unwrap_or(&namespace), text_at(reference, "/name")))
+            };
+            references.filter_map(backend).chain([namespace_id(&namespace)]).collect()
+        }
         Some(Kind::BackendTls) => {
             let authorities = ["/spec/validation/caCertificateRefs", "/spec/tls/caCertRefs"]
                 .into_iter()
@@ -121,7 +146,7 @@ impl<'d> Resources<'d> {
             // Most of what these hold is for the cluster.
             resource.accept();
         }
-        if matches!(kind, Kind::Gateway | Kind::Core)
+        if matches!(kind, Kind::Gateway | Kind::ListenerSet | Kind::Core)
             && let Some(earlier) = self.by_name.insert(resource.id.clone(), self.all.len())
             && self.all.get(earlier).is_some_and(|earlier| earlier.root.value != resource.root.value)
         {
@@ -135,7 +160,7 @@ impl<'d> Resources<'d> {
         self.all.iter().filter(move |resource| resource.kind == kind)
     }
 
-    /// Finds a Gateway, or one of Kubernetes' own kinds.
+    /// Finds a Gateway, a ListenerSet, or a resource of the kind `Core`.
     pub fn get(&self, id: &ResourceName) -> Option<&Resource<'d>> {
         self.all.get(*self.by_name.get(id)?)
     }

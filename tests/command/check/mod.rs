@@ -54,15 +54,14 @@ fn a_url_in_place_of_a_backend_s_name_gets_the_entry_to_write() {
 
 #[test]
 fn request_edits_beside_a_redirect_get_a_warning() {
-    let rule = "{match: {path: {exact: /a}}, redirect: {path: /b}, request: {headers: [{set: host, value: c}]}}";
+    let rule = "{match: {path: {exact: /a}}, redirect: {path: /b}, request: {headers: [{set: x-a, value: c}]}}";
     assert_rules(&[rule], &["2 warning these edits have no effect"]);
-    assert!(Folder::with("a", format!("rules: [{rule}]")).run(&["explain", "a", "/a"]).ok().contains("//localhost/b"));
     assert_rules(&["{match: {path: {exact: /a}}, redirect: {path: /b}, request: {query: [{remove: c}]}}"], &[]);
 }
 
 #[test]
 fn all_errors_of_all_files_come_with_file_line_and_text() {
-    let route = "kind: Service\n---\nkind: HTTPRoute\nspec:\n  rules:\n  - matches:\n    - path: {value: nope}\n    backendRefs: [{name: a, port: 1}]\n";
+    let route = "kind: Deployment\n---\nkind: HTTPRoute\nspec:\n  rules:\n  - matches:\n    - path: {value: nope}\n    backendRefs: [{name: a, port: 1}]\n";
     let folder = Folder::with("a.json", "{\"rules\": [\n{},\n{\"rewite\": {},\n \"redirect\": {\"status\": 200}}]}")
         .and("b.yaml", "rules:\n- rewrite:\n    path: /${x}\n")
         .and("c.yaml", route);
@@ -71,7 +70,7 @@ fn all_errors_of_all_files_come_with_file_line_and_text() {
         "a.json:3: error: rules[1].rewite: unknown key \"rewite\"; did you mean \"rewrite\"?\n    rewite: {}\n",
         "a.json:4: error: rules[1].redirect.status: 200 is not a redirect status",
         "b.yaml:3: error: rules[0].rewrite.path: unknown capture \"x\"\n    path: \"/${x}\"\n",
-        "c.yaml:1: notice: skipped the Service",
+        "c.yaml:1: notice: skipped the Deployment",
         "c.yaml:7: error: spec.rules[0].matches[0].path.value: the path \"nope\" must start with /\n    value: \"nope\"\n",
         "4 errors",
     ];

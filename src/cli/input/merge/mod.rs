@@ -4,7 +4,7 @@ mod embedded;
 mod repeats;
 mod unnamed;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
 use serde_json::Value;
@@ -14,7 +14,7 @@ use super::tree::{Content, Tree};
 use super::{File, InputFile, loose_value, text};
 use crate::cli::arguments::Inputs;
 use crate::cli::findings::{Finding, Location};
-use crate::import::{self, ResourceName};
+use crate::import::{self, GATEWAY_API, ResourceName};
 use crate::limits;
 use crate::problem::{OneLine, Place, Quoted, Severity, Times, holds_secrets, shown_key, suggestion};
 
@@ -63,6 +63,7 @@ pub fn merge(
             resources.add_named_by(from, &resource.to_value());
         }
     }
+    resources.name_witnesses(without_rules.iter().map(|(name, ..)| name).collect());
     for (name, drawn_on_by, mut resource) in without_rules {
         let (location, naming) = (resource.location.clone(), resources.named.get(&name).cloned().unwrap_or_default());
         let drawn_on_by = drawn_on_by.filter(|from| in_use.contains(from) && !naming.contains(from));
@@ -127,6 +128,21 @@ struct Resources {
 }
 
 impl Resources {
+    /// A route's Service counts as missing only where its namespace has others. One of those is imported to show that.
+    fn name_witnesses(&mut self, given: BTreeSet<&ResourceName>) {
+        let is_missing = |(name, by): &(&ResourceName, &Vec<&str>)| {
+            name.kind == "Service" && by.contains(&GATEWAY_API) && !given.contains(name)
+        };
+        let mut namespaces: HashSet<String> =
+            self.named.iter().filter(is_missing).map(|(name, _)| name.namespace.clone()).collect();
+        for service in given.iter().filter(|it| it.kind == "Service") {
+            let is_imported = self.named.get(*service).is_some_and(|by| by.contains(&GATEWAY_API));
+            if !is_imported && namespaces.remove(&service.namespace) {
+                self.named.entry((*service).clone()).or_default().push(GATEWAY_API);
+            }
+        }
+    }
+
     fn add_named_by(&mut self, from: &'static str, document: &Value) {
         for name in import::resources_named(from, document, &self.settings) {
             let dialects = self.named.entry(name).or_default();
