@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::problem::Quoted;
 
-const KNOWN: [&str; 16] = [
+const KNOWN: [&str; 17] = [
     "ApiDefinition",
     "BackendTLSPolicy",
     "ConfigMap",
@@ -14,6 +14,7 @@ const KNOWN: [&str; 16] = [
     "Ingress",
     "IngressClass",
     "List",
+    "ListenerSet",
     "Namespace",
     "OperatorContext",
     "ReferenceGrant",

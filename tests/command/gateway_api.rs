@@ -211,3 +211,99 @@ fn the_shorter_timeout_counts_and_zero_is_none() {
         assert_eq!(run("convert", &[&shop]).json()["rules"][0]["timeouts"], json!({"totalMs": total}), "{timeouts}");
     }
 }
+
+fn service(name: &str, port: &str) -> String {
+    format!("apiVersion: v1\nkind: Service\nmetadata: {{name: {name}}}\nspec: {{ports: [{port}]}}")
+}
+
+/// The names of the backends that get requests.
+fn served(flags: &str, documents: &[&str]) -> Vec<String> {
+    backends(flags, documents).as_object().into_iter().flatten().map(|(name, _)| name.clone()).collect()
+}
+
+#[test]
+fn a_missing_service_gets_500_where_its_namespace_s_services_are_given() {
+    let shop = to_service("shop", "{name: edge}");
+    assert_says("", &[&shop, &service("other", "{port: 443}")], "this Service is not among those given");
+    assert_says("", &[&shop, &service("shop", "{port: 80}")], "the Service has no such port, so its requests get 500");
+    let elsewhere = service("other, namespace: ops", "{port: 443}");
+    let own = "backends: {'shop.default:443': {url: 'http://a.test'}}";
+    for others in [&[elsewhere.as_str()][..], &[&service("shop", "{port: 443}")], &[&service("other", "{}"), own]] {
+        assert_eq!(served("", &[&[shop.as_str()], others].concat()), ["shop.default:443"]);
+    }
+    let config = run("convert", &[&shop, &service("other", "{port: 443}")]).json();
+    assert_eq!(config["rules"][0]["respond"]["status"], 500);
+}
+
+#[test]
+fn a_service_that_is_there_for_a_tls_policy_alone_shows_no_other_to_be_missing() {
+    let policy = "kind: BackendTLSPolicy\nmetadata: {name: a}\nspec:\n  targetRefs: [{kind: Service, name: bank, sectionName: tls}]\n  \
+        validation: {hostname: bank.test, wellKnownCACertificates: System}";
+    let documents = [&to_service("shop", "{name: edge}"), policy, &service("bank", "{name: tls, port: 443}")];
+    assert_eq!(served("", &documents), ["shop.default:443"]);
+}
+
+#[test]
+fn a_port_s_protocol_can_ask_for_http_2() {
+    let rpc = to_service("rpc", "{name: edge}");
+    let http2 = |ports: &str| backends("", &[&rpc, &service("rpc", ports)])["rpc.default:443"]["http2"].take();
+    assert_eq!(http2("{port: 443, appProtocol: kubernetes.io/h2c}"), true);
+    assert_eq!(http2("{port: 443}, {port: 9, appProtocol: kubernetes.io/h2c}"), Value::Null);
+}
+
+#[test]
+fn envoy_gateway_s_backend_gives_its_endpoints() {
+    let to_backend =
+        route("a", "{name: edge}", "{backendRefs: [{group: gateway.envoyproxy.io, kind: Backend, name: b}]}");
+    let backend = |spec: &str| {
+        format!("apiVersion: gateway.envoyproxy.io/v1alpha1\nkind: Backend\nmetadata: {{name: b}}\nspec: {spec}")
+    };
+    let one = backend("{endpoints: [{fqdn: {hostname: b.test, port: 81}}], appProtocols: [gateway.envoyproxy.io/h2c]}");
+    assert_eq!(backends("", &[&to_backend, &one]), json!({"b.test:81": {"url": "http://b.test:81", "http2": true}}));
+    let two = backend(
+        "{endpoints: [{ip: {address: '::1', port: 1}}, {ip: {address: 10.0.0.1, port: 2}}], tls: {sni: b.test}}",
+    );
+    let instances = json!([{"url": "https://[::1]:1"}, {"url": "https://10.0.0.1:2"}]);
+    assert_eq!(
+        backends("", &[&to_backend, &two]),
+        json!({"b.default": {"instances": instances, "serverName": "b.test"}})
+    );
+    assert_eq!(served("", &[&to_backend, &one, "backends: {b.default: {url: 'http://own.test'}}"]), ["b.default"]);
+    assert_says("", &[&to_backend], "this Backend is not given, so its requests get 500");
+    assert_says("", &[&to_backend, &backend("{endpoints: [{unix: {path: /a}}]}")], "Backend's requests get 500");
+}
+
+#[test]
+fn a_chosen_gateway_takes_the_routes_of_the_listener_sets_that_it_allows() {
+    let set = "kind: ListenerSet\nmetadata: {name: team}\nspec:\n  parentRef: {name: edge}\n  \
+        listeners: [{name: http, port: 80, protocol: HTTP, hostname: team.test}]";
+    let open = format!("{GATEWAY}\n  allowedListeners: {{namespaces: {{from: Same}}}}");
+    let (own, team) = (to_service("own", "{name: edge}"), to_service("team", "{kind: ListenerSet, name: team}"));
+    for flags in ["--setting gateway=edge", ""] {
+        assert_eq!(served(flags, &[&open, set, &own, &team]), ["own.default:443", "team.default:443"]);
+        assert_eq!(served(flags, &[set, &team]), ["team.default:443"]);
+        assert_says(flags, &[GATEWAY, set, &own, &team], "allowedListeners does not take this ListenerSet");
+    }
+    assert_says("--setting gateway=edge", &[&open, &own, &team], "this ListenerSet is not given");
+    let example = |url: &str, backend: Value| json!({"url": url, "expect": {"backend": backend}});
+    let examples = json!({"tests": [
+        example("http://team.test/team", json!("team.default:443")),
+        example("http://team.test/own", Value::Null),
+        example("http://other.test/team", Value::Null),
+        example("http://other.test/own", json!("own.default:443")),
+    ]});
+    run("test", &[&open, set, &own, &team, &examples.to_string()]).ok();
+    run("check --strict", &[&open, set, &own, &team]).ok();
+}
+
+#[test]
+fn a_default_gateway_takes_the_routes_that_ask_for_one() {
+    let asking = to_service("shop", "").replace("parentRefs: []", "useDefaultGateways: All");
+    let default = format!("{GATEWAY}\n  defaultScope: All");
+    for flags in ["--setting gateway=edge", ""] {
+        assert_eq!(served(flags, &[&default, &asking]), ["shop.default:443"]);
+        run(&format!("check --strict {flags}"), &[&default, &asking]).ok();
+    }
+    assert_eq!(served("--setting gateway=edge", &[GATEWAY, &asking]), [""; 0]);
+    assert_eq!(served("--setting gateway=edge", &[&to_service("own", "{name: edge}"), &asking]).len(), 2);
+}

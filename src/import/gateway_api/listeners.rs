@@ -24,7 +24,7 @@ pub struct Listener<'d> {
     namespaces: Namespaces<'d>,
 }
 
-enum Namespaces<'d> {
+pub enum Namespaces<'d> {
     None,
     Only(String),
     All,
@@ -49,36 +49,41 @@ pub fn read<'d>(gateway: &Resource<'d>) -> Vec<Listener<'d>> {
             hostname: names::hostname(&node.get("hostname"), true).unwrap_or_default(),
             scheme: Scheme::parse(protocol.as_bytes()),
             allows_http_routes: kinds.is_empty() || kinds.iter().any(is_http_route),
-            namespaces: read_namespaces(&allowed.get("namespaces"), gateway),
+            namespaces: Namespaces::read(&allowed.get("namespaces"), gateway),
             node,
         })
     };
     nodes.into_iter().filter_map(read_one).collect()
 }
 
-fn read_namespaces<'d>(node: &Node<'d>, gateway: &Resource<'d>) -> Namespaces<'d> {
-    match node.get("from").word(&["Same", "All", "Selector", "None"]) {
-        Some("All") => Namespaces::All,
-        Some("None") => Namespaces::None,
-        Some("Selector") => node.get("selector").present().map_or(Namespaces::None, Namespaces::Selected),
-        _ => Namespaces::Only(gateway.id.namespace.clone()),
+impl<'d> Namespaces<'d> {
+    pub fn read(node: &Node<'d>, owner: &Resource<'d>) -> Self {
+        match node.get("from").word(&["Same", "All", "Selector", "None"]) {
+            Some("All") => Self::All,
+            Some("None") => Self::None,
+            Some("Selector") => node.get("selector").present().map_or(Self::None, Self::Selected),
+            _ => Self::Only(owner.id.namespace.clone()),
+        }
+    }
+
+    pub fn take(&self, namespace: &str, resources: &Resources<'_>) -> bool {
+        match self {
+            Self::None => false,
+            Self::Only(own) => own == namespace,
+            Self::All => true,
+            Self::Selected(selector) => selects(selector, namespace, resources),
+        }
     }
 }
 
 impl Listener<'_> {
     /// Why a route in `namespace` cannot attach, if it cannot.
     pub fn objection(&self, namespace: &str, resources: &Resources<'_>) -> Option<&'static str> {
-        let allows_namespace = || match &self.namespaces {
-            Namespaces::None => false,
-            Namespaces::Only(own) => own == namespace,
-            Namespaces::All => true,
-            Namespaces::Selected(selector) => selects(selector, namespace, resources),
-        };
         if self.scheme.is_none() {
             Some("its protocol is not HTTP or HTTPS")
         } else if !self.allows_http_routes {
             Some("its allowedRoutes has no HTTPRoute")
-        } else if !allows_namespace() {
+        } else if !self.namespaces.take(namespace, resources) {
             Some("its allowedRoutes does not take the route's namespace")
         } else {
             None

@@ -4,6 +4,7 @@ mod action;
 mod backend_tls;
 mod backends;
 mod choice;
+mod families;
 mod filters;
 mod grants;
 mod listeners;

@@ -3,6 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::choice::{self, Setting};
+use super::families::Families;
 use super::listeners::{self, Listener};
 use super::policies::Served;
 use super::reach::{self, Entrance, Reach, covers, intersection};
@@ -24,10 +25,15 @@ pub struct Parents<'r, 'd> {
     resources: &'r Resources<'d>,
     /// The parents that the configuration is for, with their listeners if the Gateway is given.
     eligible: HashMap<ResourceName, Option<Vec<Listener<'d>>>>,
+    families: Families,
+    /// By its head, the eligible parents of each family. Their listeners share the ports.
+    members: HashMap<ResourceName, Vec<ResourceName>>,
+    /// The eligible Gateways that take the routes with `useDefaultGateways`.
+    defaults: Vec<ResourceName>,
     gateway: Option<Setting<'d>>,
     listener: Option<Setting<'d>>,
     tests_scheme: bool,
-    /// The first reference to each parent that has taken a route.
+    /// The first reference to each parent that has taken a route. A Gateway stands for its ListenerSets.
     used: Vec<Reference<'d>>,
     used_ids: HashSet<ResourceName>,
     /// Routes that the settings leave out.
@@ -53,6 +59,38 @@ fn references<'d>(route: &Resource<'d>) -> Vec<Reference<'d>> {
     route.spec().get("parentRefs").at_most(32).into_iter().map(read).collect()
 }
 
+/// The field by which a route asks for the default Gateways, if it does.
+fn asks_for_defaults<'d>(route: &Resource<'d>) -> Option<Node<'d>> {
+    Some(route.spec().get("useDefaultGateways")).filter(|scope| scope.word(&["All", "None"]) == Some("All"))
+}
+
+fn is_a_default(gateway: &Resource<'_>) -> bool {
+    gateway.spec().get("defaultScope").str() == "All"
+}
+
+/// The parents that the configuration is for: the chosen one or else all that have routes, with their ListenerSets.
+fn eligible_ids(
+    references: &[Reference<'_>],
+    chosen: Option<&Setting<'_>>,
+    families: &Families,
+    resources: &Resources<'_>,
+) -> Vec<ResourceName> {
+    let has_default_routes = resources.of_kind(Kind::Route).any(|route| asks_for_defaults(route).is_some());
+    // A Gateway without routes can be chosen, but otherwise has no bearing.
+    let given =
+        resources.of_kind(Kind::Gateway).filter(|it| chosen.is_some() || (has_default_routes && is_a_default(it)));
+    let named = references.iter().flat_map(|it| [&it.id, families.head_of(&it.id)]);
+    let mut seen = HashSet::new();
+    let mut ids: Vec<&ResourceName> = named.chain(given.map(|it| &it.id)).filter(|id| seen.insert(*id)).collect();
+    if let Some(setting) = chosen {
+        ids = setting.parent(&ids).into_iter().collect();
+    }
+    let heads: HashSet<&ResourceName> = ids.iter().copied().collect();
+    let sets = resources.of_kind(Kind::ListenerSet).map(|set| &set.id);
+    ids.extend(sets.filter(|id| !heads.contains(id) && heads.contains(families.head_of(id))));
+    ids.into_iter().filter(|id| !families.is_rejected(id)).cloned().collect()
+}
+
 impl Reference<'_> {
     fn names(&self, listener: &Listener<'_>) -> bool {
         self.section.is_none_or(|name| name == listener.name) && self.port.is_none_or(|port| port == listener.port)
@@ -63,19 +101,20 @@ impl<'r, 'd> Parents<'r, 'd> {
     pub fn new(documents: &[Document<'d>], resources: &'r Resources<'d>) -> Self {
         let [gateway, listener] = choice::SETTINGS.map(|key| Setting::read(documents, key));
         let references: Vec<Reference<'d>> = resources.of_kind(Kind::Route).flat_map(references).collect();
-        // A Gateway without routes can be chosen, but otherwise has no bearing.
-        let given = resources.of_kind(Kind::Gateway).filter(|_| gateway.is_some()).map(|gateway| &gateway.id);
-        let mut seen = HashSet::new();
-        let mut ids: Vec<&ResourceName> =
-            references.iter().map(|it| &it.id).chain(given).filter(|id| seen.insert(*id)).collect();
-        if let Some(setting) = &gateway {
-            ids = setting.parent(&ids).into_iter().collect();
-        }
-        let listeners =
-            |id: &ResourceName| resources.get(id).filter(|it| it.kind == Kind::Gateway).map(listeners::read);
+        let families = Families::read(resources);
+        let ids = eligible_ids(&references, gateway.as_ref(), &families, resources);
+        let listeners = |id: &ResourceName| resources.get(id).filter(|it| it.kind != Kind::Core).map(listeners::read);
+        // A chosen Gateway that is not given may be a default one.
+        let is_default =
+            |id: &&ResourceName| id.kind == "Gateway" && resources.get(id).map_or(gateway.is_some(), is_a_default);
+        let mut members = HashMap::<_, Vec<_>>::new();
+        ids.iter().for_each(|id| members.entry(families.head_of(id).clone()).or_default().push(id.clone()));
         let mut parents = Self {
+            members,
             resources,
-            eligible: ids.iter().map(|id| ((*id).clone(), listeners(id))).collect(),
+            eligible: ids.iter().map(|id| (id.clone(), listeners(id))).collect(),
+            families,
+            defaults: ids.iter().filter(is_default).cloned().collect(),
             gateway,
             listener,
             tests_scheme: false,
@@ -124,7 +163,23 @@ impl<'r, 'd> Parents<'r, 'd> {
         hostnames: &[&'d str],
         served: &mut Served,
     ) -> Option<Attachment<'d>> {
-        let all = references(route);
+        let mut all = references(route);
+        if let Some(node) = asks_for_defaults(route) {
+            let to = |id: &ResourceName| Reference { node: node.clone(), id: id.clone(), section: None, port: None };
+            all.extend(self.defaults.iter().map(to));
+            if self.defaults.is_empty() && self.gateway.is_some() {
+                node.notice("the chosen Gateway has no `defaultScope: All`, so this field does not attach the route");
+            }
+        }
+        for unknown in
+            all.iter().filter(|it| it.id.kind.ends_with("ListenerSet") && !self.eligible.contains_key(&it.id))
+        {
+            if self.resources.get(&unknown.id).is_none() {
+                unknown
+                    .node
+                    .warn("this ListenerSet is not given, so its Gateway is unknown, and its routes are left out");
+            }
+        }
         let (mut entrances, mut is_in_mesh) = (Vec::new(), !all.is_empty());
         if all.is_empty() && self.gateway.is_none() {
             served.add_unknown_gateway();
@@ -143,9 +198,10 @@ impl<'r, 'd> Parents<'r, 'd> {
             };
             if !found.is_empty() {
                 is_in_mesh &= first.id.kind == "Service";
-                served.add(&first.id, self.resources.get(&first.id));
-                if self.used_ids.insert(first.id.clone()) {
-                    self.used.push((*first).clone());
+                let head = self.families.head_of(&first.id);
+                [&first.id, head].into_iter().for_each(|id| served.add(id, self.resources.get(id)));
+                if self.used_ids.insert(head.clone()) {
+                    self.used.push(Reference { id: head.clone(), ..(*first).clone() });
                 }
             }
             entrances.extend(found);
@@ -227,13 +283,16 @@ impl<'r, 'd> Parents<'r, 'd> {
             for listener in accepting {
                 if !attached.iter().any(|known| known.name == listener.name) {
                     served.add_listener(&reference.id, Some(listener.name));
-                    self.resources.get(&reference.id).inspect(|gateway| listener.report_unimplemented(gateway));
+                    let gateway = self.resources.get(self.families.head_of(&reference.id));
+                    gateway.or(self.resources.get(&reference.id)).inspect(|it| listener.report_unimplemented(it));
                     attached.push(listener);
                 }
             }
         }
-        let others: Vec<&Listener<'d>> =
-            listeners.iter().filter(|it| !attached.iter().any(|own| own.name == it.name)).collect();
+        let head = references.first().map(|reference| self.families.head_of(&reference.id));
+        let family = head.and_then(|head| self.members.get(head)).into_iter().flatten();
+        let all = family.filter_map(|id| self.listeners_of(id)).flatten();
+        let others: Vec<&Listener<'d>> = all.filter(|it| !attached.iter().any(|own| std::ptr::eq(*own, *it))).collect();
         self.report_merged_ports(&attached, &others, hostnames);
         attached.iter().map(|listener| entrance(listener, &others)).collect()
     }
