@@ -14,6 +14,7 @@ mod input;
 mod lints;
 mod lists;
 mod migration;
+mod module;
 mod output;
 mod project;
 mod replay;
@@ -66,6 +67,7 @@ pub fn run() -> ExitCode {
         Command::Envoy(arguments) => deploy::envoy::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Istio(arguments) => deploy::istio::run(&arguments),
+        Command::Module(arguments) => module::run(&arguments),
         Command::Schema => schema::run(),
     };
     let Err(failure) = result else { return ExitCode::SUCCESS };

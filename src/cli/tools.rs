@@ -1,16 +1,28 @@
 //! Finds the module and Envoy.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use tempfile::TempDir;
+
 use super::Failure;
 use super::arguments::Proxy;
+
+const WASM: &str = "rewright.wasm";
+
+/// The wasm, in a command that `cargo install` has built. Otherwise it is empty.
+static INSIDE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/rewright.wasm"));
+/// Empty unless `cargo install` has tried to build the wasm.
+const WHY_NO_MODULE: &str = env!("WHY_NO_MODULE");
 
 /// One of the module's two builds.
 pub struct Module {
     pub is_native: bool,
     /// An absolute path. One that is named need not exist, since a bootstrap may be for another machine.
     pub file: Option<PathBuf>,
+    /// Holds that file, if it was written for this run.
+    folder: Option<TempDir>,
 }
 
 /// Looks in the command's folder, and in that above it: `target` in a checkout. Elsewhere that can be `/tmp`, so no
@@ -31,26 +43,54 @@ impl Module {
                 "--native needs librewright.so, but --module or REWRIGHT_MODULE names a wasm file".into(),
             ));
         }
-        let mut module = Self { is_native: proxy.native || ends_in("so"), file: None };
+        let mut module = Self { is_native: proxy.native || ends_in("so"), file: None, folder: None };
         module.file = named.map_or_else(|| beside_the_command(module.file_name()), |it| std::path::absolute(it).ok());
         Ok(module)
     }
 
     pub fn existing(proxy: &Proxy) -> Result<Self, Failure> {
-        let module = Self::find(proxy)?;
+        let mut module = Self::find(proxy)?;
+        if module.is_inside() {
+            let cannot = |error| Failure::Impossible(format!("cannot write the module to a temporary folder: {error}"));
+            let file = module.folder.insert(TempDir::with_prefix("rewright-").map_err(cannot)?).path().join(WASM);
+            std::fs::write(module.file.insert(file), INSIDE).map_err(cannot)?;
+        }
         if module.file.as_ref().is_some_and(|file| file.is_file()) {
             return Ok(module);
         }
-        let place = proxy.module.as_ref().map_or("beside this command".into(), |file| format!("at {}", file.display()));
-        let (name, option) = (module.file_name(), if module.is_native { " --native" } else { "" });
-        Err(Failure::Usage(format!(
-            "there is no module {place}. Name {name} with --module: the release archive has it, and in a checkout \
-             scripts/build{option} makes target/{name}"
-        )))
+        let place = proxy.module.as_ref().map(|file| format!("at {}", file.display()));
+        Err(Failure::Usage(format!("{}; or name the file with --module", module.lack(place))))
+    }
+
+    pub fn is_inside(&self) -> bool {
+        self.file.is_none() && !self.is_native && !INSIDE.is_empty()
+    }
+
+    /// The module that `serve` would load.
+    pub fn wasm_bytes() -> Result<Cow<'static, [u8]>, Failure> {
+        let module = Self { is_native: false, file: beside_the_command(WASM), folder: None };
+        let cannot = |error| Failure::Impossible(format!("cannot read the module beside this command: {error}"));
+        match &module.file {
+            Some(file) => std::fs::read(file).map(Cow::from).map_err(cannot),
+            None if module.is_inside() => Ok(INSIDE.into()),
+            None => Err(Failure::Usage(module.lack(None))),
+        }
+    }
+
+    /// `place` is that of a file which the user has named.
+    fn lack(&self, place: Option<String>) -> String {
+        if place.is_none() && !self.is_native && !WHY_NO_MODULE.is_empty() {
+            return format!("this command was installed without its module: {WHY_NO_MODULE}");
+        }
+        let place = place.unwrap_or_else(|| "beside this command".into());
+        let (name, option) = (self.file_name(), if self.is_native { " --native" } else { "" });
+        format!(
+            "there is no module {place}. The release archive has {name}, and in a checkout scripts/build{option} makes target/{name}"
+        )
     }
 
     pub fn file_name(&self) -> &'static str {
-        if self.is_native { "librewright.so" } else { "rewright.wasm" }
+        if self.is_native { "librewright.so" } else { WASM }
     }
 }
 

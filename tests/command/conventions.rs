@@ -2,7 +2,8 @@
 
 use crate::support::command::{Folder, Ran};
 
-const SUBCOMMANDS: [&str; 9] = ["check", "explain", "test", "replay", "convert", "envoy", "serve", "istio", "schema"];
+const SUBCOMMANDS: [&str; 10] =
+    ["check", "explain", "test", "replay", "convert", "envoy", "serve", "istio", "module", "schema"];
 
 #[test]
 fn help_has_examples_and_the_version_is_the_crate_s() {
@@ -47,6 +48,21 @@ fn colour_is_for_terminals_and_users_text_cannot_steer_one() {
             .out
             .contains('\x1b')
     );
+}
+
+/// `scripts/test-package` tries a command that has the module inside it.
+#[test]
+fn the_module_is_written_out_or_its_lack_is_named() {
+    let folder = Folder::empty();
+    let lone = folder.shell("mkdir -p a/b && cp $(which rewright) a/b && a/b/rewright module out.wasm");
+    assert!(lone.code == 2 && lone.err.contains("scripts/build makes target/rewright.wasm"), "{lone:?}");
+    folder.write("a/b/rewright.wasm", "module");
+    assert_eq!(
+        folder.shell("a/b/rewright module out.wasm && cat out.wasm && a/b/rewright module -").ok(),
+        "modulemodule"
+    );
+    let refused = folder.shell("a/b/rewright module a; ls");
+    assert!(refused.err.contains("cannot write a: ") && refused.out == "a\nout.wasm\n", "{refused:?}");
 }
 
 #[test]

@@ -84,6 +84,9 @@ Examples:
   rewright istio rules.yaml --image oci://registry.example.com/rewright:0.1.0 -n istio-system --routes virtual-service --gateway public
   rewright istio rules.yaml --image oci://registry.example.com/rewright:0.1.0 --target-ref Gateway/public --traffic-extension")]
     Istio(Istio),
+    /// Write the wasm module to a file, for a bootstrap or an image
+    #[command(after_help = "Example:\n  rewright module /etc/envoy/rewright.wasm")]
+    Module(Module),
     /// Print a JSON Schema of the native format
     #[command(after_help = "Example:\n  rewright schema > rewright.schema.json")]
     Schema,
@@ -226,6 +229,12 @@ pub struct Convert {
     pub yaml: bool,
     #[command(flatten)]
     pub inputs: Inputs,
+}
+
+#[derive(Args)]
+pub struct Module {
+    /// The file to write; - is standard output
+    pub file: PathBuf,
 }
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {

@@ -50,7 +50,7 @@ pub struct Listening {
 pub struct Proxy {
     #[command(flatten)]
     pub addressing: Addressing,
-    /// The module [default: rewright.wasm or librewright.so beside this command]
+    /// The module [default: rewright.wasm or librewright.so beside this command, or else the one inside it]
     #[arg(long, value_name = "FILE", env = "REWRIGHT_MODULE")]
     pub module: Option<PathBuf>,
     /// Use the native build, librewright.so, which needs Envoy 1.38 to 1.40 and has no sandbox

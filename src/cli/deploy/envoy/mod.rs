@@ -88,7 +88,8 @@ pub fn run(arguments: &arguments::Envoy) -> Result<(), Failure> {
     if module.file.is_none() {
         let file =
             if module.is_native { "librewright.so from ENVOY_DYNAMIC_MODULES_SEARCH_PATH" } else { MODULE_IF_UNKNOWN };
-        output::notice(format_args!("the bootstrap loads {file}; --module names another file"));
+        let source = if module.is_inside() { ", which `rewright module FILE` writes" } else { "" };
+        output::notice(format_args!("the bootstrap loads {file}{source}; --module names another file"));
     }
     let Parts { clusters, routes, fallback_routes, filter, compresses, keeps_request_id, .. } =
         Parts::new(&project, rule_set, &arguments.proxy, &module)?;
