@@ -3,6 +3,15 @@
 use crate::check::assert_findings;
 use crate::lists::{assert_answers, assert_answers_with, assert_said};
 use crate::support::command::Folder;
+use crate::support::examples;
+
+#[test]
+fn the_lists_that_a_release_has_read_give_the_same_results() {
+    let lists = ["txt", "tsv"].map(|extension| examples::files("tests/format-1/lists", extension)).concat();
+    for list in lists {
+        Folder::empty().run(&["test", list.to_str().unwrap(), list.with_extension("json").to_str().unwrap()]).ok();
+    }
+}
 
 #[test]
 fn tabs_part_a_sheet_s_columns_whatever_its_rows_look_like() {

@@ -36,7 +36,28 @@ pub fn pages() -> Vec<PathBuf> {
 
 /// The fenced blocks of a page: the words after the fence, and the text.
 pub fn blocks(page: &PathBuf) -> Vec<(String, String)> {
-    let text = std::fs::read_to_string(page).unwrap();
+    blocks_in(&std::fs::read_to_string(page).unwrap())
+}
+
+/// Each heading of a page, with the text up to the next.
+pub fn sections(page: &PathBuf) -> Vec<(String, String)> {
+    let (mut sections, mut is_fenced) = (Vec::<(String, String)>::new(), false);
+    for line in std::fs::read_to_string(page).unwrap().lines() {
+        is_fenced ^= line.starts_with("```");
+        if line.starts_with('#') && !is_fenced {
+            sections.push((line.trim_start_matches(['#', ' ']).into(), String::new()));
+        }
+        sections.last_mut().unwrap().1 += &format!("{line}\n");
+    }
+    sections
+}
+
+/// What follows the `#` in a link to a heading.
+pub fn anchor(heading: &str) -> String {
+    heading.to_lowercase().replace(' ', "-").chars().filter(|c| c.is_alphanumeric() || "-_".contains(*c)).collect()
+}
+
+pub fn blocks_in(text: &str) -> Vec<(String, String)> {
     let fenced = text.split("\n```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
     fenced.map(|(words, text)| (words.to_owned(), format!("{text}\n"))).collect()
 }
