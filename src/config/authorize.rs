@@ -11,16 +11,16 @@ use super::ResponseHeader;
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Authorize {
-    /// It gets a `GET` with the client's headers, and lets the request through by a 2xx.
+    /// The authorizer. It gets a `GET` with the client's headers, and lets the request through by a 2xx.
     pub backend: Option<String>,
-    /// A template for the path that it is asked for. Default: `/`.
+    /// A template for the path that the authorizer is asked for. Default: `/`.
     pub path: Option<String>,
-    /// The method that it is asked with. Default: `GET`.
+    /// The method that the authorizer is asked with. Default: `GET`.
     pub method: Option<String>,
-    /// Further headers for it, which replace those of their names. `Host` may be among them.
+    /// Further headers for the authorizer, which replace those of their names. `Host` may be among them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub headers: Vec<ResponseHeader>,
-    /// Templates for `${var.NAME}`, in which `${response.*}` is its answer.
+    /// Templates for `${var.NAME}`, in which `${response.*}` is the authorizer's answer.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub variables: BTreeMap<String, String>,
     /// Headers of a 2xx answer to put in the request. The client's own of these names are removed.
@@ -37,7 +37,7 @@ pub struct Authorize {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Basic {
-    /// What a browser may show as it asks. Default: `Restricted`.
+    /// What a browser may show as it asks for the password. Default: `Restricted`.
     pub realm: Option<String>,
     /// The text of an htpasswd file, usually as `${secret.NAME}`.
     pub users: String,

@@ -7,7 +7,7 @@ use serde::Deserialize;
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Backend {
-    /// Its address, such as `http://grafana.internal:3000`.
+    /// The address, such as `http://grafana.internal:3000`.
     pub url: Option<String>,
     /// Several addresses in place of `url`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -57,9 +57,9 @@ impl Backend {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Instance {
-    /// Its address.
+    /// The server's address.
     pub url: String,
-    /// What `instanceHeader` calls it. Default: its host and port.
+    /// The name of the server in `instanceHeader`. Default: its host and port.
     pub id: Option<String>,
 }
 
@@ -82,7 +82,8 @@ pub struct Sticky {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Timeouts {
-    /// Until the whole response has arrived, retries included. 0 is no limit.
+    /// Until the whole response has arrived, retries included. 0 is no limit. Default: the route's 15 seconds,
+    /// or no limit with `readMs` or for a `mount`.
     pub total_ms: Option<u32>,
     /// Until the response starts, and between its packets.
     pub read_ms: Option<u32>,

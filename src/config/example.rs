@@ -12,7 +12,7 @@ pub struct Example {
     pub name: Option<String>,
     /// A full URL, or a path on `http://localhost`.
     pub url: String,
-    /// Default: GET, or POST if there is a body.
+    /// The request's method. Default: GET, or POST if there is a body.
     pub method: Option<String>,
     /// The request's headers.
     #[serde(default)]
@@ -46,7 +46,7 @@ pub struct Example {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct BackendReply {
-    /// Default: 200.
+    /// The status. Default: 200.
     pub status: Option<u16>,
     /// Its body. Without a `content-type`, that is `text/html`.
     pub body: Option<String>,

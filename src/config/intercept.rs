@@ -9,9 +9,9 @@ use super::{Respond, ResponseHeader};
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Intercept {
-    /// The backend's statuses that it is for.
+    /// The backend's statuses that this entry is for.
     pub statuses: Vec<u16>,
-    /// Whose answers it is for. Default: the backend's and Envoy's.
+    /// Whose answers this entry is for. Default: the backend's and Envoy's.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub from: Vec<Answerer>,
     /// Answers in the backend's place.
@@ -29,9 +29,9 @@ pub struct Intercept {
 pub struct Fetch {
     /// A template for the backend's path.
     pub path: String,
-    /// Default: the one that gave the first answer.
+    /// The backend to ask. Default: the backend that gave the first answer.
     pub backend: Option<String>,
-    /// Further headers for it, which replace those of their names. `Host` may be among them.
+    /// Further headers for the fetch, which replace those of their names. `Host` may be among them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub headers: Vec<ResponseHeader>,
     /// The client gets the fetched answer's status, whatever it is.

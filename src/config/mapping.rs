@@ -22,6 +22,7 @@ pub struct MapResponses {
     /// Adds a script to pages, which maps what their own scripts do. Default: true, for a `mount`.
     pub script: Option<bool>,
     /// Changes the application's scripts, so that they see their paths without the prefix. Needs `bodies` and `script`.
+    /// Default: false.
     pub deep: Option<bool>,
     /// Literal text to replace in bodies.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

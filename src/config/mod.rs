@@ -30,6 +30,8 @@ pub use condition::{Condition, ConnectionValue, Decode, RequestPart, ResponsePar
 pub use edit::{Edit, RequestEdits, ResponseEdits, SameSite};
 #[cfg(any(test, with_command))]
 pub use example::{BackendReply, Example, Expectation, Expected, Values};
+#[cfg(with_command)]
+pub use hints::FOR_IMPORTERS;
 pub use intercept::{Answerer, Fetch, Intercept};
 pub use mapping::{BodyReplacement, MapRequests, MapResponses, Pair};
 pub use mount::{MOUNTED_PATH, Mount};
@@ -51,7 +53,7 @@ pub struct Config {
     /// Where an editor finds this schema. Rewright ignores it.
     #[serde(rename = "$schema")]
     pub schema: Option<String>,
-    /// The version of this format: 1.
+    /// The version of this format. Default: 1.
     pub version: Option<u32>,
     /// Redirects of exact paths, looked up in constant time.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -68,12 +70,13 @@ pub struct Config {
     /// What happens to a request that nothing matches.
     pub unmatched: Option<Unmatched>,
     /// For the routes that `rewright istio` writes: forwards only requests that came with a route, and marks those.
+    /// Default: false.
     pub guard_routes: Option<bool>,
     /// Edits for every request, made before the rule's own.
     pub request: Option<RequestEdits>,
     /// Edits for every response, made before the rule's own.
     pub response: Option<ResponseEdits>,
-    /// Backends by name. The one named `default` takes requests for which no rule names any.
+    /// Backends by name. The backend `default` takes requests for which no rule names a backend.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub backends: BTreeMap<String, Backend>,
     /// Tables for `${variable|map:NAME}`.

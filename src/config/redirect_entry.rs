@@ -28,7 +28,7 @@ pub struct RedirectEntry {
     pub from: String,
     /// The `Location`, sent as written. An entry with the status 404, 410 or 451 has none.
     pub to: Option<String>,
-    /// 301 (the default), 302, 303, 307 or 308; or 404, 410 or 451.
+    /// 301, 302, 303, 307 or 308; or 404, 410 or 451. Default: 301.
     pub status: Option<u16>,
     /// What a query in the request does, if `from` has none.
     pub query: Option<EntryQuery>,

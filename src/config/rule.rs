@@ -139,13 +139,13 @@ pub struct Rewrite {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Redirect {
-    /// 301, 302 (the default), 303, 307 or 308.
+    /// 301, 302, 303, 307 or 308. Default: 302.
     pub status: Option<u16>,
-    /// The scheme.
+    /// The scheme. Default: the request's.
     pub scheme: Option<Scheme>,
     /// A template for the host, with an optional port.
     pub host: Option<String>,
-    /// The port. The client's stays unless `scheme`, `host` or `port` is given.
+    /// The port. Default: the client's, unless `scheme` or `host` is given.
     pub port: Option<u16>,
     /// Replaces the matched prefix.
     pub prefix: Option<String>,

@@ -28,11 +28,11 @@ pub struct Secret {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object")]
 pub struct Store {
-    /// Which it is. A store named `consul` or `vault` needs none.
+    /// The kind of server. Default: the store's name, if that is `consul` or `vault`.
     pub kind: Option<StoreKind>,
-    /// The Envoy cluster that reaches it. Default: the store's name.
+    /// The Envoy cluster that reaches the store. Default: the store's name.
     pub cluster: Option<String>,
-    /// Its address, for the `Host` header and for `rewright envoy`.
+    /// The store's address, for the `Host` header and for `rewright envoy`.
     pub url: Option<String>,
     /// A file of certificate authorities for an HTTPS store. Default: the system's.
     pub ca_file: Option<String>,
@@ -40,7 +40,7 @@ pub struct Store {
     pub token: Option<String>,
     /// The environment variable with the token. Default: `CONSUL_HTTP_TOKEN` or `VAULT_TOKEN`.
     pub token_env: Option<String>,
-    /// The version of Vault's KV engine: 1, or 2 (the default).
+    /// The version of Vault's KV engine: 1 or 2. Default: 2.
     pub kv_version: Option<u16>,
     /// A Vault or Consul namespace.
     pub namespace: Option<String>,
