@@ -1,7 +1,7 @@
 //! The filter as a proxy-wasm module.
 //!
 //! The SDK panics on any status that it does not expect, so each host call is made only where it is known to be
-//! valid. `docs/security.md` goes through them.
+//! valid. `docs/architecture.md` goes through them.
 
 mod abi;
 mod allocator;
