@@ -43,10 +43,12 @@ fn the_examples_in_the_manual_hold() {
 fn links_between_pages_lead_somewhere() {
     for page in examples::pages() {
         let text = std::fs::read_to_string(&page).unwrap();
-        for target in
-            text.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()).filter(|it| !it.contains("://"))
-        {
-            assert!(page.parent().unwrap().join(target).exists(), "{}: {target}", page.display());
+        let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|it| !it.contains("://")) {
+            let (name, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if name.is_empty() { page.clone() } else { page.with_file_name(name) };
+            let has_heading = || examples::sections(&target).iter().any(|(it, _)| examples::anchor(it) == anchor);
+            assert!(target.exists() && (anchor.is_empty() || has_heading()), "{}: {link}", page.display());
         }
     }
 }

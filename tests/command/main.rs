@@ -16,6 +16,7 @@ mod generated;
 mod ingress_nginx;
 mod istio;
 mod lists;
+mod reference;
 mod replay;
 mod scale;
 mod secrets;
