@@ -61,8 +61,8 @@ fn count(name: &str, nginx: &Nginx) -> f64 {
 }
 
 pub fn run(nginx: &Nginx, only: &[String], targets: &mut Targets) {
-    let names: Vec<&str> =
-        if only.is_empty() { variants::NAMES.into() } else { only.iter().map(String::as_str).collect() };
+    let all = variants::NAMES.into_iter().chain(variants::Build::Baseline.is_there().then_some("baseline-page-mount"));
+    let names: Vec<&str> = if only.is_empty() { all.collect() } else { only.iter().map(String::as_str).collect() };
     let (queue, counts) = (Mutex::new(names.iter()), Mutex::new(HashMap::new()));
     let work = || {
         while let Some(name) = queue.lock().map(|mut queue| queue.next()).unwrap() {
