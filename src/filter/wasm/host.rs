@@ -87,8 +87,9 @@ impl Host for WasmHost {
         body.flatten().unwrap_or_default()
     }
 
+    /// Only an upstream filter meets such a request. That is asked first, since an absent property costs less.
     fn has_client(&self) -> bool {
-        abi::has_property(b"connection\0id")
+        !self.is_upstream() || abi::has_property(b"connection\0id")
     }
 
     fn connection(&self, value: ConnectionValue) -> Result<Option<Vec<u8>>, Unreadable> {
@@ -122,7 +123,7 @@ impl Host for WasmHost {
     }
 
     fn is_upstream(&self) -> bool {
-        property(&["upstream", "address"]).is_some()
+        abi::has_property(b"upstream\0address")
     }
 
     fn cluster(&self) -> Option<String> {
