@@ -17,7 +17,7 @@ use serde_json::Value;
 #[cfg(with_command)]
 pub use self::essentials::{certificates, keep_essentials};
 #[cfg(with_command)]
-pub use self::ingress_nginx::{Certificates, translate_nginx_file};
+pub use self::ingress_nginx::{Certificates, nginx_may_refuse, translate_nginx_file};
 pub use self::kinds::miscased_kind;
 use self::node::{DocumentReader, Node};
 use self::output::Output;

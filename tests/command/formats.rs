@@ -213,6 +213,26 @@ fn what_is_not_read_of_nginx_s_directives_is_said() {
 }
 
 #[test]
+fn the_server_with_the_nearest_name_takes_a_request_and_keeps_it() {
+    let servers = "server { server_name .a.test; return 301 https://www.a.test$request_uri; }
+        server { server_name www.a.test *.shop.a.test; location /a { return 302 /b; } }
+        server { server_name _; return 404; }
+        server { listen 80 default_server; listen 443 ssl default_server; server_name b.test; location /admin { deny all; } }";
+    let cases = [
+        "/z 301 https://www.a.test/z",
+        "https://www.a.test/z > /z",
+        "https://x.shop.a.test/z > /z",
+        "https://x.shop.a.test/a 302 https://x.shop.a.test/b",
+        "https://c.test/admin 403",
+        "https://c.test/z > /z",
+    ];
+    assert_answers(servers, &cases);
+    let without_default = "server {\nserver_name a.test;\nlocation /admin { deny all; }\n}";
+    assert_said(without_default, &["3 warning this holds only for the hosts in `server_name`"]);
+    assert_said("server { server_name a.test; location /d { rewrite ^ /x last; } }", &[]);
+}
+
+#[test]
 fn settings_let_a_sheet_s_sources_take_more_spellings() {
     let sheet = "/p,/any\n/p?id=7,/seven\n/p?id=7&v=B,/b\nhttps://c.test/p,/c\n/About,/about/\n/Gone/,,410";
     let with = |names: &[&str], cases: &[&str]| {

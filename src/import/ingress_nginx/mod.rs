@@ -56,7 +56,7 @@ pub use self::cluster::{bears_on_any_ingress, is_ingress as recognises, part_rea
 pub use self::essentials::Essentials;
 pub use self::references::named_under;
 #[cfg(with_command)]
-pub use self::server_file::translate as translate_nginx_file;
+pub use self::server_file::{may_refuse as nginx_may_refuse, translate as translate_nginx_file};
 use self::translation::translate;
 use super::Vendor;
 

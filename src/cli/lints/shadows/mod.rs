@@ -28,7 +28,8 @@ pub fn find(project: &Project, rule_set: &RuleSet, problems: &mut Problems) {
                 return effort::give_up(&rule.place, "shadowed rules", problems);
             };
             earlier.add(rule);
-            if let Some(shadowing) = shadowing {
+            // The fallback that ends a group of nginx's directives stands in no line, and is nobody's mistake.
+            if let Some(shadowing) = shadowing.filter(|_| project.locate(&rule.place).0.line > 0) {
                 let (shadowing, requests) = (project.describe(shadowing), requests(rule));
                 problems.warn(&rule.place, format_args!("shadowed by {shadowing}, which takes {requests} first"));
             } else if let Some(entry) = table_entry_for(rule, rule_set).filter(|_| position == 0) {

@@ -5,15 +5,17 @@ use hashbrown::HashSet;
 
 use crate::config::{Config, Rule, Toggle};
 
-/// With `keeps_the_rest`, the server still takes all its other requests, and forwards them.
-pub fn inline(config: &mut Config, keeps_the_rest: bool) {
+pub fn inline(config: &mut Config) {
     while let Some(rules) = config.rules.last().and_then(|last| in_place_of(last, config)) {
         config.rules.pop();
         config.rules.extend(rules);
     }
-    let only_forwards = |rule: &mut Rule| is_bare(rule) && rule.next.is_none();
-    config.rules.pop_if(|last| !keeps_the_rest && only_forwards(last));
     drop_unreached_groups(config);
+}
+
+/// Whether the rule forwards every request as it is.
+pub fn only_forwards(rule: &Rule) -> bool {
+    is_bare(rule) && rule.next.is_none()
 }
 
 /// Whether the rule takes any request, and at most sets variables and goes on.

@@ -1,11 +1,15 @@
 //! A file of nginx's own directives, such as `rewrite` and `location`. Each `server` is translated as a snippet is.
 
+mod claims;
 mod inlining;
 mod outline;
+mod refusals;
 
 use serde_json::json;
 
+use self::claims::Claim;
 use self::outline::Site;
+pub use self::refusals::may_refuse;
 use super::cluster::Cluster;
 use super::context::Context;
 use super::flow::{Groups, Pages, and};
@@ -14,6 +18,7 @@ use super::servers::Servers;
 use super::settings::Settings;
 use super::{paths, snippet, syntax};
 use crate::config::{Condition, Config, Match, RequestPart, Rule, Toggle};
+use crate::http::scheme::Scheme;
 use crate::import::node::{DocumentReader, Node};
 use crate::import::output::Output;
 use crate::limits;
@@ -30,19 +35,45 @@ pub fn translate(text: &str, label: &str, problems: &mut Problems) -> Config {
         Vec::new()
     });
     let sites = outline::sites(directives, &file);
-    let last_for_any_host = sites.iter().rposition(|site| site.hosts.is_empty());
+    let mut rules_of_sites = Vec::new();
     for (position, site) in sites.iter().enumerate() {
         let mut config = translate_site(site, &file);
-        inlining::inline(&mut config, last_for_any_host.is_some_and(|last| last > position));
-        config.rules.iter_mut().for_each(|rule| narrow(rule, site));
+        inlining::inline(&mut config);
         rename_groups(&mut config, &format!("{label}/{position}"));
-        whole.rules.extend(config.rules);
+        rules_of_sites.push((site, config.rules));
         whole.groups.extend(config.groups);
+    }
+    for claim in &claims::of(&sites) {
+        if whole.rules.len() > limits::RULES {
+            break;
+        }
+        let Some((site, rules)) = rules_of_sites.get(claim.site) else { continue };
+        let mut rules = rules.clone();
+        rules.pop_if(|last| !claim.is_contested && inlining::only_forwards(last));
+        rules.iter_mut().for_each(|rule| narrow(rule, claim, site));
+        whole.rules.extend(rules);
+    }
+    let takes_any_host = |site: &&Site| site.is_default || site.hosts.is_empty();
+    let has_default = |scheme| sites.iter().filter(takes_any_host).any(|it| it.scheme.is_none_or(|own| own == scheme));
+    if !has_default(Scheme::Http) || !has_default(Scheme::Https) {
+        warn_of_other_hosts(&sites, &file);
     }
     if text.contains("$https") {
         whole.maps.extend([snippet::variables::https_map()]);
     }
     whole
+}
+
+/// nginx gives them to the first server of all its files, which need not be in this file.
+fn warn_of_other_hosts(sites: &[Site], file: &Node<'_>) {
+    let mut named = sites.iter().filter(|site| !site.hosts.is_empty());
+    let Some(place) = named.find_map(|site| refusals::first_in(&site.directives)?.origin.clone()) else {
+        return;
+    };
+    file.with(file.value, place).warn_of_open_guard(
+        "this holds only for the hosts in `server_name`, so requests that name another host are let through; \
+            give each port a server with `default_server`",
+    );
 }
 
 fn translate_site(site: &Site, file: &Node<'_>) -> Config {
@@ -63,8 +94,8 @@ fn translate_site(site: &Site, file: &Node<'_>) -> Config {
     config
 }
 
-fn narrow(rule: &mut Rule, site: &Site) {
-    let mut matches = Match { hosts: site.hosts.clone(), ..rule.matches.take().unwrap_or_default() };
+fn narrow(rule: &mut Rule, claim: &Claim, site: &Site) {
+    let mut matches = Match { hosts: claim.hosts.clone(), ..rule.matches.take().unwrap_or_default() };
     if let Some(scheme) = site.scheme {
         matches = and(matches, Condition::request(RequestPart::Scheme).equals(scheme.name()));
     }

@@ -1,17 +1,13 @@
 //! Finds a file's servers, and keeps the directives that redirect, rewrite or refuse.
 
+use super::refusals::{self, may_refuse};
 use crate::http::scheme::Scheme;
 use crate::import::ingress_nginx::snippet::unimplemented::{Loss, is_in, loss};
-use crate::import::ingress_nginx::snippet::{headers, proxying};
 use crate::import::ingress_nginx::syntax::Directive;
 use crate::import::node::Node;
 use crate::problem::{Place, Quoted};
 
 const KEPT: &str = "allow break default_type deny if internal location return rewrite set";
-/// These say how nginx runs, or how it serves what is forwarded here. One that ends in `_` is a prefix.
-const SERVING: &str = "alias daemon events fastcgi_ grpc_ http2 load_module log_format pid proxy_ scgi_ \
-    server_names_hash_ ssl ssl_certificate ssl_certificate_key ssl_dhparam ssl_trusted_certificate try_files \
-    types_hash_ upstream user uwsgi_ worker_";
 
 /// A `server`, or a whole file that has none.
 pub struct Site {
@@ -19,6 +15,8 @@ pub struct Site {
     pub hosts: Vec<String>,
     /// The first `server_name`.
     pub name: String,
+    /// Whether it takes the hosts that no server names, too.
+    pub is_default: bool,
     /// The only one whose requests it takes.
     pub scheme: Option<Scheme>,
     pub directives: Vec<Directive>,
@@ -28,7 +26,6 @@ pub fn at_line<'d>(file: &Node<'d>, line: usize) -> Node<'d> {
     file.with(file.value, Place::default().index(line))
 }
 
-/// In the order in which nginx prefers them.
 pub fn sites(directives: Vec<Directive>, file: &Node<'_>) -> Vec<Site> {
     let unwrapped = |it: Directive| if it.name == "http" { it.block.unwrap_or_default() } else { vec![it] };
     let (servers, others): (Vec<_>, Vec<_>) =
@@ -43,9 +40,7 @@ pub fn sites(directives: Vec<Directive>, file: &Node<'_>) -> Vec<Site> {
     let blocks: Vec<Vec<Directive>> = servers.into_iter().filter_map(|server| server.block).collect();
     let has = |scheme: Scheme| blocks.iter().any(|block| only_scheme(block) == Some(scheme));
     let tests_scheme = has(Scheme::Http) && blocks.iter().any(|block| only_scheme(block) != Some(Scheme::Http));
-    let mut sites: Vec<Site> = blocks.into_iter().map(|block| site(block, tests_scheme, file)).collect();
-    sites.sort_by_key(|site| (site.hosts.is_empty(), site.hosts.iter().all(|host| host.starts_with('*'))));
-    sites
+    blocks.into_iter().map(|block| site(block, tests_scheme, file)).collect()
 }
 
 /// `None` for a server that listens for both, or does not say.
@@ -65,6 +60,8 @@ fn site(mut block: Vec<Directive>, tests_scheme: bool, file: &Node<'_>) -> Site 
     };
     let scheme =
         only_scheme(&block).filter(|it| tests_scheme || (*it == Scheme::Http && block.iter().any(moves_to_https)));
+    let mut flags = block.iter().filter(|it| it.name == "listen").flat_map(|listen| listen.arguments.iter().skip(1));
+    let is_default = flags.any(|flag| flag == "default_server" || flag == "default");
     let mut hosts = Vec::new();
     for directive in block.extract_if(.., |it| it.name == "listen" || it.name == "server_name") {
         for name in directive.arguments.iter().filter(|_| directive.name == "server_name") {
@@ -88,7 +85,7 @@ fn site(mut block: Vec<Directive>, tests_scheme: bool, file: &Node<'_>) -> Site 
         let (arguments, block) = (vec!["/".into()], Some(Vec::new()));
         directives.push(Directive { name: "location".into(), arguments, block, line: 0, origin: None });
     }
-    Site { name: hosts.first().cloned().unwrap_or_default(), hosts, scheme, directives }
+    Site { name: hosts.first().cloned().unwrap_or_default(), is_default, hosts, scheme, directives }
 }
 
 fn use_the_request_s_host(directives: &mut [Directive]) {
@@ -113,18 +110,21 @@ fn kept(directives: Vec<Directive>, file: &Node<'_>) -> Vec<Directive> {
 
 fn is_kept(directive: &Directive, node: &Node<'_>) -> bool {
     let name = directive.name.as_str();
-    let is_about_headers = headers::DIRECTIVES.contains(&name) || proxying::DIRECTIVES.contains(&name);
     let tests_a_file = |word: &String| matches!(word.trim_start_matches(['(', '!']), "-f" | "-d" | "-e" | "-x");
+    let needs_files = name == "try_files" || (name == "if" && directive.arguments.iter().take(2).any(tests_a_file));
+    let is_more_than_404 = |it: &Directive| it.name != "return" || it.arguments.first().is_some_and(|it| it != "404");
+    let files = "only the backend knows which files there are";
     match loss(directive) {
-        _ if name == "if" && directive.arguments.iter().take(2).any(tests_a_file) => {
-            node.warn("left this `if` out: only the backend knows which files there are");
+        _ if needs_files && refusals::first_in(std::slice::from_ref(directive)).is_some_and(is_more_than_404) => {
+            node.warn_of_open_guard(format_args!("{files}, so the requests that this refuses are let through"));
         }
+        _ if needs_files => node.warn(format_args!("left this `{name}` out: {files}")),
         _ if is_in(KEPT, name) => return true,
         _ if name == "include" => node.warn("an `include` is not opened; put its directives in place of this line"),
         Loss::RateLimit => {
             node.warn_of_open_guard("nothing is limited here, so requests past the limit are let through")
         }
-        Loss::Guard if !is_about_headers && !is_in(SERVING, name) => node.error(format_args!(
+        Loss::Guard if may_refuse(name, &directive.arguments) => node.error(format_args!(
             "{} is not read, and may stop a request; guard those requests by other means, and remove this line",
             Quoted(name)
         )),
