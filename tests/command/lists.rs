@@ -247,7 +247,7 @@ fn what_is_not_read_of_nginx_is_said() {
             &["3 warning \"more.map\" is not opened", "4 warning left this row out: $uri has no query"],
         ),
         ("map $http_user_agent $a { bot /b; }", &["1 warning left this map out: it is of"]),
-        ("map $uri $a { /a /b; }\nlocation /c { return 301 /d; }", &["2 warning left this row out: of nginx's"]),
+        ("map $uri $a { /a /b; }\nlocation /c { return 301 /d; }", &["2 warning left this row out: beside a map"]),
         (
             "kind: ConfigMap\ndata:\n  a: |\n    x;\n    map $uri $a { /a /b; }",
             &["null warning this file gives no rule", "1 notice skipped the ConfigMap"],

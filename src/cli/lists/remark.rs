@@ -19,6 +19,11 @@ impl Remark {
         Self { severity: Severity::Warning, message: message.to_string() }
     }
 
+    /// A warning that requests are let through.
+    pub fn open_guard(message: impl Display) -> Self {
+        Self { severity: Severity::OpenGuard, message: message.to_string() }
+    }
+
     pub fn notice(message: impl Display) -> Self {
         Self { severity: Severity::Notice, message: message.to_string() }
     }

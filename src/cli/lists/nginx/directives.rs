@@ -11,14 +11,31 @@ use crate::problem::{Place, Problems, Step};
 
 /// Whether such directives outnumber the rows that a map could have.
 pub fn are_in(text: &str) -> bool {
-    let redirects = |it: &Statement| match it.word(0) {
-        "rewrite" => it.words.len() > 2,
-        "return" => it.word(1).parse::<u16>().is_ok() || is_url(it.word(1)) || it.word(1).starts_with('$'),
+    if !["rewrite", "return", "deny", "location"].iter().any(|name| text.contains(name)) {
+        return false;
+    }
+    let (mut directives, mut rows, mut depth) = (0, 0, 0_usize);
+    for statement in Statements::new(text) {
+        directives += usize::from(is_read(&statement));
+        match statement.end {
+            End::OpensBlock => depth += 1,
+            End::ClosesBlock => depth = depth.saturating_sub(1),
+            End::Semicolon => rows += usize::from(depth == 0 && statement.word(0).starts_with(['/', '~'])),
+            End::Missing => {}
+        }
+    }
+    directives > rows
+}
+
+fn is_read(statement: &Statement) -> bool {
+    let argument = statement.word(1);
+    match (statement.word(0), statement.end) {
+        ("location", End::OpensBlock) => statement.words.len() <= 3 && argument.starts_with(['/', '=', '~', '^']),
+        ("rewrite", End::Semicolon) => statement.words.len() > 2,
+        ("return", End::Semicolon) => argument.parse::<u16>().is_ok() || is_url(argument) || argument.starts_with('$'),
+        ("deny", End::Semicolon) => statement.words.len() == 2,
         _ => false,
-    };
-    let ended = || Statements::new(text).filter(|it| it.end == End::Semicolon);
-    let rows = || ended().filter(|it| it.word(0).starts_with(['/', '~'])).count();
-    (text.contains("rewrite") || text.contains("return")) && ended().filter(redirects).count() > rows()
+    }
 }
 
 pub fn read(file: &mut File<'_>) -> Tree {
@@ -29,8 +46,11 @@ pub fn read(file: &mut File<'_>) -> Tree {
         for line in std::iter::once(&problem.place).chain(&problem.repeats).map(line_of).take(REPEATS_LISTED) {
             // Other directives can hold a backend's token.
             let text = line.checked_sub(1).and_then(|index| lines.get(index)).copied().unwrap_or_default();
-            let is_quotable =
-                ["rewrite", "return", "location", "if"].iter().any(|it| text.trim_start().starts_with(it));
+            let is_shown = |part: &str| {
+                let name = part.split_whitespace().next().unwrap_or("if");
+                ["rewrite", "return", "location", "if", "deny"].iter().any(|it| name.starts_with(it))
+            };
+            let is_quotable = text.split([';', '{', '}']).all(is_shown);
             file.report(problem.severity, line, &problem.cause, if is_quotable { text } else { "" });
         }
     }

@@ -8,7 +8,7 @@ mod value;
 
 use std::collections::HashMap;
 
-use self::outline::{Map, Outline, not_read};
+use self::outline::{Map, Outline, may_refuse, not_read};
 use self::statements::{End, Statement, Statements};
 use self::value::Action;
 use super::list::List;
@@ -16,7 +16,7 @@ use super::remark::Remark;
 use super::route::{Answer, Exact, Route, RowSource, Site};
 use super::row_pattern::{HOST_TEST, RowPattern, Spelling, URL_TEST};
 use super::table::OPENING_ROWS;
-use crate::cli::lists::cells::{SAMPLE_ROWS, rows};
+use crate::cli::lists::cells::{SAMPLE_ROWS, filled_lines, rows};
 use crate::cli::lists::columns::{Row, is_url, starts_with_host};
 use crate::problem::Quoted;
 
@@ -40,19 +40,21 @@ enum Part {
     Unknown,
 }
 
-fn has_map(text: &str) -> bool {
-    let is_map = |it: Statement| it.end == End::OpensBlock && it.word(0) == "map" && it.word(2).starts_with('$');
-    text.contains('{') && Statements::new(text).any(is_map)
+/// The statements that open a `map`.
+fn maps_in(text: &str) -> impl Iterator<Item = Statement> {
+    let is_map = |it: &Statement| it.end == End::OpensBlock && it.word(0) == "map" && it.word(2).starts_with('$');
+    Statements::new(if text.contains('{') { text } else { "" }).filter(is_map)
 }
 
-/// Whether the file is for `directives::read`, and not for `read`.
+/// Whether the file is for `directives::read`, and not for `read`. A map of anything but the URL is no redirect list.
 pub fn has_directives_alone(text: &str) -> bool {
-    directives::are_in(text) && !has_map(text) && !opens_as_sheet(text)
+    let is_of_urls = |map: Statement| Subject::read(&map.word(1).replace(['{', '}'], "")).is_some();
+    directives::are_in(text) && !maps_in(text).any(is_of_urls) && !opens_as_sheet(text)
 }
 
 pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     let text = list.text();
-    let has_block = has_map(text);
+    let has_block = maps_in(text).next().is_some();
     if list.named_format.is_none() && (!(has_block || has_bare_rows(text)) || opens_as_sheet(text)) {
         return None;
     }
@@ -66,7 +68,9 @@ pub fn read(list: &mut List<'_, '_>) -> Option<()> {
     // Maps apply in the order of their uses.
     for usage in &usages {
         match (unused.remove(usage.variable.as_str()), Action::read(&usage.statement, &usage.variable)) {
-            (None, _) => list.remark(usage.statement.line, not_read()),
+            (Some(map), Ok(action)) if Subject::read(&map.subject).is_some() => read_map(map, &action, list),
+            _ if may_refuse(&usage.statement) => list.remark(usage.statement.line, not_read(&usage.statement)),
+            (None, _) => list.remark(usage.statement.line, not_read(&usage.statement)),
             (Some(map), Ok(action)) => read_map(map, &action, list),
             (Some(_), Err(remark)) => list.remark(usage.statement.line, remark),
         }
@@ -102,13 +106,19 @@ fn has_bare_rows(text: &str) -> bool {
             || it.word(1).parse::<u16>().is_ok();
         it.end == End::Semicolon && it.words.len() == 2 && has_key && has_value && !it.word(0).ends_with(',')
     };
-    let sample: Vec<Statement> = Statements::new(text).take(SAMPLE_ROWS).collect();
+    let is_parameter = |it: &Statement| matches!(it.word(0), "hostnames" | "volatile");
+    let sample: Vec<Statement> = Statements::new(text).take(SAMPLE_ROWS).filter(|it| !is_parameter(it)).collect();
+    let lines = || filled_lines(text).take(SAMPLE_ROWS).map(|(_, line)| line);
+    let alone = lines().filter(|line| Statements::new(line).next().is_some_and(|it| is_row(&it))).count();
     // In a sheet, a semicolon has more of its row after it.
     let first_row = text.lines().map(str::trim).find(|line| line.starts_with(['/', '~', '"', '\'']));
     let is_sheet = first_row.is_some_and(|line| {
         line.split(';').next().is_some_and(|it| !it.trim().contains([' ', '\t'])) && line.contains(';')
     });
-    !is_sheet && 2 * sample.iter().filter(|it| is_row(it)).count() >= sample.len().max(1)
+    // A row that lacks its `;` spoils the next row too, unless the lines are taken one by one.
+    let are_most = |rows: usize, all: usize| 2 * rows >= all.max(1);
+    !is_sheet
+        && (are_most(sample.iter().filter(|it| is_row(it)).count(), sample.len()) || are_most(alone, lines().count()))
 }
 
 impl Part {

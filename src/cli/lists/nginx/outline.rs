@@ -3,6 +3,8 @@
 use super::statements::{End, Statement, Statements};
 use crate::cli::lists::list::List;
 use crate::cli::lists::remark::Remark;
+use crate::import::nginx_may_refuse;
+use crate::problem::Quoted;
 
 /// Directives that only say where a map is used or how it is stored, and are skipped without a warning.
 const FRAME: [&str; 7] =
@@ -34,7 +36,9 @@ enum Block {
     /// `if ($variable)`
     If(String),
     Frame,
-    /// Nothing inside it is read.
+    /// A `location` or an `if`, whose directives are not read.
+    Directives,
+    /// Nothing inside it is looked at.
     Other,
 }
 
@@ -59,6 +63,12 @@ impl Outline {
                 (End::Missing, _) => list.remark(line, Remark::error("a ; or a closing quote is missing")),
                 (End::OpensBlock, Some(Block::Other)) => open.push((line, Block::Other)),
                 (End::Semicolon, Some(Block::Other)) => {}
+                (_, Some(Block::Directives)) => {
+                    open.extend((statement.end == End::OpensBlock).then(|| (line, unread_block(&statement))));
+                    if may_refuse(&statement) {
+                        list.remark(line, not_read(&statement));
+                    }
+                }
                 (_, Some(Block::Map)) => {
                     open.extend((statement.end == End::OpensBlock).then_some((line, Block::Other)));
                     if let Some(map) = outline.maps.last_mut() {
@@ -70,7 +80,7 @@ impl Outline {
                     outline.usages.push(Usage { variable: variable.clone(), statement });
                 }
                 (End::Semicolon, _) if FRAME.contains(&statement.word(0)) => {}
-                (End::Semicolon, _) => list.remark(line, not_read()),
+                (End::Semicolon, _) => list.remark(line, not_read(&statement)),
             }
         }
         if let Some((line, _)) = open.last() {
@@ -99,11 +109,30 @@ impl Outline {
             }
             _ => {}
         }
-        list.remark(statement.line, not_read());
-        Block::Other
+        list.remark(statement.line, not_read(statement));
+        unread_block(statement)
     }
 }
 
-pub fn not_read() -> Remark {
-    Remark::left_out("of nginx's directives only `map` is read, and an `if ($variable)` that redirects by it")
+fn unread_block(opening: &Statement) -> Block {
+    if matches!(opening.word(0), "location" | "if") { Block::Directives } else { Block::Other }
+}
+
+/// A stray row of a map, or an empty statement, is no directive.
+pub fn may_refuse(statement: &Statement) -> bool {
+    let is_name = |word: &str| word.bytes().all(|byte| byte.is_ascii_lowercase() || b"_0123456789".contains(&byte));
+    statement.words.split_first().is_some_and(|(name, arguments)| is_name(name) && nginx_may_refuse(name, arguments))
+}
+
+pub fn not_read(statement: &Statement) -> Remark {
+    let advice = "give the other directives as a file of their own";
+    match may_refuse(statement) {
+        true => Remark::open_guard(format_args!(
+            "{} is not read beside a map of URLs, so the requests that it refuses are let through; {advice}",
+            Quoted(statement.word(0))
+        )),
+        false => Remark::left_out(format_args!(
+            "beside a map, only an `if ($variable)` that redirects by it is read; {advice}"
+        )),
+    }
 }

@@ -60,7 +60,7 @@ impl<'l> Line<'l> {
         let is_local = self.target.starts_with('/') && !self.target.starts_with("//");
         let is_index = self.target.ends_with("/index") || self.target.ends_with("/index.html");
         match self.status {
-            _ if !self.source.starts_with('/') => Some("whose source is a full URL"),
+            _ if !self.source.starts_with('/') => Some("whose source does not start with /"),
             _ if is_local && is_index && self.source.trim_end_matches('*').ends_with('/') => {
                 Some("from a folder or a /* to an index page")
             }
@@ -74,7 +74,14 @@ impl<'l> Line<'l> {
         if let Some(kind) = self.dropped_by_pages().filter(|_| product == Product::CloudflarePages) {
             return Err(Remark::left_out(format_args!("Cloudflare Pages ignores a row {kind}")));
         }
-        let mut conditions = self.conditions.iter().map(condition).collect::<Result<Vec<_>, _>>()?;
+        let conditions = self.conditions.iter().map(condition).collect::<Result<Vec<_>, _>>();
+        let mut conditions = conditions.map_err(|remark| match self.status {
+            Some(400..) if remark.severity == Severity::Warning => Remark::open_guard(format_args!(
+                "{}; the requests that the row refuses are let through",
+                remark.message
+            )),
+            _ => remark,
+        })?;
         if self.source.contains('#') {
             return Err(Remark::left_out("a browser never sends what follows a #"));
         }
@@ -169,12 +176,10 @@ fn condition((name, values): &(&str, &str)) -> Result<Condition, Remark> {
             Ok(Condition::any(vec![chosen.clone().matching(&regex), Condition::all(vec![chosen.negated(), first])]))
         }
         "country" => Err(Remark::left_out("a visitor's country is not known here")),
-        "role" => Err(Remark {
-            severity: Severity::OpenGuard,
-            ..Remark::left_out(
-                "roles are not checked, so requests that Netlify would stop are let through, unless a later row stops them",
-            )
-        }),
+        "role" => Err(Remark::open_guard(
+            "left this row out: roles are not checked, so requests that Netlify would stop are let through, unless a \
+                later row stops them",
+        )),
         "sign" | "signed" => Err(Remark::left_out("requests to a proxy's target cannot be signed")),
         _ => Err(Remark::error(format_args!("{} is not a condition of Netlify", Quoted(name)))),
     }
