@@ -156,6 +156,12 @@ for = "/*""#;
     let wanted =
         ["12 warning left this row out: roles", "17 warning left this row out: missing", "19 warning [[headers]]"];
     assert_said(toml, &wanted);
+    let misspelt = "redirects = [{from = \"/a\", to = \"/b\", stauts = 302}]";
+    assert_said(misspelt, &["1 warning the unknown key \"stauts\" is ignored; did you mean \"status\"?"]);
+    assert_said(
+        "[[context.live.redirects]]\nfrom = \"/a\"",
+        &["null warning the redirects and headers of the context"],
+    );
     let ran = Folder::with("a", "[build]\nkey = hunter2\n[[redirects]]").run(&["check", "a"]);
     assert!(ran.out.contains("error: line 2 is not valid TOML") && !ran.out.contains("hunter2"), "{ran:?}");
 }
@@ -230,6 +236,49 @@ fn the_server_with_the_nearest_name_takes_a_request_and_keeps_it() {
     let without_default = "server {\nserver_name a.test;\nlocation /admin { deny all; }\n}";
     assert_said(without_default, &["3 warning this holds only for the hosts in `server_name`"]);
     assert_said("server { server_name a.test; location /d { rewrite ^ /x last; } }", &[]);
+}
+
+#[test]
+fn what_is_not_read_of_nginx_s_directives_is_said() {
+    let file =
+        "return 301 /a;\ngzip on;\nproxy_set_header a hunter2;\nauth_basic x;\nif (!-f $a) { return 404; }\ninclude a;";
+    let wanted =
+        ["2 notice skipped", "3 warning left this", "4 error \"auth_basic\"", "5 warning left", "6 warning an"];
+    assert_said(file, &wanted);
+    assert!(!Folder::with("a", file).run(&["check", "a"]).out.contains("hunter2"));
+    assert_said("rewrite ^/a /$geo permanent;\nrewrite (?<!a)b /c;", &["1 error the variable \"$geo\"", "2 error"]);
+    assert_said("return 301 /a;\nlocation /b {", &["2 error this { is not closed"]);
+}
+
+#[test]
+fn a_refusal_that_is_left_out_gets_the_warning_that_requests_are_let_through() {
+    let map = "map $uri $to { /a /b; }\nif ($to) { return 301 $to; }\n";
+    let cases = [
+        format!("{map}location /admin {{ if ($a) {{ deny all; }} }}"),
+        format!("{map}auth_basic staff;"),
+        format!("{map}map $http_user_agent $bad {{ ~bot 1; }}\nif ($bad) {{ return 403; }}"),
+        "location /s { if (!-f $request_filename) { return 403; } }".into(),
+        "location /s { try_files $uri =403; }".into(),
+        "/a /b 301!\n/x/* /blocked 403! Country=ru".into(),
+        "[[headers]]\nfor = \"/*\"\n[headers.values]\nBasic-Auth = \"a:hunter2\"".into(),
+    ];
+    for file in cases {
+        let printed = Folder::with("list", &file).run(&["check", "list"]).ok();
+        assert!(printed.contains("are let through") && !printed.contains("hunter2"), "{file}: {printed}");
+    }
+    assert_said(&format!("{map}location /s {{ try_files $uri =404; }}"), &["3 warning left this row out: beside"]);
+}
+
+#[test]
+fn nginx_s_directives_are_read_without_a_redirect_and_beside_a_map_of_no_urls() {
+    assert_answers("location /admin { deny all; }", &["/admin 403", "/a > /a"]);
+    let upgrade = "map $http_upgrade $connection_upgrade { default upgrade; ~^$ close; }\n";
+    assert_answers(&format!("{upgrade}server {{ location /admin {{ deny all; }} }}"), &["/admin 403"]);
+    let bots = "map $http_user_agent $bad { ~bot 1; }\nif ($bad) { return 403; }";
+    assert_said(bots, &["1 warning left this directive out", "2 error the variable \"$bad\""]);
+    let proxy = "location /p { proxy_pass http://b.test/ ; proxy_set_header a hunter2; }";
+    assert_answers(proxy, &["/p > /p"]);
+    assert!(!Folder::with("a", proxy).run(&["check", "a"]).ok().contains("hunter2"));
 }
 
 #[test]

@@ -11,15 +11,18 @@ use crate::cli::lists::cells::filled_lines;
 use crate::cli::lists::list::List;
 use crate::cli::lists::placeholders::Product;
 use crate::cli::lists::remark::Remark;
+use crate::problem::{Quoted, suggestion};
 
 #[derive(Deserialize)]
 struct Site {
     #[serde(default)]
     redirects: Vec<Spanned<Table>>,
     #[serde(default)]
-    headers: Vec<Spanned<IgnoredAny>>,
+    headers: Vec<Spanned<Table>>,
     #[serde(default)]
     edge_functions: Vec<Spanned<IgnoredAny>>,
+    #[serde(default)]
+    context: BTreeMap<String, Table>,
 }
 
 #[derive(Deserialize)]
@@ -40,13 +43,21 @@ struct Redirect {
     #[serde(default)]
     headers: Table,
     rate_limit: Option<IgnoredAny>,
+    #[serde(flatten)]
+    unknown: Table,
 }
 
 /// A sheet or a list with one such line in its midst is none.
 pub fn is_toml(text: &str) -> bool {
     let lines = || filled_lines(text).map(|(_, line)| line.split('#').next().unwrap_or_default().replace(' ', ""));
     let opens_as_toml = lines().next().is_some_and(|line| line.starts_with('[') || line.contains("=\""));
-    opens_as_toml && lines().any(|line| ["[[redirects]]", "[[headers]]", "[build]"].contains(&line.as_str()))
+    let is_telling = |line: &str| {
+        ["[[redirects]]", "[[headers]]", "[build]"].contains(&line)
+            || line.starts_with("redirects=[")
+            || (line.starts_with("[[context.") && line.ends_with(".redirects]]"))
+    };
+    lines().next().is_some_and(|line| line.starts_with("redirects=["))
+        || (opens_as_toml && lines().any(|line| is_telling(&line)))
 }
 
 pub fn read(list: &mut List<'_, '_>) {
@@ -61,15 +72,29 @@ pub fn read(list: &mut List<'_, '_>) {
             return list.remark(0, Remark::error(format_args!("line {line} is not valid TOML: {}", error.message())));
         }
     };
-    for (name, sections) in [("headers", &site.headers), ("edge_functions", &site.edge_functions)] {
-        for section in sections {
-            list.remark(line_at(section.span().start), Remark::warning(format_args!("[[{name}]] is not read")));
-        }
+    for section in &site.headers {
+        let mut names = section.get_ref().get("values").and_then(Value::as_table).into_iter().flat_map(Table::keys);
+        let remark = match names.any(|name| name.eq_ignore_ascii_case("basic-auth")) {
+            true => Remark::open_guard("[[headers]] is not read, so requests without its password are let through"),
+            false => Remark::warning("[[headers]] is not read"),
+        };
+        list.remark(line_at(section.span().start), remark);
+    }
+    for section in &site.edge_functions {
+        list.remark(line_at(section.span().start), Remark::warning("[[edge_functions]] is not read"));
+    }
+    for (name, _) in site.context.iter().filter(|(_, it)| it.contains_key("redirects") || it.contains_key("headers")) {
+        let cause = format_args!("the redirects and headers of the context {} are not read", Quoted(name));
+        list.remark(0, Remark::warning(cause));
     }
     let read = |table: Spanned<Table>| (line_at(table.span().start), Redirect::read(table.into_inner()));
     let redirects: Vec<_> = site.redirects.into_iter().map(read).collect();
     let mut rows = Vec::with_capacity(redirects.len());
     for (number, redirect) in &redirects {
+        for key in redirect.iter().flat_map(|(redirect, _)| redirect.unknown.keys()) {
+            let hint = suggestion(key, ["from", "to", "status", "force", "query", "conditions", "signed", "headers"]);
+            list.remark(*number, Remark::warning(format_args!("the unknown key {} is ignored{hint}", Quoted(key))));
+        }
         rows.push((*number, redirect.as_ref().map_err(Remark::error).and_then(|(it, conditions)| it.line(conditions))));
     }
     super::add(rows, Product::Netlify, list);
