@@ -30,6 +30,7 @@ fn a_guess_from_one_row_is_named_and_can_be_overridden() {
     let cases = [
         ("/a /b 301\n/css/:focus /c 301".into(), "2 warning this row alone has the file read as netlify; confirm"),
         (many.replace('\n', " 301\n") + "/a /b 301!", "11 warning this row alone has the file read as netlify"),
+        ("/a /b 200\n/c /d 301".into(), "1 notice this row alone has the file read as netlify"),
         ("# Cloudflare Pages\n/a /b 301!".into(), "2 warning this row alone has the file read as netlify"),
         (bulk.into(), "2 warning this row alone has the file read as cloudflare-bulk"),
         (format!("Source URL,Target URL\n{bulk}"), "3 warning this row alone has the file read as cloudflare-bulk"),

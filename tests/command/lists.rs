@@ -76,8 +76,8 @@ fn an_earlier_row_wins_whether_or_not_it_is_a_pattern() {
     assert_answers(list, &cases);
     assert_answers(list, &["https://old.test/b 301 https://old.test/4", "https://c.test/b2 301 /5", "/b/x > /b/x"]);
     assert_said(list, &["3 warning left this row out: line 2 takes its requests first"]);
-    assert_said("/a /b 301!\nhttps://c.test/a /c", &["2 warning left this row out: line 1"]);
-    assert_said("/a /b 301!\n/a/ /b\n/c /d\n/c/ /e", &["4 warning duplicate source"]);
+    assert_said("/a /b 301!\nhttps://c.test/a /c", &["1 notice this row alone", "2 warning left this row out: line 1"]);
+    assert_said("/a /b 301!\n/a/ /b\n/c /d\n/c/ /e", &["1 notice this row alone", "4 warning duplicate source"]);
 }
 
 #[test]

@@ -58,9 +58,8 @@ impl<'l, 'f> List<'l, 'f> {
     }
 
     /// For a format that only the row in this line shows, where the file could also be in the `other`.
-    pub fn warn_of_guess(&mut self, line: usize, guess: Format, other: Format) {
-        let advice = format_args!("confirm that with --format {guess}, or choose --format {other}");
-        self.remark(line, Remark::warning(format_args!("this row alone has the file read as {guess}; {advice}")));
+    pub fn warn_of_guess(&mut self, line: usize, chosen: Format, other: Format) {
+        self.remark(line, Remark::warning(guess(chosen, other)));
     }
 
     /// Each error is listed, since each must be mended. Anything else is said once, with a count.
@@ -114,6 +113,12 @@ impl<'l, 'f> List<'l, 'f> {
             self.file.report(remark.severity, *line, format_args!("{}{more}", remark.message), text);
         }
     }
+}
+
+pub fn guess(chosen: Format, other: Format) -> String {
+    format!(
+        "this row alone has the file read as {chosen}; confirm that with --format {chosen}, or choose --format {other}"
+    )
 }
 
 /// A row has a line, but no place in a document.

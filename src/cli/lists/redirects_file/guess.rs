@@ -5,7 +5,7 @@ use super::line::Line;
 use crate::cli::arguments::Format;
 use crate::cli::lists::cells::{SAMPLE_ROWS, filled_lines};
 use crate::cli::lists::columns::{Row, is_url};
-use crate::cli::lists::list::List;
+use crate::cli::lists::list::{List, guess};
 use crate::cli::lists::placeholders::{Product, has_placeholder};
 use crate::cli::lists::remark::Remark;
 use crate::cli::lists::sheet::is_named_sheet;
@@ -91,6 +91,7 @@ fn tell_from_a_sheet(rows: &Rows<'_>, list: &mut List<'_, '_>) -> Option<()> {
         [(only, _)] if rows.len() >= if is_strong { MANY_ROWS } else { 2 } => {
             list.warn_of_guess(*only, Format::Netlify, Format::Sheet);
         }
+        [(only, _)] if rows.len() > 1 => list.remark(*only, Remark::notice(guess(Format::Netlify, Format::Sheet))),
         _ => {}
     }
     Some(())
