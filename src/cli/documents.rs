@@ -12,34 +12,36 @@ pub fn read(file: &mut File<'_>, inputs: &Inputs) -> Vec<Tree> {
         |rest: &str| rest.trim_start().starts_with(['"', '{', '[', '}', ']', '/']) || rest.trim().is_empty();
     let is_named_yaml = name.ends_with(".yaml") || name.ends_with(".yml");
     if lists::is_toml(text) {
+        lists::note_idle_settings(file, inputs);
         return vec![lists::read_toml(file)];
     }
     if text.trim_start().strip_prefix(['{', '[']).is_some_and(opens_json) && (!is_named_yaml || json::is_valid(text)) {
-        return documents(file, json::read);
+        return documents(file, inputs, json::read);
     }
     if has_secrets(name, text) {
-        return documents(file, yaml::read);
+        return documents(file, inputs, yaml::read);
     }
     let opens_flow = text.trim_start().starts_with('{');
     if let Some(format) = inputs.format.filter(|_| !is_named_yaml && !opens_flow && !is_all_yaml(text)) {
         return lists::read_as(format, file, inputs).into_iter().collect();
     }
     let may_be_list = !sheet::opens_as_yaml(text);
-    if may_be_list && let Some((line, cause)) = other_products::in_text(text) {
+    if may_be_list && let Some((line, cause)) = other_products::in_text(name, text) {
         file.report(Severity::Error, line, cause, "");
         return Vec::new();
     }
     if opens_flow {
-        return documents(file, yaml::read);
+        return documents(file, inputs, yaml::read);
     }
     if may_be_list && let Some(list) = lists::read(file) {
+        lists::note_idle_settings(file, inputs);
         return vec![list];
     }
-    if sheet::is_sheet(name, text) { vec![sheet::read(file, inputs)] } else { documents(file, yaml::read) }
+    if sheet::is_sheet(name, text) { vec![sheet::read(file, inputs)] } else { documents(file, inputs, yaml::read) }
 }
 
-fn documents(file: &mut File<'_>, read: fn(&mut File<'_>) -> Vec<Tree>) -> Vec<Tree> {
-    read(file).into_iter().filter_map(|document| lists::translate(file, document)).collect()
+fn documents(file: &mut File<'_>, inputs: &Inputs, read: fn(&mut File<'_>) -> Vec<Tree>) -> Vec<Tree> {
+    read(file).into_iter().filter_map(|document| lists::translate(file, inputs, document)).collect()
 }
 
 /// `--format` leaves such a file alone, so that a list can be given beside rules.

@@ -57,6 +57,10 @@ fn a_guess_from_one_row_is_named_and_can_be_overridden() {
 fn another_product_s_file_gets_one_error_that_names_it() {
     let cases = [
         ("DirectoryIndex a.php\nredirect permanent /a /b\nRedirect /c /d", "2 error Apache's"),
+        ("ProxyPass /a http://b.test/a", "1 error Apache's"),
+        ("Alias /a /var/www/a", "1 error Apache's"),
+        ("ErrorDocument 404 /404.html", "1 error Apache's"),
+        ("a.test {\n  rewrite /a /b\n  file_server\n}", "3 error Caddy's"),
         ("<IfModule mod_rewrite.c>\nRewriteRule ^a$ /b [R=301]\n</IfModule>", "1 error Apache's"),
         ("{\n  admin off\n}\na.test {\n  redir /a /b 308\n}", "5 error Caddy's"),
         ("frontend web\n  http-request redirect location /b if { path /a }", "2 error HAProxy's"),
@@ -69,12 +73,15 @@ fn another_product_s_file_gets_one_error_that_names_it() {
     cases.into_iter().for_each(|(file, wanted)| assert_said(file, &[wanted]));
     assert_answers("Kind\tFrom\tTo\nRedirect\t/a\t/b\nRedirect\t/c\t/d", &["/c 301 /d"]);
     assert_answers("Redirect list\n/a /b", &["/a 301 /b"]);
+    assert_findings(&Folder::with("Caddyfile", "rewrite /a /b"), &["Caddyfile"], &["1 error Caddy's"]);
+    assert_findings(&Folder::with("from.htaccess", "/a /b"), &["from.htaccess"], &[]);
 }
 
 #[test]
 fn a_bare_list_of_entries_is_a_table() {
     assert_answers(r#"[{"from": "/a", "to": "/b"}, {"from": "/c", "status": 410}]"#, &["/a 301 /b", "/c 410"]);
     assert_answers("- from: /a\n  to: /b\n- {from: /c, to: /d, status: 302}", &["/a 301 /b", "/c 302 /d"]);
+    assert_said(r#"[{"from": "/a/*", "to": "/b/:splat"}]"#, &["1 warning a * is matched as it stands"]);
 }
 
 #[test]
@@ -88,6 +95,13 @@ fn a_few_dead_rows_do_not_refuse_a_list() {
     let netlify = "/a/* /b/:splat 301!\n/c /d 301!\n/e\n/f /g 301 Moon=full";
     assert_said(netlify, &["3 warning left this row out: a row needs", "4 warning left this row out: \"Moon\""]);
     assert_answers(netlify, &["/c 301 /d", "/f > /f"]);
+}
+
+#[test]
+fn a_stray_or_missing_semicolon_is_named_in_its_row() {
+    assert_said("/a /b\n/c /d;\n/e /f", &["2 warning spaces part this sheet's columns"]);
+    assert_said("/a /b;\n/c /d\n/e /f;\n/g /h\n/i /j;", &["2 error a row of a map is", "4 error a row of a map is"]);
+    assert_answers("volatile;\nhostnames;\n/a /b;", &["/a 301 /b"]);
 }
 
 #[test]

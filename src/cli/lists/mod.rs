@@ -47,6 +47,9 @@ pub fn read(file: &mut File<'_>) -> Option<Tree> {
 
 /// The same, for a file whose format the user has named. `None` if it is not in that format, which is reported.
 pub fn read_as(format: Format, file: &mut File<'_>, inputs: &Inputs) -> Option<Tree> {
+    if format != Format::Sheet {
+        note_idle_settings(file, inputs);
+    }
     let read: ListReader = match format {
         Format::Sheet => return Some(sheet::read(file, inputs)),
         Format::Netlify | Format::CloudflarePages => redirects_file::read,
@@ -69,6 +72,14 @@ pub fn read_as(format: Format, file: &mut File<'_>, inputs: &Inputs) -> Option<T
     None
 }
 
+/// For a list that is not read as a sheet.
+pub fn note_idle_settings(file: &mut File<'_>, inputs: &Inputs) {
+    if let Some((name, _)) = Inputs::SHEET_SETTINGS.iter().zip(inputs.sheet_settings()).find(|(_, is_on)| *is_on) {
+        let cause = format_args!("this file is not read as a sheet, so the setting {name} does not apply to it");
+        file.report(Severity::Notice, 0, cause, "");
+    }
+}
+
 pub fn read_toml(file: &mut File<'_>) -> Tree {
     let mut list = List::new(file, None);
     redirects_file::toml::read(&mut list);
@@ -76,7 +87,7 @@ pub fn read_toml(file: &mut File<'_>) -> Tree {
 }
 
 /// The native document for a list in JSON or YAML. Any other document stays as it is, unless it is refused.
-pub fn translate(file: &mut File<'_>, document: Tree) -> Option<Tree> {
+pub fn translate(file: &mut File<'_>, inputs: &Inputs, document: Tree) -> Option<Tree> {
     if let Some(cause) = other_products::in_document(&document) {
         file.report(Severity::Error, document.location.line, cause, "");
         return None;
@@ -86,11 +97,19 @@ pub fn translate(file: &mut File<'_>, document: Tree) -> Option<Tree> {
         .first()
         .is_some_and(|first| first.member("from").is_some() && first.member("document").is_none())
     {
+        note_idle_settings(file, inputs);
+        for source in document.items().iter().filter_map(|entry| entry.member("from")) {
+            let written = source.to_value();
+            if let Some(doubt) = written.as_str().and_then(sheet::looks_like_a_pattern) {
+                file.report(Severity::Warning, source.location.line, doubt, &written.to_string());
+            }
+        }
         return Some(Tree::object(&document.location.clone(), [("redirects", document)]));
     }
     if !wordpress_json::is_export(&document) {
         return Some(document);
     }
+    note_idle_settings(file, inputs);
     let mut list = List::new(file, None);
     wordpress_json::read(&document, &mut list);
     Some(list.finish())

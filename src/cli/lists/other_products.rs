@@ -7,14 +7,19 @@ use crate::cli::input::Tree;
 const ADVICE: &str = "list the redirects as `SOURCE TARGET STATUS`";
 
 /// The line that shows the product, and the error. A few such lines among a sheet's rows show nothing.
-pub fn in_text(text: &str) -> Option<(usize, String)> {
+pub fn in_text(name: &str, text: &str) -> Option<(usize, String)> {
     let mut foreign = filled_lines(text).filter_map(|(number, line)| Some((number, product_of(line)?)));
-    let (number, product) = foreign.next()?;
+    let (number, product) = foreign.next().or_else(|| Some((filled_lines(text).next()?.0, product_named(name)?)))?;
     let entries = filled_lines(text).filter(|(_, line)| is_url(line.trim_start_matches('"')) && !line.ends_with('{'));
     let above = |separator: u8| rows(text, separator).take_while(move |row| row.line < number);
     let has_header = [b'\t', b',', b';'].into_iter().flat_map(above).any(|row| row.filled() > 1 && row.is_header());
-    (!has_header && 1 + foreign.count() >= entries.count())
-        .then(|| (number, format!("{product} directives are not read; {ADVICE}")))
+    let signs = foreign.count() + usize::from(filled_lines(text).any(|(_, line)| product_of(line).is_some()));
+    (!has_header && signs >= entries.count()).then(|| (number, format!("{product} directives are not read; {ADVICE}")))
+}
+
+fn product_named(name: &str) -> Option<&'static str> {
+    let names = [("htaccess", "Apache's"), ("caddyfile", "Caddy's"), ("web.config", "IIS's")];
+    names.into_iter().find(|(end, _)| name.to_ascii_lowercase().ends_with(end)).map(|(_, product)| product)
 }
 
 fn product_of(line: &str) -> Option<&'static str> {
@@ -24,7 +29,12 @@ fn product_of(line: &str) -> Option<&'static str> {
     let has_url = arguments.any(|word| is_url(word) || word.starts_with(['^', '(', '@', '{']));
     Some(match name {
         "rewriteengine" | "rewritecond" | "rewritebase" | "rewriterule" | "rewritemap" => "Apache's",
-        "<ifmodule" | "<virtualhost" | "redirectmatch" => "Apache's",
+        "<ifmodule" | "<virtualhost" | "<directory" | "<location" | "<files" | "<filesmatch" => "Apache's",
+        "redirectmatch" | "aliasmatch" | "scriptalias" | "errordocument" => "Apache's",
+        _ if name.starts_with("proxypass") => "Apache's",
+        // nginx's directives of these names end in a semicolon.
+        "alias" if rest.split_whitespace().count() == 2 && has_url && !line.contains(';') => "Apache's",
+        "file_server" | "php_fastcgi" => "Caddy's",
         "http-request" => "HAProxy's",
         "redirect" if rest.starts_with("location ") || rest.starts_with("prefix ") => "HAProxy's",
         "redirect" | "redirectpermanent" | "redirecttemp" if has_url => "Apache's",
@@ -57,5 +67,6 @@ pub fn in_document(document: &Tree) -> Option<String> {
         }
         () => return None,
     };
-    Some(format!("this is {product}, which is not read; {ADVICE}"))
+    let native = if first_has("redirects", "source") { ", or call the keys `from` and `to`" } else { "" };
+    Some(format!("this is {product}, which is not read; {ADVICE}{native}"))
 }

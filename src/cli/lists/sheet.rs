@@ -53,14 +53,18 @@ fn separator(text: &str) -> (u8, usize) {
         let sample: Vec<Row> = rows(text, separator).take(SAMPLE_ROWS).collect();
         let count = |holds: fn(&Row) -> bool| sample.iter().filter(|row| holds(row)).count();
         // `a, b` splits at the space too, but leaves the comma in a URL.
-        let is_plausible = separator != b' '
-            || !sample.iter().flat_map(|row| &row.cells).any(|it| is_url(it) && it.ends_with([',', ';']));
+        let with_marks = count(|row| row.cells.iter().any(|cell| ends_in_a_mark(cell)));
+        let is_plausible = separator != b' ' || with_marks == 0 || 2 * with_marks < count(Row::is_entry);
         let pairs = if is_plausible { count(Row::is_entry) } else { 0 };
         (pairs, separator != b' ', count(Row::is_header))
     };
     let best =
         SEPARATORS.into_iter().rev().map(|separator| (separator, score(separator))).max_by_key(|(_, score)| *score);
     best.map_or((b',', 0), |(separator, (pairs, ..))| (separator, pairs))
+}
+
+fn ends_in_a_mark(cell: &str) -> bool {
+    is_url(cell) && cell.ends_with([',', ';'])
 }
 
 pub fn read(file: &mut File<'_>, inputs: &Inputs) -> Tree {
@@ -96,7 +100,7 @@ fn commented_header(text: &str, separator: u8, rows: &[Row]) -> Option<Row> {
 }
 
 /// Brackets alone are common in paths, as in `/wiki/Mercury_(planet)`, and so is a `|` in a query.
-fn looks_like_a_pattern(source: &str) -> Option<&'static str> {
+pub fn looks_like_a_pattern(source: &str) -> Option<&'static str> {
     let path = source.split('?').next().unwrap_or_default();
     let has_choice = path.split('(').skip(1).any(|rest| rest.split(')').next().is_some_and(|it| it.contains('|')));
     let signs = [".*", ".+", "\\", "[0-9", "[a-z", "[A-Z", "[^", "(?", "]+"];
@@ -105,7 +109,9 @@ fn looks_like_a_pattern(source: &str) -> Option<&'static str> {
     } else if source.contains('*') {
         Some("a * is matched as it stands; for a wildcard, write a rule with `prefix`")
     } else if has_placeholder(path) {
-        Some("a :name is matched as it stands; for Netlify's placeholders, use --format netlify")
+        Some(
+            "a :name is matched as it stands; for a placeholder, write a rule with `template`, or give Netlify's rows with --format netlify",
+        )
     } else {
         None
     }
@@ -224,6 +230,9 @@ impl Sheet<'_, '_> {
                 }
                 _ => {}
             }
+        }
+        if self.separator == b' ' && [source, target].into_iter().any(ends_in_a_mark) {
+            self.report(Severity::Warning, row, "spaces part this sheet's columns, so the , or ; is part of the URL");
         }
         if !has_target && !matches!(target, "" | "-") {
             self.report(Severity::Warning, row, "this row answers with its status alone, so its target is not used");
