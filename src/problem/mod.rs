@@ -108,12 +108,19 @@ impl Display for Place {
     }
 }
 
-/// Users' text inside a message: quoted, on one line, and cut short if it is long.
+/// Users' text inside a message: quoted, on one line, and cut short if it is long. A URL loses its user and password.
 pub struct Quoted<'a>(pub &'a str);
 
 impl Display for Quoted<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "\"{}\"", OneLine(self.0, 200))
+        let with_user = self.0.split_once("://").and_then(|(scheme, rest)| {
+            let authority = rest.split(['/', '?', '#', ' ']).next()?;
+            Some((scheme, rest.get(authority.rfind('@')?..)?))
+        });
+        match with_user {
+            Some((scheme, rest)) => write!(f, "\"{}://{WITHHELD}{}\"", OneLine(scheme, 100), OneLine(rest, 100)),
+            None => write!(f, "\"{}\"", OneLine(self.0, 200)),
+        }
     }
 }
 

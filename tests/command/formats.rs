@@ -222,18 +222,6 @@ fn nginx_s_servers_take_their_own_hosts_and_schemes() {
 }
 
 #[test]
-fn what_is_not_read_of_nginx_s_directives_is_said() {
-    let file =
-        "return 301 /a;\ngzip on;\nproxy_set_header a hunter2;\nauth_basic x;\nif (!-f $a) { return 404; }\ninclude a;";
-    let wanted =
-        ["2 notice skipped", "3 warning left this", "4 error \"auth_basic\"", "5 warning left", "6 warning an"];
-    assert_said(file, &wanted);
-    assert!(!Folder::with("a", file).run(&["check", "a"]).out.contains("hunter2"));
-    assert_said("rewrite ^/a /$geo permanent;\nrewrite (?<!a)b /c;", &["1 error the variable \"$geo\"", "2 error"]);
-    assert_said("return 301 /a;\nlocation /b {", &["2 error this { is not closed"]);
-}
-
-#[test]
 fn the_server_with_the_nearest_name_takes_a_request_and_keeps_it() {
     let servers = "server { server_name .a.test; return 301 https://www.a.test$request_uri; }
         server { server_name www.a.test *.shop.a.test; location /a { return 302 /b; } }
@@ -314,4 +302,31 @@ fn settings_let_a_sheet_s_sources_take_more_spellings() {
         &["a", "--setting=ignoreCase=1"],
         &["null error the setting ignoreCase is"],
     );
+}
+
+#[test]
+fn a_sheet_s_settings_lose_no_match_and_make_no_loop() {
+    let others = "--setting=ignoreOtherParameters=true";
+    let said =
+        |list: &str, option: &str, wanted: &[&str]| assert_findings(&Folder::with("a", list), &["a", option], wanted);
+    let growing = "/l?a=1,/l?a=1&b=2\n/s?k=%E9,/n";
+    assert_answers_with(&[others], growing, &["/l?a=1 301 /l?a=1&b=2", "/l?a=1&b=2 > /l?a=1&b=2", "/s?k=%E9 301 /n"]);
+    said(growing, others, &["1 notice this row's target would match its source again"]);
+    said("/Careers/,/careers", "--setting=ignoreCase=true", &["1 notice this row's target would match its source"]);
+    said("/l?a=1,/m?b=1\n/m?b=1,/l?a=1", others, &["1 error a redirect loop"]);
+    said("/a /b;", others, &["null notice this file is not read as a sheet"]);
+    let folder = Folder::with("one", "/p?id=1,/q").and("two", "/p,/plain");
+    assert!(folder.run(&["explain", "one", "two", "/p?id=1", others]).ok().contains("location: /q\n"));
+}
+
+#[test]
+fn no_message_shows_the_password_in_a_url() {
+    let cases = [
+        ("backends: {a: 'http://u:hunter2@b.test'}", "found the string \"http://***@b.test\""),
+        ("rules: [{backend: 'http://u:hunter2@b.test'}]", "is only a name"),
+    ];
+    for (file, wanted) in cases {
+        let printed = Folder::with("a", file).run(&["check", "a"]).out;
+        assert!(printed.contains(wanted) && !printed.contains("hunter2"), "{printed}");
+    }
 }

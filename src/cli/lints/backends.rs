@@ -53,10 +53,14 @@ impl<'c> Declared<'c> {
 
     fn hint(&self, name: &str, budget: &Budget) -> Result<String, OverBudget> {
         if let Ok((origin, _)) = Origin::split(name) {
-            let (short, url) = (origin.host.split('.').next().unwrap_or_default(), origin.url());
+            let is_a_name = |label: &&str| label.starts_with(char::is_alphabetic);
+            let (short, url) = (origin.host.split('.').next().filter(is_a_name).unwrap_or("app"), origin.url());
             return Ok(format!(
                 ", and is only a name; write `backend: {short}`, and `backends: {{{short}: {{url: \"{url}\"}}}}`"
             ));
+        }
+        if name.contains("://") {
+            return Ok(", and is only a name; a URL goes in that entry, and a password in `secrets`".into());
         }
         budget.spend_for(self.names.iter().map(|known| 1 + known.len() / 48).sum(), 1)?;
         let distances = Distances::new(name);
