@@ -48,6 +48,8 @@ fn for_other_spelling(text: &str, known: &[&str]) -> Option<String> {
         "permanent" | "code" | "statusCode" if is_entry || is_redirect => format!("; write `status`. {STATUS_DEFAULTS}"),
         "to" | "with" if is_redirect => "; write `path`, and `host` for another site. The default `status` is 302 here, and 301 in the table `redirects`".into(),
         "from" if is_redirect => "; a rule's source goes under `match.path`, and `from` is for the table `redirects`".into(),
+        "source" if is_entry => "; write `from`".into(),
+        "destination" | "target" if is_entry => "; write `to`".into(),
         "regex" if is_entry => "; `from` is an exact path, and a pattern needs a rule with `match.path.regex`".into(),
         "regex" if known == keys_of::<BodyReplacement>() => "; write `text`, which is literal: bodies take no pattern".into(),
         "from" if known == keys_of::<Edit>() => "; write `rename` for a name, or `regex` for a part of a value".into(),
@@ -56,6 +58,10 @@ fn for_other_spelling(text: &str, known: &[&str]) -> Option<String> {
             format!("; here it is spelt `{}`", family.iter().find(|key| known.contains(key))?)
         }
     })
+}
+
+pub fn is_other_spelling(text: &str, known: &[&str]) -> bool {
+    for_other_spelling(text, known).is_some()
 }
 
 /// An unknown key may also be another place's spelling of one that is known.

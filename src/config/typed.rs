@@ -134,7 +134,7 @@ impl Mistake {
     /// Whether the key at fault may be a value, or the part of a value after a comma, that YAML took for a key.
     fn doubts_the_key(&self) -> bool {
         match self {
-            Self::Unknown { what, .. } => *what == "key",
+            Self::Unknown { what, text, known } => *what == "key" && !hints::is_other_spelling(text, known),
             Self::Type { found, .. } => found == NOTHING,
             Self::Missing(_) | Self::Other(_) => false,
         }
