@@ -297,6 +297,24 @@ fn a_chosen_gateway_takes_the_routes_of_the_listener_sets_that_it_allows() {
 }
 
 #[test]
+fn a_listener_set_cannot_take_a_listener_from_its_gateway_or_an_older_set() {
+    let set = |name: &str, year: u16| {
+        format!(
+            "kind: ListenerSet\nmetadata: {{name: {name}, creationTimestamp: '{year}-01-01T00:00:00Z'}}\nspec:\n  \
+                parentRef: {{name: edge}}\n  listeners: [{{name: http, port: 80, protocol: HTTP, hostname: team.test}}]"
+        )
+    };
+    let open = format!("{GATEWAY}\n  allowedListeners: {{namespaces: {{from: Same}}}}");
+    let [a, b] = ["a", "b"].map(|name| to_service(name, &format!("{{kind: ListenerSet, name: {name}}}")));
+    let (newer, older, own) = (set("a", 2026), set("b", 2025), to_service("own", "{name: edge}"));
+    assert_eq!(served("", &[&open, &newer, &older, &a, &b]), ["b.default:443"]);
+    assert_eq!(served("", &[&newer, &older, &a, &b]), ["b.default:443"]);
+    assert_says("", &[&open, &newer, &older, &a, &b], "\"default/b\" has its port and hostname");
+    let for_any_host = older.replace(", hostname: team.test", "");
+    assert_eq!(served("--setting gateway=edge", &[&open, &for_any_host, &own, &b]), ["own.default:443"]);
+}
+
+#[test]
 fn a_default_gateway_takes_the_routes_that_ask_for_one() {
     let asking = to_service("shop", "").replace("parentRefs: []", "useDefaultGateways: All");
     let default = format!("{GATEWAY}\n  defaultScope: All");

@@ -2,9 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::listeners::Namespaces;
+use super::listeners::{Listener, Namespaces};
 use super::resources::{Kind, Resources};
 use crate::import::ResourceName;
+use crate::problem::Quoted;
 
 /// The Gateway of each ListenerSet that is given. `None` for one that its Gateway does not allow.
 pub struct Families(HashMap<ResourceName, Option<ResourceName>>);
@@ -36,5 +37,28 @@ impl Families {
 
     pub fn is_rejected(&self, parent: &ResourceName) -> bool {
         self.0.get(parent).is_some_and(Option::is_none)
+    }
+}
+
+/// Drops each ListenerSet's listener whose port and hostname are taken: the Gateway goes first, then the oldest set.
+pub fn settle_conflicts(
+    family: &[ResourceName],
+    listeners: &mut HashMap<ResourceName, Option<Vec<Listener<'_>>>>,
+    resources: &Resources<'_>,
+) {
+    let mut members: Vec<_> = family.iter().filter_map(|id| resources.get(id)).collect();
+    members.sort_by_cached_key(|member| (member.kind == Kind::ListenerSet, member.seniority()));
+    let mut owners = HashMap::new();
+    for member in members {
+        let Some(Some(own)) = listeners.get_mut(&member.id) else { continue };
+        own.retain(|listener| {
+            let owner = *owners.entry((listener.port, listener.hostname)).or_insert(member);
+            if owner.id != member.id {
+                let name = owner.full_name();
+                let cause = format_args!("this listener is left out: {} has its port and hostname", Quoted(&name));
+                listener.node.warn(cause);
+            }
+            owner.id == member.id
+        });
     }
 }

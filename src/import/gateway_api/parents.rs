@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::choice::{self, Setting};
-use super::families::Families;
+use super::families::{Families, settle_conflicts};
 use super::listeners::{self, Listener};
 use super::policies::Served;
 use super::reach::{self, Entrance, Reach, covers, intersection};
@@ -109,10 +109,14 @@ impl<'r, 'd> Parents<'r, 'd> {
             |id: &&ResourceName| id.kind == "Gateway" && resources.get(id).map_or(gateway.is_some(), is_a_default);
         let mut members = HashMap::<_, Vec<_>>::new();
         ids.iter().for_each(|id| members.entry(families.head_of(id).clone()).or_default().push(id.clone()));
+        let mut eligible = ids.iter().map(|id| (id.clone(), listeners(id))).collect();
+        for family in ids.iter().filter_map(|id| members.get(id)) {
+            settle_conflicts(family, &mut eligible, resources);
+        }
         let mut parents = Self {
             members,
             resources,
-            eligible: ids.iter().map(|id| (id.clone(), listeners(id))).collect(),
+            eligible,
             families,
             defaults: ids.iter().filter(is_default).cloned().collect(),
             gateway,
