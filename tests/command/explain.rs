@@ -115,4 +115,8 @@ groups: [{name: inner, rules: [{authorize: {backend: policy}}]}]
         text.contains("Sent to the authorizer sso, whose answer is taken to be 200\n  GET /check?for=%2Fa\n"),
         "{text}"
     );
+    assert!(
+        text.contains("    x-forwarded-proto: http") && text.contains("    x-forwarded-for: 127.0.0.1\n"),
+        "{text}"
+    );
 }

@@ -73,13 +73,7 @@ impl Report {
                 && !example.headers.contains_key(&header.0)
                 && request.headers.contains(header)
         };
-        let lines = |headers: &[Header]| -> Lines {
-            headers
-                .iter()
-                .filter(|it| !it.0.starts_with(':') && !is_noise(it))
-                .map(|(name, value)| (name.clone(), text(value)))
-                .collect()
-        };
+        let lines = |headers: &[Header]| lines_of(headers.iter().filter(|it| !is_noise(it)));
         let described = |headers: &[Header]| {
             let [method, scheme, host, path] =
                 [":method", ":scheme", ":authority", ":path"].map(|name| values(headers, name).concat());
@@ -96,7 +90,7 @@ impl Report {
             let backend = project.compiled.rules.get(*rule)?.authorize.as_ref()?.backend()?;
             Some(AuthorizerCall {
                 backend: project.compiled.backends.get(backend)?.name.clone(),
-                request: described(&call.headers),
+                request: Request { headers: lines_of(call.headers.iter()), ..described(&call.headers) },
                 status: request.authorizer.as_ref()?.status,
             })
         };
@@ -114,6 +108,10 @@ impl Report {
             skipped_edits,
         }
     }
+}
+
+fn lines_of<'h>(headers: impl Iterator<Item = &'h Header>) -> Lines {
+    headers.filter(|(name, _)| !name.starts_with(':')).map(|(name, value)| (name.clone(), text(value))).collect()
 }
 
 fn why_answered(cause: Cause, project: &Project) -> String {
