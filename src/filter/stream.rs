@@ -19,6 +19,7 @@ use crate::engine::message::reply::{Cause, Reply};
 use crate::engine::response::interception::{Fetching, Interception, PageFetch};
 use crate::engine::response::mapping::{BodyPlan, forbid_storing};
 use crate::engine::response::plan::Plan;
+use crate::problem::Quoted;
 
 pub struct Stream {
     state: State,
@@ -158,6 +159,8 @@ impl Stream {
                 // A secret or a body may have changed which rules match, and their answers must not pile up.
                 let Question { turn, rule, call } = *question;
                 if turn != answers.len() || !send(host, &call) {
+                    let cluster = Quoted(call.cluster.as_deref().unwrap_or_default());
+                    log::debug!("rewright: the authorizer cannot be called; does Envoy have the cluster {cluster}?");
                     return self.carry_out(host, &plugin, plugin.rule_set.refuse(&request, Refusal::AuthorizerFailed));
                 }
                 let body_size = body.map(<[u8]>::len);
@@ -211,9 +214,11 @@ impl Stream {
         let Asking { plugin, body_size, mut answers, rule } = asking;
         let body = body_size.map(|size| host.request_body(size));
         let Some(mut answer) = answer.filter(|_| body.as_ref().map(Vec::len) == body_size) else {
+            log::debug!("rewright: the authorizer gave no answer");
             let request = HostRequest::new(host, &plugin, None, &answers);
             return self.carry_out(host, &plugin, plugin.rule_set.refuse(&request, Refusal::AuthorizerFailed));
         };
+        log::debug!("rewright: the authorizer's call ended with {}", answer.status);
         // Only a denial's body is of use, and a denial is not kept.
         answer.body.take_if(|_| answer.status < 300);
         answers.push((rule, answer));

@@ -74,6 +74,21 @@ fn requests_are_logged_at_the_debug_level_only() {
 }
 
 #[test]
+fn the_debug_log_says_why_an_authorizer_gave_no_verdict() {
+    let rule = |name: &str| json!({"match": {"path": {"prefix": format!("/{name}")}}, "authorize": {"backend": name}});
+    let backend = Backend::new(|_| response(404, &[], ""));
+    let envoy = Envoy::serving(&json!({"rules": [rule("backend"), rule("absent")]}), &backend);
+    envoy.admin(&format!("/logging?{}=debug", logger())).unwrap();
+    for (path, reason) in [("/backend", "call ended with 404"), ("/absent", "have the cluster \"absent\"?")] {
+        let log_after_a_request = || {
+            assert_eq!(get(envoy.port(), path, &[]).status(), 503);
+            envoy.log()
+        };
+        eventually(path, log_after_a_request, |log| log.contains(reason));
+    }
+}
+
+#[test]
 fn the_debug_log_says_why_a_body_was_not_rewritten() {
     let backend = Backend::new(|request| {
         let page = ("content-type", "text/html");
