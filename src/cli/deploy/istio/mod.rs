@@ -100,7 +100,10 @@ fn loading_module(
     let kind = if arguments.traffic_extension { "TrafficExtension" } else { "WasmPlugin" };
     let as_extension = |spec: Value| names.resource("extensions.istio.io/v1alpha1", kind, names.own, spec);
     if !rule_set.needs.body && !arguments.envoy_filter {
-        output::notice(format_args!("if these rules once read the body, {}", deletion("EnvoyFilter", arguments)));
+        output::notice(format_args!(
+            "if an earlier output had an EnvoyFilter, delete it: apply with envoy/istio/apply, or {}",
+            deletion("EnvoyFilter", arguments)
+        ));
         return Ok(vec![as_extension(extension::spec(config, rule_set, attachment, arguments))]);
     }
     let spec = envoy_filter::spec(config, rule_set, attachment, arguments)?;
