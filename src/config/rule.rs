@@ -21,7 +21,7 @@ pub struct Rule {
     /// What a request must look like. Default: any request.
     #[serde(rename = "match")]
     pub matches: Option<Match>,
-    /// Tests that need not hold, for their captures alone.
+    /// Tests that only supply captures to templates. The rule matches whether they hold or not.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub captures: Vec<Condition>,
     /// Answers 400 if the path, or the whole URL, has a `%`, `;` or `\`.

@@ -11,7 +11,8 @@ const OPENING: &str = "# Reference
 
 Every key of the native format, by its place. In a place, `[]` is an item of a list and `NAME` is a name that you choose.
 Keys marked *for importers* copy a vendor's quirk, and you rarely [need one](importer-keys.md). This page is generated from
-`rewright schema`, which also gives an editor its completions.
+`rewright schema`, which also gives an editor its completions. The `--setting`s of the command are with
+[sheets](redirects.md#sheets) and with each [import](imports.md).
 ";
 const TOP: &str = "";
 
