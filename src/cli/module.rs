@@ -1,6 +1,7 @@
 //! `rewright module`.
 
 use std::io::{IsTerminal, Write};
+use std::path::Path;
 
 use super::tools::Module;
 use super::{Failure, arguments, input, output};
@@ -11,11 +12,7 @@ pub fn run(arguments: &arguments::Module) -> Result<(), Failure> {
         Failure::Impossible(format!("cannot write {}: {error}", output::shown(&*file.to_string_lossy())))
     };
     if !input::is_stdin(file) {
-        // Renamed into place, so that an Envoy that is starting never reads half of it.
-        let mut partial = file.clone().into_os_string();
-        partial.push(format!(".{}", std::process::id()));
-        let written = std::fs::write(&partial, &bytes).and_then(|()| std::fs::rename(&partial, file));
-        return written.inspect_err(|_| drop(std::fs::remove_file(&partial))).map_err(cannot);
+        return write(file, &bytes).map_err(cannot);
     }
     if std::io::stdout().is_terminal() {
         return Err(Failure::Usage("the module is no text; name a file, or redirect the output".into()));
@@ -24,4 +21,16 @@ pub fn run(arguments: &arguments::Module) -> Result<(), Failure> {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(cannot(error)),
         _ => Ok(()),
     }
+}
+
+fn write(file: &Path, bytes: &[u8]) -> std::io::Result<()> {
+    // A link, a pipe or a device must stay what it is.
+    if file.symlink_metadata().is_ok_and(|found| !found.is_file()) {
+        return std::fs::write(file, bytes);
+    }
+    // Renamed into place, so that an Envoy that is starting never reads half of it.
+    let mut partial = file.as_os_str().to_owned();
+    partial.push(format!(".{}", std::process::id()));
+    let written = std::fs::write(&partial, bytes).and_then(|()| std::fs::rename(&partial, file));
+    written.inspect_err(|_| drop(std::fs::remove_file(&partial)))
 }

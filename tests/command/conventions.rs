@@ -63,6 +63,10 @@ fn the_module_is_written_out_or_its_lack_is_named() {
     );
     let refused = folder.shell("a/b/rewright module a; ls");
     assert!(refused.err.contains("cannot write a: ") && refused.out == "a\nout.wasm\n", "{refused:?}");
+    let through_link = "ln -s linked link && a/b/rewright module link && test -L link && cat linked";
+    assert_eq!(folder.shell(through_link).ok(), "module");
+    let through_pipe = "mkfifo pipe && { a/b/rewright module pipe & timeout 20 cat pipe; } && test -p pipe";
+    assert_eq!(folder.shell(through_pipe).ok(), "module");
 }
 
 #[test]
