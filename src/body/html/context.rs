@@ -21,9 +21,9 @@ pub struct Context(Vec<(&'static str, Role)>);
 impl Context {
     /// The name and the role of an element that starts here, if it matters. `is_html` is the parser's view of the
     /// element's content. A tag such as `<p>` ends an unclosed `svg`, which shows only in that.
-    pub fn role_of(&mut self, name: &str, is_html: bool) -> Option<(&'static str, Role)> {
+    pub fn role_of(&mut self, name: &[u8], is_html: bool) -> Option<(&'static str, Role)> {
         let among = |names: &[&'static str], role: Role| {
-            names.iter().find(|known| known.eq_ignore_ascii_case(name)).map(|known| (*known, role))
+            names.iter().find(|known| known.as_bytes().eq_ignore_ascii_case(name)).map(|known| (*known, role))
         };
         let inside = match self.0.last() {
             Some(("svg", _)) => among(&["desc", "title", "foreignObject"], Role::HoldsHtml),

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::tags::{Attribute, Found, Tag};
-use crate::body::{from, part};
-use crate::http::split_before;
+use super::tags::{Attribute, Found, Tag, name_at};
+use crate::body::part;
 
 pub struct Element<'t> {
     pub text: &'t [u8],
@@ -18,11 +17,10 @@ impl<'t> Element<'t> {
     /// `None` for an end tag.
     pub fn of(tag: &Tag, found: &'t Found, text: &'t [u8]) -> Option<Self> {
         let Tag::Start { range, attributes, is_enclosed } = tag else { return None };
-        let ends_name = |byte: u8| byte.is_ascii_whitespace() || matches!(byte, b'/' | b'>');
         Some(Self {
             text,
             range: range.clone(),
-            name: split_before(from(text, range.start + 1), ends_name).0,
+            name: name_at(text, range.start),
             attributes: found.attributes.get(attributes.clone()).unwrap_or_default(),
             is_enclosed: *is_enclosed,
         })

@@ -11,6 +11,7 @@ use lol_html::{DocumentContentHandlers, ElementContentHandlers, HandlerResult, H
 use super::context::{Context, Role};
 use super::long_tag::LongTag;
 use crate::body::{from, part};
+use crate::http::split_before;
 use crate::limits;
 
 /// The parser keeps each element that is not closed, and pages leave out `</p>` and `</li>`. So it is replaced after
@@ -22,7 +23,8 @@ const BYTES_FOR_A_PARSER: usize = 24;
 const MOST_CREDIT: usize = 1 << 10;
 const SLICE_BYTES: usize = 16 << 10;
 const CDATA: &str = "<![CDATA[";
-const HTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
+/// Of the three namespaces, only HTML's ends so.
+const END_OF_HTML_NAMESPACE: &str = "html";
 
 thread_local! {
     static EVERY_ELEMENT: Option<Selector> = "*".parse().ok();
@@ -81,6 +83,9 @@ struct Shared {
     found: Found,
     context: Context,
     is_xml: bool,
+    /// A copy of what the parser is reading, and where that starts. The parser allocates each name that it is asked for.
+    slice: Vec<u8>,
+    slice_start: usize,
     /// Set while a new parser reads the tags that bring it to the context. They are not in the text.
     is_catching_up: bool,
     /// Turns the parser's positions into the text's. It wraps, as the parser may have started before the text.
@@ -115,6 +120,7 @@ impl Tags {
                 State::BetweenTags => self.start_parser(&[]),
                 State::Parsing(parser) => {
                     let slice = part(text, self.seen..text.len().min(self.seen + SLICE_BYTES));
+                    self.shared.borrow_mut().copy(slice, self.seen);
                     let is_ok = parser.write(slice).is_ok();
                     self.seen += slice.len();
                     let mut shared = self.shared.borrow_mut();
@@ -149,6 +155,7 @@ impl Tags {
             }
         }
         let mut shared = self.shared.borrow_mut();
+        shared.slice = Vec::new();
         let passed = if matches!(self.state, State::Parsing(_)) { shared.passed } else { self.seen };
         (std::mem::take(&mut shared.found), passed)
     }
@@ -179,6 +186,11 @@ impl Tags {
     }
 }
 
+/// The name of the tag that starts at `start`.
+pub fn name_at(text: &[u8], start: usize) -> &[u8] {
+    split_before(from(text, start + 1), |byte| byte.is_ascii_whitespace() || matches!(byte, b'/' | b'>')).0
+}
+
 fn new_parser(shared: &Rc<RefCell<Shared>>) -> Option<Box<HtmlRewriter<'static, Sink>>> {
     let (for_tags, for_sink) = (Rc::clone(shared), Rc::clone(shared));
     let handlers = ElementContentHandlers::default()
@@ -199,6 +211,11 @@ fn new_parser(shared: &Rc<RefCell<Shared>>) -> Option<Box<HtmlRewriter<'static, 
 }
 
 impl Shared {
+    fn copy(&mut self, slice: &[u8], start: usize) {
+        slice.clone_into(&mut self.slice);
+        self.slice_start = start;
+    }
+
     /// The tags that a new parser is shown first all stand where it starts.
     fn position(&self, in_parser: usize) -> usize {
         if self.is_catching_up { self.shift } else { in_parser.wrapping_add(self.shift) }
@@ -221,10 +238,12 @@ impl Shared {
                 self.add_start(element, range.clone());
             }
         }
-        let is_html = element.namespace_uri() == HTML_NAMESPACE;
-        let Some((name, role)) = self.context.role_of(&element.tag_name_preserve_case(), is_html) else {
-            return Ok(());
+        let is_html = element.namespace_uri().ends_with(END_OF_HTML_NAMESPACE);
+        let known = match range.start.checked_sub(self.slice_start) {
+            Some(start) if !self.is_catching_up => self.context.role_of(name_at(&self.slice, start), is_html),
+            _ => self.context.role_of(element.tag_name_preserve_case().as_bytes(), is_html),
         };
+        let Some((name, role)) = known else { return Ok(()) };
         if element.is_self_closing() && (role == Role::Foreign || role == Role::HoldsHtml || !is_html || self.is_xml) {
             // The parser would take `<svg/>`, and XHTML's `<script/>`, for the start of an element's content.
             let is_misread = role == Role::Foreign || is_html;
