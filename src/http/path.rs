@@ -42,6 +42,9 @@ pub fn strip_prefix<'a>(path: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
     if let Some(rest) = path.strip_prefix(prefix) {
         return Some(rest);
     }
+    if !path.iter().zip(prefix).any(|(written, wanted)| *written == b'%' || *wanted == b'%') {
+        return None;
+    }
     let (mut units, mut length) = (escape::units(path), 0);
     for (wanted, spelling) in escape::units(prefix) {
         let (byte, unit) = units.next()?;
