@@ -7,6 +7,7 @@ use percent_encoding::AsciiSet;
 use super::omission::Omission;
 use super::unescape::{Escapes, Unescaped};
 use super::{from, marker, part};
+use crate::http::byte_set::ByteSet;
 use crate::http::escape::{self, UNUSUAL};
 use crate::http::path::common_suffix;
 use crate::http::reference::{Reference, looks_like_a_host};
@@ -16,6 +17,9 @@ use crate::limits;
 
 /// Without these, configured text cannot end a URL in HTML, XML, CSS, JSON or a header.
 const UNSAFE_IN_TEXT: &AsciiSet = &UNUSUAL.add(b'\'').add(b'\\').add(b'(').add(b')').add(b',');
+
+/// The usual bytes of a prefix, none of which is in `UNSAFE_IN_TEXT`.
+static USUAL: ByteSet = ByteSet::new(&[b'-'..=b':', b'A'..=b'Z', b'_'..=b'_', b'a'..=b'z']);
 
 pub trait MapUrl {
     /// The public form of a URL, unless it stays. What a client has supplied for it must be `escape::INERT_PATH`.
@@ -100,9 +104,13 @@ impl<'m> Edits<'m> {
     pub fn url(&mut self, text: &[u8], range: Range<usize>) {
         let url = part(text, range.clone()).trim_ascii_start();
         let (start, url) = (range.end - url.len(), url.trim_ascii_end());
-        let Some(mapped) = (url.len() <= limits::LINK_BYTES).then(|| self.mapped(url)).flatten() else { return };
+        let Some(mut mapped) = (url.len() <= limits::LINK_BYTES).then(|| self.mapped(url)).flatten() else { return };
         let kept = common_suffix(url, &mapped).len();
-        self.replace(start..start + url.len() - kept, escape_url(part(&mapped, 0..mapped.len() - kept)));
+        mapped.truncate(mapped.len() - kept);
+        self.replace(
+            start..start + url.len() - kept,
+            if USUAL.has_all(&mapped) { mapped } else { escape_url(&mapped) },
+        );
     }
 
     /// Maps a whole URL, and has the module leave what it names as it is.
@@ -195,5 +203,16 @@ impl<'m> Edits<'m> {
         }
         out.extend_from_slice(from(&text, copied));
         out
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{USUAL, escape_url};
+
+    #[test]
+    fn no_usual_byte_needs_an_escape() {
+        let usual: Vec<u8> = (0..=255).filter(|byte| USUAL.has(*byte)).collect();
+        assert_eq!(escape_url(&usual), usual);
     }
 }
