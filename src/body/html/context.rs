@@ -36,6 +36,10 @@ impl Context {
         if is_html {
             self.0.pop_if(|(_, role)| *role == Role::Foreign);
         }
+        // Most of a page's tags are such as `a`, `p`, `li` and `td`.
+        if name.len() < "svg".len() {
+            return None;
+        }
         let texts =
             ["script", "style", "noscript", "title", "textarea", "iframe", "xmp", "noembed", "noframes", "plaintext"];
         among(&["svg", "math"], Role::Foreign)
