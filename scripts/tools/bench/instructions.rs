@@ -53,7 +53,7 @@ fn count(name: &str, nginx: &Nginx) -> f64 {
     control("zero");
     send(requests);
     control("dump");
-    // For `callgrind_annotate`. It names the functions of the native build, and not those of the wasm.
+    // For `callgrind_annotate`. It names the native build's functions if that has CARGO_PROFILE_NATIVE_STRIP=none.
     let profiles = crate::support::root().join("target/profiles");
     folder.shell(&format!("mkdir -p '{0}' && cp out.1 '{0}/{name}'", profiles.display())).ok();
     let totals = folder.shell("grep -h '^totals:' out.*").ok();
