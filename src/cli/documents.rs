@@ -8,20 +8,22 @@ use crate::problem::Severity;
 /// The file's documents. A redirect list or sheet is one native document.
 pub fn read(file: &mut File<'_>, inputs: &Inputs) -> Vec<Tree> {
     let (name, text) = (file.name, file.text);
-    let opens_json =
-        |rest: &str| rest.trim_start().starts_with(['"', '{', '[', '}', ']', '/']) || rest.trim().is_empty();
     let is_named_yaml = name.ends_with(".yaml") || name.ends_with(".yml");
     if lists::is_toml(text) {
         lists::note_idle_settings(file, inputs);
         return vec![lists::read_toml(file)];
     }
-    if text.trim_start().strip_prefix(['{', '[']).is_some_and(opens_json) && (!is_named_yaml || json::is_valid(text)) {
+    if opens_json(text) && (!is_named_yaml || json::is_valid(text)) {
         return documents(file, inputs, json::read);
+    }
+    if let Some((line, stray)) = stray_before_json(text) {
+        file.report(Severity::Error, line, format_args!("not valid JSON: line {line} has {stray}"), "");
+        return Vec::new();
     }
     if has_secrets(name, text) {
         return documents(file, inputs, yaml::read);
     }
-    let opens_flow = text.trim_start().starts_with('{');
+    let opens_flow = text.trim_start().starts_with('{') || first_line_opens_json(text);
     if let Some(format) = inputs.format.filter(|_| !is_named_yaml && !opens_flow && !is_all_yaml(text)) {
         return lists::read_as(format, file, inputs).into_iter().collect();
     }
@@ -38,6 +40,25 @@ pub fn read(file: &mut File<'_>, inputs: &Inputs) -> Vec<Tree> {
         return vec![list];
     }
     if sheet::is_sheet(name, text) { vec![sheet::read(file, inputs)] } else { documents(file, inputs, yaml::read) }
+}
+
+fn opens_json(text: &str) -> bool {
+    let inside = text.trim_start().strip_prefix(['{', '[']).map(str::trim_start);
+    inside.is_some_and(|rest| rest.is_empty() || rest.starts_with(['"', '{', '[', '}', ']', '/']))
+}
+
+/// After `#` comments, which make it YAML.
+fn first_line_opens_json(text: &str) -> bool {
+    lists::filled_lines(text).next().is_some_and(|(_, line)| opens_json(line))
+}
+
+/// The first line, if such lines alone stand before JSON. JSON's commas would otherwise make the file a sheet.
+fn stray_before_json(text: &str) -> Option<(usize, &'static str)> {
+    let mut lines = lists::filled_lines(text);
+    let (number, first) = lines.next()?;
+    let stray = yaml::stray_line(first)?;
+    lines.find(|(_, line)| yaml::stray_line(line).is_none()).filter(|(_, line)| opens_json(line))?;
+    Some((number, stray))
 }
 
 fn documents(file: &mut File<'_>, inputs: &Inputs, read: fn(&mut File<'_>) -> Vec<Tree>) -> Vec<Tree> {

@@ -86,19 +86,29 @@ fn cause(message: &str, text: &str, line: usize) -> String {
     }
     let stray = text.lines().zip(1..=line).filter_map(|(text, number)| {
         let what = match text.trim_start_matches(' ') {
-            fence if fence.starts_with("```") => "a Markdown fence",
-            comment if comment.starts_with("//") => "a // comment, which neither JSON nor YAML allows",
             spaced if spaced.starts_with('\u{a0}') || spaced.contains(":\u{a0}") => "a no-break space",
             bare if number == line
                 && (bare.contains(": ${") || (bare.contains("${") && !bare.contains(['"', '\'']))) =>
             {
                 "a ${...}, which needs quotes inside braces"
             }
-            _ => return None,
+            other => stray_line(other)?,
         };
         Some(format!("; line {number} has {what}"))
     });
     format!("not valid YAML: {}{}", message.chars().take(300).collect::<String>(), stray.last().unwrap_or_default())
+}
+
+/// What a line is, if it has come along with a pasted document.
+pub fn stray_line(line: &str) -> Option<&'static str> {
+    match line {
+        fence if fence.starts_with("```") => Some("a Markdown fence"),
+        comment if comment.starts_with("//") => Some("a // comment, which neither JSON nor YAML allows"),
+        comment if comment.starts_with("/*") && comment.ends_with("*/") => {
+            Some("a /* comment, which neither JSON nor YAML allows")
+        }
+        _ => None,
+    }
 }
 
 /// Its parts become trees as they are read, since the parser's positions take more memory than the values.

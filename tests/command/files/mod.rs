@@ -53,11 +53,29 @@ fn a_code_page_is_never_guessed_in_silence() {
 }
 
 #[test]
+fn json_under_a_hash_comment_is_read_as_yaml() {
+    let rows = json!([{"from": "/a", "to": "/b"}, {"from": "/c", "to": "/d"}]);
+    assert_eq!(converted(format!("# exported\n{rows}").as_bytes(), &[])["redirects"], rows);
+}
+
+#[test]
 fn a_common_slip_is_named_in_the_error() {
     let cases = [
         ("version:\u{a0}1\nrules: []", "line 1 has a no-break space"),
         ("```yaml\nrules: []\n```", "line 1 has a Markdown fence"),
         ("// exported\n{\n\"version\": 1\n}", "line 1 has a // comment"),
+        (
+            "// a\n// b\n[{\"from\": \"/a\", \"to\": \"/b\"}, {\"from\": \"/c\", \"to\": \"/d\"}]",
+            "line 1 has a // comment",
+        ),
+        (
+            "```json\n[\n{\"from\":\"/a\",\"to\":\"/b\"},\n{\"from\":\"/c\",\"to\":\"/d\"}\n]\n```",
+            "line 1 has a Markdown fence",
+        ),
+        (
+            "/* a */\n[{\"from\": \"/a\", \"to\": \"/b\"}, {\"from\": \"/c\", \"to\": \"/d\"}]",
+            "line 1 has a /* comment",
+        ),
         ("a: \"^/\\d\"", "put patterns in single quotes"),
         ("a: {set: a, value: ${header.b}}", "needs quotes"),
         ("rules: [{match: {path: /a}}]", "an object (keys: exact, prefix, template, regex)"),
