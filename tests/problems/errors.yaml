@@ -11,7 +11,7 @@
 - [{rules: [{maxBodyBytes: 1m}]}, 'rules[0].maxBodyBytes: expected a whole number, found the string "1m"; the unit is bytes, so 1 MiB is 1048576']
 - [{body: {timeoutMs: 5s}}, 'body.timeoutMs: expected a whole number up to 4294967295, found the string "5s"; the unit is milliseconds']
 - [{maps: {a: {fallback: b}}}, 'maps.a.fallback: unknown key "fallback"; here it is spelt `default`']
-- [{secrets: {a: {env: A, default: b}}}, 'secrets.a.***: unknown key ***; here it is spelt `fallback`']
+- [{secrets: {a: {env: A, default: b}}}, 'secrets.a.default: unknown key ***; here it is spelt `fallback`']
 - [{rules: [{mapResponses: {replace: [{from: a, with: b}]}}]}, 'rules[0].mapResponses.replace[0].from: unknown key "from"; here it is spelt `text`']
 - [{rules: [{mapResponses: {replace: [{regex: a, with: b}]}}]}, 'rules[0].mapResponses.replace[0].regex: unknown key "regex"; write `text`, which is literal']
 - [{rules: [{mapResponses: {locations: [{from: /a, with: /b}]}}]}, 'rules[0].mapResponses.locations[0].with: unknown key "with"; here it is spelt `to`']
