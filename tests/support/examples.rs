@@ -65,7 +65,9 @@ pub fn blocks_in(text: &str) -> Vec<(String, String)> {
 /// Every configuration that has examples.
 pub fn all() -> Vec<Value> {
     let blocks = pages().into_iter().flat_map(|page| blocks(&page)).filter(|(words, _)| words.starts_with("yaml"));
-    let documented = blocks.flat_map(|(_, text)| yaml(&text)).filter(|config| config.get("tests").is_some());
+    // A file of tests alone belongs to another file, with which its page runs it.
+    let is_whole = |config: &Value| config.get("tests").is_some() && config.as_object().unwrap().len() > 1;
+    let documented = blocks.flat_map(|(_, text)| yaml(&text)).filter(is_whole);
     let read = |name: &str| yaml(&std::fs::read_to_string(root().join("envoy").join(name)).unwrap());
     let shipped = ["rules.yaml", "istio/ingress-rules.yaml", "istio/sidecar-rules.yaml"].map(read).concat();
     [documents("tests/cases", "yaml"), fixtures(), documented.collect(), shipped].concat()
