@@ -3,7 +3,6 @@
 use hashbrown::HashMap;
 use serde_json::Value;
 
-use super::services::ENVOY_GATEWAY;
 use super::targets;
 use crate::import::node::Node;
 use crate::import::resource::{list_at, text_at};
@@ -11,6 +10,7 @@ use crate::import::{Document, ResourceName};
 use crate::problem::{Quoted, choices};
 
 pub const GROUP: &str = "gateway.networking.k8s.io";
+pub const ENVOY_GATEWAY: &str = "gateway.envoyproxy.io";
 const KINDS: [&str; 9] = [
     "HTTPRoute",
     "Gateway",

@@ -9,8 +9,6 @@ use crate::import::ResourceName;
 use crate::import::node::Node;
 use crate::import::resource::{list_at, text_at};
 
-pub const ENVOY_GATEWAY: &str = "gateway.envoyproxy.io";
-
 /// The namespaces whose Services are given.
 pub struct Listed(HashSet<String>);
 
