@@ -7,6 +7,8 @@ mod expect;
 mod normalize;
 #[cfg(all(test, with_command))]
 pub mod properties;
+#[cfg(all(test, with_command))]
+mod reads;
 mod request;
 
 pub use expect::differences;
