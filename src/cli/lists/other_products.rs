@@ -8,13 +8,14 @@ const ADVICE: &str = "list the redirects as `SOURCE TARGET STATUS`";
 
 /// The line that shows the product, and the error. A few such lines among a sheet's rows show nothing.
 pub fn in_text(name: &str, text: &str) -> Option<(usize, String)> {
-    let mut foreign = filled_lines(text).filter_map(|(number, line)| Some((number, product_of(line)?)));
-    let (number, product) = foreign.next().or_else(|| Some((filled_lines(text).next()?.0, product_named(name)?)))?;
+    let mut foreign = filled_lines(text).filter_map(|(number, line)| Some((number, product_of(line)?))).peekable();
+    let by_name = || Some((filled_lines(text).next()?.0, product_named(name)?));
+    let (number, product) = foreign.peek().copied().or_else(by_name)?;
     let entries = filled_lines(text).filter(|(_, line)| is_url(line.trim_start_matches('"')) && !line.ends_with('{'));
     let above = |separator: u8| rows(text, separator).take_while(move |row| row.line < number);
     let has_header = [b'\t', b',', b';'].into_iter().flat_map(above).any(|row| row.filled() > 1 && row.is_header());
-    let signs = foreign.count() + usize::from(filled_lines(text).any(|(_, line)| product_of(line).is_some()));
-    (!has_header && signs >= entries.count()).then(|| (number, format!("{product} directives are not read; {ADVICE}")))
+    (!has_header && foreign.count() >= entries.count())
+        .then(|| (number, format!("{product} directives are not read; {ADVICE}")))
 }
 
 fn product_named(name: &str) -> Option<&'static str> {
