@@ -320,6 +320,13 @@ fn a_sheet_s_settings_lose_no_match_and_make_no_loop() {
 }
 
 #[test]
+fn a_sheet_past_the_limit_on_patterns_is_told_which_settings_make_them() {
+    let sheet: String = (0..50_001).map(|number| format!("/p?id=a{number},/q\n")).collect();
+    let arguments = ["a", "--setting=ignoreCase=true", "--setting=ignoreOtherParameters=true"];
+    assert_findings(&Folder::with("a", sheet), &arguments, &["50001 error ignoreCase with ignoreOtherParameters"]);
+}
+
+#[test]
 fn no_message_shows_the_password_in_a_url() {
     let cases = [
         ("backends: {a: 'http://u:hunter2@b.test'}", "found the string \"http://***@b.test\""),

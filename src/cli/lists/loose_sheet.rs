@@ -1,6 +1,7 @@
 //! A sheet whose sources take more spellings than the written one, by `--setting`.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 
 use super::list::List;
 use super::remark::Remark;
@@ -8,6 +9,7 @@ use super::route::{Answer, Exact, Route, RowSource, Site, parameter_tests};
 use super::target::Target;
 use crate::cli::input::{File, Tree};
 use crate::config::{Condition, RedirectEntry};
+use crate::limits;
 
 const RESPELLING: &str = "this row's target would match its source again, so the row takes only the written spelling";
 
@@ -21,11 +23,28 @@ pub fn read(entries: &[Tree], settings: [bool; 3], file: &mut File<'_>) -> Tree 
             Err(remark) => list.remark(entry.location.line, remark),
         }
     }
+    if let Some(line) = first_past_the_patterns(&routes) {
+        let cause = format_args!(
+            "ignoreCase with ignoreOtherParameters makes a pattern of each value in a query, and this row is past the limit of {} patterns",
+            limits::PATTERNS
+        );
+        list.remark(line, Remark::error(cause));
+        return list.finish();
+    }
     // As in the table, a row with the request's own query wins. Then comes the row with the most parameters, then a host.
     let is_whole_query = |route: &Route| matches!(&route.source, RowSource::Exact(exact) if exact.url.contains('?'));
     routes.sort_by_key(|(_, it)| (!is_whole_query(it), Reverse(it.conditions.len()), it.site.host.is_none()));
     routes.into_iter().for_each(|(line, route)| list.add(line, Ok(route)));
     list.finish()
+}
+
+/// The engine's own error would name patterns that the user has never written.
+fn first_past_the_patterns(routes: &[(usize, Route)]) -> Option<usize> {
+    let mut patterns = HashSet::new();
+    routes.iter().find_map(|(line, route)| {
+        patterns.extend(route.conditions.iter().filter_map(|test| test.regex.as_ref()));
+        (patterns.len() > limits::PATTERNS).then_some(*line)
+    })
 }
 
 /// The row as written, which stays in the table, and with `ignoreOtherParameters` a rule for its other queries.
